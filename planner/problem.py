@@ -1,0 +1,197 @@
+"""The one problem that every method solves a case of."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf
+from typing import Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+from planner.arrays import Bools, Floats, Ints
+from planner.errors import ProblemError
+from planner.travel import Travel
+
+Objective = Literal["total", "makespan", "latency", "scatter"]
+
+
+@dataclass(frozen=True, eq=False)
+class Vehicle:
+    """One vehicle. It makes up to `trips` trips, each from `start` to `end`.
+
+    A trip lasts `trip_cost` plus its legs plus the service at its stops. A vehicle that is given
+    no stop stays where it is and costs nothing, unless it has an `origin`.
+    """
+
+    start: int | None = 0
+    """None makes the trip a free cycle through its own stops."""
+    end: int | Literal["start"] | None = "start"
+    """None leaves the trip open: it ends at its last stop."""
+    trips: int | None = 1
+    """None allows as many as are needed."""
+    limit: float = inf
+    """The longest that a trip may last."""
+    capacity: float = inf
+    """The most demand that a trip may serve."""
+    trip_cost: float = 0.0
+    turnaround: float = 0.0
+    """The pause between trips. It moves the clock, but is no part of the total cost."""
+    ready: float = 0.0
+    """The clock at the start of the first trip."""
+    allowed: Bools | None = None
+    """For each stop, whether this vehicle may visit it. None allows all."""
+    required: bool = False
+    """Whether the vehicle must visit at least one stop."""
+    origin: int | None = None
+    """Where a vehicle under way is now. Its first trip leaves from there, even with no stop."""
+    origin_limit: float = inf
+    """The limit of the trip from `origin`, in place of `limit`."""
+    travel: Travel | None = None
+    """This vehicle's own costs, in place of the problem's. Like vehicles share one object."""
+
+    @property
+    def last(self) -> int | None:
+        """The stop at which each trip ends, if that is fixed."""
+        return self.start if self.end == "start" else self.end
+
+
+@dataclass(frozen=True, eq=False)
+class Hubs:
+    """Starts that the solver chooses: one for each vehicle, all different, joined in a loop.
+
+    Each vehicle makes one free cycle whose first stop is its hub. The loop passes the hubs in the
+    order of the vehicles, and its cost is added to the total.
+    """
+
+    candidates: Ints
+    link: Travel
+    """The costs along the loop, over the same stops as the problem's."""
+
+
+class Problem:
+    """Choose stops and share them among vehicles' trips, so that enough targets are covered.
+
+    A solution first makes the shortfall against the quotas as small as it can, then the objective:
+
+    - `total`: the sum of the trips' durations;
+    - `makespan`: the clock when the last vehicle ends, with ties broken by the total;
+    - `latency`: the sum over covered targets of urgency x the clock when service ends at the first
+      stop that covers the target, plus `return_urgency` x the clock when each used vehicle ends;
+    - `scatter`: the cost of the cheapest leg, where larger is better.
+
+    No stop is visited twice. A vehicle's start, end and origin are terminals: no trip visits them
+    as stops, and they cover nothing.
+
+    Args:
+        travel: A `Travel`, or a square table of costs.
+        vehicles: By default one, on a closed trip from stop 0.
+        covers: Stops x targets, true where visiting the stop covers the target. By default each
+            stop that is no terminal covers one target of its own.
+        service: The cost of visiting each stop; 0 by default.
+        demands: What each stop takes of a trip's capacity; 0 by default.
+        weights: What each target counts towards its group's quota; 1 by default.
+        groups: Each target's group, numbered from 0; one group by default.
+        quotas: The weight to cover in each group; all of it by default.
+        urgency: Each target's factor in the latency; its weight by default.
+    """
+
+    def __init__(
+        self,
+        travel: Travel | ArrayLike,
+        vehicles: Sequence[Vehicle] = (Vehicle(),),
+        *,
+        covers: sparse.sparray | ArrayLike | None = None,
+        service: ArrayLike | None = None,
+        demands: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        quotas: ArrayLike | None = None,
+        urgency: ArrayLike | None = None,
+        return_urgency: float = 0.0,
+        objective: Objective = "total",
+        hubs: Hubs | None = None,
+    ) -> None:
+        self.travel = travel if isinstance(travel, Travel) else Travel(np.asarray(travel, float))
+        self.vehicles = tuple(vehicles)
+        self.objective = objective
+        self.return_urgency = float(return_urgency)
+        self.hubs = hubs
+        self.stop_count = len(self.travel)
+        if objective not in get_args(Objective):
+            raise ProblemError(f"the objective must be one of {', '.join(get_args(Objective))}")
+        self._check_vehicles()
+        self.terminals: Bools = np.zeros(self.stop_count, bool)
+        self.terminals[[stop for vehicle in self.vehicles for stop in _terminals(vehicle)]] = True
+        self.covers: sparse.csr_array = self._cover_table(covers)
+        self.target_count: int = self.covers.shape[1]
+        self.service: Floats = _column("service", service, np.zeros(self.stop_count))
+        self.demands: Floats = _column("demands", demands, np.zeros(self.stop_count))
+        self.weights: Floats = _column("weights", weights, np.ones(self.target_count))
+        self.urgency: Floats = _column("urgency", urgency, self.weights)
+        self.groups: Ints = _column("groups", groups, np.zeros(self.target_count, np.int64))
+        at_least = 1 if quotas is None else np.size(quotas)
+        whole = np.bincount(self.groups, self.weights, minlength=at_least).astype(float)
+        self.quotas: Floats = _column("quotas", quotas, whole)
+        for group in np.flatnonzero(self.quotas > whole * (1 + 1e-9)):
+            raise ProblemError(
+                f"group {group} has a quota of {self.quotas[group]:g} but holds only "
+                f"{whole[group]:g}; lower the quota"
+            )
+
+    def travel_of(self, vehicle: Vehicle) -> Travel:
+        return self.travel if vehicle.travel is None else vehicle.travel
+
+    def _check_vehicles(self) -> None:
+        if not self.vehicles:
+            raise ProblemError("a problem needs at least one vehicle")
+        for number, vehicle in enumerate(self.vehicles):
+            amounts = (vehicle.limit, vehicle.origin_limit, vehicle.capacity, vehicle.trip_cost)
+            if not all(amount >= 0 for amount in (*amounts, vehicle.turnaround, vehicle.ready)):
+                fault = "has a negative or NaN limit, capacity or time"
+            elif not all(0 <= stop < self.stop_count for stop in _terminals(vehicle)):
+                fault = "starts or ends at a stop that does not exist"
+            elif vehicle.trips is not None and vehicle.trips < 1:
+                fault = "needs at least one trip"
+            elif vehicle.start is None and (_terminals(vehicle) or vehicle.end is None):
+                fault = "has no start, so it can have no end or origin of its own"
+            elif self.hubs is not None and (vehicle.start is not None or vehicle.trips != 1):
+                fault = "must make one free cycle (start=None), as the problem has hubs"
+            elif vehicle.allowed is not None and len(vehicle.allowed) != self.stop_count:
+                fault = "needs one entry of `allowed` for each stop"
+            elif len(self.travel_of(vehicle)) != self.stop_count:
+                fault = "has travel costs for another number of stops"
+            else:
+                continue
+            raise ProblemError(f"vehicle {number} {fault}")
+        if self.hubs is not None and len(self.hubs.candidates) < len(self.vehicles):
+            raise ProblemError(
+                f"{len(self.vehicles)} hubs cannot be chosen among {len(self.hubs.candidates)}"
+            )
+
+    def _cover_table(self, covers: sparse.sparray | ArrayLike | None) -> sparse.csr_array:
+        if covers is None:
+            covers = sparse.eye_array(self.stop_count, format="csc")[:, ~self.terminals]
+        table = sparse.csr_array(covers, dtype=bool, copy=True)
+        table.sum_duplicates()
+        table.eliminate_zeros()
+        if table.ndim != 2 or table.shape[0] != self.stop_count:
+            raise ProblemError(f"covers needs a row for each of the {self.stop_count} stops")
+        if np.diff(table.indptr)[self.terminals].any():
+            raise ProblemError("a start or end covers nothing; add a stop in the same place")
+        return table
+
+
+def _terminals(vehicle: Vehicle) -> list[int]:
+    return [stop for stop in (vehicle.start, vehicle.last, vehicle.origin) if stop is not None]
+
+
+def _column(name: str, values: ArrayLike | None, default: NDArray[Any]) -> NDArray[Any]:
+    if values is None:
+        return default
+    column = np.array(values, dtype=default.dtype, ndmin=1)
+    if column.shape != default.shape or not (np.isfinite(column) & (column >= 0)).all():
+        raise ProblemError(f"{name} needs {len(default)} finite values, none of them negative")
+    return column

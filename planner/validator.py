@@ -1,0 +1,131 @@
+"""Cost and feasibility, worked out from scratch. No method's own bookkeeping is trusted."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.problem import Problem, Vehicle
+from planner.solution import Trip
+
+TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """What some trips cost, and each rule that they break."""
+
+    cost: float
+    shortfall: float
+    faults: tuple[str, ...]
+    durations: tuple[float, ...]
+    """Of each trip, in the order given."""
+    first_covered: Floats
+    """The clock when each target is first covered; infinity if it never is."""
+
+
+def evaluate(problem: Problem, trips: Iterable[Trip]) -> Evaluation:
+    """Follow `trips` through `problem`, by the rules in its docstring."""
+    trips = tuple(trips)
+    faults = list(_strangers(problem, trips))
+    served = np.full(problem.stop_count, np.inf)
+    if faults:
+        return Evaluation(np.nan, np.nan, tuple(faults), (), np.full(problem.target_count, np.inf))
+    ends: dict[int, float] = {}
+    durations, cheapest_leg = [], np.inf
+    for number, stops in trips:
+        vehicle, first = problem.vehicles[number], number not in ends
+        under_way = first and vehicle.origin is not None
+        legs = _legs(problem, vehicle, stops, under_way)
+        begins = vehicle.ready if first else ends[number] + vehicle.turnaround
+        service = problem.service[list(stops)]
+        served[list(stops)] = begins + vehicle.trip_cost + np.cumsum(legs[:-1] + service)
+        duration = float(vehicle.trip_cost + legs.sum() + service.sum())
+        ends[number] = begins + duration
+        durations.append(duration)
+        flown = legs[vehicle.start is None : len(legs) - (vehicle.end is None)]
+        cheapest_leg = min(cheapest_leg, flown.min(initial=np.inf))
+        faults += [
+            f"a trip of vehicle {number} {fault}"
+            for fault in _trip_faults(problem, vehicle, stops, duration, under_way)
+        ]
+    faults += _fleet_faults(problem, trips)
+
+    first_covered = np.full(problem.target_count, np.inf)
+    pairs = problem.covers.tocoo()
+    np.minimum.at(first_covered, pairs.col, served[pairs.row])
+    covered = np.isfinite(first_covered)
+    gained = np.bincount(problem.groups, problem.weights * covered, minlength=len(problem.quotas))
+    missing = problem.quotas - gained
+    cost = {
+        "total": sum(durations) + _hub_loop(problem, trips),
+        "makespan": max(ends.values(), default=0.0),
+        "latency": problem.urgency[covered] @ first_covered[covered]
+        + problem.return_urgency * sum(ends.values()),
+        "scatter": cheapest_leg if trips else 0.0,
+    }[problem.objective]
+    shortfall = float(missing[missing > TOLERANCE].sum())
+    return Evaluation(float(cost), shortfall, tuple(faults), tuple(durations), first_covered)
+
+
+def _legs(problem: Problem, vehicle: Vehicle, stops: Sequence[int], under_way: bool) -> Floats:
+    """The cost of the leg into each stop, then of the leg that ends the trip."""
+    start = vehicle.origin if under_way else vehicle.start
+    if start is None:
+        path = [*stops[:1], *stops, *stops[:1]] or [0, 0]
+    else:
+        path = [start, *stops]
+        path.append(path[-1] if vehicle.last is None else vehicle.last)
+    return problem.travel_of(vehicle).between(path[:-1], path[1:])
+
+
+def _hub_loop(problem: Problem, trips: Sequence[Trip]) -> float:
+    if problem.hubs is None:
+        return 0.0
+    hubs = [trip.stops[0] for trip in sorted(trips) if trip.stops]
+    return float(problem.hubs.link.between(hubs, np.roll(hubs, -1)).sum())
+
+
+def _strangers(problem: Problem, trips: Sequence[Trip]) -> Iterator[str]:
+    for number, stops in trips:
+        if not 0 <= number < len(problem.vehicles):
+            yield f"vehicle {number} does not exist"
+        yield from (f"stop {s} does not exist" for s in stops if not 0 <= s < problem.stop_count)
+
+
+def _trip_faults(
+    problem: Problem, vehicle: Vehicle, stops: Sequence[int], duration: float, under_way: bool
+) -> Iterator[str]:
+    limit = vehicle.origin_limit if under_way else vehicle.limit
+    demand = problem.demands[list(stops)].sum()
+    if not stops and not under_way:
+        yield "has no stop"
+    if np.isinf(duration):
+        yield "takes a forbidden leg"
+    elif duration > limit + TOLERANCE:
+        yield f"lasts {duration:g}, above its limit of {limit:g}"
+    if demand > vehicle.capacity + TOLERANCE:
+        yield f"serves a demand of {demand:g}, above its capacity of {vehicle.capacity:g}"
+    if problem.hubs is not None and stops and stops[0] not in problem.hubs.candidates:
+        yield f"starts at stop {stops[0]}, which may not be a hub"
+    for stop in stops:
+        if problem.terminals[stop] or (vehicle.allowed is not None and not vehicle.allowed[stop]):
+            yield f"visits stop {stop}, which it may not"
+
+
+def _fleet_faults(problem: Problem, trips: Sequence[Trip]) -> Iterator[str]:
+    visits = Counter(stop for trip in trips for stop in trip.stops)
+    yield from (f"stop {stop} is visited {n} times" for stop, n in visits.items() if n > 1)
+    made = Counter(trip.vehicle for trip in trips)
+    working = {trip.vehicle for trip in trips if trip.stops}
+    for number, vehicle in enumerate(problem.vehicles):
+        if vehicle.trips is not None and made[number] > vehicle.trips:
+            yield f"vehicle {number} makes {made[number]} trips, above its {vehicle.trips}"
+        if (vehicle.required or problem.hubs is not None) and number not in working:
+            yield f"vehicle {number} must visit a stop"
+        elif vehicle.origin is not None and not made[number]:
+            yield f"vehicle {number} is under way and must end its trip"

@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public sites, instances and reference values; see docs/benchmarks.md."""
+    folder = os.environ.get("SIGHTROUTE_DATA")
+    if not folder:
+        pytest.skip("SIGHTROUTE_DATA does not name the folder of public data")
+    return Path(folder).resolve()
