@@ -1,0 +1,189 @@
+"""A finished plan as plain data: what the plan file holds, and all that the writers may use.
+
+Positions are longitude and latitude in WGS 84. Altitudes are metres in the terrain's own datum.
+Times are seconds from the mission's start.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import shapely
+
+from missions.settings.model import Settings
+from planner.arrays import Floats
+from terrain import Frame, Terrain
+
+LonLat = tuple[float, float]
+PlaceKind = Literal["launch", "waypoint", "no_fly", "keep_in", "area", "gap", "ground_route"]
+
+
+class Reason(StrEnum):
+    """Why a target is unseen."""
+
+    NO_POSITION = "no position in the input"
+    OFF_TERRAIN = "off the terrain"
+    HIDDEN = "hidden"
+    IN_ZONE = "inside a no-fly zone"
+    OUTSIDE_KEEP_IN = "outside the keep-in boundary"
+    CUT_OFF = "cut off from the launch sites"
+    BATTERY = "beyond the battery"
+    SENSOR = "no drone with the sensor"
+    COVERAGE = "left out by the coverage asked for"
+    SECTOR = "its sector could not be planned"
+
+
+class Lane(NamedTuple):
+    """Photos on the move: straight down at vertex `first`, then every `spacing_m` until `last`."""
+
+    first: int
+    last: int
+    spacing_m: float
+
+
+class Failsafe(NamedTuple):
+    """What a straight return home from anywhere on a sortie would take."""
+
+    height_m: float
+    """Above the launch site: the return-to-home height that clears the known ground."""
+    above_ceiling: bool
+    crosses_zone: bool
+    crosses_unknown: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Sortie:
+    """One flight on one battery, ground to ground. A hover is the same position twice."""
+
+    drone: int
+    number: int
+    lonlat: Floats
+    altitudes_m: Floats
+    times_s: Floats
+    launch: str = ""
+    """The name of the launch site where it lands."""
+    lanes: tuple[Lane, ...] = ()
+    charge: float | None = None
+    """Set if the sortie begins in the air: the share of a full battery then left."""
+    failsafe: Failsafe | None = None
+    lost_link_s: tuple[tuple[float, float], ...] = ()
+    """From when to when the terrain hides the drone from its launch site."""
+
+    @property
+    def name(self) -> str:
+        return f"{self.drone}/{self.number}"
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.times_s[-1] - self.times_s[0])
+
+
+@dataclass(frozen=True)
+class Photo:
+    drone: int
+    sortie: int
+    time_s: float
+    lonlat: LonLat
+    altitude_m: float
+    yaw_deg: float
+    """Clockwise from true north."""
+    pitch_deg: float
+    """-90 is straight down."""
+    fov_deg: tuple[float, float]
+    targets: tuple[str, ...] = ()
+    """Ids. A photo of an area may have none."""
+    on_the_move: bool = False
+    """Whether it belongs to a `Lane`, and so needs no hover."""
+
+
+@dataclass(frozen=True)
+class Target:
+    id: str
+    lonlat: LonLat | None
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+    """The user's own columns, as JSON values."""
+    weight: float = 1.0
+    needs: tuple[str, ...] = ()
+    """Sensors, or a drone's name."""
+    altitude_m: float | None = None
+    """Of the point that photos aim at, where the ground is known."""
+    seen: bool = False
+    reason: str | None = None
+    seen_earlier: bool = False
+    """In a replan: shown by a sortie already flown, so by no photo of this plan."""
+
+
+@dataclass(frozen=True)
+class Place:
+    """Any other feature of a plan."""
+
+    kind: PlaceKind
+    name: str
+    geometry: shapely.Geometry
+    altitude_m: float | None = None
+    """Of a launch site's ground, or at which a waypoint is flown."""
+    height_m: float | None = None
+    """Above the ground, where the user gave one."""
+    weight: float = 1.0
+    reason: str | None = None
+    """Why a waypoint is not flown to."""
+
+
+@dataclass(frozen=True)
+class TerrainRecord:
+    """Which heights a plan was made on, and how they were read."""
+
+    paths: tuple[Path, ...]
+    surface_paths: tuple[Path, ...]
+    reading: Mapping[str, Any]
+    """The keywords of `Terrain.open`."""
+    origin: LonLat
+    """Of the plan's local frame."""
+    bounds: tuple[float, float, float, float]
+    """Of the window used, in that frame."""
+    checksum: str
+    """The window's, followed by the surface's if there is one."""
+
+    @property
+    def frame(self) -> Frame:
+        return Frame(*self.origin)
+
+    def open(self) -> tuple[Terrain, Terrain]:
+        """The surface, which blocks sight and sets the floor, then the ground under the ceiling."""
+        ground = Terrain.open(self.paths, **self.reading)
+        if not self.surface_paths:
+            return ground, ground
+        return Terrain.open(self.surface_paths, **self.reading), ground
+
+
+@dataclass(frozen=True, eq=False)
+class Mission:
+    settings: Settings
+    terrain: TerrainRecord
+    sorties: tuple[Sortie, ...]
+    photos: tuple[Photo, ...]
+    targets: tuple[Target, ...]
+    places: tuple[Place, ...]
+    warnings: tuple[str, ...] = ()
+    summary: Mapping[str, Any] = field(default_factory=dict)
+    """The figures of `missions.summary.summarise`."""
+
+    def photos_of(self, sortie: Sortie) -> list[Photo]:
+        """In the order taken."""
+        return self._photos_by_sortie[sortie.drone, sortie.number]
+
+    def places_of(self, kind: PlaceKind) -> list[Place]:
+        return [place for place in self.places if place.kind == kind]
+
+    @cached_property
+    def _photos_by_sortie(self) -> dict[tuple[int, int], list[Photo]]:
+        grouped = defaultdict(list)
+        for photo in sorted(self.photos, key=lambda photo: photo.time_s):
+            grouped[photo.drone, photo.sortie].append(photo)
+        return grouped

@@ -1,0 +1,100 @@
+"""Drones and their cameras."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import atan, degrees
+from typing import Any
+
+from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_validator
+
+from missions.settings.fields import Model
+from missions.settings.presets import with_preset
+
+
+class Camera(Model):
+    """A pinhole camera. As a flag it is its five numbers, in this order."""
+
+    sensor_width_mm: PositiveFloat
+    sensor_height_mm: PositiveFloat
+    focal_mm: PositiveFloat
+    pixels_across: PositiveInt
+    pixels_up: PositiveInt
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_numbers(cls, value: Any) -> Any:
+        numbers = value.split(",") if isinstance(value, str) else value
+        if not isinstance(numbers, list | tuple):
+            return value
+        if len(numbers) != len(cls.model_fields):
+            raise ValueError(f"give five numbers: {', '.join(cls.model_fields)}")
+        return dict(zip(cls.model_fields, numbers, strict=True))
+
+    @property
+    def fov_deg(self) -> tuple[float, float]:
+        """Across, then up."""
+        return (
+            2 * degrees(atan(self.sensor_width_mm / 2 / self.focal_mm)),
+            2 * degrees(atan(self.sensor_height_mm / 2 / self.focal_mm)),
+        )
+
+    def range_m(self, gsd_cm: float) -> float:
+        """The distance at which one pixel spans `gsd_cm`."""
+        return gsd_cm / 100 * self.focal_mm * self.pixels_across / self.sensor_width_mm
+
+
+class FleetEntry(Model):
+    """A `[[fleet]]` table: like drones. What it leaves out comes from the mission's settings."""
+
+    name: str | None = None
+    count: int = Field(1, ge=1, le=1000)
+    preset: str | None = None
+    launch: PositiveInt | str | None = None
+    """The launch site's name, or its number from 1. By default the planner chooses."""
+    sensors: tuple[str, ...] = ()
+    camera: Camera | None = None
+    speed: PositiveFloat | None = None
+    max_ground_speed: PositiveFloat | None = None
+    climb_rate: PositiveFloat | None = None
+    descent_rate: PositiveFloat | None = None
+    endurance: PositiveFloat | None = None
+    reserve: float | None = Field(None, ge=0, lt=1)
+    swap_time: float | None = Field(None, ge=0)
+    batteries: PositiveInt | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _apply_preset(cls, values: Any) -> Any:
+        return with_preset(values) if isinstance(values, Mapping) else values
+
+    @field_validator("sensors", mode="before")
+    @classmethod
+    def _listed(cls, value: Any) -> Any:
+        return [part.strip() for part in value.split(",")] if isinstance(value, str) else value
+
+
+@dataclass(frozen=True)
+class Drone:
+    """One drone with every figure resolved. Speeds are in m/s."""
+
+    number: int
+    name: str
+    preset: str | None
+    launch: int | str | None
+    sensors: tuple[str, ...]
+    camera: Camera
+    range_m: float
+    speed: float
+    max_ground_speed: float
+    climb_rate: float
+    descent_rate: float
+    sortie_limit_s: float
+    swap_s: float
+    batteries: int | None
+
+    def serves(self, needs: tuple[str, ...]) -> bool:
+        """Whether each of a target's `needs` is one of this drone's sensors, or its name."""
+        offers = {word.casefold() for word in (*self.sensors, self.name)}
+        return all(need.casefold() in offers for need in needs)

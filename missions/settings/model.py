@@ -1,0 +1,221 @@
+"""Every setting of a mission. A field is at once a flag, a TOML key and a Python keyword."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from math import cos, isclose, radians, sin
+from typing import Any, Literal, Self
+
+from pydantic import field_validator, model_validator
+
+from missions.settings.drone import Camera, Drone, FleetEntry
+from missions.settings.fields import Model, option
+from missions.settings.presets import PRESETS, with_preset
+
+FlightFormat = Literal[
+    "qgc-px4", "qgc-ardupilot", "waypoints", "dji-pilot", "dji-fly", "litchi", "gpkg"
+]
+
+_CAMERA = Camera.model_construct(
+    sensor_width_mm=17.3, sensor_height_mm=13.0, focal_mm=12.29, pixels_across=5280, pixels_up=3956
+)
+_PHOTOS, _LIMITS, _FLEET, _GOAL, _AREAS, _SOLVER = (
+    "Photos", "Flight limits", "Drones", "Goal", "Areas", "Solver"
+)  # fmt: skip
+
+
+class Settings(Model):
+    """The values that a plan was made for, and that `check` holds it to."""
+
+    range: float = option(300.0, _PHOTOS, "M", "Longest distance to a target.", gt=0, le=20_000)
+    gsd: float | None = option(None, _PHOTOS, "CM", "Coarsest pixel; sets the range.", gt=0)
+    min_view_angle: float = option(
+        20.0, _PHOTOS, "DEG", "Shallowest view, below the horizontal.", ge=0, lt=90
+    )
+    target_height: float = option(1.0, _PHOTOS, "M", "Targets' height above the ground.", ge=0)
+    camera: Camera = option(
+        _CAMERA, _PHOTOS, "W,H,F,X,Y", "Sensor width, height and focal length in mm, then pixels."
+    )
+    stop_time: float = option(4.0, _PHOTOS, "S", "Braking and settling at each stop.", ge=0)
+    photo_time: float = option(2.0, _PHOTOS, "S", "Aiming and taking each photo.", ge=0)
+
+    min_clearance: float = option(30.0, _LIMITS, "M", "Least height above the ground.", gt=0)
+    max_height: float = option(120.0, _LIMITS, "M", "Greatest height above the ground.", gt=0)
+    margin: float = option(
+        10.0, _LIMITS, "M", "Sideways distance from ground, zones and nodata.", ge=0, le=2000
+    )
+    separation: float = option(15.0, _LIMITS, "M", "Distance between drones; 0 is off.", ge=0)
+    timing_slack: float = option(20.0, _LIMITS, "S", "How far drones' clocks may drift.", ge=0)
+    wind: tuple[float, float] = option(
+        (0.0, 0.0), _LIMITS, "M/S,DEG", "Wind speed, and the bearing that it blows from."
+    )
+
+    drones: int = option(
+        1, _FLEET, "N", "Number of drones; by default one for each launch site.", ge=1, le=1000
+    )
+    preset: str | None = option(None, _FLEET, "NAME", f"A named drone: {', '.join(PRESETS)}.")
+    speed: float = option(12.0, _FLEET, "M/S", "Airspeed.", gt=0)
+    max_ground_speed: float = option(15.0, _FLEET, "M/S", "Cap on ground speed downwind.", gt=0)
+    climb_rate: float = option(4.0, _FLEET, "M/S", "Fastest climb.", gt=0)
+    descent_rate: float = option(3.0, _FLEET, "M/S", "Fastest descent.", gt=0)
+    endurance: float = option(35.0, _FLEET, "MIN", "Flight time on a full battery.", gt=0)
+    reserve: float = option(0.2, _FLEET, "SHARE", "Share of a battery left unused.", ge=0, lt=1)
+    swap_time: float = option(3.0, _FLEET, "MIN", "Pause between a drone's sorties.", ge=0)
+    batteries: int | None = option(None, _FLEET, "N", "Most sorties for each drone.", ge=1)
+    fleet: tuple[FleetEntry, ...] = ()
+
+    objective: Literal["total", "makespan", "latency", "scatter"] = option(
+        "makespan",
+        _GOAL,
+        "NAME",
+        "makespan: last landing; total: time in the air; latency: weighted time to first sight; "
+        "scatter: consecutive stops far apart.",
+    )
+    coverage: str | None = option(
+        None, _GOAL, "80%|25", "See only this share of the targets' weight, or this many of them."
+    )
+    priority: str | None = option(None, _GOAL, "COLUMN", "Column of the targets' weights.")
+    sample: str | None = option(None, _GOAL, "COLUMN=N", "See N targets of each value of COLUMN.")
+    needs: str | None = option(
+        None, _GOAL, "COLUMN", "Column naming the sensor or the drone that a target needs."
+    )
+    choose_launch: int | None = option(None, _GOAL, "K", "Use the best K launch sites.", ge=1)
+
+    pattern: Literal["stops", "grid"] = option(
+        "stops", _AREAS, "NAME", "stops: aimed photos from viewpoints; grid: overlapping lanes."
+    )
+    width: float | None = option(None, _AREAS, "M", "Full width of a corridor.", gt=0)
+    front_overlap: float = option(0.75, _AREAS, "SHARE", "Grid overlap along a lane.", ge=0, lt=1)
+    side_overlap: float = option(0.65, _AREAS, "SHARE", "Grid overlap between lanes.", ge=0, lt=1)
+
+    method: str = option(
+        "search", _SOLVER, "NAME", "search, exact, greedy, bee-colony, genetic, and more: see docs."
+    )
+    assign: str = option(
+        "search", _SOLVER, "NAME", "Sharing among drones: search, relative-distance or brute-force."
+    )
+    seed: int = option(0, _SOLVER, "N", "The same seed gives the same plan.", ge=0, lt=2**32)
+    effort: float = option(1.0, _SOLVER, "FACTOR", "More effort, shorter flights.", gt=0, le=1000)
+    time_limit: float | None = option(
+        None, _SOLVER, "S", "Search by the clock; the plan may then differ between runs.", gt=0
+    )
+    export: tuple[FlightFormat, ...] = option(
+        (),
+        "Output",
+        "FORMAT,...",
+        "Flight files to write, with sorties that fit them: qgc-px4, qgc-ardupilot, waypoints, "
+        "dji-pilot, dji-fly, litchi, gpkg.",
+    )
+
+    @property
+    def aircraft(self) -> tuple[Drone, ...]:
+        """Each drone, in the order of their numbers."""
+        entries = self.fleet or (FleetEntry(count=self.drones),)
+        each = [entry for entry in entries for _ in range(entry.count)]
+        return tuple(self._drone(number, entry) for number, entry in enumerate(each, 1))
+
+    @property
+    def drift(self) -> tuple[float, float]:
+        """The wind's velocity, east and north."""
+        speed, from_deg = self.wind
+        return -speed * sin(radians(from_deg)), -speed * cos(radians(from_deg))
+
+    def _drone(self, number: int, entry: FleetEntry) -> Drone:
+        def own(name: str) -> Any:
+            value = getattr(entry, name)
+            return getattr(self, name) if value is None else value
+
+        return Drone(
+            number=number,
+            name=entry.name or f"drone {number}",
+            preset=own("preset"),
+            launch=entry.launch,
+            sensors=entry.sensors,
+            camera=own("camera"),
+            range_m=self.range if self.gsd is None else own("camera").range_m(self.gsd),
+            speed=own("speed"),
+            max_ground_speed=own("max_ground_speed"),
+            climb_rate=own("climb_rate"),
+            descent_rate=own("descent_rate"),
+            sortie_limit_s=own("endurance") * 60 * (1 - own("reserve")),
+            swap_s=own("swap_time") * 60,
+            batteries=own("batteries"),
+        )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _apply_preset(cls, values: Any) -> Any:
+        return with_preset(values) if isinstance(values, Mapping) else values
+
+    @field_validator("wind", mode="before")
+    @classmethod
+    def _wind_pair(cls, value: Any) -> Any:
+        pair = value.split(",") if isinstance(value, str) else value
+        if not isinstance(pair, list | tuple) or len(pair) != 2:
+            raise ValueError("give the speed and the bearing that it blows from, as in 5,270")
+        return pair
+
+    @field_validator("wind")
+    @classmethod
+    def _wind_bounds(cls, wind: tuple[float, float]) -> tuple[float, float]:
+        if wind[0] < 0 or not 0 <= wind[1] <= 360:
+            raise ValueError("give a speed of 0 or more and a bearing from 0 to 360")
+        return wind
+
+    @field_validator("export", mode="before")
+    @classmethod
+    def _formats(cls, value: Any) -> Any:
+        if not isinstance(value, str | list | tuple):
+            return value
+        listed = value if isinstance(value, str) else ",".join(map(str, value))
+        return list(dict.fromkeys(listed.lower().replace(",", " ").split()))
+
+    @field_validator("coverage", mode="before")
+    @classmethod
+    def _share_or_count(cls, value: Any) -> str | None:
+        if value is None:
+            return None
+        text = str(value).replace(" ", "")
+        share = re.fullmatch(r"\d+(\.\d+)?%", text) and 0 < float(text[:-1]) <= 100
+        if not share and not re.fullmatch(r"[1-9]\d{0,8}", text):
+            raise ValueError(f"give a share such as 80% or a count such as 25, not {value!r}")
+        return text
+
+    @field_validator("sample")
+    @classmethod
+    def _column_and_count(cls, value: str | None) -> str | None:
+        if value is not None and not re.fullmatch(r".+=\s*[1-9]\d{0,8}\s*", value):
+            raise ValueError(f"give a column and a count, as in district=3, not {value!r}")
+        return value
+
+    @model_validator(mode="after")
+    def _resolve(self) -> Self:
+        given = self.model_fields_set
+        if self.gsd is not None:
+            range_m = self.camera.range_m(self.gsd)
+            if "range" in given and not isclose(range_m, self.range, rel_tol=1e-6):
+                raise ValueError("--range and --gsd both set the range; give only one")
+            self.__dict__["range"] = range_m
+        if self.fleet:
+            count = sum(entry.count for entry in self.fleet)
+            if "drones" in given and self.drones != count:
+                raise ValueError(f"--drones is {self.drones}, but the fleet has {count}; drop one")
+            self.__dict__["drones"] = count
+        self._check_consistent()
+        return self
+
+    def _check_consistent(self) -> None:
+        if self.max_height <= self.min_clearance:
+            raise ValueError(
+                f"the ceiling (--max-height {self.max_height:g}) is not above the floor "
+                f"(--min-clearance {self.min_clearance:g}); raise the one or lower the other"
+            )
+        if self.coverage and self.sample:
+            raise ValueError("--coverage and --sample both say how much to see; give only one")
+        for drone in self.aircraft:
+            if self.wind[0] >= drone.speed:
+                raise ValueError(
+                    f"a --wind of {self.wind[0]:g} m/s is more than {drone.name} can beat at its "
+                    f"--speed of {drone.speed:g} m/s; fly faster or wait for less wind"
+                )

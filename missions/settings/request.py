@@ -1,0 +1,91 @@
+"""The settings together with the inputs: all that `plan` is given."""
+
+from __future__ import annotations
+
+import os
+from typing import Any, Literal, Self
+
+from pydantic import field_validator, model_validator
+
+from missions.settings.fields import option
+from missions.settings.model import Settings
+
+_INPUTS, _READING = "Inputs", "Reading the inputs"
+REPEATED = ("terrain", "surface", "launch", "no_fly")
+"""Inputs that may be given more than once."""
+LAYERS = ("targets", "area", "corridor", "viewpoints", "waypoints", "keep_in")
+
+
+class Request(Settings):
+    """A layer is a path (`FILE:LAYER` picks one of several), a GeoDataFrame or geometries."""
+
+    terrain: tuple[Any, ...] = option(
+        (), _INPUTS, "FILE", "Elevation raster, or a folder of tiles. May repeat."
+    )
+    launch: tuple[Any, ...] = option(
+        (), _INPUTS, "LAT,LON", "Launch site, or a point file of them. May repeat."
+    )
+    targets: Any = option(None, _INPUTS, "FILE", "Points or footprints to photograph.")
+    area: Any = option(None, _INPUTS, "FILE", "Polygons whose ground is to be photographed.")
+    corridor: Any = option(None, _INPUTS, "FILE", "Lines to photograph along; needs --width.")
+    viewpoints: Any = option(None, _INPUTS, "FILE", "The only places to take photos from.")
+    waypoints: Any = option(None, _INPUTS, "FILE", "Places that must be flown to.")
+    no_fly: tuple[Any, ...] = option((), _INPUTS, "FILE", "Zones to keep out of. May repeat.")
+    keep_in: Any = option(None, _INPUTS, "FILE", "Polygons to stay inside.")
+    surface: tuple[Any, ...] = option(
+        (), _INPUTS, "FILE", "Raster with trees and buildings: blocks sight, sets the floor."
+    )
+
+    terrain_crs: Any = option(None, _READING, "CRS", "CRS of rasters that have none.")
+    band: int | None = option(None, _READING, "N", "The raster's band of heights.", ge=1)
+    height_unit: Literal["m", "ft", "us-ft"] | None = option(
+        None, _READING, "m|ft|us-ft", "Unit of the raster's heights."
+    )
+    fill_gaps: bool = option(False, _READING, "", "Close small voids at their highest rim.")
+    targets_crs: Any = option(None, _READING, "CRS", "CRS of layers that have none, but zones.")
+    no_fly_crs: Any = option(None, _READING, "CRS", "CRS of zones and keep-in that have none.")
+    no_fly_radius: float | None = option(
+        None, _READING, "M", "Radius round no-fly points and lines that give none.", gt=0
+    )
+    id_column: str | None = option(None, _READING, "COLUMN", "Column of the targets' ids.")
+    encoding: str | None = option(None, _READING, "NAME", "Text encoding, where files name none.")
+
+    @property
+    def settings(self) -> Settings:
+        given = self.model_fields_set & Settings.model_fields.keys()
+        return Settings.of({name: getattr(self, name) for name in given})
+
+    @field_validator(*REPEATED, mode="before")
+    @classmethod
+    def _listed(cls, value: Any) -> Any:
+        if value is None:
+            return ()
+        if not isinstance(value, list | tuple):
+            return (value,)
+        one_position = len(value) == 2 and all(isinstance(part, int | float) for part in value)
+        return (tuple(value),) if one_position else value
+
+    @field_validator("terrain", "surface")
+    @classmethod
+    def _paths(cls, sources: tuple[Any, ...]) -> tuple[Any, ...]:
+        if not all(isinstance(source, str | os.PathLike) for source in sources):
+            raise ValueError("give the path of a raster, or of a folder of tiles")
+        return sources
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if not self.terrain and not self.surface:
+            raise ValueError("there is no terrain; give an elevation raster with --terrain")
+        if not self.launch:
+            raise ValueError("there is no launch site; give one with --launch LAT,LON")
+        if all(work is None for work in (self.targets, self.area, self.corridor, self.waypoints)):
+            raise ValueError(
+                "there is nothing to fly to; give --targets, --area, --corridor or --waypoints"
+            )
+        if self.corridor is not None and self.width is None:
+            raise ValueError("--corridor needs its --width in metres")
+        if self.width is not None and self.corridor is None:
+            raise ValueError("--width is a corridor's; give --corridor too, or drop it")
+        if self.pattern == "grid" and self.area is None and self.corridor is None:
+            raise ValueError("--pattern grid needs an --area or a --corridor")
+        return self
