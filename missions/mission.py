@@ -21,7 +21,9 @@ from planner.arrays import Floats
 from terrain import Frame, Terrain
 
 LonLat = tuple[float, float]
-PlaceKind = Literal["launch", "waypoint", "no_fly", "keep_in", "area", "gap", "ground_route"]
+PlaceKind = Literal[
+    "launch", "waypoint", "viewpoint", "no_fly", "keep_in", "area", "gap", "ground_route"
+]
 
 
 class Reason(StrEnum):

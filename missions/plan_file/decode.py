@@ -1,0 +1,196 @@
+"""A plan file read back. It may have been edited by hand, so nothing in it is taken on trust."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+import shapely
+
+from missions.errors import InputError
+from missions.mission import (
+    Failsafe,
+    Lane,
+    LonLat,
+    Mission,
+    Photo,
+    Place,
+    PlaceKind,
+    Sortie,
+    Target,
+    TerrainRecord,
+)
+from missions.plan_file.encode import FILE_NAME, FORMAT, Json
+from missions.settings.model import Settings
+from planner.arrays import Floats
+
+Paths = Sequence[str | os.PathLike[str]]
+_DAMAGE = (AttributeError, KeyError, IndexError, TypeError, ValueError, shapely.errors.ShapelyError)
+
+
+def load(path: str | os.PathLike[str], terrain: Paths = (), surface: Paths = ()) -> Mission:
+    """Read a plan file, or the one in a folder. `terrain` and `surface` say where those moved."""
+    file = Path(path, FILE_NAME) if Path(path).is_dir() else Path(path)
+    head, features = _document(file)
+    parts: dict[str, list[Any]] = {"sortie": [], "photo": [], "target": [], "place": []}
+    where = "its `sightroute` member"
+    try:
+        settings = Settings.of(head["settings"])
+        record = _terrain(head["terrain"], file.parent, terrain, surface)
+        warnings, summary = tuple(map(str, head.get("warnings", ()))), dict(head["summary"])
+        for number, feature in enumerate(features, 1):
+            where = f"feature {number}"
+            kind = feature["properties"]["kind"]
+            part = "place" if kind in get_args(PlaceKind) else kind
+            if part not in parts:
+                raise ValueError(f"the kind {kind!r} is unknown")
+            parts[part].append(_READERS[part](feature["properties"], feature["geometry"]))
+    except _DAMAGE as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
+        raise InputError(f"{file}: {where} is damaged: {cause}. Mend it, or plan again") from None
+    sorties, photos, targets, places = map(tuple, parts.values())
+    return Mission(settings, record, sorties, photos, targets, places, warnings, summary)
+
+
+def _document(file: Path) -> tuple[Json, list[Json]]:
+    try:
+        document = json.loads(file.read_bytes())
+    except OSError as error:
+        raise InputError(f"{file}: {error.strerror}; give the path of a {FILE_NAME}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{file} is not JSON ({error}); give the path of a {FILE_NAME}") from None
+    head = document.get("sightroute") if isinstance(document, dict) else None
+    if not isinstance(head, dict) or not isinstance(document.get("features"), list):
+        raise InputError(f"{file} is not a Sightroute plan; give the path of a {FILE_NAME}")
+    if head.get("format") != FORMAT:
+        raise InputError(
+            f"{file} is a plan of format {head.get('format')}, and this Sightroute reads "
+            f"format {FORMAT}; upgrade Sightroute to read a newer format"
+        )
+    return head, document["features"]
+
+
+def _terrain(record: Json, folder: Path, terrain: Paths, surface: Paths) -> TerrainRecord:
+    def found(moved: Paths, recorded: list[str]) -> tuple[Path, ...]:
+        paths = moved or [folder.resolve() / path for path in recorded]
+        return tuple(Path(path).resolve() for path in paths)
+
+    west, south, east, north = _numbers(record["bounds"]).tolist()
+    return TerrainRecord(
+        paths=found(terrain, record["paths"]),
+        surface_paths=found(surface, record["surface_paths"]),
+        reading={
+            key: record["reading"][key] for key in ("crs", "band", "height_unit", "fill_gaps")
+        },
+        origin=_position(record["origin"]),
+        bounds=(west, south, east, north),
+        checksum=str(record["checksum"]),
+    )
+
+
+def _sortie(properties: Json, geometry: Json) -> Sortie:
+    lonlat = np.array([_position(position) for position in geometry["coordinates"]])
+    altitudes, times = _numbers(properties["altitudes_m"]), _numbers(properties["times_s"])
+    if len(lonlat) < 2 or not altitudes.shape == times.shape == (len(lonlat),):
+        raise ValueError("a sortie needs an altitude and a time for each of two or more vertices")
+    lanes = tuple(
+        Lane(int(lane["first"]), int(lane["last"]), _number(lane["spacing_m"]))
+        for lane in properties.get("lanes") or ()
+    )
+    if not all(0 <= first < last < len(lonlat) and spacing > 0 for first, last, spacing in lanes):
+        raise ValueError("a lane does not lie between two of the sortie's vertices")
+    failsafe = properties.get("failsafe")
+    return Sortie(
+        drone=int(properties["drone"]),
+        number=int(properties["sortie"]),
+        lonlat=lonlat,
+        altitudes_m=altitudes,
+        times_s=times,
+        launch=str(properties.get("launch", "")),
+        lanes=lanes,
+        charge=_optional(properties.get("charge")),
+        failsafe=failsafe and Failsafe(**{**failsafe, "height_m": _number(failsafe["height_m"])}),
+        lost_link_s=tuple((_number(a), _number(b)) for a, b in properties.get("lost_link_s") or ()),
+    )
+
+
+def _photo(properties: Json, geometry: Json) -> Photo:
+    across, up = _numbers(properties["fov_deg"]).tolist()
+    return Photo(
+        drone=int(properties["drone"]),
+        sortie=int(properties["sortie"]),
+        time_s=_number(properties["time_s"]),
+        lonlat=_position(geometry["coordinates"]),
+        altitude_m=_number(properties["altitude_m"]),
+        yaw_deg=_number(properties["yaw_deg"]),
+        pitch_deg=_number(properties["pitch_deg"]),
+        fov_deg=(across, up),
+        targets=tuple(map(str, properties["targets"])),
+        on_the_move=bool(properties.get("on_the_move")),
+    )
+
+
+def _target(properties: Json, geometry: Json | None) -> Target:
+    return Target(
+        id=str(properties["id"]),
+        lonlat=None if geometry is None else _position(geometry["coordinates"]),
+        attributes=dict(properties.get("attributes") or {}),
+        weight=_number(properties.get("weight", 1)),
+        needs=tuple(map(str, properties.get("needs") or ())),
+        altitude_m=_optional(properties.get("altitude_m")),
+        seen=bool(properties["seen"]),
+        reason=properties.get("reason"),
+        seen_earlier=bool(properties.get("seen_earlier")),
+    )
+
+
+def _place(properties: Json, geometry: Json) -> Place:
+    shape = shapely.force_2d(shapely.geometry.shape(geometry))
+    needed = {"launch": 0, "waypoint": 0, "viewpoint": 0, "ground_route": 1}
+    if shapely.get_dimensions(shape) != needed.get(properties["kind"], 2):
+        raise ValueError(f"a {shape.geom_type} cannot be a {properties['kind']}")
+    if not shape.is_valid:
+        shape = shapely.make_valid(shape, method="structure")
+    return Place(
+        kind=properties["kind"],
+        name=str(properties.get("name", "")),
+        geometry=shape,
+        altitude_m=_optional(properties.get("altitude_m")),
+        height_m=_optional(properties.get("height_m")),
+        weight=_number(properties.get("weight", 1)),
+        reason=properties.get("reason"),
+    )
+
+
+_READERS: dict[str, Callable[[Json, Any], Any]] = {
+    "sortie": _sortie,
+    "photo": _photo,
+    "target": _target,
+    "place": _place,
+}
+
+
+def _numbers(values: Any) -> Floats:
+    numbers = np.array(values, float)
+    if not np.isfinite(numbers).all():
+        raise ValueError("a number is missing or not finite")
+    return numbers
+
+
+def _number(value: Any) -> float:
+    return float(_numbers(value))
+
+
+def _optional(value: Any) -> float | None:
+    return None if value is None else _number(value)
+
+
+def _position(values: Any) -> LonLat:
+    lon, lat = _numbers(values[:2]).tolist()
+    if abs(lon) > 360 or abs(lat) > 90:
+        raise ValueError(f"{lon}, {lat} is no longitude and latitude")
+    return lon, lat

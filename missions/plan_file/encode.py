@@ -1,0 +1,137 @@
+"""A mission as RFC 7946 GeoJSON. The same mission gives the same bytes."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from missions.mission import LonLat, Mission, Photo, Place, Sortie, Target
+
+FILE_NAME = "mission.geojson"
+FORMAT = 1
+_DEGREE_DIGITS = 8  # about a millimetre
+
+Json = dict[str, Any]
+
+
+def dumps(mission: Mission, folder: str | os.PathLike[str]) -> str:
+    """The text of the plan file that is to lie in `folder`, with a line for each feature."""
+    record = mission.terrain
+    head = {
+        "format": FORMAT,
+        "settings": mission.settings.model_dump(mode="json"),
+        "terrain": {
+            "paths": [_relative(path, folder) for path in record.paths],
+            "surface_paths": [_relative(path, folder) for path in record.surface_paths],
+            "reading": dict(record.reading),
+            "origin": record.origin,
+            "bounds": record.bounds,
+            "checksum": record.checksum,
+        },
+        "summary": dict(mission.summary),
+        "warnings": mission.warnings,
+    }
+    lines = ",\n".join(_text(feature) for feature in features(mission))
+    return (
+        f'{{"type": "FeatureCollection",\n"sightroute": {_text(head, indent=1)},\n'
+        f'"features": [\n{lines}\n]}}\n'
+    )
+
+
+def features(mission: Mission) -> Iterator[Json]:
+    yield from map(_sortie, mission.sorties)
+    yield from map(_photo, mission.photos)
+    yield from map(_target, mission.targets)
+    yield from map(_place, mission.places)
+
+
+def _sortie(sortie: Sortie) -> Json:
+    return _feature(
+        {"type": "LineString", "coordinates": _rounded(sortie.lonlat, _DEGREE_DIGITS)},
+        kind="sortie",
+        drone=sortie.drone,
+        sortie=sortie.number,
+        launch=sortie.launch,
+        charge=sortie.charge,
+        altitudes_m=_rounded(sortie.altitudes_m),
+        times_s=_rounded(sortie.times_s),
+        lanes=[lane._asdict() for lane in sortie.lanes] or None,
+        failsafe=sortie.failsafe and sortie.failsafe._asdict(),
+        lost_link_s=_rounded(sortie.lost_link_s),
+    )
+
+
+def _photo(photo: Photo) -> Json:
+    return _feature(
+        _point(photo.lonlat),
+        kind="photo",
+        drone=photo.drone,
+        sortie=photo.sortie,
+        time_s=_rounded(photo.time_s),
+        altitude_m=_rounded(photo.altitude_m),
+        yaw_deg=_rounded(photo.yaw_deg) % 360,
+        pitch_deg=_rounded(photo.pitch_deg),
+        fov_deg=_rounded(photo.fov_deg),
+        targets=list(photo.targets),
+        on_the_move=photo.on_the_move or None,
+    )
+
+
+def _target(target: Target) -> Json:
+    return _feature(
+        target.lonlat and _point(target.lonlat),
+        kind="target",
+        id=target.id,
+        seen=target.seen,
+        reason=target.reason,
+        seen_earlier=target.seen_earlier or None,
+        weight=target.weight,
+        needs=list(target.needs) or None,
+        altitude_m=_rounded(target.altitude_m),
+        attributes=dict(target.attributes),
+    )
+
+
+def _place(place: Place) -> Json:
+    shape = shapely.orient_polygons(place.geometry)
+    shape = shapely.transform(shape, lambda lonlat: lonlat.round(_DEGREE_DIGITS + 1))
+    return _feature(
+        json.loads(shapely.to_geojson(shape)),
+        kind=place.kind,
+        name=place.name,
+        altitude_m=_rounded(place.altitude_m),
+        height_m=place.height_m,
+        weight=place.weight if place.kind == "area" else None,
+        reason=place.reason,
+    )
+
+
+def _feature(geometry: Json | None, **properties: Any) -> Json:
+    given = {name: value for name, value in properties.items() if value is not None}
+    return {"type": "Feature", "properties": given, "geometry": geometry}
+
+
+def _point(lonlat: LonLat) -> Json:
+    return {"type": "Point", "coordinates": _rounded(lonlat, _DEGREE_DIGITS)}
+
+
+def _rounded(values: ArrayLike | None, digits: int = 3) -> Any:
+    return None if values is None else (np.asarray(values, float).round(digits) + 0.0).tolist()
+
+
+def _relative(path: Path, folder: str | os.PathLike[str]) -> str:
+    try:
+        return Path(os.path.relpath(path.resolve(), Path(folder).resolve())).as_posix()
+    except ValueError:  # On Windows, no relative path leads to another drive.
+        return path.resolve().as_posix()
+
+
+def _text(value: Json, indent: int | None = None) -> str:
+    return json.dumps(value, ensure_ascii=False, allow_nan=False, indent=indent)

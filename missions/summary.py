@@ -1,0 +1,69 @@
+"""The figures by which a plan is judged."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from missions.mission import Mission, Sortie
+
+
+def summarise(
+    mission: Mission,
+    clearances_m: Mapping[str, float],
+    overfly_s: float | None = None,
+    area_share: float | None = None,
+) -> dict[str, Any]:
+    """The plan file's `summary`.
+
+    Args:
+        clearances_m: Each sortie's lowest clearance, by its name.
+        overfly_s: The flight time if the drones hovered over each seen target instead.
+        area_share: The share of the areas' ground that photos show.
+    """
+    first_sight: dict[str, float] = {}
+    for photo in sorted(mission.photos, key=lambda photo: -photo.time_s):
+        first_sight.update(dict.fromkeys(photo.targets, photo.time_s))
+    unseen = Counter(str(target.reason) for target in mission.targets if not target.seen)
+    drones = [
+        {
+            "drone": drone.number,
+            "name": drone.name,
+            **_figures(mission, flown, clearances_m),
+        }
+        for drone in mission.settings.aircraft
+        for flown in [[sortie for sortie in mission.sorties if sortie.drone == drone.number]]
+    ]
+    return {
+        "targets": len(mission.targets),
+        "seen": len(mission.targets) - unseen.total(),
+        "unseen": dict(unseen.most_common()),
+        **_figures(mission, list(mission.sorties), clearances_m),
+        "mean_first_seen_s": _rounded(np.mean(list(first_sight.values())) if first_sight else None),
+        "overfly_s": _rounded(overfly_s),
+        "area_share": _rounded(area_share, 4),
+        "drones": drones,
+    }
+
+
+def _figures(
+    mission: Mission, sorties: list[Sortie], clearances_m: Mapping[str, float]
+) -> dict[str, Any]:
+    frame = mission.terrain.frame
+    steps = [np.diff(frame.to_local(sortie.lonlat), axis=0) for sortie in sorties]
+    clearances = [clearances_m[sortie.name] for sortie in sorties]
+    return {
+        "sorties": len(sorties),
+        "photos": sum(len(mission.photos_of(sortie)) for sortie in sorties),
+        "total_s": _rounded(sum(sortie.duration_s for sortie in sorties)),
+        "makespan_s": _rounded(max((sortie.times_s[-1] for sortie in sorties), default=0)),
+        "distance_m": _rounded(sum(np.hypot(*step.T).sum() for step in steps)),
+        "lowest_clearance_m": _rounded(min(clearances, default=None)),
+    }
+
+
+def _rounded(value: float | None, digits: int = 1) -> float | None:
+    return None if value is None or not np.isfinite(value) else round(float(value), digits)
