@@ -1,0 +1,1 @@
+"""The published methods, each faithful to its thesis. `catalogue` lists them."""

@@ -1,0 +1,123 @@
+"""Which method solves which kind of problem. A method is imported only when it is called for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pkgutil import resolve_name
+
+from planner.errors import PlannerError, UnsupportedError
+from planner.problem import Problem
+from planner.solution import Solution
+
+Method = Callable[..., Solution]
+"""`method(problem, run)`, with the paper's parameters as an optional third argument."""
+
+_SEARCH = "planner.search.driver:search"
+_EXACT = "exact.solver:exact"
+
+PUBLISHED: dict[str, dict[str, str]] = {
+    "photo": {
+        "greedy": "photo.greedy:greedy",
+        "exact": _EXACT,
+    },
+    "covering": {
+        "bee-colony": "covering.bee_colony:bee_colony",
+        "genetic": "covering.genetic:genetic",
+        "exact": _EXACT,
+    },
+    "generalized-covering": {
+        "bee-colony": "generalized.bee_colony:bee_colony",
+        "exact": _EXACT,
+    },
+    "mtsp": {
+        "relative-distance": "mtsp.relative_distance:relative_distance",
+        "brute-force": "mtsp.brute_force:brute_force",
+        "partial-brute-force": "mtsp.brute_force:partial_brute_force",
+    },
+    "tsp": {
+        "ant-colony": "tsp.ant_colony:ant_colony",
+        "ant-colony-2opt": "tsp.ant_colony:ant_colony_2opt",
+        "ant-colony-3opt": "tsp.ant_colony:ant_colony_3opt",
+        "matrix-reduction": "tsp.matrix_reduction:matrix_reduction",
+        "assignment-cuts": "tsp.assignment_cuts:assignment_cuts",
+        "longest-path": "tsp.longest_path:longest_path",
+        "height-insertion": "tsp.height_insertion:height_insertion",
+        "exact": _EXACT,
+    },
+    "multi-depot": {
+        "matrix-reduction": "multi_depot.transformation:matrix_reduction",
+        "assignment-cuts": "multi_depot.transformation:assignment_cuts",
+        "longest-path": "multi_depot.transformation:longest_path",
+        "height-insertion": "multi_depot.transformation:height_insertion",
+    },
+    "repairman": {
+        "genetic": "repairman.genetic:genetic",
+    },
+    "k-tsp": {
+        "gvns": "k_tsp.gvns:gvns",
+        "hyper-heuristic": "k_tsp.hyper_heuristic:hyper_heuristic",
+        "hyper-heuristic-greedy": "k_tsp.hyper_heuristic:hyper_heuristic_greedy",
+    },
+    "family": {
+        "hyper-heuristic": "family.hyper_heuristic:hyper_heuristic",
+        "hyper-heuristic-greedy": "family.hyper_heuristic:hyper_heuristic_greedy",
+    },
+    "colored": {
+        "bee-colony": "colored.bee_colony:bee_colony",
+    },
+    "max-scatter": {
+        "iterated-local-search": "scatter.iterated_local_search:iterated_local_search",
+    },
+    "interconnected": {
+        "bee-colony": "interconnected.bee_colony:bee_colony",
+    },
+}
+"""For each kind of problem, its methods by name, as `module:function` under `planner.methods`."""
+
+
+def methods_for(kind: str) -> list[str]:
+    if kind not in PUBLISHED:
+        raise PlannerError(f"{kind!r} is no kind of problem; choose from {', '.join(PUBLISHED)}")
+    return ["search", *PUBLISHED[kind]]
+
+
+def find_method(name: str, kind: str | None, problem: Problem) -> Method:
+    """Import the method `name`. Among methods of one name, `kind` picks, or else the problem."""
+    if kind is not None and name not in methods_for(kind):
+        raise UnsupportedError(
+            f"the {kind} problem has no method {name!r}; choose from {', '.join(methods_for(kind))}"
+        )
+    method: Method = resolve_name(
+        _SEARCH if name == "search" else f"planner.methods.{_address(name, kind, problem)}"
+    )
+    return method
+
+
+def _address(name: str, kind: str | None, problem: Problem) -> str:
+    rows = {owner: methods[name] for owner, methods in PUBLISHED.items() if name in methods}
+    if not rows:
+        names = sorted({"search"}.union(*PUBLISHED.values()))
+        raise PlannerError(f"there is no method {name!r}; choose from {', '.join(names)}")
+    if len(set(rows.values())) == 1:
+        return next(iter(rows.values()))
+    for candidate in [kind] if kind else _likely_kinds(problem):
+        if candidate in rows:
+            return rows[candidate]
+    raise UnsupportedError(
+        f"several methods are called {name!r} and this problem fits none of them; "
+        f"pass kind= one of {', '.join(rows)}"
+    )
+
+
+def _likely_kinds(problem: Problem) -> list[str]:
+    if problem.hubs is not None:
+        return ["interconnected"]
+    if problem.objective == "latency":
+        return ["repairman"]
+    if len(problem.vehicles) > 1:
+        return ["colored", "multi-depot"]
+    if len(problem.quotas) > 1:
+        return ["family"]
+    if problem.quotas[0] < problem.weights.sum() * (1 - 1e-9):
+        return ["generalized-covering", "k-tsp"]
+    return ["covering", "tsp", "k-tsp"]

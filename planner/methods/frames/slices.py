@@ -1,0 +1,59 @@
+"""Work in short slices, so that a method shows progress and obeys the clock and Ctrl-C."""
+
+from __future__ import annotations
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from planner.run import Run
+
+_SLICE_S = 0.02
+
+
+def run_in_slices(run: Run, advance: Callable[[int], float]) -> bool:
+    """Call `advance` until it is done, the time is up, or Ctrl-C. Return whether it was Ctrl-C.
+
+    `advance(steps)` makes up to that many steps and returns the share of all work done: 1 or more
+    at the end. Slices grow to last about 20 ms, so the answer must not depend on their length.
+    `advance(0)` comes first, to compile, and then at least one step, so that there is an answer.
+    """
+    advance(0)
+    steps, shown = 1, 0.0
+    with deferred_interrupt() as interrupt:
+        while not interrupt.is_set():
+            began_s = run.elapsed_s
+            done = advance(steps)
+            if run.time_limit is not None:
+                done = max(done, run.elapsed_s / run.time_limit)
+            shown = min(max(shown, done), 1.0)
+            run.progress(shown)
+            if done >= 1:
+                break
+            steps = max(steps // 2, 1) if run.elapsed_s - began_s > _SLICE_S else steps * 2
+    return interrupt.is_set()
+
+
+@contextmanager
+def deferred_interrupt() -> Iterator[threading.Event]:
+    """Turn a first Ctrl-C into a flag, to be read between steps. A second one ends the block."""
+    interrupt = threading.Event()
+
+    def note(*_: object) -> None:
+        interrupt.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    ours = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+    if ours:
+        signal.signal(signal.SIGINT, note)
+    try:
+        yield interrupt
+    except KeyboardInterrupt:
+        interrupt.set()
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,77 @@
+"""The one way in to every method."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from math import inf, isclose
+
+from planner.errors import PlannerError
+from planner.methods.catalogue import find_method
+from planner.problem import Problem
+from planner.run import Run
+from planner.solution import Solution, Trip
+from planner.validator import evaluate
+
+
+def solve(
+    problem: Problem,
+    method: str = "search",
+    *,
+    kind: str | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    effort: float = 1.0,
+    initial: Iterable[Trip] | None = None,
+    progress: Callable[[float], None] | None = None,
+    parameters: object = None,
+) -> Solution:
+    """Solve `problem`, and check the answer by code that the method does not share.
+
+    Args:
+        method: `search`, which solves every problem, or the name of a published method.
+        kind: Picks among methods of one name, such as the bee colonies for `covering` and for
+            `colored`. By default it is worked out from the problem.
+        time_limit: Seconds, not counting compilation. Without it, a seed repeats its answer.
+        effort: A factor on the default search's usual amount of work.
+        initial: Trips for the default search to improve.
+        progress: Called now and then with the share of the work done.
+        parameters: The method's own parameters, in place of its paper's.
+
+    Raises:
+        UnsupportedError: The method cannot honour a part of the problem.
+    """
+    # Imported here so that `import planner` does not load numba.
+    from planner.methods.frames.clock import discounting_compilation
+
+    if time_limit is not None and not time_limit > 0:
+        raise PlannerError(f"the time limit must be above 0 seconds, not {time_limit:g}")
+    if not 0 < effort < inf:
+        raise PlannerError(f"the effort must be finite and above 0, not {effort:g}")
+    if seed < 0:
+        raise PlannerError(f"the seed must be 0 or more, not {seed}")
+    function = find_method(method, kind, problem)
+    terms = Run(
+        seed,
+        None if time_limit == inf else time_limit,
+        effort,
+        None if initial is None else tuple(initial),
+        progress or Run.progress,
+    )
+    with discounting_compilation(terms) as run:
+        solution = function(problem, run, *([] if parameters is None else [parameters]))
+        seconds = run.elapsed_s
+    return replace(_validated(problem, solution, method), seconds=seconds)
+
+
+def _validated(problem: Problem, solution: Solution, method: str) -> Solution:
+    """`solution` with the validator's own figures. A fault here is ours, not the caller's."""
+    truth = evaluate(problem, solution.trips)
+    faults = list(truth.faults)
+    if not faults and not isclose(solution.cost, truth.cost, rel_tol=1e-6, abs_tol=1e-6):
+        faults.append(f"it claims a cost of {solution.cost}, but has one of {truth.cost}")
+    if faults:
+        raise RuntimeError(f"the method {method!r} gave a wrong answer: {'; '.join(faults)}")
+    trips = tuple(Trip(int(vehicle), tuple(map(int, stops))) for vehicle, stops in solution.trips)
+    bound = truth.cost if solution.optimal else solution.bound
+    return replace(solution, trips=trips, cost=truth.cost, shortfall=truth.shortfall, bound=bound)
