@@ -1,0 +1,20 @@
+"""Ground truth: rasters, heights, line of sight, reachability and height profiles."""
+
+from terrain.band import Band
+from terrain.errors import TerrainError
+from terrain.frame import Frame
+from terrain.ground import Ground
+from terrain.raster import Overview, Terrain
+from terrain.visibility import Viewshed, reachability, viewshed
+
+__all__ = [
+    "Band",
+    "Frame",
+    "Ground",
+    "Overview",
+    "Terrain",
+    "TerrainError",
+    "Viewshed",
+    "reachability",
+    "viewshed",
+]

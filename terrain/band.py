@@ -1,0 +1,102 @@
+"""The air between the floor and the ceiling."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from terrain.arrays import Floats, Ints, as_pairs, as_points
+from terrain.blocked import blocked_region
+from terrain.corridor import Limits, Track, fill_ceiling, fill_floor
+from terrain.errors import TerrainError
+from terrain.ground import Ground
+from terrain.profile import profile_legs
+from terrain.threads import in_threads, weighted_parts
+
+_ROUNDING_M = 1e-6
+
+
+class Band:
+    """Air at least `min_clearance_m` above all of `surface` within `margin_m`, and at most
+    `max_height_m` above the `ground` below. The two may be one object, or two grids in one frame.
+    """
+
+    def __init__(
+        self,
+        surface: Ground,
+        ground: Ground,
+        min_clearance_m: float,
+        max_height_m: float,
+        margin_m: float,
+    ) -> None:
+        if surface.frame != ground.frame:
+            raise TerrainError("the surface and the ground of a band must share one frame")
+        if not (0 <= min_clearance_m < max_height_m < math.inf and 0 <= margin_m < math.inf):
+            raise TerrainError(
+                f"--max-height ({max_height_m:g} m) must be above --min-clearance "
+                f"({min_clearance_m:g} m), and they and --margin ({margin_m:g} m) must be finite "
+                "and not negative"
+            )
+        self.surface, self.ground = surface, ground
+        self._limits = Limits(float(min_clearance_m), float(max_height_m), float(margin_m))
+        self.min_clearance_m, self.max_height_m, self.margin_m = self._limits
+        # A step costs slope x step of the band's depth, so fine grids and thin bands get short
+        # ones. A leg's steps are at least half this long, which keeps its vertices 1 m apart.
+        fine_m = min(surface.cell_m / 4, ground.cell_m / 4, (max_height_m - min_clearance_m) / 16)
+        self.step_m = min(max(fine_m, 2.0), 5.0)
+
+    def limits(self, xy: ArrayLike) -> tuple[Floats, Floats]:
+        """The floor and the ceiling at each point; both NaN where either is unknown."""
+        floor = self.surface.highest(xy, self.margin_m) + self.min_clearance_m
+        ceiling = self.ground.heights(xy) + self.max_height_m
+        return _unknown_together(floor, ceiling)
+
+    def profile(self, a: ArrayLike, b: ArrayLike) -> Floats | None:
+        """The (k, 3) vertices of the taut string from `a` to `b`, or None if it cannot be flown."""
+        vertices, _ = self.profiles(a, b)
+        return vertices if len(vertices) else None
+
+    def profiles(self, starts: ArrayLike, ends: ArrayLike) -> tuple[Floats, Ints]:
+        """Many profiles. Leg i is `vertices[offsets[i]:offsets[i + 1]]`, empty if there is none."""
+        a, b = as_pairs(starts, ends)
+        both = np.concatenate([a, b])
+        floor, ceiling = self.limits(both)
+        inside = (floor - _ROUNDING_M <= both[:, 2]) & (both[:, 2] <= ceiling + _ROUNDING_M)
+        needed = np.ceil(np.hypot(*(b - a)[:, :2].T) / self.step_m)
+        steps = np.where(inside[: len(a)] & inside[len(a) :], needed, -1).astype(np.int64)
+        grids = self.surface.surface, self.ground.surface
+        parts = in_threads(
+            lambda part: profile_legs(*grids, self._limits, a[part], b[part], steps[part]),
+            weighted_parts(steps + 3, 50_000),
+        )
+        vertices, counts = zip(*parts, strict=True)
+        return np.concatenate(vertices), np.concatenate([[0], *counts]).cumsum()
+
+    def corridor(self, a_xy: ArrayLike, b_xy: ArrayLike) -> tuple[Floats, Floats, Floats]:
+        """Distances along a leg, with a floor and a ceiling that are safe when joined by lines."""
+        (x, y), (to_x, to_y) = as_points(a_xy, 2)[0].tolist(), as_points(b_xy, 2)[0].tolist()
+        run = math.hypot(to_x - x, to_y - y)
+        if not math.isfinite(run):
+            raise TerrainError("the ends of a leg must be finite")
+        steps = max(math.ceil(run / self.step_m), 1)
+        track = Track(x, y, (to_x - x) / steps, (to_y - y) / steps, steps)
+        floor, ceiling, nowhere = np.full((3, steps + 1), -np.inf)
+        fill_floor(self.surface.surface, self._limits, track, nowhere, floor)
+        fill_ceiling(self.ground.surface, self._limits, track, ceiling)
+        return np.linspace(0, run, steps + 1), *_unknown_together(floor, ceiling)
+
+    def blocked(self) -> Any:
+        """A shapely MultiPolygon over all places where the band is closed or unknown.
+
+        It includes a border round the window. Any leg in the window that avoids it has a profile.
+        """
+        return blocked_region(self.surface, self.ground, self._limits, self.step_m)
+
+
+def _unknown_together(floor: Floats, ceiling: Floats) -> tuple[Floats, Floats]:
+    unknown = ~np.isfinite(floor - ceiling)
+    floor[unknown] = ceiling[unknown] = np.nan
+    return floor, ceiling

@@ -1,0 +1,93 @@
+"""The floor and ceiling along a leg, as straight pieces between evenly spaced stations.
+
+The pieces bound the true floor and ceiling everywhere, so a path that is straight between stations
+and within the corridor at each of them is inside the band along its whole length.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from _sightroute_kernel import kernel
+from terrain.arrays import Floats
+from terrain.pyramid import rough_peak
+from terrain.surface import Line, Surface, excess, in_bounds, locate, peak, sweep_from
+
+CEILING_LOSS_M = 0.25
+"""The most that a station's ceiling lies below the lowest true ceiling within one step of it."""
+
+
+class Limits(NamedTuple):
+    min_clearance_m: float
+    max_height_m: float
+    margin_m: float
+
+
+class Track(NamedTuple):
+    """A leg from above: `steps` moves of (dx, dy) from (x, y)."""
+
+    x: float
+    y: float
+    dx: float
+    dy: float
+    steps: int
+
+
+@kernel
+def fill_ceiling(ground: Surface, limits: Limits, track: Track, ceiling: Floats) -> bool:
+    """Lower each step's chord until it is under the ground. False if any ground is unknown."""
+    x, y, known = track.x, track.y, True
+    u, v = locate(ground, x, y)
+    height = excess(ground.heights, Line(u, v, 0.0, 0.0, 0.0, 0.0, 0.0), 1.0)
+    ceiling[0] = math.inf
+    for i in range(track.steps):
+        to_x, to_y = track.x + (i + 1) * track.dx, track.y + (i + 1) * track.dy
+        to_u, to_v = locate(ground, to_x, to_y)
+        to_height = excess(ground.heights, Line(to_u, to_v, 0.0, 0.0, 0.0, 0.0, 0.0), 1.0)
+        chord = Line(u, v, to_u - u, to_v - v, height, to_height - height, 0.0)
+        dip = excess(ground.heights, chord, -1.0)
+        near, far = height - dip, to_height - dip
+        if not (in_bounds(ground, x, y, 0.0) & in_bounds(ground, to_x, to_y, 0.0)):
+            near = far = -math.inf
+        elif not dip <= CEILING_LOSS_M:  # broken ground, where a level piece loses less
+            near = far = -excess(
+                ground.heights, Line(u, v, chord.du, chord.dv, 0.0, 0.0, 0.0), -1.0
+            )
+        known &= near > -math.inf
+        ceiling[i] = min(ceiling[i], near + limits.max_height_m)
+        ceiling[i + 1] = far + limits.max_height_m
+        x, y, u, v, height = to_x, to_y, to_u, to_v, to_height
+    return known
+
+
+@kernel
+def fill_floor(
+    surface: Surface, limits: Limits, track: Track, harmless: Floats, floor: Floats
+) -> None:
+    """Raise both ends of each step to its highest floor; to infinity over unknown ground.
+
+    The exact floor is costly, so a rough bound stands wherever it is below `harmless`.
+    """
+    margin = limits.margin_m
+    floor[0] = -math.inf
+    for i in range(track.steps):
+        x, y = track.x + i * track.dx, track.y + i * track.dy
+        top = math.inf
+        if in_bounds(surface, x, y, margin + abs(track.dx) + abs(track.dy)):
+            top = rough_peak(surface, sweep_from(surface, x, y, track.dx, track.dy, margin))
+        if top + limits.min_clearance_m > min(harmless[i], harmless[i + 1]):
+            top = peak(surface, x, y, track.dx, track.dy, margin, 1.0)
+        floor[i] = max(floor[i], top + limits.min_clearance_m)
+        floor[i + 1] = top + limits.min_clearance_m
+
+
+@kernel
+def under_ceiling(
+    ground: Surface, limits: Limits, track: Track, start: int, end: int, z: float, to_z: float
+) -> bool:
+    """Whether the true ceiling allows a straight flight between two neighbouring stations."""
+    u, v = locate(ground, track.x + start * track.dx, track.y + start * track.dy)
+    to_u, to_v = locate(ground, track.x + end * track.dx, track.y + end * track.dy)
+    line = Line(u, v, to_u - u, to_v - v, z - limits.max_height_m, to_z - z, 0.0)
+    return excess(ground.heights, line, -1.0) <= 1e-9

@@ -1,0 +1,81 @@
+"""The local frame in which distances and bearings are true."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyproj
+import shapely
+from numpy.typing import ArrayLike
+
+from terrain.arrays import Floats, as_points
+from terrain.errors import TerrainError
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Metres east and north of a WGS 84 position, in the azimuthal equidistant projection."""
+
+    lon: float
+    lat: float
+
+    def __post_init__(self) -> None:
+        if not (abs(self.lon) <= 360 and abs(self.lat) <= 90):
+            raise TerrainError(f"longitude {self.lon}, latitude {self.lat} is not on the earth")
+
+    @classmethod
+    def around(cls, lonlat: ArrayLike) -> Frame:
+        """The frame at the middle of some positions, which may straddle the antimeridian."""
+        lon, lat = np.radians(as_points(lonlat, 2)).T
+        x, y = np.mean(np.cos(lat) * np.cos(lon)), np.mean(np.cos(lat) * np.sin(lon))
+        middle = np.arctan2([y, np.mean(np.sin(lat))], [x, np.hypot(x, y)])
+        return cls(*np.degrees(middle).tolist())
+
+    @cached_property
+    def crs(self) -> pyproj.CRS:
+        return pyproj.CRS(proj="aeqd", lon_0=float(self.lon), lat_0=float(self.lat), datum="WGS84")
+
+    @cached_property
+    def _projection(self) -> pyproj.Proj:
+        return pyproj.Proj(self.crs)
+
+    def to_local(self, lonlat: ArrayLike) -> Floats:
+        return np.column_stack(self._projection(*as_points(lonlat, 2).T))
+
+    def to_lonlat(self, xy: ArrayLike) -> Floats:
+        return np.column_stack(self._projection(*as_points(xy, 2).T, inverse=True))
+
+    def project(self, geometry: Any) -> Any:
+        """A shapely geometry in longitude and latitude, or an array of them, in this frame."""
+        return shapely.transform(geometry, self.to_local)
+
+    def unproject(self, geometry: Any) -> Any:
+        """The reverse of `project`. A shape across the antimeridian stays whole: it passes 180."""
+        wrapped = shapely.transform(geometry, self.to_lonlat)
+        bounds = shapely.bounds(wrapped)
+        torn = bounds[..., 2] - bounds[..., 0] > 180
+        if not torn.any():
+            return wrapped
+        whole = shapely.transform(wrapped, self._near_origin)
+        return np.where(torn, whole, wrapped) if torn.ndim else whole
+
+    def true_north_deg(self, xy: ArrayLike) -> Floats:
+        """The frame bearing of true north at each point. True yaw is a frame bearing less this."""
+        lonlat = self.to_lonlat(xy)
+        south, north = (
+            self.to_local(np.c_[lonlat[:, 0], np.clip(lonlat[:, 1] + step, -90, 90)])
+            for step in (-1e-4, 1e-4)
+        )
+        bearings: Floats = np.degrees(np.arctan2(*(north - south).T))
+        return bearings
+
+    def _near_origin(self, lonlat: Floats) -> Floats:
+        return np.column_stack([nearest_turn(lonlat[:, 0], self.lon, 360), lonlat[:, 1]])
+
+
+def nearest_turn(values: Floats, reference: float, period: float) -> Floats:
+    """`values` moved by whole periods to lie nearest to `reference`."""
+    return values - period * np.round((values - reference) / period)

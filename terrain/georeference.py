@@ -1,0 +1,79 @@
+"""Between WGS 84 and the pixels of a raster."""
+
+from __future__ import annotations
+
+import warnings
+from functools import cached_property
+
+import numpy as np
+import pyproj
+from affine import Affine
+from pyproj.transformer import AreaOfInterest, TransformerGroup
+
+from terrain.arrays import Floats
+from terrain.frame import nearest_turn
+
+_UNKNOWN_SHIFT_M = 200.0
+"""The order of a classical datum's offset, for a shift whose accuracy PROJ does not state."""
+
+
+class Georeference:
+    """Pixels are (column, row) from the raster's outer corner, so a cell's centre is at a half."""
+
+    def __init__(self, crs: pyproj.CRS, transform: Affine) -> None:
+        self.crs, self.transform = crs, transform
+
+    def __reduce__(self) -> tuple[type[Georeference], tuple[pyproj.CRS, Affine]]:
+        return Georeference, (self.crs, self.transform)
+
+    @cached_property
+    def _from_lonlat(self) -> pyproj.Transformer:
+        pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
+        return pyproj.Transformer.from_crs(4326, self.crs, always_xy=True)
+
+    @cached_property
+    def period(self) -> float:
+        """The columns in one turn round the earth if the grid repeats, and otherwise 0."""
+        if self.transform.b or self.transform.d:
+            return 0.0
+        if self.crs.is_geographic:
+            turn = 2 * np.pi / self.crs.axis_info[0].unit_conversion_factor
+            return float(turn / abs(self.transform.a))
+        operation = self.crs.coordinate_operation
+        method = operation.method_name if operation else ""
+        if not method.startswith(("Mercator", "Popular Visualisation", "Equidistant Cylindrical")):
+            return 0.0
+        eastings, _ = pyproj.Proj(self.crs)([0, 1, 2, 3], [0, 0, 0, 0])
+        return float(360 * np.median(np.diff(eastings)) / abs(self.transform.a))
+
+    def to_pixels(self, lonlat: Floats, near_column: float) -> Floats:
+        """NaN where the CRS has no such place. A repeating grid answers near `near_column`."""
+        native = np.column_stack(self._from_lonlat.transform(*lonlat.T))
+        native[~np.isfinite(native).all(axis=1)] = np.nan
+        pixels = apply(~self.transform, native)
+        if self.period:
+            pixels[:, 0] = nearest_turn(pixels[:, 0], near_column, self.period)
+        return pixels
+
+    def to_lonlat(self, pixels: Floats) -> Floats:
+        x, y = apply(self.transform, pixels).T
+        return np.column_stack(self._from_lonlat.transform(x, y, direction="INVERSE"))
+
+    def datum_error_m(self, lon: float, lat: float) -> float:
+        """The accuracy of the shift that PROJ uses here if it lacks a better one's grid, else 0."""
+        lon = (lon + 180) % 360 - 180
+        with warnings.catch_warnings(action="ignore"):
+            here = AreaOfInterest(lon, lat, lon, lat)
+            group = TransformerGroup(4326, self.crs, always_xy=True, area_of_interest=here)
+        if not group.unavailable_operations:
+            return 0.0
+        stated = [shift.accuracy for shift in group.transformers if shift.accuracy >= 0]
+        usable = min(stated, default=_UNKNOWN_SHIFT_M)
+        better = any(0 <= shift.accuracy < usable for shift in group.unavailable_operations)
+        return float(usable) if better else 0.0
+
+
+def apply(transform: Affine, points: Floats) -> Floats:
+    a, b, c, d, e, f = transform[:6]
+    x, y = points.T
+    return np.column_stack([a * x + b * y + c, d * x + e * y + f])

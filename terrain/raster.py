@@ -1,0 +1,255 @@
+"""Terrain on disk: one raster or many tiles, read only by window."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyproj
+import shapely
+from numpy.typing import ArrayLike
+
+from terrain.arrays import Bounds, Flags, Floats, Heights, as_points, lattice_points
+from terrain.errors import TerrainError
+from terrain.files import PathLike, find_rasters
+from terrain.frame import Frame, nearest_turn
+from terrain.gaps import fill_small_gaps, widest_gap
+from terrain.ground import Ground
+from terrain.lattice import fit_lattice
+from terrain.mosaic import Cells, Mosaic
+from terrain.tile import HEIGHT_UNITS, describe_tile
+
+MAX_WINDOW_CELLS = 250_000_000
+_POINT_BLOCK = 1024
+"""Scattered points are read in groups that share a block of this many cells a side."""
+
+
+class Overview(NamedTuple):
+    """Heights for a picture: rows from north to south, evenly spaced in Web Mercator."""
+
+    heights: Heights
+    bounds: Bounds  # the outer edges, in degrees
+    cell_m: float
+
+
+class Terrain:
+    """Rasters of heights, addressed in WGS 84. It holds no open file, and can be pickled."""
+
+    def __init__(self, mosaic: Mosaic, paths: list[Path], reading: dict[str, Any]) -> None:
+        self._mosaic = mosaic
+        self.paths = paths
+        self.reading = reading
+        """The keywords with which `open` reads these paths in the same way again."""
+        self.warnings = [warning for tile in mosaic.tiles for warning in tile.warnings]
+        self.crs = mosaic.georeference.crs
+        self.cell_m = min(self._cell_sides_m(mosaic.middle))
+        """The shorter side of a cell at the middle of the terrain."""
+
+    @classmethod
+    def open(
+        cls,
+        paths: PathLike | Iterable[PathLike],
+        crs: Any = None,
+        band: int | None = None,
+        height_unit: str | None = None,
+        fill_gaps: bool = False,
+    ) -> Terrain:
+        """Open a file, several tiles, a folder of them or a VRT, reading only the headers.
+
+        `crs`, `band` (from 1) and `height_unit` (m, ft or us-ft) override what the files say.
+        `fill_gaps` closes small voids at the height of their highest rim.
+        """
+        if height_unit is not None and height_unit not in HEIGHT_UNITS:
+            raise TerrainError(f"--height-unit must be m, ft or us-ft, not {height_unit!r}")
+        names = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+        given = None if crs is None else _parse_crs(crs)
+        tiles = [describe_tile(path, given, band, height_unit) for path in find_rasters(names)]
+        reading = {
+            "crs": crs if given is None or isinstance(crs, str) else given.to_string(),
+            "band": None if band is None else int(band),
+            "height_unit": height_unit and str(height_unit),
+            "fill_gaps": bool(fill_gaps),
+        }
+        return cls(Mosaic(tiles), [Path(name).expanduser().absolute() for name in names], reading)
+
+    def __str__(self) -> str:
+        others = len(self.paths) - 1
+        return f"{self.paths[0]} and {others} more" if others else str(self.paths[0])
+
+    @cached_property
+    def datum_error_m(self) -> float:
+        """The accuracy of the datum shift in use if PROJ lacks the grid of a better one, else 0."""
+        georeference = self._mosaic.georeference
+        return georeference.datum_error_m(*georeference.to_lonlat(self._mosaic.middle[None])[0])
+
+    @cached_property
+    def footprint(self) -> Any:
+        """The tiles' outline in degrees. Across the antimeridian it stays whole: it passes 180."""
+        mosaic = self._mosaic
+        cover = shapely.union_all(shapely.box(*mosaic.places.T)).simplify(0)
+        cover = cover.segmentize(max(mosaic.extent.shape) / 32)
+        middle = mosaic.georeference.to_lonlat(mosaic.middle[None])[:, 0]
+
+        def to_lonlat(pixels: Floats) -> Floats:
+            lon, lat = mosaic.georeference.to_lonlat(pixels).T
+            lon = nearest_turn(lon, middle[0], 360) + nearest_turn(middle, 0, 360) - middle
+            return np.column_stack([lon, lat])
+
+        outline = shapely.transform(cover, to_lonlat)
+        for pole in (-90.0, 90.0):
+            if self.crs.is_projected and self.contains([0, pole])[0]:
+                _, south, _, north = outline.bounds
+                return shapely.box(-180, min(south, pole), 180, max(north, pole))
+        return outline
+
+    def contains(self, lonlat: ArrayLike) -> Flags:
+        """Whether each position is on a tile, be its height known or not."""
+        return self._mosaic.contains(self._mosaic.to_pixels(as_points(lonlat, 2)))
+
+    def heights(self, lonlat: ArrayLike) -> Floats:
+        """The altitude of the ground at each position, in metres; NaN where it is unknown."""
+        pixels = self._mosaic.to_pixels(as_points(lonlat, 2))
+        out, inside = np.full(len(pixels), np.nan), np.flatnonzero(self._mosaic.contains(pixels))
+        blocks = (pixels[inside] // _POINT_BLOCK) @ [1, 2**26]
+        for block in np.unique(blocks):
+            group = inside[blocks == block]
+            cells = Cells.around(pixels[group]).within(self._mosaic.readable)
+            out[group] = _interpolate(self._read(cells)[0], pixels[group] - cells[:2])
+        return out
+
+    def window(self, frame: Frame, bounds_xy: Sequence[float] | Floats) -> Ground:
+        """Read the ground within (west, south, east, north) of `frame`, clipped to the raster."""
+        west, south, east, north = map(float, bounds_xy)
+        if not (west <= east and south <= north and math.isfinite(east - west + north - south)):
+            raise TerrainError(f"a window needs finite west, south, east, north, not {bounds_xy}")
+        georeference = self._mosaic.georeference
+        centre = self._mosaic.to_pixels(frame.to_lonlat([(west + east) / 2, (south + north) / 2]))
+
+        def to_pixels(xy: Floats) -> Floats:
+            return georeference.to_pixels(frame.to_lonlat(xy), centre[0, 0])
+
+        asked = (west - 0.01, south - 0.01, east + 0.01, north + 0.01)
+        cells = self._cells_over(to_pixels(_spread(asked)))
+        if math.prod(cells.shape) > MAX_WINDOW_CELLS:
+            raise TerrainError(
+                f"{self}: the area takes {math.prod(cells.shape):,} cells, above the limit of "
+                f"{MAX_WINDOW_CELLS:,} for one window. Split it with `sightroute sweep`, or "
+                "coarsen the raster with gdalwarp -r max"
+            )
+        held = frame.to_local(georeference.to_lonlat(_spread(cells)))
+        west, south = np.fmax(asked[:2], held.min(axis=0) - 0.01).tolist()
+        east, north = np.fmin(asked[2:], held.max(axis=0) + 0.01).tolist()
+        if not (west < east and south < north):
+            raise self._off_terrain()
+        bounds = (west, south, east, north)
+        sides = self._cell_sides_m(np.add(cells[:2], cells[2:]) / 2)
+        lattice = fit_lattice(lambda xy: to_pixels(xy) - cells[:2], bounds, max(sides))
+        heights, warnings = self._read(cells)
+        if not lattice.error_m < max(sides):
+            raise TerrainError(
+                f"{self}: {self.crs.name} is too distorted over this area, as near a pole. "
+                "Reproject the raster to a local CRS with gdalwarp -r max"
+            )
+        if lattice.error_m > 0.05:
+            warnings.append(
+                f"{self}: positions on the raster may be {4 * lattice.error_m:.1f} m out in "
+                "places, as its projection or datum shift is not smooth over this area"
+            )
+        return Ground(heights, lattice, frame, bounds, min(sides), warnings)
+
+    def overview(self, bounds: Sequence[float] | None = None, size: int = 1024) -> Overview:
+        """A decimated read within bounds in degrees, at most `size` pixels a side, for a map."""
+        west, south, east, north = map(float, self.footprint.bounds if bounds is None else bounds)
+        south, north = np.clip([south, north], -89.9, 89.9).tolist()
+        east += 360 * (east < west)
+        bottom, top = np.arcsinh(np.tan(np.radians([south, north])))
+        metres = 6_378_137 * math.cos(math.radians((south + north) / 2))
+        spans_m = metres * np.array([math.radians(east - west), top - bottom])
+        cell_m = max(spans_m.max() / size, self.cell_m / 2)
+        across, down = ((np.arange(n) + 0.5) / n for n in np.maximum(np.round(spans_m / cell_m), 1))
+        lats = np.degrees(np.arctan(np.sinh(top + down * (bottom - top))))
+        pixels = self._mosaic.to_pixels(lattice_points(west + across * (east - west), lats))
+        heights = np.full(len(pixels), np.nan, np.float32)
+        if (inside := self._mosaic.contains(pixels)).any():
+            cells = self._cells_over(pixels[inside])
+            step = max(max(cells.shape) // size, 1)
+            coarse, _ = self._mosaic.read(cells, step)
+            scale = np.divide(coarse.shape, cells.shape)[::-1]
+            heights[inside] = _interpolate(coarse, (pixels[inside] - cells[:2]) * scale)
+        return Overview(heights.reshape(len(down), -1), (west, south, east, north), float(cell_m))
+
+    def _cells_over(self, pixels: Floats) -> Cells:
+        pixels = pixels[np.isfinite(pixels).all(axis=1)]
+        if not len(pixels):
+            raise self._off_terrain()
+        cells = Cells.around(pixels).grown(2).within(self._mosaic.readable)
+        if not all(cells.shape):
+            raise self._off_terrain()
+        return cells
+
+    def _off_terrain(self) -> TerrainError:
+        west, south, east, north = self.footprint.bounds
+        return TerrainError(
+            f"the area lies off the terrain: {self} covers latitudes {south:.5f} to {north:.5f} "
+            f"and longitudes {west:.5f} to {east:.5f}. Check the positions, and --terrain-crs"
+        )
+
+    def _read(self, cells: Cells) -> tuple[Heights, list[str]]:
+        if not self.reading["fill_gaps"]:
+            return self._mosaic.read(cells)
+        # Read past the widest gap, so that what is filled does not depend on the window.
+        widest = widest_gap(self.cell_m)
+        wider = cells.grown(widest + 1).within(self._mosaic.readable)
+        heights, warnings = self._mosaic.read(wider)
+        left, top, right, bottom = np.subtract(cells, wider[:2] * 2)
+        wanted = heights[top:bottom, left:right]
+        before = np.isnan(wanted).sum()
+        fill_small_gaps(heights, widest)
+        if filled := before - np.isnan(wanted).sum():
+            warnings.append(
+                f"{self}: --fill-gaps set {filled:,} unknown cells to the height of their rim"
+            )
+        return np.ascontiguousarray(wanted), warnings
+
+    def _cell_sides_m(self, pixel: Floats) -> list[float]:
+        lonlat = self._mosaic.georeference.to_lonlat(pixel + np.array([[0, 0], [1, 0], [0, 1]]) / 4)
+        _, _, metres = pyproj.Geod(ellps="WGS84").inv(*lonlat[[0, 0]].T, *lonlat[1:].T)
+        if not (metres > 0).all():
+            raise TerrainError(
+                f"{self}: its coordinates are not on the earth in {self.crs.name}. Give its true "
+                "coordinate reference system with --terrain-crs"
+            )
+        return [4 * float(side) for side in metres]
+
+
+def _parse_crs(crs: Any) -> pyproj.CRS:
+    try:
+        parsed = pyproj.CRS.from_user_input(crs)
+    except pyproj.exceptions.CRSError as error:
+        raise TerrainError(
+            f"--terrain-crs {crs} is not a known system: give a code such as EPSG:27700"
+        ) from error
+    if not (parsed.is_projected or parsed.is_geographic):
+        raise TerrainError(f"--terrain-crs {crs} is not a map projection, nor in degrees")
+    return parsed
+
+
+def _spread(bounds: Sequence[float]) -> Floats:
+    """Points across a rectangle, close enough together to stand for it in another CRS."""
+    return lattice_points(np.linspace(*bounds[0::2], 33), np.linspace(*bounds[1::2], 33))
+
+
+def _interpolate(heights: Heights, pixels: Floats) -> Floats:
+    """The bilinear surface in numpy, so that a few heights need no compilation."""
+    first, share = np.divmod(pixels - 0.5, 1)
+    last = np.array(heights.shape[::-1]) - 1
+    (left, top), (right, bottom) = (np.clip(first + i, 0, last).astype(int).T for i in (0, 1))
+    p, q = share.T
+    upper = (1 - p) * heights[top, left] + p * heights[top, right]
+    lower = (1 - p) * heights[bottom, left] + p * heights[bottom, right]
+    return np.asarray((1 - q) * upper + q * lower)

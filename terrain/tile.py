@@ -1,0 +1,175 @@
+"""One raster file, and what its numbers mean."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyproj
+from affine import Affine
+from rasterio.windows import Window
+
+from terrain.arrays import Heights
+from terrain.errors import TerrainError
+from terrain.files import open_raster
+
+HEIGHT_UNITS = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937}
+_UNIT_SPELLINGS = {
+    r"m|met(er|re)s?( ?(asl|amsl|msl|above.*))?|ma(m?sl)": 1.0,
+    r"(international)?(ft|foot|feet)(intl|international)?": 0.3048,
+    r"us(survey)?(ft|foot|feet)|(ft|foot|feet)us|survey(foot|feet)": 1200 / 3937,
+    r"dm|decimet(er|re)s?": 0.1,
+    r"cm|centimet(er|re)s?": 0.01,
+    r"mm|millimet(er|re)s?": 0.001,
+}
+_NO_UNIT = {"", "unknown", "unspecified", "none"}
+_ELEVATION = re.compile(r"elev|height|altitude|(?<![a-z])(dem|dtm|dsm|z)(?![a-z])", re.IGNORECASE)
+_NOT_ELEVATION = re.compile(r"error|uncertain|std|sigma|quality|mask|accuracy", re.IGNORECASE)
+_VOID_MARKS = (-999, -9999, -32767, -32768, -99999)
+_LOWEST_M, _HIGHEST_M = -11_000, 9_000
+_STRIP_CELLS = 2**22
+
+
+@dataclass(frozen=True)
+class Tile:
+    path: Path
+    crs: pyproj.CRS
+    transform: Affine
+    rows: int
+    columns: int
+    band: int
+    scale: float  # metres = scale x value + offset
+    offset: float
+    warnings: tuple[str, ...]
+
+    def read_into(self, out: Heights, window: Window) -> int:
+        """Raise `out` to the heights in `window`, decimated to fit. Count the untagged voids."""
+        untagged, shrink = 0, window.height / len(out)
+        strip = max(_STRIP_CELLS // out.shape[1], 1)
+        with open_raster(self.path) as dataset:
+            for top in range(0, len(out), strip):
+                part = out[top : top + strip]
+                rows = Window(
+                    window.col_off, window.row_off + top * shrink, window.width, len(part) * shrink
+                )
+                values = dataset.read(self.band, window=rows, out_shape=part.shape, masked=True)
+                with np.errstate(over="ignore", invalid="ignore"):
+                    metres = values.data.astype(np.float64) * self.scale + self.offset
+                metres[np.ma.getmaskarray(values)] = np.nan
+                void = (metres < _LOWEST_M) | (metres > _HIGHEST_M)
+                if values.data.min() >= 0:
+                    marked = void
+                else:
+                    marked = void | (np.isin(values.data, _VOID_MARKS) & ~np.isnan(metres))
+                metres[marked] = np.nan
+                untagged += int(marked.sum())
+                np.fmax(part, metres, out=part)
+        return untagged
+
+
+def describe_tile(
+    path: Path, crs: pyproj.CRS | None, band: int | None, height_unit: str | None
+) -> Tile:
+    """Read a file's header. What the caller gives overrides it, with a warning if they differ."""
+    warnings: list[str] = []
+    with open_raster(path) as dataset:
+        band = _choose_band(path, dataset, band)
+        transform = dataset.transform
+        if transform.is_identity or transform.is_degenerate or not np.isfinite(transform[:6]).all():
+            raise TerrainError(
+                f"{path} does not say where it lies: keep its world file (.tfw) beside it, or "
+                "export it again as a georeferenced GeoTIFF"
+            )
+        own = pyproj.CRS(dataset.crs.to_wkt(version="WKT2_2019")) if dataset.crs else None
+        crs = _choose_crs(path, own, crs, warnings)
+        declared = dataset.units[band - 1] or dataset.tags(band).get("units") or ""
+        unit = _choose_unit(path, declared, [crs, own or crs], height_unit, warnings)
+        scale, offset = dataset.scales[band - 1] * unit, dataset.offsets[band - 1] * unit
+        if dataset.dtypes[band - 1] == "uint8" and dataset.scales[band - 1] == 1:
+            warnings.append(
+                f"{path.name} holds 8-bit values: check that they are true heights, and not a "
+                "shaded or rescaled picture"
+            )
+        rows, columns = dataset.shape
+    return Tile(path, crs.to_2d(), transform, rows, columns, band, scale, offset, tuple(warnings))
+
+
+def _choose_band(path: Path, dataset: Any, band: int | None) -> int:
+    if not dataset.count:
+        raise TerrainError(f"{path} holds no raster or several: save the heights as a GeoTIFF")
+    if band is None:
+        band = _evident_band(path, dataset)
+    if not 1 <= band <= dataset.count:
+        raise TerrainError(f"{path} has no band {band}: give --band from 1 to {dataset.count}")
+    if "complex" in dataset.dtypes[band - 1]:
+        raise TerrainError(f"{path} holds complex numbers, not heights: give an elevation model")
+    return band
+
+
+def _evident_band(path: Path, dataset: Any) -> int:
+    colours = [colour.name for colour in dataset.colorinterp]
+    names = {i: dataset.descriptions[i - 1] or "" for i in dataset.indexes}
+    bands = [i for i in names if colours[i - 1] != "alpha"]
+    described = [
+        i for i in bands if _ELEVATION.search(names[i]) and not _NOT_ELEVATION.search(names[i])
+    ]
+    if len(described) == 1:
+        return int(described[0])
+    if {"red", "green", "blue"} <= set(colours) or "palette" in colours:
+        raise TerrainError(
+            f"{path} is a colour picture, not an elevation model: give a raster of heights, or "
+            "--band if one of its bands does hold them"
+        )
+    if len(bands) == 1:
+        return int(bands[0])
+    listed = ", ".join(f"{i} {name}".strip() for i, name in list(names.items())[:12])
+    raise TerrainError(f"{path} has several bands ({listed}): say which holds heights with --band")
+
+
+def _choose_crs(
+    path: Path, own: pyproj.CRS | None, given: pyproj.CRS | None, warnings: list[str]
+) -> pyproj.CRS:
+    if own is not None and not (own.is_projected or own.is_geographic):
+        own = None
+    crs = given or own
+    if crs is None:
+        raise TerrainError(
+            f"{path} has no coordinate reference system that places it on the earth: give one "
+            "with --terrain-crs, such as EPSG:27700"
+        )
+    if given and own and not same_crs(given.to_2d(), own.to_2d()):
+        warnings.append(f"{path.name} declares {own.name}, but is read as {given.name}, as asked")
+    return crs
+
+
+def same_crs(a: pyproj.CRS, b: pyproj.CRS) -> bool:
+    return a.equals(b, ignore_axis_order=True) or (a.to_epsg() or -1) == b.to_epsg()
+
+
+def _choose_unit(
+    path: Path, declared: str, systems: list[pyproj.CRS], given: str | None, warnings: list[str]
+) -> float:
+    """Metres in one unit of height."""
+    axes = [axis for crs in systems for axis in crs.axis_info]
+    if any(axis.direction == "down" for axis in axes):
+        raise TerrainError(f"{path} holds depths, not heights: give an elevation model")
+    spelling = re.sub(r"[^a-z]", "", declared.lower())
+    stated = [size for name, size in _UNIT_SPELLINGS.items() if re.fullmatch(name, spelling)]
+    understood = bool(stated) or spelling in _NO_UNIT
+    stated += [axis.unit_conversion_factor for axis in axes if axis.direction == "up"][:1]
+    if given:
+        if not np.allclose(stated, HEIGHT_UNITS[given], rtol=1e-4):
+            warnings.append(f"{path.name} declares another unit, but is read in {given}, as asked")
+        return HEIGHT_UNITS[given]
+    if not understood:
+        doubt = f"gives its heights in {declared!r}, which is not a known unit"
+    elif stated and not np.allclose(stated, stated[0], rtol=1e-4):
+        doubt = f"gives its heights in {declared!r}, but its vertical CRS has another unit"
+    elif not stated and systems[0].is_projected and axes[0].unit_conversion_factor != 1:
+        doubt = f"has coordinates in {axes[0].unit_name} and declares no unit for its heights"
+    else:
+        return stated[0] if stated else 1.0
+    raise TerrainError(f"{path} {doubt}: give --height-unit m, ft or us-ft")
