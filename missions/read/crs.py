@@ -1,0 +1,30 @@
+"""Coordinate reference systems, as flags and files name them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pyproj
+
+from missions.errors import InputError
+from missions.read.numbers import quoted
+
+
+def parse_crs(value: Any, name: str) -> pyproj.CRS | None:
+    """The horizontal part; None for the placeholders that GIS writes where there is no CRS."""
+    try:
+        crs = pyproj.CRS.from_user_input(value).to_2d()
+    except (pyproj.exceptions.CRSError, TypeError, ValueError):
+        raise InputError(
+            f"{name}: {quoted(value)} is not a CRS; give a code such as EPSG:32633"
+        ) from None
+    on_the_map = crs.is_geographic or crs.is_projected
+    return crs if on_the_map and not crs.name.lower().startswith("undefined") else None
+
+
+def given_crs(value: Any, flag: str) -> pyproj.CRS | None:
+    if value is None:
+        return None
+    if (crs := parse_crs(value, flag)) is None:
+        raise InputError(f"{flag}: {quoted(value)} is not a map CRS; give one such as EPSG:32633")
+    return crs

@@ -1,0 +1,52 @@
+"""CSV, TSV and other delimited text."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+
+from missions.errors import InputError
+from missions.read.formats.table import HEAD_ROWS, Row, as_row, find_header, no_header, table_layer
+from missions.read.layer import Layer
+from missions.read.limits import MAX_FEATURES, MAX_TEXT_BYTES, refuse_above
+
+_DELIMITERS = ",;\t| "
+
+
+def read_delimited(text: str, name: str) -> Layer:
+    """The delimiter is the one that gives a header with the most positions under it."""
+    if "\x00" in text:
+        raise InputError(f"{name} is not text; save it as CSV, GeoPackage or GeoJSON")
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_TEXT_BYTES))  # a WKT polygon is long
+    lines = re.split(r"\r*\n|\r", text, maxsplit=10 * MAX_FEATURES)
+    refuse_above(10 * MAX_FEATURES, len(lines), "lines", name)
+    found = [
+        (*scored, delimiter)
+        for delimiter in _DELIMITERS
+        if (scored := find_header(list(islice(_rows(lines, delimiter), HEAD_ROWS))))
+    ]
+    if not found:
+        raise no_header(name)
+    _, header, delimiter = max(found, key=lambda choice: choice[0])
+    rows = list(islice(_rows(lines, delimiter), MAX_FEATURES + HEAD_ROWS + 1))
+    refuse_above(MAX_FEATURES + HEAD_ROWS, len(rows), "rows", name)
+    return replace(table_layer(name, header, rows), all_text=True)
+
+
+def _rows(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
+    """A quoted cell may span lines, but a stray quote spoils its own line and no other."""
+    start = 0
+    while start < len(lines):
+        rest = (lines[n].strip(" ") + "\n" for n in range(start, min(start + 200, len(lines))))
+        reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True, strict=True)
+        try:
+            cells, used = next(reader), reader.line_num
+        except csv.Error:
+            alone = csv.reader([lines[start]], delimiter=delimiter, skipinitialspace=True)
+            cells, used = next(alone), 1
+        if (row := as_row(start + 1, cells)).cells:
+            yield row
+        start += used

@@ -1,0 +1,170 @@
+"""Shapefile, GeoPackage, FlatGeobuf and file geodatabase, through GDAL.
+
+GDAL picks a driver by what a file holds, and some drivers fetch what a file names. So it is shown
+only files that begin as these formats do, under names that are chosen here.
+"""
+
+from __future__ import annotations
+
+import codecs
+import shutil
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+import pyogrio
+import shapely
+
+from missions.errors import InputError
+from missions.read.crs import parse_crs
+from missions.read.layer import Feature, Layer, choose_layer, json_value
+from missions.read.limits import MAX_FEATURES, refuse_above
+from missions.read.text import decode
+
+SHAPEFILE_MAGIC = b"\x00\x00\x27\x0a"
+DATABASE_SUFFIXES = {b"SQLite format 3\x00": ".gpkg", b"fgb\x03fgb\x00": ".fgb"}
+DATABASE_SUFFIXES[b"fgb\x03fgb\x01"] = ".fgb"
+
+_HEADER_BYTES = 100
+_LANGUAGE_BYTE = 29
+_DEFAULT_LANGUAGES = (b"", b"\x00", b"\x57")
+
+
+def read_database(path: Path, name: str, wanted: str | None, suffix: str) -> Layer:
+    """A file or folder of layers, in the format that `suffix` stands for."""
+    with TemporaryDirectory() as folder, _explained(name):
+        link = _link(path, Path(folder, "layers" + suffix))
+        if (log := path.with_name(path.name + "-wal")).exists():  # edits not yet folded in
+            link.unlink()
+            shutil.copyfile(path, link)
+            shutil.copyfile(log, f"{link}-wal")
+        spatial = [str(layer) for layer, kind in pyogrio.list_layers(link) if kind is not None]
+        return _read(link, name, layer=choose_layer(spatial, wanted, name))
+
+
+def read_shapefile(path: Path, name: str, encoding: str | None) -> Layer:
+    """Its side files may be in any case, and any of them may be missing."""
+    sides = {
+        file.suffix.lower(): file
+        for file in sorted(path.parent.iterdir(), key=lambda file: file.stem == path.stem)
+        if file.stem.lower() == path.stem.lower()
+    }
+    with TemporaryDirectory() as folder, _explained(name):
+        copy = _link(path, Path(folder, "layer.shp"))
+        shapes = _write_index(copy, name)
+        if ".dbf" in sides:
+            _link(sides[".dbf"], copy.with_suffix(".dbf"))
+        layer = _read_attributes(copy, name, sides, encoding)
+        if ".dbf" not in sides:
+            layer = layer.warned(f"{name} has no .dbf beside it, so it has no attributes")
+        elif (rows := int.from_bytes(_head(sides[".dbf"])[4:8], "little")) != shapes:
+            raise InputError(
+                f"{name} has {shapes} shapes, but its .dbf has {rows} rows; export it again"
+            )
+    if ".prj" not in sides or not (wkt := decode(_head(sides[".prj"]), name).text.strip()):
+        return layer
+    return replace(layer, crs=parse_crs(wkt, f"the .prj of {name}"))
+
+
+def _read_attributes(copy: Path, name: str, sides: dict[str, Path], encoding: str | None) -> Layer:
+    """Read in the declared code page, or else as bytes that are then decoded as any text is."""
+    declared = _code_page(sides[".cpg"]) if ".cpg" in sides else None
+    language = _head(sides[".dbf"])[_LANGUAGE_BYTE:][:1] if ".dbf" in sides else b""
+    if declared is None and encoding is None and language not in _DEFAULT_LANGUAGES:
+        return _read(copy, name)
+    layer = _read(copy, name, encoding="ISO-8859-1")
+    values = (value for feature in layer.features for value in feature.attributes.values())
+    texts = list({text: None for text in (*layer.columns, *values) if isinstance(text, str)})
+    raw = [text.encode("latin-1") for text in texts]
+    if declared is None:
+        joined, guessed = decode(b"\n\x1f\n".join(raw), name, encoding)
+        layer, decoded = layer.warned(*guessed), joined.split("\n\x1f\n")
+    else:
+        decoded = [text.decode(declared, errors="replace") for text in raw]
+    proper = dict(zip(texts, decoded, strict=True))
+    features = [
+        feature._replace(
+            attributes={proper[k]: proper.get(v, v) for k, v in feature.attributes.items()}
+        )
+        for feature in layer.features
+    ]
+    return replace(layer, features=features)
+
+
+def _code_page(cpg: Path) -> str | None:
+    text = decode(_head(cpg), cpg.name).text.strip().upper().removeprefix("ANSI").strip()
+    try:
+        return codecs.lookup("ISO-8859-" + text[4:] if text.startswith("8859") else text).name
+    except (LookupError, ValueError):
+        return None
+
+
+def _write_index(shp: Path, name: str) -> int:
+    """Make the .shx afresh from the records, which also shows a file that was cut short."""
+    size, entries = shp.stat().st_size, []
+    with shp.open("rb") as file:
+        header = file.read(_HEADER_BYTES)
+        at, end = _HEADER_BYTES, 2 * int.from_bytes(header[24:28])
+        while at + 8 <= min(end, size) and len(entries) <= MAX_FEATURES:
+            file.seek(at + 4)
+            length = file.read(4)
+            entries.append((at // 2).to_bytes(4) + length)
+            at += 8 + 2 * int.from_bytes(length)
+    refuse_above(MAX_FEATURES, len(entries), "features", name)
+    if max(at, end) > size:
+        raise InputError(f"{name} is cut short; copy or export it again")
+    words = (_HEADER_BYTES // 2 + 4 * len(entries)).to_bytes(4)
+    shp.with_suffix(".shx").write_bytes(header[:24] + words + header[28:] + b"".join(entries))
+    return len(entries)
+
+
+def _read(path: Path, name: str, **options: Any) -> Layer:
+    meta, _, wkb, fields = pyogrio.raw.read(
+        path, max_features=MAX_FEATURES + 1, datetime_as_string=True, **options
+    )
+    refuse_above(MAX_FEATURES, len(wkb), "features", name)
+    columns = {
+        str(column): _values(values, dtype)
+        for column, values, dtype in zip(meta["fields"], fields, meta["dtypes"], strict=True)
+    }
+    features = [
+        Feature(f"feature {n + 1}", geometry, {key: values[n] for key, values in columns.items()})
+        for n, geometry in enumerate(shapely.from_wkb(wkb, on_invalid="fix"))
+    ]
+    return Layer(name, features, parse_crs(meta["crs"], name) if meta["crs"] else None)
+
+
+def _values(values: np.ndarray[Any, Any], dtype: str) -> list[Any]:
+    """Integers and booleans come as floats where their column has a null."""
+    cast = bool if dtype == "bool" else int if dtype.startswith("int") else None
+    cells = [json_value(value) for value in values]
+    return [cell if cast is None or cell is None else cast(cell) for cell in cells]
+
+
+def _link(source: Path, link: Path) -> Path:
+    try:
+        link.symlink_to(source.absolute(), source.is_dir())
+    except OSError:  # Windows, without the privilege
+        (shutil.copytree if source.is_dir() else shutil.copyfile)(source, link)
+    return link
+
+
+def _head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(2**16)
+
+
+@contextmanager
+def _explained(name: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about measures and ring order
+            yield
+    except InputError:
+        raise
+    except (RuntimeError, ValueError, shapely.errors.ShapelyError):
+        raise InputError(f"{name} is damaged or not a GIS layer; export it again") from None

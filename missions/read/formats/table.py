@@ -1,0 +1,219 @@
+"""Rows of cells, from text or a workbook, as features: finds the header, then the positions."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple
+
+import shapely
+
+from missions.errors import InputError
+from missions.read.columns import made_unique, words
+from missions.read.crs import parse_crs
+from missions.read.layer import Feature, Layer, cell_text
+from missions.read.limits import MAX_COLUMNS, refuse_above
+from missions.read.numbers import METRES_PER, decimal_marks, parse_number, quoted
+from missions.read.positions import Angle, parse_angle, parse_position
+
+HEAD_ROWS = 100
+"""The header is looked for in so many rows that are not empty."""
+
+_LAT = {"lat", "latitude", "latitud", "latitudine", "lattitude", "latdd", "breite", "breitengrad"}
+_LON = {"lon", "lng", "long", "longitude", "longitud", "longitudine", "longtitude", "londd"}
+_LON |= {"longdd", "lange", "laenge", "langengrad", "laengengrad"}
+_X = {"x", "easting", "eastings", "east", "e", "xcoord", "xcoordinate", "utme", "rechtswert"}
+_Y = {"y", "northing", "northings", "north", "n", "ycoord", "ycoordinate", "utmn", "hochwert"}
+_PAIR = {"latlon", "latlng", "latlong", "latitudelongitude", "coordinates", "coords", "position"}
+_PAIR |= {"location", "gps", "gpscoordinates"}
+_ASIDES = {"deg", "degrees", "decimal", "dec", "dd", "dms", "wgs84", "wgs", "84", *METRES_PER}
+_WKT = re.compile(r"(SRID=(\d+);)?\s*((MULTI)?(POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)"
+                  r"\s*(Z|M|ZM)?\s*(\(|EMPTY)", re.IGNORECASE)  # fmt: skip
+
+
+class Row(NamedTuple):
+    line: int
+    cells: Sequence[Any]
+    """JSON values; an empty cell is None."""
+
+
+@dataclass(frozen=True)
+class Header:
+    row: Row
+    form: Literal["wkt", "degrees", "xy", "pair"]
+    position: tuple[int, ...]
+    """The columns that hold it: x then y, or one for both."""
+    rivals: tuple[int, ...] = ()
+    """Columns with an equal claim to hold it."""
+    decimal: str | None = "."
+
+    def geometry(self, cells: Sequence[Any]) -> shapely.Geometry:
+        """Of one row, or a `ValueError` that says why it has none."""
+        if len(cells) > len(self.row.cells):
+            raise ValueError(
+                f"it has {len(cells)} cells under {len(self.row.cells)} headers, "
+                "so a value with a separator in it may lack its quotes"
+            )
+        for column in self.position:
+            if column >= len(cells) or cells[column] is None:
+                raise ValueError(f"its {quoted(self.row.cells[column])} is empty")
+        if self.form == "wkt":
+            return _from_wkt(str(cells[self.position[0]]))
+        if self.form == "pair":
+            return shapely.Point(parse_position(str(cells[self.position[0]])))
+        x, y = (self._coordinate(cells[column], column) for column in self.position)
+        if x.axis is not None and x.axis == y.axis:
+            raise ValueError("its two hemisphere letters are of the same axis")
+        if x.axis == "lat" or y.axis == "lon":
+            x, y = y, x
+        return shapely.Point(x.degrees, y.degrees)
+
+    def _coordinate(self, cell: Any, column: int) -> Angle:
+        if self.form == "xy":
+            try:
+                return Angle(parse_number(cell, self.decimal), None, 1)
+            except ValueError:
+                return parse_angle(str(cell))
+        try:
+            angle = parse_angle(str(cell))
+        except ValueError:
+            angle = Angle(parse_number(cell, self.decimal), None, 1)
+        # Under "Longitude (W)" the values are written without their sign.
+        unsigned = {"w", "west", "s", "south"} & set(words(str(self.row.cells[column]))[-1:])
+        return angle._replace(degrees=-abs(angle.degrees)) if unsigned and not angle.axis else angle
+
+
+def as_row(line: int, cells: Iterable[Any]) -> Row:
+    """Trimmed, and without the empty cells at its end."""
+    trimmed = [cell.strip().strip("\u200b\ufeff") or None if isinstance(cell, str) else cell
+               for cell in cells]  # fmt: skip
+    while trimmed and trimmed[-1] is None:
+        trimmed.pop()
+    return Row(line, trimmed)
+
+
+def find_header(head: Sequence[Row]) -> tuple[int, Header] | None:
+    """The header under which the most rows have a position, with how many do.
+
+    A title may mention latitude and longitude too, so of equals the lowest row is taken.
+    """
+    found = [
+        (sum(_feature(header, row).geometry is not None for row in head[index + 1 :]), header)
+        for index in range(len(head))
+        for header in _headers(head[index], head[index + 1 :])
+    ]
+    most = max((count for count, _ in found), default=0)
+    best = [(count, header) for count, header in found if count == most]
+    return max(best, key=lambda pair: pair[1].row.line, default=None)
+
+
+def no_header(name: str) -> InputError:
+    return InputError(
+        f"{name} has no header that names the position; "
+        "head its columns lat and lon, x and y, or WKT"
+    )
+
+
+def table_layer(name: str, header: Header, rows: Sequence[Row], unit: str = "line") -> Layer:
+    """The features of the `rows` below `header`."""
+    refuse_above(MAX_COLUMNS, len(header.row.cells), "columns", name)
+    titles = made_unique(
+        [cell_text(cell) or f"column {n}" for n, cell in enumerate(header.row.cells, 1)]
+    )
+    if header.rivals:
+        listed = ", ".join(repr(titles[column]) for column in header.rivals)
+        raise InputError(f"{name} has several columns for the position: {listed}; rename the spare")
+    body = [row for row in rows if row.line > header.row.line and row.cells != header.row.cells]
+    header = replace(header, decimal=_decimal_mark(header, body))
+    shape = header.position[0] if header.form == "wkt" else None
+    features = []
+    for row in body:
+        cells = [*row.cells, *[None] * (len(titles) - len(row.cells))]
+        attributes = {title: cells[n] for n, title in enumerate(titles) if n != shape}
+        feature = _feature(header, row)
+        features.append(feature._replace(where=f"{unit} {row.line}", attributes=attributes))
+    layer = Layer(
+        name,
+        features,
+        crs=None if shape is None else _srid(body, shape, name),
+        says_degrees=header.form in ("degrees", "pair"),
+        decimal=header.decimal,
+    )
+    if header.form == "pair" and "lat" not in (title := titles[header.position[0]]).lower():
+        return layer.warned(f"{name}: {title!r} was read as latitude, then longitude")
+    return layer
+
+
+def _feature(header: Header, row: Row) -> Feature:
+    try:
+        return Feature("", header.geometry(row.cells), {})
+    except ValueError as error:
+        return Feature("", None, {}, str(error))
+
+
+def _headers(row: Row, below: Sequence[Row]) -> list[Header]:
+    """The surest way to take `row` as the header, if there is one."""
+    titles = [words(cell[:80]) if isinstance(cell, str) else [] for cell in row.cells[:MAX_COLUMNS]]
+    keys = ["".join(word for word in title if word not in _ASIDES) for title in titles]
+    shapes = [
+        column
+        for column, key in enumerate(keys)
+        if re.fullmatch(r"(the|wkt)?(e?wkt|geom|geometry|shape|location)(wkt)?", key)
+        and any(_WKT.match(str(cell)) for cell in _column(below, column))
+    ]
+    if shapes:
+        return [Header(row, "wkt", (shapes[0],), tuple(shapes) if shapes[1:] else ())]
+
+    def exactly(names: set[str]) -> list[int]:
+        return [column for column, key in enumerate(keys) if key in names]
+
+    def mentioning(names: set[str], others: set[str]) -> list[int]:
+        names, others = names - {"e", "n"}, others - {"e", "n"}
+        return [n for n, title in enumerate(titles) if names & {*title} and not others & {*title}]
+
+    ways: list[tuple[Literal["degrees", "xy"], list[int], list[int]]] = [
+        ("degrees", exactly(_LON), exactly(_LAT)),
+        ("degrees", mentioning(_LON, _LAT), mentioning(_LAT, _LON)),
+        ("xy", exactly(_X), exactly(_Y)),
+        ("xy", mentioning(_X, _Y), mentioning(_Y, _X)),
+    ]
+    for form, xs, ys in ways:
+        if xs and ys:
+            return [Header(row, form, (xs[0], ys[0]), (*xs, *ys) if xs[1:] or ys[1:] else ())]
+    return [Header(row, "pair", (column,)) for column in exactly(_PAIR)]
+
+
+def _column(rows: Sequence[Row], column: int) -> list[Any]:
+    return [row.cells[column] for row in rows if column < len(row.cells)]
+
+
+def _decimal_mark(header: Header, body: Sequence[Row]) -> str | None:
+    """As the coordinates show it. Where they show none, 1.234 is a fraction and 1,234 in doubt."""
+    cells = [cell for column in header.position for cell in _column(body[:1000], column)]
+    marks = decimal_marks(cells)
+    if len(marks) == 1:
+        return marks.pop()
+    commas = any("," in str(cell) for cell in cells if header.form in ("degrees", "xy"))
+    return None if marks else "," if commas else None
+
+
+def _from_wkt(text: str) -> shapely.Geometry:
+    start = _WKT.match(text)
+    # GEOS parses collections by recursion, with no bound of its own.
+    if start and text.upper().count("COLLECTION") < 100:
+        try:
+            if geometry := shapely.from_wkt(text[start.start(3) :], on_invalid="fix"):
+                return geometry
+        except (shapely.errors.ShapelyError, NotImplementedError, ValueError):
+            pass
+    raise ValueError(f"{quoted(text)} is not a WKT point, line or polygon")
+
+
+def _srid(body: Sequence[Row], column: int, name: str) -> Any:
+    """The CRS that PostGIS writes before each geometry."""
+    starts = (_WKT.match(str(cell)) for cell in _column(body, column))
+    codes = {start[2] for start in starts if start and start[2]}
+    if len(codes) > 1:
+        raise InputError(f"{name} mixes the SRIDs {', '.join(sorted(codes))}; save it in one CRS")
+    return parse_crs(f"EPSG:{codes.pop()}", name) if codes else None

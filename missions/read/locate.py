@@ -1,0 +1,168 @@
+"""Puts a layer on the earth: settles its CRS and axis order, and gives it in WGS 84."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from math import degrees
+from typing import Any
+
+import numpy as np
+import pyproj
+import shapely
+from affine import Affine
+
+from missions.errors import InputError
+from missions.read.layer import EMPTY, WGS84, Feature, Layer
+from missions.read.limits import MAX_SPAN_DEG, MAX_VERTICES, refuse_above
+from missions.read.shapes import EDGE_M, mended
+from planner.arrays import Floats
+from terrain import Terrain
+from terrain.georeference import Georeference
+
+_METRES_PER_DEGREE = 111_320.0
+
+
+def locate(layer: Layer, given: pyproj.CRS | None, flag: str, terrain: Terrain | None) -> Layer:
+    """With every geometry 2D, valid and in lon/lat. `given` is for a layer that has no CRS."""
+    native = layer.geometries
+    heights = shapely.get_coordinates(native, include_z=True)[:, 2]
+    refuse_above(MAX_VERTICES, len(heights), "vertices", layer.name)
+    native = shapely.force_2d(native)
+    xy = shapely.get_coordinates(native)
+    if not np.isfinite(xy).all(axis=1).any():
+        features = [_placed(feature, None) for feature in layer.features]
+        return replace(layer, features=features, crs=WGS84)
+    layer, crs = _settle_crs(layer, xy[np.isfinite(xy).all(axis=1)], given, flag)
+    transformer = _transformer(crs, layer.name, flag)
+    if terrain is not None and _swapped(xy, transformer, terrain):
+        native = shapely.transform(native, lambda xy: xy[:, ::-1])
+        axes = "latitude and longitude" if crs.is_geographic else "x and y"
+        layer = layer.warned(
+            f"{layer.name} lies on the terrain only with {axes} swapped, so they were swapped"
+        )
+    lonlat = _to_lonlat(native, crs, transformer, layer.name)
+    found = shapely.get_coordinates(lonlat)
+    if not len(found) and crs.is_geographic and not _fits_degrees(xy):
+        raise InputError(
+            f"{layer.name} is declared to be in degrees, but holds {xy[0, 0]:g}, {xy[0, 1]:g}; "
+            f"correct its CRS, or remove it and give {flag}"
+        )
+    return replace(
+        layer,
+        features=list(map(_placed, layer.features, lonlat)),
+        crs=WGS84,
+        had_z=bool(np.nan_to_num(heights).any()),
+        datum_error_m=_datum_error_m(crs, found),
+    )
+
+
+def _settle_crs(
+    layer: Layer, xy: Floats, given: pyproj.CRS | None, flag: str
+) -> tuple[Layer, pyproj.CRS]:
+    in_degrees = _fits_degrees(xy)
+    if layer.crs is not None:
+        # A GeoJSON writer may stamp WGS 84 on projected coordinates.
+        if given is not None and layer.crs.is_geographic and given.is_projected and not in_degrees:
+            note = f"{layer.name} is not in degrees as it declares, so {flag} was used"
+            return layer.warned(note), given
+        if given is not None and not given.equals(layer.crs, ignore_axis_order=True):
+            layer = layer.warned(
+                f"{layer.name} declares {layer.crs.name}, so {flag} was not used for it"
+            )
+        return layer, layer.crs
+    if given is not None and not (given.is_projected and in_degrees and layer.says_degrees):
+        return layer, given
+    if not in_degrees:
+        raise InputError(
+            f"{layer.name} has no CRS, and {xy[0, 0]:.10g}, {xy[0, 1]:.10g} is not in degrees; "
+            f"name its CRS with {flag}, as in {flag} EPSG:32633"
+        )
+    if not layer.says_degrees:
+        layer = layer.warned(
+            f"{layer.name} has no CRS, and was taken as WGS 84 longitude and latitude; "
+            f"if it is not, give {flag}"
+        )
+    return layer, WGS84
+
+
+def _fits_degrees(xy: Floats) -> bool:
+    """Most of it, so that one mistyped row does not decide."""
+    return bool(np.mean(np.abs(xy).max(axis=1) <= 360) >= 0.5)
+
+
+def _transformer(crs: pyproj.CRS, name: str, flag: str) -> pyproj.Transformer:
+    pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
+    try:
+        return pyproj.Transformer.from_crs(crs, WGS84, always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise InputError(
+            f"{name}: {crs.name} cannot be converted to WGS 84; correct its CRS or {flag}"
+        ) from None
+
+
+def _convert(xy: Floats, transformer: pyproj.Transformer) -> Floats:
+    """NaN for what is not on the earth."""
+    lon, lat = transformer.transform(*xy.T)
+    on_earth = (np.abs(lon) <= 360) & (np.abs(lat) <= 90)
+    lonlat = np.column_stack([np.where(np.abs(lon) > 180, lon - np.copysign(360, lon), lon), lat])
+    lonlat[~on_earth] = np.nan
+    return lonlat
+
+
+def _swapped(xy: Floats, transformer: pyproj.Transformer, terrain: Terrain) -> bool:
+    def touches(points: Floats) -> bool:
+        lonlat = _convert(points, transformer)
+        return bool(terrain.contains(lonlat[np.isfinite(lonlat[:, 0])]).any())
+
+    if touches(xy) or not touches(xy[:, ::-1]):
+        return False
+    # A boundary drawn round the whole terrain has no vertex on it, yet is where it should be.
+    lonlat = _convert(xy, transformer)
+    hull = shapely.multipoints(lonlat[np.isfinite(lonlat[:, 0])]).convex_hull
+    return not hull.intersects(terrain.footprint)
+
+
+def _to_lonlat(native: Any, crs: pyproj.CRS, transformer: pyproj.Transformer, name: str) -> Any:
+    """None for each geometry that is not wholly on the earth."""
+    xy, owner = shapely.get_coordinates(native, return_index=True)
+    native[np.unique(owner[np.isnan(_convert(xy, transformer)[:, 0])])] = None
+    unit = crs.axis_info[0].unit_conversion_factor
+    if crs.is_geographic:
+        native, unit = _whole(native), degrees(unit) * _METRES_PER_DEGREE
+    west, south, east, north = shapely.bounds(native).T
+    span_deg = np.fmax.reduce([0, *(east - west), *(north - south)]) * unit / _METRES_PER_DEGREE
+    refuse_above(MAX_SPAN_DEG, span_deg, "degrees across one feature", name)
+    refuse_above(MAX_VERTICES, np.nansum(shapely.length(native)) * unit / EDGE_M, "vertices", name)
+    # Mended first, since GEOS drops part of an invalid polygon as it densifies it.
+    dense = shapely.segmentize(mended(native), EDGE_M / unit)
+    return mended(_whole(shapely.transform(dense, lambda xy: _convert(xy, transformer))))
+
+
+def _whole(geometries: Any) -> Any:
+    """What straddles the antimeridian passes 180, in place of going round the world."""
+    west, south, east, north = shapely.bounds(geometries).T
+    torn = (east - west > 180) & (north - south < MAX_SPAN_DEG)
+    joined = geometries.copy()
+    joined[torn] = shapely.transform(
+        geometries[torn], lambda xy: np.column_stack([xy[:, 0] % 360, xy[:, 1]])
+    )
+    return joined
+
+
+def _placed(feature: Feature, geometry: shapely.Geometry | None) -> Feature:
+    if feature.geometry is None:
+        return feature
+    if feature.geometry.is_empty:
+        return feature._replace(geometry=None, problem=EMPTY)
+    if geometry is None:
+        x, y = shapely.get_coordinates(feature.geometry)[0]
+        where = "is" if feature.geometry.geom_type == "Point" else "begins a shape that is"
+        problem = f"x {x:.10g}, y {y:.10g} {where} not on the earth"
+        return feature._replace(geometry=None, problem=problem)
+    return feature._replace(geometry=geometry)
+
+
+def _datum_error_m(crs: pyproj.CRS, lonlat: Floats) -> float:
+    if not len(lonlat) or crs.equals(WGS84, ignore_axis_order=True):
+        return 0.0
+    return Georeference(crs, Affine.identity()).datum_error_m(*lonlat[len(lonlat) // 2])

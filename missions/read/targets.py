@@ -1,0 +1,154 @@
+"""Targets from a layer. None is dropped: one with no position is kept, to be reported unseen."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import shapely
+
+from missions.errors import InputError
+from missions.mission import LonLat, Target
+from missions.read.columns import ID, NAME, SERIAL, made_unique, named_column, usual_column
+from missions.read.layer import Feature, Layer, cell_text
+from missions.read.limits import MAX_FEATURES, refuse_above
+from missions.read.numbers import parse_number
+from missions.read.shapes import loose_parts, parts
+from missions.settings.model import Settings
+
+_NEEDS = ("needs", "sensor", "sensors")
+
+
+class Targets(NamedTuple):
+    targets: list[Target]
+    warnings: list[str]
+
+
+def read_targets(
+    layer: Layer, settings: Settings, id_column: str | None = None, taken: Collection[str] = ()
+) -> Targets:
+    """`taken` holds ids in use already, as when targets are added to a plan."""
+    placed = [(feature, at) for feature in layer.features for at in _positions(layer, feature)]
+    refuse_above(MAX_FEATURES, len(placed), "targets", layer.name)
+    _require_a_position(layer)
+    id_column = layer.column(id_column, "--id-column") if id_column else _usual_id_column(layer)
+    ids, warnings = _ids(layer, [feature for feature, _ in placed], id_column, taken)
+    needs_column, assumed = _needs_column(layer, settings)
+    priority = settings.priority and named_column(layer.columns, settings.priority)
+    numeric = _numeric_columns(layer) - {id_column}
+    targets = [
+        Target(
+            id=name,
+            lonlat=lonlat,
+            attributes={
+                column: _typed(value, layer) if column in numeric else value
+                for column, value in feature.attributes.items()
+            },
+            weight=layer.amount(feature, priority) if priority and lonlat else 1.0,
+            needs=_needs(feature.attributes.get(needs_column)) if needs_column else (),
+        )
+        for name, (feature, lonlat) in zip(ids, placed, strict=True)
+    ]
+    return Targets(targets, [*warnings, *assumed, *layer.lost("so it cannot be seen")])
+
+
+def _positions(layer: Layer, feature: Feature) -> Sequence[LonLat | None]:
+    geometry = feature.geometry
+    if geometry is None:
+        return [None]
+    if isinstance(geometry, shapely.Point):
+        return [(geometry.x, geometry.y)]
+    if loose_parts(geometry, 1):
+        raise layer.error(
+            feature,
+            "a line cannot be a target; photograph along it with --corridor and --width, "
+            "or keep only points and polygons",
+        )
+    points = loose_parts(geometry, 0)
+    if polygons := parts(geometry, 2):
+        largest = max(polygons, key=shapely.area)
+        centred = largest.contains(largest.centroid)
+        points.insert(0, largest.centroid if centred else largest.point_on_surface())
+    return [(point.x - 360 * (point.x > 180), point.y) for point in points]
+
+
+def _require_a_position(layer: Layer) -> None:
+    if not layer.features:
+        raise InputError(f"{layer.name} holds no targets; add some, or give another file")
+    if all(feature.geometry is None for feature in layer.features):
+        first = layer.features[0]
+        raise layer.error(first, f"{first.problem}, and no other target has a position; mend them")
+
+
+def _usual_id_column(layer: Layer) -> str | None:
+    """An id if there is one. A name or a serial number serves where it tells the targets apart."""
+
+    def names(column: str) -> list[str]:
+        return [cell_text(feature.attributes.get(column)) for feature in layer.features]
+
+    filled = [column for column in layer.columns if any(names(column))]
+    if column := usual_column(filled, ID):
+        return column
+    others = [column for spelling in NAME + SERIAL if (column := usual_column(filled, [spelling]))]
+    distinct = (column for column in others if len({*names(column), ""}) > len(layer.features))
+    return next(distinct, usual_column(filled, NAME))
+
+
+def _ids(
+    layer: Layer, features: Sequence[Feature], column: str | None, taken: Collection[str]
+) -> tuple[list[str], list[str]]:
+    written = [cell_text(feature.attributes.get(column)) if column else "" for feature in features]
+    wanted = [name or str(n) for n, name in enumerate(written, len(taken) + 1)]
+    # The user's own ids have the first claim, before those made up from a target's number.
+    order = sorted(range(len(wanted)), key=lambda n: not written[n])
+    unique = made_unique([*taken, *(wanted[n] for n in order)])[len(taken) :]
+    ids = [name for _, name in sorted(zip(order, unique, strict=True))]
+    if column is None:
+        return ids, []
+    missing = [feature for feature, name in zip(features, written, strict=True) if not name]
+    repeated = [features[n] for n, name in enumerate(written) if name and name != ids[n]]
+    return ids, [
+        *layer.about(missing, f"{column!r} is empty, so the target's number is its id"),
+        *layer.about(repeated, f"{column!r} repeats an id, so -2, -3 and so on were added"),
+    ]
+
+
+def _needs_column(layer: Layer, settings: Settings) -> tuple[str | None, list[str]]:
+    if settings.needs:
+        return layer.column(settings.needs, "--needs"), []
+    column = usual_column(layer.columns, _NEEDS)
+    if column is None or not any(entry.sensors for entry in settings.fleet):
+        return None, []
+    return column, [
+        f"{layer.name}: {column!r} was taken as the sensor that each target needs; "
+        "--needs names another column"
+    ]
+
+
+def _needs(cell: Any) -> tuple[str, ...]:
+    listed = cell if isinstance(cell, list) else re.split("[,;+|]", cell_text(cell))
+    names = dict.fromkeys(map(cell_text, listed))
+    return tuple(name for name in names if name.lower() not in ("", "-", "any", "none"))
+
+
+def _numeric_columns(layer: Layer) -> set[str]:
+    """In a format with no types, the columns of plain numbers. Codes such as 007 stay text."""
+    if not layer.all_text:
+        return set()
+    plain = re.compile(rf"-?(0|[1-9]\d{{0,14}})([{layer.decimal or '.'}]\d{{1,20}})?")
+    return set(layer.columns) - {
+        column
+        for feature in layer.features
+        for column, value in feature.attributes.items()
+        if isinstance(value, str) and not plain.fullmatch(value)
+    }
+
+
+def _typed(value: Any, layer: Layer) -> Any:
+    if not isinstance(value, str):
+        return value
+    with suppress(ValueError):
+        return int(value)
+    return parse_number(value, layer.decimal or ".")

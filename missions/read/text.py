@@ -1,0 +1,90 @@
+"""From bytes to text, whatever saved them. Imports nothing heavy: mission files need it."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from missions.errors import InputError
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # begins with UTF-16's mark, so it is tried first
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "big5"]
+
+
+class Decoded(NamedTuple):
+    text: str
+    warnings: tuple[str, ...] = ()
+
+
+def read_bytes(path: Path, name: str, limit: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            too_large = path.stat().st_size > limit
+            data = b"" if too_large else file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"{name} cannot be read: {error.strerror}; check the path") from None
+    if too_large or len(data) > limit:
+        raise InputError(
+            f"{name} is larger than the limit of {limit // 2**20} MiB; "
+            "cut it down to what the mission needs"
+        )
+    return data
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> Decoded:
+    """Unicode is recognised. Other text is in `encoding`, or in a code page guessed aloud."""
+    chosen = _unicode_form(data) or encoding
+    warnings: tuple[str, ...] = ()
+    if chosen is None:
+        chosen = _likely_code_page(data)
+        warnings = (
+            f"{name} is not Unicode, and was read as {chosen}; "
+            "if names look wrong, give --encoding or save it as UTF-8",
+        )
+    try:
+        text = data.decode(chosen)
+    except LookupError:
+        raise InputError(f"--encoding: {chosen!r} is unknown; give one such as cp1252") from None
+    except ValueError:
+        raise InputError(
+            f"{name} is not {chosen} text throughout; save it as UTF-8, or give its --encoding"
+        ) from None
+    return Decoded(text.lstrip("\ufeff").rstrip("\x1a\x00"), warnings)
+
+
+def _unicode_form(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:2000]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8" if _is_in(data, "utf-8") else None
+
+
+def _likely_code_page(data: bytes) -> str:
+    """Western, unless whole words are outside ASCII: detectors misjudge a few lone accents."""
+    words = re.findall(rb"[\x80-\xff]+", data[: 2**20])
+    if sum(len(word) >= 3 for word in words) > len(words) / 4:
+        from charset_normalizer import from_bytes
+
+        if best := from_bytes(data, cp_isolation=_CODE_PAGES).best():
+            return best.encoding
+    return "cp1252" if _is_in(data, "cp1252") else "latin-1"
+
+
+def _is_in(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeDecodeError:
+        return False
+    return True
