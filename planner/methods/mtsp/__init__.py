@@ -1,0 +1,1 @@
+"""Several salesmen: the relative distances approach of Ergüven (2024), and its baselines."""

@@ -1,0 +1,163 @@
+"""Algorithm 1 of Ergüven (2024): give out the cities by their relative distances.
+
+City i scores M / sqrt(m x (d + p)) for a salesman: M is its remoteness, m its cheapest insertion
+into his path, p that path's length, and d the shortest distance between two cities.
+"""
+
+from __future__ import annotations
+
+from math import inf, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Bools, Floats, Ints
+from planner.methods.frames.borrowing import inline_kernel, kernel
+from planner.methods.mtsp.network import Network, link
+from planner.methods.tsp.steps import Steps
+from planner.problem import Problem
+
+_FREE = -1
+_TIE = 1 + 1e-12
+"""Scores within this ratio are equal, and go to the lower salesman and then the lower city."""
+_LEAST_INSERTION = 1e-12
+"""Cities in a line, and costs that are not metric, give insertions of 0 or less."""
+
+
+class Draft(NamedTuple):
+    """Paths as linked lists, and each salesman's offer for each city that is still free."""
+
+    following: Ints
+    """By node."""
+    lengths: Floats
+    owes_a_visit: Bools
+    remoteness: Floats
+    """M: the sum of the distances from all starts."""
+    insertion: Floats
+    """m, by salesman and city."""
+    after: Ints
+    """The node that the city would follow."""
+    stale: Bools
+    """Where that place has since been taken. `insertion` is then a lower bound."""
+    favourite: Ints
+    """Each salesman's best city, which does not depend on the length of his path."""
+
+
+def empty_draft(problem: Problem, network: Network) -> Draft:
+    cities, salesmen, nodes = network.cities, network.salesmen, network.nodes
+    heads = cities + np.arange(salesmen)
+    following = np.full(len(nodes), _FREE)
+    following[heads] = heads + salesmen
+    from_starts = problem.travel.between(nodes["stop"][heads, None], nodes["stop"][:cities])
+    draft = Draft(
+        following=following,
+        lengths=nodes["idle"][heads],
+        owes_a_visit=np.array([vehicle.required for vehicle in problem.vehicles], bool),
+        remoteness=from_starts.sum(axis=0, where=np.isfinite(from_starts)),
+        insertion=np.zeros((salesmen, cities)),
+        after=np.repeat(heads[:, None], cities, axis=1),
+        stale=np.ones((salesmen, cities), bool),
+        favourite=np.full(salesmen, _FREE),
+    )
+    _first_offers(network, draft)
+    return draft
+
+
+def give_out_cities(network: Network, draft: Draft, shortest: float) -> Steps:
+    for given in range(network.cities):
+        only_owing = network.cities - given == draft.owes_a_visit.sum()
+        salesman = _highest_bidder(network, draft, shortest, only_owing)
+        _insert_favourite(network, draft, salesman)
+        yield given / network.cities
+
+
+def drafted_routes(network: Network, draft: Draft) -> list[list[int]]:
+    """Each salesman's cities. Any still free go to the cheapest place last seen for them."""
+    following, owing = draft.following.copy(), np.flatnonzero(draft.owes_a_visit).tolist()
+    for city in np.flatnonzero(following[: network.cities] == _FREE):
+        before = draft.after[owing.pop() if owing else draft.insertion[:, city].argmin(), city]
+        following[city], following[before] = following[before], city
+    routes: list[list[int]] = [[] for _ in range(network.salesmen)]
+    for node, route in enumerate(routes, network.cities):
+        while (node := int(following[node])) < network.cities:
+            route.append(node)
+    return routes
+
+
+@kernel
+def _first_offers(network: Network, draft: Draft) -> None:
+    for salesman in range(network.salesmen):
+        for city in range(network.cities):
+            _price_again(network, draft, salesman, city)
+
+
+@kernel
+def _highest_bidder(network: Network, draft: Draft, shortest: float, only_owing: bool) -> int:
+    winner, highest = -1, -1.0
+    for salesman in range(network.salesmen):
+        city = draft.favourite[salesman]
+        if city == _FREE or draft.following[city] != _FREE:
+            _choose_favourite(network, draft, salesman)
+        score = sqrt(
+            _appeal(draft, salesman, draft.favourite[salesman])
+            / (shortest + draft.lengths[salesman])
+        )
+        if score > highest * _TIE and (draft.owes_a_visit[salesman] or not only_owing):
+            winner, highest = salesman, score
+    return winner
+
+
+@inline_kernel
+def _appeal(draft: Draft, salesman: int, city: int) -> float:
+    """M^2 / m."""
+    insertion = max(draft.insertion[salesman, city], _LEAST_INSERTION)
+    return float(draft.remoteness[city] ** 2 / insertion)
+
+
+@kernel
+def _choose_favourite(network: Network, draft: Draft, salesman: int) -> None:
+    """A stale offer is priced again only if its bound could win."""
+    highest = -1.0
+    for city in range(network.cities):
+        if draft.following[city] == _FREE and _appeal(draft, salesman, city) > highest:
+            if draft.stale[salesman, city]:
+                _price_again(network, draft, salesman, city)
+            if _appeal(draft, salesman, city) > highest:
+                draft.favourite[salesman] = city
+                highest = _appeal(draft, salesman, city) * _TIE
+
+
+@kernel
+def _price_again(network: Network, draft: Draft, salesman: int, city: int) -> None:
+    before, least, best = network.cities + salesman, inf, -1
+    while draft.following[before] != _FREE:
+        after = draft.following[before]
+        added = link(network, before, city) + link(network, city, after)
+        added -= link(network, before, after)
+        if added < least:
+            least, best = added, before
+        before = after
+    draft.insertion[salesman, city], draft.after[salesman, city] = least, best
+    draft.stale[salesman, city] = False
+
+
+@kernel
+def _insert_favourite(network: Network, draft: Draft, salesman: int) -> None:
+    """Lines 17 to 20: only the two new legs can better this salesman's other offers."""
+    new = draft.favourite[salesman]
+    before = draft.after[salesman, new]
+    after = draft.following[before]
+    draft.following[before], draft.following[new] = new, after
+    draft.lengths[salesman] += draft.insertion[salesman, new]
+    draft.owes_a_visit[salesman] = False
+    entering, leaving = link(network, before, new), link(network, new, after)
+    for city in range(network.cities):
+        if draft.following[city] == _FREE:
+            if draft.after[salesman, city] == before:
+                draft.stale[salesman, city] = True
+            early = link(network, before, city) + link(network, city, new) - entering
+            late = link(network, new, city) + link(network, city, after) - leaving
+            if min(early, late) < draft.insertion[salesman, city]:
+                draft.insertion[salesman, city] = min(early, late)
+                draft.after[salesman, city] = before if early <= late else new
+                draft.stale[salesman, city] = False

@@ -1,0 +1,132 @@
+"""Costs between the nodes of the salesmen's paths, worked out as needed: no table of all pairs."""
+
+from __future__ import annotations
+
+from math import inf, sqrt
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.arrays import Floats, Ints
+from planner.methods.frames.borrowing import inline_kernel, kernel
+from planner.methods.tsp.circuit import departure, free_stops, trip_duration
+from planner.problem import Problem
+from planner.travel import Motion, Travel
+
+OPEN_END = -1
+_NEAREST, _FLOOR, _CEIL = 1, 2, 3
+_ROUNDINGS = {"exact": 0, "nearest": _NEAREST, "floor": _FLOOR, "ceil": _CEIL}
+_NODE = np.dtype(
+    [("stop", np.int64), ("place", np.int64)]
+    + [(name, np.float64) for name in ("x", "y", "z", "service", "setup", "idle")]
+)
+"""Of a head, `setup` is what it costs to set out, and `idle` the length of a path with no city."""
+
+
+class Network(NamedTuple):
+    """The nodes are the cities, then a head for each salesman's path, then a tail for each."""
+
+    nodes: NDArray[Any]
+    table: Floats
+    cities: int
+    salesmen: int
+    simple: bool
+    """Whether the motion has neither drift nor a limit on climbing or descending."""
+    speed: float
+    drift: tuple[float, float]
+    top_speed: float
+    climb_rate: float
+    descent_rate: float
+    rounding: int
+
+
+def network_of(problem: Problem) -> Network:
+    """A forbidden leg gets a finite cost, far above that of any path without one."""
+    travel, fleet, cities = problem.travel, problem.vehicles, free_stops(problem)
+    motion = travel.motion or Motion(np.zeros((len(travel), 3)))
+    ends = [OPEN_END if vehicle.last is None else vehicle.last for vehicle in fleet]
+    nodes = np.zeros(len(cities) + 2 * len(fleet), _NODE)
+    nodes["stop"] = stops = np.array([*cities, *map(departure, fleet), *ends])
+    nodes["x"], nodes["y"], nodes["z"] = motion.points[stops].T
+    nodes["place"] = 0 if travel.places is None else travel.places[stops]
+    nodes["service"][: len(cities)] = problem.service[cities]
+    forbidden = _forbidden_cost(travel, motion)
+    for head, vehicle in zip(nodes[len(cities) :], fleet, strict=False):
+        ready = vehicle.ready if problem.objective == "makespan" else 0
+        head["setup"] = ready + vehicle.trip_cost
+        if vehicle.origin is not None:
+            head["idle"] = ready + min(trip_duration(problem, vehicle, cities[:0]), forbidden)
+    return Network(
+        nodes=nodes,
+        table=np.zeros((1, 1)) if travel.table is None else np.minimum(travel.table, forbidden),
+        cities=len(cities),
+        salesmen=len(fleet),
+        simple=not any(motion.drift) and min(motion.climb_rate, motion.descent_rate) == inf,
+        speed=float(motion.speed),
+        drift=(float(motion.drift[0]), float(motion.drift[1])),
+        top_speed=float(motion.top_speed),
+        climb_rate=float(motion.climb_rate),
+        descent_rate=float(motion.descent_rate),
+        rounding=_ROUNDINGS[motion.rounding],
+    )
+
+
+def _forbidden_cost(travel: Travel, motion: Motion) -> float:
+    everywhere = np.arange(len(travel))
+    span = motion.between(np.zeros_like(everywhere), everywhere).max()
+    if travel.table is not None:
+        span += travel.table.max(where=np.isfinite(travel.table), initial=0)
+    return float(100 * len(travel) * (span + 1))
+
+
+@inline_kernel
+def link(network: Network, tail: int, head: int) -> float:
+    """What a path grows by when node `head` follows node `tail`."""
+    origin, destination = network.nodes[tail], network.nodes[head]
+    cost = origin.setup + destination.service
+    if destination.stop != OPEN_END:
+        cost += network.table[origin.place, destination.place]
+        x, y, rise = destination.x - origin.x, destination.y - origin.y, destination.z - origin.z
+        cost += _motion_cost(network, x, y, rise)
+    return float(origin.idle if min(tail, head) >= network.cities else cost)
+
+
+@inline_kernel
+def _motion_cost(network: Network, x: float, y: float, rise: float) -> float:
+    """`Motion.between`, for one leg."""
+    run = sqrt(x * x + y * y)
+    if network.simple:
+        cost = run / min(network.speed, network.top_speed)
+    else:
+        east, north = network.drift
+        tailwind = (x * east + y * north) / run if run > 0 else 0.0
+        ground_speed = sqrt(network.speed**2 - east**2 - north**2 + tailwind**2) + tailwind
+        vertical = max(rise / network.climb_rate, -rise / network.descent_rate)
+        cost = max(run / min(ground_speed, network.top_speed), vertical)
+    if network.rounding == _CEIL:
+        return float(np.ceil(cost))
+    if network.rounding:
+        return float(np.floor(cost + 0.5 if network.rounding == _NEAREST else cost))
+    return cost
+
+
+@kernel
+def find_neighbours(network: Network, near: Ints, costs: Floats, first: int, last: int) -> None:
+    """Fill the rows `first:last` of `near` with the cities nearest to those nodes, in order.
+
+    `costs` is scratch, as long as a row.
+    """
+    width = near.shape[1]
+    for node in range(first, last):
+        is_tail = node >= network.cities + network.salesmen
+        for rank in range(width):
+            costs[rank] = inf
+        for city in range(network.cities):
+            cost = link(network, city if is_tail else node, node if is_tail else city)
+            if cost < costs[width - 1] and city != node:
+                rank = width - 1
+                while rank > 0 and costs[rank - 1] > cost:
+                    costs[rank], near[node, rank] = costs[rank - 1], near[node, rank - 1]
+                    rank -= 1
+                costs[rank], near[node, rank] = cost, city

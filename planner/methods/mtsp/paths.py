@@ -1,0 +1,120 @@
+"""Paths in which any stretch can be replaced, and that change priced in constant time."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.methods.frames.borrowing import inline_kernel, kernel
+from planner.methods.frames.cycle import copy_items
+from planner.methods.mtsp.network import Network, link
+
+
+class Paths(NamedTuple):
+    """Path k is `order[k, : sizes[k] + 2]`: its head, its cities and its tail."""
+
+    order: Ints
+    """Two more rows are scratch."""
+    sizes: Ints
+    lengths: Floats
+    owner: Ints
+    """This and the rest are by node."""
+    slot: Ints
+    ahead: Floats
+    """The length from the head to this node."""
+    back: Floats
+    """The length from this city back to the first, against the path's direction."""
+
+
+class Stretch(NamedTuple):
+    """The slots `begin:end` of a path, which may be none, and the way that they will be flown."""
+
+    path: int
+    begin: int
+    end: int
+    reverse: bool
+
+
+def paths_along(network: Network, routes: list[list[int]]) -> Paths:
+    salesmen, nodes = network.salesmen, len(network.nodes)
+    paths = Paths(
+        order=np.zeros((salesmen + 2, network.cities + 2), np.int64),
+        sizes=np.array([len(route) for route in routes]),
+        lengths=np.zeros(salesmen),
+        owner=np.zeros(nodes, np.int64),
+        slot=np.zeros(nodes, np.int64),
+        ahead=np.zeros(nodes),
+        back=np.zeros(nodes),
+    )
+    for path, route in enumerate(routes):
+        head = network.cities + path
+        paths.order[path, : len(route) + 2] = [head, *route, head + salesmen]
+        _measure(network, paths, path)
+    return paths
+
+
+def routes_of(paths: Paths) -> list[list[int]]:
+    return [paths.order[path, 1 : size + 1].tolist() for path, size in enumerate(paths.sizes)]
+
+
+@kernel
+def length_with(network: Network, paths: Paths, gap: Stretch, filling: Stretch) -> float:
+    """The length of the path of `gap` once `filling` has taken its place."""
+    before, after = paths.order[gap.path, gap.begin - 1], paths.order[gap.path, gap.end]
+    length = paths.ahead[before] + paths.lengths[gap.path] - paths.ahead[after]
+    if filling.begin < filling.end:
+        first = paths.order[filling.path, filling.begin]
+        last = paths.order[filling.path, filling.end - 1]
+        if filling.reverse:
+            length += paths.back[last] - paths.back[first]
+            first, last = last, first
+        else:
+            length += paths.ahead[last] - paths.ahead[first]
+        length += link(network, before, first)
+        before = last
+    return float(length + link(network, before, after))
+
+
+@kernel
+def exchange(network: Network, paths: Paths, one: Stretch, other: Stretch) -> None:
+    """Put each stretch in the place of the other. A stretch may be exchanged with itself."""
+    sizes = (
+        _splice(paths, one, other, network.salesmen),
+        _splice(paths, other, one, network.salesmen + 1),
+    )
+    for side in range(2):
+        path = other.path if side else one.path
+        paths.sizes[path] = sizes[side]
+        copy_items(paths.order[network.salesmen + side], paths.order[path], sizes[side] + 2)
+        _measure(network, paths, path)
+
+
+@inline_kernel
+def _splice(paths: Paths, gap: Stretch, filling: Stretch, row: int) -> int:
+    """Write the changed path to a scratch row, and return its number of cities."""
+    order, count = paths.order, filling.end - filling.begin
+    growth = count - (gap.end - gap.begin)
+    for slot in range(gap.begin):
+        order[row, slot] = order[gap.path, slot]
+    for index in range(count):
+        source = filling.end - 1 - index if filling.reverse else filling.begin + index
+        order[row, gap.begin + index] = order[filling.path, source]
+    for slot in range(gap.end, paths.sizes[gap.path] + 2):
+        order[row, slot + growth] = order[gap.path, slot]
+    return int(paths.sizes[gap.path] + growth)
+
+
+@kernel
+def _measure(network: Network, paths: Paths, path: int) -> None:
+    ahead = back = 0.0
+    for slot in range(paths.sizes[path] + 2):
+        node = paths.order[path, slot]
+        if slot > 0:
+            ahead += link(network, paths.order[path, slot - 1], node)
+        if 1 < slot <= paths.sizes[path]:
+            back += link(network, node, paths.order[path, slot - 1])
+        paths.owner[node], paths.slot[node] = path, slot
+        paths.ahead[node], paths.back[node] = ahead, back
+    paths.lengths[path] = ahead

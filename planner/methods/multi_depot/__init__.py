@@ -1,0 +1,1 @@
+"""Several depots, through the transformation of Tovya (1983)."""

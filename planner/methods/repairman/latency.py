@@ -1,0 +1,51 @@
+"""The repairman's problem on a matrix: the sum of urgency x the time until each stop is served."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.errors import UnsupportedError
+from planner.methods.frames.borrowing import inline_kernel
+from planner.methods.frames.scope import refuse_all_but
+from planner.methods.tsp.circuit import circuit_costs, free_stops, refuse_idle_vehicles
+from planner.problem import Problem
+
+
+class Calls(NamedTuple):
+    """Node 0 is both start and end, and the others are the stops. A route has 0 at both ends."""
+
+    costs: Floats
+    """From the end of one service to the end of the next, or of the trip."""
+    urgency: Floats
+    """That of node 0 is the return's."""
+
+
+def calls_of(problem: Problem, method: str) -> Calls:
+    if problem.objective != "latency":
+        raise UnsupportedError(
+            f"{method} minimises latency, and cannot honour the {problem.objective} objective; "
+            "choose latency, or use the method 'search'"
+        )
+    refuse_all_but(
+        problem, method, "the latency objective", "open routes", "an end away from the start"
+    )
+    refuse_idle_vehicles(problem)
+    vehicle, stops = problem.vehicles[0], free_stops(problem)
+    costs = circuit_costs(problem, vehicle, stops)
+    costs[:, 1:] += problem.service[stops]
+    costs[0] += vehicle.ready + vehicle.trip_cost
+    costs[0, 0] = 0
+    urgency = (problem.covers @ problem.urgency)[stops]
+    return Calls(costs, np.append(problem.return_urgency, urgency))
+
+
+@inline_kernel
+def latency(calls: Calls, route: Ints) -> float:
+    clock = total = 0.0
+    for slot in range(1, len(route)):
+        clock += calls.costs[route[slot - 1], route[slot]]
+        total += clock * calls.urgency[route[slot]]
+    return total

@@ -1,0 +1,164 @@
+"""The MAX-MIN ant system, alone or with 2-opt or 3-opt (the ant colony thesis, chapter 3)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from math import inf
+
+import numpy as np
+
+from _sightroute_kernel import kernel
+from planner.arrays import Floats, Ints
+from planner.errors import PlannerError
+from planner.methods.frames.chance import Rng, seeded, uniform
+from planner.methods.tsp.circuit import solve_circuit
+from planner.methods.tsp.patching import link, penalised
+from planner.methods.tsp.random_opt import tour_through, try_cuts
+from planner.methods.tsp.steps import Steps
+from planner.problem import Problem
+from planner.run import Run
+from planner.solution import Solution
+
+_BEST_TOUR_CHANCE = 0.05
+"""How likely an ant is to walk the best tour once the trails have settled (Eq. 3.9)."""
+_DRAWS_A_STEP = 50_000
+
+
+@dataclass(frozen=True)
+class AntColony:
+    """Table 3.1 and section 3.5. There is one ant for each node."""
+
+    alpha: float = 2.0
+    """The power of the pheromone in an arc's weight."""
+    beta: float = 1.0
+    """The power of 1 / cost."""
+    evaporation: float = 0.2
+    first_pheromone: float = 100.0
+    iterations: int = 10
+    sampling: bool = False
+    """Whether an ant draws its arc by weight (Eq. 2.3) or takes the heaviest."""
+    two_opt_draws: int = 4000
+    """For each node."""
+    three_opt_draws: int = 1500
+
+    def __post_init__(self) -> None:
+        if not (0 < self.evaporation < 1 and self.first_pheromone > 0 and self.iterations > 0):
+            raise PlannerError(
+                "the evaporation must lie between 0 and 1, "
+                "and the first pheromone and the iterations must be above 0"
+            )
+
+
+def ant_colony(problem: Problem, run: Run, parameters: AntColony = AntColony()) -> Solution:
+    """Let an ant walk from each node, lay pheromone on the best tour so far, and repeat.
+
+    Ants take the heaviest arc. The thesis gives the usual rule of drawing by weight, but in its 10
+    iterations that ends 50 to 250 % above its own results, which the heaviest arc reproduces. Ants
+    start one on each node (Figure 3.4), not at random (section 3.5), so the seed has no effect
+    without `sampling`. The pheromone's ceiling is 1 / ((1 - evaporation) x the best length), as
+    printed; Stützle and Hoos divide by the evaporation.
+    """
+    algorithm = partial(_forage, parameters=parameters, rng=seeded(run.seed), cuts=0)
+    return solve_circuit(problem, run, "the ant colony", algorithm)
+
+
+def ant_colony_2opt(problem: Problem, run: Run, parameters: AntColony = AntColony()) -> Solution:
+    """`ant_colony`, and then 2-opt at random cut points on its final tour."""
+    algorithm = partial(_forage, parameters=parameters, rng=seeded(run.seed), cuts=2)
+    return solve_circuit(problem, run, "the ant colony", algorithm)
+
+
+def ant_colony_3opt(problem: Problem, run: Run, parameters: AntColony = AntColony()) -> Solution:
+    """`ant_colony`, and then the best of 3-opt's seven reconnections at random cut points."""
+    algorithm = partial(_forage, parameters=parameters, rng=seeded(run.seed), cuts=3)
+    return solve_circuit(problem, run, "the ant colony", algorithm)
+
+
+def _forage(costs: Floats, successor: Ints, parameters: AntColony, rng: Rng, cuts: int) -> Steps:
+    costs, best = penalised(costs), np.arange(len(costs))
+    for share in _colony(costs, best, parameters, rng):
+        link(successor, best)
+        yield share / (2 if cuts else 1)
+    if cuts:
+        tour, tolerance = tour_through(costs, best), 1e-12 * _length(costs, best)
+        draws = len(costs) * (parameters.two_opt_draws if cuts == 2 else parameters.three_opt_draws)
+        for made in range(0, draws, _DRAWS_A_STEP):
+            try_cuts(tour, cuts, min(_DRAWS_A_STEP, draws - made), tolerance, rng)
+            link(successor, tour.nodes[:-1])
+            yield (1 + made / draws) / 2
+
+
+def _colony(costs: Floats, best: Ints, parameters: AntColony, rng: Rng) -> Steps:
+    size, shortest = len(costs), inf
+    symmetric = np.array_equal(costs, costs.T)
+    # Stops in one place would have an infinite weight.
+    least = costs.min(where=costs > 0, initial=costs.max())
+    visibility = (least / np.maximum(costs, least / 1000)) ** parameters.beta
+    pheromone = np.full_like(costs, parameters.first_pheromone)
+    for iteration in range(parameters.iterations):
+        weights = (pheromone / pheromone.max()) ** parameters.alpha * visibility
+        walk = _walker(weights, parameters.sampling, rng)
+        for ant in range(size):
+            tour = walk(ant)
+            if (length := _length(costs, tour)) < shortest:
+                shortest, best[:] = length, tour
+            yield (iteration + ant / size) / parameters.iterations
+        if shortest == 0:
+            return
+        _lay_pheromone(pheromone, best, shortest, parameters.evaporation, symmetric)
+
+
+def _lay_pheromone(
+    pheromone: Floats, tour: Ints, length: float, evaporation: float, symmetric: bool
+) -> None:
+    """Eqs. 3.5 to 3.9."""
+    pheromone *= 1 - evaporation
+    pheromone[tour, np.roll(tour, -1)] += 1 / length
+    if symmetric:
+        pheromone[np.roll(tour, -1), tour] += 1 / length
+    ceiling = 1 / ((1 - evaporation) * length)
+    root = _BEST_TOUR_CHANCE ** (1 / len(tour))
+    floor = ceiling * (1 - root) / ((len(tour) / 2 - 1) * root)
+    pheromone.clip(min(floor, ceiling), ceiling, out=pheromone)
+
+
+def _length(costs: Floats, tour: Ints) -> float:
+    return float(costs[tour[:-1], tour[1:]].sum() + costs[tour[-1], tour[0]])
+
+
+def _walker(weights: Floats, sampling: bool, rng: Rng) -> Callable[[int], Ints]:
+    if sampling:
+        return partial(_walk_by_chance, weights, rng)
+    return partial(_walk_heaviest, np.argsort(-weights, axis=1, kind="stable"))
+
+
+@kernel
+def _walk_heaviest(ranked: Ints, start: int) -> Ints:
+    tour, visited = np.empty(len(ranked), np.int64), np.zeros(len(ranked), np.bool_)
+    tour[0], visited[start] = start, True
+    for slot in range(1, len(tour)):
+        rank = 0
+        while visited[ranked[tour[slot - 1], rank]]:
+            rank += 1
+        tour[slot] = ranked[tour[slot - 1], rank]
+        visited[tour[slot]] = True
+    return tour
+
+
+@kernel
+def _walk_by_chance(weights: Floats, rng: Rng, start: int) -> Ints:
+    """The nodes not yet visited are kept after the tour so far."""
+    tour = np.arange(len(weights))
+    tour[0], tour[start] = start, 0
+    for slot in range(1, len(tour)):
+        here, total = tour[slot - 1], 0.0
+        for later in range(slot, len(tour)):
+            total += weights[here, tour[later]]
+        pick, mark = slot, uniform(rng) * total - weights[here, tour[slot]]
+        while mark > 0 and pick < len(tour) - 1:
+            pick += 1
+            mark -= weights[here, tour[pick]]
+        tour[slot], tour[pick] = tour[pick], tour[slot]
+    return tour

@@ -1,0 +1,117 @@
+"""A trip as a closed tour through the nodes of a cost matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from math import inf
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.errors import PlannerError, ProblemError
+from planner.methods.frames.scope import Feature, refuse_all_but
+from planner.methods.tsp.patching import patched_tour
+from planner.methods.tsp.steps import Steps, take_steps
+from planner.problem import Problem, Vehicle
+from planner.run import Run
+from planner.solution import Solution, Trip
+
+Algorithm = Callable[[Floats, Ints], Steps]
+"""Given costs with an infinite diagonal, fills in each node's successor, which is -1 at first."""
+
+_HONOURED: tuple[Feature, ...] = (
+    "a tour with no start",
+    "open routes",
+    "an end away from the start",
+    "the makespan objective",
+)
+
+
+def solve_circuit(problem: Problem, run: Run, method: str, algorithm: Algorithm) -> Solution:
+    """Order all stops of a problem with one vehicle by `algorithm`."""
+    refuse_all_but(problem, method, *_HONOURED)
+    refuse_idle_vehicles(problem)
+    nodes, vehicle = circuit_nodes(problem), problem.vehicles[0]
+    if vehicle.start is None:
+        costs = problem.travel.matrix(nodes)
+    else:
+        costs = circuit_costs(problem, vehicle, nodes[1:])
+    tour, interrupted = find_tour(costs, run, algorithm)
+    stops = nodes[tour if vehicle.start is None else tour[1:]]
+    return priced(problem, [stops], method, interrupted)
+
+
+def find_tour(costs: Floats, run: Run, algorithm: Algorithm) -> tuple[Ints, bool]:
+    """The nodes in order from node 0, and whether Ctrl-C cut the work short.
+
+    Whatever `algorithm` leaves unjoined is patched, through forbidden legs if need be.
+    """
+    np.fill_diagonal(costs, inf)
+    successor = np.full(len(costs), -1)
+    interrupted = take_steps(run, algorithm(costs, successor) if len(costs) > 2 else iter(()))
+    return patched_tour(costs, successor), interrupted
+
+
+def circuit_nodes(problem: Problem) -> Ints:
+    """The stop that each node stands for: the start, if there is one, and then the others."""
+    start, stops = problem.vehicles[0].start, free_stops(problem)
+    return stops if start is None else np.append(start, stops)
+
+
+def free_stops(problem: Problem) -> Ints:
+    return np.flatnonzero(~problem.terminals)
+
+
+def departure(vehicle: Vehicle) -> int:
+    """The stop that the first trip leaves from."""
+    stop = vehicle.start if vehicle.origin is None else vehicle.origin
+    assert stop is not None
+    return stop
+
+
+def circuit_costs(problem: Problem, vehicle: Vehicle, stops: Ints) -> Floats:
+    """Travel among node 0 and `stops`. Node 0 is left as the start and entered as the end."""
+    nodes = np.append(departure(vehicle), stops)
+    costs = problem.travel.matrix(nodes)
+    costs[:, 0] = 0 if vehicle.last is None else problem.travel.between(nodes, vehicle.last)
+    return costs
+
+
+def refuse_idle_vehicles(problem: Problem) -> None:
+    required = sum(vehicle.required for vehicle in problem.vehicles)
+    if required > (stops := len(free_stops(problem))):
+        raise ProblemError(
+            f"{required} vehicles must each visit a stop, but there are only {stops} stops; "
+            "use fewer vehicles"
+        )
+
+
+def priced(problem: Problem, routes: Iterable[Ints], method: str, interrupted: bool) -> Solution:
+    """The solution in which each vehicle makes one trip through its own route, if it has to."""
+    trips, durations, ends = [], [], [0.0]
+    for number, (vehicle, stops) in enumerate(zip(problem.vehicles, routes, strict=True)):
+        if len(stops) or vehicle.origin is not None:
+            trips.append(Trip(number, tuple(stops.tolist())))
+            durations.append(trip_duration(problem, vehicle, stops))
+            ends.append(vehicle.ready + durations[-1])
+    if inf in durations:
+        raise no_tour(method)
+    cost = max(ends) if problem.objective == "makespan" else sum(durations, 0.0)
+    return Solution(tuple(trips), cost, interrupted=interrupted)
+
+
+def trip_duration(problem: Problem, vehicle: Vehicle, stops: Ints) -> float:
+    if vehicle.start is None:
+        path = np.append(stops, stops[0])
+    else:
+        end = [] if vehicle.last is None else [vehicle.last]
+        path = np.array([departure(vehicle), *stops, *end])
+    legs = problem.travel.between(path[:-1], path[1:])
+    return float(vehicle.trip_cost + legs.sum() + problem.service[stops].sum())
+
+
+def no_tour(method: str) -> PlannerError:
+    return PlannerError(
+        f"{method} found no way through all stops that avoids the forbidden legs; "
+        "try the method 'search'"
+    )

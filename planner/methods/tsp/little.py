@@ -1,0 +1,92 @@
+"""Little's branch and bound (Tovya 1983, section 2.3.2.5), as far as its first tour."""
+
+from __future__ import annotations
+
+from math import inf
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.methods.tsp.steps import Steps
+
+Arc = tuple[int, int]
+
+
+def reduce(costs: Floats) -> bool:
+    """Subtract each row's least cost, then each column's. False if one has no arc at all."""
+    for axis in (1, 0):
+        least = costs.min(axis, keepdims=True)
+        if least.max() == inf:
+            return False
+        costs -= least
+    return True
+
+
+def first_tour(costs: Floats, successor: Ints, retreats: int) -> Steps:
+    """Take the arc that it would cost most to do without, again and again.
+
+    Only forbidden legs lead to a dead end. The latest arc that had an alternative is then banned,
+    up to `retreats` times. The thesis goes back to the least bound instead, which suits a proof
+    but is seldom near a tour.
+    """
+    branches: list[tuple[tuple[Arc, ...], tuple[Arc, ...]]] = [((), ())]
+    for _ in range(retreats + 1):
+        taken, banned = branches.pop()
+        rows, columns, rest = _remainder(costs, successor, taken, banned)
+        while len(rest) > 1 and reduce(rest):
+            row, column, penalty = _most_needed(rest)
+            arc = int(rows[row]), int(columns[column])
+            if penalty < inf:
+                branches.append((taken, (*banned, arc)))
+            taken, successor[arc[0]] = (*taken, arc), arc[1]
+            rows, columns = np.delete(rows, row), np.delete(columns, column)
+            rest = np.delete(np.delete(rest, row, 0), column, 1)
+            if len(rest) > 1:
+                first, last = _ends(successor, taken, arc)
+                rest[rows.searchsorted(last), columns.searchsorted(first)] = inf
+            yield len(taken) / len(costs)
+        if len(rest) == 1 and rest[0, 0] < inf:
+            successor[rows[0]] = columns[0]
+            return
+        if not branches:
+            return
+        yield len(taken) / len(costs)
+
+
+def _remainder(
+    costs: Floats, successor: Ints, taken: tuple[Arc, ...], banned: tuple[Arc, ...]
+) -> tuple[Ints, Ints, Floats]:
+    """The rows, columns and costs left to choose from, with no arc that would close a subtour."""
+    successor.fill(-1)
+    rest = costs.copy()
+    for tail, head in taken:
+        successor[tail] = head
+    for arc in banned:
+        rest[arc] = inf
+    rows, columns = np.flatnonzero(successor < 0), np.setdiff1d(np.arange(len(costs)), successor)
+    for first in columns:
+        rest[_last(successor, first), first] = inf
+    return rows, columns, rest[np.ix_(rows, columns)]
+
+
+def _most_needed(reduced: Floats) -> tuple[int, int, float]:
+    """The zero with the largest penalty: the next least cost in its row plus that in its column."""
+    rows, columns = np.nonzero(reduced == 0)
+    penalties = np.partition(reduced, 1, 1)[rows, 1] + np.partition(reduced, 1, 0)[1, columns]
+    best = penalties.argmax()
+    return int(rows[best]), int(columns[best]), float(penalties[best])
+
+
+def _ends(successor: Ints, taken: tuple[Arc, ...], arc: Arc) -> tuple[int, int]:
+    """The first and last node of the path through `arc`."""
+    predecessor = {head: tail for tail, head in taken}
+    first = arc[0]
+    while first in predecessor:
+        first = predecessor[first]
+    return first, _last(successor, arc[1])
+
+
+def _last(successor: Ints, node: int) -> int:
+    while successor[node] >= 0:
+        node = int(successor[node])
+    return node

@@ -1,0 +1,97 @@
+"""2-opt and 3-opt at random cut points, on costs that may be asymmetric."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.methods.frames.borrowing import inline_kernel, kernel
+from planner.methods.frames.chance import Rng, below
+
+_REVERSE_FIRST, _REVERSE_SECOND, _EXCHANGE = 1, 2, 4
+"""The bits of a reconnection. All but 0 make the seven of 3-opt; the first alone is 2-opt."""
+
+
+class Tour(NamedTuple):
+    """Cut i lies between `nodes[i]` and `nodes[i + 1]`."""
+
+    costs: Floats
+    nodes: Ints
+    """The first is repeated at the end."""
+    turning: Floats
+    """What it would add to travel `nodes[: i + 1]` backwards."""
+    spare: Ints
+
+
+def tour_through(costs: Floats, order: Ints) -> Tour:
+    nodes = np.append(order, order[0])
+    tour = Tour(costs, nodes, np.zeros(len(nodes)), nodes.copy())
+    _measure(tour)
+    return tour
+
+
+@kernel
+def try_cuts(tour: Tour, cuts: int, draws: int, tolerance: float, rng: Rng) -> None:
+    """Draw 2 or 3 `cuts`, and keep the best reconnection if it saves more than `tolerance`."""
+    size = len(tour.nodes) - 1
+    for _ in range(draws):
+        low, middle = below(rng, size), below(rng, size - 1)
+        middle += middle >= low
+        low, middle = min(low, middle), max(low, middle)
+        high = middle
+        if cuts == 3:
+            third = below(rng, size - 2)
+            third += third >= low
+            third += third >= middle
+            low, middle, high = min(low, third), max(low, min(middle, third)), max(middle, third)
+        best, least = 0, _joining_cost(tour, low, middle, high, 0) - tolerance
+        for way in range(1, 8 if cuts == 3 else 2):
+            cost = _joining_cost(tour, low, middle, high, way)
+            if cost < least:
+                best, least = way, cost
+        if best:
+            _reconnect(tour, low, middle, high, best)
+
+
+@inline_kernel
+def _joining_cost(tour: Tour, low: int, middle: int, high: int, way: int) -> float:
+    """The cost of the new arcs, and of turning the stretches between the cuts."""
+    costs, nodes, turning = tour.costs, tour.nodes, tour.turning
+    cost, first, second = 0.0, (low + 1, middle), (middle + 1, high)
+    if way & _REVERSE_FIRST:
+        cost, first = cost + turning[middle] - turning[low + 1], (middle, low + 1)
+    if way & _REVERSE_SECOND:
+        cost, second = cost + turning[high] - turning[middle + 1], (high, middle + 1)
+    if way & _EXCHANGE:
+        first, second = second, first
+    cost += costs[nodes[low], nodes[first[0]]]
+    if high == middle:
+        return float(cost + costs[nodes[first[1]], nodes[high + 1]])
+    cost += costs[nodes[first[1]], nodes[second[0]]]
+    return float(cost + costs[nodes[second[1]], nodes[high + 1]])
+
+
+@kernel
+def _reconnect(tour: Tour, low: int, middle: int, high: int, way: int) -> None:
+    for slot in range(low + 1, high + 1):
+        if slot <= middle:
+            moved = low + 1 + middle - slot if way & _REVERSE_FIRST else slot
+            moved += high - middle if way & _EXCHANGE else 0
+        else:
+            moved = middle + 1 + high - slot if way & _REVERSE_SECOND else slot
+            moved -= middle - low if way & _EXCHANGE else 0
+        tour.spare[moved] = tour.nodes[slot]
+    for slot in range(low + 1, high + 1):
+        tour.nodes[slot] = tour.spare[slot]
+    _measure(tour)
+
+
+@kernel
+def _measure(tour: Tour) -> None:
+    for slot in range(1, len(tour.nodes)):
+        tail, head = tour.nodes[slot - 1], tour.nodes[slot]
+        tour.turning[slot] = tour.turning[slot - 1] + (
+            tour.costs[head, tail] - tour.costs[tail, head]
+        )
