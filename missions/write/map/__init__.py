@@ -1,0 +1,1 @@
+"""The review map: a page that works with no network, and a picture for reports."""

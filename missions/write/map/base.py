@@ -1,0 +1,69 @@
+"""The folium map that the plan is drawn over: the relief, and online maps that start off."""
+
+from __future__ import annotations
+
+import base64
+import io
+from typing import Any, NamedTuple
+
+import folium
+import numpy as np
+
+from missions.write.map.relief import Relief, faded
+from missions.write.map.sheet import Sheet
+
+_MAX_ZOOM = 21
+# By the name of its variable in the page: each map's label, and its provider in xyzservices.
+_ONLINE_MAPS = {
+    "satellite": ("Satellite (online)", "Esri.WorldImagery"),
+    "topographic": ("Topographic (online)", "Esri.WorldTopoMap"),
+    "streets": ("OpenStreetMap (online, if served)", "OpenStreetMap.Mapnik"),
+}
+
+
+class BaseMap(NamedTuple):
+    html: str
+    script: str
+    """Defines `map`, and a variable for each of the `choices`."""
+    choices: dict[str, str]
+    """Labels, by variable."""
+
+
+def base_map(sheet: Sheet, relief: Relief) -> BaseMap:
+    leaflet = folium.Map(
+        sheet.anchor[::-1],
+        tiles=None,
+        zoom_control=False,
+        zoom_snap=0,
+        zoom_delta=0.75,
+        wheel_px_per_zoom_level=40,
+        maxZoom=_MAX_ZOOM,
+    )
+    _named(leaflet, "map")
+    corners = sheet.on_leaflet(np.reshape(relief.extent, (2, 2)))[:, ::-1].tolist()
+    overlay = folium.raster_layers.ImageOverlay(
+        _data_url(relief), corners, pixelated=False, pane="tilePane", z_index=0, alt="Shaded relief"
+    )
+    _named(overlay, "relief").add_to(leaflet)
+    choices = {"relief": "Shaded relief"}
+    for name, (label, provider) in ({} if sheet.polar else _ONLINE_MAPS).items():
+        tiles = folium.TileLayer(provider, show=False, max_zoom=_MAX_ZOOM, max_native_zoom=19)
+        _named(tiles, name).add_to(leaflet)
+        choices[name] = label
+
+    # The figure's header is left behind: it only links to libraries on the network.
+    figure = leaflet.get_root()
+    figure.render()
+    return BaseMap(figure.html.render(), figure.script.render(), choices)
+
+
+def _named(element: Any, name: str) -> Any:
+    """Folium's own names are random, and the same plan must give the same page."""
+    element.get_name = lambda: name
+    return element
+
+
+def _data_url(relief: Relief) -> str:
+    file = io.BytesIO()
+    faded(relief.image).save(file, "WEBP", quality=88, method=0)
+    return f"data:image/webp;base64,{base64.b64encode(file.getvalue()).decode()}"

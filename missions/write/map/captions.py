@@ -1,0 +1,131 @@
+"""What the page and the picture say about a plan."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from math import nan
+from typing import Any, NamedTuple
+
+from missions.mission import Failsafe, Mission
+from missions.settings.model import Settings
+from missions.summary import summarise
+
+# The folders of an absolute path. A folder's name may hold spaces if it holds no full stop.
+_FOLDERS = re.compile(
+    r"""(?<![^\s"'(\[=])(?:[A-Za-z]:|\\)?[/\\]+(?:(?:[^\s/\\]+|[\w()-]+(?: [\w()-]+)+)[/\\]+)+"""
+)
+
+
+class Saving(NamedTuple):
+    """The plan's time in the air against that of hovering over each target."""
+
+    planned_s: float
+    overfly_s: float
+
+    def __str__(self) -> str:
+        share = 1 - self.planned_s / self.overfly_s
+        more_or_less = "less" if share >= 0 else "more"
+        return f"{abs(share):.0%} {more_or_less} flying than overflying each target"
+
+
+class Captions(NamedTuple):
+    headline: str
+    byline: str
+    figures: dict[str, str]
+    saving: Saving | None
+
+
+def captions(mission: Mission) -> Captions:
+    # Counts and times are taken afresh, as the plan file may have been edited by hand.
+    summary = summarise(mission, {sortie.name: nan for sortie in mission.sorties})
+    for needs_terrain in ("lowest_clearance_m", "overfly_s", "area_share"):
+        summary[needs_terrain] = mission.summary.get(needs_terrain)
+    overfly_s = summary["overfly_s"]
+    return Captions(
+        headline=_headline(mission, summary),
+        byline=_byline(mission),
+        figures=_figures(summary),
+        saving=Saving(summary["total_s"], overfly_s) if overfly_s else None,
+    )
+
+
+def limits(settings: Settings) -> dict[str, str]:
+    return {
+        "Height above the ground": f"{settings.min_clearance:g} to {settings.max_height:g} m",
+        "Sideways margin": f"{settings.margin:g} m",
+        "Camera range": _spread((drone.range_m for drone in settings.aircraft), "m"),
+        "Shallowest view": f"{settings.min_view_angle:g}°",
+        "Airspeed": _spread((drone.speed for drone in settings.aircraft), "m/s"),
+        "Longest sortie": _spread((each.sortie_limit_s / 60 for each in settings.aircraft), "min"),
+        "Separation": f"{settings.separation:g} m" if settings.separation else "off",
+    }
+
+
+def drone_name(mission: Mission, number: int) -> str:
+    fleet = mission.settings.aircraft
+    name = fleet[number - 1].name if 0 < number <= len(fleet) else f"drone {number}"
+    return name.capitalize() if name == f"drone {number}" else name
+
+
+def hazards(failsafe: Failsafe) -> list[str]:
+    """What a straight return home would do wrong."""
+    broken = {
+        "breaks the ceiling": failsafe.above_ceiling,
+        "crosses a zone": failsafe.crosses_zone,
+        "crosses unknown ground": failsafe.crosses_unknown,
+    }
+    return [hazard for hazard, found in broken.items() if found]
+
+
+def without_folders(text: str) -> str:
+    """A map is passed around, so it names files but not where they lay."""
+    return _FOLDERS.sub("", text)
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds / 60:.1f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _headline(mission: Mission, summary: dict[str, Any]) -> str:
+    claims = []
+    if summary["targets"]:
+        claims.append(f"{summary['seen']:,} of {count(summary['targets'], 'target')} seen")
+    if summary["area_share"] is not None:
+        tenths = int(summary["area_share"] * 1000 + 1e-6)  # Down: 100% means that there is no gap.
+        claims.append(f"{tenths / 10:g}% of the area covered")
+    if not claims and (waypoints := mission.places_of("waypoint")):
+        flown = sum(not waypoint.reason for waypoint in waypoints)
+        claims.append(f"{flown:,} of {count(len(waypoints), 'waypoint')} flown to")
+    return ", ".join(claims) or "Flight plan"
+
+
+def _byline(mission: Mission) -> str:
+    speed, from_deg = mission.settings.wind
+    drones = count(len({sortie.drone for sortie in mission.sorties}), "drone")
+    wind = f"wind {speed:g} m/s from {from_deg:g}°" if speed else "no wind"
+    return f"{drones} · {count(len(mission.sorties), 'sortie')} · {wind}"
+
+
+def _figures(summary: dict[str, Any]) -> dict[str, str]:
+    figures = {
+        "Last landing": duration(summary["makespan_s"]),
+        "In the air": duration(summary["total_s"]),
+        "Distance": f"{summary['distance_m'] / 1000:,.1f} km",
+        "Photos": f"{summary['photos']:,}",
+    }
+    if summary["lowest_clearance_m"] is not None:
+        figures["Least clearance"] = f"{summary['lowest_clearance_m']:.0f} m"
+    if summary["mean_first_seen_s"] is not None:
+        figures["Mean first sight"] = duration(summary["mean_first_seen_s"])
+    return figures
+
+
+def _spread(values: Iterable[float], unit: str) -> str:
+    ordered = sorted({round(value, 1) for value in values})
+    ends = dict.fromkeys([ordered[0], ordered[-1]])
+    return f"{' to '.join(f'{end:g}' for end in ends)} {unit}"

@@ -1,0 +1,67 @@
+"""The outline of each photo on the terrain."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from missions.mission import Photo
+from planner.arrays import Floats
+from terrain import Ground
+
+_RAYS_A_SIDE = 5
+_STEPS = 40
+_PHOTOS_AT_ONCE = 200
+
+
+def footprints(photos: Sequence[Photo], surface: Ground, range_m: float) -> Floats:
+    """Photos x corners x 2, in the surface's frame: where rays round each photo's edge land.
+
+    An outline stops short where the ground is out of range or unknown. It is only an outline:
+    ground inside it may still be hidden.
+    """
+    outlines = [np.empty((0, 4 * _RAYS_A_SIDE, 2))]
+    for first in range(0, len(photos), _PHOTOS_AT_ONCE):
+        batch = photos[first : first + _PHOTOS_AT_ONCE]
+        xy = surface.frame.to_local([photo.lonlat for photo in batch])
+        cameras = np.column_stack([xy, [photo.altitude_m for photo in batch]])
+        rays = _edge_rays(batch, surface.frame.true_north_deg(xy))
+        reach_m = _reach_m(cameras, rays, surface, range_m)
+        outlines.append(cameras[:, None, :2] + rays[..., :2] * reach_m[..., None])
+    return np.concatenate(outlines)
+
+
+def _edge_rays(photos: Sequence[Photo], north_deg: Floats) -> Floats:
+    """Photos x corners x 3 unit vectors, east, north and up."""
+    yaw = np.radians(north_deg + [photo.yaw_deg for photo in photos])
+    pitch = np.radians([photo.pitch_deg for photo in photos])
+    half = np.tan(np.radians([photo.fov_deg for photo in photos]) / 2)
+    ahead = np.stack([np.sin(yaw) * np.cos(pitch), np.cos(yaw) * np.cos(pitch), np.sin(pitch)], 1)
+    right = np.stack([np.cos(yaw), -np.sin(yaw), np.zeros_like(yaw)], 1)
+    up = np.cross(right, ahead)
+
+    side = np.linspace(-1, 1, _RAYS_A_SIDE, endpoint=False)
+    end = np.ones(_RAYS_A_SIDE)
+    across = np.concatenate([side, end, -side, -end])[:, None]
+    upward = np.concatenate([end, -side, -end, side])[:, None]
+    rays = ahead[:, None] + across * (right * half[:, :1])[:, None]
+    rays += upward * (up * half[:, 1:])[:, None]
+    return np.asarray(rays / np.linalg.norm(rays, axis=2, keepdims=True))
+
+
+def _reach_m(cameras: Floats, rays: Floats, surface: Ground, range_m: float) -> Floats:
+    """How far each ray runs before it is underground, or the ground below it is out of range."""
+    along_m = np.linspace(0, range_m, _STEPS + 1)
+    xy = cameras[:, None, None, :2] + rays[:, :, None, :2] * along_m[:, None]
+    depth_m = cameras[:, None, None, 2] - surface.heights(xy.reshape(-1, 2)).reshape(xy.shape[:3])
+    run_m = np.hypot(rays[..., :1], rays[..., 1:2]) * along_m
+    room_m = np.minimum(depth_m + rays[..., 2:] * along_m, range_m - np.hypot(run_m, depth_m))
+
+    ended = ~(room_m > 0)
+    ended[..., -1] = True
+    last = np.maximum(ended.argmax(axis=2) - 1, 0)[..., None]
+    before = np.take_along_axis(room_m, last, axis=2)
+    after = np.take_along_axis(room_m, last + 1, axis=2)
+    share = np.nan_to_num(before / np.maximum(before - after, 1e-9)).clip(0, 1)
+    return np.asarray((last + share)[..., 0] * along_m[1])

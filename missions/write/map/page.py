@@ -1,0 +1,88 @@
+"""map.html: the review map as one file that needs no network."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from html import escape
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2.utils import htmlsafe_json_dumps
+
+from missions.mission import Mission, Sortie
+from missions.write.map import assets, captions, style
+from missions.write.map.base import base_map
+from missions.write.map.relief import TINTS, relief
+from missions.write.map.scene import Scene
+from missions.write.map.sheet import Extent, Sheet
+from missions.write.wording import clock
+
+_RELIEF_PIXELS = 1_800_000
+_TEMPLATES = Environment(
+    loader=PackageLoader("missions.write.map", "web"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+def render(mission: Mission) -> str:
+    """The whole page, to be saved in UTF-8. The same plan gives the same text."""
+    surface, ground = mission.terrain.open()
+    sheet = Sheet(mission.terrain.origin)
+    extent = sheet.extent(mission)
+    shaded = relief(surface, sheet, _surroundings(extent, mission), _RELIEF_PIXELS)
+    scene = Scene(mission, sheet, surface, ground).as_json(extent)
+    return _TEMPLATES.get_template("page.html").render(
+        mission=mission,
+        said=captions.captions(mission),
+        fleet=_fleet(mission),
+        left_out=_left_out(mission),
+        end_s=max((sortie["end_s"] for sortie in scene["sorties"]), default=0),
+        relief=shaded,
+        tints=TINTS,
+        base=base_map(sheet, shaded),
+        scene=htmlsafe_json_dumps(scene, separators=(",", ":"), allow_nan=False),
+        assets=assets,
+        captions=captions,
+        clock=clock,
+        style=style,
+    )
+
+
+def notebook_html(mission: Mission) -> str:
+    """The page in a frame that keeps it and the notebook out of each other's reach."""
+    return (
+        '<iframe title="Sightroute review map" sandbox="allow-scripts" '
+        'style="width: 100%; height: 760px; border: 1px solid #d9dee4" '
+        f'srcdoc="{escape(render(mission))}"></iframe>'
+    )
+
+
+def _surroundings(extent: Extent, mission: Mission) -> Extent:
+    """Enough to fill a wide or a square window, and to lie under every footprint."""
+    side = max(extent.width, extent.height)
+    around = extent.padded(max(0.12 * side, min(mission.settings.range, side)))
+    return around.at_least(1.9 * around.height, 0.8 * around.width)
+
+
+def _fleet(mission: Mission) -> dict[int, list[tuple[int, Sortie]]]:
+    """By each drone's number, its sorties with their indices."""
+    fleet: dict[int, list[tuple[int, Sortie]]] = {
+        drone.number: [] for drone in mission.settings.aircraft
+    }
+    for index, sortie in enumerate(mission.sorties):
+        fleet.setdefault(sortie.drone, []).append((index, sortie))
+    return fleet
+
+
+def _left_out(mission: Mission) -> list[tuple[tuple[str, str], list[tuple[int, str]]]]:
+    """Indices and names, under what they are and why they are left out; the most come first."""
+    groups = defaultdict(list)
+    for index, target in enumerate(mission.targets):
+        if not target.seen:
+            groups["target", str(target.reason)].append((index, target.id))
+    for index, place in enumerate(mission.places):
+        if style.symbol_of(place) == "missed":
+            groups["waypoint", str(place.reason)].append((index, place.name))
+    return sorted(groups.items(), key=lambda group: -len(group[1]))

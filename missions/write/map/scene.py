@@ -1,0 +1,166 @@
+"""A mission as the page's scripts read it: JSON values, with positions on the sheet."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from missions.mission import Mission, Photo, Place, Sortie, Target
+from missions.write.map.captions import drone_name, without_folders
+from missions.write.map.footprints import footprints
+from missions.write.map.profile import Track, profile_of, track_of
+from missions.write.map.sheet import Extent, Sheet
+from missions.write.map.stops import stop_numbers
+from missions.write.map.style import INK, SYMBOLS, drone_colour, symbol_of
+from missions.write.wording import as_text
+from planner.arrays import Floats
+from terrain import Band, Terrain
+
+Json = dict[str, Any]
+
+
+class Scene:
+    def __init__(self, mission: Mission, sheet: Sheet, surface: Terrain, ground: Terrain) -> None:
+        self._mission, self._sheet = mission, sheet
+        self._surface, self._ground = surface, ground
+        self._frame = mission.terrain.frame
+        self._ranges_m = {drone.number: drone.range_m for drone in mission.settings.aircraft}
+        targets = mission.targets
+        self._placed = {target.id: index for index, target in enumerate(targets) if target.lonlat}
+        self._target_lonlat = np.array([each.lonlat or sheet.origin for each in targets], float)
+        self._target_lonlat = self._target_lonlat.reshape(-1, 2)
+        self._aims = np.column_stack(
+            [
+                self._frame.to_local(self._target_lonlat),
+                np.array([target.altitude_m for target in targets], float),
+            ]
+        )
+
+    def as_json(self, extent: Extent) -> Json:
+        mission = self._mission
+        columns = list(dict.fromkeys(name for each in mission.targets for name in each.attributes))
+        positions = _listed(self._sheet.project(self._target_lonlat))
+        return {
+            "anchor": self._sheet.anchor,
+            "extent": _listed(extent),
+            "range_m": max(self._ranges_m.values()),
+            "ink": INK,
+            "symbols": {key: symbol._asdict() for key, symbol in SYMBOLS.items()},
+            "columns": columns,
+            "targets": [
+                _target(target, xy, columns)
+                for target, xy in zip(mission.targets, positions, strict=True)
+            ],
+            "places": [self._place(place) for place in mission.places],
+            "sorties": [self._sortie(sortie) for sortie in mission.sorties],
+        }
+
+    def _place(self, place: Place) -> Json:
+        shape = self._sheet.shape(place.geometry)
+        described = {
+            "symbol": symbol_of(place),
+            "name": without_folders(place.name),
+            "reason": place.reason,
+            "altitude_m": place.altitude_m,
+        }
+        if isinstance(shape, shapely.Point):
+            lonlat = _listed(place.geometry.coords[0], 6)
+            return {**described, "xy": _listed(shape.coords[0]), "lonlat": lonlat}
+        parts = shapely.get_parts(shape)
+        return {
+            **described,
+            "area_m2": round(self._frame.project(place.geometry).area),
+            "rings": [_listed(ring.coords) for ring in shapely.get_rings(parts)],
+            "lines": [_listed(part.coords) for part in parts if part.geom_type != "Polygon"],
+        }
+
+    def _sortie(self, sortie: Sortie) -> Json:
+        range_m = self._ranges_m.get(sortie.drone, self._mission.settings.range)
+        track = track_of(sortie, self._frame)
+        band = self._band_round(track, range_m)
+        profile = profile_of(track, band)
+        photos = self._mission.photos_of(sortie)
+        return {
+            "drone": sortie.drone,
+            "title": f"{drone_name(self._mission, sortie.drone)}, sortie {sortie.number}",
+            "colour": drone_colour(sortie.drone),
+            "start_s": _listed(sortie.times_s[0]),
+            "end_s": _listed(sortie.times_s[-1]),
+            "lost_link_s": _listed(sortie.lost_link_s),
+            "track": _named(track._replace(xy=self._on_sheet(track.xy))._asdict()),
+            "profile": _named(profile._asdict()),
+            "photos": list(self._photos(photos, band, range_m)) if photos else [],
+        }
+
+    def _band_round(self, track: Track, range_m: float) -> Band:
+        """One sortie's terrain at a time, as a whole region's may not fit in memory."""
+        settings = self._mission.settings
+        bounds = Extent.around(track.xy).padded(max(range_m, 1.1 * settings.margin) + 1)
+        surface = ground = self._surface.window(self._frame, bounds)
+        if self._ground is not self._surface:
+            ground = self._ground.window(self._frame, bounds)
+        return Band(surface, ground, settings.min_clearance, settings.max_height, settings.margin)
+
+    def _photos(self, photos: Sequence[Photo], band: Band, range_m: float) -> Iterator[Json]:
+        lonlat = np.array([photo.lonlat for photo in photos])
+        xy, local = self._sheet.project(lonlat), self._frame.to_local(lonlat)
+        cameras = np.column_stack([local, [photo.altitude_m for photo in photos]])
+        heights_m = _listed(cameras[:, 2] - band.ground.heights(local))
+        corners = footprints(photos, band.surface, range_m)
+        offsets = self._on_sheet(corners.reshape(-1, 2)).reshape(corners.shape) - xy[:, None]
+        outlines = _listed(offsets.reshape(len(photos), -1))
+        positions, degrees, stops = _listed(xy), _listed(lonlat, 6), stop_numbers(photos)
+        for index, photo in enumerate(photos):
+            yield {
+                "number": index + 1,
+                "stop": stops[index],
+                "xy": positions[index],
+                "lonlat": degrees[index],
+                "time_s": round(photo.time_s, 1),
+                "altitude_m": round(photo.altitude_m, 1),
+                "height_m": heights_m[index],
+                "yaw_deg": round(photo.yaw_deg) % 360,
+                "pitch_deg": round(photo.pitch_deg),
+                "outline": outlines[index],
+                "sights": self._sights(photo, cameras[index]),
+            }
+
+    def _sights(self, photo: Photo, camera: Floats) -> list[tuple[int, float | None]]:
+        """Each target's index, with its slant distance."""
+        shown = [self._placed[name] for name in photo.targets if name in self._placed]
+        if not shown:
+            return []
+        distances_m = np.linalg.norm(self._aims[shown] - camera, axis=1)
+        return list(zip(shown, _listed(distances_m), strict=True))
+
+    def _on_sheet(self, xy: Floats) -> Floats:
+        return self._sheet.project(self._frame.to_lonlat(xy))
+
+
+def _target(target: Target, xy: list[float], columns: list[str]) -> Json:
+    return {
+        "symbol": symbol_of(target),
+        "name": target.id,
+        "xy": target.lonlat and xy,
+        "lonlat": target.lonlat and [round(degrees, 6) for degrees in target.lonlat],
+        "reason": None if target.seen else target.reason,
+        "weight": target.weight,
+        "needs": target.needs,
+        # As text, since JavaScript would round a long whole number.
+        "values": [as_text(target.attributes.get(column)) for column in columns],
+    }
+
+
+def _named(arrays: dict[str, Floats | None]) -> Json:
+    return {name: None if values is None else _listed(values) for name, values in arrays.items()}
+
+
+def _listed(values: ArrayLike, digits: int = 1) -> Any:
+    """Rounded, in lists, with None for what is unknown."""
+    numbers = np.asarray(values, float).round(digits) + 0.0
+    known = np.isfinite(numbers)
+    return (numbers if known.all() else np.where(known, numbers.astype(object), None)).tolist()

@@ -1,0 +1,63 @@
+"""Colours and symbols, shared by the page and the picture."""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+from missions.mission import Place, Target
+
+INK = "#1c2733"
+MUTED = "#5b6875"
+ALARM = "#c81e3a"
+PAPER = "#f3f2ee"
+NO_DATA = "#d3d9e0"
+
+# Okabe and Ito's colour-blind-safe set. Indigo and brown stand for its black, which is the
+# targets' colour, and its yellow, which is lost on the relief.
+_DRONE_COLOURS = (
+    "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#332288", "#56b4e9", "#d55e00", "#6b4c1e"
+)  # fmt: skip
+
+Marker = Literal["dot", "ring", "cross", "diamond", "triangle", "pad"]
+
+
+class Symbol(NamedTuple):
+    """How one kind of thing is drawn: points with its `marker`, or else as lines and polygons."""
+
+    label: str
+    colour: str
+    marker: Marker | None = None
+    fill: float = 0.0
+    """Opacity."""
+    hatched: bool = False
+    dash: tuple[float, ...] = ()
+
+
+# From the bottom of the map to the top.
+SYMBOLS = {
+    "area": Symbol("Area to photograph", "#2b7a8c", fill=0.1),
+    "gap": Symbol("Gap in the cover", ALARM, fill=0.55),
+    "keep_in": Symbol("Keep-in boundary", "#5d4a9c", dash=(9, 5)),
+    "no_fly": Symbol("No-fly zone", "#b3443c", fill=0.08, hatched=True),
+    "ground_route": Symbol("Ground route", "#5c4b37", dash=(7, 3, 2, 3)),
+    "viewpoint": Symbol("Given viewpoint", MUTED, "triangle"),
+    "seen_earlier": Symbol("Target seen earlier", MUTED, "ring"),
+    "seen": Symbol("Target seen", INK, "dot"),
+    "waypoint": Symbol("Waypoint", "#5d4a9c", "diamond"),
+    "missed": Symbol("Waypoint not flown to", ALARM, "diamond"),
+    "unseen": Symbol("Target unseen", ALARM, "cross"),
+    "launch": Symbol("Launch site", INK, "pad"),
+}
+
+
+def drone_colour(number: int) -> str:
+    return _DRONE_COLOURS[(number - 1) % len(_DRONE_COLOURS)]
+
+
+def symbol_of(feature: Target | Place) -> str:
+    """The key in `SYMBOLS`."""
+    if isinstance(feature, Place):
+        return "missed" if feature.kind == "waypoint" and feature.reason else feature.kind
+    if feature.seen_earlier:
+        return "seen_earlier"
+    return "seen" if feature.seen else "unseen"

@@ -1,0 +1,147 @@
+// The card that describes the selected stop, photo, target or place.
+
+import { byId, html } from "./dom.js";
+import { clock, counted, figure, metres, position } from "./format.js";
+import { plan } from "./plan.js";
+import { select, state, watch } from "./state.js";
+
+const DESCRIBE = { stop: stopCard, photo: photoCard, target: targetCard, place: placeCard };
+
+export function setUpCard() {
+  const card = byId("card");
+  byId("close-card").addEventListener("click", () => select(null));
+  document.addEventListener("keydown", ({ key }) => key === "Escape" && select(null));
+  watch(["selected"], () => {
+    card.hidden = !state.selected;
+    if (card.hidden) return;
+    const { kind, title, colour, body } = DESCRIBE[state.selected.type](state.selected);
+    card.style.setProperty("--colour", colour);
+    byId("card-kind").textContent = kind;
+    byId("card-title").textContent = title;
+    byId("card-body").replaceChildren(html("div", {}, ...body));
+    byId("card-body").scrollTop = 0;
+  });
+}
+
+function stopCard({ sortie, number, photos }) {
+  return {
+    kind: sortie.title,
+    title: `Stop ${number} of ${sortie.stops.length}`,
+    colour: sortie.colour,
+    body: [
+      facts(cameraFacts(photos[0])),
+      photos.map((photo) => [photoRow(photo, `Photo ${photo.number}`), targetsIn(photo)]).flat(),
+      stepper(sortie.stops, number - 1),
+    ],
+  };
+}
+
+function photoCard(photo) {
+  const { sortie, stop, number } = photo;
+  return {
+    kind: sortie.title,
+    title: `Photo ${figure(number)} of ${figure(sortie.photos.length)}`,
+    colour: sortie.colour,
+    body: [
+      facts([
+        ["Taken", stop ? link(stop, `at stop ${stop.number}`) : "on the move"],
+        ...cameraFacts(photo),
+        ["Camera", aim(photo)],
+      ]),
+      photo.sights.length > 0 && html("h3", {}, counted(photo.sights.length, "target")),
+      targetsIn(photo),
+      stepper(sortie.photos, number - 1),
+    ],
+  };
+}
+
+function targetCard(target) {
+  const { label, colour } = plan.symbols[target.symbol];
+  const attributes = target.values.map((value, column) => [plan.columns[column], value]);
+  return {
+    kind: label,
+    title: target.name,
+    colour,
+    body: [
+      target.reason && html("p", { class: "reason" }, `No photo shows it: ${target.reason}.`),
+      target.symbol === "seen_earlier" && html("p", {}, "A sortie already flown showed it."),
+      facts([
+        ["Position", target.lonlat && position(target.lonlat)],
+        ["Weight", target.weight !== 1 && figure(target.weight)],
+        ["Needs", target.needs.join(", ")],
+      ]),
+      target.photos.flatMap((photo) => shownBy(photo, target)),
+      target.values.some(Boolean) && [html("h3", {}, "Attributes"), facts(attributes)],
+    ],
+  };
+}
+
+function placeCard(place) {
+  const { label, colour } = plan.symbols[place.symbol];
+  return {
+    kind: label,
+    title: place.name || label,
+    colour,
+    body: [
+      place.reason && html("p", { class: "reason" }, `Not flown to: ${place.reason}.`),
+      facts([
+        ["Position", place.lonlat && position(place.lonlat)],
+        ["Altitude", place.altitude_m !== null && metres(place.altitude_m)],
+        ["Area", place.area_m2 && `${figure(place.area_m2)} m²`],
+      ]),
+    ],
+  };
+}
+
+function shownBy(photo, target) {
+  const { distance_m } = photo.sights.find((sight) => sight.target === target);
+  const { sortie, stop, number, time_s } = photo;
+  return [
+    html("h3", {}, "Shown by ", link(photo, `photo ${number}`)),
+    facts([
+      ["Flight", sortie.title],
+      ["From", stop ? link(stop, `stop ${stop.number}`) : "on the move"],
+      ["Time", clock(time_s)],
+      ["Distance", metres(distance_m)],
+    ]),
+  ];
+}
+
+function cameraFacts({ time_s, height_m, altitude_m, lonlat }) {
+  return [
+    ["Time", clock(time_s)],
+    ["Above the ground", metres(height_m)],
+    ["Altitude", metres(altitude_m)],
+    ["Position", position(lonlat)],
+  ];
+}
+
+function aim({ yaw_deg, pitch_deg }) {
+  return `heading ${yaw_deg}°, pitch ${pitch_deg}°`;
+}
+
+function photoRow(photo, text) {
+  return html("h3", {}, link(photo, text), html("small", {}, aim(photo)));
+}
+
+function targetsIn({ sights }) {
+  const chips = sights.map(({ target }) => link(target, target.name));
+  return chips.length > 0 && html("div", { class: "chips" }, chips);
+}
+
+/** Rows with no value are left out. */
+function facts(rows) {
+  const given = rows.filter(([, value]) => value);
+  const cells = given.flatMap(([name, value]) => [html("dt", {}, name), html("dd", {}, value)]);
+  return html("dl", { class: "facts" }, cells);
+}
+
+function link(feature, text) {
+  const button = html("button", { class: "link", click: () => select(feature) }, text);
+  button.disabled = !feature;
+  return button;
+}
+
+function stepper(features, index) {
+  return html("nav", {}, link(features[index - 1], "‹ Previous"), link(features[index + 1], "Next ›"));
+}

@@ -1,0 +1,69 @@
+// The upper canvas: the fleet in flight, the selection and the pointer.
+
+import { inView, markerSize } from "./draw-plan.js";
+import { pathThrough } from "./geometry.js";
+import { footprintOf, photosOf, plan } from "./plan.js";
+import { isShown, shownSorties, state } from "./state.js";
+import { drawFootprint, drawMarker, drawRoute, sightLines } from "./symbols.js";
+import { countUpTo, isAirborne, momentAtTime, stretchOf } from "./track.js";
+
+/** How long, on the mission's clock, a photo stays lit. */
+const FLASH_S = 12;
+
+export function drawLive(pen) {
+  const { time_s, selected, hovered } = state;
+  if (time_s !== null) drawFleet(pen, time_s);
+  if (selected) drawSelection(pen, selected);
+  if (hovered) drawMarker(pen, hovered.xy, "drone", plan.ink, 0.6);
+}
+
+export function isSeenBy(target, time_s) {
+  return target.photos.length > 0 && target.photos[0].time_s <= time_s;
+}
+
+function drawFleet(pen, time_s) {
+  const begun = shownSorties().filter(({ start_s }) => start_s <= time_s);
+  const flying = begun.filter((sortie) => isAirborne(sortie, time_s));
+  for (const sortie of begun) {
+    const flown = pathThrough(stretchOf(sortie, sortie.start_s, time_s));
+    drawRoute(pen, flown, sortie.colour, flying.includes(sortie) ? 3 : 1.5);
+  }
+  if (isShown("seen")) drawSeenSoFar(pen, time_s);
+  for (const sortie of flying) {
+    const takenBy = (then_s) => countUpTo(sortie.photos, then_s, (photo) => photo.time_s);
+    drawPhotos(pen, sortie.photos.slice(takenBy(time_s - FLASH_S), takenBy(time_s)));
+  }
+  for (const sortie of flying) {
+    const { xy } = momentAtTime(sortie, time_s);
+    drawMarker(pen, xy, "drone", sortie.colour);
+    pen.write(xy, sortie.drone, "white", { size: 12 });
+  }
+}
+
+function drawSeenSoFar(pen, time_s) {
+  const targets = inView(pen, plan.features.get("seen"));
+  const size = markerSize(targets.length) * 1.25;
+  for (const target of targets) {
+    if (isSeenBy(target, time_s)) drawMarker(pen, target.xy, "dot", plan.ink, size);
+  }
+}
+
+function drawSelection(pen, feature) {
+  drawPhotos(pen, photosOf(feature), feature.type === "target" ? feature : null);
+  if (feature.xy) drawMarker(pen, feature.xy, "halo", plan.ink);
+  if (feature.path) pen.stroke(feature.path, plan.symbols[feature.symbol].colour, 3.5);
+}
+
+function drawPhotos(pen, photos, onlyTarget = null) {
+  for (const photo of photos) {
+    drawFootprint(pen, pathThrough(footprintOf(photo), { closed: true }), photo.sortie.colour);
+  }
+  const lines = sightLines(photos, onlyTarget);
+  pen.stroke(lines, "white", 2.6, { opacity: 0.7 });
+  pen.stroke(lines, plan.ink, 1);
+  for (const { xy, sights, stop, sortie } of photos) {
+    for (const { target } of sights) drawMarker(pen, target.xy, "dot", plan.ink, 1.25);
+    drawMarker(pen, xy, stop ? "badge" : "stop", sortie.colour);
+    if (stop) pen.write(xy, stop.number, plan.ink, { size: stop.number > 99 ? 8 : 10 });
+  }
+}

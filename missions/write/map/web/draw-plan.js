@@ -1,0 +1,131 @@
+// The lower canvas: the plan at rest.
+
+import { distance, pathThrough } from "./geometry.js";
+import { footprintOf, plan } from "./plan.js";
+import { isShown, shownSorties, state } from "./state.js";
+import {
+  drawArrows,
+  drawFootprint,
+  drawLostLink,
+  drawMarker,
+  drawRoute,
+  drawShape,
+  sightLines,
+} from "./symbols.js";
+import { stretchOf } from "./track.js";
+
+/** These lie over the stops, and keep their size in a crowd. */
+const PROMINENT = new Set(["waypoint", "missed", "unseen", "launch"]);
+const MOST_NUMBERED_STOPS = 70;
+const MOST_NAMED_TARGETS = 40;
+const LEAST_PHOTO_SPACING_PX = 7;
+const LONGEST_LABEL = 24;
+
+export function drawPlan(pen) {
+  const layers = [...plan.features.keys()].filter(isShown);
+  const sorties = shownSorties().sort((a, b) => (a === state.sortie) - (b === state.sortie));
+  const { timed } = state;
+
+  for (const key of layers) drawOutlines(pen, key);
+  for (const sortie of sorties) {
+    if (timed) pen.stroke(sortie.path, sortie.colour, 1.5, { opacity: 0.45 });
+    else drawViews(pen, sortie);
+  }
+  for (const key of layers) {
+    if (!PROMINENT.has(key)) drawPoints(pen, key, timed && key === "seen" ? "ring" : undefined);
+  }
+  if (!timed) drawSorties(pen, sorties);
+  for (const key of layers) {
+    if (PROMINENT.has(key)) drawPoints(pen, key);
+  }
+  drawNames(pen, layers);
+}
+
+/** Markers shrink when so many are in view that they would hide the map. */
+export function markerSize(count) {
+  return count > 2500 ? 0.5 : count > 400 ? 0.75 : 1;
+}
+
+export function inView(pen, features) {
+  return features.filter(({ xy }) => xy && pen.reaches(xy));
+}
+
+export function lanePhotosStandApart([first, second], scale) {
+  return !second || distance(first.xy, second.xy) * scale >= LEAST_PHOTO_SPACING_PX;
+}
+
+function drawOutlines(pen, key) {
+  for (const { path } of plan.features.get(key)) {
+    if (path) drawShape(pen, path, plan.symbols[key]);
+  }
+}
+
+function drawPoints(pen, key, marker = plan.symbols[key].marker ?? "dot") {
+  const points = inView(pen, plan.features.get(key));
+  const size = markerSize(points.length);
+  for (const { xy } of points) drawMarker(pen, xy, marker, plan.symbols[key].colour, size);
+}
+
+function drawViews(pen, { photos, colour }) {
+  const near = photos.filter(({ xy }) => pen.reaches(xy, plan.range_m * pen.scale));
+  if (isShown("footprints")) {
+    for (const photo of near) {
+      drawFootprint(pen, pathThrough(footprintOf(photo), { closed: true }), colour, { faint: true });
+    }
+  }
+  if (isShown("sight")) pen.stroke(sightLines(near), colour, 0.8, { opacity: 0.5 });
+}
+
+function drawSorties(pen, sorties) {
+  const stops = sorties.flatMap((sortie) => inView(pen, sortie.stops));
+  const size = markerSize(stops.length * 2);
+  for (const sortie of sorties) {
+    if (isShown("lost")) {
+      for (const times of sortie.lost_link_s) {
+        drawLostLink(pen, pathThrough(stretchOf(sortie, ...times)));
+      }
+    }
+    drawRoute(pen, sortie.path, sortie.colour, sortie === state.sortie ? 3.2 : 2 * size);
+    drawLanePhotos(pen, sortie);
+    drawArrows(pen, sortie.track.xy, sortie.colour, { size });
+  }
+  for (const { xy, sortie } of stops) drawMarker(pen, xy, "stop", sortie.colour, size);
+  if (sorties.includes(state.sortie)) numberStops(pen, state.sortie);
+}
+
+function drawLanePhotos(pen, { lanePhotos, colour }) {
+  if (!lanePhotosStandApart(lanePhotos, pen.scale)) return;
+  for (const { xy } of lanePhotos) drawMarker(pen, xy, "ring", colour, 0.85);
+}
+
+function numberStops(pen, { stops, colour }) {
+  const visible = inView(pen, stops);
+  if (visible.length > MOST_NUMBERED_STOPS) return;
+  for (const { xy, number } of spacedOut(pen, visible, 19, 19)) {
+    drawMarker(pen, xy, "badge", colour);
+    pen.write(xy, number, plan.ink, { size: number > 99 ? 8 : 10 });
+  }
+}
+
+function drawNames(pen, layers) {
+  const of = (...keys) =>
+    keys.filter((key) => layers.includes(key)).flatMap((key) => inView(pen, plan.features.get(key)));
+  const targets = of("unseen", "missed", "waypoint", "seen", "seen_earlier");
+  const named = targets.length <= MOST_NAMED_TARGETS && pen.scale > 0.7 ? targets : [];
+  for (const { xy, name, symbol } of spacedOut(pen, [...of("launch"), ...named], 70, 14)) {
+    const label = name.length > LONGEST_LABEL ? `${name.slice(0, LONGEST_LABEL - 1)}…` : name;
+    pen.write(xy, label, plan.symbols[symbol].colour, { offset: PROMINENT.has(symbol) ? 14 : 7 });
+  }
+}
+
+/** Those of `features`, earliest first, whose boxes of so many pixels do not overlap. */
+function spacedOut(pen, features, width, height) {
+  const kept = [];
+  const apart = (a, b) =>
+    Math.abs(a.xy[0] - b.xy[0]) * pen.scale >= width ||
+    Math.abs(a.xy[1] - b.xy[1]) * pen.scale >= height;
+  for (const feature of features) {
+    if (kept.every((other) => apart(feature, other))) kept.push(feature);
+  }
+  return kept;
+}

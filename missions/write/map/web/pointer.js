@@ -1,0 +1,66 @@
+// Clicks, taps and hovering on the map.
+
+import { lanePhotosStandApart } from "./draw-plan.js";
+import { distance, encloses, nearestOnLine } from "./geometry.js";
+import { plan } from "./plan.js";
+import { pixelsPerMetre, toSheet } from "./sheet.js";
+import { isShown, select, shownSorties, state, update } from "./state.js";
+import { momentOn } from "./track.js";
+
+const REACH_PX = matchMedia("(pointer: coarse)").matches ? 20 : 10;
+/** Points this close together cannot be told apart by aim, so clicks take them in turn. */
+const SAME_SPOT_PX = 3;
+
+export function followPointer() {
+  map.on("click", ({ latlng }) => {
+    const xy = toSheet(latlng);
+    const point = pointAt(xy);
+    const moment = point ? null : momentAt(xy, shownSorties());
+    if (moment) update({ sortie: moment.sortie, hovered: moment, selected: null });
+    else select(point ?? shapeAt(xy));
+  });
+  map.on("mousemove", ({ latlng }) => {
+    const xy = toSheet(latlng);
+    const chosen = shownSorties().filter((sortie) => sortie === state.sortie);
+    update({ hovered: momentAt(xy, chosen) });
+    map.getContainer().classList.toggle("pointing", Boolean(state.hovered ?? pointAt(xy)));
+  });
+  map.on("mouseout", () => update({ hovered: null }));
+}
+
+function shownFeatures() {
+  return [...plan.features].flatMap(([key, features]) => (isShown(key) ? features : []));
+}
+
+function pointAt(xy) {
+  const scale = pixelsPerMetre();
+  const cameras = shownSorties().flatMap(({ stops, lanePhotos }) =>
+    lanePhotosStandApart(lanePhotos, scale) ? [...stops, ...lanePhotos] : stops,
+  );
+  const gap = (point) => distance(point.xy, xy) * scale;
+  const near = [...cameras, ...shownFeatures()].filter((each) => each.xy && gap(each) <= REACH_PX);
+  const least = Math.min(...near.map(gap));
+  const tied = near.filter((point) => gap(point) <= least + SAME_SPOT_PX);
+  // Stops are drawn over targets, so they come first.
+  tied.sort((a, b) => (b.type === "stop") - (a.type === "stop") || gap(a) - gap(b));
+  return tied[(tied.indexOf(state.selected) + 1) % tied.length] ?? null;
+}
+
+function momentAt(xy, sorties) {
+  let nearest = { gap: REACH_PX / pixelsPerMetre() };
+  for (const sortie of sorties) {
+    const where = nearestOnLine(sortie.track.xy, xy);
+    if (where.gap < nearest.gap) nearest = { ...where, sortie };
+  }
+  return nearest.sortie ? momentOn(nearest.sortie, nearest) : null;
+}
+
+function shapeAt(xy) {
+  const reach = REACH_PX / pixelsPerMetre();
+  const shapes = shownFeatures().filter(({ path }) => path);
+  shapes.reverse();
+  const isInside = ({ rings, symbol }) => plan.symbols[symbol].fill && encloses(rings, xy);
+  const isOnEdge = ({ rings, lines }) =>
+    [...rings, ...lines].some((line) => nearestOnLine(line, xy).gap <= reach);
+  return shapes.find((shape) => isInside(shape) || isOnEdge(shape)) ?? null;
+}

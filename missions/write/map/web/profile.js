@@ -1,0 +1,86 @@
+// The panel under the map: the chosen sortie's chart, linked to the map.
+
+import { Chart } from "./chart.js";
+import { byId, html, svg } from "./dom.js";
+import { clock, counted, kilometres, metres } from "./format.js";
+import { photosOf, plan } from "./plan.js";
+import { select, state, update, watch } from "./state.js";
+import { groundBelow, hasLostLink, isAirborne, momentAtDistance, momentAtTime } from "./track.js";
+
+const STOP_REACH_PX = 12;
+
+export function setUpProfile() {
+  const frame = byId("profile");
+  const chooser = byId("sortie");
+  const cursors = svg("g");
+  let chart;
+  chooser.append(...plan.sorties.map(({ title }) => html("option", {}, title)));
+
+  function drawChart() {
+    const { sortie } = state;
+    chart = new Chart(sortie, Math.max(frame.clientWidth, 200), Math.max(frame.clientHeight, 80));
+    frame.replaceChildren(...chart.elements(), cursors);
+    chooser.selectedIndex = plan.sorties.indexOf(sortie);
+    byId("dock").style.setProperty("--colour", sortie.colour);
+    drawCursors();
+  }
+
+  function drawCursors() {
+    const { sortie, selected, time_s } = state;
+    const hovered = state.hovered?.sortie === sortie ? state.hovered : null;
+    const now = isAirborne(sortie, time_s) ? momentAtTime(sortie, time_s) : null;
+    const photo = photosOf(selected).find((each) => each.sortie === sortie);
+    const marks = [
+      photo && chart.dot("selected", photo, 7.5),
+      now && chart.cursor("now", now),
+      hovered && chart.cursor("hovered", hovered),
+    ];
+    cursors.replaceChildren(...marks.filter(Boolean));
+    const moment = hovered ?? now;
+    byId("readout").textContent = (moment ? aboutMoment(moment) : aboutSortie(sortie)).join(" · ");
+  }
+
+  const xOf = (event) => event.clientX - frame.getBoundingClientRect().left;
+  const hover = (event) =>
+    update({ hovered: momentAtDistance(state.sortie, chart.distanceAt(xOf(event))) });
+
+  frame.addEventListener("pointerdown", hover);
+  frame.addEventListener("pointermove", hover);
+  // A lifted finger leaves the mark where it was, since the finger hid it.
+  frame.addEventListener("pointerleave", ({ pointerType }) => {
+    if (pointerType === "mouse") update({ hovered: null });
+  });
+  frame.addEventListener("click", (event) => selectStopNear(chart, xOf(event)));
+  chooser.addEventListener("change", () => {
+    update({ sortie: plan.sorties[chooser.selectedIndex], hovered: null });
+  });
+  new ResizeObserver(drawChart).observe(frame.parentElement);
+  watch(["sortie"], drawChart);
+  watch(["hovered", "selected", "time_s"], drawCursors);
+}
+
+function selectStopNear(chart, x) {
+  const gap = ({ sortie, photos }) =>
+    Math.abs(chart.x(momentAtTime(sortie, photos[0].time_s).along_m) - x);
+  const near = chart.sortie.stops.filter((stop) => gap(stop) <= STOP_REACH_PX);
+  if (near.length) select(near.sort((a, b) => gap(a) - gap(b))[0]);
+}
+
+function aboutSortie({ start_s, end_s, track, stops, photos }) {
+  return [
+    `${clock(start_s)} to ${clock(end_s)}`,
+    kilometres(Math.round(track.along_m.at(-1) / 100) * 100),
+    ...(stops.length ? [counted(stops.length, "stop")] : []),
+    counted(photos.length, "photo"),
+  ];
+}
+
+function aboutMoment(moment) {
+  const ground_m = groundBelow(moment);
+  return [
+    clock(moment.time_s),
+    `altitude ${metres(moment.altitude_m)}`,
+    ground_m === null ? "ground unknown" : `${metres(moment.altitude_m - ground_m)} above the ground`,
+    ...(hasLostLink(moment) ? ["link lost"] : []),
+  ];
+}

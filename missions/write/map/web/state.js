@@ -1,0 +1,56 @@
+// What the reader has chosen. Each part of the page watches the keys that it shows.
+
+import { photosOf, plan } from "./plan.js";
+
+export const state = {
+  /** The sortie in the height profile. */
+  sortie: plan.sorties[0] ?? null,
+  /** The stop, photo, target or place in the card. */
+  selected: null,
+  /** The moment of a sortie that the pointer is on, in the profile or on the map. */
+  hovered: null,
+  /** The slider's time, or null while the whole plan is shown. */
+  time_s: null,
+  /** Whether there is a time: a key for those who need not hear of its every tick. */
+  timed: false,
+  /** The sorties, and the keys of the layers, that are switched off. */
+  hidden: new Set(["footprints"]),
+};
+
+const watchers = [];
+
+/** Calls `show` now, and whenever one of `keys` changes. */
+export function watch(keys, show) {
+  watchers.push({ keys, show });
+  show();
+}
+
+export function update(changes) {
+  const changed = Object.keys(changes).filter((key) => changes[key] !== state[key]);
+  Object.assign(state, changes);
+  for (const { keys, show } of watchers) {
+    if (keys.some((key) => changed.includes(key))) show();
+  }
+}
+
+export function select(feature) {
+  update({ selected: feature, sortie: photosOf(feature)[0]?.sortie ?? state.sortie });
+}
+
+export function setTime(time_s) {
+  update({ time_s, timed: time_s !== null });
+}
+
+export function isShown(item) {
+  return !state.hidden.has(item);
+}
+
+export function setShown(items, shown) {
+  const hidden = new Set(state.hidden);
+  for (const item of items) hidden[shown ? "delete" : "add"](item);
+  update({ hidden, selected: hidden.has(state.selected?.sortie) ? null : state.selected });
+}
+
+export function shownSorties() {
+  return plan.sorties.filter(isShown);
+}

@@ -1,0 +1,108 @@
+// How each kind of thing looks, on the map and in the legend alike.
+
+import { between, distance, pathThrough } from "./geometry.js";
+import { plan } from "./plan.js";
+
+const ARROW_SPACING_PX = 110;
+
+function disc(radius) {
+  const path = new Path2D();
+  path.arc(0, 0, radius, 0, 2 * Math.PI);
+  return path;
+}
+
+function solid(pen, path, colour, edge = 2.5) {
+  pen.stroke(path, "white", edge);
+  pen.fill(path, colour);
+}
+
+function hollow(pen, path, colour, width) {
+  pen.fill(path, "white");
+  pen.stroke(path, colour, width);
+}
+
+const MARKERS = {
+  dot: (pen, colour) => solid(pen, disc(2.7), colour, 1.8),
+  ring: (pen, colour) => hollow(pen, disc(2.7), colour, 1.2),
+  stop: (pen, colour) => hollow(pen, disc(4.2), colour, 2.4),
+  badge: (pen, colour) => hollow(pen, disc(8), colour, 2.2),
+  drone: (pen, colour) => solid(pen, disc(10), colour, 4),
+  diamond: (pen, colour) => solid(pen, new Path2D("M0 -7L7 0L0 7L-7 0Z"), colour),
+  triangle: (pen, colour) => solid(pen, new Path2D("M0 -4.5L4.5 3.5H-4.5Z"), colour, 2),
+  cross(pen, colour) {
+    solid(pen, disc(7), colour);
+    pen.stroke(new Path2D("M-3 -3L3 3M-3 3L3 -3"), "white", 1.8);
+  },
+  pad(pen, colour) {
+    solid(pen, new Path2D("M-5 -9H5Q9 -9 9 -5V5Q9 9 5 9H-5Q-9 9 -9 5V-5Q-9 -9 -5 -9Z"), colour, 3);
+    pen.stroke(new Path2D("M-3.5 -5V5M3.5 -5V5M-3.5 0H3.5"), "white", 2);
+  },
+  halo(pen, colour) {
+    pen.stroke(disc(13), "white", 5);
+    pen.stroke(disc(13), colour, 2);
+  },
+};
+
+export function drawMarker(pen, xy, marker, colour, size = 1) {
+  pen.stamp(xy, `${marker} ${colour} ${size}`, Math.ceil(16 * size), (stamp) => {
+    const { x: side } = stamp.size;
+    stamp.context.transform(size, 0, 0, size, (side * (1 - size)) / 2, (side * (1 - size)) / 2);
+    MARKERS[marker](stamp, colour);
+  });
+}
+
+export function drawShape(pen, path, { colour, fill, hatched, dash }) {
+  if (fill) pen.fill(path, colour, fill);
+  if (hatched) pen.hatch(path, colour);
+  pen.stroke(path, colour, dash.length ? 2 : 1.3, { dash });
+}
+
+export function drawRoute(pen, path, colour, width) {
+  pen.stroke(path, "white", width + 2, { opacity: 0.8 });
+  pen.stroke(path, colour, width);
+}
+
+export function drawLostLink(pen, path) {
+  pen.stroke(path, plan.ink, 8, { dash: [1.5, 4], opacity: 0.75 });
+}
+
+export function drawFootprint(pen, path, colour, { faint = false } = {}) {
+  pen.fill(path, colour, faint ? 0.08 : 0.16);
+  pen.stroke(path, colour, faint ? 0.6 : 1.4, { opacity: faint ? 0.5 : 0.9 });
+}
+
+/** Arrowheads at even steps on the screen, whatever the zoom. */
+export function drawArrows(pen, line, colour, { spacing_px = ARROW_SPACING_PX, size = 1 } = {}) {
+  const spacing = spacing_px / pen.scale;
+  const heads = new Path2D();
+  let ahead = spacing / 2;
+  for (let i = 1; i < line.length; i++) {
+    const [from, to] = [line[i - 1], line[i]];
+    const length = distance(from, to);
+    for (; ahead < length; ahead += spacing) {
+      const xy = between(from, to, ahead / length);
+      if (pen.reaches(xy)) heads.addPath(arrowhead(xy, from, to, size / pen.scale / length));
+    }
+    ahead -= length;
+  }
+  solid(pen, heads, colour, 2);
+}
+
+function arrowhead([x, y], from, to, scale) {
+  const [dx, dy] = [(to[0] - from[0]) * scale, (to[1] - from[1]) * scale];
+  const corner = (ahead, left) => [x + ahead * dx - left * dy, y + ahead * dy + left * dx];
+  const corners = [corner(6, 0), corner(-5, 5), corner(-2.5, 0), corner(-5, -5)];
+  return pathThrough(corners, { closed: true });
+}
+
+export function sightLines(photos, only = null) {
+  const lines = new Path2D();
+  for (const photo of photos) {
+    for (const { target } of photo.sights) {
+      if (only && target !== only) continue;
+      lines.moveTo(...photo.xy);
+      lines.lineTo(...target.xy);
+    }
+  }
+  return lines;
+}

@@ -1,0 +1,64 @@
+// Where a drone is, given a time or a distance along its sortie.
+
+import { between } from "./geometry.js";
+
+/** How many of the ascending `items` have a key of at most `value`. */
+export function countUpTo(items, value, key = (item) => item) {
+  let [low, high] = [0, items.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (key(items[middle]) <= value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+function locate(ascending, value) {
+  const segment = Math.max(Math.min(countUpTo(ascending, value), ascending.length - 1) - 1, 0);
+  const share = (value - ascending[segment]) / (ascending[segment + 1] - ascending[segment]);
+  return { segment, share: Math.min(Math.max(share || 0, 0), 1) };
+}
+
+function blend(values, { segment, share }) {
+  const [a, b] = [values[segment], values[segment + 1]];
+  return a === null || b === null ? null : a + (b - a) * share;
+}
+
+export function momentOn(sortie, where) {
+  const { xy, times_s, along_m, altitudes_m } = sortie.track;
+  return {
+    sortie,
+    segment: where.segment,
+    xy: between(xy[where.segment], xy[where.segment + 1], where.share),
+    time_s: blend(times_s, where),
+    along_m: blend(along_m, where),
+    altitude_m: blend(altitudes_m, where),
+  };
+}
+
+export function momentAtTime(sortie, time_s) {
+  return momentOn(sortie, locate(sortie.track.times_s, time_s));
+}
+
+export function momentAtDistance(sortie, along_m) {
+  return momentOn(sortie, locate(sortie.track.along_m, along_m));
+}
+
+/** The track between two times. */
+export function stretchOf(sortie, from_s, to_s) {
+  const [from, to] = [momentAtTime(sortie, from_s), momentAtTime(sortie, to_s)];
+  return [from.xy, ...sortie.track.xy.slice(from.segment + 1, to.segment + 1), to.xy];
+}
+
+export function isAirborne(sortie, time_s) {
+  return time_s !== null && sortie.start_s <= time_s && time_s <= sortie.end_s;
+}
+
+export function hasLostLink({ sortie, time_s }) {
+  return sortie.lost_link_s.some(([from_s, to_s]) => from_s <= time_s && time_s <= to_s);
+}
+
+/** Null over unknown ground. */
+export function groundBelow({ sortie: { profile }, along_m }) {
+  return blend(profile.ground_m, locate(profile.along_m, along_m));
+}
