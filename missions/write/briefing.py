@@ -1,0 +1,171 @@
+"""The crew's printed page: the timetable, and all that the flight files cannot hold."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from importlib.resources import files
+from math import ceil
+from typing import Any
+
+from jinja2 import Environment, StrictUndefined
+
+from missions.mission import LonLat, Mission
+from missions.write.flights import dji
+from missions.write.flights.fence import Fence
+from missions.write.flights.flight import Flight
+from missions.write.flights.formats import FORMATS
+from missions.write.flights.mavlink import ACCEPTANCE_M
+from missions.write.wording import clock, listed
+
+_MOST_LINK_GAPS = 3
+
+
+def render(
+    mission: Mission, flights: Sequence[Flight], fences: Mapping[str, Fence], formats: Sequence[str]
+) -> str:
+    """`fences` are by the name of their sortie, and `formats` are those written beside the page."""
+    jinja = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    jinja.filters.update(clock=clock, listed=listed)
+    template = files("missions.write").joinpath("briefing.html.jinja").read_text("utf-8")
+    flights = sorted(flights, key=lambda flight: (_launch_s(flight), flight.sortie.drone))
+    sites = _sites(mission, flights)
+    return jinja.from_string(template).render(
+        mission=mission,
+        settings=mission.settings,
+        drones=list({flight.drone.number: flight.drone for flight in flights}.values()),
+        seen=sum(target.seen for target in mission.targets),
+        end_s=max((flight.sortie.times_s[-1] for flight in flights), default=0),
+        highest_m=max((max(ceil(f.heights_m[1]), f.return_height_m) for f in flights), default=0),
+        sites=list(sites.values()),
+        rows=[_row(flight, flights, sites[flight.home]["name"]) for flight in flights],
+        cautions=_grouped(flights),
+        formats=formats,
+        overruns={name: list(_overruns(flights, name)) for name in formats},
+        unfenced={name: _unfenced(mission, fences, name) for name in formats},
+        dji_models=[dji.aircraft(flight).name for flight in flights],
+        acceptance_m=ACCEPTANCE_M,
+    )
+
+
+def _launch_s(flight: Flight) -> float:
+    return float(flight.sortie.times_s[0])
+
+
+def _sites(mission: Mission, flights: Sequence[Flight]) -> dict[LonLat, dict[str, Any]]:
+    sites: dict[LonLat, dict[str, Any]] = {}
+    for flight in flights:
+        lon, lat = flight.home
+        here = (
+            place.name
+            for place in mission.places_of("launch")
+            if place.geometry.centroid.coords[0][:2] == flight.home
+        )
+        lands_here = flight.landing[:2] == flight.home
+        name = (lands_here and flight.sortie.launch) or next(here, f"site {len(sites) + 1}")
+        site = {"name": name, "lat": lat, "lon": lon, "elevation_m": flight.elevation_m}
+        sites.setdefault(flight.home, site)
+    return sites
+
+
+def _row(flight: Flight, flights: Sequence[Flight], site: str) -> dict[str, Any]:
+    sortie = flight.sortie
+    landing_s = sortie.times_s[-1]
+    later_s = [
+        _launch_s(other)
+        for other in flights
+        if other.sortie.drone == sortie.drone and other.sortie.number > sortie.number
+    ]
+    gaps = list(sortie.lost_link_s)
+    if len(gaps) > _MOST_LINK_GAPS:
+        lost_s = sum(end - begin for begin, end in gaps)
+        span = f"{clock(gaps[0][0])} to {clock(gaps[-1][1])}"
+        lost_link = [f"{len(gaps)} times, {span}", f"{clock(lost_s)} in all"]
+    else:
+        lost_link = [f"{clock(begin)} to {clock(end)}" for begin, end in gaps]
+    return {
+        "flight": flight,
+        "site": site,
+        "launch_s": _launch_s(flight),
+        "landing_s": landing_s,
+        "swap_s": min(later_s) - landing_s if later_s else None,
+        "photos": len(flight.lane_photos) + sum(len(point.aims) for point in flight.waypoints),
+        "lost_link": lost_link,
+    }
+
+
+def _grouped(flights: Sequence[Flight]) -> dict[str, list[str]]:
+    """Each caution once, with the sorties that it is for."""
+    sorties = defaultdict(list)
+    for flight in flights:
+        for caution in _cautions(flight):
+            sorties[caution].append(flight.sortie.name)
+    return dict(sorties)
+
+
+def _cautions(flight: Flight) -> Iterator[str]:
+    sortie = flight.sortie
+    if sortie.charge is not None:
+        lon, lat, height_m = flight.waypoints[0].at
+        yield (
+            f"begins in the air, with {sortie.charge:.0%} of a battery and no take-off. Hover at "
+            f"{lat:.6f}, {lon:.6f} and {height_m:.0f} m, load the file, and start it from its "
+            "first waypoint. Its heights are right only if the drone took off from the site named."
+        )
+    if flight.landing[:2] != flight.home:
+        yield f"lands at {sortie.launch}, not where it took off. A failsafe returns to take-off."
+    if sortie.failsafe is None:
+        yield "the return height is only the path's highest point, not checked against the ground."
+        return
+    if sortie.failsafe.above_ceiling:
+        yield "a straight return at the return height breaks the ceiling."
+    if sortie.failsafe.crosses_zone:
+        yield "a straight return can cross a no-fly zone or the boundary."
+    if sortie.failsafe.crosses_unknown:
+        yield "a straight return can cross unknown ground, which the return height may not clear."
+
+
+def _overruns(flights: Sequence[Flight], format: str) -> Iterator[str]:
+    """What follows if the files take longer to fly than the plan allows for."""
+    extra_s = {flight.sortie.name: FORMATS[format].overrun_s(flight) for flight in flights}
+    most_s = max(extra_s.values(), default=0.0)
+    if most_s < 1:
+        return
+    yield f"Halts and turns that the plan does not count add up to about {clock(most_s)} a sortie."
+    into_reserve = [
+        flight.sortie.name
+        for flight in flights
+        if flight.sortie.duration_s + extra_s[flight.sortie.name] > _battery_s(flight)
+    ]
+    if into_reserve:
+        yield f"That draws on the battery's reserve in {listed(into_reserve)}."
+    settings = flights[0].settings
+    several = len({flight.sortie.drone for flight in flights}) > 1
+    if several and settings.separation and most_s > settings.timing_slack:
+        yield (
+            "That is more than the timing slack, so separation is not assured: "
+            f"plan again with --timing-slack {ceil(most_s + settings.timing_slack)}."
+        )
+
+
+def _battery_s(flight: Flight) -> float:
+    """The flight time left before the reserve."""
+    limit_s, charge, settings = flight.drone.sortie_limit_s, flight.sortie.charge, flight.settings
+    if charge is None:
+        return limit_s
+    reserves = [entry.reserve for entry in settings.fleet for _ in range(entry.count)]
+    own = reserves[flight.drone.number - 1] if reserves else None
+    reserve = settings.reserve if own is None else own
+    return limit_s * (charge - reserve) / (1 - reserve)
+
+
+def _unfenced(mission: Mission, fences: Mapping[str, Fence], format: str) -> str | None:
+    limits = [*mission.places_of("keep_in"), *mission.places_of("no_fly")]
+    if not FORMATS[format].holds_fence:
+        names = listed(place.name for place in limits)
+        return f"The file holds no fence. Set these by hand: {names}." if limits else None
+    lacking = {sortie: fence.left_out for sortie, fence in fences.items() if fence.left_out}
+    if not lacking:
+        return None
+    names = listed(place.name for places in lacking.values() for place in places)
+    return f"The fence of {listed(lacking)} could not hold all of: {names}. Watch these yourself."

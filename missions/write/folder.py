@@ -1,0 +1,223 @@
+"""A plan's output folder: what goes into it, and what an older plan must not leave behind."""
+
+from __future__ import annotations
+
+import errno
+import hashlib
+import json
+import os
+import re
+import tempfile
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from missions import plan_file
+from missions.errors import InputError
+from missions.mission import Mission
+from missions.write import briefing, kml
+from missions.write.flights.fence import Fence, fence_of
+from missions.write.flights.flight import flight_of
+from missions.write.flights.formats import FORMATS, encode
+from missions.write.swap import swap
+
+_PLAN = plan_file.FILE_NAME
+_RECORD = ".sightroute.json"
+_FILES = {
+    "kml": "mission.kml",
+    "map": "map.html",
+    "picture": "map.png",
+    "gpkg": "mission.gpkg",
+    "briefing": "briefing.html",
+}
+
+Folder = str | os.PathLike[str]
+
+
+class _Earlier(NamedTuple):
+    """What earlier runs wrote in a folder, beside the plan file."""
+
+    plan: str | None
+    """The fingerprint of the plan that the files were made from, where it is on record."""
+    files: list[str]
+
+
+def save(
+    mission: Mission, folder: Folder, formats: Iterable[str] = (), picture: bool = False
+) -> list[Path]:
+    """Write the plan, its KML, its map and `formats`, in place of all earlier output."""
+    folder, outputs = Path(folder), _outputs(formats, picture)
+    with _plain_errors(folder):
+        earlier = _earlier(folder)
+        _refuse_to_overwrite(folder, outputs, earlier)
+        new = {_PLAN: plan_file.dumps(mission, folder).encode()}
+        new |= _render(mission, outputs, briefed=outputs)
+        _replace(folder, _fingerprint(mission), new, stale=earlier.files, kept=[])
+    return [folder / name for name in new]
+
+
+def export(mission: Mission, folder: Folder, formats: Iterable[str]) -> list[Path]:
+    """Write only `formats`. The same plan's other outputs stay, and another plan's go."""
+    folder, outputs = Path(folder), _known(formats)
+    with _plain_errors(folder):
+        plan = _fingerprint(mission)
+        has_plan_file = (folder / _PLAN).exists()
+        if has_plan_file and _plan_in(folder) != plan:
+            raise InputError(
+                f"{folder} holds another plan, whose files would be mixed with these; "
+                "give another folder with --out"
+            )
+        earlier = _earlier(folder)
+        _refuse_to_overwrite(folder, outputs, earlier)
+        same_plan = earlier.plan == plan or (earlier.plan is None and has_plan_file)
+        kept = earlier.files if same_plan else []
+        present = [Path(name).parent.name for name in kept]
+        new = _render(mission, outputs, briefed=[*outputs, *present])
+        _replace(folder, plan, new, stale=[] if same_plan else earlier.files, kept=kept)
+    return [folder / name for name in new]
+
+
+def check_folder(folder: Folder, formats: Iterable[str] = (), picture: bool = False) -> None:
+    """Raise now, before any planning, what `save` would raise about the folder."""
+    folder = Path(folder)
+    with _plain_errors(folder):
+        _refuse_to_overwrite(folder, _outputs(formats, picture), _earlier(folder))
+        nearest = next(step for step in (folder, *folder.absolute().parents) if step.exists())
+        tempfile.TemporaryFile(dir=nearest).close()
+
+
+def _outputs(formats: Iterable[str], picture: bool) -> list[str]:
+    return _known(["kml", "map", *(["picture"] if picture else []), *_words(formats)])
+
+
+def _words(formats: Iterable[str]) -> list[str]:
+    text = formats if isinstance(formats, str) else ",".join(formats)
+    return text.lower().replace(",", " ").split()
+
+
+def _known(formats: Iterable[str]) -> list[str]:
+    """The outputs asked for, with the briefing if there is anything to fly."""
+    outputs, known = _words(formats), [*FORMATS, *_FILES]
+    unknown = [name for name in outputs if name not in known]
+    if unknown or not outputs:
+        cause = f"there is no format {unknown[0]!r}" if unknown else "no format is given"
+        raise InputError(f"{cause}; choose from {', '.join(known)}")
+    if FORMATS.keys() & outputs:
+        outputs.append("briefing")
+    return [name for name in known if name in outputs]
+
+
+def _render(mission: Mission, outputs: list[str], briefed: Collection[str]) -> dict[str, bytes]:
+    """The flight files come first, so that a plan that does not fit is refused at once."""
+    files = _flight_files(mission, outputs, briefed) if "briefing" in outputs else {}
+    if "kml" in outputs:
+        files[_FILES["kml"]] = kml.render(mission)
+    if "gpkg" in outputs:
+        from missions.write import geopackage
+
+        files[_FILES["gpkg"]] = geopackage.render(mission)
+    if "map" in outputs:
+        from missions.write.map import page
+
+        files[_FILES["map"]] = page.render(mission).encode()
+    if "picture" in outputs:
+        from missions.write.map import picture
+
+        files[_FILES["picture"]] = picture.draw(mission)
+    return files
+
+
+def _flight_files(
+    mission: Mission, outputs: list[str], briefed: Collection[str]
+) -> dict[str, bytes]:
+    formats = [name for name in FORMATS if name in briefed]
+    fenced = any(FORMATS[name].holds_fence for name in formats)
+    sorties = mission.sorties
+    for name, count in Counter(sortie.name for sortie in sorties).items():
+        if count > 1:
+            raise InputError(f"the plan has {count} sorties numbered {name}; number them apart")
+    flights = [flight_of(sortie, mission.photos_of(sortie), mission.settings) for sortie in sorties]
+    fences = {sortie.name: fence_of(mission, sortie) if fenced else Fence() for sortie in sorties}
+    files = {
+        f"flights/{name}/{flight.name}{FORMATS[name].suffix}": encode(
+            flight, fences[flight.sortie.name], name
+        )
+        for name in formats
+        if name in outputs
+        for flight in flights
+    }
+    files[_FILES["briefing"]] = briefing.render(mission, flights, fences, formats).encode()
+    return files
+
+
+def _replace(
+    folder: Path, plan: str, new: dict[str, bytes], stale: list[str], kept: list[str]
+) -> None:
+    written = [name for name in _FILES.values() if name in new or name in kept]
+    record = json.dumps({"plan": plan, "files": written}).encode()
+    old = [
+        name for name in dict.fromkeys([*stale, *new, _RECORD]) if os.path.lexists(folder / name)
+    ]
+    for name in old:
+        if (folder / name).is_dir():
+            raise InputError(f"{folder / name} is a folder; move it, or give another --out")
+    swap(folder, old, {_RECORD: record, **new})
+
+
+def _earlier(folder: Path) -> _Earlier:
+    flights = [
+        path.relative_to(folder).as_posix()
+        for name, format in FORMATS.items()
+        for path in sorted((folder / "flights" / name).glob(f"*{format.suffix}"))
+        if re.fullmatch(r"drone-\d+-sortie-\d+", path.stem)
+    ]
+    try:
+        record = json.loads((folder / _RECORD).read_bytes())
+        plan, written = record["plan"], list(record["files"])
+    except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
+        # Copying a folder often loses hidden files. Beside a plan, our names are then ours.
+        plan, written = None, list(_FILES.values()) if (folder / _PLAN).exists() else []
+    others = [name for name in _FILES.values() if name in written and (folder / name).is_file()]
+    return _Earlier(plan, flights + others)
+
+
+def _refuse_to_overwrite(folder: Path, outputs: list[str], earlier: _Earlier) -> None:
+    for output, name in _FILES.items():
+        if output in outputs and name not in earlier.files and (folder / name).exists():
+            raise InputError(
+                f"{folder / name} was not written by Sightroute; move it, or give another --out"
+            )
+
+
+def _plan_in(folder: Path) -> str | None:
+    try:
+        return _fingerprint(plan_file.load(folder / _PLAN))
+    except InputError:
+        return None
+
+
+def _fingerprint(mission: Mission) -> str:
+    """The same for one plan before and after saving, wherever its terrain lies."""
+    text = json.dumps([mission.settings.model_dump(mode="json"), *plan_file.features(mission)])
+    alike = json.loads(text, parse_float=_number, parse_int=_number)
+    return hashlib.sha256(json.dumps(alike, sort_keys=True).encode()).hexdigest()
+
+
+def _number(text: str) -> float:
+    return round(float(text), 9) + 0.0
+
+
+@contextmanager
+def _plain_errors(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            cause = "the disk is full; free some space, or give another --out"
+        elif error.errno in (errno.EEXIST, errno.ENOTDIR):
+            cause = "a file stands where a folder is needed; move it, or give another --out"
+        else:
+            cause = f"{error.strerror or error}; give a folder that you can write to with --out"
+        raise InputError(f"nothing was written to {folder}: {cause}") from error

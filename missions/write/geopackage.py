@@ -1,0 +1,166 @@
+"""The plan as a GeoPackage of 3D layers, for QGIS. Z is the altitude in the terrain's datum."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from missions.mission import Mission, Target
+from missions.write.sight_lines import sight_lines
+from missions.write.wording import as_text
+
+_FIXED_DATE = "2024-01-01T00:00:00.000Z"  # The same plan is to give the same bytes.
+_MOST_ATTRIBUTES = 1900  # SQLite holds 2,000 columns.
+
+Rows = list[dict[str, Any]]
+
+
+def render(mission: Mission) -> bytes:
+    earlier = pyogrio.get_gdal_config_option("OGR_CURRENT_DATE")
+    pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": _FIXED_DATE})
+    try:
+        with tempfile.TemporaryDirectory() as scratch:
+            path = Path(scratch, "mission.gpkg")
+            for name, rows in _layers(mission):
+                if rows:
+                    pyogrio.write_dataframe(_table(rows), path, layer=name, driver="GPKG")
+            return path.read_bytes()
+    except (DataLayerError, DataSourceError) as error:
+        raise OSError(f"the GeoPackage could not be built in {tempfile.gettempdir()}") from error
+    finally:
+        pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": earlier})
+
+
+def _table(rows: Rows) -> gpd.GeoDataFrame:
+    columns = {name: [row[name] for row in rows] for name in rows[0]}
+    geometry = columns.pop("geometry")
+    typed = {name: _column(values) for name, values in columns.items()}
+    return gpd.GeoDataFrame(typed, geometry=geometry, crs="EPSG:4326")
+
+
+def _column(values: list[Any]) -> Any:
+    """Numbers and truth values keep their type if the whole column has it; the rest is text."""
+    given = [value for value in values if value is not None]
+    if given and all(isinstance(value, bool) for value in given):
+        return pd.array(values, "boolean")
+    if given and all(type(value) is int and abs(value) < 2**63 for value in given):
+        return pd.array(values, "Int64")
+    if given and all(isinstance(v, float) or (type(v) is int and abs(v) < 2**53) for v in given):
+        return np.array(values, float)
+    return pd.array([None if value is None else as_text(value) for value in values], object)
+
+
+def _layers(mission: Mission) -> Iterator[tuple[str, Rows]]:
+    yield "sorties", _sorties(mission)
+    yield "photos", _photos(mission)
+    yield "sight_lines", _sight_lines(mission)
+    yield "targets", _targets(mission)
+    for kind in dict.fromkeys(place.kind for place in mission.places):
+        yield kind, _places(mission, kind)
+
+
+def _sorties(mission: Mission) -> Rows:
+    drones = mission.settings.aircraft
+    return [
+        {
+            "drone": sortie.drone,
+            "sortie": sortie.number,
+            "name": drones[sortie.drone - 1].name,
+            "launch": sortie.launch,
+            "start_s": float(sortie.times_s[0]),
+            "end_s": float(sortie.times_s[-1]),
+            "photos": len(mission.photos_of(sortie)),
+            "return_height_m": float(sortie.failsafe.height_m) if sortie.failsafe else np.nan,
+            "geometry": shapely.LineString(np.column_stack([sortie.lonlat, sortie.altitudes_m])),
+        }
+        for sortie in mission.sorties
+    ]
+
+
+def _photos(mission: Mission) -> Rows:
+    return [
+        {
+            "drone": photo.drone,
+            "sortie": photo.sortie,
+            "time_s": float(photo.time_s),
+            "yaw_deg": float(photo.yaw_deg),
+            "pitch_deg": float(photo.pitch_deg),
+            "on_the_move": photo.on_the_move,
+            "targets": list(photo.targets),
+            "geometry": shapely.Point(*photo.lonlat, photo.altitude_m),
+        }
+        for photo in mission.photos
+    ]
+
+
+def _sight_lines(mission: Mission) -> Rows:
+    return [
+        {
+            "drone": line.photo.drone,
+            "sortie": line.photo.sortie,
+            "time_s": float(line.photo.time_s),
+            "target": line.target,
+            "geometry": shapely.LineString(line.ends),
+        }
+        for lines in sight_lines(mission).values()
+        for line in lines
+    ]
+
+
+def _targets(mission: Mission) -> Rows:
+    fields = _attribute_fields(mission.targets)
+    overflows = len(fields) > _MOST_ATTRIBUTES
+    return [
+        {
+            "id": target.id,
+            "seen": target.seen,
+            "reason": target.reason and str(target.reason),
+            "weight": float(target.weight),
+            **(
+                {"attributes": dict(target.attributes)}
+                if overflows
+                else {field: target.attributes.get(name) for name, field in fields.items()}
+            ),
+            "geometry": target.lonlat and _raised(shapely.Point(target.lonlat), target.altitude_m),
+        }
+        for target in mission.targets
+    ]
+
+
+def _attribute_fields(targets: tuple[Target, ...]) -> dict[str, str]:
+    """A field for each of the user's columns. SQLite ignores case, and some names are taken."""
+    taken = {"", "fid", "geom", "geometry", "id", "seen", "reason", "weight"}
+    fields = {}
+    for name in dict.fromkeys(name for target in targets for name in target.attributes):
+        field = name.replace("\0", "")
+        while field.lower() in taken:
+            field += "_"
+        taken.add(field.lower())
+        fields[name] = field
+    return fields
+
+
+def _places(mission: Mission, kind: str) -> Rows:
+    return [
+        {
+            "name": place.name,
+            "reason": place.reason and str(place.reason),
+            "geometry": _raised(place.geometry, place.altitude_m),
+        }
+        for place in mission.places
+        if place.kind == kind
+    ]
+
+
+def _raised(shape: shapely.Geometry, altitude_m: float | None) -> shapely.Geometry:
+    """An unknown altitude is no Z at all, never 0."""
+    return shape if altitude_m is None else shapely.force_3d(shape, altitude_m)

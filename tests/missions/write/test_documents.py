@@ -1,0 +1,146 @@
+"""The KML, the GeoPackage and the briefing."""
+
+import numpy as np
+import pyogrio
+import pytest
+import shapely
+from lxml import etree, html
+
+from missions.mission import Failsafe, Target
+from missions.write.flights.formats import FORMATS
+from missions.write.folder import export
+from tests.missions.write.handmade import GROUND_M, Route, lonlat, place, valley
+
+KML = {"k": "http://www.opengis.net/kml/2.2"}
+TEXT = "=1+1 </script><img src=x> ]]> & `{{ 7*7 }}` $[name] ../Łódź"
+
+
+def awkward():
+    attributes = {TEXT: TEXT, "fid": "007", "ID": 1, "id": 2.5, "tags": ["a"], "bell": "\x07"}
+    zone = shapely.box(0, 1000, 400, 1400) - shapely.box(100, 1100, 200, 1200)
+    return valley(
+        targets=[
+            Target(TEXT, lonlat(5, 5), attributes, reason="hidden"),
+            Target("a", lonlat(620, 200), altitude_m=1330.0, seen=True),
+            Target("lost", None, reason="no position in the input"),
+        ],
+        places=[
+            place("no_fly", TEXT, zone | shapely.box(-90, -90, -50, -50)),
+            place("ground_route", "road", shapely.LineString([(0, 0), (9, 9)])),
+        ],
+        settings={"fleet": [{"name": TEXT}]},
+        warnings=[TEXT],
+        launch=TEXT,
+    )
+
+
+def kml_of(mission, folder):
+    return etree.parse(export(mission, folder, ["kml"])[0])
+
+
+def briefing_of(mission, folder, formats=FORMATS):
+    export(mission, folder, formats)
+    return html.parse(folder / "briefing.html").getroot()
+
+
+def words(element):
+    return " ".join(element.text_content().split())
+
+
+def lines_of(document, name):
+    lines = document.xpath("//k:Placemark[k:name=$name]//k:LineString", name=name, namespaces=KML)
+    assert {line.findtext("k:altitudeMode", namespaces=KML) for line in lines} == {"absolute"}
+    tuples = [line.findtext("k:coordinates", namespaces=KML).split() for line in lines]
+    return np.array([[position.split(",") for position in line] for line in tuples], float)
+
+
+def test_the_kml_holds_the_path_and_the_sight_lines_in_3d(tmp_path):
+    mission = valley()
+    document, sortie = kml_of(mission, tmp_path), mission.sorties[0]
+    (path,) = lines_of(document, "Path 1/1")
+    assert np.abs(path - np.c_[sortie.lonlat, sortie.altitudes_m]).max() < 1e-8
+    sights = lines_of(document, "Sight lines 1/1")
+    assert (sights[:, :, 2] - GROUND_M).tolist() == [[-80, -170], [-80, -170], [-150, -240]]
+    assert np.abs(sights[0, 1, :2] - lonlat(620, 200)).max() < 1e-8
+
+
+def test_the_kml_validates_against_the_schema(tmp_path, data):
+    schema = etree.XMLSchema(file=data / "formats/kml-2.2/ogckml22.xsd")
+    assert schema.validate(kml_of(awkward(), tmp_path)), schema.error_log
+
+
+def test_text_stays_text_in_the_kml_and_its_balloons(tmp_path):
+    document = kml_of(awkward(), tmp_path)
+    target, zone = document.xpath("//k:Placemark[k:name=$name]", name=TEXT, namespaces=KML)
+    markup = target.findtext("k:description", namespaces=KML)
+    balloon = html.fromstring(markup)
+    assert "$[" not in markup and not balloon.xpath("//img")
+    assert [cell.text for cell in balloon.xpath("//tr[1]/*")] == [TEXT, TEXT]
+    assert len(zone.xpath(".//k:Polygon | .//k:innerBoundaryIs", namespaces=KML)) == 3
+
+
+def test_the_geopackage_holds_3d_layers(tmp_path):
+    mission = valley()
+    (path,) = export(mission, tmp_path, ["gpkg"])
+    layers = dict(pyogrio.list_layers(path).tolist())
+    assert [layers[name] for name in ("sorties", "photos", "sight_lines", "targets", "no_fly")] == [
+        *("LineString Z", "Point Z", "LineString Z", "Point Z", "Polygon")
+    ]
+    flown = pyogrio.read_dataframe(path, layer="sorties").get_coordinates(include_z=True)
+    assert np.allclose(flown, np.c_[mission.sorties[0].lonlat, mission.sorties[0].altitudes_m])
+    photos = pyogrio.read_dataframe(path, layer="photos")
+    assert photos.pitch_deg.tolist() == [-45, -30, -90]
+    assert (photos.geometry.z - GROUND_M).tolist() == [-80, -80, -150]
+
+
+def test_the_geopackage_keeps_every_attribute_and_invents_no_height(tmp_path):
+    targets = pyogrio.read_dataframe(export(awkward(), tmp_path, ["gpkg"])[0], layer="targets")
+    first = targets.iloc[0]
+    assert [first[name] for name in ("id", TEXT, "fid_", "ID_", "id__", "tags")] == [
+        *(TEXT, TEXT, "007", 1, 2.5, '["a"]')
+    ]
+    assert not first.geometry.has_z or np.isnan(first.geometry.z)
+    assert targets.geometry[1].z == 1330 and targets.geometry[2] is None
+
+
+def test_text_stays_text_in_the_briefing_and_reaches_no_file_name(tmp_path):
+    page = briefing_of(awkward(), tmp_path)
+    assert not page.xpath("//img | //script")
+    assert [cell.text for cell in page.xpath("//td[@class='text']")] == [TEXT] * 3
+    assert {path.stem for path in tmp_path.glob("flights/*/*")} == {"drone-1-sortie-1"}
+
+
+def test_the_briefing_gives_the_timetable_and_the_failsafe(tmp_path):
+    first = Route(start_s=30).to(0, 0, 48).to(1200, 0, -24).stop((0, -90)).home(48)
+    second = Route(number=2, start_s=500).to(0, 0, 48).to(0, 0, 0)
+    facts = {"failsafe": Failsafe(140.2, True, True, False), "lost_link_s": ((100, 161),)}
+    page = briefing_of(valley(first, second, **facts), tmp_path)
+    site, sortie, _ = [[words(cell) for cell in row] for row in page.xpath("//tr[td]")]
+    assert site == ["Base", "44.400000, -103.800000", "1500.0 m"]
+    assert sortie[4:] == ["0:30", "4:24", "3:56", "1", "-24 to 48 m", "141 m", "1:40 to 2:41"]
+    text = words(page)
+    assert "1/1, 1/2: a straight return can cross a no-fly zone" in text
+    assert "breaks the ceiling" in text and "unknown ground" not in text
+    assert "dialect is unofficial" in text
+    assert text.count("holds no fence. Set these by hand: Quarry") == 4
+
+
+def test_the_briefing_says_how_to_begin_in_the_air(tmp_path):
+    zones = [place("no_fly", "Fire", shapely.box(-20, 480, 20, 520))]
+    mission = valley(Route(start=(0, 500, 70)).home(), charge=0.55, places=zones)
+    text = words(briefing_of(mission, tmp_path, ["qgc-px4"]))
+    assert "55% of a battery and no take-off. Hover at 44.404500, -103.800000 and 70 m" in text
+    assert "could not hold all of: Fire" in text
+
+
+@pytest.mark.parametrize(("format", "warned"), [("litchi", True), ("qgc-px4", False)])
+def test_the_briefing_counts_the_halts_that_the_plan_does_not(tmp_path, format, warned):
+    winding = Route().to(0, 0, 40)
+    for bend in range(10):
+        winding.to(120 * (bend % 2 + 1), bend, 40)
+    mission = valley(
+        winding.home(), Route(drone=2).to(0, 0, 40).home(), settings={"endurance": 3.5}
+    )
+    text = words(briefing_of(mission, tmp_path, [format]))
+    for phrase in ("0:40 a sortie", "reserve in 1/1.", "separation is not assured"):
+        assert (phrase in text) == warned
