@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from _sightroute_kernel import inline_kernel, kernel
 from planner.arrays import Floats, Ints
+from planner.methods.frames.borrowing import inline_kernel, kernel
 
 Rng = NDArray[np.uint64]
 """The generator's state, in an array of one element."""

@@ -22,9 +22,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from _sightroute_kernel import inline_kernel, kernel
 from planner.arrays import Floats, Ints
 from planner.errors import PlannerError
+from planner.methods.frames.borrowing import inline_kernel, kernel
 from planner.methods.frames.chance import Rng, tournament
 from planner.methods.frames.cycle import copy_items
 from planner.methods.frames.slices import run_in_slices

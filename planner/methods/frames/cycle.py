@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from math import inf
 
-from _sightroute_kernel import inline_kernel
 from planner.arrays import Floats, Ints
+from planner.methods.frames.borrowing import inline_kernel
 
 
 @inline_kernel

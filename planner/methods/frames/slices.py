@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from planner.run import Run
 
 _SLICE_S = 0.02
+_MOST_STEPS = 1 << 24
 
 
 def run_in_slices(run: Run, advance: Callable[[int], float]) -> bool:
@@ -31,7 +32,8 @@ def run_in_slices(run: Run, advance: Callable[[int], float]) -> bool:
             run.progress(shown)
             if done >= 1:
                 break
-            steps = max(steps // 2, 1) if run.elapsed_s - began_s > _SLICE_S else steps * 2
+            too_long = run.elapsed_s - began_s > _SLICE_S
+            steps = max(steps // 2, 1) if too_long else min(steps * 2, _MOST_STEPS)
     return interrupt.is_set()
 
 

@@ -1,0 +1,71 @@
+"""Ways to complete a covering tour at random (Pandiri 2019, 5.3.3, 5.3.5 and 5.4.6)."""
+
+from __future__ import annotations
+
+from planner.arrays import Ints
+from planner.methods.covering.exchanges import Exchanges
+from planner.methods.frames.borrowing import inline_kernel, kernel
+from planner.methods.frames.chance import Rng, below, shuffle
+from planner.methods.frames.cover import Layout, Tour, add_stop, clear, is_feasible, span
+
+_BLIND_DRAWS = 100
+
+
+@kernel
+def build(layout: Layout, tour: Tour, exchanges: Exchanges, rng: Rng) -> None:
+    """A first tour, of random uncovered cities."""
+    clear(layout, tour)
+    tour.taken[-1] = 0
+    for target in exchanges.targets[: _list_bare(tour, exchanges.targets, rng)]:
+        if tour.counts[target] == 0:
+            stop = target if exchanges.stand_ins.cities else _draw(layout, tour, target, rng)
+            add_stop(layout, tour, stop)
+
+
+@kernel
+def cover_bare_targets(layout: Layout, tour: Tour, exchanges: Exchanges, rng: Rng) -> None:
+    """Cover each bare target by a random stop; by one in `tour.taken` only as a last resort."""
+    for target in exchanges.targets[: _list_bare(tour, exchanges.targets, rng)]:
+        if tour.counts[target] == 0:
+            add_stop(layout, tour, _draw(layout, tour, target, rng))
+
+
+@inline_kernel
+def _list_bare(tour: Tour, bare: Ints, rng: Rng) -> int:
+    """Put the bare targets into `bare` in a random order, and return their number."""
+    count = 0
+    for target in range(len(tour.counts)):
+        bare[count] = target
+        count += tour.counts[target] == 0
+    shuffle(rng, bare, count)
+    return count
+
+
+@inline_kernel
+def _draw(layout: Layout, tour: Tour, target: int, rng: Rng) -> int:
+    coverers = layout.coverers[span(layout.coverer_starts, target)]
+    first = below(rng, len(coverers))
+    for step in range(len(coverers)):
+        stop, taken = coverers[(first + step) % len(coverers)], False
+        for index in range(tour.taken[-1]):
+            taken |= tour.taken[index] == stop
+        if not taken:
+            return int(stop)
+    return int(coverers[first])
+
+
+@kernel
+def add_random_stops(layout: Layout, tour: Tour, exchanges: Exchanges, rng: Rng) -> None:
+    """SSNB's repair: add unvisited stops, whatever they cover, until no target is bare.
+
+    A target that few stops cover would draw in half of all stops. So after 100 of them, which is
+    never on 100 cities, the rest are drawn among those that cover a bare target.
+    """
+    added = 0
+    while added < _BLIND_DRAWS and not is_feasible(layout, tour):
+        stop = below(rng, len(tour.visited))
+        if not tour.visited[stop]:
+            add_stop(layout, tour, stop)
+            added += 1
+    tour.taken[-1] = 0
+    cover_bare_targets(layout, tour, exchanges, rng)

@@ -1,0 +1,75 @@
+"""The genetic algorithm's population of tours, no two alike (Pandiri 2019, 5.4.1 and 5.4.8)."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.methods.frames.borrowing import inline_kernel, kernel
+from planner.methods.frames.chance import Rng, tournament, uniform
+from planner.methods.frames.cover import copy_row
+from planner.methods.frames.memo import fingerprint
+
+
+class Population(NamedTuple):
+    rows: Ints
+    costs: Floats
+    keys: Ints
+    count: Ints
+    """One element: how many rows are in use. A small problem has too few tours to fill them."""
+    turned: Ints
+    """Scratch: a row."""
+
+
+def new_population(size: int, width: int) -> Population:
+    rows, keys = np.zeros((size, width), np.int64), np.zeros(size, np.int64)
+    return Population(rows, np.zeros(size), keys, np.zeros(1, np.int64), rows[0].copy())
+
+
+@inline_kernel
+def choose_parent(population: Population, better_wins: float, rng: Rng) -> int:
+    return tournament(rng, population.costs[: population.count[0]], better_wins)
+
+
+@kernel
+def admit(population: Population, row: Ints, cost: float) -> bool:
+    """Give `row` a free place, or the worst member's, unless a member is the same tour."""
+    _turn_to_lowest(row, population.turned)
+    key, count, place = fingerprint(population.turned), population.count[0], 0
+    for member in range(count):
+        if population.keys[member] == key:
+            return False
+        if population.costs[member] > population.costs[place]:
+            place = member
+    if count < len(population.costs):
+        place, population.count[0] = count, count + 1
+    copy_row(population.turned, population.rows[place])
+    population.costs[place], population.keys[place] = cost, key
+    return True
+
+
+@kernel
+def cull(population: Population, best_cost: float, survival: float, rng: Rng) -> None:
+    """Keep the members that cost `best_cost`, and each other one with probability `survival`."""
+    count = 0
+    for member in range(population.count[0]):
+        if population.costs[member] <= best_cost or uniform(rng) < survival:
+            copy_row(population.rows[member], population.rows[count])
+            population.costs[count] = population.costs[member]
+            population.keys[count] = population.keys[member]
+            count += 1
+    population.count[0] = count
+
+
+@inline_kernel
+def _turn_to_lowest(row: Ints, turned: Ints) -> None:
+    """The same cycle, from its lowest stop. A depot is stop 0, so it stays first."""
+    size, first = row[-1], 0
+    for slot in range(size):
+        if row[slot] < row[first]:
+            first = slot
+    for slot in range(size):
+        turned[slot] = row[first + slot - (size if first + slot >= size else 0)]
+    turned[-1] = size

@@ -1,0 +1,82 @@
+"""The exact solver: one vehicle, with or without a choice of stops, on any costs."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from planner.errors import ProblemError, UnsupportedError
+from planner.methods.exact.network import Network, network
+from planner.methods.exact.tree import Tree
+from planner.methods.frames.single_tour import SingleTour, single_tour
+from planner.methods.frames.slices import run_in_slices
+from planner.problem import Problem
+from planner.run import Run
+from planner.search.driver import search
+from planner.solution import Solution
+
+_SEARCH_SHARE = 0.2
+"""Of a time limit, and of the search's usual effort."""
+
+
+def exact(problem: Problem, run: Run) -> Solution:
+    """Improve on the search's answer until none is better. If stopped, give a bound instead."""
+    vehicle = problem.vehicles[0]
+    if vehicle.start is None:
+        single = single_tour(problem, "the exact solver, with no start,", "a tour with no start")
+    else:
+        single = single_tour(problem, "the exact solver", "a quota", "weighted targets")
+    if vehicle.trips != 1:
+        raise UnsupportedError("the exact solver cannot honour several trips; allow just one")
+    if single.need <= 0:
+        return replace(single.solution([]), optimal=True)
+    start = search(problem, _first_part(run))
+    if start.interrupted:
+        return replace(start, bound=0.0)
+    return prove(single, run, _as_tour(single, start))
+
+
+def prove(single: SingleTour, run: Run, tour: list[int] | None) -> Solution:
+    """Search the whole tree, beginning with a feasible `tour` if one is known."""
+    tree = Tree(single, _networks(single), tour)
+    steps, finished = tree.steps(), False
+
+    def advance(count: int) -> float:
+        nonlocal finished
+        finished = count > 0 and not list(islice(steps, 1))
+        return 1.0 if finished else min(tree.progress, 0.99)
+
+    interrupted = run_in_slices(run, advance)
+    if tree.tour is None:
+        raise ProblemError(
+            "no tour covers the targets without a forbidden leg; allow more legs"
+            if finished
+            else "found no tour in the time given; raise the time limit"
+        )
+    return replace(single.solution(tree.tour, interrupted), bound=tree.bound, optimal=finished)
+
+
+def _first_part(run: Run) -> Run:
+    """A time limit is here a cap, so the search gets no more of it than a short run is worth."""
+    limit = None if run.time_limit is None else min(_SEARCH_SHARE * run.time_limit, 2.0)
+    return replace(run, time_limit=limit, effort=_SEARCH_SHARE * run.effort, progress=Run.progress)
+
+
+def _as_tour(single: SingleTour, solution: Solution) -> list[int] | None:
+    """The solution in the stops of `single`, or None if it covers too little."""
+    number = {stop: index for index, stop in enumerate(single.stops.tolist())}
+    tour = [0] * single.depots + [number[stop] for trip in solution.trips for stop in trip.stops]
+    covered = single.weights @ (single.covers[tour].sum(axis=0) > 0)
+    return tour if covered >= single.need else None
+
+
+def _networks(single: SingleTour) -> list[Network]:
+    """A tour with no start must pass a stop that covers the rarest target. Try each as the root."""
+    stops = np.arange(len(single.stops))
+    if single.depots:
+        return [network(single, stops)]
+    roots = np.flatnonzero(single.covers[:, [np.argmin(single.covers.sum(axis=0))]].toarray())
+    order = np.concatenate([roots, np.setdiff1d(stops, roots)])
+    return [network(single, order[first:]) for first in range(len(roots))]

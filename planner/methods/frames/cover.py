@@ -1,0 +1,222 @@
+"""A covering tour under change: which targets it covers, and which stops it can do without.
+
+A population keeps a tour as a row: its stops, with their number in the row's last place.
+"""
+
+from __future__ import annotations
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Bools, Floats, Ints
+from planner.methods.frames.borrowing import inline_kernel, kernel
+from planner.methods.frames.chance import Rng, shuffle, uniform
+from planner.methods.frames.cycle import (
+    cheapest_slot,
+    copy_items,
+    cycle_cost,
+    insert_at,
+    removal_saving,
+    remove_at,
+)
+from planner.methods.frames.single_tour import SingleTour
+
+
+class Layout(NamedTuple):
+    """A `SingleTour` as kernels read it."""
+
+    costs: Floats
+    """A leg and the service at its end."""
+    depots: int
+    targets: Ints
+    target_starts: Ints
+    """Where each stop's list begins in `targets`."""
+    coverers: Ints
+    coverer_starts: Ints
+    """Where each target's list begins in `coverers`."""
+    weights: Floats
+    need: float
+    noise: float
+    """A saving below this may be a rounding error."""
+
+
+class Tour(NamedTuple):
+    stops: Ints
+    """A row."""
+    visited: Bools
+    counts: Ints
+    """For each target, how many of the stops cover it."""
+    covered: Floats
+    """One element: the weight of the covered targets."""
+    savings: Floats
+    """Scratch: what the removal of each stop would save, if it may be redundant."""
+    taken: Ints
+    """A row: the stops that `thin_out` took out."""
+
+
+def lay_out(single: SingleTour) -> Layout:
+    costs = single.finite_legs()
+    costs += single.service
+    by_stop, by_target = single.covers, single.covers.tocsc()
+    return Layout(
+        costs=costs,
+        depots=single.depots,
+        targets=by_stop.indices.astype(np.int64),
+        target_starts=by_stop.indptr.astype(np.int64),
+        coverers=by_target.indices.astype(np.int64),
+        coverer_starts=by_target.indptr.astype(np.int64),
+        weights=single.weights,
+        need=single.need,
+        noise=1e-12 * float(costs.max(initial=0)),
+    )
+
+
+def new_tour(layout: Layout) -> Tour:
+    stops = len(layout.costs)
+    return Tour(
+        stops=np.zeros(stops + 1, np.int64),
+        visited=np.zeros(stops, bool),
+        counts=np.zeros(len(layout.weights), np.int64),
+        covered=np.zeros(1),
+        savings=np.zeros(stops),
+        taken=np.zeros(stops + 1, np.int64),
+    )
+
+
+@inline_kernel
+def span(starts: Ints, index: int) -> slice:
+    return slice(starts[index], starts[index + 1])
+
+
+@inline_kernel
+def row_cost(layout: Layout, row: Ints) -> float:
+    return cycle_cost(layout.costs, row, row[-1])
+
+
+@inline_kernel
+def copy_row(row: Ints, copy: Ints) -> None:
+    copy_items(row, copy, row[-1])
+    copy[-1] = row[-1]
+
+
+@inline_kernel
+def is_feasible(layout: Layout, tour: Tour) -> bool:
+    return bool(tour.covered[0] >= layout.need)
+
+
+@inline_kernel
+def count_in(layout: Layout, tour: Tour, stop: int) -> None:
+    """Note that `stop` has joined the tour."""
+    tour.visited[stop], gained = True, 0.0
+    for target in layout.targets[span(layout.target_starts, stop)]:
+        gained += layout.weights[target] * (tour.counts[target] == 0)
+        tour.counts[target] += 1
+    tour.covered[0] += gained
+
+
+@inline_kernel
+def count_out(layout: Layout, tour: Tour, stop: int) -> None:
+    """Note that `stop` has left the tour."""
+    tour.visited[stop], lost = False, 0.0
+    for target in layout.targets[span(layout.target_starts, stop)]:
+        tour.counts[target] -= 1
+        lost += layout.weights[target] * (tour.counts[target] == 0)
+    tour.covered[0] -= lost
+
+
+@kernel
+def recount(layout: Layout, tour: Tour) -> None:
+    """Bring the rest of `tour` into line with `tour.stops`."""
+    for stop in range(len(tour.visited)):
+        tour.visited[stop] = False
+    for target in range(len(tour.counts)):
+        tour.counts[target] = 0
+    tour.covered[0] = 0
+    for slot in range(tour.stops[-1]):
+        count_in(layout, tour, tour.stops[slot])
+
+
+@inline_kernel
+def clear(layout: Layout, tour: Tour) -> None:
+    tour.stops[0], tour.stops[-1] = 0, layout.depots
+    recount(layout, tour)
+
+
+@kernel
+def place_cheapest(costs: Floats, row: Ints, stop: int) -> int:
+    """Put `stop` into `row` where it adds least, and return that slot."""
+    slot, _ = cheapest_slot(costs, row, row[-1], stop)
+    row[-1] = insert_at(row, row[-1], slot, stop)
+    return slot
+
+
+@kernel
+def add_stop(layout: Layout, tour: Tour, stop: int) -> int:
+    count_in(layout, tour, stop)
+    return place_cheapest(layout.costs, tour.stops, stop)
+
+
+@kernel
+def adds_cover(layout: Layout, tour: Tour, stop: int) -> bool:
+    for target in layout.targets[span(layout.target_starts, stop)]:
+        if tour.counts[target] == 0:
+            return True
+    return False
+
+
+@kernel
+def thin_out(layout: Layout, row: Ints, kept: Ints, taken: Ints, rate: float, rng: Rng) -> None:
+    """Deal the stops of `row` into `taken`, each with probability `rate`, or else into `kept`."""
+    size, keeping, taking = row[-1], 0, 0
+    for slot in range(size):
+        stop, take = row[slot], slot >= layout.depots and uniform(rng) < rate
+        kept[keeping], taken[taking] = stop, stop
+        keeping, taking = keeping + (not take), taking + take
+    kept[-1], taken[-1] = keeping, taking
+
+
+@kernel
+def reinsert(layout: Layout, row: Ints, taken: Ints, rate: float, rng: Rng) -> None:
+    """Take stops out of `row` and put them back at their cheapest (PTNB and Permut-DRO)."""
+    thin_out(layout, row, row, taken, rate, rng)
+    shuffle(rng, taken, taken[-1])
+    for index in range(taken[-1]):
+        place_cheapest(layout.costs, row, taken[index])
+
+
+@kernel
+def drop_redundant(layout: Layout, tour: Tour) -> None:
+    """Remove stops while the cover stays feasible, always the one that saves most."""
+    stops, savings = tour.stops, tour.savings
+    for slot in range(stops[-1]):
+        spare = slot >= layout.depots and _is_redundant(layout, tour, stops[slot])
+        savings[stops[slot]] = (
+            removal_saving(layout.costs, stops, stops[-1], slot) if spare else -inf
+        )
+    while True:
+        best, most = -1, -layout.noise
+        for slot in range(stops[-1]):
+            best = slot if savings[stops[slot]] >= most else best
+            most = max(most, savings[stops[slot]])
+        if best < 0:
+            return
+        stop = stops[best]
+        savings[stop] = -inf
+        if _is_redundant(layout, tour, stop):
+            count_out(layout, tour, stop)
+            size = stops[-1] = remove_at(stops, stops[-1], best)
+            for slot in (best - 1 if best > 0 else size - 1, best if best < size else 0):
+                if savings[stops[slot]] > -inf:
+                    savings[stops[slot]] = removal_saving(layout.costs, stops, size, slot)
+
+
+@inline_kernel
+def _is_redundant(layout: Layout, tour: Tour, stop: int) -> bool:
+    left = tour.covered[0]
+    for target in layout.targets[span(layout.target_starts, stop)]:
+        left -= layout.weights[target] * (tour.counts[target] == 1)
+        if left < layout.need:
+            return False
+    return True

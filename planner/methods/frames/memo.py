@@ -1,0 +1,46 @@
+"""What a deterministic step made of a tour, remembered so that the step need not be made again.
+
+A converged population meets the same tours over and over. Newer entries overwrite older ones.
+"""
+
+from __future__ import annotations
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.methods.frames.borrowing import inline_kernel
+
+_SLOTS = 1 << 16
+
+
+class Memo(NamedTuple):
+    keys: Ints
+    costs: Floats
+
+
+def new_memo() -> Memo:
+    return Memo(np.zeros(_SLOTS, np.int64), np.full(_SLOTS, -inf))
+
+
+@inline_kernel
+def fingerprint(row: Ints) -> int:
+    """A 64-bit hash of the stops of a row, in their order."""
+    key = np.uint64(row[-1])
+    for slot in range(row[-1]):
+        key = (key + np.uint64(row[slot] + 1)) * np.uint64(0x9E3779B97F4A7C15)
+        key ^= key >> np.uint64(32)
+    return int(np.int64(key))
+
+
+@inline_kernel
+def recall(memo: Memo, key: int) -> float:
+    """The cost remembered under `key`, or minus infinity."""
+    return float(memo.costs[key % _SLOTS]) if memo.keys[key % _SLOTS] == key else -inf
+
+
+@inline_kernel
+def remember(memo: Memo, key: int, cost: float) -> None:
+    memo.keys[key % _SLOTS], memo.costs[key % _SLOTS] = key, cost

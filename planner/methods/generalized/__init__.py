@@ -1,0 +1,1 @@
+"""The generalized covering TSP (Pandiri 2019, chapter 6)."""

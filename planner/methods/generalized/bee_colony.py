@@ -1,0 +1,125 @@
+"""The bee colony for the generalized covering TSP (Pandiri 2019, 6.3).
+
+Readings: Subset-DRO keeps the better of its input and output, as the prose says and Algorithm 18
+does not. The schedule of equation 6.9 lasts 100 iterations, as in chapter 5.
+"""
+
+from __future__ import annotations
+
+from math import inf
+
+from planner.methods.frames.borrowing import inline_kernel, kernel
+from planner.methods.frames.chance import Rng, below, seeded
+from planner.methods.frames.colony import (
+    BUILD,
+    DONE,
+    Colony,
+    Hive,
+    new_hive,
+    next_job,
+    rate,
+    run_colony,
+    settle,
+)
+from planner.methods.frames.cover import (
+    Layout,
+    Tour,
+    clear,
+    copy_row,
+    drop_redundant,
+    is_feasible,
+    lay_out,
+    new_tour,
+    recount,
+    reinsert,
+    row_cost,
+    thin_out,
+)
+from planner.methods.frames.memo import Memo, fingerprint, new_memo, recall, remember
+from planner.methods.frames.single_tour import single_tour
+from planner.methods.generalized.offers import Offers, accept_offer, collect_offers, new_offers
+from planner.problem import Problem
+from planner.run import Run
+from planner.solution import Solution
+
+_TABLE_6_1 = Colony(idle_iterations=500)
+
+
+def bee_colony(problem: Problem, run: Run, parameters: Colony = _TABLE_6_1) -> Solution:
+    single = single_tour(
+        problem, "the generalized covering bee colony", "a quota", "weighted targets"
+    )
+    layout, rng = lay_out(single), seeded(run.seed)
+    tour, offers, memo = new_tour(layout), new_offers(layout), new_memo()
+    hive = new_hive(parameters, len(tour.stops))
+    interrupted = run_colony(
+        hive, run, lambda jobs: _forage(hive, layout, tour, offers, memo, rng, jobs)
+    )
+    return single.solution(hive.best[: hive.best[-1]], interrupted)
+
+
+@kernel
+def _forage(
+    hive: Hive, layout: Layout, tour: Tour, offers: Offers, memo: Memo, rng: Rng, jobs: int
+) -> None:
+    for _ in range(jobs):
+        job = next_job(hive, rng)
+        if job == DONE:
+            return
+        if job == BUILD:
+            _build(layout, tour, offers, rng)
+            copy_row(tour.stops, hive.trial)
+        else:
+            _change_subset(hive, layout, tour, offers, memo, rng)
+            reinsert(layout, hive.trial, tour.taken, rate(hive), rng)
+        settle(hive, row_cost(layout, hive.trial))
+
+
+@kernel
+def _build(layout: Layout, tour: Tour, offers: Offers, rng: Rng) -> None:
+    """At each step, one of the 3 cheapest facilities, one of the 3 that cover most, or any."""
+    clear(layout, tour)
+    collect_offers(layout, tour, offers)
+    while not is_feasible(layout, tour):
+        rule, stops, count = below(rng, 3), offers.stops, offers.stops[-1]
+        pick = below(rng, count if rule == 2 else min(count, 3))
+        for rank in range(0 if rule == 2 else pick + 1):
+            for index in range(rank + 1, count):
+                stop, leader = stops[index], stops[rank]
+                cheaper = offers.added[stop] < offers.added[leader]
+                if cheaper if rule == 0 else offers.gain[stop] > offers.gain[leader]:
+                    stops[rank], stops[index] = stop, leader
+        accept_offer(layout, tour, offers, stops[pick])
+
+
+@inline_kernel
+def _change_subset(
+    hive: Hive, layout: Layout, tour: Tour, offers: Offers, memo: Memo, rng: Rng
+) -> None:
+    """Subset-DRO. The repair draws no random number, so a known failure is not tried again."""
+    to_beat = row_cost(layout, hive.trial) - layout.noise
+    thin_out(layout, hive.trial, tour.stops, tour.taken, rate(hive), rng)
+    key = fingerprint(tour.stops)
+    if recall(memo, key) < to_beat:
+        _repair(layout, tour, offers)
+        cost = row_cost(layout, tour.stops)
+        remember(memo, key, cost)
+        if cost < to_beat:
+            copy_row(tour.stops, hive.trial)
+
+
+@kernel
+def _repair(layout: Layout, tour: Tour, offers: Offers) -> None:
+    """Add the facility with the best score (equation 6.8) until the demand is met; then prune."""
+    recount(layout, tour)
+    if not is_feasible(layout, tour):
+        collect_offers(layout, tour, offers)
+    while not is_feasible(layout, tour):
+        best, highest = offers.stops[0], -inf
+        for index in range(offers.stops[-1]):
+            stop = offers.stops[index]
+            score = offers.gain[stop] / (max(offers.added[stop], 0.0) + 1)
+            if score > highest:
+                best, highest = stop, score
+        accept_offer(layout, tour, offers, best)
+    drop_redundant(layout, tour)

@@ -1,0 +1,1 @@
+"""The photo-modified TSP (Çal 2017)."""

@@ -1,0 +1,47 @@
+"""Christofides' tour: a spanning tree, a perfect matching, and short cuts along their circuit."""
+
+from __future__ import annotations
+
+import numpy as np
+import rustworkx as rx
+from scipy.sparse import csgraph
+
+from planner.arrays import Floats, Ints
+
+_STEPS = 2**48
+"""The matching takes whole numbers, so costs are measured in this many steps of the dearest."""
+
+
+def christofides(costs: Floats) -> list[int]:
+    """A cycle from node 0. On asymmetric costs: built on the mean, flown the cheaper way round."""
+    mean = (costs + costs.T) / 2
+    mean /= mean.max() or 1
+    tree = csgraph.minimum_spanning_tree(np.triu(mean + 1, 1))  # To scipy, 0 would be no edge.
+    edges = np.argwhere(tree.toarray()).tolist()
+    odd = np.flatnonzero(np.bincount(np.ravel(edges).astype(int)) % 2)
+    edges += odd[_perfect_matching(mean[np.ix_(odd, odd)])].tolist()
+    tour = list(dict.fromkeys(_euler_circuit(len(costs), edges)))
+    return min(tour, [0, *tour[:0:-1]], key=lambda way: costs[way, np.roll(way, -1)].sum())
+
+
+def _perfect_matching(costs: Floats) -> Ints:
+    """The cheapest pairing of all nodes, by the blossom algorithm."""
+    graph = rx.PyGraph.from_adjacency_matrix(np.triu(np.round((2 - costs) * _STEPS), 1))
+    pairs = rx.max_weight_matching(graph, max_cardinality=True, weight_fn=int)
+    return np.array(sorted(map(sorted, pairs)), np.int64).reshape(-1, 2)
+
+
+def _euler_circuit(count: int, edges: list[list[int]]) -> list[int]:
+    """Hierholzer's algorithm, from node 0."""
+    onward: list[list[int]] = [[] for _ in range(count)]
+    for first, second in edges:
+        onward[first].append(second)
+        onward[second].append(first)
+    circuit, path = [], [0]
+    while path:
+        if onward[path[-1]]:
+            path.append(onward[path[-1]].pop())
+            onward[path[-1]].remove(path[-2])
+        else:
+            circuit.append(path.pop())
+    return circuit

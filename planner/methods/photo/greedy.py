@@ -1,0 +1,69 @@
+"""The greedy heuristic for the photo-modified TSP (Çal 2017, 3.3).
+
+Reading: node 0 counts as covered, since the tour starts there, although equation 22 has it
+photographed. The set cover knows nothing of the tour, so expect the thesis's gaps of 16 to 111 %.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.methods.frames.single_tour import single_tour
+from planner.methods.frames.slices import run_in_slices
+from planner.methods.photo.christofides import christofides
+from planner.methods.photo.lower_bound import lower_bound
+from planner.methods.photo.set_cover import SetCover
+from planner.problem import Problem
+from planner.run import Run
+from planner.solution import Solution
+
+
+@dataclass(frozen=True)
+class Greedy:
+    cover_nodes: int = 50
+    """A set cover's branch and bound gives its best after so many nodes."""
+    bound_stops: int = 200
+    """The lower-bound model is solved too, on a problem of at most so many stops."""
+
+
+def greedy(problem: Problem, run: Run, parameters: Greedy = Greedy()) -> Solution:
+    """Tour the cheapest cover. Ban each of its photos in turn, do so again, and keep the best."""
+    single = single_tour(problem, "the greedy heuristic")
+    if single.need <= 0:
+        return single.solution([])
+    legs = single.finite_legs()
+    set_cover = SetCover(single, legs, parameters.cover_nodes)
+    base: Ints | None = None
+    bans: list[int | None] = [None]
+    tours: list[list[int]] = []
+    done = 0
+
+    def advance(steps: int) -> float:
+        nonlocal base, done
+        if steps:
+            cover = set_cover.solve(run.remaining_s, bans[done], base)
+            if cover is not None:
+                tours.append(_tour(legs, cover))
+                if base is None:
+                    base = cover
+                    bans.extend(cover[set_cover.photos[cover]].tolist())
+            done += 1
+        return done / len(bans)
+
+    interrupted = run_in_slices(run, advance)
+    solution = single.solution(min(tours, key=single.cost), interrupted)
+    if interrupted or run.remaining_s <= 0 or len(single.stops) > parameters.bound_stops:
+        return solution
+    bound = lower_bound(single, max(run.remaining_s, 0))
+    return replace(solution, bound=min(bound, solution.cost))
+
+
+def _tour(legs: Floats, cover: Ints) -> list[int]:
+    """A photo at the start is taken on leaving, and is no node of Christofides' graph."""
+    at_start = (legs[0, cover] == 0) & (legs[cover, 0] == 0)
+    stops = np.insert(cover[~at_start], 0, 0)
+    order = stops[christofides(legs[np.ix_(stops, stops)])]
+    return [0, *cover[at_start].tolist(), *order[1:].tolist()]
