@@ -13,10 +13,8 @@ from terrain.blocked import blocked_region
 from terrain.corridor import Limits, Track, fill_ceiling, fill_floor
 from terrain.errors import TerrainError
 from terrain.ground import Ground
-from terrain.profile import profile_legs
+from terrain.profile import ROUNDING_M, profile_legs
 from terrain.threads import in_threads, weighted_parts
-
-_ROUNDING_M = 1e-6
 
 
 class Band:
@@ -64,7 +62,7 @@ class Band:
         a, b = as_pairs(starts, ends)
         both = np.concatenate([a, b])
         floor, ceiling = self.limits(both)
-        inside = (floor - _ROUNDING_M <= both[:, 2]) & (both[:, 2] <= ceiling + _ROUNDING_M)
+        inside = (floor - ROUNDING_M <= both[:, 2]) & (both[:, 2] <= ceiling + ROUNDING_M)
         needed = np.ceil(np.hypot(*(b - a)[:, :2].T) / self.step_m)
         steps = np.where(inside[: len(a)] & inside[len(a) :], needed, -1).astype(np.int64)
         grids = self.surface.surface, self.ground.surface

@@ -44,7 +44,7 @@ def blocked_region(surface: Ground, ground: Ground, limits: Limits, step_m: floa
     corner = np.maximum(surface.bounds[:2], ground.bounds[:2])
     extent = np.maximum(np.minimum(surface.bounds[2:], ground.bounds[2:]) - corner, 0)
     cell_m = min(surface.cell_m, ground.cell_m)
-    leaf_m = max(min(cell_m / 8, 10.0), 1.5)
+    leaf_m = max(min(cell_m / 8, step_m), 1.5)
     size = 1 << max(round(math.log2(_FIRST_SQUARE_CELLS * cell_m / leaf_m)), 0)
     columns, rows = (np.ceil(extent / (size * leaf_m)).astype(int) * size).tolist()
     corners = lattice_points(range(0, columns, size), range(0, rows, size)).astype(np.int64)
@@ -64,10 +64,10 @@ def blocked_region(surface: Ground, ground: Ground, limits: Limits, step_m: floa
 
 
 def _simple_cover(region: Any, tolerance_m: float) -> Any:
-    """Simplifying moves an outline by at most the tolerance, and the buffer gives that back."""
+    """The buffer gives back what simplifying takes, and the union makes sure of it."""
     simple = shapely.simplify(shapely.get_parts(region), tolerance_m)
     grown = shapely.buffer(simple, 1.02 * tolerance_m, join_style="mitre", mitre_limit=1.5)
-    return shapely.multipolygons(shapely.get_parts(shapely.union_all(grown)))
+    return shapely.multipolygons(shapely.get_parts(shapely.union_all(grown).union(region)))
 
 
 def _judge(surface: Surface, ground: Surface, limits: Limits, squares: _Squares) -> Ints:
@@ -85,36 +85,31 @@ def _judge(surface: Surface, ground: Surface, limits: Limits, squares: _Squares)
 def _fill_verdicts(
     surface: Surface, ground: Surface, limits: Limits, squares: _Squares, verdicts: Ints
 ) -> None:
-    """A square is open if no station in it can have its floor above its ceiling."""
+    """A station meets floors and ceilings from one step either way, so two steps apart at most."""
     depth = limits.max_height_m - limits.min_clearance_m - CEILING_LOSS_M
-    margin, step, radius = limits.margin_m * DISC_EXCESS, squares.step_m, squares.radius_m
+    margin, apart, radius = limits.margin_m * DISC_EXCESS, 2 * squares.step_m, squares.radius_m
     for i in range(len(verdicts)):
         x, y = squares.centres[i, 0], squares.centres[i, 1]
-        above = _survey(surface, x, y, radius + step + margin)
-        below = above if squares.one_grid else _survey(ground, x, y, radius + step)
-        relief = above.highest - below.lowest if below.highest < math.inf else math.inf
-        if squares.one_grid:
-            relief = min(relief, above.slope * (margin + 2 * step))
+        above = _survey(surface, x, y, radius + max(margin, apart))
+        below = above if squares.one_grid else _survey(ground, x, y, radius + apart)
         if above.empty | below.empty:
             verdicts[i] = _UNKNOWN
             continue
-        if (relief > depth) & (radius < 4 * (margin + step)):
-            relief = _close_relief(surface, ground, x, y, radius, margin, step)
+        relief = above.highest - below.lowest if below.highest < math.inf else math.inf
+        if squares.one_grid:
+            relief = min(relief, above.slope * (margin + apart))
+        if (relief > depth) & (radius < 2 * (margin + apart)):
+            relief = peak(surface, x, y, 0.0, 0.0, radius + margin, 1.0)
+            if relief < math.inf:
+                relief += peak(ground, x, y, 0.0, 0.0, radius + apart, -1.0)
         verdicts[i] = _OPEN if relief <= depth else _DOUBTFUL
-
-
-@kernel
-def _close_relief(
-    surface: Surface, ground: Surface, x: float, y: float, radius: float, margin: float, step: float
-) -> float:
-    """How far the surface within the margin of a station can stand above the ground below it."""
-    top = peak(surface, x, y, 0.0, 0.0, radius + step + margin, 1.0)
-    return top if top == math.inf else top + peak(ground, x, y, 0.0, 0.0, radius + step, -1.0)
 
 
 @kernel
 def _survey(surface: Surface, x: float, y: float, radius: float) -> _Survey:
     """Scan the cell centres that shape the ground within `radius` of a point."""
+    if not in_bounds(surface, x, y, -radius):
+        return _Survey(math.inf, math.inf, math.inf, True)
     heights, sweep = surface.heights, sweep_from(surface, x, y, 0.0, 0.0, radius)
     rows, columns = heights.shape
     least_u, least_v, most_u, most_v = grid_box(sweep)

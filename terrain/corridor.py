@@ -12,10 +12,13 @@ from typing import NamedTuple
 from _sightroute_kernel import kernel
 from terrain.arrays import Floats
 from terrain.pyramid import rough_peak
-from terrain.surface import Line, Surface, excess, in_bounds, locate, peak, sweep_from
+from terrain.surface import Line, Surface, excess, in_bounds, locate, peak
 
 CEILING_LOSS_M = 0.25
 """The most that a station's ceiling lies below the lowest true ceiling within one step of it."""
+
+_STRIDE = 8
+"""Steps that share a first, roughest bound on the floor."""
 
 
 class Limits(NamedTuple):
@@ -69,17 +72,20 @@ def fill_floor(
 
     The exact floor is costly, so a rough bound stands wherever it is below `harmless`.
     """
-    margin = limits.margin_m
-    floor[0] = -math.inf
+    margin, clearance = limits.margin_m, limits.min_clearance_m
+    floor[0] = stride_top = -math.inf
     for i in range(track.steps):
         x, y = track.x + i * track.dx, track.y + i * track.dy
-        top = math.inf
-        if in_bounds(surface, x, y, margin + abs(track.dx) + abs(track.dy)):
-            top = rough_peak(surface, sweep_from(surface, x, y, track.dx, track.dy, margin))
-        if top + limits.min_clearance_m > min(harmless[i], harmless[i + 1]):
+        low_enough = min(harmless[i], harmless[i + 1]) - clearance
+        if i % _STRIDE == 0:
+            stride_top = rough_peak(surface, x, y, _STRIDE * track.dx, _STRIDE * track.dy, margin)
+        top = stride_top
+        if top > low_enough:
+            top = rough_peak(surface, x, y, track.dx, track.dy, margin)
+        if top > low_enough:
             top = peak(surface, x, y, track.dx, track.dy, margin, 1.0)
-        floor[i] = max(floor[i], top + limits.min_clearance_m)
-        floor[i + 1] = top + limits.min_clearance_m
+        floor[i] = max(floor[i], top + clearance)
+        floor[i + 1] = top + clearance
 
 
 @kernel

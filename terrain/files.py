@@ -16,16 +16,15 @@ from pathlib import Path
 from typing import Any
 
 import rasterio
-from lxml import etree
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 
 from terrain.errors import TerrainError
+from terrain.vrt import REMOTE, Vrt
 
 PathLike = str | os.PathLike[str]
 
 MAX_TILES = 20_000
 MAX_VRT_DEPTH = 8
-MAX_VRT_BYTES = 64 * 2**20
 
 _DRIVERS = (
     "GTiff VRT AAIGrid GRASSASCIIGrid SRTMHGT DTED USGSDEM HFA AIG GSAG GSBG GS7BG SAGA RST BT HF2 "
@@ -42,18 +41,14 @@ _OPTIONS = {
     # Sidecars are then looked up by their exact names, which are the ones vetted.
     "GDAL_DISABLE_READDIR_ON_OPEN": "TRUE",
 }
-_REMOTE = re.compile(r"://|^\s*/vsi|^\s*[/\\]{2}", re.IGNORECASE)
-_CONNECTION_STRING = re.compile(r"^[^/\\]{2,}:|<")
-_VRT_SOURCES = {"sourcefilename", "sourcedataset"}
-_VRT_REFUSED = {"rpctransformer", "geoloctransformer", "verticalshiftgrids", "pixelfunctioncode"}
-_VRT_REFUSED_VALUES = {"root_path", "vrtprocesseddataset", "vrtpansharpeneddataset"}
+_XML = re.compile(rb"\A(\xef\xbb\xbf)?\s*<[^\x00-\x08]*\Z|<(VRTDataset|GDAL_W|GDALTile|WCS_GDAL)")
 
 
 def find_rasters(paths: PathLike | Iterable[PathLike]) -> list[Path]:
     """The vetted files that `paths` name. A folder stands for the tiles in it and below it."""
     found: list[Path] = []
     for name in [paths] if isinstance(paths, str | os.PathLike) else paths:
-        if _REMOTE.search(os.fspath(name)) and not os.fspath(name).startswith("\\\\"):
+        if REMOTE.search(os.fspath(name)):
             raise TerrainError(f"{name} is not a local file: download it and give its path")
         path = Path(name).expanduser().absolute()
         found += _tiles_in(path) if path.is_dir() else [path]
@@ -70,17 +65,23 @@ def find_rasters(paths: PathLike | Iterable[PathLike]) -> list[Path]:
 @contextmanager
 def open_raster(path: Path) -> Iterator[Any]:
     """A rasterio dataset of a vetted file. Faults in reading it become a TerrainError."""
+    source = Vrt(path).as_xml() if _is_xml(path) else str(path)
     try:
         with rasterio.Env(**_OPTIONS):
             with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
-                dataset = rasterio.DatasetReader(str(path), driver=_DRIVERS.split(), sharing=False)
+                dataset = rasterio.DatasetReader(source, driver=_DRIVERS.split(), sharing=False)
             with dataset:
                 yield dataset
-    except (RasterioError, UnicodeError) as error:
+    except (RasterioError, CRSError, UnicodeError) as error:
         raise TerrainError(
             f"{path} cannot be read as terrain ({error.__cause__ or error}). Give a whole, local "
             "raster of heights, such as a GeoTIFF, an ASCII grid or an SRTM .hgt file"
         ) from error
+
+
+def sources_of(path: Path) -> list[Path]:
+    """The files that a VRT reads; none for any other raster."""
+    return Vrt(path).sources if _is_xml(path) else []
 
 
 def _tiles_in(folder: Path) -> list[Path]:
@@ -106,10 +107,10 @@ def _vet(path: Path, vetted: set[Path], depth: int) -> None:
         )
     if path in vetted:
         return
-    brought = [file for suffix in _SIDECARS if (file := Path(f"{path}{suffix}")).exists()]
-    if b"<" in _head(path).partition(b"\0")[0].replace(b"\x89", b"\0").partition(b"\0")[0]:
-        brought += _vrt_sources(path)
-    for file in brought:
+    sources = sources_of(path)
+    overviews = [file for suffix in _SIDECARS if (file := Path(f"{path}{suffix}")).exists()]
+    imagine = [name for stem in (path, path.with_suffix("")) for name in _imagine_sidecars(stem)]
+    for file in [*sources, *overviews, *imagine]:
         _vet(file, vetted, depth + 1)
     with open_raster(path) as dataset:
         if "OVERVIEW_FILE" in map(str.upper, dataset.tags(ns="OVERVIEWS")):
@@ -120,53 +121,17 @@ def _vet(path: Path, vetted: set[Path], depth: int) -> None:
     vetted.add(path)
 
 
-def _head(path: Path) -> bytes:
+def _imagine_sidecars(stem: Path) -> list[Path]:
+    """Only those that pose as something else matter: GDAL reads a true one in place."""
+    files = (Path(f"{stem}.aux"), Path(f"{stem}.AUX"))
+    return [file for file in files if file.is_file() and _is_xml(file)]
+
+
+def _is_xml(path: Path) -> bool:
     try:
         if not path.is_file():
             raise TerrainError(f"{path} does not exist, or is not a file: check the path")
         with path.open("rb") as file:
-            return file.read(1024)
+            return bool(_XML.search(file.read(1024)))
     except OSError as error:
         raise TerrainError(f"{path} cannot be read: {error.strerror}") from error
-
-
-def _vrt_sources(path: Path) -> Iterator[Path]:
-    """The files that a VRT reads. GDAL ignores case, and takes an attribute for an element."""
-    for element in _parse_vrt(path).iter(etree.Element):
-        attributes = {_plain(name): value for name, value in element.attrib.items()}
-        if _plain(element.tag) == "mdi":
-            continue
-        for name, value in [(_plain(element.tag), element.text or ""), *attributes.items()]:
-            refused = name in _VRT_REFUSED or value.lower() in _VRT_REFUSED_VALUES
-            if name in _VRT_SOURCES:
-                refused = bool(_CONNECTION_STRING.search(value)) or name in attributes
-            if refused or (_REMOTE.search(value) and "[" not in value.partition("://")[0][:20]):
-                raise TerrainError(
-                    f"{path} uses {value.strip()[:200] or name}, but a VRT may only join local "
-                    "raster files: save the terrain as a GeoTIFF with gdal_translate"
-                )
-            if name in _VRT_SOURCES:
-                relative = attributes.get("relativetovrt", "0")
-                if relative not in ("0", "1") or _REMOTE.search(value):
-                    raise TerrainError(f"{path} does not name {value} as a plain local file")
-                yield (path.resolve().parent / value if relative == "1" else Path(value)).absolute()
-
-
-def _parse_vrt(path: Path) -> Any:
-    if path.stat().st_size > MAX_VRT_BYTES:
-        raise TerrainError(f"{path} exceeds the limit of {MAX_VRT_BYTES >> 20} MB on a VRT")
-    parser = etree.XMLParser(resolve_entities=False, no_network=True)
-    try:
-        root = etree.fromstring(path.read_bytes(), parser)
-    except etree.XMLSyntaxError as error:
-        raise TerrainError(f"{path} is neither a raster nor a whole VRT: {error.msg}") from error
-    if root.tag != "VRTDataset" or root.getroottree().docinfo.doctype:
-        raise TerrainError(
-            f"{path} is XML but not a plain VRT. Web services are never read: download the "
-            "terrain as a GeoTIFF"
-        )
-    return root
-
-
-def _plain(name: str) -> str:
-    return name.rpartition("}")[2].lower()

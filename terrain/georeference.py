@@ -59,6 +59,14 @@ class Georeference:
         x, y = apply(self.transform, pixels).T
         return np.column_stack(self._from_lonlat.transform(x, y, direction="INVERSE"))
 
+    @property
+    def datum_is_unknown(self) -> bool:
+        """Whether PROJ knows no shift to WGS 84 from a datum that is likely to need one."""
+        shape = self.crs.ellipsoid
+        if shape is None or not shape.inverse_flattening or shape.semi_major_metre == 6_378_137:
+            return False
+        return "ballpark" in self._from_lonlat.description.lower()
+
     def datum_error_m(self, lon: float, lat: float) -> float:
         """The accuracy of the shift that PROJ uses here if it lacks a better one's grid, else 0."""
         lon = (lon + 180) % 360 - 180

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from affine import Affine
 from rasterio.windows import Window
 
 from terrain.arrays import Flags, Floats, Heights, Ints
@@ -70,7 +69,7 @@ class Mosaic:
                 f"{tile.path} is in {tile.crs.name} but {first.path} in {first.crs.name}: {remedy}"
             )
         own = np.array([[0, 0], [tile.columns, 0], [0, tile.rows]], float)
-        corners = apply(Affine(*(~first.transform)[:6]), apply(tile.transform, own))
+        corners = apply(~first.transform, apply(tile.transform, own))
         if period:
             corners[:, 0] += nearest_turn(corners[:1, 0], 0, period) - corners[0, 0]
         left, top = np.round(corners[0]).astype(int).tolist()

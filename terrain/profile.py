@@ -13,6 +13,7 @@ from terrain.corridor import Limits, Track, fill_ceiling, fill_floor, under_ceil
 from terrain.surface import Surface
 from terrain.taut import cut_corners, pull_taut
 
+ROUNDING_M = 1e-6
 _SPARE_M = 1.0
 """The string is pulled this far inside the corridor, which leaves room to cut its small corners."""
 
@@ -126,9 +127,9 @@ def _tie_end(
     The corridor is a little narrower than the band. An end between the two joins the string by a
     vertical segment, unless it is high and the true ceiling lets it slope down to the next station.
     """
-    if z < at.floor[end]:
+    if z < at.floor[end] - ROUNDING_M:
         return float(at.inner_floor[end])
-    if z > at.ceiling[end]:
+    if z > at.ceiling[end] + ROUNDING_M:
         lower = at.inner_ceiling[beside]
         if track.steps < 2 or not under_ceiling(ground, limits, track, end, beside, z, lower):
             return float(at.inner_ceiling[end])

@@ -12,7 +12,7 @@ import numpy as np
 
 from _sightroute_kernel import inline_kernel, kernel
 from terrain.arrays import Heights, Ints
-from terrain.surface import Surface, Sweep, grid_box
+from terrain.surface import Surface, grid_box, in_bounds, sweep_from
 
 
 def build_pyramid(heights: Heights) -> tuple[Heights, Ints]:
@@ -49,9 +49,11 @@ def block_maximum(surface: Surface, level: int, column: int, row: int) -> float:
 
 
 @kernel
-def rough_peak(surface: Surface, sweep: Sweep) -> float:
-    """A quick, loose bound on the ground under a sweep. Infinite if any may be unknown."""
-    least_u, least_v, most_u, most_v = grid_box(sweep)
+def rough_peak(surface: Surface, x: float, y: float, dx: float, dy: float, radius: float) -> float:
+    """A quick, loose bound on `surface.peak`. Infinite if any of the ground may be unknown."""
+    if not (in_bounds(surface, x, y, radius) & in_bounds(surface, x + dx, y + dy, radius)):
+        return math.inf
+    least_u, least_v, most_u, most_v = grid_box(sweep_from(surface, x, y, dx, dy, radius))
     rows, columns = surface.heights.shape
     if (min(least_u, least_v) < 0.5) | (most_u > columns + 0.5) | (most_v > rows + 0.5):
         return math.inf

@@ -49,6 +49,11 @@ class Terrain:
         self.crs = mosaic.georeference.crs
         self.cell_m = min(self._cell_sides_m(mosaic.middle))
         """The shorter side of a cell at the middle of the terrain."""
+        if mosaic.georeference.datum_is_unknown:
+            self.warnings.append(
+                f"{self}: no shift from its datum to WGS 84 is known, so it may lie hundreds of "
+                "metres out. Give the EPSG code of its system with --terrain-crs"
+            )
 
     @classmethod
     def open(
@@ -149,12 +154,12 @@ class Terrain:
         bounds = (west, south, east, north)
         sides = self._cell_sides_m(np.add(cells[:2], cells[2:]) / 2)
         lattice = fit_lattice(lambda xy: to_pixels(xy) - cells[:2], bounds, max(sides))
-        heights, warnings = self._read(cells)
         if not lattice.error_m < max(sides):
             raise TerrainError(
                 f"{self}: {self.crs.name} is too distorted over this area, as near a pole. "
                 "Reproject the raster to a local CRS with gdalwarp -r max"
             )
+        heights, warnings = self._read(cells)
         if lattice.error_m > 0.05:
             warnings.append(
                 f"{self}: positions on the raster may be {4 * lattice.error_m:.1f} m out in "

@@ -12,13 +12,13 @@ import pyproj
 from affine import Affine
 from rasterio.windows import Window
 
-from terrain.arrays import Heights
+from terrain.arrays import Floats, Heights
 from terrain.errors import TerrainError
-from terrain.files import open_raster
+from terrain.files import open_raster, sources_of
 
 HEIGHT_UNITS = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937}
 _UNIT_SPELLINGS = {
-    r"m|met(er|re)s?( ?(asl|amsl|msl|above.*))?|ma(m?sl)": 1.0,
+    r"(m|met(er|re)s?)(asl|amsl|msl|above.*)?": 1.0,
     r"(international)?(ft|foot|feet)(intl|international)?": 0.3048,
     r"us(survey)?(ft|foot|feet)|(ft|foot|feet)us|survey(foot|feet)": 1200 / 3937,
     r"dm|decimet(er|re)s?": 0.1,
@@ -30,7 +30,7 @@ _ELEVATION = re.compile(r"elev|height|altitude|(?<![a-z])(dem|dtm|dsm|z)(?![a-z]
 _NOT_ELEVATION = re.compile(r"error|uncertain|std|sigma|quality|mask|accuracy", re.IGNORECASE)
 _VOID_MARKS = (-999, -9999, -32767, -32768, -99999)
 _LOWEST_M, _HIGHEST_M = -11_000, 9_000
-_STRIP_CELLS = 2**22
+_STRIP_CELLS = 2**21
 
 
 @dataclass(frozen=True)
@@ -55,19 +55,26 @@ class Tile:
                 rows = Window(
                     window.col_off, window.row_off + top * shrink, window.width, len(part) * shrink
                 )
-                values = dataset.read(self.band, window=rows, out_shape=part.shape, masked=True)
-                with np.errstate(over="ignore", invalid="ignore"):
-                    metres = values.data.astype(np.float64) * self.scale + self.offset
-                metres[np.ma.getmaskarray(values)] = np.nan
-                void = (metres < _LOWEST_M) | (metres > _HIGHEST_M)
-                if values.data.min() >= 0:
-                    marked = void
-                else:
-                    marked = void | (np.isin(values.data, _VOID_MARKS) & ~np.isnan(metres))
-                metres[marked] = np.nan
-                untagged += int(marked.sum())
+                values = self._tagged_values(dataset, rows, part.shape)
+                with np.errstate(over="ignore"):
+                    metres = values * self.scale + self.offset
+                void = (metres < _LOWEST_M) | (metres > _HIGHEST_M) | np.isin(values, _VOID_MARKS)
+                metres[void] = np.nan
+                untagged += int(void.sum())
                 np.fmax(part, metres, out=part)
         return untagged
+
+    def _tagged_values(self, dataset: Any, window: Window, shape: tuple[int, ...]) -> Floats:
+        """NaN by mask, nodata value and alpha band alike. GDAL's own mask heeds only one."""
+        nodata = dataset.nodatavals[self.band - 1]
+        raw = dataset.read(self.band, window=window, out_shape=shape, masked=True)
+        unknown = np.ma.getmaskarray(raw) | (raw.data == (np.nan if nodata is None else nodata))
+        for index, colour in enumerate(dataset.colorinterp, start=1):
+            if colour.name == "alpha" and index != self.band:
+                unknown |= dataset.read(index, window=window, out_shape=shape) == 0
+        values: Floats = raw.data.astype(np.float64)
+        values[unknown] = np.nan
+        return values
 
 
 def describe_tile(
@@ -87,6 +94,8 @@ def describe_tile(
         crs = _choose_crs(path, own, crs, warnings)
         declared = dataset.units[band - 1] or dataset.tags(band).get("units") or ""
         unit = _choose_unit(path, declared, [crs, own or crs], height_unit, warnings)
+        if not (height_unit or declared or crs.is_vertical):
+            _check_sources_in_metres(path, crs)
         scale, offset = dataset.scales[band - 1] * unit, dataset.offsets[band - 1] * unit
         if dataset.dtypes[band - 1] == "uint8" and dataset.scales[band - 1] == 1:
             warnings.append(
@@ -95,6 +104,18 @@ def describe_tile(
             )
         rows, columns = dataset.shape
     return Tile(path, crs.to_2d(), transform, rows, columns, band, scale, offset, tuple(warnings))
+
+
+def _check_sources_in_metres(path: Path, crs: pyproj.CRS) -> None:
+    """gdalbuildvrt drops its tiles' unit, and a VRT may or may not have converted them."""
+    for source in sources_of(path)[:1]:
+        with open_raster(source) as dataset:
+            declared = dataset.units[0] or ""
+        if _choose_unit(source, declared, [crs], None, []) != 1:
+            raise TerrainError(
+                f"{path} declares no unit, but {source.name} is in {declared}: give "
+                "--height-unit m, ft or us-ft"
+            )
 
 
 def _choose_band(path: Path, dataset: Any, band: int | None) -> int:
