@@ -1,0 +1,58 @@
+"""No-fly zones and the keep-in boundary, each with the margin."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import shapely
+
+from missions.check.fault import TOLERANCE_M, Fault, Kind
+from missions.check.flight import Flight
+from missions.mission import Mission, PlaceKind
+
+_EDGE_DEG = 0.0025
+"""An edge is straight in lon/lat. One this short is straight in the local frame too."""
+_SEAM_M = 0.01
+"""Keep-in polygons this close together are one region."""
+
+
+class Airspace:
+    def __init__(self, mission: Mission) -> None:
+        self._margin_m = mission.settings.margin
+        self._within_m = max(self._margin_m - TOLERANCE_M, 0.01)
+        self._names = [place.name for place in mission.places_of("no_fly")]
+        self._zones = _projected(mission, "no_fly")
+        grown = shapely.buffer(_projected(mission, "keep_in"), _SEAM_M, join_style="mitre")
+        self._region = shapely.union_all(grown) if len(grown) else None
+        self._boundary = shapely.boundary(self._region)
+        shapely.prepare([*self._zones, self._region, self._boundary])
+
+    def faults(self, flight: Flight) -> Iterator[Fault]:
+        tracks = shapely.STRtree(flight.tracks)
+        for zone, segment in tracks.query(self._zones, "dwithin", self._within_m).T.tolist():
+            name = repr(self._names[zone])
+            yield self._too_near(Kind.NO_FLY, flight, segment, self._zones[zone], name)
+        if self._region is None:
+            return
+        inside = shapely.covers(self._region, flight.tracks)
+        for segment in np.flatnonzero(~inside).tolist():
+            outside = flight.tracks[segment].difference(self._region) or flight.tracks[segment]
+            at = shapely.get_coordinates(outside)[0]
+            yield flight.fault(Kind.KEEP_IN, segment, at)
+        if self._margin_m > TOLERANCE_M:
+            near = shapely.dwithin(self._boundary, flight.tracks, self._within_m)
+            for segment in np.flatnonzero(inside & near).tolist():
+                yield self._too_near(Kind.KEEP_IN, flight, segment, self._boundary, "its edge")
+
+    def _too_near(self, kind: Kind, flight: Flight, segment: int, shape: Any, name: str) -> Fault:
+        gap = shapely.shortest_line(flight.tracks[segment], shape)
+        detail = f"{gap.length:.1f} m from {name}, not {self._margin_m:g} m"
+        at = shapely.get_coordinates(gap)[0]
+        return flight.fault(kind, segment, at, detail if gap.length else f"it enters {name}")
+
+
+def _projected(mission: Mission, kind: PlaceKind) -> Any:
+    shapes = np.array([place.geometry for place in mission.places_of(kind)], object)
+    return shapely.make_valid(mission.terrain.frame.project(shapely.segmentize(shapes, _EDGE_DEG)))

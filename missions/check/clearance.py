@@ -1,0 +1,109 @@
+"""The floor: how far a path stays above the highest surface within the margin.
+
+Segments are halved again and again. A piece is cleared once its lowest point is high enough above
+all that any of its points could be near, so no obstacle is too thin to be found.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from missions.check.fault import TOLERANCE_M, Fault, Kind
+from missions.check.flight import Flight
+from missions.mission import Sortie
+from planner.arrays import Floats
+from terrain import Frame, Ground
+
+LONGEST_PIECE_M = 32.0
+_HALVINGS = 8
+_OVERREACH = 1.02
+"""`Ground.highest` may look this much farther than it is asked to."""
+
+
+class _Pieces(NamedTuple):
+    """Each reaches `half` either way from its `middle`, and no more than `reach_m` from above."""
+
+    segment: NDArray[np.intp]
+    middle: Floats
+    half: Floats
+    reach_m: float
+
+    def halved(self, keep: NDArray[np.bool_]) -> _Pieces:
+        middle, half = self.middle[keep], self.half[keep] / 2
+        return _Pieces(
+            np.tile(self.segment[keep], 2),
+            np.concatenate([middle - half, middle + half]),
+            np.concatenate([half, half]),
+            self.reach_m / 2,
+        )
+
+    def clearances_m(self, surface: Ground, radius_m: float) -> Floats:
+        """Of the middles; minus infinity beside unknown ground."""
+        above = self.middle[:, 2] - surface.highest(self.middle[:, :2], radius_m)
+        return np.nan_to_num(above, nan=-np.inf)
+
+    def least_possible_m(self, surface: Ground, radius_m: float) -> Floats:
+        return self.clearances_m(surface, radius_m + self.reach_m) - np.abs(self.half[:, 2])
+
+
+def floor_faults(
+    flight: Flight, segments: NDArray[np.intp], surface: Ground, floor_m: float, margin_m: float
+) -> Iterator[Fault]:
+    """One fault for each of `segments` that is too low or too near unknown ground."""
+    pieces, radius_m = _cut(flight, segments), _radius_m(margin_m)
+    for _ in range(_HALVINGS):
+        pieces = pieces.halved(pieces.least_possible_m(surface, radius_m) < floor_m - TOLERANCE_M)
+        clearances = pieces.clearances_m(surface, radius_m)
+        low = np.flatnonzero(clearances < floor_m - TOLERANCE_M)
+        lowest_first = low[np.argsort(clearances[low], kind="stable")]
+        faulty, first = np.unique(pieces.segment[lowest_first], return_index=True)
+        for segment, n in zip(faulty.tolist(), lowest_first[first], strict=True):
+            if np.isfinite(clearances[n]):
+                kind, detail = Kind.TOO_LOW, f"{clearances[n]:.1f} m clear, not {floor_m:g} m"
+            else:
+                kind, detail = Kind.UNKNOWN_GROUND, f"within the margin of {margin_m:g} m"
+            yield flight.fault(kind, segment, pieces.middle[n], detail)
+        sound = ~np.isin(pieces.segment, faulty)
+        pieces = _Pieces(*(column[sound] for column in pieces[:3]), pieces.reach_m)
+
+
+def lowest_clearance_m(sortie: Sortie, surface: Ground, frame: Frame, margin_m: float) -> float:
+    """To within 5 cm, between the climb and the descent. NaN if it is beside unknown ground."""
+    flight, radius_m = Flight(sortie, frame), _radius_m(margin_m)
+    pieces, lowest_m = _cut(flight, np.arange(len(flight.steps))), np.inf
+    for _ in range(_HALVINGS):
+        lowest_m = pieces.clearances_m(surface, radius_m).min(initial=lowest_m)
+        pieces = pieces.halved(pieces.least_possible_m(surface, radius_m) < lowest_m - TOLERANCE_M)
+    return float(lowest_m) if lowest_m > -np.inf else np.nan
+
+
+def _radius_m(margin_m: float) -> float:
+    """What to ask `Ground.highest` for: it must not overreach, yet a wide margin must hold."""
+    return max((margin_m - TOLERANCE_M) / _OVERREACH, margin_m - 0.5, 0.0)
+
+
+def _cut(flight: Flight, segments: NDArray[np.intp]) -> _Pieces:
+    """Those of `segments` that must keep to the floor, and the two ends of that stretch."""
+    if flight.cruise:
+        ends = [(flight.cruise[0], flight.cruise.start), (flight.cruise[-1], flight.cruise.stop)]
+    else:  # straight up and down, so only its top is held to the floor
+        top = int(flight.path[:, 2].argmax())
+        ends = [(max(top - 1, 0), top)] if flight.sortie.charge is None else []
+    owners, vertices = np.array([end for end in ends if end[0] in segments], int).reshape(-1, 2).T
+    segments = segments[np.isin(segments, flight.cruise)]
+    counts = (np.hypot(*flight.steps[segments, :2].T) // LONGEST_PIECE_M).astype(int) + 1
+    segment = np.repeat(segments, counts)
+    rank = np.arange(len(segment)) - np.repeat(counts.cumsum() - counts, counts)
+    half = flight.steps[segment] / (2 * np.repeat(counts, counts))[:, None]
+    return _Pieces(
+        np.concatenate([segment, owners]),
+        np.concatenate(
+            [flight.path[segment] + (2 * rank + 1)[:, None] * half, flight.path[vertices]]
+        ),
+        np.concatenate([half, np.zeros((len(owners), 3))]),
+        LONGEST_PIECE_M / 2,
+    )

@@ -1,0 +1,57 @@
+"""What can be wrong with a plan, and how much is put down to rounding."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from missions.mission import LonLat
+
+TOLERANCE_M = 0.05
+TOLERANCE_DEG = 0.05
+TOLERANCE_S = 0.02
+
+
+class Kind(StrEnum):
+    MALFORMED = "malformed"
+    NOT_ON_GROUND = "not on the ground"
+    LAUNCH_SITE = "not at its launch site"
+    NOT_VERTICAL = "slanted take-off or landing"
+    TOO_LOW = "too low"
+    TOO_HIGH = "above the ceiling"
+    UNKNOWN_GROUND = "over or beside unknown ground"
+    NO_FLY = "in or beside a no-fly zone"
+    KEEP_IN = "outside the keep-in boundary"
+    BACKWARDS = "clock runs backwards"
+    TOO_FAST = "faster than the drone"
+    BATTERY = "battery exceeded"
+    SWAP = "no time to swap the battery"
+    BATTERIES = "too many batteries"
+    DRONES = "too many drones"
+    SEPARATION = "drones too close"
+    OFF_PATH = "photo not on the path"
+    HOVER = "no time for the photos"
+    LANE = "photo on the move outside a lane"
+    CAMERA = "not the drone's camera"
+    RANGE = "target out of range"
+    SHALLOW = "view too shallow"
+    FRAME = "target outside the frame"
+    HIDDEN = "target hidden"
+    SENSOR = "drone lacks the sensor"
+    FALSELY_SEEN = "marked seen, but no photo shows it"
+    FALSELY_UNSEEN = "marked unseen, but a photo shows it"
+    NO_REASON = "unseen without a reason"
+    WAYPOINT = "waypoint not visited"
+
+
+@dataclass(frozen=True)
+class Fault:
+    kind: Kind
+    where: str
+    """Such as "sortie 1/2, segment 7", counting segments from 1."""
+    lonlat: LonLat | None = None
+    detail: str = ""
+
+    def __str__(self) -> str:
+        place = f" at {self.lonlat[1]:.6f},{self.lonlat[0]:.6f}" if self.lonlat else ""
+        return f"{self.kind}: {self.where}{place}" + (f": {self.detail}" if self.detail else "")

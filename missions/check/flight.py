@@ -1,0 +1,64 @@
+"""A sortie in the plan's local frame, as the checks look at it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+
+from missions.check.fault import TOLERANCE_M, Fault, Kind
+from missions.mission import Sortie
+from planner.arrays import Floats
+from terrain import Frame
+
+
+@dataclass(frozen=True, eq=False)
+class Flight:
+    sortie: Sortie
+    frame: Frame
+
+    @cached_property
+    def path(self) -> Floats:
+        return np.column_stack([self.frame.to_local(self.sortie.lonlat), self.sortie.altitudes_m])
+
+    @cached_property
+    def times_s(self) -> Floats:
+        return np.asarray(self.sortie.times_s, float)
+
+    @cached_property
+    def steps(self) -> Floats:
+        return np.diff(self.path, axis=0)
+
+    @cached_property
+    def tracks(self) -> Any:
+        """Each segment from above: a shapely line, or a point where it is vertical or a hover."""
+        xy = self.path[:, :2]
+        lines = shapely.linestrings(np.stack([xy[:-1], xy[1:]], axis=1))
+        return np.where(self.steps[:, :2].any(axis=1), lines, shapely.points(xy[:-1]))
+
+    @cached_property
+    def cruise(self) -> range:
+        """The segments between the climb and the descent; none if it never leaves its column."""
+        from_start, from_end = (
+            np.flatnonzero(np.hypot(*(self.path - self.path[end])[:, :2].T) > TOLERANCE_M)
+            for end in (0, -1)
+        )
+        if not len(from_start) or not len(from_end):
+            return range(0)
+        return range(from_start[0] - 1, from_end[-1] + 1)
+
+    def positions(self, times_s: Floats) -> Floats:
+        return np.column_stack([np.interp(times_s, self.times_s, axis) for axis in self.path.T])
+
+    def fault(self, kind: Kind, segment: int | None, xy: Floats, detail: str = "") -> Fault:
+        where = f"sortie {self.sortie.name}"
+        lon, lat = self.frame.to_lonlat(xy[:2])[0].tolist()
+        return Fault(
+            kind,
+            where if segment is None else f"{where}, segment {segment + 1}",
+            (lon, lat),
+            detail,
+        )

@@ -1,0 +1,33 @@
+"""Whether each waypoint that has no reason against it is flown to."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import shapely
+
+from missions.check.fault import Fault, Kind
+from missions.check.flight import Flight
+from missions.mission import Mission
+
+_VISIT_M = 0.5
+
+
+def waypoint_faults(mission: Mission, flights: Sequence[Flight]) -> Iterator[Fault]:
+    """A waypoint with no altitude is visited at any."""
+    wanted = [place for place in mission.places_of("waypoint") if not place.reason]
+    if not wanted:
+        return
+    lonlat = shapely.get_coordinates([place.geometry.centroid for place in wanted])
+    altitudes_m = np.array([place.altitude_m for place in wanted], float)
+    points = np.column_stack([mission.terrain.frame.to_local(lonlat), altitudes_m])
+    tree, visited = shapely.STRtree(shapely.points(points[:, :2])), np.zeros(len(wanted), bool)
+    for flight in flights:
+        segment, near = tree.query(flight.tracks, "dwithin", _VISIT_M)
+        offset, step = points[near] - flight.path[segment], flight.steps[segment]
+        share = np.clip(np.vecdot(offset, step) / (np.vecdot(step, step) + 1e-30), 0, 1)
+        miss_m = np.linalg.norm(offset - share[:, None] * step, axis=1)
+        visited[near[np.isnan(miss_m) | (miss_m <= _VISIT_M)]] = True
+    for n in np.flatnonzero(~visited):
+        yield Fault(Kind.WAYPOINT, f"waypoint {wanted[n].name!r}", tuple(lonlat[n].tolist()))
