@@ -61,6 +61,7 @@ PUBLISHED: dict[str, dict[str, str]] = {
     "family": {
         "hyper-heuristic": "family.hyper_heuristic:hyper_heuristic",
         "hyper-heuristic-greedy": "family.hyper_heuristic:hyper_heuristic_greedy",
+        "hyper-heuristic-rand2": "family.hyper_heuristic:hyper_heuristic_rand2",
     },
     "colored": {
         "bee-colony": "colored.bee_colony:bee_colony",

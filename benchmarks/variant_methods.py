@@ -1,0 +1,101 @@
+"""Five variants from Pandiri 2019: his methods, and the default search, beside his figures.
+
+    python -m benchmarks.variant_methods [TABLE ...] [--whole]
+
+A long table is sampled at a fixed stride, which `--whole` sets to 1. Gaps are in per cent, and a
+negative one is better than published.
+"""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from statistics import fmean
+from typing import NamedTuple
+
+from benchmarks import reference
+from benchmarks.reference import Case
+from benchmarks.report import print_table
+from planner import solve
+
+Line = list[object]
+
+
+class Table(NamedTuple):
+    cases: Callable[[], Iterable[Case]]
+    stride: int
+    """Shares no factor with the rows of one instance, so that the sample has every scenario."""
+    methods: dict[str, str]
+    """Each method's column of published best values."""
+    time_limit: Callable[[Case], float | None] = lambda case: None
+    runs: int = 5
+    most_nodes: int = 200
+
+
+_SEARCH = {"search": "best_published"}
+TABLES = {
+    "k-tsp": Table(
+        reference.k_tsp,
+        11,
+        {
+            "gvns": "gvns_long_best",
+            "hyper-heuristic": "hh_rand_long_best",
+            "hyper-heuristic-greedy": "hh_greedy_long_best",
+        },
+        lambda case: 0.005 * case.size,  # The thesis gives 0.2 s a node.
+    ),
+    "family": Table(
+        reference.family,
+        1,
+        {
+            "hyper-heuristic": "hh_random_best",
+            "hyper-heuristic-greedy": "hh_greedy_best",
+            "hyper-heuristic-rand2": "hh_rand2_best",
+        },
+        lambda case: 0.005 * case.size,  # The thesis gives 0.01 s a node.
+    ),
+    "colored": Table(reference.colored, 1, {"bee-colony": "abc_best"}),
+    "interconnected": Table(reference.interconnected, 27, {"bee-colony": "hh_abc_best"}),
+    "max-scatter": Table(reference.max_scatter, 3, {"iterated-local-search": "h1h2_best"}),
+    "interconnected-search": Table(reference.interconnected, 11, _SEARCH, runs=1, most_nodes=1002),
+    "max-scatter-search": Table(reference.max_scatter, 1, _SEARCH, runs=1, most_nodes=1002),
+}
+
+
+def main(names: Sequence[str] = (), whole: bool = False) -> None:
+    header = ["instance", "cost", "published", "gap", "gap to best", "published gap to best", "s"]
+    for name in names or TABLES:
+        table = TABLES[name]
+        cases = [case for case in table.cases() if case.size <= table.most_nodes]
+        sample = cases[:: -1 if whole else -table.stride][::-1]
+        for method in table.methods:
+            title = f"{name}, {method}: best of {table.runs} on {len(sample)} of {len(cases)} rows"
+            print_table(title, header, _lines(table, method, sample))
+
+
+def _lines(table: Table, method: str, cases: Sequence[Case]) -> Iterator[Line]:
+    figures = []
+    for case in cases:
+        problem, limit = case.load().problem, table.time_limit(case)
+        runs = [
+            solve(problem, method, kind=case.kind, seed=seed, time_limit=limit)
+            for seed in range(table.runs)
+        ]
+        cost = min((run.cost for run in runs), key=case.gap)
+        # No published value can beat the best, except by the misprints that `best` has mended.
+        published = max(float(case.row[table.methods[method]]), case.best, key=case.gap)
+        seconds = max(run.seconds for run in runs)
+        figures.append([case.gap(cost, published), case.gap(cost), case.gap(published), seconds])
+        yield [case.name, cost, published, *figures[-1]]
+    yield ["mean", None, None, *map(fmean, zip(*figures, strict=True))]
+    yield ["worst", None, None, *map(max, zip(*figures, strict=True))]
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(TABLES)}; by default all")
+    parser.add_argument("--whole", action="store_true", help="run every row, not a sample")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.tables) - set(TABLES):
+        parser.error(f"there is no table {min(unknown)!r}; choose from {', '.join(TABLES)}")
+    main(arguments.tables, arguments.whole)

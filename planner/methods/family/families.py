@@ -1,0 +1,58 @@
+"""A family problem as dense arrays. The k-TSP is its case of one family.
+
+A solution is a row that holds every stop once: the tour from stop 0, then the unvisited stops.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.methods.frames.scope import Feature, refuse_all_but
+from planner.methods.frames.single_tour import SingleTour, single_tour
+from planner.problem import Problem
+
+_HONOURED: tuple[Feature, ...] = (
+    "a quota",
+    "open routes",
+    "an end away from the start",
+    "stops barred to a vehicle",
+    "a vehicle's own travel costs",
+    "the makespan objective",
+)
+
+
+class Families(NamedTuple):
+    costs: Floats
+    """Each leg with the service at its end."""
+    family: Ints
+    visits: Ints
+    """How many stops of each family the tour takes."""
+    size: int
+    """The stops on a whole tour, with the start."""
+    noise: float
+    """A gain below this may be rounding, and taking it could go round in circles."""
+
+
+def families_of(problem: Problem, method: str, *also: Feature) -> tuple[SingleTour, Families]:
+    """Raises UnsupportedError unless one vehicle chooses among stops that each have one target.
+
+    A family with too few stops that the vehicle can reach gives all that it has.
+    """
+    refuse_all_but(problem, method, *_HONOURED, *also)
+    tour = single_tour(problem, method, *_HONOURED, *also)
+    costs = tour.finite_legs() + tour.service
+    np.fill_diagonal(costs, 0)
+    family, count = problem.groups[problem.covers[tour.stops].indices], len(problem.quotas)
+    weight = np.bincount(problem.groups, problem.weights, count)
+    wanted = np.bincount(problem.groups, None, count) * problem.quotas / np.where(weight, weight, 1)
+    visits = np.minimum(np.ceil(wanted - 1e-9), np.bincount(family, None, count)).astype(np.int64)
+    size = 1 + int(visits.sum())
+    return tour, Families(costs, np.insert(family, 0, 0), visits, size, 1e-14 * size * costs.max())
+
+
+def steps_allowed(families: Families) -> int:
+    """The effort of a run with no time limit. A step may try each stop on each leg."""
+    return int(max(4e9 / (families.size * len(families.costs) + 1e4), 15 * families.size))

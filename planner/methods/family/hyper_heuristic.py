@@ -1,0 +1,159 @@
+"""The family TSP's hyper-heuristic over three large neighbourhoods (Pandiri 2019, section 4.3)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from itertools import cycle
+
+from planner.arrays import Ints
+from planner.errors import PlannerError
+from planner.methods.family.families import Families, families_of, steps_allowed
+from planner.methods.family.local_moves import exchange, relocate, swap, two_opt
+from planner.methods.family.rebuilding import (
+    Offers,
+    add_at_random,
+    add_cheapest,
+    drop_surplus,
+    leave,
+    new_offers,
+)
+from planner.methods.frames.borrowing import kernel
+from planner.methods.frames.chance import Rng, below, seeded
+from planner.methods.frames.cycle import cycle_cost
+from planner.methods.frames.hyper_heuristic import (
+    BUILD,
+    DONE,
+    Loop,
+    Rules,
+    Selection,
+    new_loop,
+    next_job,
+    run_loop,
+    settle,
+)
+from planner.methods.frames.slices import run_in_slices
+from planner.problem import Problem
+from planner.run import Run
+from planner.solution import Solution
+
+LNS_1, LNS_2, LNS_3 = range(3)
+
+_LOOP_SHARE = 0.97
+"""Of the run. The rest is left for the local search."""
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """The values of section 4.4.1."""
+
+    selection: Selection = "random"
+    most_removed: int = 50
+    """NR."""
+    most_added: int = 50
+    """NA."""
+    worse_after: int = 50
+    """Limit_noimp."""
+    idle_iterations: int = 20_000
+    """Ours: the thesis stops on the clock alone."""
+
+    def __post_init__(self) -> None:
+        if min(self.most_removed, self.most_added) < 1:
+            raise PlannerError("most_removed and most_added must be at least 1")
+
+
+def hyper_heuristic(problem: Problem, run: Run, parameters: Parameters = Parameters()) -> Solution:
+    """HH(Random): Algorithms 12 and 13, then the local search of section 4.3.6.
+
+    Algorithm 13 never resets its counter after it takes a worse solution; we do, or it would take
+    every one until the next gain. The thesis runs for 0.01 s a node and then searches locally.
+    Here both fit in the time limit. Without one, the loop ends after `idle_iterations` without a
+    new best, or after a fixed amount of work.
+    """
+    tour, families = families_of(problem, "the family hyper-heuristic", "groups of targets")
+    rules = Rules(parameters.selection, 3, parameters.worse_after, 1, parameters.idle_iterations)
+    loop = new_loop(rules, len(tour.stops), run)
+    offers, rng = new_offers(families), seeded(run.seed)
+    most = (parameters.most_removed, parameters.most_added)
+    first_part = replace(
+        run,
+        time_limit=run.time_limit and run.time_limit * _LOOP_SHARE,
+        progress=lambda share: run.progress(share * _LOOP_SHARE),
+    )
+    interrupted = run_loop(
+        loop,
+        rules,
+        first_part,
+        lambda jobs: _work(loop, families, offers, most, rng, jobs),
+        steps_allowed(families),
+    ) or _polish(families, loop.best, run)
+    return tour.solution(loop.best[: families.size], interrupted)
+
+
+def hyper_heuristic_greedy(
+    problem: Problem, run: Run, parameters: Parameters = Parameters()
+) -> Solution:
+    """HH(Greedy), which tries all three neighbourhoods in each iteration."""
+    return hyper_heuristic(problem, run, replace(parameters, selection="greedy"))
+
+
+def hyper_heuristic_rand2(
+    problem: Problem, run: Run, parameters: Parameters = Parameters()
+) -> Solution:
+    """HH(Rand2), which tries two neighbourhoods at random in each iteration."""
+    return hyper_heuristic(problem, run, replace(parameters, selection="rand2"))
+
+
+def _polish(families: Families, row: Ints, run: Run) -> bool:
+    """Apply the four moves in turn until none improves. Returns whether Ctrl-C came first."""
+    moves, failures = cycle((swap, relocate, exchange, two_opt)), 0
+
+    def advance(steps: int) -> float:
+        nonlocal failures
+        for _ in range(steps):
+            failures = 0 if next(moves)(families, row) else failures + 1
+            if failures == 4:
+                return 1.0
+        return _LOOP_SHARE
+
+    return run_in_slices(run, advance)
+
+
+@kernel
+def _work(
+    loop: Loop, families: Families, offers: Offers, most: tuple[int, int], rng: Rng, jobs: int
+) -> None:
+    row, size, (most_removed, most_added) = loop.trial, families.size, most
+    for _ in range(jobs):
+        job = next_job(loop, rng)
+        if job == DONE:
+            return
+        if job == LNS_3:
+            count = _from_one_to(min(most_added, len(row) - size), rng)
+            grown = add_at_random(families.costs, row, size, count, len(row), rng)
+            drop_surplus(families, offers, row, grown)
+        else:
+            left = _clear(row) if job == BUILD else _remove_some(row, size, most_removed, rng)
+            if job == LNS_1:
+                add_at_random(families.costs, row, left, size - left, size, rng)
+            else:
+                add_cheapest(families, offers, row, left)
+        settle(loop, job, cycle_cost(families.costs, row, size))
+
+
+@kernel
+def _clear(row: Ints) -> int:
+    for stop in range(len(row)):
+        row[stop] = stop
+    return 1
+
+
+@kernel
+def _remove_some(row: Ints, size: int, most: int, rng: Rng) -> int:
+    for _ in range(_from_one_to(min(most, size - 1), rng)):
+        size = leave(row, size, 1 + below(rng, size - 1))
+    return size
+
+
+@kernel
+def _from_one_to(most: int, rng: Rng) -> int:
+    return min(1 + below(rng, most), most)

@@ -1,0 +1,131 @@
+"""The halves of the destroy-and-repair heuristics of chapters 3 and 4.
+
+Each takes a row whose first `size` stops are the tour, and returns the tour's new size.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.methods.family.families import Families
+from planner.methods.frames.borrowing import inline_kernel, kernel
+from planner.methods.frames.chance import Rng, below
+from planner.methods.frames.cycle import cheapest_slot, insert_at, removal_saving, remove_at
+
+_STALE = -1
+
+
+class Offers(NamedTuple):
+    """Scratch for the repairs."""
+
+    wanted: Ints
+    """For each family, the stops that the tour lacks; below 0 for a surplus."""
+    slot: Ints
+    """For each unvisited stop, its cheapest place, or _STALE if `added` is only a lower bound."""
+    added: Floats
+
+
+def new_offers(families: Families) -> Offers:
+    count = len(families.costs)
+    return Offers(np.zeros_like(families.visits), np.zeros(count, np.int64), np.zeros(count))
+
+
+@inline_kernel
+def leave(row: Ints, size: int, slot: int) -> int:
+    """Make the stop at `slot` the first of the unvisited."""
+    stop = row[slot]
+    size = remove_at(row, size, slot)
+    row[size] = stop
+    return size
+
+
+@inline_kernel
+def visit(row: Ints, size: int, index: int, slot: int) -> int:
+    """Move the unvisited stop at `index` to `slot`."""
+    stop, row[index] = row[index], row[size]
+    return insert_at(row, size, slot, stop)
+
+
+@kernel
+def add_at_random(costs: Floats, row: Ints, size: int, count: int, pool: int, rng: Rng) -> int:
+    """Add `count` stops drawn from `row[size:pool]`, each at its cheapest place."""
+    for _ in range(count):
+        index = size + below(rng, pool - size)
+        slot, _added = cheapest_slot(costs, row, size, row[index])
+        size = visit(row, size, index, slot)
+    return size
+
+
+@kernel
+def add_cheapest(families: Families, offers: Offers, row: Ints, size: int) -> int:
+    """Fill the tour by cheapest insertion from the families that are short."""
+    _count_wanted(families, offers, row, size)
+    for index in range(size, len(row)):
+        offers.slot[row[index]], offers.added[row[index]] = _STALE, -np.inf
+    while size < families.size:
+        index = _cheapest_offer(families, offers, row, size)
+        slot = offers.slot[row[index]]
+        offers.wanted[families.family[row[index]]] -= 1
+        size = visit(row, size, index, slot)
+        _update_offers(families, offers, row, size, slot)
+    return size
+
+
+@kernel
+def drop_surplus(families: Families, offers: Offers, row: Ints, size: int) -> int:
+    """Shrink the tour, each time by the stop of an over-full family that saves most."""
+    _count_wanted(families, offers, row, size)
+    while size > families.size:
+        best, most = 0, -np.inf
+        for slot in range(1, size):
+            if offers.wanted[families.family[row[slot]]] < 0:
+                saving = removal_saving(families.costs, row, size, slot)
+                if saving > most:
+                    best, most = slot, saving
+        offers.wanted[families.family[row[best]]] += 1
+        size = leave(row, size, best)
+    return size
+
+
+@inline_kernel
+def _count_wanted(families: Families, offers: Offers, row: Ints, size: int) -> None:
+    for family in range(len(families.visits)):
+        offers.wanted[family] = families.visits[family]
+    for slot in range(1, size):
+        offers.wanted[families.family[row[slot]]] -= 1
+
+
+@kernel
+def _cheapest_offer(families: Families, offers: Offers, row: Ints, size: int) -> int:
+    """The index in `row` of the wanted stop that adds least."""
+    best, least = size, np.inf
+    for index in range(size, len(row)):
+        stop = row[index]
+        if offers.added[stop] < least and offers.wanted[families.family[stop]] > 0:
+            if offers.slot[stop] == _STALE:
+                offers.slot[stop], offers.added[stop] = cheapest_slot(
+                    families.costs, row, size, stop
+                )
+            if offers.added[stop] < least:
+                best, least = index, offers.added[stop]
+    return best
+
+
+@kernel
+def _update_offers(families: Families, offers: Offers, row: Ints, size: int, filled: int) -> None:
+    """Bring the offers up to date after an insertion at the slot `filled`."""
+    costs = families.costs
+    for index in range(size, len(row)):
+        stop = row[index]
+        if offers.wanted[families.family[stop]] <= 0:
+            continue
+        if offers.slot[stop] >= filled:
+            offers.slot[stop] = _STALE if offers.slot[stop] == filled else offers.slot[stop] + 1
+        for slot in range(filled, filled + 2):
+            before, after = row[slot - 1], row[slot if slot < size else 0]
+            added = costs[before, stop] + costs[stop, after] - costs[before, after]
+            if added < offers.added[stop]:
+                offers.slot[stop], offers.added[stop] = slot, added

@@ -1,0 +1,25 @@
+"""Forbidden legs, for methods that add and subtract costs and so cannot use infinity."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.errors import ProblemError
+
+
+def price_forbidden(*tables: Floats) -> float:
+    """Give forbidden legs, in place, a price above that of any answer without one; return it."""
+    dearest = max(table.max(initial=0.0, where=np.isfinite(table)) for table in tables)
+    price = 4.0 * (dearest + 1) * sum(map(len, tables))
+    for table in tables:
+        table[np.isinf(table)] = price
+    return float(price)
+
+
+def check_avoided(avoided: bool) -> None:
+    if not avoided:
+        raise ProblemError(
+            "no route was found that avoids the forbidden legs; allow more legs, "
+            "or leave out the stops that they cut off"
+        )

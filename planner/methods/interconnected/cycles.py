@@ -1,0 +1,232 @@
+"""Cycles through hubs and the loop that joins them, as linked rings with their running cost."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.errors import ProblemError
+from planner.methods.frames.borrowing import inline_kernel, kernel
+from planner.methods.frames.forbidden import check_avoided
+from planner.methods.interconnected.network import Network
+from planner.problem import Problem
+from planner.solution import Solution, Trip
+
+NOWHERE = -1
+
+
+class Rings(NamedTuple):
+    """Doubly linked rings of stops. A stop that is on none points to itself."""
+
+    after: Ints
+    before: Ints
+
+
+class Cycles(NamedTuple):
+    """A whole or partial solution."""
+
+    outer: Rings
+    """The vehicles' cycles."""
+    inner: Rings
+    """The loop through the hubs."""
+    hub_of: Ints
+    """The hub of each stop's cycle, or NOWHERE."""
+    load: Floats
+    """At each hub, the demand of its cycle."""
+    cost: Floats
+    """One value."""
+
+
+def no_cycles(stop_count: int) -> Cycles:
+    links = np.tile(np.arange(stop_count), (4, 1))
+    hub_of = np.full(stop_count, NOWHERE)
+    return Cycles(Rings(*links[:2]), Rings(*links[2:]), hub_of, np.zeros(stop_count), np.zeros(1))
+
+
+def solution_of(problem: Problem, network: Network, cycles: Cycles, interrupted: bool) -> Solution:
+    """Each cycle from its hub, given to the vehicles in the order of the loop."""
+    if not is_whole(network, cycles):
+        raise ProblemError("no way was found to fit every stop into the cycles; raise the capacity")
+    check_avoided(cycles.cost[0] < network.forbidden / 2)
+    hubs = _ring_from(cycles.inner, first_hub(cycles))
+    trips = tuple(
+        Trip(vehicle, tuple(network.stops[_ring_from(cycles.outer, hub)].tolist()))
+        for vehicle, hub in enumerate(hubs)
+    )
+    cost = cycles.cost[0] + sum(vehicle.trip_cost for vehicle in problem.vehicles)
+    return Solution(trips, float(cost), interrupted=interrupted)
+
+
+def _ring_from(rings: Rings, first: int) -> list[int]:
+    stops = [first]
+    while (following := int(rings.after[stops[-1]])) != first:
+        stops.append(following)
+    return stops
+
+
+@kernel
+def is_whole(network: Network, cycles: Cycles) -> bool:
+    missing = 0
+    for stop in range(len(network.stops)):
+        missing += network.required[stop] and cycles.hub_of[stop] == NOWHERE
+    return missing == 0
+
+
+@kernel
+def first_hub(cycles: Cycles) -> int:
+    hub = 0
+    while cycles.hub_of[hub] != hub:
+        hub += 1
+    return hub
+
+
+@kernel
+def clear_cycles(cycles: Cycles) -> None:
+    cycles.cost[0] = 0.0
+    for stop in range(len(cycles.hub_of)):
+        cycles.outer.after[stop] = cycles.outer.before[stop] = stop
+        cycles.inner.after[stop] = cycles.inner.before[stop] = stop
+        cycles.hub_of[stop] = NOWHERE
+
+
+@inline_kernel
+def _copy(source: Ints | Floats, copy: Ints | Floats) -> None:
+    for index in range(len(source)):
+        copy[index] = source[index]
+
+
+@kernel
+def copy_cycles(source: Cycles, copy: Cycles) -> None:
+    _copy(source.outer.after, copy.outer.after)
+    _copy(source.outer.before, copy.outer.before)
+    _copy(source.inner.after, copy.inner.after)
+    _copy(source.inner.before, copy.inner.before)
+    _copy(source.hub_of, copy.hub_of)
+    _copy(source.load, copy.load)
+    _copy(source.cost, copy.cost)
+
+
+@inline_kernel
+def detour(costs: Floats, before: int, stop: int, after: int) -> float:
+    extra: float = costs[before, stop] + costs[stop, after] - costs[before, after]
+    return extra
+
+
+@inline_kernel
+def link(rings: Rings, costs: Floats, before: int, stop: int) -> float:
+    """Put `stop` behind `before`, or behind itself to begin a ring. Returns the change in cost."""
+    after = rings.after[before]
+    rings.after[before], rings.before[after] = stop, stop
+    rings.before[stop], rings.after[stop] = before, after
+    return detour(costs, before, stop, after)
+
+
+@inline_kernel
+def unlink(rings: Rings, costs: Floats, stop: int) -> float:
+    """Take `stop` off its ring. Returns the change in cost."""
+    before, after = rings.before[stop], rings.after[stop]
+    rings.after[before], rings.before[after] = after, before
+    rings.before[stop], rings.after[stop] = stop, stop
+    return -detour(costs, before, stop, after)
+
+
+@inline_kernel
+def has_room(network: Network, cycles: Cycles, member: int, stop: int) -> bool:
+    """Whether `member` is on a cycle that can take `stop` too."""
+    hub = cycles.hub_of[member]
+    return bool(hub != NOWHERE and cycles.load[hub] + network.demands[stop] <= network.capacity)
+
+
+@inline_kernel
+def add_stop(network: Network, cycles: Cycles, before: int, stop: int) -> None:
+    hub = cycles.hub_of[before]
+    cycles.cost[0] += link(cycles.outer, network.costs, before, stop)
+    cycles.hub_of[stop] = hub
+    cycles.load[hub] += network.demands[stop]
+
+
+@inline_kernel
+def drop_stop(network: Network, cycles: Cycles, stop: int) -> None:
+    cycles.cost[0] += unlink(cycles.outer, network.costs, stop)
+    cycles.load[cycles.hub_of[stop]] -= network.demands[stop]
+    cycles.hub_of[stop] = NOWHERE
+
+
+@kernel
+def open_cycle(network: Network, cycles: Cycles, before: int, hub: int) -> None:
+    """Begin a cycle at `hub`, which joins the loop behind the hub `before`."""
+    cycles.cost[0] += link(cycles.inner, network.link, before, hub)
+    cycles.hub_of[hub], cycles.load[hub] = hub, 0.0
+    add_stop(network, cycles, hub, hub)
+
+
+@kernel
+def pass_hub(network: Network, cycles: Cycles, heir: int) -> None:
+    """Make `heir` the hub of its cycle, in the old hub's place on the loop."""
+    hub = cycles.hub_of[heir]
+    if hub == heir:
+        return
+    cycles.cost[0] += link(cycles.inner, network.link, hub, heir)
+    cycles.cost[0] += unlink(cycles.inner, network.link, hub)
+    cycles.load[heir] = cycles.load[hub]
+    member = heir
+    while cycles.hub_of[member] != heir:
+        cycles.hub_of[member] = heir
+        member = cycles.outer.after[member]
+
+
+@kernel
+def best_heir(network: Network, cycles: Cycles, hub: int) -> tuple[int, float]:
+    """The other candidate on the cycle of `hub` that best takes its place on the loop.
+
+    Returns it, or NOWHERE, and what the loop would grow by.
+    """
+    before, after = cycles.inner.before[hub], cycles.inner.after[hub]
+    heir, least = NOWHERE, np.inf
+    member = cycles.outer.after[hub]
+    while member != hub:
+        if member < len(network.link) and detour(network.link, before, member, after) < least:
+            heir, least = member, detour(network.link, before, member, after)
+        member = cycles.outer.after[member]
+    return heir, least - detour(network.link, before, hub, after)
+
+
+@kernel
+def cheapest_on_ring(rings: Rings, costs: Floats, first: int, stop: int) -> tuple[int, float]:
+    """The member of the ring of `first` behind which `stop` costs least, and that cost."""
+    best, least = first, detour(costs, first, stop, rings.after[first])
+    before = rings.after[first]
+    while before != first:
+        extra = detour(costs, before, stop, rings.after[before])
+        if extra < least:
+            best, least = before, extra
+        before = rings.after[before]
+    return best, least
+
+
+@kernel
+def cheapest_with_room(network: Network, cycles: Cycles, stop: int) -> int:
+    """The stop behind which `stop` costs least, over all cycles with room for it; or NOWHERE."""
+    best, least = NOWHERE, np.inf
+    for before in range(len(cycles.hub_of)):
+        if has_room(network, cycles, before, stop):
+            extra = detour(network.costs, before, stop, cycles.outer.after[before])
+            if extra < least:
+                best, least = before, extra
+    return best
+
+
+@kernel
+def change_hub(network: Network, cycles: Cycles, hub: int, spare: int) -> bool:
+    """Give the cycle of `hub` to the unvisited candidate `spare`, if the cycle has room."""
+    freed = 0.0 if network.required[hub] else network.demands[hub]
+    if cycles.load[hub] - freed + network.demands[spare] > network.capacity:
+        return False
+    before, _ = cheapest_on_ring(cycles.outer, network.costs, hub, spare)
+    add_stop(network, cycles, before, spare)
+    pass_hub(network, cycles, spare)
+    if not network.required[hub]:
+        drop_stop(network, cycles, hub)
+    return True

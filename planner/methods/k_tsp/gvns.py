@@ -1,0 +1,98 @@
+"""The k-TSP's multi-start general variable neighbourhood search (Pandiri 2019, section 3.3)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import inf
+
+from planner.arrays import Ints
+from planner.methods.family.families import Families, families_of, steps_allowed
+from planner.methods.family.local_moves import exchange, swap
+from planner.methods.family.rebuilding import add_at_random, leave
+from planner.methods.frames.borrowing import kernel
+from planner.methods.frames.chance import Rng, below, seeded
+from planner.methods.frames.cycle import cycle_cost
+from planner.methods.frames.hyper_heuristic import (
+    BUILD,
+    DONE,
+    Loop,
+    Rules,
+    new_loop,
+    next_job,
+    run_loop,
+    settle,
+)
+from planner.methods.k_tsp.start import random_row
+from planner.problem import Problem
+from planner.run import Run
+from planner.solution import Solution
+
+N_1, N_2 = range(2)
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """The values of section 3.5."""
+
+    starts: int = 100
+    """N_rst."""
+    idle_iterations: int = 100
+    """Ours: the thesis stops on the clock alone."""
+
+
+def gvns(problem: Problem, run: Run, parameters: Parameters = Parameters()) -> Solution:
+    """Algorithm 9: shake, then descend by exchanges (N_1) and swaps (N_2).
+
+    The thesis never defines the shake; ours is one random move of N_p. A time limit is split
+    evenly among the starts, but a descent runs on into the next start's time. Without a limit, a
+    start ends after `idle_iterations` without gain, and the run after a fixed amount of work at
+    the latest.
+    """
+    tour, families = families_of(problem, "the variable neighbourhood search")
+    rules = Rules("in turn", 2, inf, parameters.starts, parameters.idle_iterations)
+    loop, rng, job = new_loop(rules, len(tour.stops), run), seeded(run.seed), DONE
+
+    def work(moves: int) -> None:
+        nonlocal job
+        job = _work(loop, families, job, rng, moves)
+
+    interrupted = run_loop(loop, rules, run, work, steps_allowed(families))
+    if job != DONE:
+        settle(loop, job, cycle_cost(families.costs, loop.trial, families.size))
+    return tour.solution(loop.best[: families.size], interrupted)
+
+
+@kernel
+def _work(loop: Loop, families: Families, job: int, rng: Rng, moves: int) -> int:
+    """Make `moves` moves, since a whole descent can take minutes.
+
+    Takes and returns the job whose descent is under way, or DONE if there is none.
+    """
+    row = loop.trial
+    for _ in range(moves):
+        if job == DONE:
+            job = next_job(loop, rng)
+            if job == DONE:
+                break
+            if job == BUILD:
+                random_row(row, rng)
+            else:
+                _shake(families, row, job, rng)
+        if job == BUILD or not (exchange(families, row) or swap(families, row)):
+            settle(loop, job, cycle_cost(families.costs, row, families.size))
+            job = DONE
+    return job
+
+
+@kernel
+def _shake(families: Families, row: Ints, neighbourhood: int, rng: Rng) -> None:
+    size = families.size
+    slot = 1 + below(rng, size - 1)
+    if neighbourhood == N_1 and 1 < size < len(row):
+        index = size + below(rng, len(row) - size)
+        left = leave(row, size, slot)
+        row[left], row[index] = row[index], row[left]
+        add_at_random(families.costs, row, left, 1, size, rng)
+    elif neighbourhood == N_2 and size > 2:
+        other = 1 + (slot + below(rng, size - 2)) % (size - 1)
+        row[slot], row[other] = row[other], row[slot]

@@ -1,0 +1,17 @@
+"""The random tour that the k-TSP's methods start from (Pandiri 2019, section 3.3.2)."""
+
+from __future__ import annotations
+
+from planner.arrays import Ints
+from planner.methods.frames.borrowing import kernel
+from planner.methods.frames.chance import Rng, below
+
+
+@kernel
+def random_row(row: Ints, rng: Rng) -> None:
+    """Stop 0, then all others in a random order: random stops at random places, however many."""
+    row[0] = 0
+    for stop in range(1, len(row)):
+        place = 1 + below(rng, stop)
+        row[stop] = row[place]
+        row[place] = stop

@@ -1,0 +1,62 @@
+"""A scatter problem as a dense table, for its published method and for the default search."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.errors import UnsupportedError
+from planner.methods.frames.forbidden import check_avoided
+from planner.methods.frames.scope import Feature, features
+from planner.methods.frames.single_tour import single_tour
+from planner.problem import Problem
+from planner.solution import Solution, Trip
+
+_HONOURED: set[Feature] = {
+    "the scatter objective",
+    "a tour with no start",
+    "open routes",
+    "an end away from the start",
+    "stops barred to a vehicle",
+    "a vehicle's own travel costs",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Legs:
+    """The legs of a cycle through `stops`. A forbidden leg is the shortest of all, at -1."""
+
+    stops: Ints
+    costs: Floats
+    has_start: bool
+    """Whether the first of `stops` is the vehicle's start."""
+
+    @classmethod
+    def of(cls, problem: Problem) -> Legs:
+        if problem.objective != "scatter":
+            raise UnsupportedError(
+                f"a scatter method cannot honour the {problem.objective} objective; "
+                "set the objective to scatter, or use the method 'search'"
+            )
+        if refused := [feature for feature in features(problem) if feature not in _HONOURED]:
+            raise UnsupportedError(
+                f"the scatter objective is for one tour of every stop, and cannot honour "
+                f"{' or '.join(refused)}; leave that out, or choose another objective"
+            )
+        tour = single_tour(problem, "a scatter method", *_HONOURED)
+        costs = np.where(np.isinf(tour.legs), -1.0, tour.legs)
+        if problem.vehicles[0].end is None:
+            costs[:, 0] = np.finfo(float).max  # Never flown, so never the shortest.
+        return cls(tour.stops, costs, bool(tour.depots))
+
+    def solution(self, tour: Ints, interrupted: bool = False, optimal: bool = False) -> Solution:
+        """The answer for `tour`, a cycle that may begin anywhere."""
+        if len(tour) == self.has_start:
+            return Solution((), 0.0, optimal=optimal)
+        shortest = float(self.costs[tour, np.roll(tour, -1)].min())
+        check_avoided(shortest >= 0)
+        stops = self.stops[np.roll(tour, -tour.argmin())][int(self.has_start) :]
+        trip = Trip(0, tuple(stops.tolist()))
+        return Solution((trip,), shortest, optimal=optimal, interrupted=interrupted)

@@ -1,0 +1,61 @@
+"""Independent chains of one search, advanced side by side on threads."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count
+from typing import Protocol
+
+import numpy as np
+
+from planner.errors import UnsupportedError
+from planner.methods.frames.chance import Rng
+from planner.methods.frames.slices import run_in_slices
+from planner.run import Run
+
+_CHAINS = 4
+"""Without a time limit the number is fixed, so that the answer does not depend on the cores."""
+
+
+class Chain(Protocol):
+    def advance(self, share: float) -> None:
+        """Do one round of work, some milliseconds long, when `share` of all work is done."""
+
+
+def chain_seeds(run: Run) -> list[Rng]:
+    """A random generator for each chain that `run` calls for."""
+    if run.initial is not None:
+        raise UnsupportedError(
+            "the search for hubs or for scatter cannot start from given trips; leave out `initial`"
+        )
+    chains = _CHAINS if run.time_limit is None else _cores()
+    states = np.random.SeedSequence(run.seed).generate_state(chains, np.uint64)
+    return [np.array([state]) for state in states]
+
+
+def run_chains(
+    run: Run, chains: Sequence[Chain], rounds: float, solved: Callable[[], bool] = lambda: False
+) -> bool:
+    """Advance for the time limit, or else for `rounds`, or until `solved`. True if interrupted."""
+    rounds, made = rounds * run.effort, count()
+
+    def advance(steps: int) -> float:
+        if steps == 0:
+            return 0.0
+        number = next(made)
+        share = number / rounds if run.time_limit is None else run.elapsed_s / run.time_limit
+        list(pool.map(lambda chain: chain.advance(min(share, 1.0)), chains))
+        if solved():
+            return 1.0
+        return (number + 1) / rounds if run.time_limit is None else share
+
+    with ThreadPoolExecutor(min(len(chains), _cores())) as pool:
+        return run_in_slices(run, advance)
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
