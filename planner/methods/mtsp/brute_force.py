@@ -49,7 +49,8 @@ def brute_force(problem: Problem, run: Run, parameters: BruteForce = BruteForce(
     most = max(2 * len(stops) / len(problem.vehicles), 1) if parameters.balanced else inf
     routes: list[Ints] = []
     interrupted = take_steps(run, _try_everything(problem, stops, most, routes))
-    optimal = bool(routes) and not parameters.balanced
+    # A vehicle that may make several trips is given one, which need not be the best.
+    optimal = bool(routes) and most == inf and all(v.trips == 1 for v in problem.vehicles)
     if not routes:
         routes, _ = share_cities(problem, Run(), _USUAL, method)
     return replace(priced(problem, routes, method, interrupted), optimal=optimal)

@@ -52,7 +52,7 @@ def _improve_at(network: Network, paths: Paths, rules: Rules, first: int, last: 
         makespan = 0.0
         for length in paths.lengths:
             makespan = max(makespan, length)
-        nothing = Stretch(-1, 0, 0, anchor < 0)
+        nothing = Stretch(-1, 0, 0, False)
         best = _Move(_TOLERANCE * makespan, nothing, nothing)
         for city in rules.near[anchor]:
             if city < 0:
@@ -72,7 +72,7 @@ def _best_reversal(network: Network, paths: Paths, anchor: int, city: int, best:
     path = paths.owner[city]
     low, high = min(paths.slot[anchor], paths.slot[city]), max(paths.slot[anchor], paths.slot[city])
     for shift in range(2):
-        stretch = Stretch(path, low + shift, high + shift, high > low)
+        stretch = Stretch(path, low + shift, high + shift, True)
         if stretch.begin >= 1 and stretch.end <= paths.sizes[path] + 1:
             gain = paths.lengths[path] - length_with(network, paths, stretch, stretch)
             if gain > best.gain:

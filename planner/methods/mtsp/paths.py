@@ -59,7 +59,7 @@ def routes_of(paths: Paths) -> list[list[int]]:
     return [paths.order[path, 1 : size + 1].tolist() for path, size in enumerate(paths.sizes)]
 
 
-@kernel
+@inline_kernel
 def length_with(network: Network, paths: Paths, gap: Stretch, filling: Stretch) -> float:
     """The length of the path of `gap` once `filling` has taken its place."""
     before, after = paths.order[gap.path, gap.begin - 1], paths.order[gap.path, gap.end]

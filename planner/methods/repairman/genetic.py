@@ -14,7 +14,7 @@ from planner.methods.frames.borrowing import inline_kernel, kernel
 from planner.methods.frames.chance import Rng, below, seeded, uniform
 from planner.methods.frames.cycle import copy_items
 from planner.methods.repairman.bounds import nearest_neighbour_route, spanning_tree_bound
-from planner.methods.repairman.latency import Calls, calls_of, latency
+from planner.methods.repairman.latency import Calls, calls_of, latency, penalising_forbidden_legs
 from planner.methods.repairman.variation import (
     Child,
     new_child,
@@ -23,7 +23,6 @@ from planner.methods.repairman.variation import (
     try_swaps,
 )
 from planner.methods.tsp.circuit import free_stops, no_tour
-from planner.methods.tsp.patching import penalised
 from planner.methods.tsp.steps import Steps, take_steps
 from planner.problem import Problem
 from planner.run import Run
@@ -90,18 +89,16 @@ def genetic(problem: Problem, run: Run, parameters: Genetic = Genetic()) -> Solu
     if len(stops) == 0:
         return Solution((), 0.0)
     members, generations, breeding = _settings(parameters, len(stops))
-    finite = calls._replace(costs=penalised(calls.costs))
+    finite = penalising_forbidden_legs(calls)
     population = _first_population(finite, members, parameters.nearest_neighbour, run.seed)
     interrupted = take_steps(run, _evolve(finite, population, generations, breeding, run.seed))
     route = population.routes[population.costs.argmin()]
     if inf in calls.costs[route[:-1], route[1:]]:
         raise no_tour(_METHOD)
-    return Solution(
-        (Trip(0, tuple(stops[route[1:-1] - 1].tolist())),),
-        latency(calls, route),
-        bound=spanning_tree_bound(calls),
-        interrupted=interrupted,
-    )
+    trip, cost = Trip(0, tuple(stops[route[1:-1] - 1].tolist())), latency(calls, route)
+    # Where the bound is tight, rounding could put it a hair above the cost.
+    bound = min(spanning_tree_bound(calls), cost)
+    return Solution((trip,), cost, bound=bound, interrupted=interrupted)
 
 
 def _settings(parameters: Genetic, stops: int) -> tuple[int, int, _Breeding]:

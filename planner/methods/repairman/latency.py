@@ -11,7 +11,10 @@ from planner.errors import UnsupportedError
 from planner.methods.frames.borrowing import inline_kernel
 from planner.methods.frames.scope import refuse_all_but
 from planner.methods.tsp.circuit import circuit_costs, free_stops, refuse_idle_vehicles
+from planner.methods.tsp.patching import penalised
 from planner.problem import Problem
+
+_TRACE = 1e-6
 
 
 class Calls(NamedTuple):
@@ -40,6 +43,17 @@ def calls_of(problem: Problem, method: str) -> Calls:
     costs[0, 0] = 0
     urgency = (problem.covers @ problem.urgency)[stops]
     return Calls(costs, np.append(problem.return_urgency, urgency))
+
+
+def penalising_forbidden_legs(calls: Calls) -> Calls:
+    """`calls` with finite costs, in which a route without a forbidden leg beats any with one."""
+    allowed = np.isfinite(calls.costs)
+    if allowed.all():
+        return calls
+    # The return gets some urgency, or a leg after the last urgent stop would cost nothing.
+    urgency = calls.urgency.copy()
+    urgency[0] += _TRACE * (urgency.sum() or 1)
+    return Calls(np.where(allowed, calls.costs, 2 * penalised(calls.costs) / _TRACE), urgency)
 
 
 @inline_kernel

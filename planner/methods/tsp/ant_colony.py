@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from math import inf
@@ -14,7 +13,7 @@ from planner.arrays import Floats, Ints
 from planner.errors import PlannerError
 from planner.methods.frames.chance import Rng, seeded, uniform
 from planner.methods.tsp.circuit import solve_circuit
-from planner.methods.tsp.patching import link, penalised
+from planner.methods.tsp.patching import link, patched_tour, penalised
 from planner.methods.tsp.random_opt import tour_through, try_cuts
 from planner.methods.tsp.steps import Steps
 from planner.problem import Problem
@@ -24,6 +23,7 @@ from planner.solution import Solution
 _BEST_TOUR_CHANCE = 0.05
 """How likely an ant is to walk the best tour once the trails have settled (Eq. 3.9)."""
 _DRAWS_A_STEP = 50_000
+_ROWS_A_STEP = 128
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def ant_colony(problem: Problem, run: Run, parameters: AntColony = AntColony()) 
     """Let an ant walk from each node, lay pheromone on the best tour so far, and repeat.
 
     Ants take the heaviest arc. The thesis gives the usual rule of drawing by weight, but in its 10
-    iterations that ends 50 to 250 % above its own results, which the heaviest arc reproduces. Ants
+    iterations that ends far above its own results, which the heaviest arc reproduces. Ants
     start one on each node (Figure 3.4), not at random (section 3.5), so the seed has no effect
     without `sampling`. The pheromone's ceiling is 1 / ((1 - evaporation) x the best length), as
     printed; Stützle and Hoos divide by the evaporation.
@@ -77,11 +77,11 @@ def ant_colony_3opt(problem: Problem, run: Run, parameters: AntColony = AntColon
 
 
 def _forage(costs: Floats, successor: Ints, parameters: AntColony, rng: Rng, cuts: int) -> Steps:
-    costs, best = penalised(costs), np.arange(len(costs))
-    for share in _colony(costs, best, parameters, rng):
-        link(successor, best)
+    costs = penalised(costs)
+    for share in _colony(costs, successor, parameters, rng):
         yield share / (2 if cuts else 1)
     if cuts:
+        best = patched_tour(costs, successor)
         tour, tolerance = tour_through(costs, best), 1e-12 * _length(costs, best)
         draws = len(costs) * (parameters.two_opt_draws if cuts == 2 else parameters.three_opt_draws)
         for made in range(0, draws, _DRAWS_A_STEP):
@@ -90,48 +90,48 @@ def _forage(costs: Floats, successor: Ints, parameters: AntColony, rng: Rng, cut
             yield (1 + made / draws) / 2
 
 
-def _colony(costs: Floats, best: Ints, parameters: AntColony, rng: Rng) -> Steps:
-    size, shortest = len(costs), inf
+def _colony(costs: Floats, successor: Ints, parameters: AntColony, rng: Rng) -> Steps:
+    size, shortest, sampling = len(costs), inf, parameters.sampling
     symmetric = np.array_equal(costs, costs.T)
     # Stops in one place would have an infinite weight.
     least = costs.min(where=costs > 0, initial=costs.max())
     visibility = (least / np.maximum(costs, least / 1000)) ** parameters.beta
     pheromone = np.full_like(costs, parameters.first_pheromone)
+    ranked = np.zeros((size, size), np.int64)
     for iteration in range(parameters.iterations):
         weights = (pheromone / pheromone.max()) ** parameters.alpha * visibility
-        walk = _walker(weights, parameters.sampling, rng)
+        for first in range(0, 0 if sampling else size, _ROWS_A_STEP):
+            rows = slice(first, first + _ROWS_A_STEP)
+            ranked[rows] = np.argsort(-weights[rows], axis=1, kind="stable")
+            yield iteration / parameters.iterations
         for ant in range(size):
-            tour = walk(ant)
+            tour = _walk_by_chance(weights, rng, ant) if sampling else _walk_heaviest(ranked, ant)
             if (length := _length(costs, tour)) < shortest:
-                shortest, best[:] = length, tour
+                shortest = length
+                link(successor, tour)
             yield (iteration + ant / size) / parameters.iterations
         if shortest == 0:
             return
-        _lay_pheromone(pheromone, best, shortest, parameters.evaporation, symmetric)
+        _lay_pheromone(pheromone, successor, shortest, parameters.evaporation, symmetric)
 
 
 def _lay_pheromone(
-    pheromone: Floats, tour: Ints, length: float, evaporation: float, symmetric: bool
+    pheromone: Floats, successor: Ints, length: float, evaporation: float, symmetric: bool
 ) -> None:
     """Eqs. 3.5 to 3.9."""
+    nodes = np.arange(len(successor))
     pheromone *= 1 - evaporation
-    pheromone[tour, np.roll(tour, -1)] += 1 / length
+    pheromone[nodes, successor] += 1 / length
     if symmetric:
-        pheromone[np.roll(tour, -1), tour] += 1 / length
+        pheromone[successor, nodes] += 1 / length
     ceiling = 1 / ((1 - evaporation) * length)
-    root = _BEST_TOUR_CHANCE ** (1 / len(tour))
-    floor = ceiling * (1 - root) / ((len(tour) / 2 - 1) * root)
+    root = _BEST_TOUR_CHANCE ** (1 / len(nodes))
+    floor = ceiling * (1 - root) / ((len(nodes) / 2 - 1) * root)
     pheromone.clip(min(floor, ceiling), ceiling, out=pheromone)
 
 
 def _length(costs: Floats, tour: Ints) -> float:
     return float(costs[tour[:-1], tour[1:]].sum() + costs[tour[-1], tour[0]])
-
-
-def _walker(weights: Floats, sampling: bool, rng: Rng) -> Callable[[int], Ints]:
-    if sampling:
-        return partial(_walk_by_chance, weights, rng)
-    return partial(_walk_heaviest, np.argsort(-weights, axis=1, kind="stable"))
 
 
 @kernel

@@ -26,8 +26,8 @@ from planner.solution import Solution
 
 @dataclass(frozen=True)
 class AssignmentCuts:
-    cuts: int = 2000
-    """The most cuts to make. The thesis, which ran up to 20 nodes, has no such limit."""
+    cuts_per_node: int = 20
+    """A limit that the thesis, which ran up to 20 nodes, does not have."""
 
 
 def assignment_cuts(
@@ -54,8 +54,9 @@ def cut_subtours(costs: Floats, successor: Ints, parameters: AssignmentCuts) -> 
         adopt_change(state, row, end)
         yield 0.0
     penalties = np.zeros(len(costs))
-    for cut in range(parameters.cuts):
-        if _label_subtours(successor, state.subtour) == 1:
+    at_first = _label_subtours(successor, state.subtour)
+    for _ in range(parameters.cuts_per_node * len(costs)):
+        if (subtours := _label_subtours(successor, state.subtour)) == 1:
             return
         _find_penalties(state, penalties)
         row, least = -1, inf
@@ -68,7 +69,7 @@ def cut_subtours(costs: Floats, successor: Ints, parameters: AssignmentCuts) -> 
             return
         state.costs[row, state.subtour == state.subtour[row]] = inf
         adopt_change(state, row, cheapest_change(state, row, inf))
-        yield cut / parameters.cuts
+        yield 1 - subtours / at_first
 
 
 @kernel
