@@ -83,6 +83,11 @@ def without_folders(text: str) -> str:
     return _FOLDERS.sub("", text)
 
 
+def shortened(name: str, most: int = 22) -> str:
+    line = " ".join(name.split())
+    return line if len(line) <= most else f"{line[: most - 1]}…"
+
+
 def duration(seconds: float) -> str:
     return f"{seconds / 60:.1f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
 

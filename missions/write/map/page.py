@@ -32,7 +32,7 @@ def render(mission: Mission) -> str:
     sheet = Sheet(mission.terrain.origin)
     extent = sheet.extent(mission)
     shaded = relief(surface, sheet, _surroundings(extent, mission), _RELIEF_PIXELS)
-    scene = Scene(mission, sheet, surface, ground).as_json(extent)
+    scene = Scene(mission, sheet, surface, ground).as_json(extent, shaded.contours)
     return _TEMPLATES.get_template("page.html").render(
         mission=mission,
         said=captions.captions(mission),

@@ -11,6 +11,7 @@ from PIL import Image, ImageColor
 from scipy.interpolate import RectBivariateSpline
 from scipy.ndimage import gaussian_filter
 
+from missions.write.map.contours import Contours, contours
 from missions.write.map.sheet import Extent, Sheet
 from missions.write.map.style import NO_DATA, PAPER
 from planner.arrays import Floats
@@ -37,6 +38,7 @@ class Relief(NamedTuple):
     span_m: tuple[float, float] | None
     """The altitudes at the ends of `TINTS`; None if no ground is known."""
     has_unknown: bool
+    contours: Contours | None
 
 
 def relief(terrain: Terrain, sheet: Sheet, extent: Extent, most_pixels: int) -> Relief:
@@ -46,14 +48,15 @@ def relief(terrain: Terrain, sheet: Sheet, extent: Extent, most_pixels: int) -> 
     heights = sample(terrain, sheet, extent, shape)
     known = np.isfinite(heights)
     if not known.any():
-        return Relief(Image.new("RGB", (1, 1), NO_DATA), extent, None, True)
+        return Relief(Image.new("RGB", (1, 1), NO_DATA), extent, None, True, None)
 
     low, high = np.percentile(_some(heights[known]), [0.5, 99.5]).tolist()
     spare = max(_LEAST_RISE_M - (high - low), 0) / 2
     span_m = low - spare, high + spare
     colours = _palette()[_tint_levels(heights, span_m), _light_levels(heights, pixel_m, terrain)]
     colours[~known] = ImageColor.getrgb(NO_DATA)
-    return Relief(Image.fromarray(colours), extent, span_m, not known.all())
+    lines = contours(heights, extent, span_m)
+    return Relief(Image.fromarray(colours), extent, span_m, not known.all(), lines)
 
 
 def faded(image: Image.Image) -> Image.Image:

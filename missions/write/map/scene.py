@@ -10,12 +10,14 @@ import shapely
 from numpy.typing import ArrayLike
 
 from missions.mission import Mission, Photo, Place, Sortie, Target
+from missions.write.map.airspace import bands_round
 from missions.write.map.captions import drone_name, without_folders
+from missions.write.map.contours import Contours
 from missions.write.map.footprints import footprints
 from missions.write.map.profile import Track, profile_of, track_of
 from missions.write.map.sheet import Extent, Sheet
 from missions.write.map.stops import stop_numbers
-from missions.write.map.style import INK, SYMBOLS, drone_colour, symbol_of
+from missions.write.map.style import CONTOUR, INK, SYMBOLS, drone_colour, symbol_of
 from missions.write.wording import as_text
 from planner.arrays import Floats
 from terrain import Band, Terrain
@@ -40,7 +42,7 @@ class Scene:
             ]
         )
 
-    def as_json(self, extent: Extent) -> Json:
+    def as_json(self, extent: Extent, contours: Contours | None) -> Json:
         mission = self._mission
         columns = list(dict.fromkeys(name for each in mission.targets for name in each.attributes))
         positions = _listed(self._sheet.project(self._target_lonlat))
@@ -50,13 +52,19 @@ class Scene:
             "range_m": max(self._ranges_m.values()),
             "ink": INK,
             "symbols": {key: symbol._asdict() for key, symbol in SYMBOLS.items()},
+            "contours": contours
+            and {
+                "label": contours.label,
+                "colour": CONTOUR,
+                "lines": [_listed(line) for line in contours.lines],
+            },
             "columns": columns,
             "targets": [
                 _target(target, xy, columns)
                 for target, xy in zip(mission.targets, positions, strict=True)
             ],
             "places": [self._place(place) for place in mission.places],
-            "sorties": [self._sortie(sortie) for sortie in mission.sorties],
+            "sorties": self._sorties(),
         }
 
     def _place(self, place: Place) -> Json:
@@ -78,10 +86,14 @@ class Scene:
             "lines": [_listed(part.coords) for part in parts if part.geom_type != "Polygon"],
         }
 
-    def _sortie(self, sortie: Sortie) -> Json:
+    def _sorties(self) -> list[Json]:
+        sorties = self._mission.sorties
+        tracks = [track_of(sortie, self._frame) for sortie in sorties]
+        bands = bands_round(tracks, self._mission, self._surface, self._ground)
+        return list(map(self._sortie, sorties, tracks, bands))
+
+    def _sortie(self, sortie: Sortie, track: Track, band: Band) -> Json:
         range_m = self._ranges_m.get(sortie.drone, self._mission.settings.range)
-        track = track_of(sortie, self._frame)
-        band = self._band_round(track, range_m)
         profile = profile_of(track, band)
         photos = self._mission.photos_of(sortie)
         return {
@@ -95,15 +107,6 @@ class Scene:
             "profile": _named(profile._asdict()),
             "photos": list(self._photos(photos, band, range_m)) if photos else [],
         }
-
-    def _band_round(self, track: Track, range_m: float) -> Band:
-        """One sortie's terrain at a time, as a whole region's may not fit in memory."""
-        settings = self._mission.settings
-        bounds = Extent.around(track.xy).padded(max(range_m, 1.1 * settings.margin) + 1)
-        surface = ground = self._surface.window(self._frame, bounds)
-        if self._ground is not self._surface:
-            ground = self._ground.window(self._frame, bounds)
-        return Band(surface, ground, settings.min_clearance, settings.max_height, settings.margin)
 
     def _photos(self, photos: Sequence[Photo], band: Band, range_m: float) -> Iterator[Json]:
         lonlat = np.array([photo.lonlat for photo in photos])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -85,7 +85,8 @@ class Sheet:
             [lon + np.degrees(east), np.degrees(np.arctan(np.sinh(north + _northing(lat))))]
         )
 
-    def shape(self, geometry: shapely.Geometry) -> shapely.Geometry:
+    def shape(self, geometry: Any) -> Any:
+        """A shapely geometry, or a list of them, on the sheet."""
         return shapely.transform(geometry, self.project)
 
     def extent(self, mission: Mission) -> Extent:

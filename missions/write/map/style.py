@@ -10,7 +10,8 @@ INK = "#1c2733"
 MUTED = "#5b6875"
 ALARM = "#c81e3a"
 PAPER = "#f3f2ee"
-NO_DATA = "#d3d9e0"
+CONTOUR = "#7a6448"
+NO_DATA = "#dfe3e8"
 
 # Okabe and Ito's colour-blind-safe set. Indigo and brown stand for its black, which is the
 # targets' colour, and its yellow, which is lost on the relief.

@@ -5,6 +5,7 @@ import { footprintOf, plan } from "./plan.js";
 import { isShown, shownSorties, state } from "./state.js";
 import {
   drawArrows,
+  drawContours,
   drawFootprint,
   drawLostLink,
   drawMarker,
@@ -26,6 +27,7 @@ export function drawPlan(pen) {
   const sorties = shownSorties().sort((a, b) => (a === state.sortie) - (b === state.sortie));
   const { timed } = state;
 
+  if (plan.contours && isShown("contours")) drawContours(pen, plan.contours.path);
   for (const key of layers) drawOutlines(pen, key);
   for (const sortie of sorties) {
     if (timed) pen.stroke(sortie.path, sortie.colour, 1.5, { opacity: 0.45 });
@@ -73,7 +75,7 @@ function drawViews(pen, { photos, colour }) {
       drawFootprint(pen, pathThrough(footprintOf(photo), { closed: true }), colour, { faint: true });
     }
   }
-  if (isShown("sight")) pen.stroke(sightLines(near), colour, 0.8, { opacity: 0.5 });
+  if (isShown("sight")) pen.hairline(sightLines(near), colour, 0.55);
 }
 
 function drawSorties(pen, sorties) {

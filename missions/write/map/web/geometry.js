@@ -15,6 +15,14 @@ export function pathThrough(points, { closed = false } = {}) {
   return path;
 }
 
+export function pathOfAll(lines) {
+  const path = new Path2D();
+  for (const line of lines) {
+    for (const [i, [x, y]] of line.entries()) path[i ? "lineTo" : "moveTo"](x, y);
+  }
+  return path;
+}
+
 /** The nearest point of a line: on which segment, how far along that, and how far away. */
 export function nearestOnLine(line, point) {
   let nearest = { gap: Infinity };

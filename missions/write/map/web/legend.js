@@ -6,6 +6,7 @@ import { plan } from "./plan.js";
 import { isShown, setShown } from "./state.js";
 import {
   drawArrows,
+  drawContours,
   drawFootprint,
   drawLostLink,
   drawMarker,
@@ -22,6 +23,10 @@ const ROOMY_PX = { x: 900, y: 480 };
 export function setUpLegend() {
   const symbols = [...plan.features].filter(([, features]) => features.length).reverse();
   byId("layers").append(...symbols.map(([key]) => symbolEntry(key)), ...flightEntries());
+  if (plan.contours) {
+    const swatch = (pen) => drawContours(pen, new Path2D("M1 9Q9 1 15 7T27 5M1 17Q9 9 15 15T27 13"));
+    byId("layers").append(entry(plan.contours.label, "contours", swatch));
+  }
   byId("legend").open = map.getSize().x >= ROOMY_PX.x && map.getSize().y >= ROOMY_PX.y;
   byId("base-map")?.addEventListener("change", ({ target }) => showBaseMap(target.value));
 }

@@ -34,6 +34,11 @@ export class Pen {
     this.context.stroke(this.placed(path));
   }
 
+  /** A line one device pixel wide, which browsers draw many times sooner than a wider one. */
+  hairline(path, colour, opacity) {
+    this.stroke(path, colour, 1 / DENSITY, { opacity: Math.min(opacity * DENSITY, 1) });
+  }
+
   fill(path, colour, opacity = 1) {
     Object.assign(this.context, { fillStyle: colour, globalAlpha: opacity });
     this.context.fill(this.placed(path), "evenodd");

@@ -1,10 +1,11 @@
 // The plan that scene.py wrote into the page, with its numbers turned into links.
 
-import { pathThrough } from "./geometry.js";
+import { pathOfAll, pathThrough } from "./geometry.js";
 
 function readPlan() {
   const plan = JSON.parse(document.getElementById("plan").textContent);
   for (const target of plan.targets) Object.assign(target, { type: "target", photos: [] });
+  if (plan.contours) plan.contours.path = pathOfAll(plan.contours.lines);
   for (const place of plan.places) linkPlace(place);
   for (const sortie of plan.sorties) linkSortie(sortie, plan.targets);
   for (const target of plan.targets) target.photos.sort((a, b) => a.time_s - b.time_s);
@@ -19,10 +20,7 @@ function readPlan() {
 
 function linkPlace(place) {
   place.type = "place";
-  if (place.xy) return;
-  place.path = new Path2D();
-  for (const ring of place.rings) place.path.addPath(pathThrough(ring, { closed: true }));
-  for (const line of place.lines) place.path.addPath(pathThrough(line));
+  if (!place.xy) place.path = pathOfAll([...place.rings, ...place.lines]);
 }
 
 function linkSortie(sortie, targets) {

@@ -25,7 +25,12 @@ export function followPointer() {
     update({ hovered: momentAt(xy, chosen) });
     map.getContainer().classList.toggle("pointing", Boolean(state.hovered ?? pointAt(xy)));
   });
-  map.on("mouseout", () => update({ hovered: null }));
+  map.getContainer().addEventListener("pointerleave", endHover);
+}
+
+/** A lifted finger leaves the mark where it was, since the finger hid it. */
+export function endHover({ pointerType }) {
+  if (pointerType === "mouse") update({ hovered: null });
 }
 
 function shownFeatures() {

@@ -4,6 +4,7 @@ import { Chart } from "./chart.js";
 import { byId, html, svg } from "./dom.js";
 import { clock, counted, kilometres, metres } from "./format.js";
 import { photosOf, plan } from "./plan.js";
+import { endHover } from "./pointer.js";
 import { select, state, update, watch } from "./state.js";
 import { groundBelow, hasLostLink, isAirborne, momentAtDistance, momentAtTime } from "./track.js";
 
@@ -46,10 +47,7 @@ export function setUpProfile() {
 
   frame.addEventListener("pointerdown", hover);
   frame.addEventListener("pointermove", hover);
-  // A lifted finger leaves the mark where it was, since the finger hid it.
-  frame.addEventListener("pointerleave", ({ pointerType }) => {
-    if (pointerType === "mouse") update({ hovered: null });
-  });
+  frame.addEventListener("pointerleave", endHover);
   frame.addEventListener("click", (event) => selectStopNear(chart, xOf(event)));
   chooser.addEventListener("change", () => {
     update({ sortie: plan.sorties[chooser.selectedIndex], hovered: null });

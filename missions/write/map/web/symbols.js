@@ -57,6 +57,10 @@ export function drawShape(pen, path, { colour, fill, hatched, dash }) {
   pen.stroke(path, colour, dash.length ? 2 : 1.3, { dash });
 }
 
+export function drawContours(pen, path) {
+  pen.hairline(path, plan.contours.colour, 0.3);
+}
+
 export function drawRoute(pen, path, colour, width) {
   pen.stroke(path, "white", width + 2, { opacity: 0.8 });
   pen.stroke(path, colour, width);
@@ -68,7 +72,8 @@ export function drawLostLink(pen, path) {
 
 export function drawFootprint(pen, path, colour, { faint = false } = {}) {
   pen.fill(path, colour, faint ? 0.08 : 0.16);
-  pen.stroke(path, colour, faint ? 0.6 : 1.4, { opacity: faint ? 0.5 : 0.9 });
+  if (faint) pen.hairline(path, colour, 0.3);
+  else pen.stroke(path, colour, 1.4);
 }
 
 /** Arrowheads at even steps on the screen, whatever the zoom. */

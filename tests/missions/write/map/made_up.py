@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import rasterio
 import shapely
-from rasterio.transform import from_origin
 
 from missions.mission import (
     Failsafe,
@@ -34,7 +33,7 @@ def write_terrain(path, frame=ALPS, heights=hills, side_m=3000, cell_m=10):
     """A raster in the frame's own projection, so that `heights` takes the frame's x and y."""
     centres = (np.arange(side_m // cell_m) + 0.5) * cell_m - side_m / 2
     cells = heights(*np.meshgrid(centres, -centres)).astype("float32")
-    transform = from_origin(-side_m / 2, side_m / 2, cell_m, cell_m)
+    transform = rasterio.Affine(cell_m, 0, -side_m / 2, 0, -cell_m, side_m / 2)
     shape = {"width": len(centres), "height": len(centres), "count": 1, "dtype": "float32"}
     with rasterio.open(path, "w", crs=frame.crs.to_wkt(), transform=transform, **shape) as raster:
         raster.write(cells, 1)

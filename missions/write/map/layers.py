@@ -1,0 +1,184 @@
+"""The plan itself, drawn on the picture's axes."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba
+from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.patheffects import AbstractPathEffect, withStroke
+from matplotlib.transforms import Affine2D
+
+from missions.mission import Mission, Sortie
+from missions.write.map.captions import drone_name, shortened
+from missions.write.map.profile import track_of
+from missions.write.map.sheet import Sheet
+from missions.write.map.style import INK, MUTED, SYMBOLS, Symbol, drone_colour, symbol_of
+from missions.write.sight_lines import sight_lines
+from planner.arrays import Floats
+
+HALO: list[AbstractPathEffect] = [withStroke(linewidth=2.6, foreground="white", alpha=0.85)]
+
+# Matplotlib's marker, its size in points, and its place in the stack.
+_MARKERS = {
+    "dot": ("o", 4.2, 3),
+    "ring": ("o", 3.5, 3),
+    "triangle": ("^", 6, 3),
+    "diamond": ("D", 6.5, 7),
+    "cross": ("X", 10, 7),
+    "pad": ("s", 11, 8),
+}
+_ARROWHEAD = Path([(0.55, 0), (-0.45, 0.45), (-0.2, 0), (-0.45, -0.45), (0.55, 0)], closed=True)
+_ARROWS_ACROSS = 12
+_MOST_DRONES_LISTED = 12
+
+
+def draw_plan(axes: Axes, mission: Mission, sheet: Sheet) -> list[Artist]:
+    """On axes whose limits are set. Returns the legend's entries."""
+    return _draw_flights(axes, mission, sheet) + _draw_features(axes, mission, sheet)
+
+
+def _draw_features(axes: Axes, mission: Mission, sheet: Sheet) -> list[Artist]:
+    shapes = defaultdict(list)
+    for target in mission.targets:
+        if target.lonlat:
+            shapes[symbol_of(target)].append(shapely.Point(target.lonlat))
+    for place in mission.places:
+        shapes[symbol_of(place)].append(place.geometry)
+    keys = [
+        (_draw_points if symbol.marker else _draw_outlines)(axes, sheet.shape(shapes[key]), symbol)
+        for key, symbol in SYMBOLS.items()
+        if shapes[key]
+    ]
+    for launch in mission.places_of("launch"):
+        x, y = shapely.get_coordinates(sheet.shape(launch.geometry))[0]
+        axes.text(
+            x,
+            y,
+            "H",
+            color="white",
+            size=7,
+            weight="bold",
+            ha="center",
+            va="center_baseline",
+            zorder=8.5,
+            clip_on=True,
+        )
+        axes.annotate(
+            shortened(launch.name), (x, y), (9, 0), textcoords="offset points",
+            va="center", weight="bold", size=8, path_effects=HALO, zorder=8.5,
+        )  # fmt: skip
+    return keys[::-1]
+
+
+def _draw_points(axes: Axes, points: Sequence[shapely.Geometry], symbol: Symbol) -> Artist:
+    marker, size, zorder = _MARKERS[symbol.marker or "dot"]
+    colours = (symbol.colour, "white")
+    face, edge = colours[::-1] if symbol.marker == "ring" else colours
+    size *= _shrink(len(points))
+    [line] = axes.plot(
+        *shapely.get_coordinates(points).T, marker,
+        ms=size, mfc=face, mec=edge, mew=size / 9, zorder=zorder, label=symbol.label,
+    )  # fmt: skip
+    return line
+
+
+def _draw_outlines(axes: Axes, shapes: Sequence[shapely.Geometry], symbol: Symbol) -> Artist:
+    # Matplotlib fills by winding, so holes must run against their shells.
+    parts = shapely.get_parts(shapely.orient_polygons(shapes))
+    lines = [*shapely.get_rings(parts), *(part for part in parts if part.geom_type != "Polygon")]
+    corners = [shapely.get_coordinates(line) for line in lines]
+    if not symbol.fill:
+        dashes = (0, tuple(length / 2 for length in symbol.dash))
+        drawn = LineCollection(corners, color=symbol.colour, lw=1.3, ls=dashes, label=symbol.label)
+        return axes.add_collection(drawn)
+    patch = PathPatch(
+        Path.make_compound_path(*(Path(ring, closed=True) for ring in corners)),
+        facecolor=to_rgba(symbol.colour, symbol.fill),
+        edgecolor=to_rgba(symbol.colour, 0.7),
+        hatch="////" if symbol.hatched else None,
+        linewidth=0.9,
+        label=symbol.label,
+    )
+    return axes.add_patch(patch)
+
+
+def _draw_flights(axes: Axes, mission: Mission, sheet: Sheet) -> list[Artist]:
+    sights = sight_lines(mission)
+    size = _shrink(len({photo.lonlat for photo in mission.photos if not photo.on_the_move}) * 2)
+    for sortie in mission.sorties:
+        colour = drone_colour(sortie.drone)
+        ends = [end[:2] for line in sights[sortie.name] for end in line.ends]
+        segments = list(sheet.project(ends).reshape(-1, 2, 2))
+        axes.add_collection(LineCollection(segments, color=colour, lw=0.45, alpha=0.6, zorder=2))
+        _draw_route(axes, sortie, mission, sheet, size)
+        stops = [photo.lonlat for photo in mission.photos_of(sortie) if not photo.on_the_move]
+        axes.plot(
+            *sheet.project(stops).T,
+            "o",
+            ms=5 * size,
+            mfc="white",
+            mec=colour,
+            mew=1.4 * size,
+            zorder=6,
+        )
+
+    drones = sorted({sortie.drone for sortie in mission.sorties})
+    keys: list[Artist] = [
+        Line2D([], [], color=drone_colour(each), lw=2, label=shortened(drone_name(mission, each)))
+        for each in drones[:_MOST_DRONES_LISTED]
+    ]
+    if any(not photo.on_the_move for photo in mission.photos):
+        keys.append(
+            Line2D([], [], color=MUTED, marker="o", ms=5, mfc="white", mew=1.4, label="Stop")
+        )
+    if any(sights.values()):
+        keys.append(Line2D([], [], color=MUTED, lw=0.5, label="Sight line"))
+    if any(sortie.lost_link_s for sortie in mission.sorties):
+        keys.append(_lost_link(np.empty((0, 2))))
+    return keys
+
+
+def _draw_route(axes: Axes, sortie: Sortie, mission: Mission, sheet: Sheet, size: float) -> None:
+    frame, colour = mission.terrain.frame, drone_colour(sortie.drone)
+    track = track_of(sortie, frame)
+    xy = sheet.project(frame.to_lonlat(track.xy))
+
+    def at(values: Floats, scale: Floats) -> Floats:
+        return np.column_stack([np.interp(values, scale, axis) for axis in xy.T])
+
+    for from_s, to_s in sortie.lost_link_s:
+        times_s = np.unique(track.times_s.clip(from_s, to_s))
+        axes.add_line(_lost_link(at(times_s, track.times_s)))
+    axes.plot(*xy.T, color=colour, lw=1.6 * size, path_effects=HALO if size == 1 else [], zorder=4)
+
+    west, east = axes.get_xlim()
+    spacing_m = (east - west) / _ARROWS_ACROSS
+    along_m = np.arange(spacing_m / 2, track.along_m[-1] - 1, spacing_m)
+    tails = at(along_m, track.along_m)
+    _draw_arrows(axes, tails, at(along_m + 1, track.along_m) - tails, colour, size)
+
+
+def _draw_arrows(axes: Axes, xy: Floats, ahead: Floats, colour: str, size: float) -> None:
+    turns = np.arctan2(ahead[:, 1], ahead[:, 0])
+    heads = axes.scatter(*xy.T, s=(8 * size) ** 2, c=colour, edgecolors="white", lw=0.4, zorder=5)
+    heads.set_paths([_ARROWHEAD.transformed(Affine2D().rotate(turn)) for turn in turns])
+
+
+def _lost_link(xy: Floats) -> Line2D:
+    return Line2D(
+        *xy.T, color=INK, lw=5, dashes=(0.15, 0.4), alpha=0.75, zorder=3.5, label="Link lost"
+    )
+
+
+def _shrink(count: int) -> float:
+    """Markers shrink when there are so many that they would hide the map."""
+    return 0.45 if count > 2500 else 0.75 if count > 400 else 1.0

@@ -1,0 +1,35 @@
+import os
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from missions.write.map import page
+from tests.missions.write.map import made_up
+from tests.missions.write.map.reading import find_browser
+
+
+@pytest.fixture(scope="session")
+def hills(tmp_path_factory):
+    return made_up.write_terrain(tmp_path_factory.mktemp("terrain") / "hills.tif")
+
+
+@pytest.fixture(scope="session")
+def mission(hills):
+    return made_up.small(hills)
+
+
+@pytest.fixture(scope="session")
+def html(mission):
+    return page.render(mission)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    executable = find_browser()
+    if executable is None:
+        reason = "no Chromium or Chrome is on the PATH"
+        if os.environ.get("SIGHTROUTE_REQUIRE_BROWSER"):
+            pytest.fail(f"{reason}, and SIGHTROUTE_REQUIRE_BROWSER is set")
+        pytest.skip(reason)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=executable)

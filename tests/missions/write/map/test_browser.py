@@ -1,0 +1,242 @@
+"""The page in Chromium, with no network. Any console error or request fails the test."""
+
+import io
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PIL import Image, ImageColor
+from playwright.sync_api import expect
+
+from missions.mission import Reason, Target
+from missions.settings.model import Settings
+from missions.write.map import page as map_page
+from missions.write.map.style import ALARM, INK, drone_colour
+from terrain import Frame
+from tests.missions.write.map import made_up
+
+TABLET = {"viewport": {"width": 820, "height": 1180}, "has_touch": True, "is_mobile": True}
+HOSTILE = "</script><!--<img src=x onerror=alert(1)>`${alert(2)}`{{ 7*7 }}{% raw %}\"'&amp;é"
+
+
+class Reader:
+    """Someone looking at the page. Places are x and y in the plan's frame."""
+
+    def __init__(self, page, frame):
+        self.page, self.frame = page, frame
+        self.faults, self.requests = [], []
+        page.on("console", lambda line: line.type == "error" and self.faults.append(line.text))
+        page.on("pageerror", lambda error: self.faults.append(error))
+        page.on("dialog", lambda dialog: (self.faults.append(dialog.message), dialog.dismiss()))
+        page.route(re.compile("^https?:"), self._answer)
+
+    def _answer(self, route):
+        self.requests.append(route.request.url)
+        route.fulfill(status=204)
+
+    def __getitem__(self, selector):
+        return self.page.locator(selector)
+
+    def pixel(self, xy):
+        lon, lat = self.frame.to_lonlat(xy)[0]
+        lon = self.frame.lon + (lon - self.frame.lon + 180) % 360 - 180
+        point = self.page.evaluate("at => map.latLngToContainerPoint(at)", [lat, lon])
+        corner = self["#map"].bounding_box()
+        return corner["x"] + point["x"], corner["y"] + point["y"]
+
+    def click(self, xy):
+        self.page.mouse.click(*self.pixel(xy))
+
+    def sees(self, colour, xy):
+        """Whether the screen shows that colour within two pixels of the place."""
+        self.page.evaluate("new Promise(requestAnimationFrame)")
+        x, y = self.pixel(xy)
+        shot = self.page.screenshot(clip={"x": x - 2, "y": y - 2, "width": 5, "height": 5})
+        pixels = np.asarray(Image.open(io.BytesIO(shot)).convert("RGB"), int)
+        return np.abs(pixels - ImageColor.getrgb(colour)).max(axis=2).min() < 60
+
+    def is_overlaid(self, xy):
+        """Whether the canvas of selections has anything on it at the place."""
+        script = """async ([x, y]) => {
+            await new Promise(requestAnimationFrame);
+            const canvas = document.getElementById("live-canvas");
+            const { left, top } = canvas.getBoundingClientRect();
+            return canvas.getContext("2d").getImageData(x - left, y - top, 1, 1).data[3] > 0;
+        }"""
+        return self.page.evaluate(script, self.pixel(xy))
+
+
+@pytest.fixture
+def read(browser, tmp_path):
+    readers = []
+
+    def open_page(html, frame=made_up.ALPS, **device):
+        file = tmp_path / "map.html"
+        file.write_text(html, encoding="utf-8")
+        device = device or {"viewport": {"width": 1400, "height": 860}}
+        reader = Reader(browser.new_page(offline=True, **device), frame)
+        readers.append(reader)
+        reader.page.goto(file.as_uri())
+        return reader
+
+    yield open_page
+    for reader in readers:
+        reader.page.close()
+        assert (reader.faults, reader.requests) == ([], [])
+
+
+def test_a_click_on_a_stop_shows_its_sight_lines_and_footprints(read, html):
+    reader = read(html)
+    on_sight_line, in_footprint = (365, 375), (560, 320)
+    assert not reader.is_overlaid(in_footprint)
+    reader.click((400, 300))
+    expect(reader["#card-title"]).to_have_text("Stop 1 of 2")
+    expect(reader["#card .chips button"]).to_have_text(["barn", "mast"])
+    assert reader.is_overlaid(in_footprint)
+    assert not reader.is_overlaid((300, 200))
+    assert reader.sees("#4a545e", on_sight_line)
+    reader["#card"].get_by_text("Next").click()
+    expect(reader["#card-title"]).to_have_text("Stop 2 of 2")
+    reader.page.keyboard.press("Escape")
+    expect(reader["#card"]).to_be_hidden()
+
+
+def test_a_target_names_its_photo_or_why_there_is_none(read, html):
+    reader = read(html)
+    assert reader.sees(ALARM, (-400, -392))
+    reader.click((-400, -400))
+    expect(reader["#card"]).to_contain_text("No photo shows it: inside a no-fly zone")
+    expect(reader["#card dl"].last).to_have_text("depth12")
+    reader.click((200, -640))
+    expect(reader["#card"]).to_contain_text("Shown by photo 1FlightDrone 1, sortie 2")
+    expect(reader["#sortie"]).to_have_value("Drone 1, sortie 2")
+    reader["#unseen"].get_by_text("no position").click()
+    reader["#unseen"].get_by_text("lost").click()
+    expect(reader["#card"]).to_contain_text("No photo shows it: no position in the input")
+    reader["#find"].fill("WEI")
+    reader["#find"].press("Enter")
+    expect(reader["#card-title"]).to_have_text("weir")
+
+
+def test_a_zone_is_named_but_its_hole_is_not_part_of_it(read, html):
+    reader = read(html)
+    reader.click((-320, -310))
+    expect(reader["#card-title"]).to_have_text("Quarry")
+    reader.click((-550, -500))
+    expect(reader["#card"]).to_be_hidden()
+
+
+def test_drones_and_sorties_switch_off(read, html):
+    reader = read(html)
+    assert reader.sees(drone_colour(2), (-300, 100))
+    reader["#timeline"].get_by_label("Drone 2").uncheck()
+    assert not reader.sees(drone_colour(2), (-300, 100))
+    reader.click((-600, 200))
+    expect(reader["#card"]).to_be_hidden()
+    reader.page.get_by_label("Show sortie 1/2").uncheck()
+    assert not reader.sees(drone_colour(1), (50, -250))
+    assert reader.sees(drone_colour(1), (200, 150))
+
+
+def test_the_profile_and_the_map_follow_each_others_pointer(read, html):
+    reader = read(html)
+    reader["#profile .stop"].first.hover()
+    expect(reader["#readout"]).to_contain_text("100 m above the ground")
+    assert reader.sees(INK, (400, 300))
+    reader["#profile .lost"].hover()
+    expect(reader["#readout"]).to_contain_text("link lost")
+    assert not reader.is_overlaid((400, 300))
+
+    reader.page.mouse.move(*reader.pixel((200, 150)))
+    start, stop = (reader[f"#profile {name}"].first.bounding_box() for name in (".ground", ".stop"))
+    halfway = (start["x"] + stop["x"] + stop["width"] / 2) / 2
+    mark = reader["#profile .hovered circle"].bounding_box()
+    assert mark["x"] + mark["width"] / 2 == pytest.approx(halfway, abs=3)
+
+
+def test_the_slider_plays_the_fleet(read, html):
+    reader = read(html)
+    reader["#time"].fill("80")  # Drone 2 left at 0:30, climbed for 25 s and has flown 300 m.
+    expect(reader["#clock"]).to_have_text("1:20 / 9:09")
+    expect(reader["#progress"]).to_have_text("2 seen")
+    heading = np.array([-600, 200]) / np.hypot(600, 200)
+    assert reader.is_overlaid(300 * heading + (0, 15))
+    assert not reader.is_overlaid(360 * heading)
+    reader["#speed"].select_option("1000")
+    reader["#play"].click()
+    expect(reader["#clock"]).to_have_text("9:09 / 9:09")
+    expect(reader["#progress"]).to_have_text("5 seen")
+    reader["#rewind"].click()
+    assert not reader.is_overlaid(300 * heading)
+
+
+def test_a_tablet_works_by_touch(read, html):
+    reader = read(html, **TABLET)
+    x, y = reader.pixel((700, -100))
+    reader.page.touchscreen.tap(x + 12, y - 10)
+    expect(reader["#card-title"]).to_have_text("Stop 2 of 2")
+    reader["#profile .stop"].first.tap()
+    expect(reader["#card-title"]).to_have_text("Stop 1 of 2")
+    expect(reader["#readout"]).to_contain_text("above the ground")
+    assert reader["#play"].bounding_box()["height"] >= 44
+    assert reader.page.evaluate("document.documentElement.scrollWidth") == 820
+
+
+def test_online_maps_are_asked_for_only_when_chosen(read, html):
+    reader = read(html)
+    assert reader.requests == []
+    with reader.page.expect_response(re.compile("World_Imagery")):
+        reader["#base-map"].select_option("satellite")
+    reader["#base-map"].select_option("relief")
+    expect(reader[".leaflet-tile"]).to_have_count(0)
+    reader.page.close()
+    reader.requests.clear()
+
+
+def test_users_text_stays_text(read, mission):
+    target = Target(
+        HOSTILE, made_up.lonlat(made_up.ALPS, (0, 300)), {HOSTILE: HOSTILE}, reason=HOSTILE
+    )
+    hostile = replace(
+        mission,
+        settings=Settings(fleet=[{"name": HOSTILE, "count": 2}]),
+        targets=(*mission.targets, target),
+        places=tuple(replace(place, name=HOSTILE) for place in mission.places),
+        warnings=(HOSTILE,),
+    )
+    reader = read(map_page.render(hostile))
+    reader.click((0, 300))
+    for selector in ("#card-title", "#card dt", "#card dd", "#warnings p", "#timeline label"):
+        expect(reader[selector].last).to_have_text(HOSTILE)
+    expect(reader["img"]).to_have_count(1)
+
+
+def test_photos_on_the_move_can_be_clicked(read, hills):
+    reader = read(map_page.render(made_up.grid(hills, lanes=8, length_m=500)))
+    reader.click((-150, -200))
+    expect(reader["#card-title"]).to_have_text("Photo 5 of 168")
+    expect(reader["#card"]).to_contain_text("on the move")
+    assert reader.is_overlaid((-130, -170))
+
+
+def test_a_plan_across_the_antimeridian_is_in_one_piece(read, tmp_path):
+    frame = Frame(179.999, 71.2)
+    terrain = made_up.write_terrain(tmp_path / "wrangel.tif", frame)
+    reader = read(map_page.render(made_up.small(terrain)), frame)
+    assert reader.sees(drone_colour(2), (-300, 100))
+    reader.click((850, -200))
+    expect(reader["#card"]).to_contain_text(re.compile(r"weir.*, -179\.97", re.DOTALL))
+
+
+def test_a_plan_with_no_sortie_opens(read, hills):
+    target = Target("far", made_up.lonlat(made_up.ALPS, (100, 0)), reason=Reason.BATTERY)
+    reader = read(map_page.render(made_up.assembled(hills, [], [target])))
+    reader.click((100, 0))
+    expect(reader["#card"]).to_contain_text("beyond the battery")
+
+
+def test_the_page_works_in_a_notebooks_frame(read, mission):
+    frame = read(map_page.notebook_html(mission)).page.frame_locator("iframe")
+    frame.locator("#profile .stop").first.click()
+    expect(frame.locator("#card-title")).to_have_text("Stop 1 of 2")
