@@ -41,7 +41,8 @@ def test_a_hole_in_the_terrain_is_drawn_where_it_is(place, tmp_path):
         lon, lat = np.degrees(np.divide(HOLE_XY, 6_378_137))
     across = (lon - west) % 360 / (east - west)
     down = (northing(north) - northing(lat)) / (northing(north) - northing(south))
-    assert drawn == pytest.approx(np.multiply([down, across], pixels.shape[:2]), abs=0.3)
+    # The hole's edges snap to whole pixels, and the image is compressed.
+    assert drawn == pytest.approx(np.multiply([down, across], pixels.shape[:2]), abs=0.75)
     assert np.abs(scene_in(html)["extent"]).max() < 900
 
 
