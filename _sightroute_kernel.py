@@ -34,6 +34,20 @@ def inline_kernel(function: Function) -> Function:
     return _compile(function, forceinline=True)
 
 
+def lean_kernel(function: Function) -> Function:
+    """A `kernel` that only borrows arrays: it allocates none, and returns none.
+
+    It needs no reference counts. Numba otherwise updates one, atomically, for every array in a
+    tuple at every call, which can cost many times the work itself.
+    """
+    return _compile(function, _nrt=False)
+
+
+def lean_inline_kernel(function: Function) -> Function:
+    """A small hot `lean_kernel` that LLVM must inline into its callers."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
 def _compile(function: Function, **options: bool) -> Function:
     folder = _cache_folder(Path(function.__code__.co_filename))
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
