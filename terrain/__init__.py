@@ -4,14 +4,13 @@ from terrain.band import Band
 from terrain.errors import TerrainError
 from terrain.frame import Frame
 from terrain.ground import Ground
-from terrain.raster import Overview, Terrain
+from terrain.raster import Terrain
 from terrain.visibility import Viewshed, reachability, viewshed
 
 __all__ = [
     "Band",
     "Frame",
     "Ground",
-    "Overview",
     "Terrain",
     "TerrainError",
     "Viewshed",

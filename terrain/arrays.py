@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -11,6 +13,9 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Bounds = tuple[float, float, float, float]
 """West, south, east, north."""
+
+PLAIN_ZERO = cast(int, np.int64(0))
+"""Numba would compile a callee once more for a literal 0."""
 
 
 def as_points(points: ArrayLike, width: int) -> Floats:

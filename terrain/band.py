@@ -65,7 +65,7 @@ class Band:
         inside = (floor - ROUNDING_M <= both[:, 2]) & (both[:, 2] <= ceiling + ROUNDING_M)
         needed = np.ceil(np.hypot(*(b - a)[:, :2].T) / self.step_m)
         steps = np.where(inside[: len(a)] & inside[len(a) :], needed, -1).astype(np.int64)
-        grids = self.surface.surface, self.ground.surface
+        grids = self.surface.arrays, self.ground.arrays
         parts = in_threads(
             lambda part: profile_legs(*grids, self._limits, a[part], b[part], steps[part]),
             weighted_parts(steps + 3, 50_000),
@@ -82,8 +82,8 @@ class Band:
         steps = max(math.ceil(run / self.step_m), 1)
         track = Track(x, y, (to_x - x) / steps, (to_y - y) / steps, steps)
         floor, ceiling, nowhere = np.full((3, steps + 1), -np.inf)
-        fill_floor(self.surface.surface, self._limits, track, nowhere, floor)
-        fill_ceiling(self.ground.surface, self._limits, track, ceiling)
+        fill_floor(self.surface.arrays, self._limits, track, nowhere, floor)
+        fill_ceiling(self.ground.arrays, self._limits, track, ceiling)
         return np.linspace(0, run, steps + 1), *_unknown_together(floor, ceiling)
 
     def blocked(self) -> Any:

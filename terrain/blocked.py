@@ -52,7 +52,7 @@ def blocked_region(surface: Ground, ground: Ground, limits: Limits, step_m: floa
     while True:
         centres = corner + (corners + size / 2) * leaf_m
         squares = _Squares(centres, size * leaf_m / math.sqrt(2), step_m, surface is ground)
-        verdicts = _judge(surface.surface, ground.surface, limits, squares)
+        verdicts = _judge(surface.arrays, ground.arrays, limits, squares)
         clear[size], corners = corners[verdicts == _OPEN], corners[verdicts == _DOUBTFUL]
         if size == 1 or 4 * len(corners) > _MOST_SQUARES:
             break

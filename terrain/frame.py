@@ -46,7 +46,8 @@ class Frame:
         return np.column_stack(self._projection(*as_points(lonlat, 2).T))
 
     def to_lonlat(self, xy: ArrayLike) -> Floats:
-        return np.column_stack(self._projection(*as_points(xy, 2).T, inverse=True))
+        x, y = as_points(xy, 2).T
+        return np.column_stack(self._projection(x, y, inverse=True))
 
     def project(self, geometry: Any) -> Any:
         """A shapely geometry in longitude and latitude, or an array of them, in this frame."""

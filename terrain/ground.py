@@ -44,7 +44,8 @@ class Ground:
         self.warnings = list(warnings)
         west, south, east, north = map(float, bounds)
         grid, pyramid = lattice.pixels + 0.5, build_pyramid(cells)
-        self.surface = Surface(cells, grid, *pyramid, west, south, east, north, lattice.straight_m)
+        self.arrays = Surface(cells, grid, *pyramid, west, south, east, north, lattice.straight_m)
+        """The ground as this package's compiled code takes it."""
 
     @classmethod
     def from_array(
@@ -68,7 +69,7 @@ class Ground:
     @cached_property
     def checksum(self) -> str:
         """The SHA-256 of the window's heights, in metres."""
-        cells = self.surface.heights
+        cells = self.arrays.heights
         digest = hashlib.sha256(repr(cells.shape).encode())
         for row in cells:  # NaN has many bit patterns
             digest.update(np.where(np.isnan(row), np.inf, row).astype("<f4").tobytes())
@@ -88,14 +89,14 @@ class Ground:
         points = as_points(xy, 2)
         out = np.empty(len(points))
         in_threads(
-            lambda part: fill_highest(self.surface, points[part], float(radius_m), out[part]),
+            lambda part: fill_highest(self.arrays, points[part], float(radius_m), out[part]),
             even_parts(len(points), 4096 if radius_m else 65536),
         )
         return out
 
     def visible(self, eyes: ArrayLike, points: ArrayLike) -> Flags:
         """Whether each eye sees its point, allowing for curvature and refraction."""
-        return sight.visible(self.surface, *as_pairs(eyes, points))
+        return sight.visible(self.arrays, *as_pairs(eyes, points))
 
     def reach(
         self,
@@ -110,7 +111,7 @@ class Ground:
         """
         check_view(max_range, min_view_angle)
         eyes, points = as_points(eyes, 3), as_points(points, 3)
-        return sight.reach(self.surface, eyes, points, max_range, min_view_angle)
+        return sight.reach(self.arrays, eyes, points, max_range, min_view_angle)
 
 
 def check_view(max_range: float, min_view_angle: float) -> None:

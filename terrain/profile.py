@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from _sightroute_kernel import kernel
-from terrain.arrays import Floats, Ints
+from terrain.arrays import PLAIN_ZERO, Floats, Ints
 from terrain.corridor import Limits, Track, fill_ceiling, fill_floor, under_ceiling
 from terrain.surface import Surface
 from terrain.taut import cut_corners, pull_taut
@@ -55,7 +55,7 @@ def _profile_legs(
     vertices: Floats,
     counts: Ints,
 ) -> int:
-    total, string = np.int64(0), stations.string
+    total, string = PLAIN_ZERO, stations.string
     for leg in range(len(steps)):
         x, y, z, last = starts[leg, 0], starts[leg, 1], starts[leg, 2], steps[leg]
         to_x, to_y, to_z = ends[leg, 0], ends[leg, 1], ends[leg, 2]

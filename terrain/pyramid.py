@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from _sightroute_kernel import inline_kernel, kernel
-from terrain.arrays import Heights, Ints
+from terrain.arrays import PLAIN_ZERO, Heights, Ints
 from terrain.surface import Surface, grid_box, in_bounds, sweep_from
 
 
@@ -57,7 +57,7 @@ def rough_peak(surface: Surface, x: float, y: float, dx: float, dy: float, radiu
     rows, columns = surface.heights.shape
     if (min(least_u, least_v) < 0.5) | (most_u > columns + 0.5) | (most_v > rows + 0.5):
         return math.inf
-    level = np.int64(1)
+    level = PLAIN_ZERO + 1
     while (2 << level) < max(most_u - least_u, most_v - least_v):
         level += 1
     most = -math.inf

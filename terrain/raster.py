@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyproj
@@ -20,21 +20,15 @@ from terrain.files import PathLike, find_rasters
 from terrain.frame import Frame, nearest_turn
 from terrain.gaps import fill_small_gaps, widest_gap
 from terrain.ground import Ground
-from terrain.lattice import fit_lattice
+from terrain.lattice import Lattice, fit_lattice
 from terrain.mosaic import Cells, Mosaic
 from terrain.tile import HEIGHT_UNITS, describe_tile
 
 MAX_WINDOW_CELLS = 250_000_000
+_EDGE_M = np.array([-0.01, -0.01, 0.01, 0.01])
+"""Keeps a point on the edge of a window inside it, whatever the rounding."""
 _POINT_BLOCK = 1024
 """Scattered points are read in groups that share a block of this many cells a side."""
-
-
-class Overview(NamedTuple):
-    """Heights for a picture: rows from north to south, evenly spaced in Web Mercator."""
-
-    heights: Heights
-    bounds: Bounds  # the outer edges, in degrees
-    cell_m: float
 
 
 class Terrain:
@@ -129,73 +123,68 @@ class Terrain:
 
     def window(self, frame: Frame, bounds_xy: Sequence[float] | Floats) -> Ground:
         """Read the ground within (west, south, east, north) of `frame`, clipped to the raster."""
-        west, south, east, north = map(float, bounds_xy)
-        if not (west <= east and south <= north and math.isfinite(east - west + north - south)):
-            raise TerrainError(f"a window needs finite west, south, east, north, not {bounds_xy}")
-        georeference = self._mosaic.georeference
-        centre = self._mosaic.to_pixels(frame.to_lonlat([(west + east) / 2, (south + north) / 2]))
-
-        def to_pixels(xy: Floats) -> Floats:
-            return georeference.to_pixels(frame.to_lonlat(xy), centre[0, 0])
-
-        asked = (west - 0.01, south - 0.01, east + 0.01, north + 0.01)
-        cells = self._cells_over(to_pixels(_spread(asked)))
+        cells, bounds = self._clip(frame, bounds_xy)
         if math.prod(cells.shape) > MAX_WINDOW_CELLS:
             raise TerrainError(
                 f"{self}: the area takes {math.prod(cells.shape):,} cells, above the limit of "
                 f"{MAX_WINDOW_CELLS:,} for one window. Split it with `sightroute sweep`, or "
                 "coarsen the raster with gdalwarp -r max"
             )
-        held = frame.to_local(georeference.to_lonlat(_spread(cells)))
-        west, south = np.fmax(asked[:2], held.min(axis=0) - 0.01).tolist()
-        east, north = np.fmin(asked[2:], held.max(axis=0) + 0.01).tolist()
-        if not (west < east and south < north):
-            raise self._off_terrain()
-        bounds = (west, south, east, north)
-        sides = self._cell_sides_m(np.add(cells[:2], cells[2:]) / 2)
-        lattice = fit_lattice(lambda xy: to_pixels(xy) - cells[:2], bounds, max(sides))
-        if not lattice.error_m < max(sides):
-            raise TerrainError(
-                f"{self}: {self.crs.name} is too distorted over this area, as near a pole. "
-                "Reproject the raster to a local CRS with gdalwarp -r max"
-            )
+        lattice, cell_m = self._fit(frame, bounds, cells)
         heights, warnings = self._read(cells)
         if lattice.error_m > 0.05:
             warnings.append(
                 f"{self}: positions on the raster may be {4 * lattice.error_m:.1f} m out in "
                 "places, as its projection or datum shift is not smooth over this area"
             )
-        return Ground(heights, lattice, frame, bounds, min(sides), warnings)
+        return Ground(heights, lattice, frame, bounds, cell_m, warnings)
 
-    def overview(self, bounds: Sequence[float] | None = None, size: int = 1024) -> Overview:
-        """A decimated read within bounds in degrees, at most `size` pixels a side, for a map."""
-        west, south, east, north = map(float, self.footprint.bounds if bounds is None else bounds)
-        south, north = np.clip([south, north], -89.9, 89.9).tolist()
-        east += 360 * (east < west)
-        bottom, top = np.arcsinh(np.tan(np.radians([south, north])))
-        metres = 6_378_137 * math.cos(math.radians((south + north) / 2))
-        spans_m = metres * np.array([math.radians(east - west), top - bottom])
-        cell_m = max(spans_m.max() / size, self.cell_m / 2)
-        across, down = ((np.arange(n) + 0.5) / n for n in np.maximum(np.round(spans_m / cell_m), 1))
-        lats = np.degrees(np.arctan(np.sinh(top + down * (bottom - top))))
-        pixels = self._mosaic.to_pixels(lattice_points(west + across * (east - west), lats))
-        heights = np.full(len(pixels), np.nan, np.float32)
-        if (inside := self._mosaic.contains(pixels)).any():
-            cells = self._cells_over(pixels[inside])
-            step = max(max(cells.shape) // size, 1)
-            coarse, _ = self._mosaic.read(cells, step)
-            scale = np.divide(coarse.shape, cells.shape)[::-1]
-            heights[inside] = _interpolate(coarse, (pixels[inside] - cells[:2]) * scale)
-        return Overview(heights.reshape(len(down), -1), (west, south, east, north), float(cell_m))
+    def overview(
+        self, frame: Frame, bounds_xy: Sequence[float] | Floats, most_cells: int = 2**22
+    ) -> Ground:
+        """A `window` of any size, decimated to about `most_cells`. For pictures: it skips peaks."""
+        cells, bounds = self._clip(frame, bounds_xy)
+        step = math.ceil(math.sqrt(math.prod(cells.shape) / most_cells))
+        lattice, cell_m = self._fit(frame, bounds, cells)
+        heights, _ = self._mosaic.read(cells, step) if step > 1 else self._read(cells)
+        shrink = np.divide(heights.shape, cells.shape)[::-1]
+        lattice = lattice._replace(pixels=lattice.pixels * shrink)
+        return Ground(heights, lattice, frame, bounds, cell_m * step)
 
-    def _cells_over(self, pixels: Floats) -> Cells:
+    def _clip(self, frame: Frame, bounds_xy: Sequence[float] | Floats) -> tuple[Cells, Bounds]:
+        """The cells under a rectangle of the frame, and as much of the rectangle as they fill."""
+        asked = np.add(bounds_xy, _EDGE_M)
+        if not (np.isfinite(asked).all() and (asked[:2] < asked[2:]).all()):
+            raise TerrainError(f"a window needs finite west, south, east, north, not {bounds_xy}")
+        georeference = self._mosaic.georeference
+        column, _ = self._mosaic.to_pixels(frame.to_lonlat((asked[:2] + asked[2:]) / 2))[0]
+        pixels = georeference.to_pixels(frame.to_lonlat(_spread(asked)), column)
         pixels = pixels[np.isfinite(pixels).all(axis=1)]
         if not len(pixels):
             raise self._off_terrain()
         cells = Cells.around(pixels).grown(2).within(self._mosaic.readable)
-        if not all(cells.shape):
+        held = frame.to_local(georeference.to_lonlat(_spread(cells)))
+        west, south = np.fmax(asked[:2], held.min(axis=0) + _EDGE_M[:2]).tolist()
+        east, north = np.fmin(asked[2:], held.max(axis=0) + _EDGE_M[2:]).tolist()
+        if not (all(cells.shape) and west < east and south < north):
             raise self._off_terrain()
-        return cells
+        return cells, (west, south, east, north)
+
+    def _fit(self, frame: Frame, bounds: Bounds, cells: Cells) -> tuple[Lattice, float]:
+        """The mapping from the frame to `cells`, and the shorter side of one of them."""
+        middle = np.add(cells[:2], cells[2:]) / 2
+        shorter_m, longer_m = sorted(self._cell_sides_m(middle))
+
+        def to_pixels(xy: Floats) -> Floats:
+            return self._mosaic.georeference.to_pixels(frame.to_lonlat(xy), middle[0]) - cells[:2]
+
+        lattice = fit_lattice(to_pixels, bounds, longer_m)
+        if not lattice.error_m < longer_m:
+            raise TerrainError(
+                f"{self}: {self.crs.name} is too distorted over this area, as near a pole. "
+                "Reproject the raster to a local CRS with gdalwarp -r max"
+            )
+        return lattice, shorter_m
 
     def _off_terrain(self) -> TerrainError:
         west, south, east, north = self.footprint.bounds
@@ -244,9 +233,9 @@ def _parse_crs(crs: Any) -> pyproj.CRS:
     return parsed
 
 
-def _spread(bounds: Sequence[float]) -> Floats:
+def _spread(bounds: Sequence[float] | Floats) -> Floats:
     """Points across a rectangle, close enough together to stand for it in another CRS."""
-    return lattice_points(np.linspace(*bounds[0::2], 33), np.linspace(*bounds[1::2], 33))
+    return lattice_points(*np.linspace(bounds[:2], bounds[2:], 33).T)
 
 
 def _interpolate(heights: Heights, pixels: Floats) -> Floats:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from _sightroute_kernel import kernel
-from terrain.arrays import Flags, Floats, Ints
+from terrain.arrays import PLAIN_ZERO, Flags, Floats, Ints
 from terrain.pyramid import block_maximum
 from terrain.surface import Line, Surface, block_at, in_bounds, locate, on_raster, patch_excess
 from terrain.threads import even_parts, in_threads, weighted_parts
@@ -120,7 +120,7 @@ def _clears(surface: Surface, ray: Line) -> bool:
     """Climb the pyramid while the ray is above its blocks, and descend it where it is not."""
     if not on_raster(surface.heights, ray):
         return False
-    t, level, top = 0.0, np.int64(0), len(surface.level_starts) - 1
+    t, level, top = 0.0, PLAIN_ZERO, len(surface.level_starts) - 1
     while t < 1:
         column, leaves_column = block_at(ray.u, ray.du, t, level)
         row, leaves_row = block_at(ray.v, ray.dv, t, level)

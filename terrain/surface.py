@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from _sightroute_kernel import inline_kernel, kernel
-from terrain.arrays import Floats, Heights, Ints
+from terrain.arrays import PLAIN_ZERO, Floats, Heights, Ints
 
 _NUDGE = 1e-8
 """Of a cell: a point on a border belongs to the patch that its line is entering."""
@@ -77,9 +77,8 @@ def in_bounds(surface: Surface, x: float, y: float, radius: float) -> bool:
 def on_raster(heights: Heights, line: Line) -> bool:
     rows, columns = heights.shape
     u, v = line.u + line.du / 2 - (columns + 1) / 2, line.v + line.dv / 2 - (rows + 1) / 2
-    return (2 * abs(u) + abs(line.du) <= columns + _NUDGE) & (
-        2 * abs(v) + abs(line.dv) <= rows + _NUDGE
-    )
+    across = 2 * abs(u) + abs(line.du) <= columns + _NUDGE
+    return bool(across & (2 * abs(v) + abs(line.dv) <= rows + _NUDGE))
 
 
 @inline_kernel
@@ -120,8 +119,8 @@ def excess(heights: Heights, line: Line, sign: float) -> float:
         return math.inf
     most, t = -math.inf, 0.0
     while t < 1:
-        column, leaves_column = block_at(line.u, line.du, t, np.int64(0))  # type: ignore[arg-type]
-        row, leaves_row = block_at(line.v, line.dv, t, np.int64(0))  # type: ignore[arg-type]
+        column, leaves_column = block_at(line.u, line.du, t, PLAIN_ZERO)
+        row, leaves_row = block_at(line.v, line.dv, t, PLAIN_ZERO)
         end = min(leaves_column, leaves_row, 1.0)
         here = patch_excess(heights, line, column, row, t, end, sign)
         if math.isnan(here):

@@ -32,8 +32,8 @@ def wms(url):
 
 def use(path):
     terrain = Terrain.open(path)
-    terrain.overview(size=2)
     frame = Frame(*terrain.footprint.bounds[::3])
+    terrain.overview(frame, (0, -100, 200, 0), most_cells=4)
     return terrain.window(frame, (0, -100, 200, 0)).heights([[50, -50], [150, -50]])
 
 

@@ -150,13 +150,15 @@ def test_a_datum_with_no_known_shift_gets_a_warning(write_raster):
     assert "no shift from its datum" in Terrain.open(path).warnings[0]
 
 
-def test_an_overview_is_small_and_north_up(write_raster):
-    rows, _ = np.indices((600, 900))
-    terrain = Terrain.open(write_raster(rows, transform=Affine(10, 0, 495_500, 0, 10, 5_000_000)))
-    heights, bounds, cell_m = terrain.overview(size=90)
-    assert heights.shape == (60, 90) and bounds == pytest.approx(terrain.footprint.bounds)
-    assert cell_m == pytest.approx(100, rel=0.01)
-    assert heights[[1, -2], 45] == pytest.approx([585, 15], abs=3)
+def test_an_overview_is_the_same_ground_with_fewer_cells(write_raster):
+    rows, columns = np.indices((600, 900))
+    terrain = Terrain.open(write_raster(rows + 2 * columns))
+    area = Frame(*terrain.footprint.centroid.coords[0]), (-9000, -9000, 9000, 9000)
+    coarse, fine = terrain.overview(*area, most_cells=5400), terrain.window(*area)
+    xy = np.random.default_rng(0).uniform(-2900, 2900, (100, 2))
+    assert coarse.cell_m == pytest.approx(100, rel=0.01) and coarse.bounds == fine.bounds
+    assert coarse.heights(xy) == pytest.approx(fine.heights(xy), abs=2)
+    assert terrain.overview(*area).checksum == fine.checksum
 
 
 @pytest.mark.parametrize(
