@@ -1,0 +1,180 @@
+"""Shortening a trip by sequential exchanges of legs, after Lin and Kernighan (1973).
+
+Cut a leg; join its loose end to a near stop; cut one of that stop's legs; and so on while the
+cuts outweigh the joins. Whenever closing the circuit would gain, see whether the pieces form one
+trip. Three cuts take in 2-opt, Or-opt and every other 3-opt move.
+"""
+
+from __future__ import annotations
+
+from planner.search.cells import find_visited
+from planner.search.chain import DEPTH, Chain
+from planner.search.compiled import NONE, Record
+from planner.search.legs import leg
+from planner.search.plan import Plan, edit, link, tail, vehicle_of
+from planner.search.pricing import LATENCY
+from planner.search.steps import inline_step, step
+
+_BREADTH = 6
+_PARTNERS, _NODES = range(2)
+
+
+@inline_step
+def shorten_trips(chain: Chain) -> None:
+    """Try exchanges from each leg that is new since the last commit, the exchanges' own too."""
+    plan, done = chain.plan, 0
+    while done < plan.ledger.edits:
+        saved = plan.journal[done]
+        node = plan.nodes[saved.number]
+        known = saved.trip != NONE and node.next in (saved.next, saved.previous)
+        fixed = node.trip == NONE or saved.number == tail(plan, node.trip) or node.site == NONE
+        if known or fixed or not _exchange(chain, saved.number):
+            done += 1
+
+
+@step
+def _exchange(chain: Chain, left: int) -> bool:
+    """Make the first gainful exchange that cuts the leg after `left`, if there is one."""
+    plan, cuts, right = chain.plan, chain.cuts, chain.plan.nodes[left].next
+    trip, mode = plan.nodes[left].trip, vehicle_of(plan, left).mode
+    cuts[0].left, cuts[0].gain = left, _span(plan, mode, left, right)
+    for loose_end in range(2):
+        cuts[0].entry, cuts[0].exit = (left, right) if loose_end else (right, left)
+        level = 0
+        _find_options(plan, cuts[0], 0)
+        while level >= 0:
+            if cuts[level].tried == cuts[level].options:
+                level -= 1
+            elif _cut_next(chain, level, trip, mode):
+                cut = cuts[level + 1]
+                gain = cut.gain - _span(plan, mode, cut.exit, cuts[0].entry)
+                if gain > 1e-9 * cuts[0].gain + 1e-12 and _reconnect(chain, level + 2):
+                    return True
+                if level + 2 < DEPTH:
+                    level += 1
+                    _find_options(plan, cut, level)
+    return False
+
+
+@inline_step
+def _span(plan: Plan, mode: int, first: int, second: int) -> float:
+    """The cost between two nodes, while it is not yet known which way the leg will run."""
+    here, there = plan.nodes[first].site, plan.nodes[second].site
+    plan.meter.work += 10
+    if plan.legs.modes[mode].symmetric:
+        return leg(plan.legs, mode, here, there)
+    return (leg(plan.legs, mode, here, there) + leg(plan.legs, mode, there, here)) / 2
+
+
+@inline_step
+def _find_options(plan: Plan, cut: Record, level: int) -> None:
+    """Each stop near the loose end gives two options: the legs before and after it."""
+    site = plan.nodes[cut.exit].site
+    found = 0 if site == NONE else find_visited(plan.cells, site, _BREADTH, cut.gain, 2 + level)
+    cut.tried, cut.options = 0, 2 * found
+
+
+@inline_step
+def _cut_next(chain: Chain, level: int, trip: int, mode: int) -> bool:
+    """Fill in the cut after `level` with its next option, and say whether that is promising."""
+    plan, last, cut = chain.plan, chain.cuts[level], chain.cuts[level + 1]
+    cut.entry = plan.cells.found[2 + level, last.tried // 2]
+    node, loose = plan.nodes[cut.entry], plan.nodes[last.exit]
+    cut.exit, cut.left = (
+        (node.next, cut.entry) if last.tried % 2 else (node.previous, node.previous)
+    )
+    last.tried += 1
+    if node.trip != trip or cut.entry in (last.exit, loose.next, loose.previous):
+        return False
+    for earlier in range(level + 1):
+        if chain.cuts[earlier].left == cut.left:
+            return False
+    gain = last.gain - _span(plan, mode, last.exit, cut.entry)
+    if gain <= 0 or plan.nodes[cut.left].site == NONE:
+        return False
+    cut.gain = gain + _span(plan, mode, cut.entry, cut.exit)
+    return True
+
+
+@step
+def _reconnect(chain: Chain, count: int) -> bool:
+    """Carry out the exchange of `count` cuts, if it leaves one trip and that is truly better."""
+    plan, ends = chain.plan, chain.joints[_NODES]
+    _pair_ends(chain, count)
+    pieces, end = 0, chain.joints[_PARTNERS, 0]
+    while end != 2 * count - 1:
+        pieces, end = pieces + 1, chain.joints[_PARTNERS, _far_end(end)]
+    if pieces < count - 1:
+        return False
+    length = _line_up(chain, count)
+    plain = plan.legs.modes[vehicle_of(plan, ends[0]).mode].symmetric
+    if (not plain or plan.prices.objective == LATENCY) and not _is_better(plan, length):
+        return False
+    rearrange(plan, length)
+    return True
+
+
+@inline_step
+def _pair_ends(chain: Chain, count: int) -> None:
+    """Number the loose ends along the trip, and note which the new legs join."""
+    nodes, cuts = chain.plan.nodes, chain.cuts[:count]
+    for cut in cuts:
+        cut.order = 0
+        for other in cuts:
+            cut.order += nodes[other.left].rank < nodes[cut.left].rank
+        chain.joints[_NODES, 2 * cut.order] = cut.left
+        chain.joints[_NODES, 2 * cut.order + 1] = nodes[cut.left].next
+    for number in range(count):
+        cut, following = cuts[number], cuts[(number + 1) % count]
+        first = 2 * cut.order + (cut.exit != cut.left)
+        second = 2 * following.order + (following.entry != following.left)
+        chain.joints[_PARTNERS, first], chain.joints[_PARTNERS, second] = second, first
+    chain.plan.meter.work += 40
+
+
+@inline_step
+def _far_end(end: int) -> int:
+    return end + 1 if end % 2 else end - 1
+
+
+@inline_step
+def _line_up(chain: Chain, count: int) -> int:
+    """Put in `plan.row` the nodes from the first cut to the last, in their new order."""
+    plan, ends = chain.plan, chain.joints[_NODES]
+    plan.row[0], length, end = ends[0], 1, chain.joints[_PARTNERS, 0]
+    while end != 2 * count - 1:
+        node = ends[end]
+        while plan.row[length - 1] != ends[_far_end(end)]:
+            plan.row[length], length = node, length + 1
+            node = plan.nodes[node].next if end % 2 else plan.nodes[node].previous
+        end = chain.joints[_PARTNERS, _far_end(end)]
+    plan.row[length] = ends[end]
+    plan.meter.work += 3 * length
+    return length + 1
+
+
+@inline_step
+def _is_better(plan: Plan, length: int) -> bool:
+    """Whether `plan.row` beats the present order, counting each leg's direction and each wait."""
+    mode, old = vehicle_of(plan, plan.row[0]).mode, plan.nodes[plan.row[0]]
+    old_clock = new_clock = old_wait = new_wait = 0.0
+    for place in range(1, length):
+        last, new = plan.nodes[plan.row[place - 1]], plan.nodes[plan.row[place]]
+        new_clock += leg(plan.legs, mode, last.site, new.site) + new.service
+        new_wait += new.urgency * new_clock
+        old_clock, old = old_clock + old.leg + plan.nodes[old.next].service, plan.nodes[old.next]
+        old_wait += old.urgency * old_clock
+    plan.meter.work += 7 * length
+    shorter = new_clock < old_clock * (1 - 1e-12)
+    return shorter and new_wait - old_wait <= old.waiting * (old_clock - new_clock)
+
+
+@step
+def rearrange(plan: Plan, length: int) -> None:
+    """Relink a stretch of one trip in the order of `plan.row`, which begins and ends as it does."""
+    low, high = plan.nodes[plan.row[0]].rank, plan.nodes[plan.row[length - 1]].rank
+    for place in range(1, length):
+        link(plan, plan.row[place - 1], plan.row[place])
+        if place < length - 1:
+            edit(plan, plan.row[place]).rank = low + (high - low) * place / (length - 1)
+    plan.meter.work += 15 * length

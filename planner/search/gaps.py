@@ -1,0 +1,164 @@
+"""The places where a stop could go, and what it would cost there."""
+
+from __future__ import annotations
+
+from math import inf
+from typing import NamedTuple
+
+from planner.arrays import Ints
+from planner.search.cells import find_visited
+from planner.search.compiled import NONE, Record, Records, layout, uniform
+from planner.search.legs import leg
+from planner.search.plan import Plan, head, insert, open_trip, tail
+from planner.search.pricing import SLACK, finish_of, finish_price
+from planner.search.steps import inline_step, step
+
+_NEAR_VISITS = 8
+_BLINK = 0.01
+"""The chance of overlooking a gap (Christiaens and Vanden Berghe, 2020)."""
+MOST_SCARS = 6
+
+GAP = layout(
+    before=int,  # the node that the stop would follow; NONE for a new trip
+    vehicle=int,
+    mode=int,
+    origin=int,
+    destination=int,
+    overhead=float,  # what the trip gains besides the stop's service and two legs
+    spare_time=float,
+    spare_load=float,
+    finish=float,  # the vehicle's last clock, but for the trip's gain
+    toll=float,  # the part of the price that is the same for every stop
+    clock=float,
+    waiting=float,
+)
+TALLY = layout(gaps=int, scars=int, listing=int)
+
+
+class Gaps(NamedTuple):
+    gaps: Records
+    scars: Ints
+    """Nodes after which this step took stops out. A long leg passes far from both its ends."""
+    tally: Record
+
+
+@inline_step
+def note_scar(gaps: Gaps, node: int) -> None:
+    gaps.scars[gaps.tally.scars % MOST_SCARS] = node
+    gaps.tally.scars += 1
+
+
+@step
+def list_gaps(plan: Plan, gaps: Gaps, stop: int) -> None:
+    """List the gaps that suit `stop`, and so the stops around it."""
+    gaps.tally.gaps = 0
+    gaps.tally.listing += 1
+    count = _gather_nodes(plan, gaps, stop)
+    for before in plan.row[:count]:
+        node = plan.nodes[before]
+        if node.listed != gaps.tally.listing and node.trip != NONE:
+            node.listed = gaps.tally.listing
+            _list_leg(plan, gaps, before)
+    for number in range(len(plan.fleet)):
+        vehicle, made = plan.fleet[number], plan.duties[number].trips
+        twin_idle = vehicle.twin != NONE and plan.duties[vehicle.twin].trips == 0
+        if made < vehicle.trips and (made > 0 or not twin_idle):
+            _list_new_trip(plan, gaps, number)
+    plan.meter.work += 20 + 4 * count + 8 * gaps.tally.gaps + 2 * len(plan.fleet)
+
+
+@inline_step
+def _gather_nodes(plan: Plan, gaps: Gaps, stop: int) -> int:
+    """Put in `plan.row` the nodes whose legs are worth a look, and count them."""
+    count = min(gaps.tally.scars, MOST_SCARS)
+    for place in range(count):
+        plan.row[place] = gaps.scars[place]
+    found, suitable, last_trip = find_visited(plan.cells, stop, _NEAR_VISITS, inf, 0), 0, NONE
+    for near in plan.cells.found[0, :found]:
+        node = plan.nodes[near]
+        plan.row[count], plan.row[count + 1] = near, node.previous
+        count += 2
+        suitable += plan.allowed[plan.trips[node.trip].vehicle, stop]
+        if node.trip != last_trip:
+            count, last_trip = _gather_ends(plan, node.trip, count), node.trip
+    for number in range(plan.ledger.trips):
+        trip = plan.trips[number]
+        if trip.vehicle != NONE and (2 * suitable < _NEAR_VISITS or trip.size <= 1):
+            count = _gather_ends(plan, number, count)
+    return int(count)
+
+
+@inline_step
+def _gather_ends(plan: Plan, trip: int, count: int) -> int:
+    plan.row[count], plan.row[count + 1] = head(plan, trip), plan.nodes[tail(plan, trip)].previous
+    return count + 2
+
+
+@inline_step
+def _list_leg(plan: Plan, gaps: Gaps, before: int) -> None:
+    node = plan.nodes[before]
+    trip = plan.trips[node.trip]
+    if (node.site == NONE and trip.size > 0) or uniform(plan.meter) < _BLINK:
+        return  # A free cycle's head: the same gap lies before its tail.
+    gap, vehicle = _next_gap(plan, gaps, trip.vehicle), plan.fleet[trip.vehicle]
+    gap.before, gap.origin, gap.destination = before, node.site, plan.nodes[node.next].site
+    gap.overhead = -node.leg
+    gap.spare_time, gap.spare_load = trip.limit - trip.duration, vehicle.capacity - trip.load
+    gap.clock, gap.waiting = node.clock, node.waiting
+
+
+@inline_step
+def _list_new_trip(plan: Plan, gaps: Gaps, number: int) -> None:
+    gap, vehicle = _next_gap(plan, gaps, number), plan.fleet[number]
+    gap.before, gap.origin, gap.destination = NONE, vehicle.start, vehicle.end
+    gap.overhead = vehicle.trip_cost
+    gap.spare_time, gap.spare_load = vehicle.limit, vehicle.capacity
+    gap.finish += vehicle.turnaround if plan.duties[number].trips else vehicle.ready
+    gap.clock, gap.waiting = gap.finish + vehicle.trip_cost, 0.0
+
+
+@inline_step
+def _next_gap(plan: Plan, gaps: Gaps, vehicle: int) -> Record:
+    gap = gaps.gaps[gaps.tally.gaps]
+    gaps.tally.gaps += 1
+    gap.vehicle, gap.mode = vehicle, plan.fleet[vehicle].mode
+    gap.finish = finish_of(plan, vehicle)
+    gap.toll = -finish_price(plan.prices, gap.finish)
+    if plan.fleet[vehicle].required and plan.duties[vehicle].visits == 0:
+        gap.toll -= plan.prices.idleness
+    return gap
+
+
+@inline_step
+def cheapest_gap(plan: Plan, gaps: Gaps, stop: int, bend: bool) -> tuple[int, float]:
+    """The best listed gap for `stop` and the rise in energy there, which is infinite if none fits.
+
+    Without `bend`, the stop fits only where it adds nothing to overtime or overload.
+    """
+    node, prices = plan.nodes[stop], plan.prices
+    best, least = NONE, inf
+    for number in range(gaps.tally.gaps):
+        gap = gaps.gaps[number]
+        if not plan.allowed[gap.vehicle, stop]:
+            continue
+        arrival = leg(plan.legs, gap.mode, gap.origin, stop) + node.service
+        longer = arrival + leg(plan.legs, gap.mode, stop, gap.destination) + gap.overhead
+        overtime = max(longer - gap.spare_time, 0.0) - max(-gap.spare_time, 0.0)
+        overload = max(node.demand - gap.spare_load, 0.0) - max(-gap.spare_load, 0.0)
+        price = (
+            (prices.duration + gap.waiting) * longer
+            + node.urgency * (gap.clock + arrival)
+            + finish_price(prices, gap.finish + longer)
+            + gap.toll
+            + prices.overtime * overtime
+            + prices.overload * overload
+        )
+        if price < least and (bend or max(overtime, overload) <= SLACK):
+            best, least = number, price
+    plan.meter.work += 10 * gaps.tally.gaps
+    return best, least
+
+
+@inline_step
+def fill_gap(plan: Plan, stop: int, before: int, vehicle: int) -> None:
+    insert(plan, stop, head(plan, open_trip(plan, vehicle, False)) if before == NONE else before)
