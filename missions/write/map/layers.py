@@ -169,7 +169,9 @@ def _draw_route(axes: Axes, sortie: Sortie, mission: Mission, sheet: Sheet, size
 
 def _draw_arrows(axes: Axes, xy: Floats, ahead: Floats, colour: str, size: float) -> None:
     turns = np.arctan2(ahead[:, 1], ahead[:, 0])
-    heads = axes.scatter(*xy.T, s=(8 * size) ** 2, c=colour, edgecolors="white", lw=0.4, zorder=5)
+    heads = axes.scatter(
+        xy[:, 0], xy[:, 1], s=(8 * size) ** 2, c=colour, edgecolors="white", lw=0.4, zorder=5
+    )
     heads.set_paths([_ARROWHEAD.transformed(Affine2D().rotate(turn)) for turn in turns])
 
 

@@ -63,7 +63,7 @@ def _surroundings(extent: Extent, mission: Mission) -> Extent:
     """Enough to fill a wide or a square window, and to lie under every footprint."""
     side = max(extent.width, extent.height)
     around = extent.padded(max(0.12 * side, min(mission.settings.range, side)))
-    return around.at_least(1.9 * around.height, 0.8 * around.width)
+    return around.at_least(1.9 * around.height, 0.9 * around.width)
 
 
 def _fleet(mission: Mission) -> dict[int, list[tuple[int, Sortie]]]:

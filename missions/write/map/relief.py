@@ -23,6 +23,7 @@ TINTS = ("#cfdcc3", "#e2e7cf", "#f0ead5", "#eadcc6", "#f4eee8")
 _SHADOW = "#4a5568"
 _SUN_ALTITUDE = np.radians(45)  # From the north-west, as readers of maps expect.
 _PIXELS_A_CELL = 3
+_MOST_CELLS = 4_000_000  # More are read decimated.
 _LATTICE_SIDE = 17
 _LEAST_RISE_M = 20.0  # Flatter land than this does not get the whole range of tints.
 _MOST_EXAGGERATION = 6.0
@@ -73,7 +74,7 @@ def sample(terrain: Terrain, sheet: Sheet, extent: Extent, shape: tuple[int, int
     frame = Frame(*sheet.origin)
     xy = _pixel_centres(sheet, frame, extent, shape)
     edge = np.concatenate([xy[0], xy[-1], xy[:, 0], xy[:, -1]])
-    ground = terrain.window(frame, Extent.around(edge))
+    ground = terrain.overview(frame, Extent.around(edge), _MOST_CELLS)
     return ground.heights(xy.reshape(-1, 2)).reshape(shape).astype(np.float32)
 
 
@@ -120,7 +121,7 @@ def _palette() -> NDArray[np.uint8]:
 
 
 def _levels(shares: Singles) -> NDArray[np.uint8]:
-    return (np.nan_to_num(shares).clip(0, 1) * 255).astype(np.uint8)
+    return np.asarray(np.nan_to_num(shares).clip(0, 1) * 255, np.uint8)
 
 
 def _some(values: Singles) -> Singles:

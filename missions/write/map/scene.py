@@ -166,4 +166,4 @@ def _listed(values: ArrayLike, digits: int = 1) -> Any:
     """Rounded, in lists, with None for what is unknown."""
     numbers = np.asarray(values, float).round(digits) + 0.0
     known = np.isfinite(numbers)
-    return (numbers if known.all() else np.where(known, numbers.astype(object), None)).tolist()
+    return (numbers if known.all() else np.ma.masked_array(numbers, ~known)).tolist()

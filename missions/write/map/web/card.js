@@ -143,5 +143,10 @@ function link(feature, text) {
 }
 
 function stepper(features, index) {
-  return html("nav", {}, link(features[index - 1], "‹ Previous"), link(features[index + 1], "Next ›"));
+  return html(
+    "nav",
+    {},
+    link(features[index - 1], "‹ Previous"),
+    link(features[index + 1], "Next ›"),
+  );
 }

@@ -11,7 +11,9 @@ export class Chart {
     const { track, profile } = sortie;
     const heights = [...track.altitudes_m, ...profile.ground_m, ...profile.ceiling_m];
     const known = heights.filter((height_m) => height_m !== null);
-    const [lowest, highest] = [Math.min, Math.max].map((pick) => known.reduce((a, b) => pick(a, b)));
+    const [lowest, highest] = [Math.min, Math.max].map((pick) =>
+      known.reduce((a, b) => pick(a, b)),
+    );
     const air_m = Math.max(highest - lowest, 10) * 0.06;
     this.sortie = sortie;
     this.length_m = Math.max(track.along_m.at(-1), 1);

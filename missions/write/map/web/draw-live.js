@@ -4,7 +4,14 @@ import { inView, markerSize } from "./draw-plan.js";
 import { pathThrough } from "./geometry.js";
 import { footprintOf, photosOf, plan } from "./plan.js";
 import { isShown, shownSorties, state } from "./state.js";
-import { drawFootprint, drawMarker, drawRoute, sightLines } from "./symbols.js";
+import {
+  drawFootprint,
+  drawMarker,
+  drawMarkers,
+  drawNumberedStop,
+  drawRoute,
+  sightLines,
+} from "./symbols.js";
 import { countUpTo, isAirborne, momentAtTime, stretchOf } from "./track.js";
 
 /** How long, on the mission's clock, a photo stays lit. */
@@ -26,7 +33,8 @@ function drawFleet(pen, time_s) {
   const flying = begun.filter((sortie) => isAirborne(sortie, time_s));
   for (const sortie of begun) {
     const flown = pathThrough(stretchOf(sortie, sortie.start_s, time_s));
-    drawRoute(pen, flown, sortie.colour, flying.includes(sortie) ? 3 : 1.5);
+    if (flying.includes(sortie)) drawRoute(pen, flown, sortie.colour, 3);
+    else pen.hairline(flown, sortie.colour, 1);
   }
   if (isShown("seen")) drawSeenSoFar(pen, time_s);
   for (const sortie of flying) {
@@ -42,10 +50,8 @@ function drawFleet(pen, time_s) {
 
 function drawSeenSoFar(pen, time_s) {
   const targets = inView(pen, plan.features.get("seen"));
-  const size = markerSize(targets.length) * 1.25;
-  for (const target of targets) {
-    if (isSeenBy(target, time_s)) drawMarker(pen, target.xy, "dot", plan.ink, size);
-  }
+  const seen = targets.filter((target) => isSeenBy(target, time_s));
+  drawMarkers(pen, seen, "dot", plan.ink, markerSize(targets.length) * 1.25);
 }
 
 function drawSelection(pen, feature) {
@@ -63,7 +69,7 @@ function drawPhotos(pen, photos, onlyTarget = null) {
   pen.stroke(lines, plan.ink, 1);
   for (const { xy, sights, stop, sortie } of photos) {
     for (const { target } of sights) drawMarker(pen, target.xy, "dot", plan.ink, 1.25);
-    drawMarker(pen, xy, stop ? "badge" : "stop", sortie.colour);
-    if (stop) pen.write(xy, stop.number, plan.ink, { size: stop.number > 99 ? 8 : 10 });
+    if (stop) drawNumberedStop(pen, stop);
+    else drawMarker(pen, xy, "stop", sortie.colour);
   }
 }

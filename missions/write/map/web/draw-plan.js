@@ -9,6 +9,8 @@ import {
   drawFootprint,
   drawLostLink,
   drawMarker,
+  drawMarkers,
+  drawNumberedStop,
   drawRoute,
   drawShape,
   sightLines,
@@ -64,15 +66,16 @@ function drawOutlines(pen, key) {
 
 function drawPoints(pen, key, marker = plan.symbols[key].marker ?? "dot") {
   const points = inView(pen, plan.features.get(key));
-  const size = markerSize(points.length);
-  for (const { xy } of points) drawMarker(pen, xy, marker, plan.symbols[key].colour, size);
+  drawMarkers(pen, points, marker, plan.symbols[key].colour, markerSize(points.length));
 }
 
 function drawViews(pen, { photos, colour }) {
   const near = photos.filter(({ xy }) => pen.reaches(xy, plan.range_m * pen.scale));
   if (isShown("footprints")) {
     for (const photo of near) {
-      drawFootprint(pen, pathThrough(footprintOf(photo), { closed: true }), colour, { faint: true });
+      drawFootprint(pen, pathThrough(footprintOf(photo), { closed: true }), colour, {
+        faint: true,
+      });
     }
   }
   if (isShown("sight")) pen.hairline(sightLines(near), colour, 0.55);
@@ -97,21 +100,20 @@ function drawSorties(pen, sorties) {
 
 function drawLanePhotos(pen, { lanePhotos, colour }) {
   if (!lanePhotosStandApart(lanePhotos, pen.scale)) return;
-  for (const { xy } of lanePhotos) drawMarker(pen, xy, "ring", colour, 0.85);
+  drawMarkers(pen, inView(pen, lanePhotos), "ring", colour, 0.85);
 }
 
-function numberStops(pen, { stops, colour }) {
+function numberStops(pen, { stops }) {
   const visible = inView(pen, stops);
   if (visible.length > MOST_NUMBERED_STOPS) return;
-  for (const { xy, number } of spacedOut(pen, visible, 19, 19)) {
-    drawMarker(pen, xy, "badge", colour);
-    pen.write(xy, number, plan.ink, { size: number > 99 ? 8 : 10 });
-  }
+  for (const stop of spacedOut(pen, visible, 19, 19)) drawNumberedStop(pen, stop);
 }
 
 function drawNames(pen, layers) {
   const of = (...keys) =>
-    keys.filter((key) => layers.includes(key)).flatMap((key) => inView(pen, plan.features.get(key)));
+    keys
+      .filter((key) => layers.includes(key))
+      .flatMap((key) => inView(pen, plan.features.get(key)));
   const targets = of("unseen", "missed", "waypoint", "seen", "seen_earlier");
   const named = targets.length <= MOST_NAMED_TARGETS && pen.scale > 0.7 ? targets : [];
   for (const { xy, name, symbol } of spacedOut(pen, [...of("launch"), ...named], 70, 14)) {

@@ -24,7 +24,8 @@ export function setUpLegend() {
   const symbols = [...plan.features].filter(([, features]) => features.length).reverse();
   byId("layers").append(...symbols.map(([key]) => symbolEntry(key)), ...flightEntries());
   if (plan.contours) {
-    const swatch = (pen) => drawContours(pen, new Path2D("M1 9Q9 1 15 7T27 5M1 17Q9 9 15 15T27 13"));
+    const swatch = (pen) =>
+      drawContours(pen, new Path2D("M1 9Q9 1 15 7T27 5M1 17Q9 9 15 15T27 13"));
     byId("layers").append(entry(plan.contours.label, "contours", swatch));
   }
   byId("legend").open = map.getSize().x >= ROOMY_PX.x && map.getSize().y >= ROOMY_PX.y;
@@ -43,7 +44,16 @@ function flightEntries() {
   const colour = plan.sorties[0]?.colour;
   const any = (list) => plan.sorties.some((sortie) => sortie[list].length);
   const route = (pen) => drawRoute(pen, STROKE, colour, 2);
-  const heading = (pen) => drawArrows(pen, [[0, 11], [28, 11]], colour, { spacing_px: 28 });
+  const heading = (pen) =>
+    drawArrows(
+      pen,
+      [
+        [0, 11],
+        [28, 11],
+      ],
+      colour,
+      { spacing_px: 28 },
+    );
   const marked = (marker) => (pen) => drawMarker(pen, MIDDLE, marker, colour);
   const sight = (pen) => pen.stroke(new Path2D("M26 4L2 11L26 18M2 11H22"), colour, 0.8);
   const footprint = (pen) => drawFootprint(pen, new Path2D("M3 8L25 3V19L3 14Z"), colour);
@@ -63,7 +73,8 @@ function entry(label, key, ...drawings) {
   const pen = new Pen(canvas, SWATCH);
   for (const draw of drawings) draw(pen);
   const change = ({ target }) => setShown([key], target.checked);
-  const box = key && Object.assign(html("input", { type: "checkbox", change }), { checked: isShown(key) });
+  const box =
+    key && Object.assign(html("input", { type: "checkbox", change }), { checked: isShown(key) });
   return html("label", {}, canvas, html("span", {}, label), box);
 }
 

@@ -24,4 +24,3 @@ followPointer();
 
 addOverlay("plan-canvas", drawPlan, ["sortie", "hidden", "timed"]);
 addOverlay("live-canvas", drawLive, ["selected", "hovered", "hidden", "time_s"]);
-document.body.dataset.ready = "true";

@@ -53,13 +53,17 @@ export class Pen {
     this.fill(path, pattern, 0.45);
   }
 
-  /** Copies a small drawing, which `draw` makes round (0, 0) the first time that `key` is used. */
-  stamp(xy, key, radius, draw) {
-    if (!this.reaches(xy, radius)) return;
-    const [x, y] = this.pixel(xy);
-    this.context.globalAlpha = 1;
+  /** Copies a small drawing to each point. `draw` makes it, round (0, 0), once for each `key`. */
+  stamp(points, key, radius, draw) {
     const image = stampOf(key, radius, draw);
-    this.context.drawImage(image, x - radius, y - radius, 2 * radius, 2 * radius);
+    this.context.save();
+    this.context.resetTransform();
+    this.context.globalAlpha = 1;
+    for (const { xy } of points) {
+      const [left, top] = this.pixel(xy).map((at) => Math.round((at - radius) * DENSITY));
+      this.context.drawImage(image, left, top);
+    }
+    this.context.restore();
   }
 
   /** Text with a white edge, or with none if it is white itself. */

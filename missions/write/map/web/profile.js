@@ -78,7 +78,9 @@ function aboutMoment(moment) {
   return [
     clock(moment.time_s),
     `altitude ${metres(moment.altitude_m)}`,
-    ground_m === null ? "ground unknown" : `${metres(moment.altitude_m - ground_m)} above the ground`,
+    ground_m === null
+      ? "ground unknown"
+      : `${metres(moment.altitude_m - ground_m)} above the ground`,
     ...(hasLostLink(moment) ? ["link lost"] : []),
   ];
 }

@@ -43,12 +43,22 @@ const MARKERS = {
   },
 };
 
-export function drawMarker(pen, xy, marker, colour, size = 1) {
-  pen.stamp(xy, `${marker} ${colour} ${size}`, Math.ceil(16 * size), (stamp) => {
-    const { x: side } = stamp.size;
-    stamp.context.transform(size, 0, 0, size, (side * (1 - size)) / 2, (side * (1 - size)) / 2);
+export function drawMarkers(pen, points, marker, colour, size = 1) {
+  const radius = Math.ceil((marker === "dot" || marker === "ring" ? 4 : 16) * size);
+  pen.stamp(points, `${marker} ${colour} ${size}`, radius, (stamp) => {
+    const shift = radius * (1 - size);
+    stamp.context.transform(size, 0, 0, size, shift, shift);
     MARKERS[marker](stamp, colour);
   });
+}
+
+export function drawMarker(pen, xy, ...look) {
+  drawMarkers(pen, [{ xy }], ...look);
+}
+
+export function drawNumberedStop(pen, { xy, number, sortie }) {
+  drawMarker(pen, xy, "badge", sortie.colour);
+  pen.write(xy, number, plan.ink, { size: number > 99 ? 8 : 10 });
 }
 
 export function drawShape(pen, path, { colour, fill, hatched, dash }) {

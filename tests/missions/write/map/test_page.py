@@ -28,7 +28,7 @@ def test_no_folder_of_the_machine_is_named(mission):
     path = mission.terrain.paths[0]
     html = page.render(replace(mission, warnings=(f"{path}: 3 cells are void at 5 m/s",)))
     assert path.parent.name not in html
-    assert text_in(html, "warnings") == "1 warning hills.tif: 3 cells are void at 5 m/s"
+    assert text_in(html, "warnings") == "Warnings hills.tif: 3 cells are void at 5 m/s"
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,13 @@
+from html import escape
+
 import numpy as np
 import pytest
+import rasterio
 from scipy.ndimage import binary_dilation, center_of_mass
 
 from missions.write.map import page, relief
 from missions.write.map.sheet import Extent, Sheet
-from terrain import Frame
+from terrain import Frame, Terrain
 from tests.missions.write.map import made_up
 from tests.missions.write.map.reading import relief_in, scene_in
 
@@ -78,3 +81,34 @@ def test_a_cone_is_lit_from_the_north_west_and_ringed_by_contours(tmp_path):
 def test_level_ground_and_treetops_get_no_contours(roughness_m, tmp_path):
     rng = np.random.default_rng(0)
     assert shaded(tmp_path, lambda x, y: 100 + roughness_m * rng.random(x.shape)).contours is None
+
+
+def test_a_raster_of_900_million_cells_is_read_decimated_and_in_place(tmp_path):
+    def tilted(x, y):
+        return 2000 + (x + 2 * y) / 100
+
+    record = made_up.write_terrain(
+        tmp_path / "coarse.tif", heights=tilted, side_m=30_000, cell_m=50
+    )
+    with rasterio.open(record.paths[0]) as coarse:
+        wkt = escape(coarse.crs.to_wkt())
+    fine = tmp_path / "fine.vrt"
+    fine.write_text(
+        f"""
+        <VRTDataset rasterXSize="30000" rasterYSize="30000">
+          <SRS>{wkt}</SRS>
+          <GeoTransform>-15000, 1, 0, 15000, 0, -1</GeoTransform>
+          <VRTRasterBand dataType="Float32" band="1">
+            <SimpleSource resampling="bilinear">
+              <SourceFilename relativeToVRT="1">coarse.tif</SourceFilename>
+              <SrcRect xOff="0" yOff="0" xSize="600" ySize="600"/>
+              <DstRect xOff="0" yOff="0" xSize="30000" ySize="30000"/>
+            </SimpleSource>
+          </VRTRasterBand>
+        </VRTDataset>""".strip()
+    )
+    sheet = Sheet(record.origin)
+    heights = relief.sample(Terrain.open(fine), sheet, Extent(-14e3, -14e3, 14e3, 14e3), (7, 7))
+    x, y = np.meshgrid(np.arange(-12e3, 14e3, 4e3), np.arange(12e3, -14e3, -4e3))
+    centres = record.frame.to_local(sheet.unproject(np.column_stack([x.ravel(), y.ravel()])))
+    assert heights.ravel() == pytest.approx(tilted(*centres.T), abs=0.02), "to within a metre"
