@@ -33,10 +33,11 @@ def render(
     return jinja.from_string(template).render(
         mission=mission,
         settings=mission.settings,
-        drones=list({flight.drone.number: flight.drone for flight in flights}.values()),
+        drones=len({flight.drone.number for flight in flights}),
         seen=sum(target.seen for target in mission.targets),
         end_s=max((flight.sortie.times_s[-1] for flight in flights), default=0),
         highest_m=max((max(ceil(f.heights_m[1]), f.return_height_m) for f in flights), default=0),
+        rates=_rates(flights),
         sites=list(sites.values()),
         rows=[_row(flight, flights, sites[flight.home]["name"]) for flight in flights],
         cautions=_grouped(flights),
@@ -94,13 +95,24 @@ def _row(flight: Flight, flights: Sequence[Flight], site: str) -> dict[str, Any]
     }
 
 
+def _rates(flights: Sequence[Flight]) -> dict[tuple[float, float], list[str]]:
+    """The drones' names, by their rates of climb and descent."""
+    names = defaultdict(list)
+    for flight in flights:
+        names[flight.drone.climb_rate, flight.drone.descent_rate].append(flight.drone.name)
+    return dict(names)
+
+
 def _grouped(flights: Sequence[Flight]) -> dict[str, list[str]]:
     """Each caution once, with the sorties that it is for."""
     sorties = defaultdict(list)
     for flight in flights:
         for caution in _cautions(flight):
             sorties[caution].append(flight.sortie.name)
-    return dict(sorties)
+    return {
+        caution: ["All sorties"] if len(names) == len(flights) > 1 else names
+        for caution, names in sorties.items()
+    }
 
 
 def _cautions(flight: Flight) -> Iterator[str]:
@@ -115,7 +127,7 @@ def _cautions(flight: Flight) -> Iterator[str]:
     if flight.landing[:2] != flight.home:
         yield f"lands at {sortie.launch}, not where it took off. A failsafe returns to take-off."
     if sortie.failsafe is None:
-        yield "the return height is only the path's highest point, not checked against the ground."
+        yield "the return height is taken from the path, and not checked against the ground."
         return
     if sortie.failsafe.above_ceiling:
         yield "a straight return at the return height breaks the ceiling."
@@ -131,7 +143,7 @@ def _overruns(flights: Sequence[Flight], format: str) -> Iterator[str]:
     most_s = max(extra_s.values(), default=0.0)
     if most_s < 1:
         return
-    yield f"Halts and turns that the plan does not count add up to about {clock(most_s)} a sortie."
+    yield f"Halts and turns that the plan does not count may add {most_s:.0f} s to a sortie."
     into_reserve = [
         flight.sortie.name
         for flight in flights
@@ -163,9 +175,9 @@ def _unfenced(mission: Mission, fences: Mapping[str, Fence], format: str) -> str
     limits = [*mission.places_of("keep_in"), *mission.places_of("no_fly")]
     if not FORMATS[format].holds_fence:
         names = listed(place.name for place in limits)
-        return f"The file holds no fence. Set these by hand: {names}." if limits else None
+        return f"The file holds no fence. Mind these yourself: {names}." if limits else None
     lacking = {sortie: fence.left_out for sortie, fence in fences.items() if fence.left_out}
     if not lacking:
         return None
     names = listed(place.name for places in lacking.values() for place in places)
-    return f"The fence of {listed(lacking)} could not hold all of: {names}. Watch these yourself."
+    return f"The fence of {listed(lacking)} could not hold all of: {names}. Mind these yourself."

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import errno
-import hashlib
 import json
 import os
 import re
@@ -18,7 +17,8 @@ from missions import plan_file
 from missions.errors import InputError
 from missions.mission import Mission
 from missions.write import briefing, kml
-from missions.write.flights.fence import Fence, fence_of
+from missions.write.fingerprint import fingerprint, fingerprint_of_file
+from missions.write.flights.fence import Fence, fences
 from missions.write.flights.flight import flight_of
 from missions.write.flights.formats import FORMATS, encode
 from missions.write.swap import swap
@@ -54,7 +54,7 @@ def save(
         _refuse_to_overwrite(folder, outputs, earlier)
         new = {_PLAN: plan_file.dumps(mission, folder).encode()}
         new |= _render(mission, outputs, briefed=outputs)
-        _replace(folder, _fingerprint(mission), new, stale=earlier.files, kept=[])
+        _replace(folder, fingerprint(mission), new, stale=earlier.files, kept=[])
     return [folder / name for name in new]
 
 
@@ -62,9 +62,9 @@ def export(mission: Mission, folder: Folder, formats: Iterable[str]) -> list[Pat
     """Write only `formats`. The same plan's other outputs stay, and another plan's go."""
     folder, outputs = Path(folder), _known(formats)
     with _plain_errors(folder):
-        plan = _fingerprint(mission)
+        plan = fingerprint(mission)
         has_plan_file = (folder / _PLAN).exists()
-        if has_plan_file and _plan_in(folder) != plan:
+        if has_plan_file and fingerprint_of_file(folder / _PLAN) != plan:
             raise InputError(
                 f"{folder} holds another plan, whose files would be mixed with these; "
                 "give another folder with --out"
@@ -139,16 +139,16 @@ def _flight_files(
         if count > 1:
             raise InputError(f"the plan has {count} sorties numbered {name}; number them apart")
     flights = [flight_of(sortie, mission.photos_of(sortie), mission.settings) for sortie in sorties]
-    fences = {sortie.name: fence_of(mission, sortie) if fenced else Fence() for sortie in sorties}
+    fence_of = fences(mission) if fenced else {sortie.name: Fence() for sortie in sorties}
     files = {
         f"flights/{name}/{flight.name}{FORMATS[name].suffix}": encode(
-            flight, fences[flight.sortie.name], name
+            flight, fence_of[flight.sortie.name], name
         )
         for name in formats
         if name in outputs
         for flight in flights
     }
-    files[_FILES["briefing"]] = briefing.render(mission, flights, fences, formats).encode()
+    files[_FILES["briefing"]] = briefing.render(mission, flights, fence_of, formats).encode()
     return files
 
 
@@ -189,24 +189,6 @@ def _refuse_to_overwrite(folder: Path, outputs: list[str], earlier: _Earlier) ->
             raise InputError(
                 f"{folder / name} was not written by Sightroute; move it, or give another --out"
             )
-
-
-def _plan_in(folder: Path) -> str | None:
-    try:
-        return _fingerprint(plan_file.load(folder / _PLAN))
-    except InputError:
-        return None
-
-
-def _fingerprint(mission: Mission) -> str:
-    """The same for one plan before and after saving, wherever its terrain lies."""
-    text = json.dumps([mission.settings.model_dump(mode="json"), *plan_file.features(mission)])
-    alike = json.loads(text, parse_float=_number, parse_int=_number)
-    return hashlib.sha256(json.dumps(alike, sort_keys=True).encode()).hexdigest()
-
-
-def _number(text: str) -> float:
-    return round(float(text), 9) + 0.0
 
 
 @contextmanager

@@ -6,7 +6,7 @@ import html
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import shapely
@@ -34,7 +34,7 @@ _PLACES = {
     "ground_route": ("Ground route", "#999999"),
 }
 
-Element = etree._Element
+Element: TypeAlias = etree._Element
 
 
 def render(mission: Mission) -> bytes:

@@ -8,19 +8,27 @@ Rings lose vertices only by forbidding more ground, and never ground near the pa
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from missions.mission import Mission, Place, Sortie
 from planner.arrays import Floats
+from terrain import Frame
 
 MOST_VERTICES = 60
 """PX4 stores 64 fence points and Copter 70, of which each spends a few on bookkeeping."""
 _FEWEST_VERTICES = 4
 _TOUCHING_M = 0.1
 _LEAST_ROOM_M = 2.0
+_MOST_ZONES = 100
+_MOST_DETAIL = 250
+_EVERYWHERE = shapely.box(-2e7, -2e7, 2e7, 2e7)
+
+Shapes = NDArray[np.object_]
 
 
 class Ring(NamedTuple):
@@ -42,65 +50,87 @@ class _Outline(NamedTuple):
     """The ground that was forbidden to lose the last vertex."""
 
 
-def fence_of(mission: Mission, sortie: Sortie) -> Fence:
+def fences(mission: Mission) -> dict[str, Fence]:
+    """By the name of their sortie."""
     zones, boundaries = mission.places_of("no_fly"), mission.places_of("keep_in")
     if not zones and not boundaries:
-        return Fence()
+        return {sortie.name: Fence() for sortie in mission.sorties}
     frame = mission.terrain.frame
-    path = shapely.LineString(frame.to_local(sortie.lonlat.round(8)))
-    path = path if path.length else shapely.Point(path.coords[0])
-    shapely.prepare(path)
-    zone_shapes, inside = _local(mission, zones), shapely.union_all(_local(mission, boundaries))
-    everywhere = shapely.GeometryCollection([path, inside, *zone_shapes]).envelope.buffer(1000)
+    shapes = _local(frame, [*zones, *boundaries])
+    zone_shapes, inside = shapes[: len(zones)], shapely.union_all(shapes[len(zones) :])
 
-    bounded = inside.contains(path) and inside.boundary.distance(path) > _TOUCHING_M
-    avoided = zone_shapes[~shapely.dwithin(path, zone_shapes, _TOUCHING_M)]
-    avoided = avoided[shapely.area(avoided) > 0]
-    free = (inside if bounded else everywhere).difference(shapely.union_all(avoided))
-    gap_m = _part_with(free, path).boundary.distance(path)
-    room_m = min(0.7 * gap_m, max(mission.settings.margin / 2, _LEAST_ROOM_M))
+    def fence(sortie: Sortie) -> Fence:
+        line = shapely.LineString(frame.to_local(sortie.lonlat.round(8)))
+        path = line if line.length else shapely.Point(line.coords[0])
+        shapely.prepare(path)
+        outlines = _outlines(path, zone_shapes, inside, mission.settings.margin)
+        allowed, rings = _EVERYWHERE, []
+        for xy in outlines:
+            polygon = shapely.Polygon(xy)
+            keeps_in = not polygon.exterior.is_ccw
+            allowed = allowed & polygon if keeps_in else allowed - polygon
+            rings.append(Ring(keeps_in, frame.to_lonlat(xy if keeps_in else xy[::-1]).round(8)))
+        shapely.prepare(allowed)
+        open_zones = compress(zones, shapely.intersects(allowed, zone_shapes))
+        return Fence(tuple(rings), (*(() if inside.covers(allowed) else boundaries), *open_zones))
 
-    free = _smoothed(free, path, min(gap_m / 10, 0.5))
-    enclosed = bounded or not free.exterior.dwithin(everywhere.exterior, 1.0)
-    rings = sorted(free.interiors, key=path.distance)
-    chosen = _within_budget([free.exterior, *rings] if enclosed else rings, path, room_m)
-
-    polygons = [shapely.Polygon(xy) for xy in chosen]
-    keeps_in = [not polygon.exterior.is_ccw for polygon in polygons]
-    allowed = everywhere
-    for polygon, is_boundary in zip(polygons, keeps_in, strict=True):
-        allowed = allowed.intersection(polygon) if is_boundary else allowed.difference(polygon)
-    open_zones = np.flatnonzero(shapely.intersects(allowed, zone_shapes))
-    return Fence(
-        rings=tuple(
-            Ring(is_boundary, frame.to_lonlat(xy if is_boundary else xy[::-1]).round(8))
-            for xy, is_boundary in zip(chosen, keeps_in, strict=True)
-        ),
-        left_out=(
-            *(() if inside.covers(allowed) else boundaries),
-            *(zones[index] for index in open_zones),
-        ),
-    )
+    return {sortie.name: fence(sortie) for sortie in mission.sorties}
 
 
-def _local(mission: Mission, places: list[Place]) -> np.ndarray:
-    shapes = np.array([place.geometry for place in places], dtype=object)
-    if not places:
-        return shapes
-    to_local = mission.terrain.frame.to_local
-    local = shapely.transform(shapes, lambda lonlat: to_local(lonlat.round(9)))
+def _local(frame: Frame, places: list[Place]) -> Shapes:
+    """Rounded as in the plan file, so that saving a plan does not change its fence."""
+    shapes = [place.geometry for place in places]
+    local = shapely.transform(shapes, lambda lonlat: frame.to_local(lonlat.round(9)))
     return np.asarray(shapely.normalize(shapely.make_valid(local, method="structure")))
+
+
+def _outlines(
+    path: shapely.Geometry, zones: Shapes, inside: shapely.Geometry, margin_m: float
+) -> list[Floats]:
+    """A limit that the path touches is left out: a drone that begins beyond one must get home."""
+    bounded = inside.contains(path) and inside.boundary.distance(path) > _TOUCHING_M
+    distances_m = shapely.distance(path, zones)
+    clear = np.flatnonzero((distances_m > _TOUCHING_M) & (shapely.area(zones) > 0))
+    nearest = clear[np.argsort(distances_m[clear], kind="stable")[:_MOST_ZONES]]
+    if not bounded and not nearest.size:
+        return []
+    ground = inside if bounded else _EVERYWHERE
+    free = _part_with(ground - shapely.union_all(zones[nearest]), path)
+    gap_m = free.boundary.distance(path)
+    free = _smoothed(free, path, gap_m)
+    enclosed = free.area < _EVERYWHERE.area / 2
+    rings = sorted(free.interiors, key=path.distance)
+    room_m = min(0.7 * gap_m, max(margin_m / 2, _LEAST_ROOM_M))
+    return _within_budget([free.exterior, *rings] if enclosed else rings, path, room_m)
 
 
 def _part_with(ground: shapely.Geometry, path: shapely.Geometry) -> shapely.Polygon:
     return min(shapely.get_parts(ground), key=path.distance)
 
 
-def _smoothed(free: shapely.Geometry, path: shapely.Geometry, step_m: float) -> shapely.Polygon:
-    """The path's part of `free`, drawn in by `step_m`, which lets fine detail go safely."""
-    shrunk = _part_with(free, path).buffer(-step_m, join_style="mitre", mitre_limit=2)
-    simple = _part_with(shrunk, path).simplify(step_m / 2)
-    return shapely.orient_polygons(simple, exterior_cw=True)
+def _smoothed(free: shapely.Polygon, path: shapely.Geometry, gap_m: float) -> shapely.Polygon:
+    """`free` drawn in until its rings are simple enough to take apart a vertex at a time."""
+    step_m = min(gap_m / 10, 0.5)
+    fine = coarse = _part_with(_drawn_in(free, step_m, corners="mitre"), path)
+    while _longest_ring(coarse) > _MOST_DETAIL:
+        step_m *= 2
+        coarse = _drawn_in(coarse, step_m, corners="round")
+    if coarse is not fine:
+        # Near the path the detail stays, as far out as the steps together can have reached.
+        near = fine & path.buffer(gap_m + 6 * step_m, quad_segs=2)
+        fine = _part_with(coarse | near, path)
+    return shapely.orient_polygons(fine, exterior_cw=True)
+
+
+def _drawn_in(ground: shapely.Geometry, step_m: float, corners: str) -> shapely.Geometry:
+    """Mitred corners keep a plain zone's few vertices; round ones wear a ragged zone smooth."""
+    shrunk = ground.buffer(-step_m, quad_segs=2, join_style=corners, mitre_limit=2)
+    return shrunk.simplify(step_m / 2)
+
+
+def _longest_ring(ground: shapely.Geometry) -> int:
+    rings = shapely.get_rings(shapely.get_parts(ground))
+    return int(shapely.get_num_coordinates(rings).max(initial=0))
 
 
 def _within_budget(

@@ -109,7 +109,7 @@ class _Script:
         whole_s = floor(waypoint.hold_s)
         self._face(waypoint.heading_deg, unless_within_deg=1.0)
         self.move(Command.WAYPOINT, waypoint.at, whole_s)
-        self._pause(waypoint.hold_s - whole_s)
+        self._pause(waypoint.at, waypoint.hold_s - whole_s)
 
     def move(self, command: Command, to: Position, hold_s: float = 0) -> None:
         height_m = round(to.height_m, 2)
@@ -136,7 +136,7 @@ class _Script:
             self._face(aim.yaw_deg)
             self.move(Command.WAYPOINT, waypoint.at, hold_s)
             self._shoot()
-            self._pause(pause_s)
+            self._pause(waypoint.at, pause_s)
 
     def _face(self, heading_deg: float, unless_within_deg: float = 0.0) -> None:
         if not self._px4:
@@ -151,8 +151,12 @@ class _Script:
     def _shoot(self) -> None:
         self._do(Command.PHOTO, 0, 0, 0, 0, 1)
 
-    def _pause(self, seconds: float) -> None:
-        if seconds >= 0.05:
+    def _pause(self, at: Position, seconds: float) -> None:
+        if seconds < 0.05:
+            return
+        if self._px4:  # It takes a DELAY, but then cannot send the mission back to be inspected.
+            self.move(Command.WAYPOINT, at, round(seconds, 2))
+        else:  # A new waypoint would let Copter turn away while the shutter is open.
             self._do(Command.DELAY, round(seconds, 2), -1, -1, -1)
 
     def _do(self, command: Command, *params: float) -> None:

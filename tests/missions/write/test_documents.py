@@ -119,10 +119,10 @@ def test_the_briefing_gives_the_timetable_and_the_failsafe(tmp_path):
     assert site == ["Base", "44.400000, -103.800000", "1500.0 m"]
     assert sortie[4:] == ["0:30", "4:24", "3:56", "1", "-24 to 48 m", "141 m", "1:40 to 2:41"]
     text = words(page)
-    assert "1/1, 1/2: a straight return can cross a no-fly zone" in text
+    assert "All sorties: a straight return can cross a no-fly zone" in text
     assert "breaks the ceiling" in text and "unknown ground" not in text
     assert "dialect is unofficial" in text
-    assert text.count("holds no fence. Set these by hand: Quarry") == 4
+    assert text.count("holds no fence. Mind these yourself: Quarry") == 4
 
 
 def test_the_briefing_says_how_to_begin_in_the_air(tmp_path):
@@ -142,5 +142,5 @@ def test_the_briefing_counts_the_halts_that_the_plan_does_not(tmp_path, format, 
         winding.home(), Route(drone=2).to(0, 0, 40).home(), settings={"endurance": 3.5}
     )
     text = words(briefing_of(mission, tmp_path, [format]))
-    for phrase in ("0:40 a sortie", "reserve in 1/1.", "separation is not assured"):
+    for phrase in ("40 s to a sortie", "reserve in 1/1.", "separation is not assured"):
         assert (phrase in text) == warned

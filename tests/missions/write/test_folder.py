@@ -5,12 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+import shapely
 
 from missions import plan_file
 from missions.errors import InputError
 from missions.write.flights.formats import FORMATS
 from missions.write.folder import check_folder, export, save
-from tests.missions.write.handmade import Route, valley, valley_route
+from tests.missions.write.handmade import Route, place, valley, valley_route
 
 ALWAYS = {"mission.geojson", "mission.kml", "map.html"}
 
@@ -118,6 +119,19 @@ def test_export_knows_its_plan_after_another_tool_has_saved_the_plan_file(tmp_pa
     (tmp_path / "mission.geojson").write_text(json.dumps(plan, indent=4, sort_keys=True))
     export(plan_file.load(tmp_path), tmp_path, ["waypoints"])
     assert "flights/litchi/drone-1-sortie-1.csv" in names(tmp_path)
+
+
+def test_a_gap_that_loading_mends_is_the_same_plan_but_a_moved_zone_is_not(tmp_path):
+    def with_zone(east_m):
+        knot = shapely.Polygon([(0, 0), (9, 9), (9, 0), (0, 9)])
+        zone = shapely.box(east_m, -300, east_m + 50, -200)
+        return valley(places=[place("gap", "", knot), place("no_fly", "Quarry", zone)])
+
+    save(with_zone(0), tmp_path)
+    export(plan_file.load(tmp_path), tmp_path, ["briefing"])
+    assert names(tmp_path) == {*ALWAYS, "briefing.html"}
+    with pytest.raises(InputError, match="holds another plan"):
+        export(with_zone(1), tmp_path, ["qgc-px4"])
 
 
 def test_export_never_mixes_two_plans(tmp_path):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import shapely
 
-from missions.write.flights.fence import MOST_VERTICES, fence_of
+from missions.write.flights.fence import MOST_VERTICES, fences
 from tests.missions.write.handmade import FRAME, Route, mission_of, place
 
 WORLD = shapely.box(-9e3, -9e3, 9e3, 9e3)
@@ -17,7 +17,7 @@ def fenced(route, zones=(), keep_in=(), **facts):
     places = [place("no_fly", f"zone {index}", shape) for index, shape in enumerate(zones)]
     places += [place("keep_in", "boundary", shape) for shape in keep_in]
     mission = mission_of(route, places=places, **facts)
-    fence, allowed = fence_of(mission, mission.sorties[0]), WORLD
+    fence, allowed = fences(mission)["1/1"], WORLD
     for ring in fence.rings:
         polygon = shapely.Polygon(FRAME.to_local(ring.lonlat))
         assert polygon.is_valid and not polygon.exterior.is_ccw
@@ -49,6 +49,15 @@ def test_a_detailed_zone_grows_a_little_and_keeps_off_the_path():
     assert (WORLD - allowed).distance(shapely.LineString([(0, 0), (400, 0)])) > 4.99
 
 
+def test_a_ragged_shore_of_thousands_of_vertices_is_held():
+    angles = np.linspace(0, 2 * np.pi, 3000, endpoint=False)
+    radii = 3000 + np.random.default_rng(0).uniform(-20, 0, 3000)
+    zone = shapely.Polygon(np.c_[200 + radii * np.cos(angles), 3010 + radii * np.sin(angles)])
+    fence, allowed = fenced(out_and_back(), [zone])
+    assert not fence.left_out
+    assert (WORLD - allowed).area < 1.05 * zone.area
+
+
 def test_a_flight_in_a_zones_hole_is_kept_in_the_hole():
     ring = shapely.box(-900, -900, 900, 900) - shapely.box(-50, -50, 450, 50)
     fence, _ = fenced(out_and_back(), [ring])
@@ -77,7 +86,7 @@ def test_limits_that_the_drone_begins_beyond_do_not_trap_it():
 def test_a_flight_straight_up_and_down_has_a_fence():
     route = Route().to(0, 0, 40).to(0, 0, 0)
     mission = mission_of(route, places=[place("no_fly", "near", shapely.box(20, 20, 50, 50))])
-    assert len(fence_of(mission, mission.sorties[0]).rings) == 1
+    assert len(fences(mission)["1/1"].rings) == 1
 
 
 @pytest.mark.parametrize("seed", range(8))

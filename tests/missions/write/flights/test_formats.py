@@ -166,7 +166,7 @@ def test_litchi_spreads_a_busy_stop_over_rows_on_the_path():
 def test_mavlink_uses_only_what_the_firmware_accepts(format):
     items = [*mavlink_items(format, written(grid(), format))]
     items += mavlink_items(format, written(valley_route(), format))
-    accepted = {16, 21, 22, 93, 178, 203, 205, 206} | (set() if format == "qgc-px4" else {115})
+    accepted = {16, 21, 22, 178, 203, 205, 206} | (set() if format == "qgc-px4" else {93, 115})
     assert {command for command, _, _ in items} == accepted
     assert all(frame == (3 if command < 23 else 2) for command, frame, _ in items)
     assert (items[0][0], items[-1][0]) == (22, 21)
@@ -181,7 +181,9 @@ def test_mavlink_gives_each_turn_time_and_stays_still_after_a_photo(format):
     route = Route().to(0, 0, 40).to(80, 0, 40).stop((0, -30), (180, -30)).home()
     items = mavlink_items(format, written(route, format))
     shots = [index for index, (command, _, _) in enumerate(items) if command == 203]
-    assert [(items[shot - 1][0], items[shot + 1][0]) for shot in shots] == [(16, 93)] * 2
+    pause = 16 if format == "qgc-px4" else 93
+    assert [(items[shot - 1][0], items[shot + 1][0]) for shot in shots] == [(16, pause)] * 2
+    assert [items[shot + 1][2][0] for shot in shots] == [1, 1]
     assert items[shots[1] - 1][2][0] == 3
 
 

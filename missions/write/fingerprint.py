@@ -1,0 +1,48 @@
+"""Tells whether two plans are the same one."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from missions import plan_file
+from missions.errors import InputError
+from missions.mission import Mission, Place
+
+
+def fingerprint(mission: Mission) -> str:
+    """Unchanged by saving and loading the plan, and by moving its terrain.
+
+    Only the places that make the fence count by their shape. Others, such as the slivers of a gap,
+    can be invalid once rounded, and loading then mends them.
+    """
+    content = [
+        mission.settings.model_dump(mode="json"),
+        [_outline(place) for place in mission.places],
+        *plan_file.features(replace(mission, places=())),
+    ]
+    alike = json.loads(json.dumps(content), parse_float=_number, parse_int=_number)
+    return hashlib.sha256(json.dumps(alike, sort_keys=True).encode()).hexdigest()
+
+
+def fingerprint_of_file(path: Path) -> str | None:
+    try:
+        return fingerprint(plan_file.load(path))
+    except InputError:
+        return None
+
+
+def _outline(place: Place) -> tuple[str, str, list[float]]:
+    if place.kind not in ("no_fly", "keep_in"):
+        return place.kind, place.name, []
+    corners = shapely.get_coordinates(place.geometry).round(9)
+    return place.kind, place.name, np.unique(corners, axis=0).ravel().tolist()
+
+
+def _number(text: str) -> float:
+    return round(float(text), 9) + 0.0
