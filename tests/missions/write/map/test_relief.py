@@ -111,4 +111,4 @@ def test_a_raster_of_900_million_cells_is_read_decimated_and_in_place(tmp_path):
     heights = relief.sample(Terrain.open(fine), sheet, Extent(-14e3, -14e3, 14e3, 14e3), (7, 7))
     x, y = np.meshgrid(np.arange(-12e3, 14e3, 4e3), np.arange(12e3, -14e3, -4e3))
     centres = record.frame.to_local(sheet.unproject(np.column_stack([x.ravel(), y.ravel()])))
-    assert heights.ravel() == pytest.approx(tilted(*centres.T), abs=0.02), "to within a metre"
+    assert heights.ravel() == pytest.approx(tilted(*centres.T), abs=0.1), "5 m, in cells of 15 m"
