@@ -14,6 +14,7 @@ from missions.write.map.sheet import Extent
 from planner.arrays import Floats
 
 _MOST_SAMPLES = 400_000
+_FEWEST_LEVELS = 6
 _MOST_LEVELS = 24
 _MOST_CROSSINGS = 0.11  # Per pair of neighbouring samples. More is noise, as of trees and roofs.
 _SHORTEST_SAMPLES = 16
@@ -54,11 +55,11 @@ def contours(
 
 
 def _interval_m(samples: NDArray[np.float32], rise_m: float) -> float | None:
-    """The finest round interval that does not crowd the map, and still gives four levels."""
+    """The finest round interval that does not crowd the map, if that leaves enough levels."""
     slopes = np.abs(np.diff(samples, axis=1))
     if not np.isfinite(slopes).any():
         return None
     least_m = max(rise_m / _MOST_LEVELS, float(np.nanmean(slopes)) / _MOST_CROSSINGS)
     power = 10.0 ** floor(log10(least_m))
     interval_m = next(power * each for each in (1, 2, 5, 10) if power * each >= least_m)
-    return interval_m if 4 * interval_m <= rise_m else None
+    return interval_m if _FEWEST_LEVELS * interval_m <= rise_m else None

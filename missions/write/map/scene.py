@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from missions.mission import Mission, Photo, Place, Sortie, Target
 from missions.write.map.airspace import bands_round
-from missions.write.map.captions import drone_name, without_folders
+from missions.write.map.captions import drone_name
 from missions.write.map.contours import Contours
 from missions.write.map.footprints import footprints
 from missions.write.map.profile import Track, profile_of, track_of
@@ -71,7 +71,7 @@ class Scene:
         shape = self._sheet.shape(place.geometry)
         described = {
             "symbol": symbol_of(place),
-            "name": without_folders(place.name),
+            "name": place.name,
             "reason": place.reason,
             "altitude_m": place.altitude_m,
         }
