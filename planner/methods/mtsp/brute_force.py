@@ -91,7 +91,8 @@ def _order_each(problem: Problem, routes: list[Ints]) -> Steps:
 
 def _try_everything(problem: Problem, stops: Ints, most: float, routes: list[Ints]) -> Steps:
     """Fill `routes` in the last step, so that it stays empty if the work is cut short."""
-    fleet, durations = problem.vehicles, []
+    fleet = problem.vehicles
+    durations: list[Floats] = []
     for vehicle in fleet:
         orders = Orders(circuit_costs(problem, vehicle, stops))
         for share in orders.fill():

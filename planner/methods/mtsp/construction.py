@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Bools, Floats, Ints
-from planner.methods.frames.borrowing import inline_kernel, kernel
 from planner.methods.mtsp.network import Network, link
 from planner.methods.tsp.steps import Steps
 from planner.problem import Problem
@@ -72,11 +72,10 @@ def give_out_cities(network: Network, draft: Draft, shortest: float) -> Steps:
 
 
 def drafted_routes(network: Network, draft: Draft) -> list[list[int]]:
-    """Each salesman's cities. Any still free go to the cheapest place last seen for them."""
-    following, owing = draft.following.copy(), np.flatnonzero(draft.owes_a_visit).tolist()
-    for city in np.flatnonzero(following[: network.cities] == _FREE):
-        before = draft.after[owing.pop() if owing else draft.insertion[:, city].argmin(), city]
-        following[city], following[before] = following[before], city
+    """Each salesman's cities. Any that are still free are given out in haste first."""
+    following = draft.following
+    if len(free := np.flatnonzero(following[: network.cities] == _FREE)):
+        _append_nearest(network, draft, free)
     routes: list[list[int]] = [[] for _ in range(network.salesmen)]
     for node, route in enumerate(routes, network.cities):
         while (node := int(following[node])) < network.cities:
@@ -84,14 +83,46 @@ def drafted_routes(network: Network, draft: Draft) -> list[list[int]]:
     return routes
 
 
-@kernel
+@lean_kernel
+def _append_nearest(network: Network, draft: Draft, free: Ints) -> None:
+    """Until no city is free, the shortest path goes on to the nearest. This spoils the offers."""
+    ends = draft.favourite
+    for salesman in range(network.salesmen):
+        ends[salesman] = network.cities + salesman
+        while draft.following[ends[salesman]] < network.cities:
+            ends[salesman] = draft.following[ends[salesman]]
+    for count in range(len(free), 0, -1):
+        salesman = _least_busy(draft)
+        end, nearest, least = ends[salesman], 0, inf
+        for index in range(count):
+            cost = link(network, end, free[index])
+            if cost < least:
+                nearest, least = index, cost
+        city, free[nearest] = free[nearest], free[count - 1]
+        draft.following[city], draft.following[end] = draft.following[end], city
+        ends[salesman], draft.owes_a_visit[salesman] = city, False
+        draft.lengths[salesman] += least
+
+
+@lean_inline_kernel
+def _least_busy(draft: Draft) -> int:
+    best = 0
+    for salesman in range(len(draft.lengths)):
+        if draft.owes_a_visit[salesman]:
+            return salesman
+        if draft.lengths[salesman] < draft.lengths[best]:
+            best = salesman
+    return best
+
+
+@lean_kernel
 def _first_offers(network: Network, draft: Draft) -> None:
     for salesman in range(network.salesmen):
         for city in range(network.cities):
             _price_again(network, draft, salesman, city)
 
 
-@kernel
+@lean_kernel
 def _highest_bidder(network: Network, draft: Draft, shortest: float, only_owing: bool) -> int:
     winner, highest = -1, -1.0
     for salesman in range(network.salesmen):
@@ -107,14 +138,14 @@ def _highest_bidder(network: Network, draft: Draft, shortest: float, only_owing:
     return winner
 
 
-@inline_kernel
+@lean_inline_kernel
 def _appeal(draft: Draft, salesman: int, city: int) -> float:
     """M^2 / m."""
     insertion = max(draft.insertion[salesman, city], _LEAST_INSERTION)
     return float(draft.remoteness[city] ** 2 / insertion)
 
 
-@kernel
+@lean_kernel
 def _choose_favourite(network: Network, draft: Draft, salesman: int) -> None:
     """A stale offer is priced again only if its bound could win."""
     highest = -1.0
@@ -127,7 +158,7 @@ def _choose_favourite(network: Network, draft: Draft, salesman: int) -> None:
                 highest = _appeal(draft, salesman, city) * _TIE
 
 
-@kernel
+@lean_kernel
 def _price_again(network: Network, draft: Draft, salesman: int, city: int) -> None:
     before, least, best = network.cities + salesman, inf, -1
     while draft.following[before] != _FREE:
@@ -141,7 +172,7 @@ def _price_again(network: Network, draft: Draft, salesman: int, city: int) -> No
     draft.stale[salesman, city] = False
 
 
-@kernel
+@lean_kernel
 def _insert_favourite(network: Network, draft: Draft, salesman: int) -> None:
     """Lines 17 to 20: only the two new legs can better this salesman's other offers."""
     new = draft.favourite[salesman]

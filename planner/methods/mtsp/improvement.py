@@ -7,8 +7,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Bools, Ints
-from planner.methods.frames.borrowing import inline_kernel, kernel
 from planner.methods.mtsp.network import Network
 from planner.methods.mtsp.paths import Paths, Stretch, exchange, length_with
 from planner.methods.tsp.steps import Steps
@@ -45,7 +45,7 @@ def improve(network: Network, paths: Paths, rules: Rules) -> Steps:
             yield 1 - 0.8 ** (rounds - 1 + first / nodes)
 
 
-@kernel
+@lean_kernel
 def _improve_at(network: Network, paths: Paths, rules: Rules, first: int, last: int) -> bool:
     moved = False
     for anchor in range(first, last):
@@ -67,7 +67,7 @@ def _improve_at(network: Network, paths: Paths, rules: Rules, first: int, last: 
     return moved
 
 
-@kernel
+@lean_kernel
 def _best_reversal(network: Network, paths: Paths, anchor: int, city: int, best: _Move) -> _Move:
     path = paths.owner[city]
     low, high = min(paths.slot[anchor], paths.slot[city]), max(paths.slot[anchor], paths.slot[city])
@@ -80,7 +80,7 @@ def _best_reversal(network: Network, paths: Paths, anchor: int, city: int, best:
     return best
 
 
-@kernel
+@lean_kernel
 def _best_swap(
     network: Network,
     paths: Paths,
@@ -118,7 +118,7 @@ def _best_swap(
     return best
 
 
-@inline_kernel
+@lean_inline_kernel
 def _beside(paths: Paths, anchor: int, follows: bool, count: int) -> tuple[int, int]:
     """The `count` slots after or before `anchor`. The largest count stands for all of them."""
     slot, size = paths.slot[anchor], paths.sizes[paths.owner[anchor]]
@@ -127,7 +127,7 @@ def _beside(paths: Paths, anchor: int, follows: bool, count: int) -> tuple[int, 
     return (slot + 1, slot + 1 + count) if follows else (slot - count, slot)
 
 
-@inline_kernel
+@lean_inline_kernel
 def _gain(
     before: tuple[float, float], after: tuple[float, float], makespan: float, balance: bool
 ) -> float:

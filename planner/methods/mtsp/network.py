@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Floats, Ints
-from planner.methods.frames.borrowing import inline_kernel, kernel
 from planner.methods.tsp.circuit import departure, free_stops, trip_duration
 from planner.problem import Problem
 from planner.travel import Motion, Travel
@@ -80,7 +80,7 @@ def _forbidden_cost(travel: Travel, motion: Motion) -> float:
     return float(100 * len(travel) * (span + 1))
 
 
-@inline_kernel
+@lean_inline_kernel
 def link(network: Network, tail: int, head: int) -> float:
     """What a path grows by when node `head` follows node `tail`."""
     origin, destination = network.nodes[tail], network.nodes[head]
@@ -92,7 +92,7 @@ def link(network: Network, tail: int, head: int) -> float:
     return float(origin.idle if min(tail, head) >= network.cities else cost)
 
 
-@inline_kernel
+@lean_inline_kernel
 def _motion_cost(network: Network, x: float, y: float, rise: float) -> float:
     """`Motion.between`, for one leg."""
     run = sqrt(x * x + y * y)
@@ -111,7 +111,7 @@ def _motion_cost(network: Network, x: float, y: float, rise: float) -> float:
     return cost
 
 
-@kernel
+@lean_kernel
 def find_neighbours(network: Network, near: Ints, costs: Floats, first: int, last: int) -> None:
     """Fill the rows `first:last` of `near` with the cities nearest to those nodes, in order.
 

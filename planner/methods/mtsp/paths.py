@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Floats, Ints
-from planner.methods.frames.borrowing import inline_kernel, kernel
 from planner.methods.frames.cycle import copy_items
 from planner.methods.mtsp.network import Network, link
 
@@ -59,7 +59,7 @@ def routes_of(paths: Paths) -> list[list[int]]:
     return [paths.order[path, 1 : size + 1].tolist() for path, size in enumerate(paths.sizes)]
 
 
-@inline_kernel
+@lean_inline_kernel
 def length_with(network: Network, paths: Paths, gap: Stretch, filling: Stretch) -> float:
     """The length of the path of `gap` once `filling` has taken its place."""
     before, after = paths.order[gap.path, gap.begin - 1], paths.order[gap.path, gap.end]
@@ -77,7 +77,7 @@ def length_with(network: Network, paths: Paths, gap: Stretch, filling: Stretch) 
     return float(length + link(network, before, after))
 
 
-@kernel
+@lean_kernel
 def exchange(network: Network, paths: Paths, one: Stretch, other: Stretch) -> None:
     """Put each stretch in the place of the other. A stretch may be exchanged with itself."""
     sizes = (
@@ -91,7 +91,7 @@ def exchange(network: Network, paths: Paths, one: Stretch, other: Stretch) -> No
         _measure(network, paths, path)
 
 
-@inline_kernel
+@lean_inline_kernel
 def _splice(paths: Paths, gap: Stretch, filling: Stretch, row: int) -> int:
     """Write the changed path to a scratch row, and return its number of cities."""
     order, count = paths.order, filling.end - filling.begin
@@ -106,7 +106,7 @@ def _splice(paths: Paths, gap: Stretch, filling: Stretch, row: int) -> int:
     return int(paths.sizes[gap.path] + growth)
 
 
-@kernel
+@lean_kernel
 def _measure(network: Network, paths: Paths, path: int) -> None:
     ahead = back = 0.0
     for slot in range(paths.sizes[path] + 2):

@@ -51,7 +51,8 @@ def relative_distance(
     with their return, and under the makespan objective a swap must shorten the longest path, or
     the total without lengthening it.
 
-    If time runs out during the construction, each city left goes where it was last cheapest.
+    If time runs out during the construction, the shortest path takes its nearest city until all
+    are given out.
     """
     routes, interrupted = share_cities(problem, run, parameters, _METHOD)
     return priced(problem, routes, _METHOD, interrupted)

@@ -13,7 +13,7 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.errors import UnsupportedError
-from planner.methods.frames.scope import features, refuse_all_but
+from planner.methods.frames.scope import Feature, features, refuse_all_but
 from planner.methods.multi_depot.repair import routes_home
 from planner.methods.tsp.assignment_cuts import AssignmentCuts, cut_subtours
 from planner.methods.tsp.circuit import (
@@ -94,15 +94,10 @@ def _refuse_limits(problem: Problem) -> None:
             f"{_METHOD} cannot honour a capacity or a limit on a trip's length; lift them "
             "(--no-limits for a Cordeau file), or use the method 'search'"
         )
-    refuse_all_but(
-        problem,
-        _METHOD,
-        "several vehicles",
-        "several starts",
-        "open routes",
-        "an end away from the start",
-        *(["the makespan objective"] if len(problem.vehicles) == 1 else []),
-    )
+    honoured: list[Feature] = ["several starts", "open routes", "an end away from the start"]
+    # A lone vehicle's makespan is its total.
+    honoured.append("several vehicles" if len(problem.vehicles) > 1 else "the makespan objective")
+    refuse_all_but(problem, _METHOD, *honoured)
     refuse_idle_vehicles(problem)
 
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Floats, Ints
 from planner.errors import PlannerError
-from planner.methods.frames.borrowing import inline_kernel, kernel
 from planner.methods.frames.chance import Rng, below, seeded, uniform
 from planner.methods.frames.cycle import copy_items
 from planner.methods.repairman.bounds import nearest_neighbour_route, spanning_tree_bound
@@ -81,7 +81,7 @@ def genetic(problem: Problem, run: Run, parameters: Genetic = Genetic()) -> Solu
     34038 and 34202. Without it, those on TRP-S200-R2 end over 60 % above the printed best.
 
     "Crossover rate p x 0.8" is read as 0.8 p children a generation: Figure 4.5 shows one, which
-    ends far above the thesis's results. The fitness of Eq. 4.12 is illegible, and is taken as
+    would leave that rate without a use. The fitness of Eq. 4.12 is illegible, and is taken as
     1 / latency. Parents are drawn by roulette, as section 4.4.1.4 names it, though it also speaks
     of the two fittest. The solution's `bound` is the spanning tree's.
     """
@@ -136,7 +136,7 @@ def _evolve(
         yield generation / generations
 
 
-@kernel
+@lean_kernel
 def _breed(
     calls: Calls, population: _Population, breeding: _Breeding, child: Child, least: float, rng: Rng
 ) -> None:
@@ -156,7 +156,7 @@ def _breed(
             costs[worse], least = cost, min(least, cost)
 
 
-@inline_kernel
+@lean_inline_kernel
 def _roulette(costs: Floats, least: float, rng: Rng) -> int:
     """A member, with a chance in proportion to 1 / cost (Eq. 4.13), by rejection."""
     while True:

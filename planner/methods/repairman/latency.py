@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _sightroute_kernel import lean_inline_kernel
 from planner.arrays import Floats, Ints
 from planner.errors import UnsupportedError
-from planner.methods.frames.borrowing import inline_kernel
 from planner.methods.frames.scope import refuse_all_but
 from planner.methods.tsp.circuit import circuit_costs, free_stops, refuse_idle_vehicles
 from planner.methods.tsp.patching import penalised
@@ -56,7 +56,7 @@ def penalising_forbidden_legs(calls: Calls) -> Calls:
     return Calls(np.where(allowed, calls.costs, 2 * penalised(calls.costs) / _TRACE), urgency)
 
 
-@inline_kernel
+@lean_inline_kernel
 def latency(calls: Calls, route: Ints) -> float:
     clock = total = 0.0
     for slot in range(1, len(route)):

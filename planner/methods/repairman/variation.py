@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Bools, Floats, Ints
-from planner.methods.frames.borrowing import inline_kernel, kernel
 from planner.methods.frames.chance import Rng, below
 from planner.methods.repairman.latency import Calls, latency
 
@@ -38,13 +38,13 @@ def new_child(nodes: int) -> Child:
     return Child(np.zeros(nodes + 1, np.int64), np.zeros(nodes, bool), *sums)
 
 
-@inline_kernel
+@lean_inline_kernel
 def _two_slots(route: Ints, rng: Rng) -> tuple[int, int]:
     one, other = 1 + below(rng, len(route) - 2), 1 + below(rng, len(route) - 2)
     return min(one, other), max(one, other)
 
 
-@kernel
+@lean_kernel
 def order_crossover(child: Child, mother: Ints, father: Ints, rng: Rng) -> None:
     """Keep a stretch of `mother` in place, and fill the rest in the order of `father`."""
     first, last = _two_slots(mother, rng)
@@ -60,7 +60,7 @@ def order_crossover(child: Child, mother: Ints, father: Ints, rng: Rng) -> None:
             slot += 1
 
 
-@kernel
+@lean_kernel
 def try_swaps(calls: Calls, route: Ints, cost: float, trials: int, rng: Rng) -> float:
     """Exchange two stops at random, keep that if it lowers `cost`, and return the new cost."""
     for _ in range(trials):
@@ -74,7 +74,7 @@ def try_swaps(calls: Calls, route: Ints, cost: float, trials: int, rng: Rng) -> 
     return cost
 
 
-@kernel
+@lean_kernel
 def try_reversals(calls: Calls, child: Child, trials: int, rng: Rng) -> float:
     """Reverse a stretch at random, keep that if it lowers the latency, and return the latency."""
     route = child.route
@@ -89,7 +89,7 @@ def try_reversals(calls: Calls, child: Child, trials: int, rng: Rng) -> float:
     return float(child.delay[-1])
 
 
-@inline_kernel
+@lean_inline_kernel
 def _reversal_saving(calls: Calls, child: Child, first: int, last: int) -> float:
     route, before, after = child.route, child.waiting[first], child.waiting[last + 1]
     inside = (before + after) * (child.back[last] - child.back[first])
@@ -99,7 +99,7 @@ def _reversal_saving(calls: Calls, child: Child, first: int, last: int) -> float
     return float(child.delay[last + 1] - child.delay[first - 1] - entering - inside - leaving)
 
 
-@kernel
+@lean_kernel
 def _add_up(calls: Calls, child: Child) -> None:
     route, waiting = child.route, 0.0
     for slot in range(len(route) - 1, 0, -1):

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Bools, Floats, Ints
-from planner.methods.frames.borrowing import inline_kernel, kernel
 
 
 class Assignment(NamedTuple):
@@ -42,12 +42,12 @@ def unassigned(costs: Floats) -> Assignment:
     )
 
 
-@inline_kernel
+@lean_inline_kernel
 def reduced_cost(state: Assignment, row: int, column: int) -> float:
     return float(state.costs[row, column] - state.row_prices[row] - state.column_prices[column])
 
 
-@kernel
+@lean_kernel
 def cheapest_change(state: Assignment, source: int, cutoff: float) -> int:
     """The column that ends the cheapest alternating path from row `source`; -1 if none does.
 
@@ -73,7 +73,7 @@ def cheapest_change(state: Assignment, source: int, cutoff: float) -> int:
                 distance[column], via[column] = through, row
 
 
-@kernel
+@lean_kernel
 def adopt_change(state: Assignment, source: int, end: int) -> None:
     """Follow the path that `cheapest_change` has just found, and keep the prices true."""
     state.row_prices[source] += state.distance[end]

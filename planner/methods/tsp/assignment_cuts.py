@@ -8,8 +8,8 @@ from math import inf
 
 import numpy as np
 
+from _sightroute_kernel import lean_kernel
 from planner.arrays import Floats, Ints
-from planner.methods.frames.borrowing import kernel
 from planner.methods.tsp.assignment import (
     Assignment,
     adopt_change,
@@ -72,7 +72,7 @@ def cut_subtours(costs: Floats, successor: Ints, parameters: AssignmentCuts) -> 
         yield 1 - subtours / at_first
 
 
-@kernel
+@lean_kernel
 def _label_subtours(successor: Ints, labels: Ints) -> int:
     """Number the subtours, and return how many there are."""
     for node in range(len(labels)):
@@ -87,7 +87,7 @@ def _label_subtours(successor: Ints, labels: Ints) -> int:
     return count
 
 
-@kernel
+@lean_kernel
 def _find_penalties(state: Assignment, penalties: Floats) -> None:
     """For each node: its cheapest arc out of its subtour, plus the next best into its successor."""
     size = len(state.subtour)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Bools, Floats, Ints
-from planner.methods.frames.borrowing import inline_kernel, kernel
 from planner.methods.tsp.steps import Steps
 
 _MOVES_A_STEP = 100_000
@@ -52,7 +52,7 @@ def cheapest_circuit(costs: Floats, arcs: Bools, successor: Ints, moves: int) ->
         yield made / moves
 
 
-@kernel
+@lean_kernel
 def _search(walk: _Walk, depth: int, best: float, moves: int) -> tuple[int, float]:
     for _ in range(moves):
         node, arc = walk.path[depth], walk.next_arc[depth]
@@ -79,14 +79,14 @@ def _search(walk: _Walk, depth: int, best: float, moves: int) -> tuple[int, floa
     return depth, best
 
 
-@inline_kernel
+@lean_inline_kernel
 def _mark(walk: _Walk, node: int, visited: bool) -> None:
     walk.visited[node] = visited
     for arc in range(walk.first[node], walk.first[node + 1]):
         walk.entrances[walk.heads[arc]] += -1 if visited else 1
 
 
-@inline_kernel
+@lean_inline_kernel
 def _strands_a_node(walk: _Walk, node: int, chosen: int) -> bool:
     """Whether going on to `chosen` passes up the last way into another node."""
     for arc in range(walk.first[node], walk.first[node + 1]):

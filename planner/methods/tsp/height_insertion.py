@@ -58,9 +58,9 @@ def insert_by_height(
     heights, apexes = np.full(len(costs), -inf), np.full(len(costs), -1)
     changed = np.flatnonzero(~free)
     while free.any():
-        for tail in changed:
+        for tail in changed.tolist():
             heights[tail], apexes[tail] = _tallest(sides, tail, successor[tail], free)
-        tail = heights.argmax()
+        tail = int(heights.argmax())
         if (apex := apexes[tail]) < 0:
             return
         successor[apex], successor[tail], free[apex] = successor[tail], apex, False

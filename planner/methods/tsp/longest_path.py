@@ -32,7 +32,7 @@ def grow_paths(costs: Floats, successor: Ints) -> Steps:
     size = len(costs)
     labels, holds = costs[0], np.eye(size, dtype=bool)
     holds[:, 0] = True
-    paths = np.zeros((size, size), np.int32)
+    paths = np.zeros((size, size), np.int64)
     paths[:, 1] = np.arange(size)
     for stage in range(2, size):
         longer, parents = np.full(size, inf), np.zeros(size, np.int64)

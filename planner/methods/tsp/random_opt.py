@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Floats, Ints
-from planner.methods.frames.borrowing import inline_kernel, kernel
 from planner.methods.frames.chance import Rng, below
 
 _REVERSE_FIRST, _REVERSE_SECOND, _EXCHANGE = 1, 2, 4
@@ -32,7 +32,7 @@ def tour_through(costs: Floats, order: Ints) -> Tour:
     return tour
 
 
-@kernel
+@lean_kernel
 def try_cuts(tour: Tour, cuts: int, draws: int, tolerance: float, rng: Rng) -> None:
     """Draw 2 or 3 `cuts`, and keep the best reconnection if it saves more than `tolerance`."""
     size = len(tour.nodes) - 1
@@ -55,7 +55,7 @@ def try_cuts(tour: Tour, cuts: int, draws: int, tolerance: float, rng: Rng) -> N
             _reconnect(tour, low, middle, high, best)
 
 
-@inline_kernel
+@lean_inline_kernel
 def _joining_cost(tour: Tour, low: int, middle: int, high: int, way: int) -> float:
     """The cost of the new arcs, and of turning the stretches between the cuts."""
     costs, nodes, turning = tour.costs, tour.nodes, tour.turning
@@ -73,7 +73,7 @@ def _joining_cost(tour: Tour, low: int, middle: int, high: int, way: int) -> flo
     return float(cost + costs[nodes[second[1]], nodes[high + 1]])
 
 
-@kernel
+@lean_kernel
 def _reconnect(tour: Tour, low: int, middle: int, high: int, way: int) -> None:
     for slot in range(low + 1, high + 1):
         if slot <= middle:
@@ -88,7 +88,7 @@ def _reconnect(tour: Tour, low: int, middle: int, high: int, way: int) -> None:
     _measure(tour)
 
 
-@kernel
+@lean_kernel
 def _measure(tour: Tour) -> None:
     for slot in range(1, len(tour.nodes)):
         tail, head = tour.nodes[slot - 1], tour.nodes[slot]

@@ -126,6 +126,13 @@ def test_a_required_salesman_gets_a_city_however_far_he_is():
     assert solve(problem, "relative-distance").trips == (Trip(0, (2, 3)), Trip(1, (4,)))
 
 
+def test_a_construction_cut_short_still_gives_fair_paths():
+    problem = open_paths(np.random.default_rng(0).random((300, 2)), [0] * 4)
+    hurried = solve(problem, "relative-distance", time_limit=1e-9)
+    assert (len(hurried.trips), hurried.shortfall) == (4, 0)
+    assert hurried.cost < 1.5 * solve(problem, "relative-distance").cost
+
+
 def test_more_required_salesmen_than_cities_is_an_error():
     with pytest.raises(ProblemError, match="3 vehicles must each visit a stop"):
         solve(open_paths([[0, 0], [1, 0], [2, 0]], [0, 0, 0]), "relative-distance")
