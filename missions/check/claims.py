@@ -38,7 +38,8 @@ class Claims:
 
     def places(self, range_m: float) -> Floats:
         """Of the targets whose ground matters."""
-        return self._xy[np.hypot(*(self._xy - self._eyes[self._photo, :2]).T) <= range_m + 1]
+        away_m = np.hypot(*(self._xy - self._eyes[self._photo, :2]).T)
+        return np.compress(away_m <= range_m + 1, self._xy, axis=0)
 
     def judge(
         self, drone: Drone, settings: Settings, surface: Ground, ground: Ground
@@ -85,10 +86,10 @@ class Claims:
         yield Kind.SENSOR, unserved, distance_m, "it needs {needs}"
 
     def _altitudes_m(self, settings: Settings, surface: Ground, ground: Ground) -> Floats:
-        """A target stands on the surface, unless the plan puts it on the ground beneath."""
+        """A target stands on the ground, unless the plan puts it on the surface above."""
         on_top, beneath = (m.heights(self._xy) + settings.target_height for m in (surface, ground))
         stated = np.array([target.altitude_m for target in self._targets], float)
-        return np.where(np.abs(stated - beneath) < np.abs(stated - on_top), beneath, on_top)
+        return np.where(np.abs(stated - on_top) < np.abs(stated - beneath), on_top, beneath)
 
     def _beyond_frame_deg(self, offset: Floats, drone: Drone) -> Floats:
         aim = np.array([(photo.yaw_deg, photo.pitch_deg) for photo in self._photos], float)

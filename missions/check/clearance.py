@@ -32,14 +32,13 @@ class _Pieces(NamedTuple):
     half: Floats
     reach_m: float
 
-    def halved(self, keep: NDArray[np.bool_]) -> _Pieces:
-        middle, half = self.middle[keep], self.half[keep] / 2
-        return _Pieces(
-            np.tile(self.segment[keep], 2),
-            np.concatenate([middle - half, middle + half]),
-            np.concatenate([half, half]),
-            self.reach_m / 2,
-        )
+    def only(self, keep: NDArray[np.bool_]) -> _Pieces:
+        return _Pieces(self.segment[keep], self.middle[keep], self.half[keep], self.reach_m)
+
+    def halved(self) -> _Pieces:
+        half = self.half / 2
+        middles = np.concatenate([self.middle - half, self.middle + half])
+        return _Pieces(np.tile(self.segment, 2), middles, np.tile(half, (2, 1)), self.reach_m / 2)
 
     def clearances_m(self, surface: Ground, radius_m: float) -> Floats:
         """Of the middles; minus infinity beside unknown ground."""
@@ -56,7 +55,8 @@ def floor_faults(
     """One fault for each of `segments` that is too low or too near unknown ground."""
     pieces, radius_m = _cut(flight, segments), _radius_m(margin_m)
     for _ in range(_HALVINGS):
-        pieces = pieces.halved(pieces.least_possible_m(surface, radius_m) < floor_m - TOLERANCE_M)
+        doubtful = pieces.least_possible_m(surface, radius_m) < floor_m - TOLERANCE_M
+        pieces = pieces.only(doubtful).halved()
         clearances = pieces.clearances_m(surface, radius_m)
         low = np.flatnonzero(clearances < floor_m - TOLERANCE_M)
         lowest_first = low[np.argsort(clearances[low], kind="stable")]
@@ -67,8 +67,7 @@ def floor_faults(
             else:
                 kind, detail = Kind.UNKNOWN_GROUND, f"within the margin of {margin_m:g} m"
             yield flight.fault(kind, segment, pieces.middle[n], detail)
-        sound = ~np.isin(pieces.segment, faulty)
-        pieces = _Pieces(*(column[sound] for column in pieces[:3]), pieces.reach_m)
+        pieces = pieces.only(~np.isin(pieces.segment, faulty))
 
 
 def lowest_clearance_m(sortie: Sortie, surface: Ground, frame: Frame, margin_m: float) -> float:
@@ -77,7 +76,8 @@ def lowest_clearance_m(sortie: Sortie, surface: Ground, frame: Frame, margin_m: 
     pieces, lowest_m = _cut(flight, np.arange(len(flight.steps))), np.inf
     for _ in range(_HALVINGS):
         lowest_m = pieces.clearances_m(surface, radius_m).min(initial=lowest_m)
-        pieces = pieces.halved(pieces.least_possible_m(surface, radius_m) < lowest_m - TOLERANCE_M)
+        doubtful = pieces.least_possible_m(surface, radius_m) < lowest_m - TOLERANCE_M
+        pieces = pieces.only(doubtful).halved()
     return float(lowest_m) if lowest_m > -np.inf else np.nan
 
 

@@ -10,9 +10,9 @@ from difflib import get_close_matches
 from missions.errors import InputError
 from missions.read.numbers import METRES_PER
 
-ID = ("id", "targetid", "target", "pointid", "siteid", "ident", "identifier", "uid", "ref", "code")
+ID = ("id", "targetid", "pointid", "ident", "identifier", "uid")
 NAME = ("name", "title", "label", "sitename", "site", "nom", "nome", "nombre")
-SERIAL = ("fid", "objectid", "oid", "gid", "cat", "no", "nr", "number")
+SERIAL = ("siteid", "target", "ref", "code", "fid", "objectid", "gid", "cat", "no", "nr", "number")
 
 
 def words(header: str) -> list[str]:

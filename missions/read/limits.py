@@ -8,6 +8,7 @@ MAX_FEATURES = 200_000
 """In one layer, and of targets."""
 MAX_VERTICES = 5_000_000
 MAX_COLUMNS = 2_000
+MAX_CELLS = 20_000_000
 MAX_TEXT_BYTES = 200 * 2**20
 """Of a table, or a GeoJSON, KML or GPX file: these are read whole."""
 MAX_MISSION_BYTES = 2**20

@@ -45,7 +45,7 @@ def locate(layer: Layer, given: pyproj.CRS | None, flag: str, terrain: Terrain |
     if not len(found) and crs.is_geographic and not _fits_degrees(xy):
         raise InputError(
             f"{layer.name} is declared to be in degrees, but holds {xy[0, 0]:g}, {xy[0, 1]:g}; "
-            f"correct its CRS, or remove it and give {flag}"
+            f"name its true CRS with {flag}"
         )
     return replace(
         layer,
@@ -60,16 +60,15 @@ def _settle_crs(
     layer: Layer, xy: Floats, given: pyproj.CRS | None, flag: str
 ) -> tuple[Layer, pyproj.CRS]:
     in_degrees = _fits_degrees(xy)
-    if layer.crs is not None:
+    if (declared := layer.crs) is not None:
+        if given is None or given.equals(declared, ignore_axis_order=True):
+            return layer, declared
         # A GeoJSON writer may stamp WGS 84 on projected coordinates.
-        if given is not None and layer.crs.is_geographic and given.is_projected and not in_degrees:
+        if declared.is_geographic and given.is_projected and not in_degrees:
             note = f"{layer.name} is not in degrees as it declares, so {flag} was used"
             return layer.warned(note), given
-        if given is not None and not given.equals(layer.crs, ignore_axis_order=True):
-            layer = layer.warned(
-                f"{layer.name} declares {layer.crs.name}, so {flag} was not used for it"
-            )
-        return layer, layer.crs
+        note = f"{layer.name} declares {declared.name}, so {flag} was not used for it"
+        return layer.warned(note), declared
     if given is not None and not (given.is_projected and in_degrees and layer.says_degrees):
         return layer, given
     if not in_degrees:

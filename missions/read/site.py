@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any, Literal
 
-import shapely.affinity
+import numpy as np
+import shapely
+from shapely.affinity import translate
 
 from missions.errors import InputError
 from missions.mission import Place, PlaceKind, Target
@@ -26,7 +29,11 @@ from missions.read.targets import read_targets
 from missions.settings.fields import flag
 from missions.settings.model import Settings
 from missions.settings.request import Request
+from planner.arrays import Floats
 from terrain import Terrain
+
+_FAR_DEG = 1
+"""More than the widest margin, up to latitude 88."""
 
 
 @dataclass(frozen=True)
@@ -89,13 +96,23 @@ class Inputs:
         kind: Literal["no_fly", "keep_in"] = "no_fly",
         radius_m: float | None = None,
     ) -> list[Place]:
+        """No-fly zones far from the terrain are left out, so a national file can be given."""
         zones: list[Place] = []
         for source in sources:
             layer = self.layer(source, kind)
             found = self.noted(read_zones(layer, kind, radius_m))
-            if not any(self._on_terrain(zone.geometry) for zone in found):
-                self.warnings.append(f"{layer.name} lies wholly off the terrain; check its CRS")
-            zones += found
+            apart_deg = self._degrees_from_terrain(found)
+            if apart_deg.min() > 0:
+                message = f"{layer.name} lies wholly off the terrain; check the file and its CRS"
+                if kind == "keep_in":
+                    raise InputError(message)
+                self.warnings.append(message)
+            if far := np.count_nonzero(apart_deg > _FAR_DEG):
+                self.warnings.append(
+                    f"{layer.name}: zones over {_FAR_DEG} degree from the terrain are left out "
+                    f"({far} of {len(found)})"
+                )
+            zones += compress(found, apart_deg <= _FAR_DEG)
         return with_unique_names(zones)
 
     def noted(self, found: Places) -> list[Place]:
@@ -110,9 +127,10 @@ class Inputs:
                 "install the grid with `pyproj sync`, or widen the margin"
             )
 
-    def _on_terrain(self, geometry: shapely.Geometry) -> bool:
-        turns = [shapely.affinity.translate(geometry, turn) for turn in (0, -360, 360)]
-        return bool(shapely.intersects(self.terrain.footprint, turns).any())
+    def _degrees_from_terrain(self, places: Sequence[Place]) -> Floats:
+        turns = [[translate(self.terrain.footprint, turn)] for turn in (0, -360, 360)]
+        apart: Floats = shapely.distance(turns, [place.geometry for place in places]).min(axis=0)
+        return apart
 
 
 def read_site(request: Request) -> Site:

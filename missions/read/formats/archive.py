@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import lzma
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -13,7 +12,7 @@ from typing import BinaryIO
 from missions.errors import InputError
 from missions.read.limits import MAX_EXPANDED_BYTES, MAX_MEMBERS, MAX_NESTING, refuse_above
 
-_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError)
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError)
 
 
 @dataclass
@@ -29,6 +28,9 @@ class Allowance:
         self.used_bytes += sum(entry.file_size for entry in entries)
         refuse_above(MAX_MEMBERS, len(entries), "files", name)
         refuse_above(self.limit_bytes // 2**20, self.used_bytes / 2**20, "MiB unpacked", name)
+        # Python puts no bound on what bzip2 and LZMA expand to.
+        if {entry.compress_type for entry in entries} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
+            raise InputError(f"{name} is not compressed in the usual way; unpack it yourself")
         if self.archives > MAX_NESTING:
             raise InputError(f"{name} nests archives more than {MAX_NESTING} deep; unpack it")
 

@@ -40,7 +40,7 @@ def _rows(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
     """A quoted cell may span lines, but a stray quote spoils its own line and no other."""
     start = 0
     while start < len(lines):
-        rest = (lines[n].strip(" ") + "\n" for n in range(start, min(start + 200, len(lines))))
+        rest = (lines[n] + "\n" for n in range(start, min(start + 200, len(lines))))
         reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True, strict=True)
         try:
             cells, used = next(reader), reader.line_num

@@ -6,11 +6,13 @@ only files that begin as these formats do, under names that are chosen here.
 
 from __future__ import annotations
 
-import codecs
+import re
 import shutil
+import sqlite3
+import struct
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -27,8 +29,11 @@ from missions.read.limits import MAX_FEATURES, refuse_above
 from missions.read.text import decode
 
 SHAPEFILE_MAGIC = b"\x00\x00\x27\x0a"
-DATABASE_SUFFIXES = {b"SQLite format 3\x00": ".gpkg", b"fgb\x03fgb\x00": ".fgb"}
-DATABASE_SUFFIXES[b"fgb\x03fgb\x01"] = ".fgb"
+DATABASE_SUFFIXES = {
+    b"SQLite format 3\x00": ".gpkg",
+    b"fgb\x03fgb\x00": ".fgb",
+    b"fgb\x03fgb\x01": ".fgb",
+}
 
 _HEADER_BYTES = 100
 _LANGUAGE_BYTE = 29
@@ -38,13 +43,16 @@ _DEFAULT_LANGUAGES = (b"", b"\x00", b"\x57")
 def read_database(path: Path, name: str, wanted: str | None, suffix: str) -> Layer:
     """A file or folder of layers, in the format that `suffix` stands for."""
     with TemporaryDirectory() as folder, _explained(name):
-        link = _link(path, Path(folder, "layers" + suffix))
+        copy = Path(folder, "layers" + suffix)
         if (log := path.with_name(path.name + "-wal")).exists():  # edits not yet folded in
-            link.unlink()
-            shutil.copyfile(path, link)
-            shutil.copyfile(log, f"{link}-wal")
-        spatial = [str(layer) for layer, kind in pyogrio.list_layers(link) if kind is not None]
-        return _read(link, name, layer=choose_layer(spatial, wanted, name))
+            shutil.copyfile(path, copy)
+            shutil.copyfile(log, f"{copy}-wal")
+        else:
+            _link(path, copy)
+        if suffix == ".gpkg":
+            _refuse_virtual_tables(copy, name)
+        spatial = [str(layer) for layer, kind in pyogrio.list_layers(copy) if kind is not None]
+        return _read(copy, name, layer=choose_layer(spatial, wanted, name))
 
 
 def read_shapefile(path: Path, name: str, encoding: str | None) -> Layer:
@@ -54,21 +62,39 @@ def read_shapefile(path: Path, name: str, encoding: str | None) -> Layer:
         for file in sorted(path.parent.iterdir(), key=lambda file: file.stem == path.stem)
         if file.stem.lower() == path.stem.lower()
     }
+    if 2 * int.from_bytes(_head(path)[24:28]) > path.stat().st_size:
+        raise InputError(f"{name} is cut short; copy or export it again")
     with TemporaryDirectory() as folder, _explained(name):
         copy = _link(path, Path(folder, "layer.shp"))
-        shapes = _write_index(copy, name)
-        if ".dbf" in sides:
-            _link(sides[".dbf"], copy.with_suffix(".dbf"))
+        for suffix in sides.keys() & {".shx", ".dbf"}:
+            _link(sides[suffix], copy.with_suffix(suffix))
+        if ".shx" not in sides:
+            copy.with_suffix(".shx").write_bytes(_index(copy))
+        shapes = (copy.with_suffix(".shx").stat().st_size - _HEADER_BYTES) // 8
         layer = _read_attributes(copy, name, sides, encoding)
-        if ".dbf" not in sides:
-            layer = layer.warned(f"{name} has no .dbf beside it, so it has no attributes")
-        elif (rows := int.from_bytes(_head(sides[".dbf"])[4:8], "little")) != shapes:
-            raise InputError(
-                f"{name} has {shapes} shapes, but its .dbf has {rows} rows; export it again"
-            )
+    if ".dbf" not in sides:
+        layer = layer.warned(f"{name} has no .dbf beside it, so it has no attributes")
+    else:
+        _require_every_row(sides[".dbf"], shapes, name)
     if ".prj" not in sides or not (wkt := decode(_head(sides[".prj"]), name).text.strip()):
         return layer
     return replace(layer, crs=parse_crs(wkt, f"the .prj of {name}"))
+
+
+def _refuse_virtual_tables(path: Path, name: str) -> None:
+    """SpatiaLite's stand for other files, or for addresses on the network."""
+    with closing(sqlite3.connect(path)) as database:
+        query = "SELECT sql FROM sqlite_master WHERE type = 'table' AND rootpage < 1"
+        tables = [str(sql) for (sql,) in database.execute(query)]
+    if any(re.search(r"(?i)virtual(ogr|shape|text|dbf|xl|geojson|postgres)", t) for t in tables):
+        raise InputError(f"{name} has tables that stand for other files; save it as a GeoPackage")
+
+
+def _require_every_row(dbf: Path, shapes: int, name: str) -> None:
+    """GDAL drops in silence the shapes that the .dbf has no row for."""
+    rows, start, width = struct.unpack("<4xIHH", _head(dbf)[:12].ljust(12))
+    if rows != shapes or dbf.stat().st_size < start + rows * width:
+        raise InputError(f"{name} and its .dbf do not match row for row; copy or export it again")
 
 
 def _read_attributes(copy: Path, name: str, sides: dict[str, Path], encoding: str | None) -> Layer:
@@ -97,36 +123,37 @@ def _read_attributes(copy: Path, name: str, sides: dict[str, Path], encoding: st
 
 
 def _code_page(cpg: Path) -> str | None:
+    """A .cpg holds a name, or a number as in "ANSI 1252" and "88591"."""
     text = decode(_head(cpg), cpg.name).text.strip().upper().removeprefix("ANSI").strip()
+    name = re.sub(r"^(?=\d)", "cp", re.sub("^8859-?", "ISO-8859-", text))
     try:
-        return codecs.lookup("ISO-8859-" + text[4:] if text.startswith("8859") else text).name
+        b"text".decode(name, errors="replace")
     except (LookupError, ValueError):
         return None
+    return name
 
 
-def _write_index(shp: Path, name: str) -> int:
-    """Make the .shx afresh from the records, which also shows a file that was cut short."""
-    size, entries = shp.stat().st_size, []
+def _index(shp: Path) -> bytes:
+    """The .shx that is missing. GDAL would restore it too, but by a process-wide option."""
+    entries: list[bytes] = []
     with shp.open("rb") as file:
         header = file.read(_HEADER_BYTES)
         at, end = _HEADER_BYTES, 2 * int.from_bytes(header[24:28])
-        while at + 8 <= min(end, size) and len(entries) <= MAX_FEATURES:
+        while at + 8 <= end and len(entries) <= MAX_FEATURES:
             file.seek(at + 4)
             length = file.read(4)
             entries.append((at // 2).to_bytes(4) + length)
             at += 8 + 2 * int.from_bytes(length)
-    refuse_above(MAX_FEATURES, len(entries), "features", name)
-    if max(at, end) > size:
-        raise InputError(f"{name} is cut short; copy or export it again")
     words = (_HEADER_BYTES // 2 + 4 * len(entries)).to_bytes(4)
-    shp.with_suffix(".shx").write_bytes(header[:24] + words + header[28:] + b"".join(entries))
-    return len(entries)
+    return header[:24] + words + header[28:] + b"".join(entries)
 
 
 def _read(path: Path, name: str, **options: Any) -> Layer:
     meta, _, wkb, fields = pyogrio.raw.read(
         path, max_features=MAX_FEATURES + 1, datetime_as_string=True, **options
     )
+    if wkb is None:
+        raise ValueError("the layer has no geometry")
     refuse_above(MAX_FEATURES, len(wkb), "features", name)
     columns = {
         str(column): _values(values, dtype)
@@ -166,5 +193,5 @@ def _explained(name: str) -> Iterator[None]:
             yield
     except InputError:
         raise
-    except (RuntimeError, ValueError, shapely.errors.ShapelyError):
+    except (RuntimeError, ValueError, sqlite3.Error, shapely.errors.ShapelyError):
         raise InputError(f"{name} is damaged or not a GIS layer; export it again") from None

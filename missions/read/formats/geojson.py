@@ -19,6 +19,7 @@ from missions.read.crs import parse_crs
 from missions.read.layer import Feature, Layer, json_value
 from missions.read.limits import MAX_FEATURES, refuse_above
 
+_DEEPEST_COLLECTION = 20
 _BETWEEN = re.compile(r"[\s\x1e]*")
 _MALFORMED = (
     ArithmeticError, AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError
@@ -74,11 +75,14 @@ def _feature(item: Any, where: str) -> Feature:
         return Feature(where, None, attributes, "its geometry is malformed")
 
 
-def _flat(part: Any) -> Any:
+def _flat(part: Any, depth: int = 0) -> Any:
     """With no measures, and no heights but a point's, since writers mix 2D and 3D in one ring."""
     if isinstance(part, dict):
-        if part["type"] == "GeometryCollection":
-            return {**part, "geometries": [_flat(member) for member in part["geometries"]]}
+        if part["type"] == "GeometryCollection" and depth < _DEEPEST_COLLECTION:
+            return {
+                **part,
+                "geometries": [_flat(member, depth + 1) for member in part["geometries"]],
+            }
         if part["type"] == "Point":
             x_y_z = part["coordinates"][:3]
             return {**part, "coordinates": x_y_z[:2] if x_y_z[2:] == [None] else x_y_z}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
@@ -13,9 +13,11 @@ from missions.errors import InputError
 from missions.read.columns import made_unique, words
 from missions.read.crs import parse_crs
 from missions.read.layer import Feature, Layer, cell_text
-from missions.read.limits import MAX_COLUMNS, refuse_above
+from missions.read.limits import MAX_CELLS, MAX_COLUMNS, refuse_above
 from missions.read.numbers import METRES_PER, decimal_marks, parse_number, quoted
 from missions.read.positions import Angle, parse_angle, parse_position
+
+Form = Literal["wkt", "degrees", "xy", "pair"]
 
 HEAD_ROWS = 100
 """The header is looked for in so many rows that are not empty."""
@@ -23,10 +25,18 @@ HEAD_ROWS = 100
 _LAT = {"lat", "latitude", "latitud", "latitudine", "lattitude", "latdd", "breite", "breitengrad"}
 _LON = {"lon", "lng", "long", "longitude", "longitud", "longitudine", "longtitude", "londd"}
 _LON |= {"longdd", "lange", "laenge", "langengrad", "laengengrad"}
-_X = {"x", "easting", "eastings", "east", "e", "xcoord", "xcoordinate", "utme", "rechtswert"}
-_Y = {"y", "northing", "northings", "north", "n", "ycoord", "ycoordinate", "utmn", "hochwert"}
+_X = {"x", "xcoord", "xcoordinate", "coordx", "utmx"}
+_Y = {"y", "ycoord", "ycoordinate", "coordy", "utmy"}
+_EAST = {"easting", "eastings", "east", "utme", "rechtswert"}
+_NORTH = {"northing", "northings", "north", "utmn", "hochwert"}
+_PARTS = {"min", "mins", "minutes", "sec", "secs", "seconds"}
 _PAIR = {"latlon", "latlng", "latlong", "latitudelongitude", "coordinates", "coords", "position"}
 _PAIR |= {"location", "gps", "gpscoordinates"}
+_SHAPE = {"wkt", "ewkt", "geometry", "geom", "thegeom", "shape", "location", "wktgeom", "geomwkt"}
+_SHAPE |= {"wktgeometry", "geometrywkt"}
+_AXES: list[tuple[Form, set[str], set[str]]] = [
+    ("degrees", _LON, _LAT), ("xy", _X, _Y), ("xy", _EAST, _NORTH), ("xy", {"e"}, {"n"})
+]  # fmt: skip
 _ASIDES = {"deg", "degrees", "decimal", "dec", "dd", "dms", "wgs84", "wgs", "84", *METRES_PER}
 _WKT = re.compile(r"(SRID=(\d+);)?\s*((MULTI)?(POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)"
                   r"\s*(Z|M|ZM)?\s*(\(|EMPTY)", re.IGNORECASE)  # fmt: skip
@@ -41,7 +51,7 @@ class Row(NamedTuple):
 @dataclass(frozen=True)
 class Header:
     row: Row
-    form: Literal["wkt", "degrees", "xy", "pair"]
+    form: Form
     position: tuple[int, ...]
     """The columns that hold it: x then y, or one for both."""
     rivals: tuple[int, ...] = ()
@@ -98,14 +108,13 @@ def find_header(head: Sequence[Row]) -> tuple[int, Header] | None:
 
     A title may mention latitude and longitude too, so of equals the lowest row is taken.
     """
-    found = [
-        (sum(_feature(header, row).geometry is not None for row in head[index + 1 :]), header)
-        for index in range(len(head))
-        for header in _headers(head[index], head[index + 1 :])
-    ]
-    most = max((count for count, _ in found), default=0)
-    best = [(count, header) for count, header in found if count == most]
-    return max(best, key=lambda pair: pair[1].row.line, default=None)
+    found = []
+    for index, row in enumerate(head):
+        below = head[index + 1 :]
+        ways = [(_count_readable(header, below), header) for header in _headers(row, below)]
+        if ways:
+            found.append(next((way for way in ways if way[0]), ways[0]))
+    return max(reversed(found), key=lambda way: way[0], default=None)
 
 
 def no_header(name: str) -> InputError:
@@ -118,12 +127,15 @@ def no_header(name: str) -> InputError:
 def table_layer(name: str, header: Header, rows: Sequence[Row], unit: str = "line") -> Layer:
     """The features of the `rows` below `header`."""
     refuse_above(MAX_COLUMNS, len(header.row.cells), "columns", name)
+    refuse_above(MAX_CELLS, len(header.row.cells) * len(rows), "cells", name)
     titles = made_unique(
         [cell_text(cell) or f"column {n}" for n, cell in enumerate(header.row.cells, 1)]
     )
     if header.rivals:
         listed = ", ".join(repr(titles[column]) for column in header.rivals)
-        raise InputError(f"{name} has several columns for the position: {listed}; rename the spare")
+        raise InputError(
+            f"{name} has several columns for the position: {listed}; keep one for each axis"
+        )
     body = [row for row in rows if row.line > header.row.line and row.cells != header.row.cells]
     header = replace(header, decimal=_decimal_mark(header, body))
     shape = header.position[0] if header.form == "wkt" else None
@@ -152,36 +164,35 @@ def _feature(header: Header, row: Row) -> Feature:
         return Feature("", None, {}, str(error))
 
 
-def _headers(row: Row, below: Sequence[Row]) -> list[Header]:
-    """The surest way to take `row` as the header, if there is one."""
-    titles = [words(cell[:80]) if isinstance(cell, str) else [] for cell in row.cells[:MAX_COLUMNS]]
+def _count_readable(header: Header, rows: Sequence[Row]) -> int:
+    return sum(_feature(header, row).geometry is not None for row in rows)
+
+
+def _headers(row: Row, below: Sequence[Row]) -> Iterator[Header]:
+    """The ways to take `row` as the header, the surest first."""
+    cells = row.cells[:MAX_COLUMNS]
+    titles = [words(cell[:80]) if isinstance(cell, str) else [] for cell in cells]
     keys = ["".join(word for word in title if word not in _ASIDES) for title in titles]
-    shapes = [
-        column
-        for column, key in enumerate(keys)
-        if re.fullmatch(r"(the|wkt)?(e?wkt|geom|geometry|shape|location)(wkt)?", key)
-        and any(_WKT.match(str(cell)) for cell in _column(below, column))
-    ]
-    if shapes:
-        return [Header(row, "wkt", (shapes[0],), tuple(shapes) if shapes[1:] else ())]
 
     def exactly(names: set[str]) -> list[int]:
         return [column for column, key in enumerate(keys) if key in names]
 
     def mentioning(names: set[str], others: set[str]) -> list[int]:
-        names, others = names - {"e", "n"}, others - {"e", "n"}
         return [n for n, title in enumerate(titles) if names & {*title} and not others & {*title}]
 
-    ways: list[tuple[Literal["degrees", "xy"], list[int], list[int]]] = [
-        ("degrees", exactly(_LON), exactly(_LAT)),
-        ("degrees", mentioning(_LON, _LAT), mentioning(_LAT, _LON)),
-        ("xy", exactly(_X), exactly(_Y)),
-        ("xy", mentioning(_X, _Y), mentioning(_Y, _X)),
-    ]
-    for form, xs, ys in ways:
+    shapes = [n for n in exactly(_SHAPE) if any(_WKT.match(str(c)) for c in _column(below, n))]
+    if shapes:
+        yield Header(row, "wkt", (shapes[0],), tuple(shapes) if shapes[1:] else ())
+    # Minutes in a column of their own would otherwise be lost without a sign.
+    minutes = [n for n in mentioning(_LAT | _LON, set()) if _PARTS & {*titles[n][1:]}]
+    for form, x_names, y_names in _AXES:
+        xs = exactly(x_names) or mentioning(x_names, y_names)
+        ys = exactly(y_names) or mentioning(y_names, x_names)
         if xs and ys:
-            return [Header(row, form, (xs[0], ys[0]), (*xs, *ys) if xs[1:] or ys[1:] else ())]
-    return [Header(row, "pair", (column,)) for column in exactly(_PAIR)]
+            claims = sorted({*xs, *ys, *minutes})
+            yield Header(row, form, (xs[0], ys[0]), tuple(claims) if claims[2:] else ())
+    for column in exactly(_PAIR):
+        yield Header(row, "pair", (column,))
 
 
 def _column(rows: Sequence[Row], column: int) -> list[Any]:
@@ -203,7 +214,8 @@ def _from_wkt(text: str) -> shapely.Geometry:
     # GEOS parses collections by recursion, with no bound of its own.
     if start and text.upper().count("COLLECTION") < 100:
         try:
-            if geometry := shapely.from_wkt(text[start.start(3) :], on_invalid="fix"):
+            geometry = shapely.from_wkt(text[start.start(3) :], on_invalid="fix")
+            if geometry is not None:
                 return geometry
         except (shapely.errors.ShapelyError, NotImplementedError, ValueError):
             pass

@@ -14,7 +14,7 @@ from missions.read.formats.archive import Allowance, members
 from missions.read.formats.markup import refuse_entities
 from missions.read.formats.table import HEAD_ROWS, Row, as_row, find_header, no_header, table_layer
 from missions.read.layer import Layer, choose_layer, json_value
-from missions.read.limits import MAX_COLUMNS, MAX_FEATURES, MAX_TEXT_BYTES, refuse_above
+from missions.read.limits import MAX_CELLS, MAX_COLUMNS, MAX_FEATURES, MAX_TEXT_BYTES, refuse_above
 
 _LAST_ROW = 2**20
 
@@ -45,16 +45,23 @@ def _sheets(data: bytes, name: str) -> dict[str, list[Row]]:
             book = openpyxl.load_workbook(
                 io.BytesIO(data), read_only=True, data_only=True, keep_links=False
             )
-            return {sheet.title: list(islice(_rows(sheet), most)) for sheet in book.worksheets}
+            return {
+                sheet.title: list(islice(_rows(sheet, name), most)) for sheet in book.worksheets
+            }
+    except InputError:
+        raise
     except Exception as error:  # openpyxl lets out whatever its parsers raise
         raise InputError(
             f"{name} is not a readable workbook ({error}); save it again as .xlsx or CSV"
         ) from None
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _rows(sheet: Any, name: str) -> Iterator[Row]:
     sheet.reset_dimensions()  # some writers understate them, which would drop rows
+    cells_read = 0
     for number, cells in enumerate(islice(sheet.iter_rows(), _LAST_ROW), 1):
+        cells_read += len(cells)
+        refuse_above(MAX_CELLS, cells_read, "cells", name)
         if (row := as_row(number, map(_value, cells[: MAX_COLUMNS + 1]))).cells:
             yield row
 

@@ -64,13 +64,13 @@ def test_a_wall_or_a_gap_hides_a_target(scene, height):
     assert scene.kinds() == {Kind.HIDDEN} | UNTRUE
 
 
-def test_a_target_is_on_the_roof_unless_the_plan_puts_it_beneath(scene):
+def test_a_target_is_under_the_roof_unless_the_plan_puts_it_on_top(scene):
     bare = scene.ground()
     scene.set_cell(540, 0, 110)
-    assert find_faults(scene.mission(), scene.ground(), bare) == []
-    scene.targets = [replace(scene.targets[0], altitude_m=101)]
     kinds = {fault.kind for fault in find_faults(scene.mission(), scene.ground(), bare)}
     assert kinds == {Kind.HIDDEN} | UNTRUE
+    scene.targets = [replace(scene.targets[0], altitude_m=111)]
+    assert find_faults(scene.mission(), scene.ground(), bare) == []
 
 
 def test_yaw_is_from_true_north_far_from_the_origin(scene):
