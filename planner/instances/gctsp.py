@@ -23,7 +23,7 @@ def generalized_covering(path: Path, *, distance: Distance = "exact") -> Instanc
     customers = lines.whole("the number of customers")
     if 1 + facilities + customers != vertices:
         raise lines.fault(
-            f"a depot, {facilities} facilities and {customers} customers are not {vertices} vertices"
+            f"{vertices} vertices are not a depot, {facilities} facilities and {customers} others"
         )
     demand = lines.real("the demand to cover", 0)
     points = []

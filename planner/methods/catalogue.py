@@ -76,18 +76,20 @@ PUBLISHED: dict[str, dict[str, str]] = {
 """For each kind of problem, its methods by name, as `module:function` under `planner.methods`."""
 
 
-def methods_for(kind: str) -> list[str]:
+def check_method(name: str, kind: str) -> None:
+    """Raise a PlannerError, with the choices, unless the problem `kind` has a method `name`."""
     if kind not in PUBLISHED:
         raise PlannerError(f"{kind!r} is no kind of problem; choose from {', '.join(PUBLISHED)}")
-    return ["search", *PUBLISHED[kind]]
+    if name not in (names := ["search", *PUBLISHED[kind]]):
+        raise UnsupportedError(
+            f"the {kind} problem has no method {name!r}; choose from {', '.join(names)}"
+        )
 
 
 def find_method(name: str, kind: str | None, problem: Problem) -> Method:
     """Import the method `name`. Among methods of one name, `kind` picks, or else the problem."""
-    if kind is not None and name not in methods_for(kind):
-        raise UnsupportedError(
-            f"the {kind} problem has no method {name!r}; choose from {', '.join(methods_for(kind))}"
-        )
+    if kind is not None:
+        check_method(name, kind)
     method: Method = resolve_name(
         _SEARCH if name == "search" else f"planner.methods.{_address(name, kind, problem)}"
     )

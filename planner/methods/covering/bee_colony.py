@@ -7,12 +7,13 @@ from __future__ import annotations
 
 from planner.methods.covering.building import add_random_stops, build
 from planner.methods.covering.exchanges import (
+    ANY,
+    PAIR,
     Exchanges,
-    general_exchange,
     new_exchanges,
-    search_two_neighbourhoods,
+    sweep,
 )
-from planner.methods.frames.borrowing import inline_kernel, kernel
+from planner.methods.frames.borrowing import kernel
 from planner.methods.frames.chance import Rng, seeded
 from planner.methods.frames.colony import (
     BUILD,
@@ -29,7 +30,6 @@ from planner.methods.frames.cover import (
     Layout,
     Tour,
     copy_row,
-    drop_redundant,
     lay_out,
     new_tour,
     recount,
@@ -71,33 +71,17 @@ def _forage(
             build(layout, tour, exchanges, rng)
             copy_row(tour.stops, hive.trial)
         else:
-            _change_subset(hive, layout, tour, exchanges, rng)
-            _descend(hive, layout, tour, exchanges, memo, rng)
-            reinsert(layout, hive.trial, tour.taken, rate(hive), rng)
+            thin_out(layout, hive.trial, tour.stops, tour.taken, rate(hive), rng)  # SSNB.
+            add_random_stops(layout, tour, exchanges, rng)
+            if row_cost(layout, tour.stops) < row_cost(layout, hive.trial):
+                copy_row(tour.stops, hive.trial)
+            key = fingerprint(hive.trial)
+            if recall(memo, key) < row_cost(layout, hive.trial):  # Else a known local optimum.
+                copy_row(hive.trial, tour.stops)
+                recount(layout, tour)
+                sweep(layout, tour, exchanges, PAIR, rng)  # LS2N.
+                sweep(layout, tour, exchanges, ANY, rng)  # GE.
+                copy_row(tour.stops, hive.trial)
+                remember(memo, key, row_cost(layout, hive.trial))
+            reinsert(layout, hive.trial, tour.taken, rate(hive), rng)  # PTNB.
         settle(hive, row_cost(layout, hive.trial))
-
-
-@inline_kernel
-def _change_subset(hive: Hive, layout: Layout, tour: Tour, exchanges: Exchanges, rng: Rng) -> None:
-    """SSNB."""
-    thin_out(layout, hive.trial, tour.stops, tour.taken, rate(hive), rng)
-    recount(layout, tour)
-    add_random_stops(layout, tour, exchanges, rng)
-    drop_redundant(layout, tour)
-    if row_cost(layout, tour.stops) < row_cost(layout, hive.trial):
-        copy_row(tour.stops, hive.trial)
-
-
-@inline_kernel
-def _descend(
-    hive: Hive, layout: Layout, tour: Tour, exchanges: Exchanges, memo: Memo, rng: Rng
-) -> None:
-    """LS2N and GE, unless they are known to leave this tour as it is."""
-    key = fingerprint(hive.trial)
-    if recall(memo, key) < row_cost(layout, hive.trial):
-        copy_row(hive.trial, tour.stops)
-        recount(layout, tour)
-        search_two_neighbourhoods(layout, tour, exchanges, rng)
-        general_exchange(layout, tour, exchanges, rng)
-        copy_row(tour.stops, hive.trial)
-        remember(memo, key, row_cost(layout, hive.trial))

@@ -6,9 +6,18 @@ from planner.arrays import Ints
 from planner.methods.covering.exchanges import Exchanges
 from planner.methods.frames.borrowing import inline_kernel, kernel
 from planner.methods.frames.chance import Rng, below, shuffle
-from planner.methods.frames.cover import Layout, Tour, add_stop, clear, is_feasible, span
+from planner.methods.frames.cover import (
+    Layout,
+    Tour,
+    add_stop,
+    clear,
+    drop_redundant,
+    is_feasible,
+    recount,
+    span,
+)
 
-_BLIND_DRAWS = 100
+_BLIND_DRAWS = 5
 
 
 @kernel
@@ -56,16 +65,18 @@ def _draw(layout: Layout, tour: Tour, target: int, rng: Rng) -> int:
 
 @kernel
 def add_random_stops(layout: Layout, tour: Tour, exchanges: Exchanges, rng: Rng) -> None:
-    """SSNB's repair: add unvisited stops, whatever they cover, until no target is bare.
+    """SSNB's repair: add unvisited stops, whatever they cover, until no target is bare; then prune.
 
-    A target that few stops cover would draw in half of all stops. So after 100 of them, which is
-    never on 100 cities, the rest are drawn among those that cover a bare target.
+    Where stops are not the targets they far outnumber them, and a rare target would draw in half of
+    all stops. There only the first few are drawn blindly, and the rest for a bare target.
     """
-    added = 0
-    while added < _BLIND_DRAWS and not is_feasible(layout, tour):
+    recount(layout, tour)
+    added, most = 0, len(tour.visited) if exchanges.stand_ins.cities else _BLIND_DRAWS
+    while added < most and not is_feasible(layout, tour):
         stop = below(rng, len(tour.visited))
         if not tour.visited[stop]:
             add_stop(layout, tour, stop)
             added += 1
     tour.taken[-1] = 0
     cover_bare_targets(layout, tour, exchanges, rng)
+    drop_redundant(layout, tour)

@@ -15,136 +15,168 @@ from planner.methods.frames.cover import (
     Layout,
     Tour,
     add_stop,
+    count_in,
     count_out,
     drop_redundant,
-    place_cheapest,
     span,
 )
-from planner.methods.frames.cycle import cheapest_slot, insert_at, removal_saving, remove_at
+from planner.methods.frames.cycle import insert_at, removal_saving, remove_at
 from planner.methods.frames.single_tour import SingleTour
 
-_PAIR, _SINGLE, _ANY = (np.int64(move) for move in range(3))
-"""N1, N2 and GE. Unlike Python's own integers, these share one compiled `_sweep`."""
+PAIR, SINGLE, ANY = (np.int64(move) for move in range(3))
+"""N1, N2 and GE. Unlike Python's own integers, these share one compiled `sweep`."""
+
+
+class _Prices(NamedTuple):
+    """The cheapest insertions of one stop's stand-ins."""
+
+    added: Floats
+    slots: Ints
+    near: Ints
+    """Scratch: the slots that are worth trying."""
 
 
 class Exchanges(NamedTuple):
+    """The stand-ins, and scratch space for trying them."""
+
     stand_ins: StandIns
-    added: Floats
-    """Scratch: the cost of each stop's cheapest insertion, or infinity until it is needed."""
+    prices: _Prices
     targets: Ints
-    """Scratch."""
+    candidates: Ints
 
 
 def new_exchanges(single: SingleTour, layout: Layout) -> Exchanges:
     stops, targets = single.covers.shape
-    return Exchanges(find_stand_ins(single, layout), np.zeros(stops), np.zeros(targets, np.int64))
+    slots, near, candidates = np.zeros((3, stops + 1), np.int64)
+    prices = _Prices(np.zeros(stops), slots, near)
+    return Exchanges(
+        find_stand_ins(single, layout), prices, np.zeros(targets, np.int64), candidates
+    )
 
 
 @kernel
-def search_two_neighbourhoods(layout: Layout, tour: Tour, exchanges: Exchanges, rng: Rng) -> None:
-    """LS2N: N1 and N2 in turn, until one of them, after the first, finds nothing."""
-    _sweep(layout, tour, exchanges, _PAIR, rng)
-    move = _SINGLE
-    while _sweep(layout, tour, exchanges, move, rng):
-        move = _PAIR if move == _SINGLE else _SINGLE
+def sweep(layout: Layout, tour: Tour, exchanges: Exchanges, first: np.int64, rng: Rng) -> None:
+    """From `PAIR`, LS2N: N1 and N2 in turn, until one but the first finds nothing. From `ANY`, GE.
 
-
-@inline_kernel
-def general_exchange(layout: Layout, tour: Tour, exchanges: Exchanges, rng: Rng) -> None:
-    _sweep(layout, tour, exchanges, _ANY, rng)
+    Each goes round the tour until it can replace no stop, and then drops redundant stops.
+    """
+    stops, move, rounds, improved = tour.stops, first, 0, False
+    while rounds == 0 or (first != ANY and (improved or rounds == 1)):
+        slot, failures, improved = layout.depots, 0, False
+        while stops[-1] > 1 and failures < stops[-1] - layout.depots:
+            slot = slot if slot < stops[-1] else layout.depots
+            stop = stops[slot]
+            saving = removal_saving(layout.costs, stops, stops[-1], slot) - layout.noise
+            stops[-1] = remove_at(stops, stops[-1], slot)
+            if (
+                _replace_by_pair(layout, tour, exchanges, stop, saving, rng)
+                if move == PAIR
+                else _replace_by_one(layout, tour, exchanges, stop, saving, move == ANY)
+            ):
+                count_out(layout, tour, stop)
+                failures, improved = 0, True
+            else:
+                stops[-1] = insert_at(stops, stops[-1], slot, stop)
+                failures += 1
+            slot += 1
+        drop_redundant(layout, tour)
+        move, rounds = PAIR if move == SINGLE else SINGLE, rounds + 1
 
 
 @kernel
-def _sweep(layout: Layout, tour: Tour, exchanges: Exchanges, move: np.int64, rng: Rng) -> bool:
-    """Go round the tour until `move` can replace no stop. Return whether it replaced any."""
-    stops = tour.stops
-    slot, failures, improved = layout.depots, 0, False
-    while failures < stops[-1] - layout.depots:
-        slot = slot if slot < stops[-1] else layout.depots
-        stop = stops[slot]
-        saving = removal_saving(layout.costs, stops, stops[-1], slot) - layout.noise
-        stops[-1] = remove_at(stops, stops[-1], slot)
-        if move == _PAIR:
-            replaced = _replace_by_pair(layout, tour, exchanges, stop, saving, rng)
-        else:
-            replaced = _replace_by_one(layout, tour, exchanges, stop, saving, move == _ANY)
-        if replaced:
-            count_out(layout, tour, stop)
-            failures, improved = 0, True
-        else:
-            stops[-1] = insert_at(stops, stops[-1], slot, stop)
-            failures += 1
-        slot += 1
-    drop_redundant(layout, tour)
-    return improved
-
-
-@inline_kernel
 def _replace_by_pair(
     layout: Layout, tour: Tour, exchanges: Exchanges, stop: int, saving: float, rng: Rng
 ) -> bool:
     """Add the first of the stop's pairs, from a random one on, that costs less than `saving`."""
-    stand_ins, stops = exchanges.stand_ins, tour.stops
+    stand_ins, stops, (added, slots, _) = exchanges.stand_ins, tour.stops, exchanges.prices
     pairs = stand_ins.pairs[span(stand_ins.pair_starts, stop)]
-    for other in pairs:
-        exchanges.added[other] = 0.0 if tour.visited[other] else inf
+    partners = stand_ins.partners[span(stand_ins.partner_starts, stop)]
+    _price(layout.costs, stops, stop, saving, partners, exchanges.prices)
+    for other in partners:
+        added[other] = 0.0 if tour.visited[other] else added[other]
     at = 2 * below(rng, len(pairs) // 2)
-    for _ in range(len(pairs) // 2):
+    for _pair in range(len(pairs) // 2):
         at = at + 2 if at + 2 < len(pairs) else 0
         first, second = pairs[at], pairs[at + 1]
-        # By the triangle inequality, two stops add at least as much as either of them alone.
-        if _added(layout, tour, exchanges, first) >= saving:
-            continue
-        if _added(layout, tour, exchanges, second) >= saving:
+        if max(added[first], added[second]) >= saving:  # Two add no less than either alone.
             continue
         if not tour.visited[first] and not tour.visited[second]:
-            slot = place_cheapest(layout.costs, stops, first)
-            _, then = cheapest_slot(layout.costs, stops, stops[-1], second)
-            stops[-1] = remove_at(stops, stops[-1], slot)
-            if exchanges.added[first] + then >= saving:
+            before, after = _leg_at(stops, slots[first])
+            then = min(
+                _detour(layout.costs, before, second, first),
+                _detour(layout.costs, first, second, after),
+                inf if slots[first] == slots[second] else added[second],
+            )
+            if added[first] + then >= saving:
                 continue
-        for other in (first, second):
-            if not tour.visited[other]:
-                add_stop(layout, tour, other)
+        if not tour.visited[first]:
+            stops[-1] = insert_at(stops, stops[-1], slots[first], first)
+            count_in(layout, tour, first)
+        if not tour.visited[second]:
+            add_stop(layout, tour, second)
         return True
     return False
 
 
-@inline_kernel
-def _added(layout: Layout, tour: Tour, exchanges: Exchanges, stop: int) -> float:
-    if exchanges.added[stop] == inf:
-        exchanges.added[stop] = _insertion_cost(layout.costs, tour.stops, stop)
-    return float(exchanges.added[stop])
-
-
-@inline_kernel
-def _insertion_cost(costs: Floats, row: Ints, stop: int) -> float:
-    """A tour of one stop costs that stop's service, which is on the diagonal."""
-    return cheapest_slot(costs, row, row[-1], stop)[1] if row[-1] else float(costs[stop, stop])
-
-
-@inline_kernel
+@kernel
 def _replace_by_one(
     layout: Layout, tour: Tour, exchanges: Exchanges, stop: int, saving: float, anywhere: bool
 ) -> bool:
     """Add the cheapest stop that covers what `stop` alone does, if it costs less than `saving`."""
-    stand_ins, alone, count = exchanges.stand_ins, exchanges.targets, 0
+    stand_ins, alone, needed, count = exchanges.stand_ins, exchanges.targets, 0, 0
     for target in layout.targets[span(layout.target_starts, stop)]:
-        alone[count] = target
-        count += tour.counts[target] == 1
-    if anywhere and count:
-        candidates = layout.coverers[span(layout.coverer_starts, alone[0])]
+        alone[needed] = target
+        needed += tour.counts[target] == 1
+    if anywhere and needed:
+        others = layout.coverers[span(layout.coverer_starts, alone[0])]
     else:
-        candidates = stand_ins.singles[span(stand_ins.single_starts, stop)]
-    best, least = -1, saving
-    for other in candidates:
+        others = stand_ins.singles[span(stand_ins.single_starts, stop)]
+    for other in others:
         met = 0
-        while met < count and stand_ins.covered_by[alone[met], other]:
+        while met < needed and stand_ins.covered_by[alone[met], other]:
             met += 1
-        if met == count and not tour.visited[other]:
-            added = _insertion_cost(layout.costs, tour.stops, other)
-            if added < least:
-                best, least = other, added
-    if best >= 0:
+        exchanges.candidates[count] = other
+        count += met == needed and not tour.visited[other]
+    able, added = exchanges.candidates[:count], exchanges.prices.added
+    _price(layout.costs, tour.stops, stop, saving, able, exchanges.prices)
+    best, least = stop, saving
+    for other in able:
+        if added[other] < least:
+            best, least = other, added[other]
+    if best != stop:
         add_stop(layout, tour, best)
-    return best >= 0
+    return best != stop
+
+
+@kernel
+def _price(
+    costs: Floats, row: Ints, stop: int, saving: float, others: Ints, prices: _Prices
+) -> None:
+    """Find the cheapest insertion of each of `others`, where it may be below `saving`.
+
+    By the triangle inequality, another stop's detour from a leg is at least that of `stop`, less
+    the way from one to the other and back. That rules out all but a few legs.
+    """
+    (added, slots, near), reach, count = prices, 0.0, 0
+    for other in others:
+        reach, added[other] = max(reach, costs[stop, other] + costs[other, stop]), inf
+    for slot in range(1, row[-1] + 1 if len(others) else 0):
+        before, after = _leg_at(row, slot)
+        near[count] = slot
+        count += _detour(costs, before, stop, after) - reach < saving
+    for slot in near[:count]:
+        before, after = _leg_at(row, slot)
+        for other in others:
+            detour = _detour(costs, before, other, after)
+            slots[other] = slot if detour < added[other] else slots[other]
+            added[other] = min(added[other], detour)
+
+
+@inline_kernel
+def _leg_at(row: Ints, slot: int) -> tuple[int, int]:
+    return row[slot - 1], row[slot if slot < row[-1] else 0]
+
+
+@inline_kernel
+def _detour(costs: Floats, before: int, stop: int, after: int) -> float:
+    return float(costs[before, stop] + costs[stop, after] - costs[before, after])

@@ -17,10 +17,11 @@ from planner.arrays import Ints
 from planner.errors import PlannerError
 from planner.methods.covering.building import build, cover_bare_targets
 from planner.methods.covering.exchanges import (
+    ANY,
+    PAIR,
     Exchanges,
-    general_exchange,
     new_exchanges,
-    search_two_neighbourhoods,
+    sweep,
 )
 from planner.methods.covering.population import (
     Population,
@@ -68,9 +69,9 @@ class Genetic:
     survival: float = 0.33
     restart_interval: int = 1000
     idle_generations: int | None = None
-    """By default 2,000 up to 100 cities, and 10,000 above."""
+    """By default 2,000 up to 100 targets, and 10,000 above."""
     least_generations: int | None = None
-    """By default 50,000 above 500 cities."""
+    """By default 50,000 above 500 targets."""
 
 
 class _Breeding(NamedTuple):
@@ -86,7 +87,7 @@ def genetic(problem: Problem, run: Run, parameters: Genetic = Genetic()) -> Solu
         return single.solution([])
     layout, rng = lay_out(single), seeded(run.seed)
     tour, exchanges = new_tour(layout), new_exchanges(single, layout)
-    breeding = _new_breeding(parameters, len(single.stops))
+    breeding = _new_breeding(parameters, *single.covers.shape)
 
     def advance(steps: int) -> float:
         return _evolve(breeding, layout, tour, exchanges, rng, steps)
@@ -95,18 +96,18 @@ def genetic(problem: Problem, run: Run, parameters: Genetic = Genetic()) -> Solu
     return single.solution(breeding.best[: breeding.best[-1]], interrupted)
 
 
-def _new_breeding(parameters: Genetic, cities: int) -> _Breeding:
+def _new_breeding(parameters: Genetic, stops: int, targets: int) -> _Breeding:
     fields = vars(parameters) | {"best_cost": inf, "generation": 0, "gained_at": 0, "repeats": 0}
     fields |= {"restarted_at": -inf, "tries": _TRIES_A_FOUNDER * parameters.population}
     if parameters.idle_generations is None:
-        fields["idle_generations"] = 2_000 if cities <= 100 else 10_000
+        fields["idle_generations"] = 2_000 if targets <= 100 else 10_000
     if parameters.least_generations is None:
-        fields["least_generations"] = 50_000 if cities > 500 else 0
+        fields["least_generations"] = 50_000 if targets > 500 else 0
     if min(parameters.population, fields["idle_generations"]) < 1:
         raise PlannerError("the genetic algorithm needs at least one member and one generation")
     tally = np.array([tuple(fields.values())], [(name, np.float64) for name in fields])
-    population = new_population(parameters.population, cities + 1)
-    return _Breeding(population, np.zeros(cities + 1, np.int64), tally)
+    population = new_population(parameters.population, stops + 1)
+    return _Breeding(population, np.zeros(stops + 1, np.int64), tally)
 
 
 @kernel
@@ -116,7 +117,7 @@ def _evolve(
     """Make `steps` founders or children. Return the share of the work done."""
     population, tally, done = breeding.population, breeding.tally[0], 0.0
     for _ in range(steps):
-        founding = tally["tries"] > 0 and population.count[0] < len(population.costs)
+        founding = tally["tries"] > 0 and population.size[0] < len(population.costs)
         if founding:
             tally["tries"] -= 1
             build(layout, tour, exchanges, rng)
@@ -137,13 +138,13 @@ def _evolve(
     return done
 
 
-@inline_kernel
+@kernel
 def _breed(breeding: _Breeding, layout: Layout, tour: Tour, exchanges: Exchanges, rng: Rng) -> None:
     population, tally = breeding.population, breeding.tally[0]
     first = choose_parent(population, tally["better_wins"], rng)
     if uniform(rng) < tally["crossover"]:
         second = first
-        while second == first and population.count[0] > 1:
+        while second == first and population.size[0] > 1:
             second = choose_parent(population, tally["better_wins"], rng)
         copy_row(population.rows[first], tour.stops)
         _cross(layout, tour, population.rows[second], tally["copying"], rng)
@@ -155,9 +156,9 @@ def _breed(breeding: _Breeding, layout: Layout, tour: Tour, exchanges: Exchanges
         else:
             cover_bare_targets(layout, tour, exchanges, rng)
     drop_redundant(layout, tour)
-    search_two_neighbourhoods(layout, tour, exchanges, rng)
+    sweep(layout, tour, exchanges, PAIR, rng)
     if row_cost(layout, tour.stops) < tally["best_cost"]:
-        general_exchange(layout, tour, exchanges, rng)
+        sweep(layout, tour, exchanges, ANY, rng)
 
 
 @inline_kernel

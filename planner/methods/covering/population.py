@@ -17,7 +17,7 @@ class Population(NamedTuple):
     rows: Ints
     costs: Floats
     keys: Ints
-    count: Ints
+    size: Ints
     """One element: how many rows are in use. A small problem has too few tours to fill them."""
     turned: Ints
     """Scratch: a row."""
@@ -30,21 +30,21 @@ def new_population(size: int, width: int) -> Population:
 
 @inline_kernel
 def choose_parent(population: Population, better_wins: float, rng: Rng) -> int:
-    return tournament(rng, population.costs[: population.count[0]], better_wins)
+    return tournament(rng, population.costs[: population.size[0]], better_wins)
 
 
 @kernel
 def admit(population: Population, row: Ints, cost: float) -> bool:
     """Give `row` a free place, or the worst member's, unless a member is the same tour."""
     _turn_to_lowest(row, population.turned)
-    key, count, place = fingerprint(population.turned), population.count[0], 0
+    key, count, place = fingerprint(population.turned), population.size[0], 0
     for member in range(count):
         if population.keys[member] == key:
             return False
         if population.costs[member] > population.costs[place]:
             place = member
     if count < len(population.costs):
-        place, population.count[0] = count, count + 1
+        place, population.size[0] = count, count + 1
     copy_row(population.turned, population.rows[place])
     population.costs[place], population.keys[place] = cost, key
     return True
@@ -54,13 +54,13 @@ def admit(population: Population, row: Ints, cost: float) -> bool:
 def cull(population: Population, best_cost: float, survival: float, rng: Rng) -> None:
     """Keep the members that cost `best_cost`, and each other one with probability `survival`."""
     count = 0
-    for member in range(population.count[0]):
+    for member in range(population.size[0]):
         if population.costs[member] <= best_cost or uniform(rng) < survival:
             copy_row(population.rows[member], population.rows[count])
             population.costs[count] = population.costs[member]
             population.keys[count] = population.keys[member]
             count += 1
-    population.count[0] = count
+    population.size[0] = count
 
 
 @inline_kernel

@@ -28,6 +28,9 @@ class StandIns(NamedTuple):
     pairs: Ints
     """For N1: two items in a row make a pair that covers all that the stop does, but not alone."""
     pair_starts: Ints
+    partners: Ints
+    """The stops in those pairs, each once."""
+    partner_starts: Ints
     covered_by: Bools
     """Targets x stops."""
     cities: bool
@@ -45,13 +48,14 @@ def find_stand_ins(single: SingleTour, layout: Layout) -> StandIns:
         near = others[np.argsort(layout.costs[stop, others], kind="stable")[:_PAIRED]]
         singles.append(own if cities else near[:_SINGLES])
         pairs.append(near[_covering_pairs(~shared[:, near])].ravel())
-    return StandIns(*_joined(singles), *_joined(pairs), covered_by, cities)
+    partners = [np.unique(paired) for paired in pairs]
+    return StandIns(*_joined(singles), *_joined(pairs), *_joined(partners), covered_by, cities)
 
 
 def _covering_pairs(misses: Bools) -> Ints:
     """The first pairs of columns that each miss some row, but never the same one."""
     both = misses.T.astype(np.float32) @ misses.astype(np.float32)
-    partial = misses.any(axis=0)
+    partial = both.diagonal() > 0
     return np.argwhere(np.tril((both == 0) & partial & partial[:, None]))[:_PAIRS]
 
 

@@ -90,7 +90,7 @@ def _first_twins(legs: Floats) -> Ints:
     for stop in np.flatnonzero((legs == 0).sum(axis=1) > 1):
         near = np.flatnonzero((legs[stop] == 0) & (legs[:, stop] == 0))
         same = (legs[near] == legs[stop]).all(axis=1) & (legs.T[near] == legs[:, stop]).all(axis=1)
-        if first[stop] == stop and same.sum() > 1 and not _is_short_cut(legs, stop):
+        if first[stop] == stop and same.sum() > 1 and not _is_short_cut(legs, int(stop)):
             first[near[same]] = stop
     return first
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from math import inf
 
-from planner.methods.frames.borrowing import inline_kernel, kernel
+from planner.methods.frames.borrowing import kernel
 from planner.methods.frames.chance import Rng, below, seeded
 from planner.methods.frames.colony import (
     BUILD,
@@ -70,8 +70,15 @@ def _forage(
             _build(layout, tour, offers, rng)
             copy_row(tour.stops, hive.trial)
         else:
-            _change_subset(hive, layout, tour, offers, memo, rng)
-            reinsert(layout, hive.trial, tour.taken, rate(hive), rng)
+            to_beat = row_cost(layout, hive.trial) - layout.noise
+            thin_out(layout, hive.trial, tour.stops, tour.taken, rate(hive), rng)  # Subset-DRO.
+            key = fingerprint(tour.stops)
+            if recall(memo, key) < to_beat:  # The repair is deterministic: skip a known failure.
+                _repair(layout, tour, offers)
+                remember(memo, key, row_cost(layout, tour.stops))
+                if recall(memo, key) < to_beat:
+                    copy_row(tour.stops, hive.trial)
+            reinsert(layout, hive.trial, tour.taken, rate(hive), rng)  # Permut-DRO.
         settle(hive, row_cost(layout, hive.trial))
 
 
@@ -90,22 +97,6 @@ def _build(layout: Layout, tour: Tour, offers: Offers, rng: Rng) -> None:
                 if cheaper if rule == 0 else offers.gain[stop] > offers.gain[leader]:
                     stops[rank], stops[index] = stop, leader
         accept_offer(layout, tour, offers, stops[pick])
-
-
-@inline_kernel
-def _change_subset(
-    hive: Hive, layout: Layout, tour: Tour, offers: Offers, memo: Memo, rng: Rng
-) -> None:
-    """Subset-DRO. The repair draws no random number, so a known failure is not tried again."""
-    to_beat = row_cost(layout, hive.trial) - layout.noise
-    thin_out(layout, hive.trial, tour.stops, tour.taken, rate(hive), rng)
-    key = fingerprint(tour.stops)
-    if recall(memo, key) < to_beat:
-        _repair(layout, tour, offers)
-        cost = row_cost(layout, tour.stops)
-        remember(memo, key, cost)
-        if cost < to_beat:
-            copy_row(tour.stops, hive.trial)
 
 
 @kernel

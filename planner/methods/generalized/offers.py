@@ -45,8 +45,8 @@ def collect_offers(layout: Layout, tour: Tour, offers: Offers) -> None:
     offers.stops[-1] = count
     for slot in range(tour.stops[-1]):
         before, after = tour.stops[slot], _following(tour.stops, slot)
-        for index in range(count):
-            _try_leg(layout, offers, offers.stops[index], before, after)
+        for stop in range(len(offers.gain)):  # All of them, as that runs in vector registers.
+            _try_leg(layout, offers, stop, before, after)
 
 
 @kernel

@@ -1,0 +1,77 @@
+import subprocess
+import sys
+import time
+from importlib import import_module
+
+import pytest
+from numba.core import event
+
+from planner import PlannerError, Problem, Solution, Trip, UnsupportedError, Vehicle, solve
+from planner.instances.read import READERS
+from planner.methods.catalogue import PUBLISHED, find_method
+from planner.methods.frames.clock import discounting_compilation
+from planner.run import Run
+
+TABLE = [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
+
+
+def test_importing_the_planner_does_not_load_numba():
+    check = "import planner, sys; sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", check]).returncode == 0
+
+
+def test_every_kind_has_a_reader_and_every_method_exists():
+    assert PUBLISHED.keys() == READERS.keys()
+    for kind, methods in PUBLISHED.items():
+        assert all(callable(find_method(name, kind, Problem(TABLE))) for name in methods)
+
+
+@pytest.mark.parametrize(
+    ("problem", "package"),
+    [
+        (Problem(TABLE), "covering"),
+        (Problem(TABLE, quotas=[1]), "generalized"),
+        (Problem(TABLE, [Vehicle(), Vehicle()]), "colored"),
+    ],
+)
+def test_the_problem_picks_among_methods_of_one_name(problem, package):
+    assert f".{package}." in find_method("bee-colony", None, problem).__module__
+
+
+def test_a_wrong_name_gets_the_right_ones():
+    with pytest.raises(UnsupportedError, match="choose from search, greedy, exact"):
+        solve(Problem(TABLE), "genetic", kind="photo")
+    with pytest.raises(PlannerError, match="there is no method 'bees'"):
+        solve(Problem(TABLE), "bees")
+    with pytest.raises(UnsupportedError, match="pass kind="):
+        solve(Problem(TABLE, objective="latency"), "bee-colony")
+
+
+@pytest.mark.parametrize("terms", [{"seed": -1}, {"time_limit": 0}, {"effort": float("nan")}])
+def test_senseless_terms_are_refused(terms):
+    with pytest.raises(PlannerError, match="must be"):
+        solve(Problem(TABLE), **terms)
+
+
+@pytest.mark.parametrize(
+    ("answer", "fault"),
+    [
+        (Solution((Trip(0, (1, 2, 1)),), 8), "visited 2 times"),
+        (Solution((Trip(0, (1, 2)),), 5), "claims a cost of 5"),
+    ],
+)
+def test_a_wrong_answer_never_reaches_the_caller(monkeypatch, answer, fault):
+    monkeypatch.setattr(import_module("planner.solve"), "find_method", lambda *_: lambda *_: answer)
+    with pytest.raises(RuntimeError, match=fault):
+        solve(Problem(TABLE))
+
+
+def test_the_clock_stands_still_while_numba_compiles(monkeypatch):
+    now = [0]
+    monkeypatch.setattr(time, "perf_counter", lambda: now[0])
+    with discounting_compilation(Run(began=0)) as run:
+        now[0] += 1
+        with event.trigger_event("numba:compiler_lock"):
+            now[0] += 30
+        now[0] += 2
+        assert run.elapsed_s == 3
