@@ -14,6 +14,8 @@ from planner.methods.mtsp.paths import Paths, Stretch, exchange, length_with
 from planner.methods.tsp.steps import Steps
 
 _ANCHORS_A_STEP = 32
+_ANCHORS_IN_ALL = 150_000
+_FEWEST_ROUNDS = 10
 _LONGEST_RUN = 10
 _LONGEST_RUN_BACK = 3
 """The cities that one salesman hands another, and gets back. Either run may reach a path's end."""
@@ -36,13 +38,18 @@ class _Move(NamedTuple):
 
 
 def improve(network: Network, paths: Paths, rules: Rules) -> Steps:
-    """Make the best move at each anchor in turn, until a whole round finds none."""
-    nodes, rounds, moved = len(network.nodes), 0, True
-    while moved:
-        rounds, moved = rounds + 1, False
+    """Make the best move at each anchor in turn, until a whole round finds none.
+
+    Balancing long paths ends in many rounds of tiny gains, so large problems get few rounds.
+    """
+    nodes = len(network.nodes)
+    for done in range(max(_ANCHORS_IN_ALL // nodes, _FEWEST_ROUNDS)):
+        moved = False
         for first in range(0, nodes, _ANCHORS_A_STEP):
             moved |= _improve_at(network, paths, rules, first, min(first + _ANCHORS_A_STEP, nodes))
-            yield 1 - 0.8 ** (rounds - 1 + first / nodes)
+            yield 1 - 0.8 ** (done + first / nodes)
+        if not moved:
+            return
 
 
 @lean_kernel
