@@ -16,6 +16,7 @@ from typing import Any, Literal, NamedTuple
 
 import shapely
 
+from missions.errors import InputError
 from missions.settings.model import Settings
 from planner.arrays import Floats
 from terrain import Frame, Terrain
@@ -32,6 +33,7 @@ class Reason(StrEnum):
     NO_POSITION = "no position in the input"
     OFF_TERRAIN = "off the terrain"
     HIDDEN = "hidden"
+    OUT_OF_RANGE = "out of range of every viewpoint"
     IN_ZONE = "inside a no-fly zone"
     OUTSIDE_KEEP_IN = "outside the keep-in boundary"
     CUT_OFF = "cut off from the launch sites"
@@ -137,6 +139,12 @@ class Place:
     """Why a waypoint is not flown to."""
 
 
+class Window(NamedTuple):
+    origin: LonLat
+    bounds: tuple[float, float, float, float]
+    checksum: str
+
+
 @dataclass(frozen=True)
 class TerrainRecord:
     """Which heights a plan was made on, and how they were read."""
@@ -151,6 +159,24 @@ class TerrainRecord:
     """Of the window used, in that frame."""
     checksum: str
     """The window's, followed by the surface's if there is one."""
+    sectors: tuple[Window, ...] = ()
+    """In a sweep, which never reads the whole of `bounds`: the windows that it did read."""
+
+    @property
+    def windows(self) -> tuple[Window, ...]:
+        return self.sectors or (Window(self.origin, self.bounds, self.checksum),)
+
+    @property
+    def at_hand(self) -> bool:
+        return all(path.exists() for path in (*self.paths, *self.surface_paths))
+
+    def changed(self) -> bool:
+        """Whether the heights now differ from those that the plan was made on."""
+        terrains = dict.fromkeys(reversed(self.open()))
+        return any(
+            checksum != "".join(t.window(Frame(*origin), bounds).checksum for t in terrains)
+            for origin, bounds, checksum in self.windows
+        )
 
     @property
     def frame(self) -> Frame:
@@ -158,6 +184,9 @@ class TerrainRecord:
 
     def open(self) -> tuple[Terrain, Terrain]:
         """The surface, which blocks sight and sets the floor, then the ground under the ceiling."""
+        for flag, paths in (("--terrain", self.paths), ("--surface", self.surface_paths)):
+            for path in (path for path in paths if not path.exists()):
+                raise InputError(f"{path} is not there; say where it has moved with {flag}")
         ground = Terrain.open(self.paths, **self.reading)
         if not self.surface_paths:
             return ground, ground

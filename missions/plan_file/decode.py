@@ -23,6 +23,7 @@ from missions.mission import (
     Sortie,
     Target,
     TerrainRecord,
+    Window,
 )
 from missions.plan_file.encode import FILE_NAME, FORMAT, Json
 from missions.settings.model import Settings
@@ -79,16 +80,20 @@ def _terrain(record: Json, folder: Path, terrain: Paths, surface: Paths) -> Terr
         paths = moved or [folder.resolve() / path for path in recorded]
         return tuple(Path(path).resolve() for path in paths)
 
-    west, south, east, north = _numbers(record["bounds"]).tolist()
+    def window(entry: Json) -> Window:
+        west, south, east, north = _numbers(entry["bounds"]).tolist()
+        return Window(
+            _position(entry["origin"]), (west, south, east, north), str(entry["checksum"])
+        )
+
     return TerrainRecord(
         paths=found(terrain, record["paths"]),
         surface_paths=found(surface, record["surface_paths"]),
         reading={
             key: record["reading"][key] for key in ("crs", "band", "height_unit", "fill_gaps")
         },
-        origin=_position(record["origin"]),
-        bounds=(west, south, east, north),
-        checksum=str(record["checksum"]),
+        sectors=tuple(map(window, record.get("sectors", ()))),
+        **window(record)._asdict(),
     )
 
 

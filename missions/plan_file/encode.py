@@ -34,6 +34,7 @@ def dumps(mission: Mission, folder: str | os.PathLike[str]) -> str:
             "origin": record.origin,
             "bounds": record.bounds,
             "checksum": record.checksum,
+            "sectors": [window._asdict() for window in record.sectors],
         },
         "summary": dict(mission.summary),
         "warnings": mission.warnings,

@@ -62,7 +62,8 @@ class FleetEntry(Model):
     endurance: PositiveFloat | None = None
     reserve: float | None = Field(None, ge=0, lt=1)
     swap_time: float | None = Field(None, ge=0)
-    batteries: PositiveInt | None = None
+    batteries: int | None = Field(None, ge=0)
+    """0 grounds the drone, as a replan does to a lost one."""
 
     @model_validator(mode="before")
     @classmethod
@@ -90,9 +91,14 @@ class Drone:
     max_ground_speed: float
     climb_rate: float
     descent_rate: float
+    endurance_s: float
     sortie_limit_s: float
     swap_s: float
     batteries: int | None
+
+    def limit_s(self, charge: float | None = None) -> float:
+        """How long a sortie may last that begins with `charge` of a full battery."""
+        return self.sortie_limit_s - (0 if charge is None else (1 - charge) * self.endurance_s)
 
     def serves(self, needs: tuple[str, ...]) -> bool:
         """Whether each of a target's `needs` is one of this drone's sensors, or its name."""

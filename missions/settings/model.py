@@ -121,6 +121,13 @@ class Settings(Model):
         speed, from_deg = self.wind
         return -speed * sin(radians(from_deg)), -speed * cos(radians(from_deg))
 
+    @staticmethod
+    def overlaid(values: Mapping[str, Any], newer: Mapping[str, Any]) -> dict[str, Any]:
+        """`values` with `newer` ones in their place, and without those that the newer replace."""
+        rivals = {"range": "gsd", "gsd": "range", "coverage": "sample", "sample": "coverage"}
+        replaced = {rivals.get(name) for name in newer}
+        return {name: value for name, value in values.items() if name not in replaced} | dict(newer)
+
     def _drone(self, number: int, entry: FleetEntry) -> Drone:
         def own(name: str) -> Any:
             value = getattr(entry, name)
@@ -138,6 +145,7 @@ class Settings(Model):
             max_ground_speed=own("max_ground_speed"),
             climb_rate=own("climb_rate"),
             descent_rate=own("descent_rate"),
+            endurance_s=own("endurance") * 60,
             sortie_limit_s=own("endurance") * 60 * (1 - own("reserve")),
             swap_s=own("swap_time") * 60,
             batteries=own("batteries"),

@@ -7,16 +7,27 @@ from typing import Any, Literal, Self
 
 from pydantic import field_validator, model_validator
 
-from missions.settings.fields import option
+from missions.settings.fields import Model, option
 from missions.settings.model import Settings
 
 _INPUTS, _READING = "Inputs", "Reading the inputs"
 REPEATED = ("terrain", "surface", "launch", "no_fly")
 """Inputs that may be given more than once."""
-LAYERS = ("targets", "area", "corridor", "viewpoints", "waypoints", "keep_in")
 
 
-class Request(Settings):
+class Reading(Model):
+    """How layers are read."""
+
+    targets_crs: Any = option(None, _READING, "CRS", "CRS of layers that have none, but zones.")
+    no_fly_crs: Any = option(None, _READING, "CRS", "CRS of zones and keep-in that have none.")
+    no_fly_radius: float | None = option(
+        None, _READING, "M", "Radius round no-fly points and lines that give none.", gt=0
+    )
+    id_column: str | None = option(None, _READING, "COLUMN", "Column of the targets' ids.")
+    encoding: str | None = option(None, _READING, "NAME", "Text encoding, where files name none.")
+
+
+class Request(Settings, Reading):
     """A layer is a path (`FILE:LAYER` picks one of several), a GeoDataFrame or geometries."""
 
     terrain: tuple[Any, ...] = option(
@@ -42,13 +53,6 @@ class Request(Settings):
         None, _READING, "m|ft|us-ft", "Unit of the raster's heights."
     )
     fill_gaps: bool = option(False, _READING, "", "Close small voids at their highest rim.")
-    targets_crs: Any = option(None, _READING, "CRS", "CRS of layers that have none, but zones.")
-    no_fly_crs: Any = option(None, _READING, "CRS", "CRS of zones and keep-in that have none.")
-    no_fly_radius: float | None = option(
-        None, _READING, "M", "Radius round no-fly points and lines that give none.", gt=0
-    )
-    id_column: str | None = option(None, _READING, "COLUMN", "Column of the targets' ids.")
-    encoding: str | None = option(None, _READING, "NAME", "Text encoding, where files name none.")
 
     @property
     def settings(self) -> Settings:
@@ -58,12 +62,7 @@ class Request(Settings):
     @field_validator(*REPEATED, mode="before")
     @classmethod
     def _listed(cls, value: Any) -> Any:
-        if value is None:
-            return ()
-        if not isinstance(value, list | tuple):
-            return (value,)
-        one_position = len(value) == 2 and all(isinstance(part, int | float) for part in value)
-        return (tuple(value),) if one_position else value
+        return as_list(value)
 
     @field_validator("terrain", "surface")
     @classmethod
@@ -89,3 +88,13 @@ class Request(Settings):
         if self.pattern == "grid" and self.area is None and self.corridor is None:
             raise ValueError("--pattern grid needs an --area or a --corridor")
         return self
+
+
+def as_list(value: Any) -> Any:
+    """One input, or several. A pair of numbers is one position."""
+    if value is None:
+        return ()
+    if not isinstance(value, list | tuple):
+        return (value,)
+    one_position = len(value) == 2 and all(isinstance(part, int | float) for part in value)
+    return (tuple(value),) if one_position else value

@@ -1,0 +1,44 @@
+"""Many 3D polylines in two flat arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from missions.airspace.pace import Pace
+from planner.arrays import Bools, Floats, Ints
+from terrain import Frame
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """Path i is `vertices[offsets[i]:offsets[i + 1]]`. An empty one cannot be flown."""
+
+    vertices: Floats
+    offsets: Ints
+
+    @classmethod
+    def of(cls, paths: Sequence[Floats]) -> Paths:
+        return cls(np.concatenate([np.empty((0, 3)), *paths]), np.cumsum([0, *map(len, paths)]))
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __getitem__(self, index: int) -> Floats:
+        return self.vertices[self.offsets[index] : self.offsets[index + 1]]
+
+    @property
+    def flyable(self) -> Bools:
+        return np.diff(self.offsets) > 0
+
+    def seconds(self, pace: Pace, frame: Frame | None = None) -> Floats:
+        """The time of each path; infinity for one that cannot be flown."""
+        owner = np.repeat(np.arange(len(self)), np.diff(self.offsets))
+        within = owner[1:] == owner[:-1]
+        segments = pace.seconds_along(self.vertices, frame)[within]
+        return np.where(self.flyable, np.bincount(owner[1:][within], segments, len(self)), np.inf)
+
+    def reversed(self) -> Paths:
+        return Paths.of([self[index][::-1] for index in range(len(self))])

@@ -1,0 +1,94 @@
+"""The public functions. Each checks its input and hands over to one stage or pipeline."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from missions import plan_file
+from missions.pipeline import plan_site
+from missions.progress import Progress, silent
+from missions.read.mission_file import read_mission_file
+from missions.read.site import Site, read_site
+from missions.region.sweep import sweep_site
+from missions.remainder import remainder
+from missions.result import Plan, input_errors
+from missions.settings.changes import Changes
+from missions.settings.request import Request
+
+__all__ = ["Plan", "load", "plan", "replan", "sweep"]
+
+FilePath = str | os.PathLike[str]
+
+
+def plan(mission: FilePath | None = None, *, progress: Progress = silent, **settings: Any) -> Plan:
+    """Plan a mission, as in `plan(terrain=..., targets=..., launch=(lat, lon), drones=3)`.
+
+    Args:
+        mission: A mission TOML. Keywords take the place of its values.
+        progress: Called with the name of the step under way and the share of it that is done.
+        settings: Any flag of `sightroute plan`, with underscores. A layer may be a path, a
+            GeoDataFrame, or shapely geometries in longitude and latitude.
+
+    Raises:
+        InputError: A file or setting cannot be used.
+    """
+    with input_errors():
+        return Plan(plan_site(_site(mission, settings), progress))
+
+
+def sweep(
+    mission: FilePath | None = None,
+    *,
+    sectors: FilePath | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+    **settings: Any,
+) -> Plan:
+    """Plan a region: a sector for each launch site, in parallel, joined into one plan.
+
+    Args:
+        sectors: A folder that keeps finished sectors, so that a second call plans only the rest.
+        scheduler: The address of a Dask scheduler, whose workers see the terrain at the same path.
+            By default the local cores are used.
+
+    The other arguments are those of `plan`.
+    """
+    with input_errors():
+        folder = None if sectors is None else Path(sectors)
+        return Plan(sweep_site(_site(mission, settings), folder, scheduler, progress))
+
+
+def replan(plan: Plan | FilePath, *, progress: Progress = silent, **changes: Any) -> Plan:
+    """Plan what remains of a plan, as in `replan(plan, flown=["1/1", "2/1"], lost=[3])`.
+
+    Args:
+        changes: Any flag of `sightroute replan`, with underscores.
+    """
+    with input_errors():
+        earlier = plan if isinstance(plan, Plan) else load(plan)
+        site, airborne = remainder(earlier._mission, Changes.of(changes))
+        return Plan(plan_site(site, progress, airborne))
+
+
+def load(
+    path: FilePath,
+    *,
+    terrain: FilePath | Sequence[FilePath] = (),
+    surface: FilePath | Sequence[FilePath] = (),
+) -> Plan:
+    """Open a `mission.geojson`, or the folder that holds one.
+
+    `terrain` and `surface` say where those rasters are, if they have moved.
+    """
+    moved = ([p] if isinstance(p, str | os.PathLike) else p for p in (terrain, surface))
+    return Plan(plan_file.load(path, *moved))
+
+
+def _site(mission: FilePath | None, keywords: dict[str, Any]) -> Site:
+    values = {} if mission is None else read_mission_file(mission)
+    for key in ("out", "picture"):  # These tell the command line where to save.
+        values.pop(key, None)
+    return read_site(Request.of(Request.overlaid(values, keywords)))

@@ -1,0 +1,65 @@
+"""The commands that read a plan and make no new one: `check` and `export`."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import missions
+from missions.wording import counted
+
+PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A mission.geojson, or its folder.")]
+MovedTerrain = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="FILE", help="The terrain, if it has moved. May repeat."),
+]
+MovedSurface = Annotated[
+    list[Path] | None, typer.Option(metavar="FILE", help="The surface model, if it has moved.")
+]
+
+
+def check(plan: PlanFile, terrain: MovedTerrain = None, surface: MovedSurface = None) -> None:
+    """Verify a plan against the terrain and all its limits. Exit status 1 means faults."""
+    from missions.cli.progress import shown_progress
+
+    loaded = missions.load(plan, terrain=terrain or (), surface=surface or ())
+    with shown_progress():
+        faults = loaded.check()
+        if loaded._mission.terrain.changed():
+            print(
+                "Warning: the heights differ from those that the plan was made on", file=sys.stderr
+            )
+    for fault in faults:
+        print(fault)
+    print(f"{counted(len(faults), 'fault')}." if faults else "No fault found.")
+    raise typer.Exit(1 if faults else 0)
+
+
+def export(
+    plan: PlanFile,
+    to: Annotated[
+        list[str],
+        typer.Option(
+            metavar="FORMAT,...",
+            help="qgc-px4, qgc-ardupilot, waypoints, dji-pilot, dji-fly (unofficial), litchi, "
+            "gpkg, map, kml, picture or briefing.",
+        ),
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to write. Default: beside the plan.")
+    ] = None,
+    terrain: MovedTerrain = None,
+    surface: MovedSurface = None,
+) -> None:
+    """Write flight files, one for each sortie, or make the map or the KML again."""
+    from missions.cli.report import list_files
+
+    loaded = missions.load(plan, terrain=terrain or (), surface=surface or ())
+    out = out or (plan if plan.is_dir() else plan.parent)
+    files = loaded.export(out, to)
+    if not loaded._mission.terrain.at_hand:
+        print("Warning: the terrain is not at hand, so the plan was not checked", file=sys.stderr)
+    list_files(out, files)

@@ -1,0 +1,81 @@
+"""What the terminal shows of a finished plan."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from missions import Plan
+from missions.wording import clock, counted, listed
+
+
+def report(plan: Plan, folder: Path, files: Sequence[Path]) -> None:
+    console, summary = _console(), plan.summary
+    if summary["sorties"]:
+        console.print(_fleet_table(summary))
+    if summary["targets"]:
+        console.print(f"Seen: {summary['seen']:,} of {counted(summary['targets'], 'target')}.")
+    unseen = defaultdict(list)
+    for target in plan._mission.targets:
+        if not target.seen:
+            unseen[target.reason].append(target.id)
+    for reason, ids in unseen.items():
+        console.print(f"  {len(ids):,} {reason}: {_printable(listed(ids))}")
+    if summary["area_share"] is not None:
+        console.print(
+            f"Photographed: {summary['area_share']:.1%} of the area; the map shows any gaps."
+        )
+    if overfly_s := summary["overfly_s"]:
+        saving = 1 - summary["total_s"] / overfly_s
+        console.print(
+            f"In the air for {clock(summary['total_s'])}, against about {clock(overfly_s)} to "
+            f"overfly every target seen: {abs(saving):.0%} {'less' if saving >= 0 else 'more'}."
+        )
+    if summary["method"] != "search":
+        console.print(f"Methods: {summary['method']}.")
+    for warning in plan.warnings:
+        console.print(f"Warning: {_printable(warning)}", style="yellow")
+    list_files(folder, files)
+
+
+def list_files(folder: Path, files: Sequence[Path]) -> None:
+    flights = Counter(file.parent.relative_to(folder) for file in files if file.parent != folder)
+    names = [file.name for file in files if file.parent == folder]
+    names += [f"{counted(count, 'file')} in {place}" for place, count in flights.items()]
+    _console().print(f"Written to {folder}: {', '.join(names)}.")
+    if any(place.name == "dji-fly" for place in flights):
+        _console().print("The DJI Fly dialect is unofficial: check each route in the app.")
+
+
+def _fleet_table(summary: Mapping[str, Any]) -> Table:
+    table = Table("Drone", box=box.SIMPLE_HEAD)
+    for heading in ("Sorties", "In the air", "Landed", "Distance", "Photos", "Lowest clearance"):
+        table.add_column(heading, justify="right")
+    rows = [(drone["name"], drone) for drone in summary["drones"]]
+    for name, figures in [*rows, ("all", summary)] if len(rows) > 1 else rows:
+        cells = [_printable(name), str(figures["sorties"])]
+        if figures["sorties"]:
+            cells += [
+                clock(figures["total_s"]),
+                clock(figures["makespan_s"]),
+                f"{figures['distance_m'] / 1000:,.1f} km",
+                f"{figures['photos']:,}",
+                f"{figures['lowest_clearance_m'] or 0:.1f} m",
+            ]
+        table.add_row(*cells, style="bold" if figures is summary else None)
+    return table
+
+
+def _console() -> Console:
+    return Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+def _printable(text: str) -> str:
+    """Users' text cannot steer the terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)

@@ -1,0 +1,91 @@
+"""The demo's input files: the elevation model that matplotlib ships, and made-up targets."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import geopandas
+import numpy as np
+import rasterio
+import shapely
+from matplotlib import cbook
+
+from missions.errors import InputError
+from terrain import Frame
+
+_LAUNCH = (36.6045, -84.2290)
+_SITES = [
+    ("landslide", -1500, 1300, 14, 260),
+    ("washed-out road", 1500, 1500, 10, 330),
+    ("cut-off hamlet", 1900, -700, 22, 220),
+    ("flooded farm", 200, -1900, 12, 300),
+    ("fallen power line", -1700, -1100, 10, 380),
+    ("storm damage", 0, 0, 16, 1100),
+]
+"""Kind, metres east and north of the launch site, number of targets, and their spread in metres."""
+_ZONE = (850, 650, 260)
+
+_MISSION = """\
+# A mission to copy. Every flag of `sightroute plan` is also a key here.
+# Paths start from this file. Run it with: sightroute plan mission.toml --out DIR
+
+terrain = "jacksboro.tif"         # real: the elevation model in matplotlib's sample data
+targets = "made_up_targets.shp"
+no-fly = "made_up_zone.geojson"
+launch = "{}, {}"      # latitude, longitude
+
+drones = 3
+wind = [4, 250]                   # m/s, and the bearing that it blows from
+endurance = 35                    # minutes
+# export = ["qgc-px4", "litchi"]  # flight files, one for each sortie
+"""
+
+
+def write_demo_inputs(folder: Path) -> Path:
+    """Returns the mission TOML. Files that are there already are kept, as they may be edited."""
+    writers = {
+        "jacksboro.tif": _write_terrain,
+        "made_up_targets.shp": _write_targets,
+        "made_up_zone.geojson": _write_zone,
+        "mission.toml": lambda path: path.write_text(_MISSION.format(*_LAUNCH), encoding="utf-8"),
+    }
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, write in writers.items():
+            if not (folder / name).exists():
+                write(folder / name)
+    except OSError as error:
+        raise InputError(f"{folder}: {error.strerror or error}; give another --out") from None
+    return folder / "mission.toml"
+
+
+def _write_terrain(path: Path) -> None:
+    sample = cbook.get_sample_data("jacksboro_fault_dem.npz")
+    heights = sample["elevation"]
+    # The sample names no CRS. It is in WGS 84, and what it calls ymin is its north edge.
+    corner = (float(sample[key]) for key in ("xmin", "ymin", "dx", "dy"))
+    layout = {"height": heights.shape[0], "width": heights.shape[1], "count": 1, "crs": "EPSG:4326"}
+    transform = rasterio.transform.from_origin(*corner)
+    with rasterio.open(path, "w", dtype=heights.dtype, transform=transform, **layout) as raster:
+        raster.write(heights, 1)
+        raster.units = ("metre",)
+
+
+def _write_targets(path: Path) -> None:
+    rng = np.random.default_rng(1)
+    xy = np.vstack([rng.normal((x, y), spread, (count, 2)) for _, x, y, count, spread in _SITES])
+    kinds = [kind for kind, _, _, count, _ in _SITES for _ in range(count)]
+    columns = {
+        "id": [f"T{number:02}" for number in range(1, len(xy) + 1)],
+        "kind": kinds,
+        "priority": rng.integers(1, 4, len(xy)),
+        "note": "made up for the demo",
+    }
+    points = shapely.points(Frame(*_LAUNCH[::-1]).to_lonlat(xy))
+    geopandas.GeoDataFrame(columns, geometry=points, crs=4326).to_file(path)
+
+
+def _write_zone(path: Path) -> None:
+    x, y, radius = _ZONE
+    zone = Frame(*_LAUNCH[::-1]).unproject(shapely.Point(x, y).buffer(radius))
+    geopandas.GeoDataFrame({"name": ["made-up helipad"]}, geometry=[zone], crs=4326).to_file(path)

@@ -1,0 +1,1 @@
+"""Where the drones are based, and what each can reach from there."""

@@ -1,0 +1,123 @@
+"""Where each drone takes off and lands."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from missions.airspace.pace import Pace
+from missions.airspace.space import Airspace
+from missions.errors import InputError
+from missions.mission import LonLat, Place
+from missions.settings.drone import Drone
+from missions.settings.model import Settings
+from planner.arrays import Floats
+
+
+class Airborne(NamedTuple):
+    """A drone in the air as a plan begins."""
+
+    lonlat: LonLat
+    height_m: float
+    """Above its launch site, as the controller shows it."""
+    charge: float
+    """The share of a full battery that is left."""
+
+
+@dataclass(frozen=True, eq=False)
+class Base:
+    """A drone at its launch site. Points are in the airspace's frame."""
+
+    drone: Drone
+    pace: Pace
+    launch: str
+    pad: Floats
+    gate: Floats
+    """Straight above the pad, on the floor: where legs begin and end."""
+    origin: Floats | None = None
+    """Where the drone is, if it is in the air."""
+    charge: float | None = None
+
+    @property
+    def climb_s(self) -> float:
+        return float(self.gate[2] - self.pad[2]) / self.pace.climb_rate
+
+    @property
+    def descent_s(self) -> float:
+        return float(self.gate[2] - self.pad[2]) / self.pace.descent_rate
+
+    def start(self, first: bool) -> Floats:
+        """Where the first leg of a sortie begins."""
+        return self.origin if first and self.origin is not None else self.gate
+
+    def limit_s(self, first: bool) -> float:
+        return self.drone.limit_s(self.charge if first else None)
+
+
+def station(
+    airspace: Airspace,
+    settings: Settings,
+    launches: Mapping[int, Place],
+    airborne: Mapping[int, Airborne],
+) -> list[Base]:
+    """A base for each drone that `launches` gives a site to."""
+    bases = []
+    for drone in settings.aircraft:
+        if drone.number in launches:
+            launch = launches[drone.number]
+            pad, gate = _column(airspace, launch)
+            base = Base(drone, Pace.of(drone, settings.drift), launch.name, pad, gate)
+            state = airborne.get(drone.number)
+            bases.append(base if state is None else _in_the_air(airspace, base, state))
+    return bases
+
+
+def _column(airspace: Airspace, launch: Place) -> tuple[Floats, Floats]:
+    xy = airspace.frame.to_local(shapely.get_coordinates(launch.geometry))
+    floor, _ = airspace.limits(xy)
+    if np.isnan(floor[0]):
+        where = f"{launch.geometry.y:.6f},{launch.geometry.x:.6f}"
+        raise InputError(
+            f"--launch {where} ({launch.name}) {why_closed(airspace, xy)}; choose another site"
+        )
+    return np.append(xy, airspace.surface.heights(xy)), np.append(xy, floor)
+
+
+def why_closed(airspace: Airspace, xy: Floats) -> str:
+    """Why no drone may be above the one place in `xy`."""
+    point, band = shapely.Point(xy[0]), airspace.band
+    if airspace.forbidden.intersects(point):
+        to_zone, to_outside = shapely.distance([airspace.zones, airspace.outside], point)
+        if np.isnan(to_outside) or to_zone <= to_outside:
+            return f"is in a no-fly zone, or within the --margin of {band.margin_m:g} m of one"
+        return f"is outside the keep-in boundary, or within the --margin of {band.margin_m:g} m"
+    if np.isnan(band.limits(xy)[0][0]):
+        return f"has unknown ground under it or within the --margin of {band.margin_m:g} m"
+    return "is beside ground so high that the floor there is above the ceiling"
+
+
+def _in_the_air(airspace: Airspace, base: Base, state: Airborne) -> Base:
+    drone, xy = base.drone, airspace.frame.to_local([state.lonlat])
+    origin = np.append(xy, base.pad[2] + state.height_m)
+    (floor,), (ceiling,) = airspace.limits(xy) - base.pad[2]
+    limit_s = drone.limit_s(state.charge)
+    home = airspace.legs(origin[None], base.gate[None])
+    home_s = home.seconds(base.pace, airspace.frame)[0] + base.descent_s
+    if np.isnan(floor):
+        fault = f"{why_closed(airspace, xy)}; fly it clear first"
+    elif not floor <= state.height_m <= ceiling:
+        fault = f"must be {floor:.1f} to {ceiling:.1f} m above its launch site there; move it first"
+    elif np.isinf(home_s):
+        fault = "has no way home within the limits; bring it down by hand and give it as --lost"
+    elif home_s > limit_s:
+        fault = (
+            f"needs {home_s:.0f} s to come home and has {max(limit_s, 0):.0f} s above its reserve; "
+            "land it now and give it as --lost, or lower --reserve"
+        )
+    else:
+        return replace(base, origin=origin, charge=state.charge)
+    raise InputError(f"--at: {drone.name} {fault}")

@@ -1,0 +1,1 @@
+"""From a routing to sorties on a clock."""

@@ -1,0 +1,84 @@
+"""Where a sortie loses sight of its launch site, and what an autopilot's own return would meet."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from math import ceil, sqrt
+
+import numpy as np
+import shapely
+
+from missions.airspace.space import Airspace
+from missions.mission import Failsafe, Sortie
+from missions.see.areas import lattice
+from missions.wording import listed
+from planner.arrays import Floats
+
+ANTENNA_M = 2.0
+"""The controller's height above the launch site."""
+_LINK_STEP_S = 1.0
+_MOST_PROBES = 20_000
+
+
+def with_failsafe(sortie: Sortie, airspace: Airspace) -> Sortie:
+    path = np.column_stack([airspace.frame.to_local(sortie.lonlat), sortie.altitudes_m])
+    return replace(
+        sortie,
+        failsafe=_failsafe(path, airspace),
+        lost_link_s=_lost_link(path, sortie.times_s, airspace),
+    )
+
+
+def failsafe_warnings(sorties: Sequence[Sortie]) -> Iterator[str]:
+    hazards = {
+        "above_ceiling": "would have to fly above the ceiling to clear the ground",
+        "crosses_zone": "could cross a no-fly zone or the keep-in boundary",
+        "crosses_unknown": "could cross unknown ground",
+    }
+    for field, hazard in hazards.items():
+        if names := [sortie.name for sortie in sorties if getattr(sortie.failsafe, field)]:
+            yield f"a straight failsafe return {hazard} on {_listed(names)}"
+    if names := [sortie.name for sortie in sorties if sortie.lost_link_s]:
+        yield f"terrain hides the drone from its launch site during part of {_listed(names)}"
+
+
+def _listed(names: Sequence[str]) -> str:
+    return f"sortie{'s' * (len(names) > 1)} {listed(names)}"
+
+
+def _failsafe(path: Floats, airspace: Airspace) -> Failsafe:
+    """Returns sweep a fan of ground. It is probed on a lattice, each probe standing for its cell."""
+    band, home, xy = airspace.band, path[-1], path[:, :2]
+    wedges = shapely.multipoints(
+        np.stack([xy[:-1], xy[1:], np.broadcast_to(home[:2], xy[1:].shape)], 1)
+    )
+    fan = shapely.union_all(shapely.buffer(shapely.convex_hull(wedges), 0.01, quad_segs=1))
+    step_m = max(sqrt(fan.area / _MOST_PROBES), fan.length / _MOST_PROBES, band.step_m)
+    probes = np.vstack([lattice(fan, step_m), shapely.get_coordinates(fan.segmentize(step_m))])
+    highest = airspace.surface.highest(probes, band.margin_m + 1.25 * step_m)
+    beside_unknown = np.isnan(highest)
+    for radius_m in (band.margin_m, 0):
+        highest[np.isnan(highest)] = airspace.surface.highest(probes[np.isnan(highest)], radius_m)
+    height_m = ceil(np.nanmax(highest) + band.min_clearance_m - home[2])
+    return Failsafe(
+        height_m=height_m,
+        above_ceiling=bool(
+            home[2] + height_m > np.nanmin(airspace.ground.heights(probes)) + band.max_height_m
+        ),
+        crosses_zone=bool(shapely.intersects([airspace.zones, airspace.outside], fan).any()),
+        crosses_unknown=bool(np.isnan(airspace.surface.heights(probes[beside_unknown])).any()),
+    )
+
+
+def _lost_link(
+    path: Floats, times_s: Floats, airspace: Airspace
+) -> tuple[tuple[float, float], ...]:
+    clock = np.linspace(times_s[0], times_s[-1], ceil(np.ptp(times_s) / _LINK_STEP_S) + 1)
+    drone = np.column_stack([np.interp(clock, times_s, axis) for axis in path.T])
+    antenna = np.broadcast_to(path[-1] + (0, 0, ANTENNA_M), drone.shape)
+    away = np.hypot(*(drone - antenna)[:, :2].T) > 1
+    hidden = away & ~airspace.surface.visible(drone, antenna)
+    starts, ends = np.flatnonzero(np.diff(np.r_[False, hidden, False])).reshape(-1, 2).T
+    spans = clock[np.maximum(starts - 1, 0)], clock[np.minimum(ends, len(clock) - 1)]
+    return tuple(zip(spans[0].tolist(), spans[1].tolist(), strict=True))

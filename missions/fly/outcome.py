@@ -1,0 +1,105 @@
+"""What became of each target and place: seen, flown to, or the true reason why not."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from missions.mission import Place, Reason, Target
+from missions.read.site import Site
+from missions.route.routing import Routing
+from missions.see.fixed_stops import why_not_flyable
+from missions.see.stops import row_numbers
+
+
+class Outcome:
+    def __init__(self, site: Site, routing: Routing) -> None:
+        self._site, self._routing, self._survey = site, routing, routing.survey
+        self._covered, self._usable = routing.covered, routing.survey.stops.covered
+        goals = routing.survey.goals
+        self._enough = goals.by_group(self._covered) >= routing.survey.quotas - 1e-6
+        given = shapely.get_coordinates([p.geometry for p in site.places_of("viewpoint")])
+        self._viewpoints = KDTree(self._survey.airspace.frame.to_local(given))
+
+    def targets(self) -> tuple[Target, ...]:
+        site, goals = self._site, self._survey.goals
+        goal_of = {index: goal for goal, index in enumerate(goals.targets.tolist())}
+        others = [i for i, t in enumerate(site.targets) if t.lonlat and i not in goal_of]
+        heights = site.ground.heights(np.reshape([site.targets[i].lonlat for i in others], (-1, 2)))
+        altitudes = dict(zip(others, (heights + site.settings.target_height).tolist(), strict=True))
+        return tuple(
+            self._judged(target, goal_of[index])
+            if index in goal_of
+            else _not_a_goal(target, altitudes.get(index, np.nan))
+            for index, target in enumerate(site.targets)
+        )
+
+    def places(self) -> Iterator[Place]:
+        waypoint_goals = iter(self._survey.goals.waypoints)
+        for place in self._site.places:
+            if place.kind == "waypoint":
+                yield self._waypoint(place, next(waypoint_goals))
+            elif place.kind == "launch":
+                yield replace(place, altitude_m=self._launch_altitude(place))
+            else:
+                yield place
+
+    def _launch_altitude(self, launch: Place) -> float:
+        airspace = self._survey.airspace
+        xy = airspace.frame.to_local(shapely.get_coordinates(launch.geometry))
+        return float(airspace.surface.heights(xy)[0])
+
+    def _judged(self, target: Target, goal: int) -> Target:
+        seen, altitude_m = bool(self._covered[goal]), float(self._survey.goals.points[goal, 2])
+        reason = None if seen else self._why_not_reached(goal) or self._why_not_visible(goal)
+        return replace(target, seen=seen, reason=reason, altitude_m=altitude_m)
+
+    def _waypoint(self, place: Place, goal: int) -> Place:
+        if not self._covered[goal]:
+            reason = self._why_not_reached(goal) or why_not_flyable(self._survey.airspace, place)
+            return replace(place, altitude_m=None, reason=reason)
+        stops = self._routing.stops
+        stop = row_numbers(stops.covers)[stops.covers.indices == goal][0]
+        return replace(place, altitude_m=float(stops.points[stop, 2]), reason=None)
+
+    def _why_not_reached(self, goal: int) -> str | None:
+        survey = self._survey
+        if self._usable[goal] and self._enough[survey.goals.groups[goal]]:
+            return Reason.COVERAGE
+        if survey.accessible[goal]:
+            return Reason.BATTERY
+        if survey.visible[goal] and goal >= len(survey.goals.points):
+            return Reason.CUT_OFF
+        return None
+
+    def _why_not_visible(self, goal: int) -> str:
+        airspace, kits = self._survey.airspace, self._survey.sight.kits
+        x, y, z = self._survey.goals.points[goal]
+        ranges_m = [kit.range_m for kit in kits if kit.serves[goal]]
+        if not ranges_m:
+            return Reason.SENSOR
+        if shapely.intersects_xy(airspace.zones, x, y):
+            return Reason.IN_ZONE
+        if shapely.intersects_xy(airspace.outside, x, y):
+            return Reason.OUTSIDE_KEEP_IN
+        if self._survey.visible[goal]:
+            return Reason.CUT_OFF
+        across_m = self._viewpoints.query([x, y])[0] if self._viewpoints.n else 0
+        floor = airspace.ground.heights([[x, y]])[0] + airspace.band.min_clearance_m
+        return (
+            Reason.OUT_OF_RANGE if np.hypot(across_m, floor - z) > max(ranges_m) else Reason.HIDDEN
+        )
+
+
+def _not_a_goal(target: Target, altitude_m: float) -> Target:
+    """One that was seen before, lies on no known ground, or is too far to be in the window."""
+    if target.seen_earlier:
+        return target
+    if np.isfinite(altitude_m):
+        return replace(target, seen=False, reason=Reason.BATTERY, altitude_m=altitude_m)
+    reason = Reason.OFF_TERRAIN if target.lonlat else Reason.NO_POSITION
+    return replace(target, seen=False, reason=reason)

@@ -1,0 +1,12 @@
+"""How the planning stages say what they are doing."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+Progress = Callable[[str, float], None]
+"""Called with the name of the step under way and the share of it that is done."""
+
+
+def silent(step: str, share: float) -> None:
+    """The `Progress` that tells nobody."""

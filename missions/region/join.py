@@ -1,0 +1,99 @@
+"""Sectors' plans joined into one, on one clock."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from missions.fly.failsafe import failsafe_warnings
+from missions.fly.schedule import schedule
+from missions.fly.sorties import Flight
+from missions.mission import Mission, Place, Reason, TerrainRecord, Window
+from missions.read.site import Site
+from missions.region.sectors import Sector
+from missions.see.areas import shapes_of
+from missions.summary import summarise
+from terrain import Frame
+
+
+def join(
+    site: Site,
+    frame: Frame,
+    planned: Sequence[tuple[Sector, Mission]],
+    failed: Sequence[tuple[Sector, Exception]],
+) -> Mission:
+    parts = [mission for _, mission in planned]
+    flights = [Flight(s, part.photos_of(s)) for part in parts for s in part.sorties]
+    flights = schedule(sorted(flights, key=lambda f: f.sortie.drone), site.settings, frame)
+    sorties = tuple(flight.sortie for flight in flights)
+    judged = {target.id: target for part in parts for target in part.targets}
+    mission = Mission(
+        settings=site.settings.model_copy(update=_agreed(parts[0])),
+        terrain=_record(frame, parts),
+        sorties=sorties,
+        photos=tuple(photo for flight in flights for photo in flight.photos),
+        targets=tuple(judged.get(t.id) or replace(t, reason=Reason.SECTOR) for t in site.targets),
+        places=tuple(_places(site, parts, [sector for sector, _ in failed])),
+        warnings=(
+            *(
+                f"the sector of {sector.name} could not be planned: {error}"
+                for sector, error in failed
+            ),
+            *site.warnings,
+            *failsafe_warnings(sorties),
+            *_own_warnings(planned),
+        ),
+    )
+    clearances_m = {
+        sortie.name: part.summary["drones"][sortie.drone - 1]["lowest_clearance_m"]
+        for part in parts
+        for sortie in part.sorties
+    }
+    yardsticks = [part.summary["overfly_s"] for part in parts if part.sorties]
+    overfly_s = None if None in yardsticks or not yardsticks else sum(yardsticks)
+    summary = summarise(mission, clearances_m, overfly_s, _area_share(site, frame, parts))
+    return replace(mission, summary=summary | {"method": parts[0].summary["method"]})
+
+
+def _agreed(part: Mission) -> dict[str, object]:
+    """What planning itself may have settled, alike in every sector."""
+    return {name: getattr(part.settings, name) for name in ("objective", "max_ground_speed")}
+
+
+def _record(frame: Frame, parts: Sequence[Mission]) -> TerrainRecord:
+    windows = tuple(window for part in parts for window in part.terrain.windows)
+    outlines = [frame.project(Frame(*w.origin).unproject(shapely.box(*w.bounds))) for w in windows]
+    west, south, east, north = np.round(shapely.total_bounds(outlines)).tolist()
+    whole = Window((frame.lon, frame.lat), (west, south, east, north), "")
+    return replace(parts[0].terrain, **whole._asdict(), sectors=windows)
+
+
+def _places(site: Site, parts: Sequence[Mission], failed: Sequence[Sector]) -> Iterator[Place]:
+    own = {(place.kind, place.name): place for part in parts for place in part.places}
+    for place in site.places:
+        if place.kind == "waypoint":
+            yield own.get((place.kind, place.name)) or replace(place, reason=Reason.SECTOR)
+        else:
+            yield own.get((place.kind, place.name), place) if place.kind == "launch" else place
+    yield from (gap for part in parts for gap in part.places_of("gap"))
+    for sector in failed:
+        yield from (Place("gap", Reason.SECTOR, a.geometry) for a in sector.site.places_of("area"))
+
+
+def _own_warnings(planned: Sequence[tuple[Sector, Mission]]) -> Iterator[str]:
+    for sector, part in planned:
+        regional = set(failsafe_warnings(part.sorties))
+        yield from (f"{sector.name}: {text}" for text in part.warnings if text not in regional)
+
+
+def _area_share(site: Site, frame: Frame, parts: Sequence[Mission]) -> float | None:
+    def square_metres(areas: Sequence[Place]) -> float:
+        return float(shapely.union_all(shapes_of(areas, frame)).area)
+
+    if not site.places_of("area"):
+        return None
+    shown = (square_metres(p.places_of("area")) * (p.summary["area_share"] or 0) for p in parts)
+    return min(sum(shown) / square_metres(site.places_of("area")), 1.0)

@@ -1,0 +1,114 @@
+"""A region split among its launch sites: each takes the work that is nearest to it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from scipy.spatial.distance import cdist
+
+from missions.errors import InputError
+from missions.fleet.assignment import assign_launches
+from missions.mission import Place
+from missions.read.site import Site
+from missions.see.areas import shapes_of
+from missions.settings.drone import FleetEntry
+from missions.settings.model import Settings
+from planner.arrays import Floats, Ints
+from terrain import Frame
+
+_EDGE_STEP_M = 200.0
+
+
+class Sector(NamedTuple):
+    """A site of its own. Its fleet is the region's with every other drone grounded."""
+
+    name: str
+    site: Site
+
+
+def split(site: Site, frame: Frame) -> list[Sector]:
+    _refuse_regional_settings(site.settings)
+    homes = assign_launches(site, frame)
+    launches = [place for place in site.places_of("launch") if place in homes.values()]
+    pads = frame.to_local(shapely.get_coordinates([launch.geometry for launch in launches]))
+    crews = [[number for number, home in homes.items() if home == launch] for launch in launches]
+    owners = _target_owners(site, frame, pads, crews)
+    shared = [place for place in site.places if place.kind in ("no_fly", "keep_in", "viewpoint")]
+    sectors = []
+    for index, (launch, cell) in enumerate(zip(launches, _cells(pads), strict=True)):
+        targets = tuple(t for t, owner in zip(site.targets, owners, strict=True) if owner == index)
+        work = list(_places_in(site, frame, pads, index, cell))
+        if targets or work:
+            settings = _for_crew(site.settings, crews[index], launch)
+            places = (launch, *shared, *work)
+            sectors.append(
+                Sector(launch.name, Site(settings, site.surface, site.ground, targets, places, ()))
+            )
+    return sectors
+
+
+def _refuse_regional_settings(settings: Settings) -> None:
+    counted = settings.coverage and not settings.coverage.endswith("%")
+    asked = {
+        "--choose-launch": settings.choose_launch,
+        "--sample": settings.sample,
+        "--coverage N": counted,
+    }
+    for flag in (flag for flag, value in asked.items() if value):
+        raise InputError(f"a sweep plans its sectors apart, so it cannot honour {flag}; use `plan`")
+
+
+def _target_owners(site: Site, frame: Frame, pads: Floats, crews: Sequence[list[int]]) -> Ints:
+    """The nearest launch site with a drone that the target's needs allow, or else the nearest."""
+    drones, origin = site.settings.aircraft, (frame.lon, frame.lat)
+    lonlat = np.reshape([target.lonlat or origin for target in site.targets], (-1, 2))
+    unserved = {
+        needs: [not any(drones[number - 1].serves(needs) for number in crew) for crew in crews]
+        for needs in {target.needs for target in site.targets}
+    }
+    barred = np.reshape([unserved[target.needs] for target in site.targets], (-1, len(pads)))
+    return np.asarray((cdist(frame.to_local(lonlat), pads) + 1e9 * barred).argmin(axis=1))
+
+
+def _cells(pads: Floats) -> Sequence[shapely.Geometry]:
+    everywhere = shapely.multipoints(pads).buffer(1e6).envelope
+    if len(pads) == 1:
+        return [everywhere]
+    if len(np.unique(pads, axis=0)) < len(pads):
+        raise InputError("two launch sites of a sweep are in the same place; drop one")
+    cells = shapely.voronoi_polygons(shapely.multipoints(pads), extend_to=everywhere, ordered=True)
+    return list(cells.geoms)
+
+
+def _places_in(
+    site: Site, frame: Frame, pads: Floats, index: int, cell: shapely.Geometry
+) -> Iterator[Place]:
+    for waypoint in site.places_of("waypoint"):
+        if (
+            cdist(frame.to_local(shapely.get_coordinates(waypoint.geometry)), pads).argmin()
+            == index
+        ):
+            yield waypoint
+    areas = site.places_of("area")
+    for area, shape in zip(areas, shapes_of(areas, frame), strict=True):
+        parts = shapely.get_parts(shape.intersection(cell))
+        if len(parts := parts[shapely.area(parts) > 1]):
+            own = shapely.multipolygons(parts).segmentize(_EDGE_STEP_M)
+            yield replace(area, geometry=frame.unproject(own))
+
+
+def _for_crew(settings: Settings, crew: list[int], launch: Place) -> Settings:
+    """Drones are kept apart when the sectors are joined, so a sector need not do it."""
+    entries = settings.fleet or (FleetEntry(count=settings.drones),)
+    each = [entry for entry in entries for _ in range(entry.count)]
+    fleet = tuple(
+        entry.model_copy(
+            update={"count": 1} | ({"launch": launch.name} if number in crew else {"batteries": 0})
+        )
+        for number, entry in enumerate(each, 1)
+    )
+    return settings.model_copy(update={"fleet": fleet, "separation": 0.0})

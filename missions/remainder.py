@@ -1,0 +1,152 @@
+"""What is left of a plan, as a site to be planned afresh."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from math import inf
+from typing import Any
+
+import numpy as np
+import shapely
+
+from missions.airspace.window import open_airspace
+from missions.errors import InputError
+from missions.fleet.bases import Airborne
+from missions.mission import Mission, Photo, Place
+from missions.read.positions import parse_position
+from missions.read.site import Inputs, Site
+from missions.see.areas import shapes_of
+from missions.see.gaps import find_gaps
+from missions.see.lanes import lane_geometry
+from missions.settings.changes import Changes
+from missions.settings.model import Settings
+
+Flown = Mapping[str, float]
+"""For each sortie begun, by its name, the time on the plan's clock until which it was flown."""
+
+_VISITED_M = 1.0
+
+
+def remainder(mission: Mission, changes: Changes) -> tuple[Site, dict[int, Airborne]]:
+    flown, airborne = _flown(mission, changes.flown), dict(map(_airborne, changes.at))
+    for flag, numbers in (("--lost", changes.lost), ("--at", airborne)):
+        if strangers := [n for n in numbers if not 1 <= n <= mission.settings.drones]:
+            raise InputError(f"{flag}: the plan has no drone {strangers[0]}")
+    if both := sorted(airborne.keys() & set(changes.lost)):
+        raise InputError(f"drone {both[0]} is given to both --lost and --at; drop one")
+    settings = _settings(mission, changes, flown, airborne)
+    surface, ground = mission.terrain.open()
+    inputs = Inputs(settings, ground, changes.targets_crs, changes.no_fly_crs, changes.encoding)
+
+    taken = [p for p in mission.photos if p.time_s <= flown.get(f"{p.drone}/{p.sortie}", -inf)]
+    shown = {name for photo in taken for name in photo.targets}
+    targets = [
+        replace(target, seen=done, seen_earlier=done, reason=None)
+        for target in mission.targets
+        for done in [target.seen_earlier or target.id in shown]
+    ]
+    if changes.targets is not None:
+        targets += inputs.targets(changes.targets, changes.id_column, [t.id for t in targets])
+    places = [
+        place
+        for place in mission.places
+        if place.kind not in ("gap", "area") and not _visited(mission, place, flown)
+    ]
+    places += inputs.zones(changes.no_fly, "no_fly", changes.no_fly_radius)
+    if mission.settings.method != settings.method or mission.settings.assign != settings.assign:
+        inputs.warnings.append(f"the rest is planned by {settings.method}, not as the plan was")
+    site = Site(settings, surface, ground, tuple(targets), tuple(places), tuple(inputs.warnings))
+    return replace(site, places=(*places, *_areas_left(mission, site, flown, taken))), airborne
+
+
+def _flown(mission: Mission, listed: Sequence[str]) -> dict[str, float]:
+    names, flown = [sortie.name for sortie in mission.sorties], {}
+    for text in listed:
+        match = re.fullmatch(r"(\d+/\d+)(?:@(\d+(?:\.\d*)?))?", text)
+        if not match or match[1] not in names:
+            raise InputError(
+                f"--flown: the plan has no sortie {text!r}; give DRONE/SORTIE, one of "
+                f"{', '.join(names)}"
+            )
+        flown[match[1]] = float(match[2] or inf)
+    return flown
+
+
+def _airborne(text: str) -> tuple[int, Airborne]:
+    match = re.fullmatch(
+        r"\s*(\d+)\s*=(.+),\s*(-?\d+(?:\.\d*)?)\s*,\s*(\d+(?:\.\d*)?)\s*%\s*", text
+    )
+    try:
+        if not match or float(match[4]) > 100:
+            raise ValueError("give DRONE=LAT,LON,HEIGHT,CHARGE%, as in 2=44.41,-103.77,85,60%")
+        lonlat = parse_position(match[2])
+    except ValueError as error:
+        raise InputError(f"--at {text!r}: {error}") from None
+    return int(match[1]), Airborne(lonlat, float(match[3]), float(match[4]) / 100)
+
+
+def _settings(
+    mission: Mission, changes: Changes, flown: Flown, airborne: Mapping[int, Airborne]
+) -> Settings:
+    """With a fleet entry for each drone that holds its launch site and the batteries it has left."""
+    before = mission.settings.model_dump()
+    entries = [entry for entry in before["fleet"] for _ in range(entry["count"])]
+    fleet = []
+    for drone in mission.settings.aircraft:
+        entry: dict[str, Any] = dict(entries[drone.number - 1]) if entries else {}
+        own = [sortie for sortie in mission.sorties if sortie.drone == drone.number]
+        left = changes.batteries
+        if left is None and drone.batteries is not None:
+            # The battery in the air is one of those left, whether its sortie is listed or not.
+            ended = [flown[s.name] == inf for s in own if s.name in flown]
+            used = sum(ended) if drone.number in airborne else len(ended)
+            left = max(drone.batteries - used, drone.number in airborne)
+        grounded = drone.number in changes.lost or (drone.batteries == 0 and left is None)
+        entry |= {"count": 1, "batteries": 0 if grounded else left}
+        fleet.append(entry | {"launch": own[-1].launch if own else drone.launch})
+    if all(entry["batteries"] == 0 for entry in fleet):
+        raise InputError("no drone is left to fly; give --batteries if there are fresh ones")
+    fresh = {"fleet": fleet, "choose_launch": None, "method": "search", "assign": "search"}
+    return changes.applied_to(before | fresh)
+
+
+def _visited(mission: Mission, place: Place, flown: Flown) -> bool:
+    if place.kind != "waypoint" or place.reason:
+        return False
+    frame = mission.terrain.frame
+    at = np.append(frame.to_local(shapely.get_coordinates(place.geometry)), place.altitude_m or 0)
+    for sortie in mission.sorties:
+        path = np.column_stack([frame.to_local(sortie.lonlat), sortie.altitudes_m])
+        reached = sortie.times_s <= flown.get(sortie.name, -inf)
+        if (np.linalg.norm(path[reached] - at, axis=1) <= _VISITED_M).any():
+            return True
+    return False
+
+
+def _areas_left(
+    mission: Mission, site: Site, flown: Flown, taken: Sequence[Photo]
+) -> Iterator[Place]:
+    areas = mission.places_of("area")
+    if not areas or not taken:
+        yield from areas
+        return
+    airspace, _ = open_airspace(replace(site, places=(*site.places, *areas)))
+    shapes = shapes_of(areas, airspace.frame)
+    if mission.settings.pattern == "grid":
+        # Overlap is not kept by ground that is merely in some photo: it takes the lanes themselves.
+        lanes = [
+            shapely.LineString(airspace.frame.to_local(sortie.lonlat[[lane.first, lane.last]]))
+            for sortie in mission.sorties
+            for lane in sortie.lanes
+            if sortie.times_s[lane.last] <= flown.get(sortie.name, -inf)
+        ]
+        done = shapely.MultiLineString(lanes).buffer(0.51 * lane_geometry(mission.settings)[1])
+        left = shapely.union_all(shapes).difference(done)
+    else:
+        left = find_gaps(airspace, mission.settings, areas, taken).shape
+    for area, shape in zip(areas, shapes, strict=True):
+        parts = shapely.get_parts(shape.intersection(left))
+        if len(parts := parts[shapely.area(parts) > 1]):
+            yield replace(area, geometry=airspace.frame.unproject(shapely.multipolygons(parts)))

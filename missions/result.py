@@ -1,0 +1,139 @@
+"""A plan as its users hold it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import geopandas
+
+from missions import plan_file
+from missions.check.faults import find_faults
+from missions.errors import InputError
+from missions.mission import Mission
+from missions.pipeline import refuse_faults
+from missions.write import folder as output
+from missions.write.flights.formats import FORMATS
+from planner import PlannerError
+from terrain import TerrainError
+
+Folder = str | os.PathLike[str]
+
+_COLUMNS = {
+    "sortie": ["drone", "sortie", "launch", "start_s", "duration_s", "altitudes_m", "times_s"],
+    "photo": [
+        "drone",
+        "sortie",
+        "time_s",
+        "altitude_m",
+        "yaw_deg",
+        "pitch_deg",
+        "fov_deg",
+        "targets",
+    ],
+    "target": ["id", "seen", "reason", "weight", "attributes"],
+    "gap": ["name"],
+}
+
+
+class Plan:
+    """A finished plan. `plan`, `sweep`, `replan` and `load` return one; Jupyter shows its map."""
+
+    def __init__(self, mission: Mission) -> None:
+        self._mission = mission
+
+    @property
+    def summary(self) -> Mapping[str, Any]:
+        """Counts, times in seconds and distances in metres, for the fleet and for each drone."""
+        return self._mission.summary
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What a pilot should read before flying."""
+        return self._mission.warnings
+
+    @property
+    def settings(self) -> Mapping[str, Any]:
+        """Every setting that the plan was made for, defaults included."""
+        return self._mission.settings.model_dump(mode="json")
+
+    @property
+    def sorties(self) -> geopandas.GeoDataFrame:
+        """A line for each sortie, with the altitude and the time of each vertex."""
+        return self._features("sortie")
+
+    @property
+    def photos(self) -> geopandas.GeoDataFrame:
+        """A point for each photo, with the camera's angles and the ids of the targets in it."""
+        return self._features("photo")
+
+    @property
+    def targets(self) -> geopandas.GeoDataFrame:
+        """A point for each input target, with `seen` and, if it is not, the `reason`."""
+        return self._features("target")
+
+    @property
+    def gaps(self) -> geopandas.GeoDataFrame:
+        """The ground of the areas that no photo shows."""
+        return self._features("gap")
+
+    def check(self) -> list[str]:
+        """Each limit that the plan breaks and each untrue claim in it, with its place."""
+        with input_errors():
+            return [str(fault) for fault in find_faults(self._mission)]
+
+    def save(self, folder: Folder, *, picture: bool = False) -> list[Path]:
+        """Write the plan file, the KML, the map, and the formats that it was planned to `export`.
+
+        They replace all that an earlier plan left in `folder`; on any failure, none does.
+        """
+        formats = self._mission.settings.export
+        with input_errors():
+            self._refuse_unsafe(formats)
+            return output.save(self._mission, folder, formats, picture)
+
+    def export(self, folder: Folder, to: str | Sequence[str]) -> list[Path]:
+        """Write flight files, or `gpkg`, `map`, `kml`, `picture` or `briefing`."""
+        formats = output.formats_named(to)
+        with input_errors():
+            self._refuse_unsafe(formats)
+            return output.export(self._mission, folder, formats)
+
+    def __repr__(self) -> str:
+        mission = self._mission
+        seen = sum(target.seen for target in mission.targets)
+        landed_s = max((sortie.times_s[-1] for sortie in mission.sorties), default=0)
+        return (
+            f"<Plan: {len(mission.sorties)} sorties, {len(mission.photos)} photos, "
+            f"{seen} of {len(mission.targets)} targets seen, landed after {landed_s:.0f} s>"
+        )
+
+    def _repr_html_(self) -> str:
+        from missions.write.map.page import notebook_html
+
+        return notebook_html(self._mission)
+
+    def _refuse_unsafe(self, formats: Sequence[str]) -> None:
+        """A plan file may have been edited, so it is checked whenever its terrain is at hand."""
+        if FORMATS.keys() & set(formats) and self._mission.terrain.at_hand:
+            output.refuse_misfits(self._mission, formats)
+            refuse_faults(self._mission)
+
+    def _features(self, kind: str) -> geopandas.GeoDataFrame:
+        features = [f for f in plan_file.features(self._mission) if f["properties"]["kind"] == kind]
+        for properties in (feature["properties"] for feature in features):
+            if times_s := properties.get("times_s"):
+                properties |= {"start_s": times_s[0], "duration_s": times_s[-1] - times_s[0]}
+        return geopandas.GeoDataFrame.from_features(features, 4326, [*_COLUMNS[kind], "geometry"])
+
+
+@contextmanager
+def input_errors() -> Iterator[None]:
+    """Users of `missions` need catch only its own errors."""
+    try:
+        yield
+    except (TerrainError, PlannerError) as error:
+        raise InputError(str(error)) from error

@@ -1,0 +1,48 @@
+"""The usual way to photograph targets, by hovering over each: the yardstick for a plan."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from missions.route.router import Router
+from missions.route.routing import Routing
+from missions.see.stops import Stops, row_numbers, table
+from missions.see.survey import Survey
+from planner import evaluate
+
+_EFFORT = 0.1
+
+
+def overhead_stops(survey: Survey, among: Stops) -> Stops:
+    """For each goal that a stop `among` these covers, a stop for it alone.
+
+    It is on the floor straight above the target where that shows it, and otherwise the nearest
+    of those that do.
+    """
+    points, rows, goals = survey.goals.points, row_numbers(among.covers), among.covers.indices
+    aims = np.vstack([points, np.zeros((len(survey.goals) - len(points), 3))])
+    order = np.lexsort([np.hypot(*(among.points[rows] - aims[goals])[:, :2].T), goals])
+    goals, first = np.unique(goals[order], return_index=True)
+    stops = among[rows[order[first]]]
+    above = np.column_stack([aims[goals, :2], survey.airspace.limits(aims[goals, :2])[0]])
+    free = (goals < len(points)) & stops.movable & np.isfinite(above[:, 2])
+    free = np.flatnonzero(free & survey.airspace.in_the_open(above[:, :2]))
+    free = free[survey.airspace.regions(above[free]) == survey.airspace.regions(stops.points[free])]
+    in_view = survey.sight.covers(above[free], stops.kits[free])
+    free = free[row_numbers(in_view)[in_view.indices == goals[free][row_numbers(in_view)]]]
+    stops.points[free] = above[free]
+    own = table(list(goals[:, None]), len(survey.goals))
+    return replace(stops, covers=own, photos=(goals < len(points)).astype(float))
+
+
+def overfly_s(router: Router, routing: Routing) -> float | None:
+    """The same fleet's time in the air for the same targets, from the planner's travel costs."""
+    survey = router.survey
+    if survey.goals.sample_spacing_m or survey.goals.lanes or not routing.shots:
+        return None
+    pool = overhead_stops(survey, replace(routing.stops, covers=routing.achieves))
+    problem = router.problem(pool, None)
+    solution = router.solve(problem, effort=_EFFORT)
+    return None if solution.shortfall else sum(evaluate(problem, solution.trips).durations)

@@ -1,0 +1,67 @@
+"""The photos of a routing, and the stops that turn out to need none."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from missions.route.routing import Routing
+from missions.see.aim import Shot, aim, finish, row
+from missions.see.stops import only, row_numbers, table
+from missions.see.survey import Survey
+from planner.arrays import Bools, Floats
+
+
+def duties(routing: Routing) -> sparse.csr_array:
+    """Stops x goals: what each may be asked to photograph. Urgency asks the first that can."""
+    covers = routing.stops.covers
+    entries = covers.indices < len(routing.survey.goals.points)
+    if routing.survey.settings.objective == "latency":
+        entries &= routing.clock[0][row_numbers(covers)] <= routing.first_covered_s[covers.indices]
+    return only(covers, entries)
+
+
+def without_spare_stops(routing: Routing) -> Routing:
+    """Less the stops that the quotas can do without, the dearest first."""
+    saving_s = np.zeros(len(routing.stops))
+    for tour in routing.tours:
+        into_s = np.diff(tour.done_s, prepend=0)
+        skips = [
+            after[-1] - before[0] for before, after in zip(tour.legs, tour.legs[1:], strict=False)
+        ]
+        skip_s = tour.base.pace.seconds(np.reshape(skips, (-1, 3)))
+        saving_s[list(tour.stops)] = into_s[:-1] + into_s[1:] - skip_s
+    errands = only(routing.achieves, routing.achieves.indices >= len(routing.survey.goals.points))
+    needed = _needed(routing.survey, duties(routing) + errands, -saving_s)
+    return routing if needed.all() else routing.only(needed)
+
+
+def with_photos(routing: Routing, effort: float) -> Routing:
+    survey, stops = routing.survey, routing.stops
+    shots = aim(survey.sight, stops, duties(routing), effort)
+    if (survey.quotas < survey.goals.by_group(stops.covered) - 1e-6).any():
+        shots = _within_quotas(survey, shots)
+    aimed = Routing.among(survey, stops, routing.trips, finish(survey.sight, stops, shots))
+    return aimed.only(np.diff(aimed.achieves.indptr) > 0)
+
+
+def _within_quotas(survey: Survey, shots: list[Shot]) -> list[Shot]:
+    shows = table([shot.shows for shot in shots], len(survey.goals))
+    needed = _needed(survey, shows, shows @ survey.goals.weights)
+    return [shot for shot, kept in zip(shots, needed, strict=True) if kept]
+
+
+def _needed(survey: Survey, covers: sparse.csr_array, worth: Floats) -> Bools:
+    """Which rows of `covers` remain when those that the quotas can spare go, the least worth first."""
+    goals = survey.goals
+    times = np.bincount(covers.indices, minlength=len(goals))
+    surplus = np.maximum(goals.by_group(times > 0) - survey.quotas, 0)
+    needed = np.ones(covers.shape[0], bool)
+    for index in np.argsort(worth, kind="stable").tolist():
+        covered = row(covers, index)
+        alone = covered[times[covered] == 1]
+        loss = np.bincount(goals.groups[alone], goals.weights[alone], len(surplus))
+        if (loss <= surplus + 1e-9).all():
+            needed[index], surplus = False, surplus - loss
+            times[covered] -= 1
+    return needed

@@ -1,0 +1,98 @@
+"""A mission put to the planner as a `Problem`, and its answer read back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from math import inf
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from missions.route.routing import Routing, hover_s
+from missions.route.travel import Network
+from missions.see.stops import Stops
+from missions.see.survey import Survey
+from planner import Problem, Solution, Trip, Vehicle, solve
+from planner.arrays import Floats
+
+Fullness = Callable[[Routing], Floats]
+"""For each tour, the share that it takes of the tightest cap of a flight file."""
+
+_LIMIT_INSET_S = 0.05
+_RETURN_URGENCY = 0.01
+"""Of the mean urgency, so that under latency the way home is short too."""
+
+
+class Router:
+    """Holds what has been learnt about how much a sortie can take."""
+
+    def __init__(self, survey: Survey, fullness: Fullness) -> None:
+        self.survey, self.fullness = survey, fullness
+        self.network = Network(survey)
+        self.capacities = np.full(len(survey.bases), inf)
+        """In the units of `demands`."""
+        self.interrupted = False
+        self.warnings: list[str] = []
+        self._calls = 0
+
+    def problem(self, pool: Stops, routing: Routing | None, caution_s: float = 0.0) -> Problem:
+        """The stops of `routing` come first in the `pool`. Sorties keep `caution_s` in hand."""
+        survey, network, goals = self.survey, self.network, self.survey.goals
+        travel, terminals = network.travel(pool, routing), np.zeros(len(network.terminals))
+        vehicles = [
+            Vehicle(
+                start=int(network.gates[index]),
+                trips=base.drone.batteries,
+                limit=max(base.limit_s(False) - _LIMIT_INSET_S - caution_s, 0),
+                capacity=self.capacities[index],
+                trip_cost=base.climb_s + base.descent_s,
+                turnaround=base.drone.swap_s,
+                allowed=None if allowed.all() else np.r_[terminals > 0, allowed],
+                origin=None if base.origin is None else int(network.origins[index]),
+                origin_limit=base.limit_s(True) + base.climb_s,  # a climb that it does not make
+                travel=travel[base.pace],
+            )
+            for index, (base, allowed) in enumerate(zip(survey.bases, pool.allowed.T, strict=True))
+        ]
+        bare = sparse.csr_array((len(terminals), len(goals)), dtype=bool)
+        objective: Any = survey.settings.objective.replace("scatter", "makespan")
+        return Problem(
+            travel[survey.bases[0].pace],
+            vehicles,
+            covers=sparse.vstack([bare, pool.covers], "csr"),
+            service=np.r_[terminals, hover_s(survey, pool)],
+            demands=np.r_[terminals, demands(pool)],
+            weights=goals.weights,
+            groups=goals.groups,
+            quotas=np.minimum(survey.quotas, goals.by_group(pool.covered)),
+            urgency=goals.urgency,
+            return_urgency=_RETURN_URGENCY * goals.urgency.mean() * (objective == "latency"),
+            objective=objective,
+        )
+
+    def search(
+        self, pool: Stops, routing: Routing | None, caution_s: float = 0.0, **terms: Any
+    ) -> list[Trip]:
+        """Trips through the `pool`, improving on `routing` if there is one."""
+        initial = routing and self.shifted(routing.trips, 1)
+        solution = self.solve(self.problem(pool, routing, caution_s), initial=initial, **terms)
+        return self.shifted(solution.trips, -1)
+
+    def solve(self, problem: Problem, method: str = "search", **terms: Any) -> Solution:
+        """Each call draws fresh chances, yet the same ones for the same seed."""
+        seed = self.survey.settings.seed + 7919 * self._calls
+        self._calls += 1
+        solution = solve(problem, method, seed=seed, **terms)
+        self.interrupted |= solution.interrupted
+        return solution
+
+    def shifted(self, trips: Iterable[Trip], way: int) -> list[Trip]:
+        """From a pool's numbers to the planner's, which count the terminals first; or back."""
+        shift = way * len(self.network.terminals)
+        return [Trip(vehicle, tuple(stop + shift for stop in stops)) for vehicle, stops in trips]
+
+
+def demands(stops: Stops) -> Floats:
+    """Roughly the items that each stop adds to a flight file."""
+    return 3 + 3 * stops.photos

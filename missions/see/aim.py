@@ -1,0 +1,82 @@
+"""As few photos as frame everything that some stops must show."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from missions.see import camera
+from missions.see.set_cover import least_cover
+from missions.see.sight import Sight
+from missions.see.stops import Stops, table
+from planner.arrays import Bools, Floats, Ints
+
+_EDGE_POINTS = 72
+_COVER_WORK = 4e7
+
+
+class Shot(NamedTuple):
+    """A direction for the camera at a stop, in radians in the local frame."""
+
+    stop: int
+    yaw: float
+    pitch: float
+    shows: Ints
+    """Numbers of goals."""
+
+
+def aim(sight: Sight, stops: Stops, duties: sparse.csr_array, effort: float = 1.0) -> list[Shot]:
+    """Shots that show each goal in `duties` (stops x points) from a stop that has it as a duty.
+
+    The stops choose together, as one may spare its neighbour a photo.
+    """
+    options = [
+        shot
+        for stop in np.flatnonzero(np.diff(duties.indptr)).tolist()
+        for shot in _options(sight, stops, stop, row(duties, stop))
+    ]
+    sets = table([shot.shows for shot in options], duties.shape[1])
+    return [options[index] for index in least_cover(sets, effort * _COVER_WORK)]
+
+
+def finish(sight: Sight, stops: Stops, shots: Sequence[Shot]) -> list[Shot]:
+    """`shots` centred on what they must show, listing all that they do, in order of yaw."""
+    finished = []
+    for stop, yaw, pitch, duty in shots:
+        eye, fov_deg = stops.points[stop], sight.kits[stops.kits[stop]].usable_fov_deg
+        if len(duty):
+            yaw, pitch = camera.centred(sight.points[duty] - eye, yaw, pitch, fov_deg)
+        in_view = row(stops.covers, stop)
+        in_view = in_view[in_view < len(sight.points)]
+        shows = in_view[camera.framed(sight.points[in_view] - eye, yaw, pitch, fov_deg)]
+        finished.append(Shot(stop, yaw % (2 * np.pi), pitch, shows))
+    return sorted(finished, key=lambda shot: shot[:2])
+
+
+def row(matrix: sparse.csr_array, index: int) -> Ints:
+    return np.asarray(matrix.indices[matrix.indptr[index] : matrix.indptr[index + 1]], np.int64)
+
+
+def _options(sight: Sight, stops: Stops, stop: int, duty: Ints) -> list[Shot]:
+    offsets = sight.points[duty] - stops.points[stop]
+    fov_deg = sight.kits[stops.kits[stop]].usable_fov_deg
+    if len(duty) == 1:
+        return [Shot(stop, *map(float, camera.direction(offsets[0])), duty)]
+    yaws, pitches = camera.candidate_directions(offsets, fov_deg, _EDGE_POINTS)
+    holds = camera.framed(offsets, yaws, pitches, fov_deg)
+    missed = camera.direction(offsets[~holds.any(axis=0)])
+    yaws, pitches = np.r_[yaws, missed[0]], np.r_[pitches, missed[1]]
+    holds = np.vstack([holds, camera.framed(offsets, *missed, fov_deg)])
+    return [Shot(stop, yaws[i], pitches[i], duty[holds[i]]) for i in _maximal(holds)]
+
+
+def _maximal(holds: Bools) -> Ints:
+    """One row for each distinct set that no other row contains."""
+    counts: Floats = holds.astype(np.float32)
+    sizes = counts.sum(axis=1)
+    within = counts @ counts.T == sizes[:, None]
+    rank = sizes * len(holds) - np.arange(len(holds), dtype=float)
+    return np.flatnonzero(~(within & (rank > rank[:, None])).any(axis=1))

@@ -1,0 +1,85 @@
+"""Points that stand for the ground of areas."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from missions.errors import InputError
+from missions.mission import Place
+from planner.arrays import Floats
+from terrain import Frame
+
+HECTARE_M2 = 10_000
+"""An area weighs as much as one target of its priority for each of these."""
+_FINEST, _COARSEST = 1 / 12, 1 / 7
+"""The samples' spacing, as shares of the radius that one stop sees."""
+_USUAL_SAMPLES, _MOST_SAMPLES = 12_000, 100_000
+_ROW_PITCH = sqrt(3) / 2
+
+
+class Samples(NamedTuple):
+    xy: Floats
+    weights: Floats
+    spacing_m: float
+
+
+NO_SAMPLES = Samples(np.empty((0, 2)), np.empty(0), 0.0)
+
+
+def shapes_of(areas: Sequence[Place], frame: Frame) -> list[shapely.Geometry]:
+    return [shapely.make_valid(frame.project(a.geometry), method="structure") for a in areas]
+
+
+def sample_areas(areas: Sequence[Place], frame: Frame, radius_m: float) -> Samples:
+    """A hexagonal lattice over the areas, and a row of points along their edges."""
+    if not areas:
+        return NO_SAMPLES
+    shapes = shapes_of(areas, frame)
+    whole = shapely.union_all(shapes)
+    usual_m = sqrt(whole.area / _ROW_PITCH / _USUAL_SAMPLES)
+    spacing_m = float(np.clip(usual_m, _FINEST * radius_m, _COARSEST * radius_m))
+    count = whole.area / _ROW_PITCH / spacing_m**2 + whole.length / spacing_m
+    if count > _MOST_SAMPLES:
+        raise InputError(
+            f"the area of {whole.area / 1e6:,.1f} km² would take about "
+            f"{whole.area / (2 * radius_m**2):,.0f} stops, and one plan holds about "
+            f"{whole.area / 1e6 * _MOST_SAMPLES / count:,.1f} km² at these settings; "
+            "split it among launch sites with `sightroute sweep`, or raise --range"
+        )
+    xy = np.vstack([lattice(whole, spacing_m, _ROW_PITCH, 0.5), _outline(whole, spacing_m)])
+    # Each sample weighs what the ground nearest to it does, so a thin corridor counts truly.
+    fine = lattice(whole, min(spacing_m / 2, sqrt(whole.area / 1000)))
+    nearest = np.bincount(KDTree(xy).query(fine)[1], minlength=len(xy)) + 0.25
+    inside, shape = shapely.STRtree(shapes).query(shapely.points(xy), "dwithin", spacing_m / 4)
+    priority = np.zeros(len(xy))
+    np.maximum.at(priority, inside, np.array([area.weight for area in areas])[shape])
+    return Samples(xy, priority * nearest / nearest.sum() * whole.area / HECTARE_M2, spacing_m)
+
+
+def lattice(
+    shape: shapely.Geometry, spacing_m: float, row_pitch: float = 1.0, stagger: float = 0.0
+) -> Floats:
+    """The points of a lattice that lie in `shape`, found row by row as most of its box may be bare."""
+    west, south, east, north = shape.bounds
+    pitch_m = spacing_m * row_pitch
+    ys = np.arange(np.floor(south / pitch_m), np.ceil(north / pitch_m) + 1) * pitch_m
+    rows = shapely.multilinestrings([[(west - 1, y), (east + 1, y)] for y in ys])
+    left, y, right, _ = shapely.bounds(shapely.get_parts(rows.intersection(shape))).T
+    left, y, right = (values[np.isfinite(left)] for values in (left, y, right))
+    shift = stagger * (np.round(y / pitch_m) % 2)
+    first, last = np.ceil(left / spacing_m - shift), np.floor(right / spacing_m - shift)
+    counts = (last - first + 1).astype(np.int64)
+    steps = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
+    x = (np.repeat(first + shift, counts) + steps) * spacing_m
+    return np.unique(np.column_stack([x, np.repeat(y, counts)]), axis=0)
+
+
+def _outline(shape: shapely.Geometry, spacing_m: float) -> Floats:
+    edges = shape.simplify(spacing_m / 10).boundary.segmentize(spacing_m)
+    return np.unique(shapely.get_coordinates(edges), axis=0)

@@ -1,0 +1,64 @@
+"""What lies in a camera's frame. Bearings are clockwise from the local frame's north."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from planner.arrays import Bools, Floats
+
+
+def axes(yaw: ArrayLike, pitch: ArrayLike) -> Floats:
+    """The camera's right, up and forward unit vectors, (3, ..., 3), for angles in radians."""
+    yaw, pitch = np.broadcast_arrays(yaw, pitch)
+    east, north, rise, level = np.sin(yaw), np.cos(yaw), np.sin(pitch), np.cos(pitch)
+    right = [north, -east, np.zeros_like(rise)]
+    up = [-east * rise, -north * rise, level]
+    forward = [east * level, north * level, rise]
+    return np.moveaxis(np.array([right, up, forward]), 1, -1)
+
+
+def framed(offsets: Floats, yaw: ArrayLike, pitch: ArrayLike, fov_deg: ArrayLike) -> Bools:
+    """For each direction of the camera, which of the (n, 3) `offsets` from it are in the frame."""
+    right, up, forward = axes(yaw, pitch) @ offsets.T
+    across_slope, up_slope = np.tan(np.radians(fov_deg) / 2)
+    return np.asarray((abs(right) <= across_slope * forward) & (abs(up) <= up_slope * forward))
+
+
+def direction(offsets: Floats) -> tuple[Floats, Floats]:
+    """The yaw and pitch that point at each offset."""
+    east, north, rise = np.moveaxis(offsets, -1, 0)
+    return np.arctan2(east, north), np.arctan2(rise, np.hypot(east, north))
+
+
+def candidate_directions(offsets: Floats, fov_deg: ArrayLike, most: int) -> tuple[Floats, Floats]:
+    """Yaws and pitches among which a least set of frames round the `offsets` can be found.
+
+    A frame can turn right until something meets its left edge and lose nothing. So at each of a
+    few pitches, up to `most` offsets are put on that edge in turn.
+    """
+    yaws, pitches = direction(offsets)
+    half_across, half_up = np.radians(fov_deg) / 2
+    outer_first = np.argsort(-pitches, kind="stable")[: 3 * most]
+    by_yaw = outer_first[np.argsort(yaws[outer_first], kind="stable")]
+    edge = by_yaw[:: -(-len(by_yaw) // most)]
+    shallowest = pitches.max() - 0.99 * half_up
+    steepest = min(pitches.min() + 0.99 * half_up, shallowest)
+    count = 1 + min(int(np.ceil(4 * (shallowest - steepest) / half_up)), 12)
+    levels = np.r_[np.linspace(shallowest, steepest, count), shallowest + half_up / 3]
+    levels = np.clip(levels, -np.pi / 2, 0)[:, None]
+    lean = np.tan(half_across) * np.cos(levels)
+    sine = np.tan(half_across) * np.tan(pitches[edge]) * np.sin(levels) / np.hypot(1, lean)
+    turn = np.arctan(lean) + np.arcsin(np.clip(sine, -1, 1))
+    return (yaws[edge] + 0.999 * turn).ravel(), np.broadcast_to(levels, turn.shape).ravel()
+
+
+def centred(offsets: Floats, yaw: float, pitch: float, fov_deg: ArrayLike) -> tuple[float, float]:
+    """A direction that keeps the framed `offsets` farther from the edges, if there is one."""
+    camera = axes(yaw, pitch)
+    right, up, forward = camera @ offsets.T
+    middle = [np.tan((a.min() + a.max()) / 2) for a in np.arctan2([right, up], forward)]
+    new_yaw, new_pitch = map(float, direction(np.array([*middle, 1.0]) @ camera))
+    if new_pitch <= 0 and framed(offsets, new_yaw, new_pitch, fov_deg).all():
+        return new_yaw, new_pitch
+    return yaw, pitch

@@ -1,0 +1,69 @@
+"""Stops whose places are given: the user's viewpoints and waypoints, and the ends of lanes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from missions.airspace.space import INSET_M, Airspace
+from missions.fleet.bases import why_closed
+from missions.mission import Place
+from missions.see.goals import Goals
+from missions.see.lanes import Lanes
+from missions.see.stops import Stops, table
+from missions.see.viewpoints import Viewpoints
+from planner.arrays import Floats, Ints
+
+
+def flyable_points(
+    airspace: Airspace, viewpoints: Viewpoints, places: Sequence[Place]
+) -> tuple[Floats, Ints]:
+    """Points at `places` that keep the limits, and the place of each.
+
+    A place with no height of its own offers three.
+    """
+    xy = _local(airspace, places)
+    heights = np.array([place.height_m for place in places], float)
+    free, given = np.flatnonzero(np.isnan(heights)), np.flatnonzero(np.isfinite(heights))
+    points, rows = viewpoints.heights_over(xy[free])
+    floor, ceiling = airspace.limits(xy[given])
+    altitudes = airspace.ground.heights(xy[given]) + heights[given]
+    inside = (floor - 2 * INSET_M <= altitudes) & (altitudes <= ceiling + 2 * INSET_M)
+    exact = np.column_stack([xy[given], np.clip(altitudes, floor, ceiling)])[inside]
+    return np.vstack([points, exact]), np.r_[free[rows], given[inside]]
+
+
+def why_not_flyable(airspace: Airspace, place: Place) -> str:
+    xy = _local(airspace, [place])
+    (floor,), (ceiling,) = airspace.limits(xy) - airspace.ground.heights(xy)
+    if np.isnan(floor):
+        return why_closed(airspace, xy)
+    return f"is at {place.height_m:g} m, where the limits allow {floor:.0f} to {ceiling:.0f} m"
+
+
+def as_waypoints(stops: Stops, goals: Ints, take_photos: bool) -> Stops:
+    """`stops`, each covering its waypoint's goal as well."""
+    own = table(list(goals[:, None]), stops.covers.shape[1])
+    if take_photos:
+        return replace(stops, covers=stops.covers + own)
+    return replace(stops, covers=own, photos=np.zeros(len(stops)))
+
+
+def lane_stops(lanes: Lanes, goals: Goals, bases: int) -> Stops:
+    paths = np.arange(len(lanes.paths))
+    return Stops(
+        points=lanes.paths.vertices[lanes.paths.offsets[:-1]],
+        kits=np.zeros_like(paths),
+        covers=table(list(goals.lanes.start + paths[:, None] // 2), len(goals)),
+        allowed=np.ones((len(paths), bases), bool),
+        movable=np.zeros(len(paths), bool),
+        photos=np.zeros(len(paths)),
+        lanes=paths,
+    )
+
+
+def _local(airspace: Airspace, places: Sequence[Place]) -> Floats:
+    return airspace.frame.to_local(shapely.get_coordinates([place.geometry for place in places]))

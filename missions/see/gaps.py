@@ -1,0 +1,77 @@
+"""How much of the areas' ground some photos show, judged on points that planning never saw."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from missions.airspace.space import Airspace
+from missions.mission import Photo, Place
+from missions.see import camera
+from missions.see.areas import lattice, shapes_of
+from missions.see.sight import radius_m
+from missions.settings.model import Settings
+from planner.arrays import Bools, Floats
+
+_FEWEST_POINTS, _MOST_POINTS = 20_000, 600_000
+_POINTS_PER_RADIUS = 40
+
+
+class Gaps(NamedTuple):
+    share_shown: float
+    shape: shapely.Geometry
+    """In the local frame."""
+
+
+def find_gaps(
+    airspace: Airspace, settings: Settings, areas: Sequence[Place], photos: Sequence[Photo]
+) -> Gaps:
+    whole = shapely.union_all(shapes_of(areas, airspace.frame))
+    usual_m = radius_m(settings, settings.range) / _POINTS_PER_RADIUS
+    limits_m = sqrt(whole.area / _MOST_POINTS), sqrt(whole.area / _FEWEST_POINTS)
+    spacing_m = float(np.clip(usual_m, *limits_m))
+    xy = lattice(whole, spacing_m)
+    points = np.column_stack([xy, airspace.ground.heights(xy) + settings.target_height])
+    shown = _shown(airspace, settings, points, photos)
+    return Gaps(float(shown.mean()), _cells(xy[~shown], spacing_m).intersection(whole))
+
+
+def _shown(
+    airspace: Airspace, settings: Settings, points: Floats, photos: Sequence[Photo]
+) -> Bools:
+    by_stop = defaultdict(list)
+    for photo in photos:
+        by_stop[photo.drone, photo.lonlat, photo.altitude_m].append(photo)
+    drones, tree = settings.aircraft, KDTree(points[:, :2])
+    steepness = np.sin(np.radians(settings.min_view_angle))
+    shown = np.zeros(len(points), bool)
+    xy = airspace.frame.to_local(np.reshape([lonlat for _, lonlat, _ in by_stop], (-1, 2)))
+    stops = zip(xy, airspace.frame.true_north_deg(xy), by_stop.values(), strict=True)
+    for place, north_deg, taken in stops:
+        eye, range_m = np.append(place, taken[0].altitude_m), drones[taken[0].drone - 1].range_m
+        near = np.array(tree.query_ball_point(place, range_m, return_sorted=False), np.int64)
+        near = near[~shown[near]]
+        offsets = points[near] - eye
+        distances = np.linalg.norm(offsets, axis=1)
+        yaws, pitches = np.radians([(p.yaw_deg + north_deg, p.pitch_deg) for p in taken]).T
+        in_frame = camera.framed(offsets, yaws, pitches, taken[0].fov_deg).any(axis=0)
+        near = near[in_frame & (distances <= range_m) & (-offsets[:, 2] >= steepness * distances)]
+        shown[near] = airspace.surface.visible(np.broadcast_to(eye, (len(near), 3)), points[near])
+    return shown
+
+
+def _cells(xy: Floats, spacing_m: float) -> shapely.Geometry:
+    """The union of the lattice cells round `xy`, built from runs along the rows."""
+    if not len(xy):
+        return shapely.Polygon()
+    column, row = np.round(xy[np.lexsort(xy.T)] / spacing_m).T
+    breaks = np.flatnonzero((np.diff(row) != 0) | (np.diff(column) != 1))
+    first, last = np.r_[0, breaks + 1], np.r_[breaks, len(row) - 1]
+    runs = shapely.box(column[first] - 0.5, row[first] - 0.5, column[last] + 0.5, row[last] + 0.5)
+    return shapely.transform(shapely.union_all(runs).simplify(0), lambda at: at * spacing_m)

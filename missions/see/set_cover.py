@@ -1,0 +1,164 @@
+"""The fewest sets that cover some elements, by local search with growing element weights.
+
+After Gao, Yao, Weise and Li (2015): swap one set at a time, and make each element that stays bare
+weigh more, until a smaller cover turns up.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from _sightroute_kernel import lean_kernel
+from planner.arrays import Bools, Ints
+
+_STEPS_PER_SET = 150
+_NONE = np.int64(-1)
+
+
+class _Cover(NamedTuple):
+    set_starts: Ints
+    set_elements: Ints
+    element_starts: Ints
+    element_sets: Ints
+    chosen: Bools
+    score: Ints
+    """The weight that a set would newly cover; if it is chosen, the weight that it alone covers."""
+    changed_at: Ints
+    times_covered: Ints
+    weight: Ints
+    members: Ints
+    """The chosen sets. This and `bare` are lists that keep their length in their last entry."""
+    bare: Ints
+    bare_slot: Ints
+    best: Bools
+
+
+def least_cover(sets: sparse.csr_array, work: float) -> Ints:
+    """Rows of `sets` that cover every column that any row does, within about `work` operations."""
+    sets = sets[:, np.unique(sets.indices)]
+    elements = sets.T.tocsr()
+    set_count, element_count = sets.shape
+    if not element_count:
+        return np.empty(0, np.int64)
+    cover = _Cover(
+        *(
+            a.astype(np.int64)
+            for a in (sets.indptr, sets.indices, elements.indptr, elements.indices)
+        ),
+        chosen=np.zeros(set_count, bool),
+        score=np.diff(sets.indptr).astype(np.int64),
+        changed_at=np.zeros(set_count, np.int64),
+        times_covered=np.zeros(element_count, np.int64),
+        weight=np.ones(element_count, np.int64),
+        members=np.zeros(set_count + 1, np.int64),
+        bare=np.arange(element_count + 1),
+        bare_slot=np.arange(element_count),
+        best=np.zeros(set_count, bool),
+    )
+    _cover_greedily(cover, np.argsort(np.diff(elements.indptr), kind="stable"))
+    size = cover.members[-1]
+    work_per_step = size + sets.nnz**2 / set_count / element_count
+    steps = int(min(work / work_per_step, _STEPS_PER_SET * size))
+    _shrink(cover, np.random.default_rng(0).integers(2**31, size=steps + 1))
+    return np.flatnonzero(cover.best)
+
+
+@lean_kernel
+def _cover_greedily(cover: _Cover, order: Ints) -> None:
+    for element in order:
+        if cover.times_covered[element] == 0:
+            _add(cover, _best_set_for(cover, element, _NONE))
+
+
+@lean_kernel
+def _shrink(cover: _Cover, draws: Ints) -> None:
+    added = _NONE
+    for step in range(len(draws)):
+        while cover.bare[-1] == 0:
+            for index in range(len(cover.best)):
+                cover.best[index] = cover.chosen[index]
+            _drop_cheapest(cover, added)
+        if cover.members[-1] == 0:
+            return
+        dropped = _drop_cheapest(cover, added)
+        added = _best_set_for(cover, cover.bare[draws[step] % cover.bare[-1]], dropped)
+        _add(cover, added)
+        cover.changed_at[dropped] = cover.changed_at[added] = step + 1
+        for slot in range(cover.bare[-1]):
+            cover.weight[cover.bare[slot]] += 1
+            _credit_others(cover, cover.bare[slot], added, np.int64(1))
+
+
+@lean_kernel
+def _best_set_for(cover: _Cover, element: int, taboo: int) -> int:
+    best = cover.element_sets[cover.element_starts[element]]
+    for entry in range(cover.element_starts[element] + 1, cover.element_starts[element + 1]):
+        other = cover.element_sets[entry]
+        lead = cover.score[other] - cover.score[best]
+        older = cover.changed_at[other] < cover.changed_at[best]
+        if best == taboo or (other != taboo and (lead > 0 or (lead == 0 and older))):
+            best = other
+    return int(best)
+
+
+@lean_kernel
+def _add(cover: _Cover, added: int) -> None:
+    for entry in range(cover.set_starts[added], cover.set_starts[added + 1]):
+        element = cover.set_elements[entry]
+        cover.times_covered[element] += 1
+        if cover.times_covered[element] == 1:
+            cover.bare[-1] -= 1
+            last = cover.bare[cover.bare[-1]]
+            cover.bare[cover.bare_slot[element]] = last
+            cover.bare_slot[last] = cover.bare_slot[element]
+            _credit_others(cover, element, added, -cover.weight[element])
+        elif cover.times_covered[element] == 2:
+            cover.score[_owner(cover, element)] -= cover.weight[element]
+    cover.chosen[added] = True
+    cover.members[cover.members[-1]] = added
+    cover.members[-1] += 1
+
+
+@lean_kernel
+def _drop_cheapest(cover: _Cover, taboo: int) -> int:
+    slot = 0
+    for rival in range(1, cover.members[-1]):
+        best, other = cover.members[slot], cover.members[rival]
+        lead = cover.score[best] - cover.score[other]
+        older = cover.changed_at[other] < cover.changed_at[best]
+        if best == taboo or (other != taboo and (lead > 0 or (lead == 0 and older))):
+            slot = rival
+    dropped = cover.members[slot]
+    cover.members[-1] -= 1
+    cover.members[slot] = cover.members[cover.members[-1]]
+    cover.chosen[dropped] = False
+    for entry in range(cover.set_starts[dropped], cover.set_starts[dropped + 1]):
+        element = cover.set_elements[entry]
+        cover.times_covered[element] -= 1
+        if cover.times_covered[element] == 0:
+            cover.bare[cover.bare[-1]] = element
+            cover.bare_slot[element] = cover.bare[-1]
+            cover.bare[-1] += 1
+            _credit_others(cover, element, dropped, cover.weight[element])
+        elif cover.times_covered[element] == 1:
+            cover.score[_owner(cover, element)] += cover.weight[element]
+    return int(dropped)
+
+
+@lean_kernel
+def _credit_others(cover: _Cover, element: int, but: int, weight: int) -> None:
+    for entry in range(cover.element_starts[element], cover.element_starts[element + 1]):
+        if cover.element_sets[entry] != but:
+            cover.score[cover.element_sets[entry]] += weight
+
+
+@lean_kernel
+def _owner(cover: _Cover, element: int) -> int:
+    """The one chosen set that covers `element`."""
+    entry = cover.element_starts[element]
+    while not cover.chosen[cover.element_sets[entry]]:
+        entry += 1
+    return int(cover.element_sets[entry])

@@ -1,0 +1,69 @@
+"""Places where a drone might stop, with what each would achieve."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+from scipy import sparse
+
+from planner.arrays import Bools, Floats, Ints
+
+NO_LANE = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Stops:
+    """Each field has a row for each stop."""
+
+    points: Floats
+    kits: Ints
+    """Which camera and sensors `covers` is worked out for."""
+    covers: sparse.csr_array
+    """Stops x goals."""
+    allowed: Bools
+    """Stops x bases."""
+    movable: Bools
+    photos: Floats
+    """How many it would take: an estimate, until they have been aimed."""
+    lanes: Ints
+    """The path of the lane that is flown from here, or `NO_LANE`."""
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __getitem__(self, rows: Ints | Bools) -> Stops:
+        return Stops(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def __add__(self, other: Stops) -> Stops:
+        pairs = ([getattr(both, field.name) for both in (self, other)] for field in fields(self))
+        return Stops(
+            *(
+                sparse.vstack(pair, "csr") if sparse.issparse(pair[0]) else np.concatenate(pair)
+                for pair in pairs
+            )
+        )
+
+    @property
+    def covered(self) -> Bools:
+        """For each goal, whether any of these stops covers it."""
+        return np.bincount(self.covers.indices, minlength=self.covers.shape[1]) > 0
+
+
+def table(rows: Sequence[Ints], width: int) -> sparse.csr_array:
+    """A boolean table that is true in the listed columns of each row."""
+    columns = np.concatenate([np.empty(0, np.int64), *rows])
+    starts = np.cumsum([0, *map(len, rows)])
+    return sparse.csr_array((np.ones(len(columns), bool), columns, starts), (len(rows), width))
+
+
+def only(covers: sparse.csr_array, entries: Bools) -> sparse.csr_array:
+    """`covers` with only those of its stored `entries` that are marked."""
+    starts = np.r_[0, entries.cumsum()][covers.indptr]
+    return sparse.csr_array((covers.data[entries], covers.indices[entries], starts), covers.shape)
+
+
+def row_numbers(covers: sparse.csr_array) -> Ints:
+    """The row of each stored entry."""
+    return np.repeat(np.arange(covers.shape[0]), np.diff(covers.indptr))

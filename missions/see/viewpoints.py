@@ -1,0 +1,132 @@
+"""Candidate viewpoints: over the targets, between them, and all round them at two heights."""
+
+from __future__ import annotations
+
+from math import cos, radians, sqrt
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from missions.airspace.space import Airspace
+from missions.see.sight import Sight, best_height_m, radius_m
+from missions.see.stops import Stops, row_numbers
+from missions.settings.model import Settings
+from planner.arrays import Floats, Ints
+
+_STEPS_PER_RADIUS = 4
+_USUAL_COLUMNS, _COLUMNS_PER_TARGET = 5000, 2
+_OVERHEAD_PER_RADIUS = 3
+"""One viewpoint overhead serves all the targets in a square this much smaller than the radius."""
+_ALIKE = 10
+"""How many viewpoints that show the very same goals are kept. Sliding finds the places between."""
+_RINGS = np.array([0, 0.04, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 0.998])
+_BEARINGS = np.exp(2j * np.pi * np.arange(24) / 24)
+_CLOSE_LOOKS_AT_ONCE = 200
+
+
+class Viewpoints:
+    """Viewpoints for the drones that carry one kit."""
+
+    def __init__(self, airspace: Airspace, settings: Settings, sight: Sight, kit: int) -> None:
+        self._airspace, self._sight, self._kit = airspace, sight, kit
+        range_m = sight.kits[kit].range_m
+        self._radius_m = radius_m(settings, range_m)
+        self._farthest_m = range_m * cos(radians(settings.min_view_angle))
+        self._rise_m = best_height_m(settings, range_m) - settings.target_height + 1
+        self._points = sight.points[sight.kits[kit].serves]
+        self._tree = KDTree(self._points[:, :2])
+
+    def generate(self, targets: int, rng: np.random.Generator) -> Stops:
+        """A wide choice, thinned where it repeats itself. `targets` leaves out areas' samples."""
+        most = max(_USUAL_COLUMNS, _COLUMNS_PER_TARGET * targets)
+        columns = np.vstack([self._lattice(most), self._overhead(), self._between(), self._rim()])
+        floor, ceiling = self._airspace.limits(columns)
+        columns, floor, ceiling = (a[np.isfinite(floor)] for a in (columns, floor, ceiling))
+        ideal = np.clip(self._ideal_altitudes(columns), floor, ceiling)
+        low, high = (self._at(columns, altitudes) for altitudes in (ideal, ceiling))
+        shared = np.bincount(row_numbers(low.covers * high.covers), minlength=len(columns))
+        high_adds = np.diff(high.covers.indptr) > shared
+        low_adds = np.diff(low.covers.indptr) > shared * high_adds
+        return thinned(low[low_adds] + high[high_adds], _ALIKE, rng)
+
+    def heights_over(self, xy: Floats) -> tuple[Floats, Ints]:
+        """Points at the floor, the ideal altitude and the ceiling, with the row of `xy` of each."""
+        floor, ceiling = self._airspace.limits(xy)
+        altitudes = np.c_[floor, np.clip(self._ideal_altitudes(xy), floor, ceiling), ceiling]
+        rows, level = np.nonzero(np.diff(altitudes, prepend=-np.inf) > 0)
+        return np.column_stack([xy[rows], altitudes[rows, level]]), rows
+
+    def look_closely(self, goals: Ints) -> Stops:
+        """Every viewpoint that shows its goal, out of hundreds tried round each of `goals`."""
+        goals = goals[self._sight.kits[self._kit].serves[goals]]
+        batches = np.array_split(goals, len(goals) // _CLOSE_LOOKS_AT_ONCE + 1)
+        return self._sight.stops(np.vstack([self._eyes_on(batch) for batch in batches]), self._kit)
+
+    def _eyes_on(self, goals: Ints) -> Floats:
+        rings = np.unique(np.r_[_RINGS * self._farthest_m, 0.998 * self._radius_m])
+        offsets = np.unique(np.outer(rings, _BEARINGS)).view(float).reshape(-1, 2)
+        xy = self._sight.points[goals, None, :2] + offsets
+        low, high = self._sight.altitudes(np.full(len(goals), self._kit), goals, xy)
+        floor, ceiling = self._airspace.limits(xy.reshape(-1, 2))
+        low, high = np.maximum(low.ravel(), floor), np.minimum(high.ravel(), ceiling)
+        possible = low <= high
+        eyes = np.column_stack([xy.reshape(-1, 2), high])[possible]
+        aims = self._sight.points[np.repeat(goals, len(offsets))[possible]]
+        return eyes[self._sight.surface.visible(eyes, aims)]
+
+    def _at(self, xy: Floats, altitudes: Floats) -> Stops:
+        return self._sight.stops(np.column_stack([xy, altitudes]), self._kit)
+
+    def _ideal_altitudes(self, xy: Floats) -> Floats:
+        if not len(self._points):
+            return np.zeros(len(xy))
+        return np.asarray(self._points[self._tree.query(xy)[1], 2] + self._rise_m)
+
+    def _lattice(self, most: int) -> Floats:
+        """At most about `most` places of a hexagonal lattice, each within sight of some point."""
+        step_m = self._radius_m / _STEPS_PER_RADIUS
+        while True:
+            basis = step_m * np.array([[1, 0], [0.5, sqrt(3) / 2]])
+            cells = np.unique(np.round(self._points[:, :2] @ np.linalg.inv(basis)) @ [1, 1j])
+            span = np.arange(-_STEPS_PER_RADIUS - 2, _STEPS_PER_RADIUS + 3)
+            around = np.unique(cells[:, None] + (span[:, None] + 1j * span).ravel())
+            xy = np.column_stack([around.real, around.imag]) @ basis
+            xy = xy[self._tree.query(xy)[0] <= self._farthest_m]
+            if len(xy) <= 1.1 * most:
+                return np.asarray(xy)
+            step_m *= sqrt(len(xy) / most)
+
+    def _overhead(self) -> Floats:
+        squares = np.floor(self._points[:, :2] * _OVERHEAD_PER_RADIUS / self._radius_m)
+        alone = self._tree.query(self._points[:, :2], 8)[0][:, -1] > self._radius_m / 2
+        first = np.unique(squares, axis=0, return_index=True)[1]
+        return self._points[first[alone[first]], :2]
+
+    def _between(self) -> Floats:
+        """Midway between neighbours so far apart that the lattice may miss where both show."""
+        xy = self._points[:, :2]
+        distances, neighbours = self._tree.query(xy, 5)
+        far = (distances > 1.5 * self._radius_m) & (distances < 2 * self._farthest_m)
+        return np.unique((xy[np.nonzero(far)[0]] + xy[neighbours[far]]) / 2, axis=0)
+
+    def _rim(self) -> Floats:
+        """Along the edge of the obstacles that hold points."""
+        enclosed = self._points[~self._airspace.in_the_open(self._points[:, :2]), :2]
+        if not len(enclosed):
+            return np.empty((0, 2))
+        step_m = self._radius_m / _STEPS_PER_RADIUS / 2
+        edge = shapely.get_coordinates(self._airspace.open_ground.boundary.segmentize(step_m))
+        edge = edge[KDTree(enclosed).query(edge)[0] <= self._farthest_m]
+        return edge[np.unique(np.floor(edge / step_m), axis=0, return_index=True)[1]]
+
+
+def thinned(stops: Stops, alike: int, rng: np.random.Generator) -> Stops:
+    """At most `alike` stops of each kind, by their goals and drones, and none that shows nothing."""
+    marks = rng.integers(2**40, size=stops.covers.shape[1] + stops.allowed.shape[1])
+    kinds = stops.covers @ marks[: stops.covers.shape[1]]
+    kinds += stops.allowed @ marks[stops.covers.shape[1] :]
+    order = np.lexsort([rng.random(len(stops)), kinds])
+    rank = np.arange(len(stops)) - np.searchsorted(kinds[order], kinds[order])
+    kept = np.sort(order[rank < alike])
+    return stops[kept[np.diff(stops.covers.indptr)[kept] > 0]]

@@ -1,0 +1,56 @@
+"""What has happened since a plan was made: all that `replan` is given."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from pydantic import PositiveInt, field_validator
+
+from missions.settings.fields import option
+from missions.settings.model import Settings
+from missions.settings.request import Reading, as_list
+
+_SINCE = "Since the plan"
+FIXED = frozenset({"drones", "fleet", "preset", "camera", "choose_launch", "pattern", "width"})
+"""Settings that a replan cannot change."""
+
+
+class Changes(Settings, Reading):
+    """Settings that are left out keep the plan's values."""
+
+    flown: tuple[str, ...] = option(
+        (),
+        _SINCE,
+        "DRONE/SORTIE,...",
+        "Sorties flown. 2/1@340 is one flown until 340 s on the plan's clock.",
+    )
+    lost: tuple[PositiveInt, ...] = option((), _SINCE, "DRONE,...", "Drones that fly no more.")
+    at: tuple[str, ...] = option(
+        (),
+        _SINCE,
+        "DRONE=LAT,LON,M,CHARGE%",
+        "A drone in the air: its position, height above its launch site, and charge. May repeat.",
+    )
+    targets: Any = option(None, _SINCE, "FILE", "New targets.")
+    no_fly: tuple[Any, ...] = option((), _SINCE, "FILE", "New zones. May repeat.")
+
+    @field_validator("flown", "lost", mode="before")
+    @classmethod
+    def _comma_list(cls, value: Any) -> list[str]:
+        parts = value if isinstance(value, list | tuple) else [value]
+        return ",".join(map(str, parts)).replace(",", " ").split()
+
+    @field_validator("at", "no_fly", mode="before")
+    @classmethod
+    def _listed(cls, value: Any) -> Any:
+        return as_list(value)
+
+    def applied_to(self, values: dict[str, Any]) -> Settings:
+        """The plan's settings, given as `values`, with those that were changed."""
+        given = self.model_fields_set & Settings.model_fields.keys()
+        return Settings.of(self.overlaid(values, {name: getattr(self, name) for name in given}))
+
+    def _check_consistent(self) -> None:
+        """Values are consistent or not only together with the plan's."""
+        if fixed := sorted(self.model_fields_set & FIXED):
+            raise ValueError(f"a replan keeps the plan's {fixed[0]}; make a new plan to change it")
