@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Floats, Ints
-from planner.methods.frames.borrowing import inline_kernel, kernel
 from planner.methods.frames.chance import Rng, below, uniform
 
 NONE = -1
@@ -40,7 +40,7 @@ class _Choice(NamedTuple):
     """The shortest leg that it adds."""
 
 
-@kernel
+@lean_kernel
 def walk_on(forwards: Floats, backwards: Floats, walk: Walk, steps: int, rng: Rng) -> None:
     """Take `steps` steps, given the costs and their transpose. There are at least three stops."""
     size = len(walk.tour)
@@ -62,7 +62,7 @@ def walk_on(forwards: Floats, backwards: Floats, walk: Walk, steps: int, rng: Rn
             walk.tour[index] = walk.path[size - 1 - index if mirrored else index]
 
 
-@kernel
+@lean_kernel
 def _draw_short_leg(costs: Floats, walk: Walk, rng: Rng) -> int:
     """The position that a random short leg leaves. A tour that has none becomes the best."""
     size = len(walk.tour)
@@ -81,7 +81,7 @@ def _draw_short_leg(costs: Floats, walk: Walk, rng: Rng) -> int:
             walk.best[index] = walk.tour[index]
 
 
-@kernel
+@lean_kernel
 def _turn_head(costs: Floats, transposed: Floats, walk: Walk, rng: Rng) -> None:
     """Give the path's first stop a long leg by reversing a head, if that adds no short legs.
 
@@ -100,7 +100,7 @@ def _turn_head(costs: Floats, transposed: Floats, walk: Walk, rng: Rng) -> None:
         _reverse(path, 0, choice.place)
 
 
-@kernel
+@lean_kernel
 def _reinsert_head(costs: Floats, transposed: Floats, walk: Walk, rng: Rng) -> None:
     """Remove a head whose gap closes with a long leg, and put it where it fits best."""
     path, bar = walk.path, walk.shortest[0]
@@ -123,7 +123,7 @@ def _reinsert_head(costs: Floats, transposed: Floats, walk: Walk, rng: Rng) -> N
         _move_head(walk, last, choice.place)
 
 
-@inline_kernel
+@lean_inline_kernel
 def _better(held: _Choice, rival: _Choice, blink: float, rng: Rng) -> _Choice:
     """The fewer short legs; then the longer new leg, unless that is overlooked in a blink."""
     if rival.short != held.short:
@@ -131,7 +131,7 @@ def _better(held: _Choice, rival: _Choice, blink: float, rng: Rng) -> _Choice:
     return rival if rival.leg > held.leg and uniform(rng) >= blink else held
 
 
-@kernel
+@lean_kernel
 def _move_head(walk: Walk, last: int, place: int) -> None:
     """Move the path's stops up to position `last` behind position `place`."""
     _reverse(walk.path, 0, last)
@@ -139,7 +139,7 @@ def _move_head(walk: Walk, last: int, place: int) -> None:
     _reverse(walk.path, 0, place)
 
 
-@kernel
+@lean_kernel
 def _reverse(path: Ints, first: int, last: int) -> None:
     while first < last:
         path[first], path[last] = path[last], path[first]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from _sightroute_kernel import lean_kernel
 from planner.methods.colored.tours import (
     Fleet,
     Tours,
@@ -16,7 +17,6 @@ from planner.methods.colored.tours import (
     total_cost,
     unpack,
 )
-from planner.methods.frames.borrowing import kernel
 from planner.methods.frames.chance import Rng, seeded
 from planner.methods.frames.colony import (
     BUILD,
@@ -117,7 +117,7 @@ def _fleet_of(problem: Problem) -> tuple[Fleet, float]:
     return fleet, price_forbidden(*costs)
 
 
-@kernel
+@lean_kernel
 def _forage(hive: Hive, fleet: Fleet, tours: Tours, at_random: bool, rng: Rng, jobs: int) -> None:
     for _ in range(jobs):
         job = next_job(hive, rng)

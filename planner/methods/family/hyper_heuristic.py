@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from itertools import cycle
 
+from _sightroute_kernel import lean_kernel
 from planner.arrays import Ints
 from planner.errors import PlannerError
 from planner.methods.family.families import Families, families_of, steps_allowed
@@ -17,7 +18,6 @@ from planner.methods.family.rebuilding import (
     leave,
     new_offers,
 )
-from planner.methods.frames.borrowing import kernel
 from planner.methods.frames.chance import Rng, below, seeded
 from planner.methods.frames.cycle import cycle_cost
 from planner.methods.frames.hyper_heuristic import (
@@ -118,7 +118,7 @@ def _polish(families: Families, row: Ints, run: Run) -> bool:
     return run_in_slices(run, advance)
 
 
-@kernel
+@lean_kernel
 def _work(
     loop: Loop, families: Families, offers: Offers, most: tuple[int, int], rng: Rng, jobs: int
 ) -> None:
@@ -140,20 +140,20 @@ def _work(
         settle(loop, job, cycle_cost(families.costs, row, size))
 
 
-@kernel
+@lean_kernel
 def _clear(row: Ints) -> int:
     for stop in range(len(row)):
         row[stop] = stop
     return 1
 
 
-@kernel
+@lean_kernel
 def _remove_some(row: Ints, size: int, most: int, rng: Rng) -> int:
     for _ in range(_from_one_to(min(most, size - 1), rng)):
         size = leave(row, size, 1 + below(rng, size - 1))
     return size
 
 
-@kernel
+@lean_kernel
 def _from_one_to(most: int, rng: Rng) -> int:
     return min(1 + below(rng, most), most)

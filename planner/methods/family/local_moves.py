@@ -5,14 +5,14 @@ Each makes the first improving move that it finds in a row, and says whether the
 
 from __future__ import annotations
 
+from _sightroute_kernel import lean_kernel
 from planner.arrays import Ints
 from planner.methods.family.families import Families
 from planner.methods.family.rebuilding import leave, visit
-from planner.methods.frames.borrowing import kernel
 from planner.methods.frames.cycle import cheapest_slot, removal_saving
 
 
-@kernel
+@lean_kernel
 def swap(families: Families, row: Ints) -> bool:
     """Swap the places of two stops of the tour."""
     costs, size, noise = families.costs, families.size, families.noise
@@ -35,7 +35,7 @@ def swap(families: Families, row: Ints) -> bool:
     return False
 
 
-@kernel
+@lean_kernel
 def relocate(families: Families, row: Ints) -> bool:
     """Move a stop of the tour to its cheapest place."""
     slot = 1
@@ -44,7 +44,7 @@ def relocate(families: Families, row: Ints) -> bool:
     return slot < families.size
 
 
-@kernel
+@lean_kernel
 def exchange(families: Families, row: Ints) -> bool:
     """Trade a stop of the tour for an unvisited one of its family, put at its cheapest place."""
     costs, size, noise = families.costs, families.size, families.noise
@@ -63,7 +63,7 @@ def exchange(families: Families, row: Ints) -> bool:
     return False
 
 
-@kernel
+@lean_kernel
 def two_opt(families: Families, row: Ints) -> bool:
     """Reverse a stretch of the tour."""
     costs, size, noise = families.costs, families.size, families.noise
@@ -82,7 +82,7 @@ def two_opt(families: Families, row: Ints) -> bool:
     return False
 
 
-@kernel
+@lean_kernel
 def _replace(families: Families, row: Ints, slot: int, index: int) -> bool:
     """Take out the stop at `slot` and put in the one then at `index`, if that pays."""
     saving = removal_saving(families.costs, row, families.size, slot)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Floats, Ints
 from planner.methods.family.families import Families
-from planner.methods.frames.borrowing import inline_kernel, kernel
 from planner.methods.frames.chance import Rng, below
 from planner.methods.frames.cycle import cheapest_slot, insert_at, removal_saving, remove_at
 
@@ -33,7 +33,7 @@ def new_offers(families: Families) -> Offers:
     return Offers(np.zeros_like(families.visits), np.zeros(count, np.int64), np.zeros(count))
 
 
-@inline_kernel
+@lean_inline_kernel
 def leave(row: Ints, size: int, slot: int) -> int:
     """Make the stop at `slot` the first of the unvisited."""
     stop = row[slot]
@@ -42,14 +42,14 @@ def leave(row: Ints, size: int, slot: int) -> int:
     return size
 
 
-@inline_kernel
+@lean_inline_kernel
 def visit(row: Ints, size: int, index: int, slot: int) -> int:
     """Move the unvisited stop at `index` to `slot`."""
     stop, row[index] = row[index], row[size]
     return insert_at(row, size, slot, stop)
 
 
-@kernel
+@lean_kernel
 def add_at_random(costs: Floats, row: Ints, size: int, count: int, pool: int, rng: Rng) -> int:
     """Add `count` stops drawn from `row[size:pool]`, each at its cheapest place."""
     for _ in range(count):
@@ -59,7 +59,7 @@ def add_at_random(costs: Floats, row: Ints, size: int, count: int, pool: int, rn
     return size
 
 
-@kernel
+@lean_kernel
 def add_cheapest(families: Families, offers: Offers, row: Ints, size: int) -> int:
     """Fill the tour by cheapest insertion from the families that are short."""
     _count_wanted(families, offers, row, size)
@@ -74,7 +74,7 @@ def add_cheapest(families: Families, offers: Offers, row: Ints, size: int) -> in
     return size
 
 
-@kernel
+@lean_kernel
 def drop_surplus(families: Families, offers: Offers, row: Ints, size: int) -> int:
     """Shrink the tour, each time by the stop of an over-full family that saves most."""
     _count_wanted(families, offers, row, size)
@@ -90,7 +90,7 @@ def drop_surplus(families: Families, offers: Offers, row: Ints, size: int) -> in
     return size
 
 
-@inline_kernel
+@lean_inline_kernel
 def _count_wanted(families: Families, offers: Offers, row: Ints, size: int) -> None:
     for family in range(len(families.visits)):
         offers.wanted[family] = families.visits[family]
@@ -98,7 +98,7 @@ def _count_wanted(families: Families, offers: Offers, row: Ints, size: int) -> N
         offers.wanted[families.family[row[slot]]] -= 1
 
 
-@kernel
+@lean_kernel
 def _cheapest_offer(families: Families, offers: Offers, row: Ints, size: int) -> int:
     """The index in `row` of the wanted stop that adds least."""
     best, least = size, np.inf
@@ -114,7 +114,7 @@ def _cheapest_offer(families: Families, offers: Offers, row: Ints, size: int) ->
     return best
 
 
-@kernel
+@lean_kernel
 def _update_offers(families: Families, offers: Offers, row: Ints, size: int, filled: int) -> None:
     """Bring the offers up to date after an insertion at the slot `filled`."""
     costs = families.costs

@@ -17,9 +17,9 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from _sightroute_kernel import lean_kernel
 from planner.arrays import Ints
 from planner.errors import PlannerError
-from planner.methods.frames.borrowing import kernel
 from planner.methods.frames.chance import Rng, shuffle
 from planner.methods.frames.cycle import copy_items
 from planner.methods.frames.slices import run_in_slices
@@ -114,7 +114,7 @@ def run_loop(
     return run_in_slices(run, advance)
 
 
-@kernel
+@lean_kernel
 def next_job(loop: Loop, rng: Rng) -> int:
     """Hand out the next job. For a heuristic, the current solution is copied into `loop.trial`."""
     tally = loop.tally[0]
@@ -128,7 +128,7 @@ def next_job(loop: Loop, rng: Rng) -> int:
     return int(loop.order[tally["turn"]])
 
 
-@kernel
+@lean_kernel
 def settle(loop: Loop, job: int, cost: float) -> None:
     """Take back `loop.trial`, which costs `cost` after `job`."""
     tally = loop.tally[0]
@@ -150,7 +150,7 @@ def settle(loop: Loop, job: int, cost: float) -> None:
         tally["building"] |= tally["idle"] >= tally["idle_iterations"]
 
 
-@kernel
+@lean_kernel
 def _accept(loop: Loop, row: Ints, cost: float) -> None:
     tally = loop.tally[0]
     copy_items(row, loop.current, len(row))

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _sightroute_kernel import lean_kernel
 from planner.arrays import Ints
 from planner.errors import PlannerError
-from planner.methods.frames.borrowing import kernel
 from planner.methods.frames.chance import Rng, below, seeded
 from planner.methods.frames.colony import (
     BUILD,
@@ -101,7 +101,7 @@ def bee_colony(problem: Problem, run: Run, parameters: Parameters = Parameters()
     return solution_of(problem, network, bench.current, interrupted)
 
 
-@kernel
+@lean_kernel
 def _forage(hive: Hive, network: Network, bench: _Bench, rng: Rng, jobs: int) -> None:
     for _ in range(jobs):
         job = next_job(hive, rng)
@@ -120,13 +120,13 @@ def _forage(hive: Hive, network: Network, bench: _Bench, rng: Rng, jobs: int) ->
         settle(hive, cost)
 
 
-@kernel
+@lean_kernel
 def _fitness(network: Network, cycles: Cycles) -> float:
     """Unequal demands can leave a stop without room, which the thesis's cannot."""
     return float(cycles.cost[0]) if is_whole(network, cycles) else np.inf
 
 
-@kernel
+@lean_kernel
 def _follow_vector(network: Network, bench: _Bench, copying: float, scouts: bool, rng: Rng) -> None:
     """Algorithm 23. A step is kept if it improves the solution, or if the bee scouts."""
     fitness, hubs_settled = _fitness(network, bench.current), False
@@ -147,7 +147,7 @@ def _follow_vector(network: Network, bench: _Bench, copying: float, scouts: bool
         hubs_settled |= heuristic == SS_HEUR
 
 
-@kernel
+@lean_kernel
 def _choose_vector(network: Network, bench: _Bench, row: Ints, copying: float, rng: Rng) -> None:
     """Give `row` the one of several random vectors that leads to its best neighbour."""
     vector, least = bench.vector, np.inf
@@ -161,7 +161,7 @@ def _choose_vector(network: Network, bench: _Bench, row: Ints, copying: float, r
             copy_items(vector, row, len(vector))
 
 
-@kernel
+@lean_kernel
 def _pack(network: Network, bench: _Bench, row: Ints) -> None:
     """Write the vector, then each cycle from its hub and ended by NOWHERE, in the loop's order."""
     cycles, index = bench.current, len(bench.vector)
@@ -176,7 +176,7 @@ def _pack(network: Network, bench: _Bench, row: Ints) -> None:
         hub, index = cycles.inner.after[hub], index + 2
 
 
-@kernel
+@lean_kernel
 def _unpack(network: Network, row: Ints, bench: _Bench) -> None:
     cycles, index = bench.current, len(bench.vector)
     copy_items(row, bench.vector, index)

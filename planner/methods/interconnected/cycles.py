@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Floats, Ints
 from planner.errors import ProblemError
-from planner.methods.frames.borrowing import inline_kernel, kernel
 from planner.methods.frames.forbidden import check_avoided
 from planner.methods.interconnected.network import Network
 from planner.problem import Problem
@@ -66,7 +66,7 @@ def _ring_from(rings: Rings, first: int) -> list[int]:
     return stops
 
 
-@kernel
+@lean_kernel
 def is_whole(network: Network, cycles: Cycles) -> bool:
     missing = 0
     for stop in range(len(network.stops)):
@@ -74,7 +74,7 @@ def is_whole(network: Network, cycles: Cycles) -> bool:
     return missing == 0
 
 
-@kernel
+@lean_kernel
 def first_hub(cycles: Cycles) -> int:
     hub = 0
     while cycles.hub_of[hub] != hub:
@@ -82,7 +82,7 @@ def first_hub(cycles: Cycles) -> int:
     return hub
 
 
-@kernel
+@lean_kernel
 def clear_cycles(cycles: Cycles) -> None:
     cycles.cost[0] = 0.0
     for stop in range(len(cycles.hub_of)):
@@ -91,13 +91,13 @@ def clear_cycles(cycles: Cycles) -> None:
         cycles.hub_of[stop] = NOWHERE
 
 
-@inline_kernel
+@lean_inline_kernel
 def _copy(source: Ints | Floats, copy: Ints | Floats) -> None:
     for index in range(len(source)):
         copy[index] = source[index]
 
 
-@kernel
+@lean_kernel
 def copy_cycles(source: Cycles, copy: Cycles) -> None:
     _copy(source.outer.after, copy.outer.after)
     _copy(source.outer.before, copy.outer.before)
@@ -108,13 +108,13 @@ def copy_cycles(source: Cycles, copy: Cycles) -> None:
     _copy(source.cost, copy.cost)
 
 
-@inline_kernel
+@lean_inline_kernel
 def detour(costs: Floats, before: int, stop: int, after: int) -> float:
     extra: float = costs[before, stop] + costs[stop, after] - costs[before, after]
     return extra
 
 
-@inline_kernel
+@lean_inline_kernel
 def link(rings: Rings, costs: Floats, before: int, stop: int) -> float:
     """Put `stop` behind `before`, or behind itself to begin a ring. Returns the change in cost."""
     after = rings.after[before]
@@ -123,7 +123,7 @@ def link(rings: Rings, costs: Floats, before: int, stop: int) -> float:
     return detour(costs, before, stop, after)
 
 
-@inline_kernel
+@lean_inline_kernel
 def unlink(rings: Rings, costs: Floats, stop: int) -> float:
     """Take `stop` off its ring. Returns the change in cost."""
     before, after = rings.before[stop], rings.after[stop]
@@ -132,14 +132,14 @@ def unlink(rings: Rings, costs: Floats, stop: int) -> float:
     return -detour(costs, before, stop, after)
 
 
-@inline_kernel
+@lean_inline_kernel
 def has_room(network: Network, cycles: Cycles, member: int, stop: int) -> bool:
     """Whether `member` is on a cycle that can take `stop` too."""
     hub = cycles.hub_of[member]
     return bool(hub != NOWHERE and cycles.load[hub] + network.demands[stop] <= network.capacity)
 
 
-@inline_kernel
+@lean_inline_kernel
 def add_stop(network: Network, cycles: Cycles, before: int, stop: int) -> None:
     hub = cycles.hub_of[before]
     cycles.cost[0] += link(cycles.outer, network.costs, before, stop)
@@ -147,14 +147,14 @@ def add_stop(network: Network, cycles: Cycles, before: int, stop: int) -> None:
     cycles.load[hub] += network.demands[stop]
 
 
-@inline_kernel
+@lean_inline_kernel
 def drop_stop(network: Network, cycles: Cycles, stop: int) -> None:
     cycles.cost[0] += unlink(cycles.outer, network.costs, stop)
     cycles.load[cycles.hub_of[stop]] -= network.demands[stop]
     cycles.hub_of[stop] = NOWHERE
 
 
-@kernel
+@lean_kernel
 def open_cycle(network: Network, cycles: Cycles, before: int, hub: int) -> None:
     """Begin a cycle at `hub`, which joins the loop behind the hub `before`."""
     cycles.cost[0] += link(cycles.inner, network.link, before, hub)
@@ -162,7 +162,7 @@ def open_cycle(network: Network, cycles: Cycles, before: int, hub: int) -> None:
     add_stop(network, cycles, hub, hub)
 
 
-@kernel
+@lean_kernel
 def pass_hub(network: Network, cycles: Cycles, heir: int) -> None:
     """Make `heir` the hub of its cycle, in the old hub's place on the loop."""
     hub = cycles.hub_of[heir]
@@ -177,7 +177,7 @@ def pass_hub(network: Network, cycles: Cycles, heir: int) -> None:
         member = cycles.outer.after[member]
 
 
-@kernel
+@lean_kernel
 def best_heir(network: Network, cycles: Cycles, hub: int) -> tuple[int, float]:
     """The other candidate on the cycle of `hub` that best takes its place on the loop.
 
@@ -193,7 +193,7 @@ def best_heir(network: Network, cycles: Cycles, hub: int) -> tuple[int, float]:
     return heir, least - detour(network.link, before, hub, after)
 
 
-@kernel
+@lean_kernel
 def cheapest_on_ring(rings: Rings, costs: Floats, first: int, stop: int) -> tuple[int, float]:
     """The member of the ring of `first` behind which `stop` costs least, and that cost."""
     best, least = first, detour(costs, first, stop, rings.after[first])
@@ -206,7 +206,7 @@ def cheapest_on_ring(rings: Rings, costs: Floats, first: int, stop: int) -> tupl
     return best, least
 
 
-@kernel
+@lean_kernel
 def cheapest_with_room(network: Network, cycles: Cycles, stop: int) -> int:
     """The stop behind which `stop` costs least, over all cycles with room for it; or NOWHERE."""
     best, least = NOWHERE, np.inf
@@ -218,7 +218,7 @@ def cheapest_with_room(network: Network, cycles: Cycles, stop: int) -> int:
     return best
 
 
-@kernel
+@lean_kernel
 def change_hub(network: Network, cycles: Cycles, hub: int, spare: int) -> bool:
     """Give the cycle of `hub` to the unvisited candidate `spare`, if the cycle has room."""
     freed = 0.0 if network.required[hub] else network.demands[hub]

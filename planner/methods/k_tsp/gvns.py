@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import inf
 
+from _sightroute_kernel import lean_kernel
 from planner.arrays import Ints
 from planner.methods.family.families import Families, families_of, steps_allowed
 from planner.methods.family.local_moves import exchange, swap
 from planner.methods.family.rebuilding import add_at_random, leave
-from planner.methods.frames.borrowing import kernel
 from planner.methods.frames.chance import Rng, below, seeded
 from planner.methods.frames.cycle import cycle_cost
 from planner.methods.frames.hyper_heuristic import (
@@ -62,7 +62,7 @@ def gvns(problem: Problem, run: Run, parameters: Parameters = Parameters()) -> S
     return tour.solution(loop.best[: families.size], interrupted)
 
 
-@kernel
+@lean_kernel
 def _work(loop: Loop, families: Families, job: int, rng: Rng, moves: int) -> int:
     """Make `moves` moves, since a whole descent can take minutes.
 
@@ -84,7 +84,7 @@ def _work(loop: Loop, families: Families, job: int, rng: Rng, moves: int) -> int
     return job
 
 
-@kernel
+@lean_kernel
 def _shake(families: Families, row: Ints, neighbourhood: int, rng: Rng) -> None:
     size = families.size
     slot = 1 + below(rng, size - 1)

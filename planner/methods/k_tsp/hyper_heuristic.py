@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from math import inf
 
+from _sightroute_kernel import lean_kernel
 from planner.methods.family.families import Families, families_of, steps_allowed
 from planner.methods.family.rebuilding import Offers, add_at_random, add_cheapest, leave, new_offers
-from planner.methods.frames.borrowing import kernel
 from planner.methods.frames.chance import Rng, seeded, uniform
 from planner.methods.frames.cycle import cycle_cost
 from planner.methods.frames.hyper_heuristic import (
@@ -69,7 +69,7 @@ def hyper_heuristic_greedy(
     return hyper_heuristic(problem, run, replace(parameters, selection="greedy"))
 
 
-@kernel
+@lean_kernel
 def _work(
     loop: Loop, families: Families, offers: Offers, removal: float, rng: Rng, jobs: int
 ) -> None:

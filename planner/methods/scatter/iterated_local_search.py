@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
+from _sightroute_kernel import lean_kernel
 from planner.arrays import Floats, Ints
 from planner.errors import PlannerError
-from planner.methods.frames.borrowing import kernel
 from planner.methods.frames.chance import Rng, seeded, shuffle
 from planner.methods.frames.cycle import copy_items
 from planner.methods.frames.slices import run_in_slices
@@ -90,7 +90,7 @@ def iterated_local_search(
     return legs.solution(max(bests, key=lambda best: scatter_of(costs, best).shortest), interrupted)
 
 
-@kernel
+@lean_kernel
 def _iterate(
     costs: Floats, tour: Tour, best: Ints, rules: _Rules, idle: int, steps: int, rng: Rng
 ) -> int:

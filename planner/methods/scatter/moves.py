@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Floats, Ints
-from planner.methods.frames.borrowing import inline_kernel, kernel
 from planner.methods.frames.chance import Rng, shuffle, uniform
 from planner.methods.frames.cycle import copy_items, insert_at, remove_at
 
@@ -36,26 +36,26 @@ def new_tour(size: int) -> Tour:
     return Tour(np.arange(size), np.arange(size), np.zeros(size), np.zeros(size, np.int64))
 
 
-@inline_kernel
+@lean_inline_kernel
 def is_better(one: Scatter, other: Scatter) -> bool:
     if one.shortest == other.shortest:
         return one.ties < other.ties
     return one.shortest > other.shortest
 
 
-@inline_kernel
+@lean_inline_kernel
 def _joined(one: Scatter, other: Scatter) -> Scatter:
     if one.shortest == other.shortest:
         return Scatter(one.shortest, one.ties + other.ties)
     return one if one.shortest < other.shortest else other
 
 
-@inline_kernel
+@lean_inline_kernel
 def _with_leg(scatter: Scatter, leg: float) -> Scatter:
     return _joined(scatter, Scatter(leg, 1))
 
 
-@kernel
+@lean_kernel
 def scatter_of(costs: Floats, stops: Ints) -> Scatter:
     scatter = Scatter(np.inf, 0)
     for slot in range(len(stops)):
@@ -63,7 +63,7 @@ def scatter_of(costs: Floats, stops: Ints) -> Scatter:
     return scatter
 
 
-@kernel
+@lean_kernel
 def fill_shortest_legs(costs: Floats, stops: Ints, size: int) -> None:
     """Put the stops from `size` on, one by one, into the shortest leg of the cycle before them."""
     while size < len(stops):
@@ -74,7 +74,7 @@ def fill_shortest_legs(costs: Floats, stops: Ints, size: int) -> None:
         size = insert_at(stops, size, place, stops[size])
 
 
-@kernel
+@lean_kernel
 def perturb(costs: Floats, tour: Tour, removal: float, rng: Rng) -> None:
     """Algorithm 7."""
     stops, removed = tour.stops, tour.path
@@ -92,7 +92,7 @@ def perturb(costs: Floats, tour: Tour, removal: float, rng: Rng) -> None:
     fill_shortest_legs(costs, stops, kept)
 
 
-@kernel
+@lean_kernel
 def improve(costs: Floats, tour: Tour, move: int) -> bool:
     """Make the best such move at the first shortest leg where one helps. False if none does."""
     stops, now = tour.stops, scatter_of(costs, tour.stops)
@@ -105,7 +105,7 @@ def improve(costs: Floats, tour: Tour, move: int) -> bool:
     return False
 
 
-@kernel
+@lean_kernel
 def _cut_before(costs: Floats, tour: Tour, slot: int) -> None:
     path, tail = tour.path, Scatter(np.inf, 0)
     for index in range(len(path) - 1, -1, -1):
@@ -115,12 +115,12 @@ def _cut_before(costs: Floats, tour: Tour, slot: int) -> None:
         tour.tail_shortest[index], tour.tail_ties[index] = tail
 
 
-@inline_kernel
+@lean_inline_kernel
 def _with_tail(scatter: Scatter, tour: Tour, index: int) -> Scatter:
     return _joined(scatter, Scatter(tour.tail_shortest[index], tour.tail_ties[index]))
 
 
-@kernel
+@lean_kernel
 def _insert(costs: Floats, tour: Tour, best: Scatter) -> bool:
     """h1: move a stop between the ends of the path, if the cycle then beats `best`."""
     path, head, chosen = tour.path, Scatter(np.inf, 0), 0
@@ -137,7 +137,7 @@ def _insert(costs: Floats, tour: Tour, best: Scatter) -> bool:
     return chosen > 0
 
 
-@kernel
+@lean_kernel
 def _two_opt(costs: Floats, tour: Tour, best: Scatter) -> bool:
     """h2: reverse a head of the path, if the cycle then beats `best`."""
     path, head, chosen = tour.path, Scatter(np.inf, 0), 0
