@@ -10,13 +10,13 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
-from missions.mission import LonLat, Mission
+from missions.mission import Failsafe, LonLat, Mission
+from missions.wording import clock, listed
 from missions.write.flights import dji
 from missions.write.flights.fence import Fence
 from missions.write.flights.flight import Flight
 from missions.write.flights.formats import FORMATS
 from missions.write.flights.mavlink import ACCEPTANCE_M
-from missions.write.wording import clock, listed
 
 _MOST_LINK_GAPS = 3
 
@@ -91,6 +91,7 @@ def _row(flight: Flight, flights: Sequence[Flight], site: str) -> dict[str, Any]
         "landing_s": landing_s,
         "swap_s": min(later_s) - landing_s if later_s else None,
         "photos": len(flight.lane_photos) + sum(len(point.aims) for point in flight.waypoints),
+        "hazards": _hazards(sortie.failsafe),
         "lost_link": lost_link,
     }
 
@@ -128,13 +129,18 @@ def _cautions(flight: Flight) -> Iterator[str]:
         yield f"lands at {sortie.launch}, not where it took off. A failsafe returns to take-off."
     if sortie.failsafe is None:
         yield "the return height is taken from the path, and not checked against the ground."
-        return
-    if sortie.failsafe.above_ceiling:
-        yield "a straight return at the return height breaks the ceiling."
-    if sortie.failsafe.crosses_zone:
-        yield "a straight return can cross a no-fly zone or the boundary."
-    if sortie.failsafe.crosses_unknown:
-        yield "a straight return can cross unknown ground, which the return height may not clear."
+
+
+def _hazards(failsafe: Failsafe | None) -> list[str]:
+    """Of a straight return."""
+    if failsafe is None:
+        return []
+    hazards = {
+        "over the ceiling": failsafe.above_ceiling,
+        "crosses a zone": failsafe.crosses_zone,
+        "unknown ground": failsafe.crosses_unknown,
+    }
+    return [hazard for hazard, applies in hazards.items() if applies]
 
 
 def _overruns(flights: Sequence[Flight], format: str) -> Iterator[str]:

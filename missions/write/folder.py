@@ -10,6 +10,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,8 +20,8 @@ from missions.mission import Mission
 from missions.write import briefing, kml
 from missions.write.fingerprint import fingerprint, fingerprint_of_file
 from missions.write.flights.fence import Fence, fences
-from missions.write.flights.flight import flight_of
-from missions.write.flights.formats import FORMATS, encode
+from missions.write.flights.flight import Flight, flight_of
+from missions.write.flights.formats import FORMATS, encode, refuse_misfit
 from missions.write.swap import swap
 
 _PLAN = plan_file.FILE_NAME
@@ -60,7 +61,7 @@ def save(
 
 def export(mission: Mission, folder: Folder, formats: Iterable[str]) -> list[Path]:
     """Write only `formats`. The same plan's other outputs stay, and another plan's go."""
-    folder, outputs = Path(folder), _known(formats)
+    folder, outputs = Path(folder), formats_named(formats)
     with _plain_errors(folder):
         plan = fingerprint(mission)
         has_plan_file = (folder / _PLAN).exists()
@@ -88,17 +89,15 @@ def check_folder(folder: Folder, formats: Iterable[str] = (), picture: bool = Fa
         tempfile.TemporaryFile(dir=nearest).close()
 
 
-def _outputs(formats: Iterable[str], picture: bool) -> list[str]:
-    return _known(["kml", "map", *(["picture"] if picture else []), *_words(formats)])
+def refuse_misfits(mission: Mission, formats: Iterable[str]) -> None:
+    """Raise what `export` would raise about the formats' caps and limits, writing nothing."""
+    flown = [name for name in _words(formats) if name in FORMATS]
+    for name, flight in product(flown, _flights(mission) if flown else ()):
+        refuse_misfit(flight, name)
 
 
-def _words(formats: Iterable[str]) -> list[str]:
-    text = formats if isinstance(formats, str) else ",".join(formats)
-    return text.lower().replace(",", " ").split()
-
-
-def _known(formats: Iterable[str]) -> list[str]:
-    """The outputs asked for, with the briefing if there is anything to fly."""
+def formats_named(formats: Iterable[str]) -> list[str]:
+    """The outputs in a list or in text such as "litchi,kml". Flight files bring the briefing."""
     outputs, known = _words(formats), [*FORMATS, *_FILES]
     unknown = [name for name in outputs if name not in known]
     if unknown or not outputs:
@@ -107,6 +106,15 @@ def _known(formats: Iterable[str]) -> list[str]:
     if FORMATS.keys() & outputs:
         outputs.append("briefing")
     return [name for name in known if name in outputs]
+
+
+def _outputs(formats: Iterable[str], picture: bool) -> list[str]:
+    return formats_named(["kml", "map", *(["picture"] if picture else []), *_words(formats)])
+
+
+def _words(formats: Iterable[str]) -> list[str]:
+    text = formats if isinstance(formats, str) else ",".join(formats)
+    return text.lower().replace(",", " ").split()
 
 
 def _render(mission: Mission, outputs: list[str], briefed: Collection[str]) -> dict[str, bytes]:
@@ -134,12 +142,8 @@ def _flight_files(
 ) -> dict[str, bytes]:
     formats = [name for name in FORMATS if name in briefed]
     fenced = any(FORMATS[name].holds_fence for name in formats)
-    sorties = mission.sorties
-    for name, count in Counter(sortie.name for sortie in sorties).items():
-        if count > 1:
-            raise InputError(f"the plan has {count} sorties numbered {name}; number them apart")
-    flights = [flight_of(sortie, mission.photos_of(sortie), mission.settings) for sortie in sorties]
-    fence_of = fences(mission) if fenced else {sortie.name: Fence() for sortie in sorties}
+    flights = _flights(mission)
+    fence_of = fences(mission) if fenced else {sortie.name: Fence() for sortie in mission.sorties}
     files = {
         f"flights/{name}/{flight.name}{FORMATS[name].suffix}": encode(
             flight, fence_of[flight.sortie.name], name
@@ -150,6 +154,14 @@ def _flight_files(
     }
     files[_FILES["briefing"]] = briefing.render(mission, flights, fence_of, formats).encode()
     return files
+
+
+def _flights(mission: Mission) -> list[Flight]:
+    sorties = mission.sorties
+    for name, count in Counter(sortie.name for sortie in sorties).items():
+        if count > 1:
+            raise InputError(f"the plan has {count} sorties numbered {name}; number them apart")
+    return [flight_of(sortie, mission.photos_of(sortie), mission.settings) for sortie in sorties]
 
 
 def _replace(

@@ -15,8 +15,8 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from missions.mission import Mission, Target
+from missions.wording import as_text
 from missions.write.sight_lines import sight_lines
-from missions.write.wording import as_text
 
 _FIXED_DATE = "2024-01-01T00:00:00.000Z"  # The same plan is to give the same bytes.
 _MOST_ATTRIBUTES = 1900  # SQLite holds 2,000 columns.

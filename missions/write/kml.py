@@ -14,9 +14,9 @@ from lxml import etree
 from lxml.builder import ElementMaker
 
 from missions.mission import Mission, Photo, Place, Sortie, Target
+from missions.wording import as_text, clock
 from missions.write.map.style import drone_colour
 from missions.write.sight_lines import SightLine, sight_lines
-from missions.write.wording import as_text, clock
 
 _NAMESPACE = "http://www.opengis.net/kml/2.2"
 _K = ElementMaker(namespace=_NAMESPACE, nsmap={None: _NAMESPACE})

@@ -107,9 +107,13 @@ def fullness(sortie: Sortie, photos: Sequence[Photo], settings: Settings, format
 
 def encode(flight: Flight, fence: Fence, format: str) -> bytes:
     """The whole flight as a file, or an `InputError` that names the limit in its way."""
+    refuse_misfit(flight, format)
+    return FORMATS[format].encode(flight, fence)
+
+
+def refuse_misfit(flight: Flight, format: str) -> None:
     if misfit := _misfit(flight, format):
         raise InputError(f"sortie {flight.sortie.name} does not fit {format}: {misfit}")
-    return FORMATS[format].encode(flight, fence)
 
 
 def _misfit(flight: Flight, format: str) -> str | None:

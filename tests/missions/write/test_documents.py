@@ -117,12 +117,16 @@ def test_the_briefing_gives_the_timetable_and_the_failsafe(tmp_path):
     page = briefing_of(valley(first, second, **facts), tmp_path)
     site, sortie, _ = [[words(cell) for cell in row] for row in page.xpath("//tr[td]")]
     assert site == ["Base", "44.400000, -103.800000", "1500.0 m"]
-    assert sortie[4:] == ["0:30", "4:24", "3:56", "1", "-24 to 48 m", "141 m", "1:40 to 2:41"]
+    assert sortie[3:8] == ["0:30", "4:24", "3:56", "1", "-24 to 48 m"]
+    assert sortie[8:] == ["141 m over the ceiling, crosses a zone", "1:40 to 2:41"]
     text = words(page)
-    assert "All sorties: a straight return can cross a no-fly zone" in text
-    assert "breaks the ceiling" in text and "unknown ground" not in text
     assert "dialect is unofficial" in text
     assert text.count("holds no fence. Mind these yourself: Quarry") == 4
+
+
+def test_the_briefing_owns_up_to_an_unchecked_return_height(tmp_path):
+    mission = valley(*(Route(number=n).to(0, 0, 48).to(0, 0, 0) for n in (1, 2)), failsafe=None)
+    assert "All sorties: the return height is taken from" in words(briefing_of(mission, tmp_path))
 
 
 def test_the_briefing_says_how_to_begin_in_the_air(tmp_path):

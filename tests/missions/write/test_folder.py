@@ -10,7 +10,7 @@ import shapely
 from missions import plan_file
 from missions.errors import InputError
 from missions.write.flights.formats import FORMATS
-from missions.write.folder import check_folder, export, save
+from missions.write.folder import check_folder, export, refuse_misfits, save
 from tests.missions.write.handmade import Route, place, valley, valley_route
 
 ALWAYS = {"mission.geojson", "mission.kml", "map.html"}
@@ -189,6 +189,13 @@ def test_a_fault_at_any_step_leaves_the_earlier_output_whole(
     countdown[0] = steps + 1
     save(valley(), tmp_path, ["waypoints"])
     assert snapshot(tmp_path) != before
+
+
+def test_misfits_can_be_refused_without_a_folder():
+    high = valley(Route().to(0, 0, 501).to(0, 0, 0))
+    refuse_misfits(high, "waypoints,kml")
+    with pytest.raises(InputError, match="does not fit litchi"):
+        refuse_misfits(high, "waypoints,litchi")
 
 
 def test_a_file_in_place_of_the_folder_is_named(tmp_path):
