@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from math import isfinite
 from numbers import Real
 from typing import Any
@@ -34,16 +33,12 @@ def read_launch_sites(
     for source in sources:
         lonlat = _typed(source)
         if lonlat is None:
-            found = _from_layer(read(source), terrains)
+            found = _from_layer(read(source), terrains, len(places))
         else:
-            found = _from_position(lonlat, terrains)
+            found = _from_position(lonlat, terrains, len(places))
         places += found.places
         warnings += found.warnings
-    numbered = [
-        replace(place, name=f"launch {n}") if re.fullmatch(r"launch \d+", place.name) else place
-        for n, place in enumerate(places, 1)
-    ]
-    return Places(with_unique_names(numbered), warnings)
+    return Places(with_unique_names(places), warnings)
 
 
 def _typed(source: Any) -> LonLat | None:
@@ -65,7 +60,7 @@ def _typed(source: Any) -> LonLat | None:
         ) from None
 
 
-def _from_position(lonlat: LonLat, terrains: Sequence[Terrain]) -> Places:
+def _from_position(lonlat: LonLat, terrains: Sequence[Terrain], counted: int) -> Places:
     def on_terrain(lon: float, lat: float) -> bool:
         return abs(lat) <= 90 and abs(lon) <= 360 and bool(terrains[0].contains([lon, lat])[0])
 
@@ -82,11 +77,11 @@ def _from_position(lonlat: LonLat, terrains: Sequence[Terrain]) -> Places:
     point = shapely.Point(lon - np.copysign(360, lon) * (abs(lon) > 180), lat)
     if objection := _objection(point, terrains):
         raise InputError(f"{typed} {objection}")
-    return Places([Place("launch", "launch 1", point)], warnings)
+    return Places([Place("launch", f"launch {counted + 1}", point)], warnings)
 
 
-def _from_layer(layer: Layer, terrains: Sequence[Terrain]) -> Places:
-    places, warnings = read_points(layer, "launch")
+def _from_layer(layer: Layer, terrains: Sequence[Terrain], counted: int) -> Places:
+    places, warnings = read_points(layer, "launch", counted)
     lonlat = shapely.get_coordinates([place.geometry for place in places])
     known = np.all([np.isfinite(terrain.heights(lonlat)) for terrain in terrains], axis=0)
     if not known.any():

@@ -46,6 +46,7 @@ def read_layer(
         found = _from_geopandas(source, flag)
     else:
         found = _from_shapely(source, flag)
+        given = given if given and given.is_projected else None  # their degrees are WGS 84's
     return locate(found, given, crs_flag, terrain)
 
 

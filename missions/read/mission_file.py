@@ -37,6 +37,8 @@ def _parse(file: Path) -> dict[str, Any]:
     if guessed:
         raise InputError(f"{file} is not Unicode, so its accents are in doubt; save it as UTF-8")
     text = re.sub(r"\r+\n?", "\n", text)
+    # Text pasted from a web page has no-break spaces round its keys.
+    text = re.sub(r"(?m)^[\w \t\xa0-]+=[ \xa0]*", lambda key: key[0].replace("\xa0", " "), text)
     try:
         return tomllib.loads(text)
     except RecursionError:

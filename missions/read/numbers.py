@@ -14,7 +14,11 @@ METRES_PER = {
     **dict.fromkeys(("yd", "yards"), 0.9144),
     "km": 1000.0,
 }
-MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"))
+TO_ASCII = {
+    **dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014"), ord("-")),
+    **{wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)},
+}
+"""For `str.translate`: typeset minus signs, and the full-width forms of East Asian keyboards."""
 
 _OTHER_MARK = {".": ",", ",": "."}
 _SPACED_GROUP = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
@@ -68,7 +72,7 @@ def quoted(value: object) -> str:
 
 def _readings(text: str) -> dict[str, float]:
     """The value of `text` under each decimal mark that fits it."""
-    text = _SPACED_GROUP.sub("", text.strip().translate(MINUS_SIGNS))
+    text = _SPACED_GROUP.sub("", text.strip().translate(TO_ASCII))
     values = {
         mark: float(text.replace(_OTHER_MARK[mark], "").replace(mark, "."))
         for mark, pattern in _WRITTEN_WITH.items()

@@ -10,7 +10,7 @@ import shapely
 
 from missions.errors import InputError
 from missions.mission import Place
-from missions.read.columns import ID, NAME, SERIAL, made_unique, named_column, usual_column
+from missions.read.columns import ID, NAME, SERIAL, made_unique, named_column, usual_column, words
 from missions.read.layer import EMPTY, Feature, Layer, cell_text
 from missions.read.limits import MAX_RADIUS_M
 from missions.read.shapes import loose_parts, parts, widened
@@ -19,10 +19,7 @@ _HEIGHT = (
     "heightagl", "agl", "aglheight", "altagl", "altitudeagl", "aglalt", "aglaltitude", "zagl",
     "heightaboveground", "heightabovetheground", "altitudeaboveground", "aboveground", "height",
 )  # fmt: skip
-_HEIGHT_FROM_WHAT = (
-    "alt", "altitude", "elevation", "elev", "ele", "z", "h", "amsl", "msl", "altamsl", "altmsl",
-    "altitudeamsl", "altitudemsl", "heightamsl", "heightmsl", "relalt", "relativealtitude",
-)  # fmt: skip
+_HEIGHT_WORDS = {"alt", "altitude", "elevation", "elev", "ele", "z", "h", "height", "amsl", "agl"}
 _RADIUS = ("radius", "noflyradius", "buffer", "bufferradius", "bufferdistance")
 _SHAPE_NAMES = ("point", "line", "polygon")
 
@@ -32,24 +29,20 @@ class Places(NamedTuple):
     warnings: list[str]
 
 
-def read_points(layer: Layer, kind: Literal["launch", "waypoint", "viewpoint"]) -> Places:
-    """A height is taken only from a column that says it is above the ground."""
-    _require_readable(layer, f"a {kind.replace('launch', 'launch site')}")
-    height = None if kind == "launch" else usual_column(layer.columns, _HEIGHT)
+def read_points(
+    layer: Layer, kind: Literal["launch", "waypoint", "viewpoint"], counted: int = 0
+) -> Places:
+    """Points with no name are numbered on from `counted`."""
+    what, flag = ("launch site", "--launch") if kind == "launch" else (kind, f"--{kind}s")
+    _require_readable(layer, f"a {what}")
+    height, warnings = (None, []) if kind == "launch" else _height_column(layer)
     places = []
-    for feature, name in _named(layer, kind):
+    for feature, name in _named(layer, kind, counted):
         if parts(feature.geometry, 1) or parts(feature.geometry, 2):
-            raise layer.error(feature, f"--{_flag(kind)} takes points; keep only those")
+            raise layer.error(feature, f"{flag} takes points; keep only those")
         height_m = layer.length_m(feature, height)
         places += [Place(kind, name, at, height_m=height_m) for at in parts(feature.geometry, 0)]
-    unused = usual_column(layer.columns, _HEIGHT_FROM_WHAT)
-    warnings = layer.lost("so it is left out")
-    if kind != "launch" and height is None and (unused or layer.had_z):
-        warnings.append(
-            f"{layer.name}: {repr(unused) if unused else 'the Z coordinate'} is not used, as it "
-            "may be above sea level; put heights above the ground in a column height_agl"
-        )
-    return Places(with_unique_names(places), warnings)
+    return Places(with_unique_names(places), [*warnings, *layer.lost("so it is left out")])
 
 
 def read_zones(
@@ -60,25 +53,16 @@ def read_zones(
         raise InputError(layer.unread[0])
     _require_readable(layer, "a zone")
     column = usual_column(layer.columns, _RADIUS)
-    places = []
-    for feature, name in _named(layer, "zone" if kind == "no_fly" else "keep-in"):
-        polygons = parts(feature.geometry, 2)
-        thin = [*parts(feature.geometry, 0), *parts(feature.geometry, 1)]
-        own_m = layer.length_m(feature, column) if thin else None
-        if reach_m := radius_m if own_m is None else own_m:
-            if reach_m > MAX_RADIUS_M:
-                raise layer.error(
-                    feature, f"a radius of {reach_m:g} m is too large; check its unit"
-                )
-            polygons += [widened(part, reach_m, inside=kind == "keep_in") for part in thin]
-        elif loose_parts(feature.geometry, 0) or loose_parts(feature.geometry, 1):
-            raise layer.error(
-                feature,
-                "a point or line needs a radius above 0 to be a zone; "
-                "give a column radius_m, or --no-fly-radius",
-            )
-        places.append(Place(kind, name, _joined(polygons)))
-    return Places(with_unique_names(places), layer.lost("so it is left out"))
+    places = [
+        Place(kind, name, _zone(layer, feature, column, radius_m, inside=kind == "keep_in"))
+        for feature, name in _named(layer, "zone" if kind == "no_fly" else "keep-in")
+    ]
+    unused = [
+        f"{layer.name}: {other!r} is not used as a radius; to use it, call it radius_m"
+        for other in layer.columns
+        if radius_m and other != column and "radius" in other.lower()
+    ]
+    return Places(with_unique_names(places), [*unused, *layer.lost("so it is left out")])
 
 
 def read_areas(layer: Layer, priority: str | None = None) -> Places:
@@ -95,6 +79,37 @@ def read_corridors(layer: Layer, width_m: float, priority: str | None = None) ->
 def with_unique_names(places: Sequence[Place]) -> list[Place]:
     names = made_unique([place.name for place in places])
     return [replace(place, name=name) for place, name in zip(places, names, strict=True)]
+
+
+def _height_column(layer: Layer) -> tuple[str | None, list[str]]:
+    """Only one that is above the ground by its name. Any other is passed over aloud."""
+    if column := usual_column(layer.columns, _HEIGHT):
+        return column, []
+    unused = [repr(column) for column in layer.columns if _HEIGHT_WORDS & {*words(column)}]
+    return None, [
+        f"{layer.name}: {what} is not used, as it may be above sea level; "
+        "put heights above the ground in a column height_agl"
+        for what in unused or ["the Z coordinate"] * layer.had_z
+    ]
+
+
+def _zone(
+    layer: Layer, feature: Feature, column: str | None, radius_m: float | None, inside: bool
+) -> shapely.Geometry:
+    polygons = parts(feature.geometry, 2)
+    thin = [*parts(feature.geometry, 0), *parts(feature.geometry, 1)]
+    own_m = layer.length_m(feature, column) if thin else None
+    if reach_m := radius_m if own_m is None else own_m:
+        if reach_m > MAX_RADIUS_M:
+            raise layer.error(feature, f"a radius of {reach_m:g} m is too large; check its unit")
+        polygons += [widened(part, reach_m, inside) for part in thin]
+    elif loose_parts(feature.geometry, 0) or loose_parts(feature.geometry, 1):
+        raise layer.error(
+            feature,
+            "a point or line needs a radius above 0 to be a zone; "
+            "give a column radius_m, or --no-fly-radius",
+        )
+    return _joined(polygons)
 
 
 def _ground_to_cover(layer: Layer, priority: str | None, width_m: float | None) -> Places:
@@ -118,12 +133,12 @@ def _ground_to_cover(layer: Layer, priority: str | None, width_m: float | None) 
     return Places(with_unique_names(places), [*left_out, *layer.lost("so it is left out")])
 
 
-def _named(layer: Layer, what: str) -> list[tuple[Feature, str]]:
+def _named(layer: Layer, what: str, counted: int = 0) -> list[tuple[Feature, str]]:
     """The features that have a geometry."""
     columns = [usual_column(layer.columns, spellings) for spellings in (NAME, ID)]
     serial = usual_column(layer.columns, SERIAL)
     named = []
-    for number, feature in enumerate(layer.features, 1):
+    for number, feature in enumerate(layer.features, counted + 1):
         name, code, count = (cell_text(feature.attributes.get(c or "")) for c in (*columns, serial))
         if feature.geometry is not None:
             named.append((feature, name or code or f"{what} {count or number}"))
@@ -143,7 +158,3 @@ def _require_readable(layer: Layer, what: str) -> None:
 def _joined(polygons: Sequence[shapely.Geometry]) -> shapely.Geometry:
     valid = shapely.make_valid(polygons, method="structure", keep_collapsed=False)
     return valid[0] if len(valid) == 1 else shapely.union_all(valid)
-
-
-def _flag(kind: str) -> str:
-    return kind if kind == "launch" else kind + "s"

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 from urllib.parse import unquote
 
-from missions.read.numbers import MINUS_SIGNS, quoted
+from missions.read.numbers import TO_ASCII, quoted
 
 Axis = Literal["lat", "lon"]
 
@@ -76,7 +76,7 @@ def parse_position(text: str) -> tuple[float, float]:
 
 
 def _tidy(text: str) -> str:
-    text = " ".join(text.translate(MINUS_SIGNS).translate(_MARKS).upper().split())
+    text = " ".join(text.translate(TO_ASCII).translate(_MARKS).upper().split())
     text = _HEMISPHERE_WORD.sub(lambda word: word[0][0], text.replace("''", '"'))
     # In 44d23m56s the last letter stands for seconds, not for south.
     return _LETTERED_SECONDS.sub(r'\1"', text)

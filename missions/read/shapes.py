@@ -12,6 +12,8 @@ from terrain import Frame
 
 EDGE_M = 250.0
 """The longest edge kept. Up to latitude 80, a change of projection bends it by under 1 cm."""
+_LEAST_RADIUS_M = 0.01
+"""A thinner shape would vanish when the plan file rounds it."""
 _QUARTER_STEPS = 16
 _CHORD_SHARE = cos(1.5 * pi / (4 * _QUARTER_STEPS))
 """How near a chord of a buffer comes to its centre: GEOS stretches a step by up to a half."""
@@ -44,7 +46,7 @@ def widened(geometry: shapely.Geometry, radius_m: float, inside: bool = False) -
     """A polygon round all that is within `radius_m`, or with `inside`, one that lies within it."""
     lon, lat = shapely.get_coordinates(geometry)[0]
     frame = _frame(round(lon, 1), round(lat, 1))
-    reach_m = radius_m if inside else radius_m / _CHORD_SHARE
+    reach_m = max(radius_m if inside else radius_m / _CHORD_SHARE, _LEAST_RADIUS_M)
     outline = frame.project(geometry).buffer(reach_m, quad_segs=_QUARTER_STEPS)
     return frame.unproject(outline.segmentize(EDGE_M))
 

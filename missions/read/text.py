@@ -16,6 +16,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_SHIFT_JIS_KANA = b"\x82\x83"
 _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "big5"]
 
 
@@ -43,6 +44,9 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> Decoded:
     """Unicode is recognised. Other text is in `encoding`, or in a code page guessed aloud."""
     chosen = _unicode_form(data) or encoding
     warnings: tuple[str, ...] = ()
+    if chosen is None and _is_nearly_utf8(data):
+        warning = f"{name} has bytes that are not UTF-8, shown as \ufffd; save it again as UTF-8"
+        return Decoded(data.decode(errors="replace"), (warning,))
     if chosen is None:
         chosen = _likely_code_page(data)
         warnings = (
@@ -71,10 +75,17 @@ def _unicode_form(data: bytes) -> str | None:
     return "utf-8" if _is_in(data, "utf-8") else None
 
 
+def _is_nearly_utf8(data: bytes) -> bool:
+    """As after a paste from another code page, or a cut through a character."""
+    text = data[: 2**20].decode(errors="replace")
+    return len(re.findall(r"[^\x00-\x7f\ufffd]", text)) > 2 * text.count("\ufffd")
+
+
 def _likely_code_page(data: bytes) -> str:
     """Western, unless whole words are outside ASCII: detectors misjudge a few lone accents."""
     words = re.findall(rb"[\x80-\xff]+", data[: 2**20])
-    if sum(len(word) >= 3 for word in words) > len(words) / 4:
+    foreign = sum(len(word) >= 3 or word[0] in _SHIFT_JIS_KANA for word in words)
+    if foreign > len(words) / 4:
         from charset_normalizer import from_bytes
 
         if best := from_bytes(data, cp_isolation=_CODE_PAGES).best():

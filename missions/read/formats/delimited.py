@@ -32,7 +32,7 @@ def read_delimited(text: str, name: str) -> Layer:
         raise no_header(name)
     _, header, delimiter = max(found, key=lambda choice: choice[0])
     rows = list(islice(_rows(lines, delimiter), MAX_FEATURES + HEAD_ROWS + 1))
-    refuse_above(MAX_FEATURES + HEAD_ROWS, len(rows), "rows", name)
+    refuse_above(MAX_FEATURES, len(rows) - HEAD_ROWS, "rows", name)
     return replace(table_layer(name, header, rows), all_text=True)
 
 

@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 import shapely
 
 from missions.errors import InputError
-from missions.read.columns import made_unique, words
+from missions.read.columns import length_unit, made_unique, words
 from missions.read.crs import parse_crs
 from missions.read.layer import Feature, Layer, cell_text
 from missions.read.limits import MAX_CELLS, MAX_COLUMNS, refuse_above
@@ -38,6 +38,7 @@ _AXES: list[tuple[Form, set[str], set[str]]] = [
     ("degrees", _LON, _LAT), ("xy", _X, _Y), ("xy", _EAST, _NORTH), ("xy", {"e"}, {"n"})
 ]  # fmt: skip
 _ASIDES = {"deg", "degrees", "decimal", "dec", "dd", "dms", "wgs84", "wgs", "84", *METRES_PER}
+_UNIT_WORDS = {*_ASIDES, "degree", "north", "east", "n", "e", "unit", "units"}
 _WKT = re.compile(r"(SRID=(\d+);)?\s*((MULTI)?(POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)"
                   r"\s*(Z|M|ZM)?\s*(\(|EMPTY)", re.IGNORECASE)  # fmt: skip
 
@@ -125,36 +126,63 @@ def no_header(name: str) -> InputError:
 
 
 def table_layer(name: str, header: Header, rows: Sequence[Row], unit: str = "line") -> Layer:
-    """The features of the `rows` below `header`."""
+    """The features of the `rows` below `header`. `unit` is what messages call a row."""
     refuse_above(MAX_COLUMNS, len(header.row.cells), "columns", name)
     refuse_above(MAX_CELLS, len(header.row.cells) * len(rows), "cells", name)
-    titles = made_unique(
-        [cell_text(cell) or f"column {n}" for n, cell in enumerate(header.row.cells, 1)]
-    )
+    below = [row for row in rows if row.line > header.row.line and row.cells != header.row.cells]
+    units = below.pop(0).cells if below and _is_units(below[0], header) else ()
+    titles = _titles(header, units, name)
+    notes = [row.line for row in below if _is_note(row, last=row is below[-1])]
+    body = [row for row in below if not _is_note(row, last=row is below[-1])]
+    header = replace(header, decimal=_decimal_mark(header, body))
+    shape = header.position[0] if header.form == "wkt" else None
+    features = [
+        _feature(header, row)._replace(
+            where=f"{unit} {row.line}",
+            attributes={
+                title: row.cells[n] if n < len(row.cells) else None
+                for n, title in enumerate(titles)
+                if n != shape
+            },
+        )
+        for row in body
+    ]
+    crs = None if shape is None else _srid(body, shape, name)
+    layer = Layer(name, features, crs, header.form in ("degrees", "pair"), header.decimal)
+    if header.form == "pair" and "lat" not in (title := titles[header.position[0]]).lower():
+        layer = layer.warned(f"{name}: {title!r} was read as latitude, then longitude")
+    skipped = [Feature(f"{unit} {line}", None, {}) for line in notes]
+    return layer.warned(*layer.about(skipped, "a comment or a total is left out"))
+
+
+def _titles(header: Header, units: Sequence[Any], name: str) -> list[str]:
+    """Unique, and with any unit of length but metres that the row of `units` gives."""
+    titles = [cell_text(cell) or f"column {n}" for n, cell in enumerate(header.row.cells, 1)]
+    for column, cell in enumerate(units[: len(titles)]):
+        if METRES_PER[unit := length_unit(cell_text(cell))] != 1:
+            titles[column] += f" ({unit})"
     if header.rivals:
         listed = ", ".join(repr(titles[column]) for column in header.rivals)
         raise InputError(
             f"{name} has several columns for the position: {listed}; keep one for each axis"
         )
-    body = [row for row in rows if row.line > header.row.line and row.cells != header.row.cells]
-    header = replace(header, decimal=_decimal_mark(header, body))
-    shape = header.position[0] if header.form == "wkt" else None
-    features = []
-    for row in body:
-        cells = [*row.cells, *[None] * (len(titles) - len(row.cells))]
-        attributes = {title: cells[n] for n, title in enumerate(titles) if n != shape}
-        feature = _feature(header, row)
-        features.append(feature._replace(where=f"{unit} {row.line}", attributes=attributes))
-    layer = Layer(
-        name,
-        features,
-        crs=None if shape is None else _srid(body, shape, name),
-        says_degrees=header.form in ("degrees", "pair"),
-        decimal=header.decimal,
-    )
-    if header.form == "pair" and "lat" not in (title := titles[header.position[0]]).lower():
-        return layer.warned(f"{name}: {title!r} was read as latitude, then longitude")
-    return layer
+    return made_unique(titles)
+
+
+def _is_units(row: Row, header: Header) -> bool:
+    """Whether it has units where the coordinates go, or is only a rule of dashes."""
+    cells = [cell for column in header.position for cell in _column([row], column)]
+    named = [{*words(str(cell).replace("°", " deg "))} for cell in cells if cell is not None]
+    if len(named) == 2 and all(unit and unit <= _UNIT_WORDS for unit in named):
+        return True
+    return not any(words(cell_text(cell)) for cell in row.cells)
+
+
+def _is_note(row: Row, last: bool) -> bool:
+    first = cell_text(next(cell for cell in row.cells if cell is not None))
+    if last and re.fullmatch(r"(?i)(grand )?(totals?|sum):?", first):
+        return True
+    return len(row.cells) == 1 and first.startswith(("# ", "```"))
 
 
 def _feature(header: Header, row: Row) -> Feature:

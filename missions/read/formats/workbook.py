@@ -32,7 +32,7 @@ def read_workbook(data: bytes, name: str, sheet: str | None) -> Layer:
     if not headers:
         raise no_header(name)
     title = choose_layer(list(headers), sheet, name)
-    refuse_above(MAX_FEATURES + HEAD_ROWS, len(sheets[title]), "rows", name)
+    refuse_above(MAX_FEATURES, len(sheets[title]) - HEAD_ROWS, "rows", name)
     return table_layer(name, headers[title], sheets[title], "row")
 
 

@@ -12,7 +12,7 @@ terrain = "données du site/dem.tif"
 Targets = 'données du site\\all.gpkg:sites'
 no-fly = ["../zones.kml", "/zones.kml"]
 launch = ["44.4, -103.8", "pads.csv", [44.5, -103.9]]
-min-clearance = 40
+min-clearance\u00a0=\u00a040
 out = "plan"
 
 [[fleet]]

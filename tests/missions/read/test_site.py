@@ -86,7 +86,15 @@ def test_launch_sites_have_unique_names_and_a_drone_each(site, write):
 
 @pytest.mark.parametrize(
     ("header", "height_m"),
-    [("height", 100), ("AGL (m)", 100), ("height_agl_ft", 30.48), ("alt", None), ("Z", None)],
+    [
+        ("height", 100),
+        ("AGL (m)", 100),
+        ("height_agl_ft", 30.48),
+        ("alt", None),
+        ("Z", None),
+        ("flight height", None),
+        ("Height (m AMSL)", None),
+    ],
 )
 def test_heights_come_only_from_a_column_that_is_above_the_ground(site, write, header, height_m):
     found = site(viewpoints=write("v.csv", f"lat,lon,{header}\n44.4,-103.8,100\n44.4,-103.8,"))
@@ -112,6 +120,11 @@ def test_a_radius_is_true_metres_and_never_cut(site, shape, radius):
     outline = FRAME.project(only(found, "no_fly").geometry).boundary
     centre = FRAME.project(shape.segmentize(0.001))
     assert 500 <= centre.distance(outline) < 502
+
+
+def test_a_radius_that_the_flag_overrules_is_named(site):
+    found = site(no_fly=layer(Point(-103.8, 44.4), safety_radius=[900]), no_fly_radius=50)
+    assert "'safety_radius' is not used" in found.warnings[0]
 
 
 def test_a_keep_in_circle_stays_within_its_radius(site):

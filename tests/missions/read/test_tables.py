@@ -59,6 +59,9 @@ FORMS = {
     "one column": 'id,lat/lon,note\n007,"44.41, -103.81",Café\n8,44.425 -103.775,b',
     "to 360": CLEAN.replace("-103.81", "256.19").replace("-103.775", "256.225"),
     "srid": "id,geom,note\n007,SRID=4326;POINT Z(-103.81 44.41 5),Café\n8,point(-103.775 44.425),b",
+    "row of units": CLEAN.replace("note\n", "note\n,degrees_north,(°),\n"),
+    "markdown": CLEAN.replace("note\n", "note\n---,---,---,---\n").replace(",", " | "),
+    "full width": CLEAN.replace("44.41", "\uff14\uff14\uff0e\uff14\uff11"),
     "stray quote": CLEAN.replace(",b", ',"b'),
 }
 
@@ -137,6 +140,25 @@ def test_an_unreadable_row_is_kept_and_reported_with_its_line(write, row, cause)
     assert (lost.id, lost.lonlat) == ("9", None)
     assert "t.csv, line 6: " in warning
     assert cause in warning
+
+
+def test_a_comment_and_a_total_are_left_out_aloud(write):
+    targets, (warning,) = targets_of(write("t.csv", CLEAN + "# checked\nTotal,88.835,-207.585"))
+    assert_clean(targets)
+    assert "line 4, line 5: a comment or a total" in warning
+
+
+def test_a_row_of_units_sets_the_unit_of_a_length(write, site):
+    path = write("w.csv", "lat,lon,height\ndeg,deg,ft\n44.4,-103.8,100")
+    assert site(waypoints=path).places_of("waypoint")[0].height_m == 30.48
+
+
+def test_one_stray_byte_spoils_one_character(write):
+    targets, (warning,) = targets_of(
+        write("t.csv", CLEAN.replace("Ca", "Çà").encode()[:-1] + b"\xe9")
+    )
+    assert [target.attributes["note"] for target in targets] == ["Çàfé", "b\ufffd"]
+    assert "not UTF-8" in warning
 
 
 def test_every_unreadable_line_is_named(write):
