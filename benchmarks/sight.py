@@ -13,13 +13,13 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyproj
 import rasterio
-import shapely
 from affine import Affine
 from rasterio.windows import Window
 
@@ -39,30 +39,41 @@ gdal.UseExceptions()
 path, viewpoints, targets, range_m, height_m, target_height_m = json.load(sys.stdin)
 dataset = gdal.Translate("", path, format="MEM")
 x, y = np.array(viewpoints).T
-seen, seconds = [], 0.0
+seen, wall_s, cpu_s = [], 0.0, 0.0
 for east, north in targets:
-    start = time.perf_counter()
+    wall, cpu = time.perf_counter(), time.process_time()
     shed = gdal.ViewshedGenerate(
         dataset.GetRasterBand(1), "MEM", "", [], east, north, target_height_m, height_m,
         1, 0, 0, 0, 6 / 7, gdal.GVM_Edge, range_m,
     )
-    seconds += time.perf_counter() - start
+    wall_s += time.perf_counter() - wall
+    cpu_s += time.process_time() - cpu
     left, width, _, top, _, height = shed.GetGeoTransform()
     columns, rows = ((x - left) // width).astype(int), ((y - top) // height).astype(int)
     near = np.flatnonzero(np.hypot(x - east, y - north) < range_m - width)
     seen.append(near[shed.ReadAsArray()[rows[near], columns[near]] == 1].tolist())
-json.dump([seconds, seen], sys.stdout)
+json.dump([wall_s, cpu_s, seen], sys.stdout)
 """
 
 
-def best_of(repeats: int, work: Callable[[], Any]) -> tuple[float, Any]:
-    """The least wall time, which leaves out compilation, and the result."""
-    times = []
+class Timed(NamedTuple):
+    wall_s: float
+    cpu_s: float
+    result: Any
+
+    def __str__(self) -> str:
+        return f"{self.wall_s:.3f} ({self.cpu_s:.3f})"
+
+
+def best_of(repeats: int, work: Callable[[], Any]) -> Timed:
+    """The least times. CPU time adds up all threads, and holds on a busy machine too."""
+    walls, cpus = [], []
     for _ in range(repeats):
-        start = time.perf_counter()
+        wall, cpu = time.perf_counter(), time.process_time()
         result = work()
-        times.append(time.perf_counter() - start)
-    return min(times), result
+        walls.append(time.perf_counter() - wall)
+        cpus.append(time.process_time() - cpu)
+    return Timed(min(walls), min(cpus), result)
 
 
 def beside_gdal(path: Path) -> Iterator[tuple[object, ...]]:
@@ -83,18 +94,18 @@ def beside_gdal(path: Path) -> Iterator[tuple[object, ...]]:
     answer = subprocess.check_output(
         [python, "-c", GDAL_VIEWSHEDS], input=json.dumps(job), text=True
     )
-    gdal_s, gdal_seen = json.loads(answer)
+    gdal = Timed(*json.loads(answer))
     by_gdal = np.zeros((len(eyes), len(points)), bool)
-    for target, seen_from in enumerate(gdal_seen):
+    for target, seen_from in enumerate(gdal.result):
         by_gdal[seen_from, target] = True
-    yield "GDAL, a viewshed for each target, raster in memory", 1000 * gdal_s, 1.0, None
+    yield "GDAL, a viewshed for each target, raster in memory", gdal, None, None
 
     terrain = Terrain.open(path)
     ground = terrain.window(Frame.around(points), EVERYWHERE)
     for name, source in (("raster in memory", ground), ("reading the file too", terrain)):
-        seconds, matrix = best_of(5, lambda s=source: reachability(s, eyes, points, RANGE_M, -90))
-        confirmed = 100 * by_gdal[matrix.nonzero()].mean()
-        yield f"Sightroute, {name}", 1000 * seconds, gdal_s / seconds, confirmed
+        ours = best_of(9, partial(reachability, source, eyes, points, RANGE_M, -90))
+        ratios = f"{gdal.wall_s / ours.wall_s:.0f} ({gdal.cpu_s / ours.cpu_s:.0f})"
+        yield f"Sightroute, {name}", ours, ratios, 100 * by_gdal[ours.result.nonzero()].mean()
 
 
 def operations(path: Path) -> Iterator[tuple[object, ...]]:
@@ -108,12 +119,19 @@ def operations(path: Path) -> Iterator[tuple[object, ...]]:
     xy = rng.uniform(ground.bounds[:2], ground.bounds[2:], (100_000, 2))
     starts, ends = aloft(xy, 119), aloft(xy + rng.normal(0, 240, xy.shape), 119)
     points = aloft(xy[-10_000:], TARGET_HEIGHT_M)
-    reach_s, _ = best_of(2, lambda: ground.reach(starts[:40_000], points))
-    small_s, _ = best_of(200, lambda: ground.visible(starts[-1], points[-1]))
-    profiles_s, _ = best_of(2, lambda: band.profiles(starts, ends))
-    blocked_s, blocked = best_of(2, band.blocked)
-    vertices = shapely.get_num_coordinates(blocked)
-    yield path.parent.name, reach_s, 1e6 * small_s, profiles_s, blocked_s, vertices
+    jobs = {
+        "`reach`, 40,000 x 10,000": lambda: ground.reach(starts[:40_000], points),
+        "`reach`, 1,000 calls of 8 x 8": lambda: [
+            ground.reach(starts[-8:], points[-8:]) for _ in range(1000)
+        ],
+        "`visible`, 1,000 calls of one ray": lambda: [
+            ground.visible(starts[-1], points[-1]) for _ in range(1000)
+        ],
+        "`profiles`, 100,000 legs of 300 m on average": lambda: band.profiles(starts, ends),
+        "`blocked`, whole raster": band.blocked,
+    }
+    for name, job in jobs.items():
+        yield path.parent.name, name, best_of(2, job)
 
 
 def large_rasters() -> Iterator[tuple[object, ...]]:
@@ -121,7 +139,7 @@ def large_rasters() -> Iterator[tuple[object, ...]]:
     rows, columns = np.ogrid[:10_000, :10_000]
     down, across = np.float32(60 * np.sin(rows / 170)), np.float32(60 * np.cos(columns / 230))
     grid, frame = Affine(2, 0, 470_000, 0, -2, 30_000), Frame(3, 0)
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, rasterio.Env(GDAL_CACHEMAX=2**26):
         path, layout = Path(folder, "large.tif"), (30_000, 30_000, 1, 32631, grid, "float32", -9999)
         with rasterio.open(path, "w", "GTiff", *layout, tiled=True, sparse_ok=True) as dataset:
             for top in range(0, 10_000, 250):
@@ -132,32 +150,34 @@ def large_rasters() -> Iterator[tuple[object, ...]]:
 
 
 def _band_on(terrain: Terrain, frame: Frame, half_m: int) -> tuple[object, ...]:
-    read_s, ground = best_of(1, lambda: terrain.window(frame, half_m * np.array([-1, -1, 1, 1])))
-    blocked_s, _ = best_of(1, Band(ground, ground, 30, HEIGHT_M, 10).blocked)
+    reading = best_of(1, lambda: terrain.window(frame, half_m * np.array([-1, -1, 1, 1])))
+    blocked = best_of(1, Band(reading.result, reading.result, 30, HEIGHT_M, 10).blocked)
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
-    return f"{half_m:,} x {half_m:,}", read_s, blocked_s, peak_mb
+    return f"{half_m:,} x {half_m:,}", reading, blocked, peak_mb
 
 
 def compile_all() -> None:
     ground = Ground.from_array(np.zeros((9, 9)), 10)
     band, eye, point = Band(ground, ground, 30, HEIGHT_M, 10), [30, 30, 50], [60, 60, 50]
-    ground.visible(eye, point), ground.reach(eye, point), band.profile(eye, point), band.blocked()
+    for call in (ground.reach, band.profile):
+        call(eye, point)
+    band.blocked()
 
 
 def main() -> None:
     sites = data_folder() / "sites"
     hampstead, spearfish = sites / "hampstead/dsm_2m.tif", sites / "spearfish/sfdem.tif"
-    print(f"Compiling or loading the kernels took {best_of(1, compile_all)[0]:.1f} s")
+    print(f"Seconds are wall (CPU). Compiling or loading the kernels: {best_of(1, compile_all)}")
     parts = sys.argv[1:] or ["gdal", "operations", "large"]
+    if "large" in parts:  # first, as it reports the peak memory of the process
+        header = ["Window, cells", "`window`", "`blocked`", "Peak memory, MB"]
+        print_table("A 30,000 x 30,000 raster", header, large_rasters())
     if "gdal" in parts:
-        header = ["Method", "ms", "Times as fast", "% of its sight lines that GDAL finds too"]
+        header = ["Method", "Seconds", "Times as fast", "% of its sight lines that GDAL finds too"]
         print_table("Reachability on hampstead", header, beside_gdal(hampstead))
     if "operations" in parts:
-        header = ["Site", "reach, s", "one ray, µs", "profiles, s", "blocked, s", "its vertices"]
-        print_table("Operations", header, [*operations(hampstead), *operations(spearfish)])
-    if "large" in parts:
-        header = ["Window, cells", "Reading, s", "blocked, s", "Peak memory, MB"]
-        print_table("A 30,000 x 30,000 raster", header, large_rasters())
+        rows = [*operations(hampstead), *operations(spearfish)]
+        print_table("Operations", ["Site", "Call", "Seconds"], rows)
 
 
 if __name__ == "__main__":

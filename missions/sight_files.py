@@ -21,8 +21,8 @@ from missions.read.places import read_points
 from missions.read.positions import parse_position
 from missions.read.targets import read_targets
 from missions.settings.model import Settings
+from missions.wording import listed
 from missions.write.swap import swap
-from missions.write.wording import listed
 from terrain import Terrain, reachability, viewshed
 
 _MOST_CSV_CELLS = 50_000_000

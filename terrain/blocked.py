@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from _sightroute_kernel import kernel
+from _sightroute_kernel import lean_kernel
 from terrain.arrays import Floats, Ints, lattice_points
 from terrain.corridor import CEILING_LOSS_M, Limits
 from terrain.ground import Ground
@@ -81,7 +81,7 @@ def _judge(surface: Surface, ground: Surface, limits: Limits, squares: _Squares)
     return verdicts
 
 
-@kernel
+@lean_kernel
 def _fill_verdicts(
     surface: Surface, ground: Surface, limits: Limits, squares: _Squares, verdicts: Ints
 ) -> None:
@@ -105,7 +105,7 @@ def _fill_verdicts(
         verdicts[i] = _OPEN if relief <= depth else _DOUBTFUL
 
 
-@kernel
+@lean_kernel
 def _survey(surface: Surface, x: float, y: float, radius: float) -> _Survey:
     """Scan the cell centres that shape the ground within `radius` of a point."""
     if not in_bounds(surface, x, y, -radius):

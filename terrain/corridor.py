@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from _sightroute_kernel import kernel
+from _sightroute_kernel import lean_kernel
 from terrain.arrays import Floats
 from terrain.pyramid import rough_peak
 from terrain.surface import Line, Surface, excess, in_bounds, locate, peak
@@ -37,7 +37,7 @@ class Track(NamedTuple):
     steps: int
 
 
-@kernel
+@lean_kernel
 def fill_ceiling(ground: Surface, limits: Limits, track: Track, ceiling: Floats) -> bool:
     """Lower each step's chord until it is under the ground. False if any ground is unknown."""
     x, y, known = track.x, track.y, True
@@ -64,7 +64,7 @@ def fill_ceiling(ground: Surface, limits: Limits, track: Track, ceiling: Floats)
     return known
 
 
-@kernel
+@lean_kernel
 def fill_floor(
     surface: Surface, limits: Limits, track: Track, harmless: Floats, floor: Floats
 ) -> None:
@@ -86,14 +86,3 @@ def fill_floor(
             top = peak(surface, x, y, track.dx, track.dy, margin, 1.0)
         floor[i] = max(floor[i], top + clearance)
         floor[i + 1] = top + clearance
-
-
-@kernel
-def under_ceiling(
-    ground: Surface, limits: Limits, track: Track, start: int, end: int, z: float, to_z: float
-) -> bool:
-    """Whether the true ceiling allows a straight flight between two neighbouring stations."""
-    u, v = locate(ground, track.x + start * track.dx, track.y + start * track.dy)
-    to_u, to_v = locate(ground, track.x + end * track.dx, track.y + end * track.dy)
-    line = Line(u, v, to_u - u, to_v - v, z - limits.max_height_m, to_z - z, 0.0)
-    return excess(ground.heights, line, -1.0) <= 1e-9

@@ -28,7 +28,7 @@ class Georeference:
 
     @cached_property
     def _from_lonlat(self) -> pyproj.Transformer:
-        pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
+        _stay_offline()
         return pyproj.Transformer.from_crs(4326, self.crs, always_xy=True)
 
     @cached_property
@@ -69,6 +69,7 @@ class Georeference:
 
     def datum_error_m(self, lon: float, lat: float) -> float:
         """The accuracy of the shift that PROJ uses here if it lacks a better one's grid, else 0."""
+        _stay_offline()
         lon = (lon + 180) % 360 - 180
         with warnings.catch_warnings(action="ignore"):
             here = AreaOfInterest(lon, lat, lon, lat)
@@ -79,6 +80,11 @@ class Georeference:
         usable = min(stated, default=_UNKNOWN_SHIFT_M)
         better = any(0 <= shift.accuracy < usable for shift in group.unavailable_operations)
         return float(usable) if better else 0.0
+
+
+def _stay_offline() -> None:
+    """PROJ would fetch datum grids if PROJ_NETWORK were set in the environment."""
+    pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
 
 
 def apply(transform: Affine, points: Floats) -> Floats:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _sightroute_kernel import kernel
+from _sightroute_kernel import lean_kernel
 from terrain.arrays import PLAIN_ZERO, Floats, Ints
-from terrain.corridor import Limits, Track, fill_ceiling, fill_floor, under_ceiling
-from terrain.surface import Surface
+from terrain.corridor import Limits, Track, fill_ceiling, fill_floor
+from terrain.surface import Line, Surface, excess, locate
 from terrain.taut import cut_corners, pull_taut
 
 ROUNDING_M = 1e-6
@@ -43,7 +43,7 @@ def profile_legs(
     return vertices[:total].copy(), counts
 
 
-@kernel
+@lean_kernel
 def _profile_legs(
     surface: Surface,
     ground: Surface,
@@ -60,14 +60,15 @@ def _profile_legs(
         x, y, z, last = starts[leg, 0], starts[leg, 1], starts[leg, 2], steps[leg]
         to_x, to_y, to_z = ends[leg, 0], ends[leg, 1], ends[leg, 2]
         track = Track(x, y, (to_x - x) / last, (to_y - y) / last, last)
-        if last < 0 or (
-            last and not _pull_string(surface, ground, limits, track, z, to_z, stations)
-        ):
+        if last < 0:
+            continue
+        if last and not _pull_string(surface, ground, limits, track, z, to_z, stations):
             continue
         first = total
         total = _append(vertices, total, x, y, z)
         bends = cut_corners(stations.floor, stations.ceiling, last, string, stations.kept)
         for k in range(bends if last else 0):
+            # The string adds a vertex at an end only where a vertical segment joins it.
             i = stations.kept[k]
             if (i == last) & (string[i] != to_z):
                 total = _append(vertices, total, to_x, to_y, string[i])
@@ -78,13 +79,13 @@ def _profile_legs(
     return total
 
 
-@kernel
+@lean_kernel
 def _append(vertices: Floats, total: int, x: float, y: float, z: float) -> int:
     vertices[total, 0], vertices[total, 1], vertices[total, 2] = x, y, z
     return total + 1
 
 
-@kernel
+@lean_kernel
 def _pull_string(
     surface: Surface,
     ground: Surface,
@@ -118,7 +119,7 @@ def _pull_string(
     return True
 
 
-@kernel
+@lean_kernel
 def _tie_end(
     ground: Surface, limits: Limits, track: Track, end: int, beside: int, z: float, at: Stations
 ) -> float:
@@ -131,7 +132,10 @@ def _tie_end(
         return float(at.inner_floor[end])
     if z > at.ceiling[end] + ROUNDING_M:
         lower = at.inner_ceiling[beside]
-        if track.steps < 2 or not under_ceiling(ground, limits, track, end, beside, z, lower):
+        u, v = locate(ground, track.x + end * track.dx, track.y + end * track.dy)
+        to_u, to_v = locate(ground, track.x + beside * track.dx, track.y + beside * track.dy)
+        slope = Line(u, v, to_u - u, to_v - v, z - limits.max_height_m, lower - z, 0.0)
+        if track.steps < 2 or excess(ground.heights, slope, -1.0) > ROUNDING_M:
             return float(at.inner_ceiling[end])
         at.ceiling[beside] = lower
     return z

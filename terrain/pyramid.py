@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from _sightroute_kernel import inline_kernel, kernel
+from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from terrain.arrays import PLAIN_ZERO, Heights, Ints
 from terrain.surface import Surface, grid_box, in_bounds, sweep_from
 
@@ -29,7 +29,7 @@ def build_pyramid(heights: Heights) -> tuple[Heights, Ints]:
     return maxima, starts[:-1]
 
 
-@kernel
+@lean_kernel
 def _pool(below: Heights, above: Heights, overlap: int) -> None:
     """Halve a level. Neighbouring patches share cell centres, so the first level overlaps by 1."""
     for i in range(above.shape[0]):
@@ -42,13 +42,13 @@ def _pool(below: Heights, above: Heights, overlap: int) -> None:
             above[i, j] = most
 
 
-@inline_kernel
+@lean_inline_kernel
 def block_maximum(surface: Surface, level: int, column: int, row: int) -> float:
     width = (surface.heights.shape[1] >> level) + 1
     return float(surface.maxima[surface.level_starts[level] + row * width + column])
 
 
-@kernel
+@lean_kernel
 def rough_peak(surface: Surface, x: float, y: float, dx: float, dy: float, radius: float) -> float:
     """A quick, loose bound on `surface.peak`. Infinite if any of the ground may be unknown."""
     if not (in_bounds(surface, x, y, radius) & in_bounds(surface, x + dx, y + dy, radius)):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from _sightroute_kernel import kernel
+from _sightroute_kernel import lean_kernel
 from terrain.arrays import PLAIN_ZERO, Flags, Floats, Ints
 from terrain.pyramid import block_maximum
 from terrain.surface import Line, Surface, block_at, in_bounds, locate, on_raster, patch_excess
@@ -29,13 +29,20 @@ class _Cone(NamedTuple):
     least_sine: float
 
 
+_EVERYWHERE = _Cone(math.inf, -math.inf)
+
+
 def visible(surface: Surface, eyes: Floats, points: Floats) -> Flags:
-    seen = np.empty(len(eyes), np.bool_)
-    in_threads(
-        lambda part: _fill_visible(surface, eyes[part], points[part], seen[part]),
-        even_parts(len(eyes), 8192),
-    )
-    return seen
+    """Each eye scans its own point alone, so that one compiled loop serves `reach` as well."""
+    own, counts = np.arange(len(eyes) + 1, dtype=np.int64), np.zeros(len(eyes), np.int64)
+    found = np.empty(len(eyes), np.int32)
+
+    def scan(part: slice) -> None:
+        first, last = own[:-1][part], own[1:][part]
+        _scan(surface, _EVERYWHERE, eyes[part], points, first, last, found[part], counts[part])
+
+    in_threads(scan, even_parts(len(eyes), 8192))
+    return counts > 0
 
 
 def reach(
@@ -61,14 +68,7 @@ def reach(
     return matrix
 
 
-@kernel
-def _fill_visible(surface: Surface, eyes: Floats, points: Floats, seen: Flags) -> None:
-    for i in range(len(eyes)):
-        x, y, z = points[i, 0], points[i, 1], points[i, 2]
-        seen[i] = _sees(surface, x, y, z, eyes[i, 0] - x, eyes[i, 1] - y, eyes[i, 2] - z)
-
-
-@kernel
+@lean_kernel
 def _scan(
     surface: Surface,
     cone: _Cone,
@@ -94,7 +94,7 @@ def _scan(
     return total
 
 
-@kernel
+@lean_kernel
 def _sees(surface: Surface, x: float, y: float, z: float, dx: float, dy: float, dz: float) -> bool:
     """Follow a ray out from the target, where most rays end, in pieces straight in the grid."""
     inside = in_bounds(surface, x, y, 0.0) & in_bounds(surface, x + dx, y + dy, 0.0)
@@ -115,7 +115,7 @@ def _sees(surface: Surface, x: float, y: float, z: float, dx: float, dy: float, 
     return True
 
 
-@kernel
+@lean_kernel
 def _clears(surface: Surface, ray: Line) -> bool:
     """Climb the pyramid while the ray is above its blocks, and descend it where it is not."""
     if not on_raster(surface.heights, ray):

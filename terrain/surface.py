@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _sightroute_kernel import inline_kernel, kernel
+from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from terrain.arrays import PLAIN_ZERO, Floats, Heights, Ints
 
 _NUDGE = 1e-8
@@ -50,7 +50,7 @@ class Line(NamedTuple):
     bend: float
 
 
-@kernel
+@lean_kernel
 def locate(surface: Surface, x: float, y: float) -> tuple[float, float]:
     """The grid coordinates of a finite point of the frame."""
     lattice = surface.lattice
@@ -67,13 +67,13 @@ def locate(surface: Surface, x: float, y: float) -> tuple[float, float]:
     return u, v
 
 
-@inline_kernel
+@lean_inline_kernel
 def in_bounds(surface: Surface, x: float, y: float, radius: float) -> bool:
     across = (surface.west <= x - radius) & (x + radius <= surface.east)
     return across & (surface.south <= y - radius) & (y + radius <= surface.north)
 
 
-@inline_kernel
+@lean_inline_kernel
 def on_raster(heights: Heights, line: Line) -> bool:
     rows, columns = heights.shape
     u, v = line.u + line.du / 2 - (columns + 1) / 2, line.v + line.dv / 2 - (rows + 1) / 2
@@ -81,7 +81,7 @@ def on_raster(heights: Heights, line: Line) -> bool:
     return bool(across & (2 * abs(v) + abs(line.dv) <= rows + _NUDGE))
 
 
-@inline_kernel
+@lean_inline_kernel
 def block_at(start: float, step: float, t: float, level: int) -> tuple[int, float]:
     """Along one axis: the block of 2^level patches that a line is in at `t`, and when it leaves."""
     block = int(start + t * step + math.copysign(_NUDGE, step)) >> level
@@ -89,7 +89,7 @@ def block_at(start: float, step: float, t: float, level: int) -> tuple[int, floa
     return block, (border - start) / step
 
 
-@inline_kernel
+@lean_inline_kernel
 def patch_excess(
     heights: Heights, line: Line, column: int, row: int, t0: float, t1: float, sign: float
 ) -> float:
@@ -112,7 +112,7 @@ def patch_excess(
     return float(c + max(0.0, s * (b + a * s)))
 
 
-@kernel
+@lean_kernel
 def excess(heights: Heights, line: Line, sign: float) -> float:
     """`patch_excess` along the whole line. Infinite if any ground under it is unknown."""
     if not on_raster(heights, line):
@@ -129,15 +129,6 @@ def excess(heights: Heights, line: Line, sign: float) -> float:
     return most
 
 
-@kernel
-def height_at(surface: Surface, x: float, y: float) -> float:
-    if not in_bounds(surface, x, y, 0.0):
-        return math.nan
-    u, v = locate(surface, x, y)
-    height = excess(surface.heights, Line(u, v, 0.0, 0.0, 0.0, 0.0, 0.0), 1.0)
-    return height if height < math.inf else math.nan
-
-
 class Sweep(NamedTuple):
     """A disc moved by (dx, dy) metres from the grid point (u, v), and the grid steps in a metre."""
 
@@ -152,7 +143,7 @@ class Sweep(NamedTuple):
     v_by_y: float
 
 
-@kernel
+@lean_kernel
 def sweep_from(surface: Surface, x: float, y: float, dx: float, dy: float, radius: float) -> Sweep:
     u, v = locate(surface, x, y)
     east_u, east_v = locate(surface, x + 1.0, y)
@@ -160,14 +151,14 @@ def sweep_from(surface: Surface, x: float, y: float, dx: float, dy: float, radiu
     return Sweep(u, v, dx, dy, radius, east_u - u, east_v - v, north_u - u, north_v - v)
 
 
-@inline_kernel
+@lean_inline_kernel
 def grid_point(sweep: Sweep, x: float, y: float) -> tuple[float, float]:
     """The grid coordinates at an offset in metres from the start of the sweep."""
     u = sweep.u + x * sweep.u_by_x + y * sweep.u_by_y
     return u, sweep.v + x * sweep.v_by_x + y * sweep.v_by_y
 
 
-@kernel
+@lean_kernel
 def grid_box(sweep: Sweep) -> tuple[float, float, float, float]:
     """The least u and v, then the greatest, that the sweep can touch."""
     u, v = grid_point(sweep, sweep.dx, sweep.dy)
@@ -177,7 +168,7 @@ def grid_box(sweep: Sweep) -> tuple[float, float, float, float]:
     return least_u, least_v, max(u, sweep.u) + half_u, max(v, sweep.v) + half_v
 
 
-@kernel
+@lean_kernel
 def peak(
     surface: Surface, x: float, y: float, dx: float, dy: float, radius: float, sign: float
 ) -> float:
@@ -188,11 +179,15 @@ def peak(
     if not (in_bounds(surface, x, y, radius) & in_bounds(surface, x + dx, y + dy, radius)):
         return math.inf
     sweep = sweep_from(surface, x, y, dx, dy, radius)
+    if radius == 0:
+        u, v = grid_point(sweep, dx, dy)
+        track = Line(sweep.u, sweep.v, u - sweep.u, v - sweep.v, 0.0, 0.0, 0.0)
+        return excess(surface.heights, track, sign)
     most = _outline_peak(surface.heights, sweep, sign)
     return most if most == math.inf else max(most, _centres_peak(surface.heights, sweep, sign))
 
 
-@kernel
+@lean_kernel
 def _outline_peak(heights: Heights, sweep: Sweep, sign: float) -> float:
     """Walk the swept polygon: sides that face forward stand at the far end of the sweep."""
     most, u, v, was_ahead = -math.inf, 0.0, 0.0, False
@@ -214,7 +209,7 @@ def _outline_peak(heights: Heights, sweep: Sweep, sign: float) -> float:
     return most
 
 
-@kernel
+@lean_kernel
 def _centres_peak(heights: Heights, sweep: Sweep, sign: float) -> float:
     least_u, least_v, most_u, most_v = grid_box(sweep)
     area = sweep.u_by_x * sweep.v_by_y - sweep.u_by_y * sweep.v_by_x
@@ -236,9 +231,8 @@ def _centres_peak(heights: Heights, sweep: Sweep, sign: float) -> float:
     return most
 
 
-@kernel
+@lean_kernel
 def fill_highest(surface: Surface, xy: Floats, radius: float, out: Floats) -> None:
     for i in range(len(xy)):
-        x, y = xy[i, 0], xy[i, 1]
-        height = peak(surface, x, y, 0.0, 0.0, radius, 1.0) if radius else height_at(surface, x, y)
+        height = peak(surface, xy[i, 0], xy[i, 1], 0.0, 0.0, radius, 1.0)
         out[i] = height if height < math.inf else math.nan

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 
-from _sightroute_kernel import kernel
+from _sightroute_kernel import lean_kernel
 from terrain.arrays import Floats, Ints
 
 _ROUNDING = 1e-9
 
 
-@kernel
+@lean_kernel
 def pull_taut(floor: Floats, ceiling: Floats, last: int, string: Floats) -> None:
     """Fill in the shortest string from `string[0]` to `string[last]`.
 
@@ -39,7 +39,7 @@ def pull_taut(floor: Floats, ceiling: Floats, last: int, string: Floats) -> None
         string[to], bend = height, to
 
 
-@kernel
+@lean_kernel
 def cut_corners(floor: Floats, ceiling: Floats, last: int, string: Floats, kept: Ints) -> int:
     """List few stations of `string` to fly between: from each, the farthest bend in plain view."""
     at, count = 0, 1

@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 import pyproj
 from affine import Affine
+from numpy.typing import NDArray
+from rasterio.enums import MaskFlags
 from rasterio.windows import Window
 
-from terrain.arrays import Floats, Heights
+from terrain.arrays import Heights
 from terrain.errors import TerrainError
 from terrain.files import open_raster, sources_of
 
@@ -29,6 +31,7 @@ _NO_UNIT = {"", "unknown", "unspecified", "none"}
 _ELEVATION = re.compile(r"elev|height|altitude|(?<![a-z])(dem|dtm|dsm|z)(?![a-z])", re.IGNORECASE)
 _NOT_ELEVATION = re.compile(r"error|uncertain|std|sigma|quality|mask|accuracy", re.IGNORECASE)
 _VOID_MARKS = (-999, -9999, -32767, -32768, -99999)
+_NO_MASK = ([MaskFlags.all_valid], [MaskFlags.nodata])
 _LOWEST_M, _HIGHEST_M = -11_000, 9_000
 _STRIP_CELLS = 2**21
 
@@ -58,22 +61,25 @@ class Tile:
                 values = self._tagged_values(dataset, rows, part.shape)
                 with np.errstate(over="ignore"):
                     metres = values * self.scale + self.offset
-                void = (metres < _LOWEST_M) | (metres > _HIGHEST_M) | np.isin(values, _VOID_MARKS)
+                void, negative = (metres < _LOWEST_M) | (metres > _HIGHEST_M), values < 0
+                void[negative] |= np.isin(values[negative], _VOID_MARKS)
                 metres[void] = np.nan
-                untagged += int(void.sum())
+                untagged += int(np.count_nonzero(void))
                 np.fmax(part, metres, out=part)
         return untagged
 
-    def _tagged_values(self, dataset: Any, window: Window, shape: tuple[int, ...]) -> Floats:
-        """NaN by mask, nodata value and alpha band alike. GDAL's own mask heeds only one."""
-        nodata = dataset.nodatavals[self.band - 1]
-        raw = dataset.read(self.band, window=window, out_shape=shape, masked=True)
-        unknown = np.ma.getmaskarray(raw) | (raw.data == (np.nan if nodata is None else nodata))
+    def _tagged_values(self, dataset: Any, window: Window, shape: tuple[int, ...]) -> NDArray[Any]:
+        """NaN by nodata value, mask and alpha band alike. GDAL's own mask heeds only one."""
+        raw = dataset.read(self.band, window=window, out_shape=shape)
+        values: NDArray[Any] = raw.astype(np.result_type(raw, np.float32), copy=False)
+        if (nodata := dataset.nodatavals[self.band - 1]) is not None:
+            with np.errstate(over="ignore"):
+                values[values == nodata] = np.nan
+        if dataset.mask_flag_enums[self.band - 1] not in _NO_MASK:
+            values[dataset.read_masks(self.band, window=window, out_shape=shape) == 0] = np.nan
         for index, colour in enumerate(dataset.colorinterp, start=1):
             if colour.name == "alpha" and index != self.band:
-                unknown |= dataset.read(index, window=window, out_shape=shape) == 0
-        values: Floats = raw.data.astype(np.float64)
-        values[unknown] = np.nan
+                values[dataset.read(index, window=window, out_shape=shape) == 0] = np.nan
         return values
 
 

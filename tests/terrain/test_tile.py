@@ -49,6 +49,8 @@ def test_an_srtm_tile_whose_first_bytes_look_like_markup(tmp_path):
     [
         (with_middle(np.nan), {}),
         (with_middle(0), {"nodata": 0}),
+        (with_middle(-99.9), {"nodata": -99.9}),
+        (with_middle(-99.9), {"nodata": -99.9, "name": "dem.asc", "driver": "AAIGrid"}),
         (with_middle(-3.4e38), {"nodata": float(np.float32(-3.4e38))}),
         (LEVEL, {"mask": with_middle(0) > 0}),
         (with_middle(5), {"nodata": 5, "mask": LEVEL > 0}),
