@@ -5,6 +5,7 @@ Reading: SSNB keeps the better of its input and output, as the prose says and Al
 
 from __future__ import annotations
 
+from _sightroute_kernel import lean_kernel
 from planner.methods.covering.building import add_random_stops, build
 from planner.methods.covering.exchanges import (
     ANY,
@@ -13,7 +14,6 @@ from planner.methods.covering.exchanges import (
     new_exchanges,
     sweep,
 )
-from planner.methods.frames.borrowing import kernel
 from planner.methods.frames.chance import Rng, seeded
 from planner.methods.frames.colony import (
     BUILD,
@@ -59,7 +59,7 @@ def bee_colony(problem: Problem, run: Run, parameters: Colony = _SECTION_5_5) ->
     return single.solution(hive.best[: hive.best[-1]], interrupted)
 
 
-@kernel
+@lean_kernel
 def _forage(
     hive: Hive, layout: Layout, tour: Tour, exchanges: Exchanges, memo: Memo, rng: Rng, jobs: int
 ) -> None:

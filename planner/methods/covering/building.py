@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Ints
 from planner.methods.covering.exchanges import Exchanges
-from planner.methods.frames.borrowing import inline_kernel, kernel
 from planner.methods.frames.chance import Rng, below, shuffle
 from planner.methods.frames.cover import (
     Layout,
@@ -20,7 +20,7 @@ from planner.methods.frames.cover import (
 _BLIND_DRAWS = 5
 
 
-@kernel
+@lean_kernel
 def build(layout: Layout, tour: Tour, exchanges: Exchanges, rng: Rng) -> None:
     """A first tour, of random uncovered cities."""
     clear(layout, tour)
@@ -31,7 +31,7 @@ def build(layout: Layout, tour: Tour, exchanges: Exchanges, rng: Rng) -> None:
             add_stop(layout, tour, stop)
 
 
-@kernel
+@lean_kernel
 def cover_bare_targets(layout: Layout, tour: Tour, exchanges: Exchanges, rng: Rng) -> None:
     """Cover each bare target by a random stop; by one in `tour.taken` only as a last resort."""
     for target in exchanges.targets[: _list_bare(tour, exchanges.targets, rng)]:
@@ -39,7 +39,7 @@ def cover_bare_targets(layout: Layout, tour: Tour, exchanges: Exchanges, rng: Rn
             add_stop(layout, tour, _draw(layout, tour, target, rng))
 
 
-@inline_kernel
+@lean_inline_kernel
 def _list_bare(tour: Tour, bare: Ints, rng: Rng) -> int:
     """Put the bare targets into `bare` in a random order, and return their number."""
     count = 0
@@ -50,7 +50,7 @@ def _list_bare(tour: Tour, bare: Ints, rng: Rng) -> int:
     return count
 
 
-@inline_kernel
+@lean_inline_kernel
 def _draw(layout: Layout, tour: Tour, target: int, rng: Rng) -> int:
     coverers = layout.coverers[span(layout.coverer_starts, target)]
     first = below(rng, len(coverers))
@@ -63,7 +63,7 @@ def _draw(layout: Layout, tour: Tour, target: int, rng: Rng) -> int:
     return int(coverers[first])
 
 
-@kernel
+@lean_kernel
 def add_random_stops(layout: Layout, tour: Tour, exchanges: Exchanges, rng: Rng) -> None:
     """SSNB's repair: add unvisited stops, whatever they cover, until no target is bare; then prune.
 

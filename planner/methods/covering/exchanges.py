@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Floats, Ints
 from planner.methods.covering.stand_ins import StandIns, find_stand_ins
-from planner.methods.frames.borrowing import inline_kernel, kernel
 from planner.methods.frames.chance import Rng, below
 from planner.methods.frames.cover import (
     Layout,
@@ -54,7 +54,7 @@ def new_exchanges(single: SingleTour, layout: Layout) -> Exchanges:
     )
 
 
-@kernel
+@lean_kernel
 def sweep(layout: Layout, tour: Tour, exchanges: Exchanges, first: np.int64, rng: Rng) -> None:
     """From `PAIR`, LS2N: N1 and N2 in turn, until one but the first finds nothing. From `ANY`, GE.
 
@@ -83,7 +83,7 @@ def sweep(layout: Layout, tour: Tour, exchanges: Exchanges, first: np.int64, rng
         move, rounds = PAIR if move == SINGLE else SINGLE, rounds + 1
 
 
-@kernel
+@lean_kernel
 def _replace_by_pair(
     layout: Layout, tour: Tour, exchanges: Exchanges, stop: int, saving: float, rng: Rng
 ) -> bool:
@@ -118,7 +118,7 @@ def _replace_by_pair(
     return False
 
 
-@kernel
+@lean_kernel
 def _replace_by_one(
     layout: Layout, tour: Tour, exchanges: Exchanges, stop: int, saving: float, anywhere: bool
 ) -> bool:
@@ -148,7 +148,7 @@ def _replace_by_one(
     return best != stop
 
 
-@kernel
+@lean_kernel
 def _price(
     costs: Floats, row: Ints, stop: int, saving: float, others: Ints, prices: _Prices
 ) -> None:
@@ -172,11 +172,11 @@ def _price(
             added[other] = min(added[other], detour)
 
 
-@inline_kernel
+@lean_inline_kernel
 def _leg_at(row: Ints, slot: int) -> tuple[int, int]:
     return row[slot - 1], row[slot if slot < row[-1] else 0]
 
 
-@inline_kernel
+@lean_inline_kernel
 def _detour(costs: Floats, before: int, stop: int, after: int) -> float:
     return float(costs[before, stop] + costs[stop, after] - costs[before, after])

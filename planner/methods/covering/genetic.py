@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Ints
 from planner.errors import PlannerError
 from planner.methods.covering.building import build, cover_bare_targets
@@ -30,7 +31,6 @@ from planner.methods.covering.population import (
     cull,
     new_population,
 )
-from planner.methods.frames.borrowing import inline_kernel, kernel
 from planner.methods.frames.chance import Rng, below, seeded, shuffle, uniform
 from planner.methods.frames.cover import (
     Layout,
@@ -110,7 +110,7 @@ def _new_breeding(parameters: Genetic, stops: int, targets: int) -> _Breeding:
     return _Breeding(population, np.zeros(stops + 1, np.int64), tally)
 
 
-@kernel
+@lean_kernel
 def _evolve(
     breeding: _Breeding, layout: Layout, tour: Tour, exchanges: Exchanges, rng: Rng, steps: int
 ) -> float:
@@ -138,7 +138,7 @@ def _evolve(
     return done
 
 
-@kernel
+@lean_kernel
 def _breed(breeding: _Breeding, layout: Layout, tour: Tour, exchanges: Exchanges, rng: Rng) -> None:
     population, tally = breeding.population, breeding.tally[0]
     first = choose_parent(population, tally["better_wins"], rng)
@@ -161,7 +161,7 @@ def _breed(breeding: _Breeding, layout: Layout, tour: Tour, exchanges: Exchanges
         sweep(layout, tour, exchanges, ANY, rng)
 
 
-@inline_kernel
+@lean_inline_kernel
 def _cross(layout: Layout, tour: Tour, mate: Ints, copying: float, rng: Rng) -> None:
     """Add most of the mate's cities, half of the time in a random order (5.4.5)."""
     recount(layout, tour)
@@ -174,7 +174,7 @@ def _cross(layout: Layout, tour: Tour, mate: Ints, copying: float, rng: Rng) -> 
             add_stop(layout, tour, offered[index])
 
 
-@inline_kernel
+@lean_inline_kernel
 def _put_back(layout: Layout, tour: Tour, rng: Rng) -> None:
     """The first mutation: repair with the cities that were left out (5.4.6)."""
     shuffle(rng, tour.taken, tour.taken[-1])
@@ -183,7 +183,7 @@ def _put_back(layout: Layout, tour: Tour, rng: Rng) -> None:
             add_stop(layout, tour, tour.taken[index])
 
 
-@inline_kernel
+@lean_inline_kernel
 def _restart_if_uniform(breeding: _Breeding, rng: Rng) -> None:
     tally = breeding.tally[0]
     rested = tally["generation"] - tally["restarted_at"] >= tally["restart_interval"]

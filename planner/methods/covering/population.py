@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Floats, Ints
-from planner.methods.frames.borrowing import inline_kernel, kernel
 from planner.methods.frames.chance import Rng, tournament, uniform
 from planner.methods.frames.cover import copy_row
 from planner.methods.frames.memo import fingerprint
@@ -28,12 +28,12 @@ def new_population(size: int, width: int) -> Population:
     return Population(rows, np.zeros(size), keys, np.zeros(1, np.int64), rows[0].copy())
 
 
-@inline_kernel
+@lean_inline_kernel
 def choose_parent(population: Population, better_wins: float, rng: Rng) -> int:
     return tournament(rng, population.costs[: population.size[0]], better_wins)
 
 
-@kernel
+@lean_kernel
 def admit(population: Population, row: Ints, cost: float) -> bool:
     """Give `row` a free place, or the worst member's, unless a member is the same tour."""
     _turn_to_lowest(row, population.turned)
@@ -50,7 +50,7 @@ def admit(population: Population, row: Ints, cost: float) -> bool:
     return True
 
 
-@kernel
+@lean_kernel
 def cull(population: Population, best_cost: float, survival: float, rng: Rng) -> None:
     """Keep the members that cost `best_cost`, and each other one with probability `survival`."""
     count = 0
@@ -63,7 +63,7 @@ def cull(population: Population, best_cost: float, survival: float, rng: Rng) ->
     population.size[0] = count
 
 
-@inline_kernel
+@lean_inline_kernel
 def _turn_to_lowest(row: Ints, turned: Ints) -> None:
     """The same cycle, from its lowest stop. A depot is stop 0, so it stays first."""
     size, first = row[-1], 0

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Bools, Floats, Ints
-from planner.methods.frames.borrowing import inline_kernel, kernel
 
 _VIOLATION = 1e-3
 _EMPTY = 1e-9
@@ -59,7 +59,7 @@ def violated_cuts(
     return worst, sets[worst]
 
 
-@kernel
+@lean_kernel
 def _minimum_cuts(
     graph: _Graph, flow: _Flow, supplies: Floats, missing: Floats, sets: Bools
 ) -> None:
@@ -73,7 +73,7 @@ def _minimum_cuts(
             missing[demand] -= _augment(graph, flow)
 
 
-@inline_kernel
+@lean_inline_kernel
 def _reaches_root(graph: _Graph, flow: _Flow, reached: Bools) -> bool:
     count, done = 0, 0
     for place in range(len(reached)):
@@ -91,7 +91,7 @@ def _reaches_root(graph: _Graph, flow: _Flow, reached: Bools) -> bool:
     return bool(reached[0])
 
 
-@inline_kernel
+@lean_inline_kernel
 def _augment(graph: _Graph, flow: _Flow) -> float:
     amount, place = 1.0, 0
     while flow.came_by[place] >= 0:

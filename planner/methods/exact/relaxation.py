@@ -19,8 +19,8 @@ Bounds = Mapping[int, tuple[float, float]]
 _PIVOTS_A_STEP = 500
 _FIRST_LEGS = 6
 _PRICED_LEGS = 2
-_CUTS_A_ROUND = 40
-_IDLE_ROUNDS = 10
+_CUTS_A_ROUND = 20
+_IDLE_ROUNDS = 4
 
 
 class Relaxation:
@@ -122,13 +122,15 @@ class Relaxation:
         entered = np.flatnonzero(made[1:places] > 1e-6) + 1
         meeting = sparse.vstack([net.covers, _unit_rows(entered, choices)], format="csr")
         at_place = sparse.csr_array((made, net.place_of, np.arange(choices + 1)), (choices, places))
+        traffic = self._traffic()
         found, sets = violated_cuts(
-            self._traffic(), (meeting @ at_place).toarray(), np.append(counted, made[entered])
+            traffic, (meeting @ at_place).toarray(), np.append(counted, made[entered])
         )
         distinct = sorted({row.tobytes(): n for n, row in reversed(list(enumerate(sets)))}.values())
         found, sets = found[distinct[:_CUTS_A_ROUND]], sets[distinct[:_CUTS_A_ROUND]]
         if not len(found):
             return False
+        sets = sets[:, self._nearest_in_use(traffic)]
         entries = np.zeros((len(found), len(self._limits)))
         entries[:, :choices] = 2 * meeting[found].toarray() * ~sets[:, net.place_of]
         demand = np.append(choices + np.arange(len(counted)), entered)[found]
@@ -162,6 +164,17 @@ class Relaxation:
         used = (use > 1e-9) & (tails != heads)
         ends = np.append(tails[used], heads[used]), np.append(heads[used], tails[used])
         return sparse.csr_array((np.tile(use[used], 2), ends), (places, places))
+
+    def _nearest_in_use(self, traffic: sparse.csr_array) -> Ints:
+        """For each place, the nearest that has traffic.
+
+        An idle place may lie on either side of a cut. On its neighbour's side, it keeps the next
+        solution from dodging the cut by a small step, which saves most of the rounds.
+        """
+        busy = np.union1d(traffic.indices, [0])
+        nearest = busy[np.argmin(self.net.legs[:, busy] + self.net.legs[busy].T, axis=1)]
+        nearest[busy] = busy
+        return np.asarray(nearest, np.int64)
 
     def _add_legs(self, scores: Floats, most: int, below: float) -> None:
         """Give columns to each place's `most` legs of lowest score, if that is under `below`."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from planner.errors import ProblemError, UnsupportedError
 from planner.methods.exact.network import Network, network
 from planner.methods.exact.tree import Tree
 from planner.methods.frames.single_tour import SingleTour, single_tour
-from planner.methods.frames.slices import run_in_slices
+from planner.methods.frames.slices import run_steps
 from planner.problem import Problem
 from planner.run import Run
 from planner.search.driver import search
@@ -41,21 +40,14 @@ def exact(problem: Problem, run: Run) -> Solution:
 def prove(single: SingleTour, run: Run, tour: list[int] | None) -> Solution:
     """Search the whole tree, beginning with a feasible `tour` if one is known."""
     tree = Tree(single, _networks(single), tour)
-    steps, finished = tree.steps(), False
-
-    def advance(count: int) -> float:
-        nonlocal finished
-        finished = count > 0 and not list(islice(steps, 1))
-        return 1.0 if finished else min(tree.progress, 0.99)
-
-    interrupted = run_in_slices(run, advance)
+    interrupted = run_steps(run, (min(tree.progress, 0.99) for _ in tree.steps()))
     if tree.tour is None:
         raise ProblemError(
             "no tour covers the targets without a forbidden leg; allow more legs"
-            if finished
+            if tree.finished
             else "found no tour in the time given; raise the time limit"
         )
-    return replace(single.solution(tree.tour, interrupted), bound=tree.bound, optimal=finished)
+    return replace(single.solution(tree.tour, interrupted), bound=tree.bound, optimal=tree.finished)
 
 
 def _first_part(run: Run) -> Run:

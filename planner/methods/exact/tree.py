@@ -33,6 +33,7 @@ class Tree:
 
     def __init__(self, single: SingleTour, nets: Sequence[Network], tour: list[int] | None) -> None:
         self.tour = tour
+        self.finished = False
         self._single = single
         finite = np.where(np.isfinite(single.legs), single.legs, 0)
         dearest = single.overhead + single.service.sum() + finite.max(axis=1).sum()
@@ -69,6 +70,7 @@ class Tree:
                 self._branch(node)
             self._current = None
         self._open.clear()
+        self.finished = True
 
     def _tighten(self, node: _Node) -> Iterator[None]:
         relaxation = node.relaxation

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Floats, Ints
-from planner.methods.frames.borrowing import inline_kernel, kernel
 
 Rng = NDArray[np.uint64]
 """The generator's state, in an array of one element."""
@@ -16,7 +16,7 @@ def seeded(seed: int) -> Rng:
     return np.asarray(np.random.SeedSequence(seed).generate_state(1, np.uint64), np.uint64)
 
 
-@inline_kernel
+@lean_inline_kernel
 def uniform(rng: Rng) -> float:
     """A number in [0, 1)."""
     rng[0] += np.uint64(0x9E3779B97F4A7C15)
@@ -26,13 +26,13 @@ def uniform(rng: Rng) -> float:
     return float(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11))) * 2.0**-53
 
 
-@inline_kernel
+@lean_inline_kernel
 def below(rng: Rng, count: int) -> int:
     """A whole number from 0 to `count` - 1."""
     return int(uniform(rng) * count)
 
 
-@kernel
+@lean_kernel
 def shuffle(rng: Rng, items: Ints, count: int) -> None:
     """Put the first `count` items in a random order."""
     for last in range(count - 1, 0, -1):
@@ -40,7 +40,7 @@ def shuffle(rng: Rng, items: Ints, count: int) -> None:
         items[last], items[other] = items[other], items[last]
 
 
-@inline_kernel
+@lean_inline_kernel
 def tournament(rng: Rng, costs: Floats, better_wins: float) -> int:
     """Of two members drawn at random, the cheaper with probability `better_wins` (Algorithm 14)."""
     first, second = below(rng, len(costs)), below(rng, len(costs))

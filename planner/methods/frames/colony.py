@@ -22,9 +22,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Floats, Ints
 from planner.errors import PlannerError
-from planner.methods.frames.borrowing import inline_kernel, kernel
 from planner.methods.frames.chance import Rng, tournament
 from planner.methods.frames.cycle import copy_items
 from planner.methods.frames.slices import run_in_slices
@@ -109,7 +109,7 @@ def run_colony(hive: Hive, run: Run, forage: Callable[[int], None]) -> bool:
     return run_in_slices(run, advance)
 
 
-@inline_kernel
+@lean_inline_kernel
 def rate(hive: Hive) -> float:
     """The degree of perturbation in this iteration (equations 5.6 and 6.9)."""
     tally = hive.tally[0]
@@ -117,7 +117,7 @@ def rate(hive: Hive) -> float:
     return float(tally["rate_from"] + share * (tally["rate_to"] - tally["rate_from"]))
 
 
-@kernel
+@lean_kernel
 def next_job(hive: Hive, rng: Rng) -> int:
     """Hand out the next bee's job, with its source copied into `hive.trial`.
 
@@ -142,7 +142,7 @@ def next_job(hive: Hive, rng: Rng) -> int:
     return job
 
 
-@kernel
+@lean_kernel
 def settle(hive: Hive, cost: float) -> None:
     """Take back `hive.trial`, which now costs `cost`."""
     tally = hive.tally[0]
@@ -158,7 +158,7 @@ def settle(hive: Hive, cost: float) -> None:
         tally["best_cost"], tally["gained_at"] = cost, tally["iteration"]
 
 
-@inline_kernel
+@lean_inline_kernel
 def _most_failed(failures: Ints) -> int:
     worst = 0
     for source in range(len(failures)):

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from math import inf
 
+from _sightroute_kernel import lean_inline_kernel
 from planner.arrays import Floats, Ints
-from planner.methods.frames.borrowing import inline_kernel
 
 
-@inline_kernel
+@lean_inline_kernel
 def cycle_cost(costs: Floats, tour: Ints, size: int) -> float:
     total = 0.0
     for slot in range(size):
@@ -20,7 +20,7 @@ def cycle_cost(costs: Floats, tour: Ints, size: int) -> float:
     return total
 
 
-@inline_kernel
+@lean_inline_kernel
 def cheapest_slot(costs: Floats, tour: Ints, size: int, stop: int) -> tuple[int, float]:
     """Where `stop` adds least to the tour, and what it adds there."""
     if size == 0:
@@ -35,14 +35,14 @@ def cheapest_slot(costs: Floats, tour: Ints, size: int, stop: int) -> tuple[int,
     return best, least
 
 
-@inline_kernel
+@lean_inline_kernel
 def removal_saving(costs: Floats, tour: Ints, size: int, slot: int) -> float:
     before, stop = tour[slot - 1 if slot > 0 else size - 1], tour[slot]
     after = tour[slot + 1 if slot + 1 < size else 0]
     return float(costs[before, stop] + costs[stop, after] - costs[before, after])
 
 
-@inline_kernel
+@lean_inline_kernel
 def insert_at(tour: Ints, size: int, slot: int, stop: int) -> int:
     """Put `stop` at `slot`, and return the new size."""
     for later in range(size, slot, -1):
@@ -51,7 +51,7 @@ def insert_at(tour: Ints, size: int, slot: int, stop: int) -> int:
     return size + 1
 
 
-@inline_kernel
+@lean_inline_kernel
 def remove_at(tour: Ints, size: int, slot: int) -> int:
     """Take out the stop at `slot`, and return the new size."""
     for later in range(slot + 1, size):
@@ -59,7 +59,7 @@ def remove_at(tour: Ints, size: int, slot: int) -> int:
     return size - 1
 
 
-@inline_kernel
+@lean_inline_kernel
 def copy_items(source: Ints, copy: Ints, count: int) -> None:
     """`copy[:count] = source[:count]`, which numba takes seconds to compile."""
     for index in range(count):

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _sightroute_kernel import lean_inline_kernel
 from planner.arrays import Floats, Ints
-from planner.methods.frames.borrowing import inline_kernel
 
 _SLOTS = 1 << 16
 
@@ -25,7 +25,7 @@ def new_memo() -> Memo:
     return Memo(np.zeros(_SLOTS, np.int64), np.full(_SLOTS, -inf))
 
 
-@inline_kernel
+@lean_inline_kernel
 def fingerprint(row: Ints) -> int:
     """A 64-bit hash of the stops of a row, in their order."""
     key = np.uint64(row[-1])
@@ -35,12 +35,12 @@ def fingerprint(row: Ints) -> int:
     return int(np.int64(key))
 
 
-@inline_kernel
+@lean_inline_kernel
 def recall(memo: Memo, key: int) -> float:
     """The cost remembered under `key`, or minus infinity."""
     return float(memo.costs[key % _SLOTS]) if memo.keys[key % _SLOTS] == key else -inf
 
 
-@inline_kernel
+@lean_inline_kernel
 def remember(memo: Memo, key: int, cost: float) -> None:
     memo.keys[key % _SLOTS], memo.costs[key % _SLOTS] = key, cost

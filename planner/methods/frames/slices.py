@@ -37,6 +37,11 @@ def run_in_slices(run: Run, advance: Callable[[int], float]) -> bool:
     return interrupt.is_set()
 
 
+def run_steps(run: Run, steps: Iterator[float]) -> bool:
+    """`run_in_slices` for a generator that yields the share done, always below 1."""
+    return run_in_slices(run, lambda count: next(steps, 1.0) if count else 0.0)
+
+
 @contextmanager
 def deferred_interrupt() -> Iterator[threading.Event]:
     """Turn a first Ctrl-C into a flag, to be read between steps. A second one ends the block."""

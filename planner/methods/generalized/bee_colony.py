@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from math import inf
 
-from planner.methods.frames.borrowing import kernel
+from _sightroute_kernel import lean_kernel
 from planner.methods.frames.chance import Rng, below, seeded
 from planner.methods.frames.colony import (
     BUILD,
@@ -58,7 +58,7 @@ def bee_colony(problem: Problem, run: Run, parameters: Colony = _TABLE_6_1) -> S
     return single.solution(hive.best[: hive.best[-1]], interrupted)
 
 
-@kernel
+@lean_kernel
 def _forage(
     hive: Hive, layout: Layout, tour: Tour, offers: Offers, memo: Memo, rng: Rng, jobs: int
 ) -> None:
@@ -82,7 +82,7 @@ def _forage(
         settle(hive, row_cost(layout, hive.trial))
 
 
-@kernel
+@lean_kernel
 def _build(layout: Layout, tour: Tour, offers: Offers, rng: Rng) -> None:
     """At each step, one of the 3 cheapest facilities, one of the 3 that cover most, or any."""
     clear(layout, tour)
@@ -99,7 +99,7 @@ def _build(layout: Layout, tour: Tour, offers: Offers, rng: Rng) -> None:
         accept_offer(layout, tour, offers, stops[pick])
 
 
-@kernel
+@lean_kernel
 def _repair(layout: Layout, tour: Tour, offers: Offers) -> None:
     """Add the facility with the best score (equation 6.8) until the demand is met; then prune."""
     recount(layout, tour)

@@ -6,13 +6,14 @@ photographed. The set cover knows nothing of the tour, so expect the thesis's ga
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.methods.frames.single_tour import single_tour
-from planner.methods.frames.slices import run_in_slices
+from planner.methods.frames.slices import run_steps
 from planner.methods.photo.christofides import christofides
 from planner.methods.photo.lower_bound import lower_bound
 from planner.methods.photo.set_cover import SetCover
@@ -25,6 +26,8 @@ from planner.solution import Solution
 class Greedy:
     cover_nodes: int = 50
     """A set cover's branch and bound gives its best after so many nodes."""
+    whole_cover_stops: int = 250
+    """With more candidates than this, a ban reopens only the ten nearest stops of the cover."""
     bound_stops: int = 200
     """The lower-bound model is solved too, on a problem of at most so many stops."""
 
@@ -35,25 +38,19 @@ def greedy(problem: Problem, run: Run, parameters: Greedy = Greedy()) -> Solutio
     if single.need <= 0:
         return single.solution([])
     legs = single.finite_legs()
-    set_cover = SetCover(single, legs, parameters.cover_nodes)
-    base: Ints | None = None
-    bans: list[int | None] = [None]
+    set_cover = SetCover(single, legs, parameters.cover_nodes, parameters.whole_cover_stops)
     tours: list[list[int]] = []
-    done = 0
 
-    def advance(steps: int) -> float:
-        nonlocal base, done
-        if steps:
-            cover = set_cover.solve(run.remaining_s, bans[done], base)
-            if cover is not None:
+    def steps() -> Iterator[float]:
+        base = set_cover.cheapest(run.remaining_s)
+        tours.append(_tour(legs, base))
+        bans = base[set_cover.photos[base]].tolist()
+        for done, banned in enumerate(bans, 1):
+            yield done / (len(bans) + 1)
+            if (cover := set_cover.without(banned, base, run.remaining_s)) is not None:
                 tours.append(_tour(legs, cover))
-                if base is None:
-                    base = cover
-                    bans.extend(cover[set_cover.photos[cover]].tolist())
-            done += 1
-        return done / len(bans)
 
-    interrupted = run_in_slices(run, advance)
+    interrupted = run_steps(run, steps())
     solution = single.solution(min(tours, key=single.cost), interrupted)
     if interrupted or run.remaining_s <= 0 or len(single.stops) > parameters.bound_stops:
         return solution

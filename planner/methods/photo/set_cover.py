@@ -9,6 +9,8 @@ from planner.arrays import Bools, Floats, Ints
 from planner.methods.exact.model import add_columns, add_rows, make_integer, new_highs
 from planner.methods.frames.single_tour import SingleTour
 
+_REOPENED = 10
+
 
 class SetCover:
     """A photo costs its own price, and a plain visit the way to it from the start.
@@ -17,8 +19,9 @@ class SetCover:
     nearer to the start is taken.
     """
 
-    def __init__(self, single: SingleTour, legs: Floats, nodes: int) -> None:
-        self._covers, self._nodes = single.covers, nodes
+    def __init__(self, single: SingleTour, legs: Floats, nodes: int, whole_stops: int) -> None:
+        self._covers, self._legs = single.covers.astype(float), legs
+        self._nodes, self._whole_stops = nodes, whole_stops
         sizes = np.diff(single.covers.indptr)
         self.photos: Bools = (single.service > 0) | (sizes > 1)
         prices = np.where(self.photos, single.service, legs[0])
@@ -29,29 +32,33 @@ class SetCover:
         """Whether the row's stop covers all that the column's does, at no higher price."""
         self._outdone_by = self._outdoes.sum(axis=0)
 
-    def solve(
-        self, seconds: float, banned: int | None = None, near: Ints | None = None
-    ) -> Ints | None:
-        """The cheapest cover found without `banned`, or None if there is no such cover.
+    def cheapest(self, seconds: float) -> Ints:
+        stops = np.flatnonzero(self._outdone_by == 0)
+        return self._solve(stops, np.ones(self._covers.shape[1], bool), stops[:0], seconds)
 
-        `near` is a cheapest cover with nothing banned: a start, and a price that none can beat.
-        """
-        usable = self._outdone_by == (0 if banned is None else self._outdoes[banned])
-        if banned is not None:
-            usable[banned] = False
+    def without(self, banned: int, cheapest: Ints, seconds: float) -> Ints | None:
+        """The cheapest cover that leaves out a stop of `cheapest`, or None if there is no such."""
+        usable = self._outdone_by == self._outdoes[banned]
+        usable[banned] = False
         stops = np.flatnonzero(usable)
-        covers, prices = self._covers[stops].astype(float), self._prices[stops]
-        if not covers.sum(axis=0).all():
+        if not self._covers[stops].sum(axis=0).all():
             return None
-        chosen = np.zeros(len(stops), bool) if near is None else np.isin(stops, near)
+        by_distance = cheapest[np.lexsort((self._legs[banned, cheapest], cheapest != banned))]
+        count = len(cheapest) if len(stops) <= self._whole_stops else _REOPENED
+        reopened, kept = by_distance[:count], by_distance[count:]
+        bare = self._covers[kept].sum(axis=0) == 0
+        return np.union1d(kept, self._solve(stops, bare, reopened, seconds))
+
+    def _solve(self, stops: Ints, targets: Bools, model: Ints, seconds: float) -> Ints:
+        """Cover `targets` by `stops`. Start from `model`, whose price is known to be the least."""
+        covers, prices = self._covers[stops][:, targets], self._prices[stops]
+        chosen = np.isin(stops, model)
         while (bare := chosen @ covers == 0).any():
             chosen[np.argmax(covers @ bare / prices)] = True
-        least = 0 if near is None else self._prices[near].sum() * (1 + 1e-9)
+        least = float(self._prices[model].sum()) * (1 + 1e-9)
         if prices @ chosen <= least or seconds <= 0:
             return stops[chosen]
-        highs = new_highs(
-            time_limit=float(seconds), mip_max_nodes=self._nodes, objective_target=float(least)
-        )
+        highs = new_highs(time_limit=seconds, mip_max_nodes=self._nodes, objective_target=least)
         add_columns(highs, prices, 0, 1)
         add_rows(highs, covers.T, 1)
         make_integer(highs)

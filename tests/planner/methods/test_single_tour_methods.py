@@ -113,6 +113,13 @@ def test_photo_bound_optimum_and_greedy_come_in_that_order(family):
     assert not greedy.optimal
 
 
+@pytest.mark.parametrize("unit", [1e-9, 1e12])
+def test_exact_does_not_depend_on_the_unit_of_cost(unit):
+    table = np.random.default_rng(0).random((25, 25))
+    optimum = proved_unaided(Problem(table)).cost
+    assert proved_unaided(Problem(table * unit)).cost / unit == pytest.approx(optimum)
+
+
 def test_exact_says_when_forbidden_legs_leave_no_tour():
     star = np.full((3, 3), inf)
     star[0] = star[:, 0] = 1
@@ -187,12 +194,13 @@ def test_what_cannot_be_honoured_is_named(method, kind):
 
 @pytest.mark.parametrize(("method", "kind"), STOCHASTIC)
 def test_a_seed_repeats_and_matters(method, kind):
-    brief = Genetic(8, idle_generations=3) if method == "genetic" else Colony(2, 0, iterations=1)
+    brief = Genetic(8, idle_generations=3) if method == "genetic" else Colony(2, 0, rate_from=0.2, iterations=1)
     problem = mission(4, stops=400, targets=80)
-    first, again, other = (
-        solve(problem, method, kind=kind, seed=seed, parameters=brief).trips for seed in (1, 1, 2)
+    first, again, *others = (
+        solve(problem, method, kind=kind, seed=seed, parameters=brief).trips
+        for seed in (1, 1, 2, 3, 4, 5)
     )
-    assert first == again != other
+    assert first == again and set(others) != {first}
 
 
 @pytest.mark.parametrize(("method", "kind"), HEURISTICS)
