@@ -17,6 +17,7 @@ from missions.errors import InputError
 from missions.read.columns import length_unit, missing_column, named_column
 from missions.read.limits import MAX_FEATURES, refuse_above
 from missions.read.numbers import parse_length_m, parse_number
+from missions.wording import listed
 
 WGS84 = pyproj.CRS("OGC:CRS84")
 EMPTY = "its geometry is empty"
@@ -85,20 +86,16 @@ class Layer:
     def error(self, feature: Feature, message: str) -> InputError:
         return InputError(f"{self.name}, {feature.where}: {message}")
 
-    def about(self, features: Sequence[Feature], message: str) -> list[str]:
+    def about(self, features: Sequence[Feature], message: str, most: int = 8) -> list[str]:
         """One warning for all of `features`, if there are any."""
-        places = list(dict.fromkeys(feature.where for feature in features))
-        more = f" and {len(places) - 5} more" if len(places) > 5 else ""
-        return [f"{self.name}, {', '.join(places[:5])}{more}: {message}"] if places else []
+        places = listed((feature.where for feature in features), most)
+        return [f"{self.name}, {places}: {message}"] if places else []
 
     def lost(self, consequence: str) -> list[str]:
         """Warnings that name each feature without a geometry: the first few with their causes."""
         lost = [feature for feature in self.features if feature.geometry is None]
         each = [f"{self.name}, {one.where}: {one.problem}, {consequence}" for one in lost[:20]]
-        if rest := ", ".join(feature.where for feature in lost[20:1000]):
-            more = f" and {len(lost) - 1000} more" if len(lost) > 1000 else ""
-            each.append(f"{self.name}, {rest}{more}: it has no usable position, {consequence}")
-        return each
+        return each + self.about(lost[20:], f"it has no usable position, {consequence}", 1000)
 
     def _cell(self, feature: Feature, column: str, parse: Callable[[Any], float]) -> float:
         try:
@@ -151,5 +148,4 @@ def choose_layer(names: Sequence[str], wanted: str | None, name: str) -> str:
     if wanted is not None and (chosen := named_column(names, wanted)) is not None:
         return chosen
     cause = "has several layers" if wanted is None else f"has no layer {wanted!r}"
-    listed = ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
-    raise InputError(f"{name} {cause}; choose one of {listed}, as in {name}:{names[0]}")
+    raise InputError(f"{name} {cause}; choose one of {listed(names, 30)}, as in {name}:{names[0]}")

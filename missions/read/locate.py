@@ -48,11 +48,10 @@ def locate(layer: Layer, given: pyproj.CRS | None, flag: str, terrain: Terrain |
             f"name its true CRS with {flag}"
         )
     return replace(
-        layer,
+        _with_datum_error(layer, crs, found),
         features=list(map(_placed, layer.features, lonlat)),
         crs=WGS84,
         had_z=bool(np.nan_to_num(heights).any()),
-        datum_error_m=_datum_error_m(crs, found),
     )
 
 
@@ -161,7 +160,13 @@ def _placed(feature: Feature, geometry: shapely.Geometry | None) -> Feature:
     return feature._replace(geometry=geometry)
 
 
-def _datum_error_m(crs: pyproj.CRS, lonlat: Floats) -> float:
+def _with_datum_error(layer: Layer, crs: pyproj.CRS, lonlat: Floats) -> Layer:
     if not len(lonlat) or crs.equals(WGS84, ignore_axis_order=True):
-        return 0.0
-    return Georeference(crs, Affine.identity()).datum_error_m(*lonlat[len(lonlat) // 2])
+        return layer
+    georeference = Georeference(crs, Affine.identity())
+    if georeference.datum_is_unknown:
+        return layer.warned(
+            f"{layer.name}: no shift from its datum to WGS 84 is known, so it may lie hundreds of "
+            "metres out; save it with the EPSG code of its CRS"
+        )
+    return replace(layer, datum_error_m=georeference.datum_error_m(*lonlat[len(lonlat) // 2]))

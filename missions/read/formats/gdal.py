@@ -64,8 +64,11 @@ def read_shapefile(path: Path, name: str, encoding: str | None) -> Layer:
     }
     if 2 * int.from_bytes(_head(path)[24:28]) > path.stat().st_size:
         raise InputError(f"{name} is cut short; copy or export it again")
+    wkt = decode(_head(sides[".prj"]), name).text.strip() if ".prj" in sides else ""
     with TemporaryDirectory() as folder, _explained(name):
         copy = _link(path, Path(folder, "layer.shp"))
+        # GDAL matches it to an EPSG code, as for rasters, and so passes over a stale TOWGS84.
+        copy.with_suffix(".prj").write_text(wkt, encoding="utf-8")
         for suffix in sides.keys() & {".shx", ".dbf"}:
             _link(sides[suffix], copy.with_suffix(suffix))
         if ".shx" not in sides:
@@ -76,7 +79,7 @@ def read_shapefile(path: Path, name: str, encoding: str | None) -> Layer:
         layer = layer.warned(f"{name} has no .dbf beside it, so it has no attributes")
     else:
         _require_every_row(sides[".dbf"], shapes, name)
-    if ".prj" not in sides or not (wkt := decode(_head(sides[".prj"]), name).text.strip()):
+    if layer.crs is not None or not wkt:
         return layer
     return replace(layer, crs=parse_crs(wkt, f"the .prj of {name}"))
 
@@ -193,5 +196,9 @@ def _explained(name: str) -> Iterator[None]:
             yield
     except InputError:
         raise
+    except pyogrio.errors.CRSError:
+        raise InputError(
+            f"{name} has a CRS that cannot be read; mend it, or remove its .prj and name the CRS"
+        ) from None
     except (RuntimeError, ValueError, sqlite3.Error, shapely.errors.ShapelyError):
         raise InputError(f"{name} is damaged or not a GIS layer; export it again") from None

@@ -4,6 +4,7 @@ import zipfile
 
 import geopandas as gpd
 import pandas as pd
+import pyproj
 import pytest
 import shapely
 from shapely import LineString, MultiPoint, Point, Polygon
@@ -117,6 +118,22 @@ def test_a_shapefile_without_its_prj(site, shapefile):
     with pytest.raises(InputError, match="--no-fly-crs"):
         site(no_fly=shapefile, targets_crs=32613)
     assert named(site(targets=shapefile, targets_crs="32613")) == EXPECTED
+
+
+def test_a_prj_is_read_by_its_epsg_code_and_not_by_a_stale_shift(table, shapefile):
+    wkt = pyproj.CRS(26713).to_wkt("WKT1_GDAL")
+    stale = wkt.replace(
+        'AUTHORITY["EPSG","6267"]', 'TOWGS84[-4,135,182,0,0,0,0],AUTHORITY["EPSG","6267"]'
+    )
+    shapefile.with_suffix(".prj").write_text(stale, encoding="utf-8-sig")
+    expected = table.set_crs(26713, allow_override=True).to_crs(4326).geometry[0]
+    assert read_layer(shapefile).features[0].geometry.equals_exact(expected, 1e-9)
+
+
+def test_a_prj_that_is_no_crs_is_refused(shapefile):
+    shapefile.with_suffix(".prj").write_text("PROJCS[")
+    with pytest.raises(InputError, match="a CRS that cannot be read"):
+        read_layer(shapefile)
 
 
 def test_a_declared_crs_stands_against_the_flag(site, shapefile):

@@ -237,6 +237,11 @@ def test_a_coarse_datum_shift_is_warned_of(site):
     assert site(targets=targets, margin=50).warnings == ()
 
 
+def test_a_datum_with_no_known_shift_is_warned_of(site):
+    targets = layer(Point(-103.8, 44.4), crs="+proj=longlat +ellps=bessel")
+    assert "no shift from its datum" in site(targets=targets).warnings[0]
+
+
 def test_targets_added_to_a_plan_keep_clear_of_its_ids(site):
     inputs = Inputs(Settings(), site().ground)
     points = [Point(-103.8, 44.4)] * 2
@@ -287,3 +292,6 @@ def test_the_public_sites_as_saved(data, folder, files, more, counts):
     } == counts
     assert all(place.geometry.is_valid for place in found.places)
     assert all(found.ground.contains(target.lonlat) for target in found.targets)
+    if files.get("targets", "").endswith(".shp"):
+        as_gdal_reads = gpd.read_file(paths["targets"]).to_crs(4326).get_coordinates()
+        assert np.abs(as_gdal_reads.to_numpy() - [t.lonlat for t in found.targets]).max() < 1e-9
