@@ -65,5 +65,5 @@ def _named(element: Any, name: str) -> Any:
 
 def _data_url(relief: Relief) -> str:
     file = io.BytesIO()
-    faded(relief.image).save(file, "WEBP", quality=88, method=0)
+    faded(relief.image).save(file, "WEBP", quality=94, method=0)
     return f"data:image/webp;base64,{base64.b64encode(file.getvalue()).decode()}"

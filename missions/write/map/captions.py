@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from missions.mission import Failsafe, Mission
 from missions.settings.model import Settings
 from missions.summary import summarise
+from missions.wording import counted
 
 # The folders of an absolute path. A folder's name may hold spaces if it holds no full stop.
 _FOLDERS = re.compile(
@@ -78,6 +79,11 @@ def hazards(failsafe: Failsafe) -> list[str]:
     return [hazard for hazard, found in broken.items() if found]
 
 
+def warning(text: str) -> str:
+    """With a capital, unless it starts with a file's name."""
+    return re.sub(r"^[a-z]+ ", lambda word: word[0].capitalize(), without_folders(text))
+
+
 def without_folders(text: str) -> str:
     """A map is passed around, so it names files but not where they lay."""
     return _FOLDERS.sub("", text)
@@ -89,31 +95,27 @@ def shortened(name: str, most: int = 22) -> str:
 
 
 def duration(seconds: float) -> str:
-    return f"{seconds / 60:.1f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    return f"{seconds / 60:,.{1 if seconds < 6000 else 0}f} min"
 
 
 def _headline(mission: Mission, summary: dict[str, Any]) -> str:
     claims = []
     if summary["targets"]:
-        claims.append(f"{summary['seen']:,} of {count(summary['targets'], 'target')} seen")
+        claims.append(f"{summary['seen']:,} of {counted(summary['targets'], 'target')} seen")
     if summary["area_share"] is not None:
         tenths = int(summary["area_share"] * 1000 + 1e-6)  # Down: 100% means that there is no gap.
         claims.append(f"{tenths / 10:g}% of the area covered")
     if not claims and (waypoints := mission.places_of("waypoint")):
         flown = sum(not waypoint.reason for waypoint in waypoints)
-        claims.append(f"{flown:,} of {count(len(waypoints), 'waypoint')} flown to")
+        claims.append(f"{flown:,} of {counted(len(waypoints), 'waypoint')} flown to")
     return ", ".join(claims) or "Flight plan"
 
 
 def _byline(mission: Mission) -> str:
     speed, from_deg = mission.settings.wind
-    drones = count(len({sortie.drone for sortie in mission.sorties}), "drone")
+    drones = counted(len({sortie.drone for sortie in mission.sorties}), "drone")
     wind = f"wind {speed:g} m/s from {from_deg:g}°" if speed else "no wind"
-    return f"{drones} · {count(len(mission.sorties), 'sortie')} · {wind}"
+    return f"{drones} · {counted(len(mission.sorties), 'sortie')} · {wind}"
 
 
 def _figures(summary: dict[str, Any]) -> dict[str, str]:

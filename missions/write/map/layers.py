@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import shapely
@@ -59,24 +60,16 @@ def _draw_features(axes: Axes, mission: Mission, sheet: Sheet) -> list[Artist]:
         if shapes[key]
     ]
     for launch in mission.places_of("launch"):
-        x, y = shapely.get_coordinates(sheet.shape(launch.geometry))[0]
-        axes.text(
-            x,
-            y,
-            "H",
-            color="white",
-            size=7,
-            weight="bold",
-            ha="center",
-            va="center_baseline",
-            zorder=8.5,
-            clip_on=True,
-        )
-        axes.annotate(
-            shortened(launch.name), (x, y), (9, 0), textcoords="offset points",
-            va="center", weight="bold", size=8, path_effects=HALO, zorder=8.5,
-        )  # fmt: skip
+        _label_launch(axes, sheet.shape(launch.geometry).centroid.coords[0], launch.name)
     return keys[::-1]
+
+
+def _label_launch(axes: Axes, xy: tuple[float, float], name: str) -> None:
+    write = partial(
+        axes.annotate, xy=xy, textcoords="offset points", va="center", weight="bold", zorder=8.5
+    )
+    write("H", xytext=(0, -0.5), ha="center", color="white", size=7)
+    write(shortened(name), xytext=(9, 0), size=8, path_effects=HALO)
 
 
 def _draw_points(axes: Axes, points: Sequence[shapely.Geometry], symbol: Symbol) -> Artist:
@@ -176,9 +169,9 @@ def _draw_arrows(axes: Axes, xy: Floats, ahead: Floats, colour: str, size: float
 
 
 def _lost_link(xy: Floats) -> Line2D:
-    return Line2D(
-        *xy.T, color=INK, lw=5, dashes=(0.15, 0.4), alpha=0.75, zorder=3.5, label="Link lost"
-    )
+    line = Line2D(*xy.T, color=INK, lw=6.5, alpha=0.27, solid_capstyle="butt", zorder=2.5)
+    line.set_label("Link lost")
+    return line
 
 
 def _shrink(count: int) -> float:

@@ -9,14 +9,14 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from jinja2.utils import htmlsafe_json_dumps
 
 from missions.mission import Mission, Sortie
+from missions.wording import clock, counted
 from missions.write.map import assets, captions, style
 from missions.write.map.base import base_map
 from missions.write.map.relief import TINTS, relief
 from missions.write.map.scene import Scene
 from missions.write.map.sheet import Extent, Sheet
-from missions.write.wording import clock
 
-_RELIEF_PIXELS = 1_800_000
+_RELIEF_PIXELS = 2_400_000
 _TEMPLATES = Environment(
     loader=PackageLoader("missions.write.map", "web"),
     autoescape=True,
@@ -46,6 +46,7 @@ def render(mission: Mission) -> str:
         assets=assets,
         captions=captions,
         clock=clock,
+        counted=counted,
         style=style,
     )
 
@@ -60,10 +61,10 @@ def notebook_html(mission: Mission) -> str:
 
 
 def _surroundings(extent: Extent, mission: Mission) -> Extent:
-    """Enough to fill a wide or a square window, and to lie under every footprint."""
+    """Enough to fill a wide or a square window, legend and all, and lie under the footprints."""
     side = max(extent.width, extent.height)
     around = extent.padded(max(0.12 * side, min(mission.settings.range, side)))
-    return around.at_least(1.9 * around.height, 0.9 * around.width)
+    return around.at_least(max(2 * around.height, 1.75 * extent.width), 0.9 * around.width)
 
 
 def _fleet(mission: Mission) -> dict[int, list[tuple[int, Sortie]]]:

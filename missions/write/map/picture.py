@@ -15,7 +15,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from missions.mission import Mission
-from missions.write.map.captions import captions, count
+from missions.wording import counted
+from missions.write.map.captions import captions
 from missions.write.map.layers import HALO, draw_plan
 from missions.write.map.relief import Relief, relief
 from missions.write.map.sheet import Extent, Sheet
@@ -120,7 +121,7 @@ def _draw_header(figure: Figure, mission: Mission) -> None:
     if said.saving:
         notes.append(str(said.saving))
     if mission.warnings:
-        notes.append(f"{count(len(mission.warnings), 'warning')} in the plan")
+        notes.append(f"{counted(len(mission.warnings), 'warning')} in the plan")
     write(_EDGE_IN, 0.62, said.headline, min(20, 600 / len(said.headline)), strong=True)
     write(_EDGE_IN, 0.95, " · ".join(notes), 10)
     for column, (name, value) in enumerate(list(said.figures.items())[:4]):

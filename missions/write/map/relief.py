@@ -22,7 +22,7 @@ TINTS = ("#cfdcc3", "#e2e7cf", "#f0ead5", "#eadcc6", "#f4eee8")
 
 _SHADOW = "#4a5568"
 _SUN_ALTITUDE = np.radians(45)  # From the north-west, as readers of maps expect.
-_PIXELS_A_CELL = 3
+_PIXELS_A_CELL = 6
 _MOST_CELLS = 4_000_000  # More are read decimated.
 _LATTICE_SIDE = 17
 _LEAST_RISE_M = 20.0  # Flatter land than this does not get the whole range of tints.

@@ -10,6 +10,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from missions.mission import Mission, Photo, Place, Sortie, Target
+from missions.wording import as_text
 from missions.write.map.airspace import bands_round
 from missions.write.map.captions import drone_name
 from missions.write.map.contours import Contours
@@ -18,7 +19,6 @@ from missions.write.map.profile import Track, profile_of, track_of
 from missions.write.map.sheet import Extent, Sheet
 from missions.write.map.stops import stop_numbers
 from missions.write.map.style import CONTOUR, INK, SYMBOLS, drone_colour, symbol_of
-from missions.write.wording import as_text
 from planner.arrays import Floats
 from terrain import Band, Terrain
 

@@ -2,6 +2,15 @@
 
 import { photosOf, plan } from "./plan.js";
 
+const MOST_FOOTPRINTS_AT_FIRST = 1500;
+
+/** Such a plan has no sight lines: its footprints are what show its cover. */
+function coversAreasFromStops() {
+  const photos = plan.sorties.flatMap((sortie) => sortie.photos);
+  const legible = photos.length <= MOST_FOOTPRINTS_AT_FIRST && photos.every(({ stop }) => stop);
+  return legible && plan.features.get("area").length > 0 && !plan.features.get("seen").length;
+}
+
 export const state = {
   /** The sortie in the height profile. */
   sortie: plan.sorties[0] ?? null,
@@ -14,7 +23,7 @@ export const state = {
   /** Whether there is a time: a key for those who need not hear of its every tick. */
   timed: false,
   /** The sorties, and the keys of the layers, that are switched off. */
-  hidden: new Set(["footprints"]),
+  hidden: new Set(coversAreasFromStops() ? [] : ["footprints"]),
 };
 
 const watchers = [];

@@ -77,7 +77,7 @@ export function drawRoute(pen, path, colour, width) {
 }
 
 export function drawLostLink(pen, path) {
-  pen.stroke(path, plan.ink, 8, { dash: [1.5, 4], opacity: 0.75 });
+  pen.stroke(path, plan.ink, 11, { opacity: 0.27 });
 }
 
 export function drawFootprint(pen, path, colour, { faint = false } = {}) {
