@@ -52,7 +52,8 @@ def _compile(function: Function, **options: bool) -> Function:
     folder = _cache_folder(Path(function.__code__.co_filename))
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
-        jit = numba.njit(cache=folder is not None, nogil=True, error_model="numpy", **options)
+        options |= {"cache": folder is not None, "nogil": True, "no_cfunc_wrapper": True}
+        jit = numba.njit(error_model="numpy", **options)
         return cast(Function, jit(function))
     finally:
         numba.config.CACHE_DIR = usual

@@ -45,7 +45,11 @@ class Motion:
         object.__setattr__(self, "points", np.ascontiguousarray(padded))
 
     def between(self, origins: Ints, destinations: Ints) -> Floats:
-        x, y, rise = np.moveaxis(self.points[destinations] - self.points[origins], -1, 0)
+        return self.cost_of(self.points[destinations] - self.points[origins])
+
+    def cost_of(self, steps: Floats) -> Floats:
+        """The cost of each step, given as (..., 3) changes in x, y and z."""
+        x, y, rise = steps[..., 0], steps[..., 1], steps[..., 2]
         run = np.sqrt(x * x + y * y)
         tail = (x * self.drift[0] + y * self.drift[1]) / np.where(run > 0, run, 1)
         cross_squared = self.drift[0] ** 2 + self.drift[1] ** 2 - tail * tail

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -30,9 +31,7 @@ class Pace(NamedTuple):
 
     def seconds(self, steps: Floats) -> Floats:
         """The time of each straight segment, given as (..., 3) metres east, north and up."""
-        ends = np.vstack([np.zeros(3), steps.reshape(-1, 3)])
-        seconds = self.motion(ends).between(np.zeros(1, np.int64), np.arange(1, len(ends)))
-        return seconds.reshape(steps.shape[:-1])
+        return _stopless_motion(self).cost_of(steps)
 
     def seconds_along(self, vertices: Floats, frame: Frame | None) -> Floats:
         """The time of each segment of a path. Given the `frame`, the wind follows true north."""
@@ -42,3 +41,8 @@ class Pace(NamedTuple):
             turned = (steps[:, 0] + 1j * steps[:, 1]) * np.exp(1j * north)
             steps = np.column_stack([turned.real, turned.imag, steps[:, 2]])
         return self.seconds(steps)
+
+
+@cache
+def _stopless_motion(pace: Pace) -> Motion:
+    return pace.motion(np.empty((0, 3)))

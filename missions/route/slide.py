@@ -48,6 +48,8 @@ class _Chain:
         self.nodes, self.links = _links(routing)
         for tour in routing.tours:
             self.pace_of[list(tour.stops)] = self.paces.index(tour.base.pace)
+        self.legs_s = np.zeros((len(self.nodes), 2))
+        self.legs_s[: len(self.stops)] = self._flown(np.arange(len(self.stops)), self.stops.points)
         self.duties_pass = self.survey.settings.objective != "latency"
         self.weights = np.ones((len(self.stops), 2)) if self.duties_pass else _waiting(routing)
         covers = duties(routing)
@@ -120,9 +122,9 @@ class _Chain:
         """The cost of the two straight legs at each trial."""
         before, after = self.nodes[self.links[movers].T][:, :, None]
         steps = np.stack([trials - before, after - trials], axis=-2)
-        seconds = np.full(steps.shape[:-1], np.nan)
+        seconds = np.empty(steps.shape[:-1])
         for index, pace in enumerate(self.paces):
-            own = (self.pace_of[movers] == index)[:, None] & np.isfinite(trials[..., 2])
+            own = self.pace_of[movers] == index
             seconds[own] = pace.seconds(steps[own])
         return np.asarray((seconds * self.weights[movers, None]).sum(axis=-1))
 
@@ -131,19 +133,20 @@ class _Chain:
         seen = sight.surface.visible(eyes[owners[asked]], sight.points[goals[asked]])
         return np.bincount(owners[asked][~seen], minlength=len(tried)) == 0
 
-    def _move(self, movers: Ints, to: Floats, expected: Floats) -> None:
-        airspace = self.survey.airspace
-        before, after = self.nodes[self.links[movers].T]
-        here = self.nodes[movers]
-        legs = airspace.straight(
-            np.vstack([before, to, before, here]), np.vstack([to, after, here, after])
-        )
+    def _flown(self, stops: Ints, at: Floats) -> Floats:
+        """The real seconds of the leg in and the leg out, were `stops` at other places."""
+        before, after = self.nodes[self.links[stops].T]
+        legs = self.survey.airspace.straight(np.vstack([before, at]), np.vstack([at, after]))
         by_pace = np.array([legs.seconds(pace) for pace in self.paces])
-        seconds = by_pace[np.tile(self.pace_of[movers], 4), np.arange(len(legs))].reshape(2, 2, -1)
-        new, old = (seconds * self.weights[movers].T).sum(axis=1)
+        return by_pace[np.tile(self.pace_of[stops], 2), np.arange(len(legs))].reshape(2, -1).T
+
+    def _move(self, movers: Ints, to: Floats, expected: Floats) -> None:
+        legs_s = self._flown(movers, to)
+        new, old = ((s * self.weights[movers]).sum(axis=1) for s in (legs_s, self.legs_s[movers]))
         borne_out = (new < np.inf) & (new <= old + np.maximum(expected, 0) + 1e-6)
-        movers, to = movers[borne_out], to[borne_out]
-        self.nodes[movers] = to
+        movers, to, legs_s = movers[borne_out], to[borne_out], legs_s[borne_out]
+        self.nodes[movers], self.legs_s[movers] = to, legs_s
+        self.legs_s[self.links[movers], [1, 0]] = legs_s
         if self.duties_pass and len(movers):
             covers = self.survey.sight.covers(to, self.stops.kits[movers])
             kept, wanted = ~np.isin(self.holders, movers), self.wanted[covers.indices]
