@@ -169,7 +169,7 @@ def _draw_arrows(axes: Axes, xy: Floats, ahead: Floats, colour: str, size: float
 
 
 def _lost_link(xy: Floats) -> Line2D:
-    line = Line2D(*xy.T, color=INK, lw=6.5, alpha=0.27, solid_capstyle="butt", zorder=2.5)
+    line = Line2D(*xy.T, color=INK, lw=6.5, alpha=0.22, solid_capstyle="butt", zorder=2.5)
     line.set_label("Link lost")
     return line
 

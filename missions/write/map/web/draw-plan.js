@@ -78,7 +78,7 @@ function drawViews(pen, { photos, colour }) {
       });
     }
   }
-  if (isShown("sight")) pen.hairline(sightLines(near), colour, 0.55);
+  if (isShown("sight")) pen.hairline(sightLines(near), colour, 0.7);
 }
 
 function drawSorties(pen, sorties) {

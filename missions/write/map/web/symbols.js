@@ -77,7 +77,7 @@ export function drawRoute(pen, path, colour, width) {
 }
 
 export function drawLostLink(pen, path) {
-  pen.stroke(path, plan.ink, 11, { opacity: 0.27 });
+  pen.stroke(path, plan.ink, 11, { opacity: 0.22 });
 }
 
 export function drawFootprint(pen, path, colour, { faint = false } = {}) {
