@@ -3,12 +3,14 @@
     python -m benchmarks.variant_methods [TABLE ...] [--whole]
 
 A long table is sampled at a fixed stride, which `--whole` sets to 1. Gaps are in per cent, and a
-negative one is better than published.
+negative one is better than published. The runs of a row end early once one equals the published
+value. "CPU s" is the longest run's time summed over its threads, without compilation.
 """
 
 from __future__ import annotations
 
 import argparse
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from statistics import fmean
 from typing import NamedTuple
@@ -38,11 +40,10 @@ TABLES = {
         reference.k_tsp,
         11,
         {
-            "gvns": "gvns_long_best",
-            "hyper-heuristic": "hh_rand_long_best",
-            "hyper-heuristic-greedy": "hh_greedy_long_best",
+            "gvns": "gvns_short_best",
+            "hyper-heuristic": "hh_rand_short_best",
+            "hyper-heuristic-greedy": "hh_greedy_short_best",
         },
-        lambda case: 0.005 * case.size,  # The thesis gives 0.2 s a node.
     ),
     "family": Table(
         reference.family,
@@ -52,43 +53,49 @@ TABLES = {
             "hyper-heuristic-greedy": "hh_greedy_best",
             "hyper-heuristic-rand2": "hh_rand2_best",
         },
-        lambda case: 0.005 * case.size,  # The thesis gives 0.01 s a node.
+        lambda case: 0.01 * case.size,  # As in the thesis.
     ),
     "colored": Table(reference.colored, 1, {"bee-colony": "abc_best"}),
     "interconnected": Table(reference.interconnected, 27, {"bee-colony": "hh_abc_best"}),
     "max-scatter": Table(reference.max_scatter, 3, {"iterated-local-search": "h1h2_best"}),
-    "interconnected-search": Table(reference.interconnected, 11, _SEARCH, runs=1, most_nodes=1002),
+    "interconnected-search": Table(reference.interconnected, 22, _SEARCH, runs=1, most_nodes=1002),
     "max-scatter-search": Table(reference.max_scatter, 1, _SEARCH, runs=1, most_nodes=1002),
 }
 
 
 def main(names: Sequence[str] = (), whole: bool = False) -> None:
-    header = ["instance", "cost", "published", "gap", "gap to best", "published gap to best", "s"]
+    header = ["instance", "cost", "published", "gap", "gap to best", "thesis gap to best", "CPU s"]
     for name in names or TABLES:
         table = TABLES[name]
         cases = [case for case in table.cases() if case.size <= table.most_nodes]
         sample = cases[:: -1 if whole else -table.stride][::-1]
         for method in table.methods:
-            title = f"{name}, {method}: best of {table.runs} on {len(sample)} of {len(cases)} rows"
+            title = f"{name}, {method}: best of {table.runs}, on {len(sample)} of {len(cases)} rows"
             print_table(title, header, _lines(table, method, sample))
 
 
 def _lines(table: Table, method: str, cases: Sequence[Case]) -> Iterator[Line]:
     figures = []
+    solve(cases[0].load().problem, method, kind=cases[0].kind, time_limit=0.1)  # Compiles it.
     for case in cases:
-        problem, limit = case.load().problem, table.time_limit(case)
-        runs = [
-            solve(problem, method, kind=case.kind, seed=seed, time_limit=limit)
-            for seed in range(table.runs)
-        ]
-        cost = min((run.cost for run in runs), key=case.gap)
         # No published value can beat the best, except by the misprints that `best` has mended.
         published = max(float(case.row[table.methods[method]]), case.best, key=case.gap)
-        seconds = max(run.seconds for run in runs)
+        costs, times = zip(*_runs(table, method, case, published), strict=True)
+        cost, seconds = min(costs, key=case.gap), max(times)
         figures.append([case.gap(cost, published), case.gap(cost), case.gap(published), seconds])
         yield [case.name, cost, published, *figures[-1]]
     yield ["mean", None, None, *map(fmean, zip(*figures, strict=True))]
     yield ["worst", None, None, *map(max, zip(*figures, strict=True))]
+
+
+def _runs(table: Table, method: str, case: Case, enough: float) -> Iterator[tuple[float, float]]:
+    problem, limit = case.load().problem, table.time_limit(case)
+    for seed in range(table.runs):
+        began = time.process_time()
+        cost = solve(problem, method, kind=case.kind, seed=seed, time_limit=limit).cost
+        yield cost, time.process_time() - began
+        if case.gap(round(cost, 2), enough) <= 0:
+            return
 
 
 if __name__ == "__main__":

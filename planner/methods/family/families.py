@@ -53,6 +53,6 @@ def families_of(problem: Problem, method: str, *also: Feature) -> tuple[SingleTo
     return tour, Families(costs, np.insert(family, 0, 0), visits, size, 1e-14 * size * costs.max())
 
 
-def steps_allowed(families: Families) -> int:
-    """The effort of a run with no time limit. A step may try each stop on each leg."""
-    return int(max(4e9 / (families.size * len(families.costs) + 1e4), 15 * families.size))
+def steps_allowed(families: Families, work: float) -> int:
+    """The steps that `work` buys, if each may try every stop on every leg."""
+    return int(max(work / (families.size * len(families.costs) + 1e4), 15 * families.size))

@@ -38,6 +38,8 @@ from planner.solution import Solution
 
 LNS_1, LNS_2, LNS_3 = range(3)
 
+_MOST_WORK = 4e9
+"""Where there is no time limit."""
 _LOOP_SHARE = 0.97
 """Of the run. The rest is left for the local search."""
 
@@ -84,7 +86,7 @@ def hyper_heuristic(problem: Problem, run: Run, parameters: Parameters = Paramet
         rules,
         first_part,
         lambda jobs: _work(loop, families, offers, most, rng, jobs),
-        steps_allowed(families),
+        steps_allowed(families, _MOST_WORK),
     ) or _polish(families, loop.best, run)
     return tour.solution(loop.best[: families.size], interrupted)
 

@@ -100,17 +100,19 @@ def _count_wanted(families: Families, offers: Offers, row: Ints, size: int) -> N
 
 @lean_kernel
 def _cheapest_offer(families: Families, offers: Offers, row: Ints, size: int) -> int:
-    """The index in `row` of the wanted stop that adds least."""
-    best, least = size, np.inf
+    """The index in `row` of the wanted stop that adds least. A tie goes to the lowest stop.
+
+    Were it to go to the first in `row`, the stops just removed would win and little would change.
+    """
+    best, least = size, (np.inf, 0)
     for index in range(size, len(row)):
         stop = row[index]
-        if offers.added[stop] < least and offers.wanted[families.family[stop]] > 0:
+        if (offers.added[stop], stop) < least and offers.wanted[families.family[stop]] > 0:
             if offers.slot[stop] == _STALE:
-                offers.slot[stop], offers.added[stop] = cheapest_slot(
-                    families.costs, row, size, stop
-                )
-            if offers.added[stop] < least:
-                best, least = index, offers.added[stop]
+                offer = cheapest_slot(families.costs, row, size, stop)
+                offers.slot[stop], offers.added[stop] = offer
+            if (offers.added[stop], stop) < least:
+                best, least = index, (offers.added[stop], stop)
     return best
 
 

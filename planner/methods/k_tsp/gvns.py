@@ -29,6 +29,9 @@ from planner.solution import Solution
 
 N_1, N_2 = range(2)
 
+_MOST_WORK = 4e9
+"""Where there is no time limit."""
+
 
 @dataclass(frozen=True)
 class Parameters:
@@ -56,7 +59,7 @@ def gvns(problem: Problem, run: Run, parameters: Parameters = Parameters()) -> S
         nonlocal job
         job = _work(loop, families, job, rng, moves)
 
-    interrupted = run_loop(loop, rules, run, work, steps_allowed(families))
+    interrupted = run_loop(loop, rules, run, work, steps_allowed(families, _MOST_WORK))
     if job != DONE:
         settle(loop, job, cycle_cost(families.costs, loop.trial, families.size))
     return tour.solution(loop.best[: families.size], interrupted)

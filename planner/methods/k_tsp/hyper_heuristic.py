@@ -28,6 +28,9 @@ from planner.solution import Solution
 
 H_1, H_2 = range(2)
 
+_MOST_WORK = 1e10
+"""Where there is no time limit."""
+
 
 @dataclass(frozen=True)
 class Parameters:
@@ -57,7 +60,7 @@ def hyper_heuristic(problem: Problem, run: Run, parameters: Parameters = Paramet
         rules,
         run,
         lambda jobs: _work(loop, families, offers, float(parameters.removal), rng, jobs),
-        steps_allowed(families),
+        steps_allowed(families, _MOST_WORK),
     )
     return tour.solution(loop.best[: families.size], interrupted)
 
