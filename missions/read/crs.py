@@ -18,6 +18,9 @@ def parse_crs(value: Any, name: str) -> pyproj.CRS | None:
         raise InputError(
             f"{name}: {quoted(value)} is not a CRS; give a code such as EPSG:32633"
         ) from None
+    # One datum takes one shift, and a raster in a registered CRS takes PROJ's.
+    if crs.is_bound and crs.source_crs is not None and "id" in crs.source_crs.to_json_dict():
+        crs = crs.source_crs
     on_the_map = crs.is_geographic or crs.is_projected
     return crs if on_the_map and not crs.name.lower().startswith("undefined") else None
 

@@ -127,7 +127,8 @@ def test_a_prj_is_read_by_its_epsg_code_and_not_by_a_stale_shift(table, shapefil
     )
     shapefile.with_suffix(".prj").write_text(stale, encoding="utf-8-sig")
     expected = table.set_crs(26713, allow_override=True).to_crs(4326).geometry[0]
-    assert read_layer(shapefile).features[0].geometry.equals_exact(expected, 1e-9)
+    for source in (shapefile, table.set_crs(stale, allow_override=True)):
+        assert read_layer(source).features[0].geometry.equals_exact(expected, 1e-9)
 
 
 def test_a_prj_that_is_no_crs_is_refused(shapefile):
