@@ -4,9 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
-
-import numpy as np
 
 from missions.airspace.space import Airspace
 from missions.airspace.window import open_airspace
@@ -16,9 +13,10 @@ from missions.fleet.assignment import assign_launches
 from missions.fleet.bases import Airborne, station
 from missions.fleet.launch_choice import choose_launches
 from missions.fly.failsafe import failsafe_warnings, with_failsafe
+from missions.fly.file_limits import at_commandable_speed, drift_warnings, file_load
 from missions.fly.outcome import Outcome
 from missions.fly.schedule import schedule
-from missions.fly.sorties import Flight, flights_of
+from missions.fly.sorties import flights_of
 from missions.fly.warnings import request_warnings
 from missions.mission import Mission, Place, TerrainRecord
 from missions.progress import Progress, silent
@@ -31,8 +29,6 @@ from missions.route.stage import route
 from missions.see.gaps import find_gaps
 from missions.see.survey import survey
 from missions.summary import summarise
-from missions.write.flights.formats import FORMATS, fullness
-from planner.arrays import Floats
 from terrain import Ground
 
 
@@ -40,7 +36,7 @@ def plan_site(
     site: Site, progress: Progress = silent, airborne: Mapping[int, Airborne] | None = None
 ) -> Mission:
     methods = methods_of(site)
-    site = _for_formats(_for_methods(site, methods))
+    site = at_commandable_speed(_for_methods(site, methods))
     progress("Reading the terrain", 0)
     airspace, record = open_airspace(site, [state.lonlat for state in (airborne or {}).values()])
     if site.settings.choose_launch:
@@ -48,13 +44,14 @@ def plan_site(
     bases = station(airspace, site.settings, assign_launches(site, airspace.frame), airborne or {})
 
     progress("Finding viewpoints", 0)
-    router = Router(survey(site, airspace, bases), partial(_fullness, site))
+    router = Router(survey(site, airspace, bases), file_load)
     routing = route(router, methods, progress)
 
     progress("Timing the sorties", 0)
     mission = _flown(site, record, routing)
     mission, area_share = _with_gaps(mission, airspace)
     warnings = (*mission.warnings, *router.warnings, *request_warnings(mission, routing))
+    warnings += tuple(drift_warnings(mission))
     if router.interrupted:
         warnings += ("the search was interrupted, so a better plan may exist",)
 
@@ -87,43 +84,9 @@ def _for_methods(site: Site, methods: Methods) -> Site:
     return replace(site, settings=settings, warnings=(*site.warnings, warning))
 
 
-def _for_formats(site: Site) -> Site:
-    """No faster than the flight files that were asked for can command."""
-    settings = site.settings
-    caps = {FORMATS[name].fastest: name for name in settings.export if name in FORMATS}
-    cap = min(caps, default=np.inf)
-    if all(drone.max_ground_speed <= cap for drone in settings.aircraft):
-        return site
-    fleet = tuple(
-        entry.model_copy(update={"max_ground_speed": min(entry.max_ground_speed, cap)})
-        if entry.max_ground_speed
-        else entry
-        for entry in settings.fleet
-    )
-    capped = {"max_ground_speed": min(settings.max_ground_speed, cap), "fleet": fleet}
-    warning = f"the ground speed is capped at {cap:g} m/s, the most that {caps[cap]} can command"
-    return replace(
-        site, settings=settings.model_copy(update=capped), warnings=(*site.warnings, warning)
-    )
-
-
-def _flights(site: Site, routing: Routing) -> list[Flight]:
-    return flights_of(routing, [site.targets[index].id for index in routing.survey.goals.targets])
-
-
-def _fullness(site: Site, routing: Routing) -> Floats:
-    settings = site.settings
-    if not FORMATS.keys() & settings.export:
-        return np.zeros(len(routing.trips))
-    flights = _flights(site, routing)
-    return np.array(
-        [max(fullness(*f, settings, name) for name in settings.export) for f in flights]
-    )
-
-
 def _flown(site: Site, record: TerrainRecord, routing: Routing) -> Mission:
     airspace, outcome = routing.survey.airspace, Outcome(site, routing)
-    flights = schedule(_flights(site, routing), site.settings, airspace.frame)
+    flights = schedule(flights_of(routing), site.settings, airspace.frame)
     sorties = tuple(with_failsafe(flight.sortie, airspace) for flight in flights)
     terrain_warnings = (*airspace.surface.warnings, *airspace.ground.warnings)
     return Mission(

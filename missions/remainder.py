@@ -90,7 +90,7 @@ def _airborne(text: str) -> tuple[int, Airborne]:
 def _settings(
     mission: Mission, changes: Changes, flown: Flown, airborne: Mapping[int, Airborne]
 ) -> Settings:
-    """With a fleet entry for each drone that holds its launch site and the batteries it has left."""
+    """Each drone gets a fleet entry with its launch site and the batteries that it has left."""
     before = mission.settings.model_dump()
     entries = [entry for entry in before["fleet"] for _ in range(entry["count"])]
     fleet = []

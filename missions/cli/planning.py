@@ -59,7 +59,7 @@ def sweep(
     ] = None,
     **flags: Any,
 ) -> None:
-    """Split a region among its launch sites and plan the sectors in parallel. Run again to resume."""
+    """Split a region among its launch sites and plan them in parallel. Run again to resume."""
     out, picture = _output(mission, out, picture)
     own = {"sectors": out / "sectors", "scheduler": scheduler}
     make_and_save(partial(missions.sweep, mission, **own, **given(flags)), out, picture)

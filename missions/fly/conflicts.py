@@ -43,7 +43,7 @@ class Track:
     def earliest(
         self, ready_s: float, spare_s: float, others: Sequence[tuple[Track, Floats]]
     ) -> Floats | None:
-        """The vertices' times that land soonest, hovering at most `spare_s` longer; None if none do.
+        """The vertices' times that land soonest with at most `spare_s` of hovering, or None.
 
         Each of the `others` comes with the times of its own vertices.
         """

@@ -48,7 +48,7 @@ def _listed(names: Sequence[str]) -> str:
 
 
 def _failsafe(path: Floats, airspace: Airspace) -> Failsafe:
-    """Returns sweep a fan of ground. It is probed on a lattice, each probe standing for its cell."""
+    """Returns sweep a fan of ground. Each probe of a lattice over it stands for its cell."""
     band, home, xy = airspace.band, path[-1], path[:, :2]
     wedges = shapely.multipoints(
         np.stack([xy[:-1], xy[1:], np.broadcast_to(home[:2], xy[1:].shape)], 1)
@@ -60,7 +60,7 @@ def _failsafe(path: Floats, airspace: Airspace) -> Failsafe:
     beside_unknown = np.isnan(highest)
     for radius_m in (band.margin_m, 0):
         highest[np.isnan(highest)] = airspace.surface.highest(probes[np.isnan(highest)], radius_m)
-    height_m = ceil(np.nanmax(highest) + band.min_clearance_m - home[2])
+    height_m = ceil(np.nanmax(highest) + band.min_clearance_m - home[2] - 1e-6)
     return Failsafe(
         height_m=height_m,
         above_ceiling=bool(

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from missions.errors import InputError
 from missions.fly.conflicts import Track
+from missions.fly.file_limits import overrun_s
 from missions.fly.sorties import Flight
 from missions.mission import Lane, Sortie
 from missions.settings.model import Settings
@@ -25,12 +26,15 @@ _BATTERY_INSET_S = 0.05
 
 def schedule(flights: Sequence[Flight], settings: Settings, frame: Frame) -> list[Flight]:
     """`flights`, which come in each drone's order, kept apart by waiting."""
+    if not flights:
+        return []
     tracks = [Track(flight.sortie, frame, settings) for flight in flights]
+    spares_s = {track: _spare_s(f, settings) for track, f in zip(tracks, flights, strict=True)}
     rng, timetables = np.random.default_rng(settings.seed), []
     crowded = settings.separation and len({flight.sortie.drone for flight in flights}) > 1
     for attempt in range(np.clip(_PLACEMENTS // len(flights), 1, _MOST_ORDERS) if crowded else 1):
         head_starts = rng.uniform(0, _HEAD_START_S, settings.drones + 1) * (attempt > 0)
-        if (times := _timetable(tracks, settings, head_starts)) is not None:
+        if (times := _timetable(spares_s, settings, head_starts)) is not None:
             timetables.append([_retimed(*pair) for pair in zip(flights, times, strict=True)])
     if not timetables:
         raise InputError(
@@ -40,13 +44,22 @@ def schedule(flights: Sequence[Flight], settings: Settings, frame: Frame) -> lis
     return min(timetables, key=lambda timed: _lateness(timed, settings))
 
 
+def _spare_s(flight: Flight, settings: Settings) -> float:
+    """How long the sortie may wait in the air."""
+    sortie = flight.sortie
+    if settings.objective == "total" and sortie.charge is None:
+        return 0.0
+    limit_s = settings.aircraft[sortie.drone - 1].limit_s(sortie.charge) - _BATTERY_INSET_S
+    return max(limit_s - sortie.duration_s - overrun_s(flight, settings), 0.0)
+
+
 def _timetable(
-    tracks: Sequence[Track], settings: Settings, head_starts: Floats
+    spares_s: Mapping[Track, float], settings: Settings, head_starts: Floats
 ) -> list[Floats] | None:
     """Place first the drone that is ready soonest, and of those the one with the most to fly."""
     drones, ready_s = settings.aircraft, defaultdict[int, float](float)
     waiting: dict[int, list[Track]] = defaultdict(list)
-    for track in tracks:
+    for track in spares_s:
         waiting[track.sortie.drone].append(track)
 
     def turn(number: int) -> tuple[bool, float, float]:
@@ -58,18 +71,14 @@ def _timetable(
     while numbers := [number for number, left in waiting.items() if left]:
         drone = drones[min(numbers, key=turn) - 1]
         track = waiting[drone.number].pop(0)
-        sortie = track.sortie
-        spare_s = drone.limit_s(sortie.charge) - sortie.duration_s - _BATTERY_INSET_S
-        if settings.objective == "total" and sortie.charge is None:
-            spare_s = 0
         others = [pair for pair in placed.items() if pair[0].sortie.drone != drone.number]
         times = track.earliest(
-            ready_s[drone.number], max(spare_s, 0), others if settings.separation else []
+            ready_s[drone.number], spares_s[track], others if settings.separation else []
         )
         if times is None:
             return None
         placed[track], ready_s[drone.number] = times, times[-1] + drone.swap_s
-    return [placed[track] for track in tracks]
+    return [placed[track] for track in spares_s]
 
 
 def _lateness(flights: Sequence[Flight], settings: Settings) -> tuple[float, float]:

@@ -31,21 +31,25 @@ class _Exposure(NamedTuple):
     on_the_move: bool = False
 
 
-def flights_of(routing: Routing, ids: Sequence[str]) -> list[Flight]:
-    """`ids` are those of the survey's target goals."""
+def flights_of(routing: Routing) -> list[Flight]:
     flown: Counter[int] = Counter()
     flights = []
     for tour in routing.tours:
         flown[tour.base.drone.number] += 1
-        flights.append(_Log(routing, tour, ids).flight(flown[tour.base.drone.number]))
+        flights.append(_Log(routing, tour).flight(flown[tour.base.drone.number]))
     return flights
 
 
 class _Log:
     """Follows one tour, noting where the drone is and what it photographs."""
 
-    def __init__(self, routing: Routing, tour: Tour, ids: Sequence[str]) -> None:
-        self.routing, self.survey, self.base, self.ids = routing, routing.survey, tour.base, ids
+    def __init__(self, routing: Routing, tour: Tour) -> None:
+        self.routing, self.survey, self.base, self.ids = (
+            routing,
+            routing.survey,
+            tour.base,
+            routing.survey.goals.ids,
+        )
         self.airborne = tour.first and self.base.origin is not None
         self.vertices = [self.base.start(True) if self.airborne else self.base.pad]
         self.times_s = [0.0]

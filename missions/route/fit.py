@@ -8,7 +8,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from missions.fleet.bases import Base
 from missions.route.router import Router, demands
 from missions.route.routing import Routing, exit_points, sequences, stay_s
 from planner import Trip
@@ -23,7 +22,7 @@ def fit(router: Router, routing: Routing) -> Routing:
     """Share the same stops again until each sortie fits. Each search knows more legs exactly."""
     caution_s = 0.0
     for attempt in range(_SEARCHES):
-        if _fits(router, routing):
+        if router.fits(routing):
             return routing
         overrun_s = -min(tour.spare_s for tour in routing.tours)
         if attempt > 0 and 0 < overrun_s < np.inf:
@@ -31,7 +30,7 @@ def fit(router: Router, routing: Routing) -> Routing:
         pool = replace(routing.stops, covers=routing.achieves)
         effort = _EFFORT * router.survey.settings.effort
         routing = routing.rerouted(router.search(pool, routing, caution_s, effort=effort))
-    if _fits(router, routing):
+    if router.fits(routing):
         return routing
     return cut(router, routing, sequences(routing.trips, len(router.survey.bases)))
 
@@ -44,65 +43,66 @@ def cut(router: Router, routing: Routing, orders: Sequence[Sequence[int]]) -> Ro
     while True:
         trips = [
             Trip(vehicle, stops)
-            for vehicle, (base, order) in enumerate(zip(router.survey.bases, orders, strict=True))
-            for stops in _sorties(routing, base, order, router.capacities[vehicle])
+            for vehicle, order in enumerate(orders)
+            for stops in _Cutter(router, routing, vehicle, order).sorties()
         ]
-        result, capacities = routing.rerouted(trips), router.capacities.copy()
-        if _fits(router, result) or (capacities == router.capacities).all():
+        result, known = routing.rerouted(trips), [*router.capacities, *router.halts_s]
+        if router.fits(result) or known == [*router.capacities, *router.halts_s]:
             return result
 
 
-def _fits(router: Router, routing: Routing) -> bool:
-    """A sortie that overfills a flight file also teaches the router how much one may hold."""
-    if any(tour.spare_s < 0 for tour in routing.tours):
-        return False
-    fullness, items = router.fullness(routing), demands(routing.stops)
-    for (vehicle, stops), share in zip(routing.trips, fullness, strict=True):
-        if share > 1 and len(stops) > 1:
-            allowed = max(0.98 * items[list(stops)].sum() / share, items.max())
-            router.capacities[vehicle] = min(router.capacities[vehicle], allowed)
-    return bool((fullness <= 1).all())
+class _Cutter:
+    """One drone's stops in order, with the real times of every leg that a cut could need."""
 
+    def __init__(
+        self, router: Router, routing: Routing, vehicle: int, order: Sequence[int]
+    ) -> None:
+        self.survey, self.base = routing.survey, routing.survey.bases[vehicle]
+        self.capacity, self.kept_s = router.capacities[vehicle], router.halts_s[vehicle] + _ROOM_S
+        stops = routing.stops[np.array(order, np.int64)]
+        points, exits = stops.points, exit_points(self.survey, stops)
+        out_s = self._seconds(self.base.gate, points) + self.base.climb_s
+        home_s = self._seconds(exits, self.base.gate) + self.base.descent_s
+        staying_s = stay_s(self.survey, stops, self.base.pace)
+        alone = out_s + staying_s + home_s <= self.base.limit_s(False) - self.kept_s
+        self.order, self.points = np.array(order, np.int64)[alone], points[alone]
+        self.out_s, self.staying_s, self.home_s = out_s[alone], staying_s[alone], home_s[alone]
+        self.onward_s = self._seconds(exits[alone][:-1], self.points[1:])
+        self.items = demands(stops)[alone]
 
-def _sorties(
-    routing: Routing, base: Base, order: Sequence[int], capacity: float
-) -> list[tuple[int, ...]]:
-    survey, stops = routing.survey, routing.stops[np.array(order, np.int64)]
-    exits, gates = exit_points(survey, stops), np.broadcast_to(base.gate, stops.points.shape)
+    def sorties(self) -> list[tuple[int, ...]]:
+        """The shortest path through the places where a cut could fall."""
+        count, begun = len(self.order), self._made_before_landing()
+        cost, cut_before = np.full(count + 1, np.inf), np.zeros(count + 1, np.int64)
+        cost[begun] = 0
+        for first in range(begun, count):
+            durations_s = self._durations_s(first, self.out_s[first], self.base.limit_s(False))
+            through = cost[first] + durations_s + self.base.drone.swap_s
+            better = np.flatnonzero(through < cost[first + 1 :])
+            cost[first + 1 + better], cut_before[first + 1 + better] = through[better], first
+        cuts = [count]
+        while cuts[0] > begun:
+            cuts.insert(0, int(cut_before[cuts[0]]))
+        spans = pairwise(cuts if self.base.origin is None else [0, *cuts])
+        return [tuple(self.order[a:b].tolist()) for a, b in spans][: self.base.drone.batteries]
 
-    def seconds(starts: Floats, ends: Floats) -> Floats:
-        return survey.airspace.legs(starts, ends).seconds(base.pace, survey.airspace.frame)
+    def _made_before_landing(self) -> int:
+        """How many of the stops a drone that is in the air can make on its present battery."""
+        if self.base.origin is None or not len(self.order):
+            return 0
+        lead_s = self._seconds(self.base.origin, self.points[:1])[0]
+        possible = np.isfinite(self._durations_s(0, lead_s, self.base.limit_s(True)))
+        return int(np.flatnonzero(possible).max(initial=-1)) + 1
 
-    staying_s, items = stay_s(survey, stops, base.pace), demands(stops)
-    out_s, home_s = (
-        base.climb_s + seconds(gates, stops.points),
-        seconds(exits, gates) + base.descent_s,
-    )
-    alone = out_s + staying_s + home_s <= base.limit_s(False) - _ROOM_S
-    if not alone.all():
-        return _sorties(routing, base, np.array(order)[alone].tolist(), capacity)
-    onward_s = np.r_[0, seconds(exits[:-1], stops.points[1:])]
+    def _durations_s(self, first: int, lead_s: float, limit_s: float) -> Floats:
+        """Of the sorties from stop `first` to each later one; infinite if one does not fit."""
+        legs_s = np.r_[lead_s, self.onward_s[first:]]
+        total_s = np.cumsum(legs_s + self.staying_s[first:]) + self.home_s[first:]
+        fits = (total_s <= limit_s - self.kept_s) & (self.items[first:].cumsum() <= self.capacity)
+        return np.where(fits, total_s, np.inf)
 
-    def durations(first: int, lead_s: float, limit_s: float) -> Floats:
-        """Of the sorties from stop `first` to each later one; infinite for those that do not fit."""
-        legs_s = np.r_[lead_s, onward_s[first + 1 :]]
-        total_s = np.cumsum(legs_s + staying_s[first:]) + home_s[first:]
-        fits = (total_s <= limit_s - _ROOM_S) & (np.cumsum(items[first:]) <= capacity)
-        return np.where(fits, total_s + base.drone.swap_s, np.inf)
-
-    cost, cut_before = np.r_[0, np.full(len(order), np.inf)], np.zeros(len(order) + 1, np.int64)
-    airborne_stops = 0
-    if base.origin is not None and len(order):
-        lead_s = seconds(base.origin[None], stops.points[:1])[0]
-        possible = np.flatnonzero(np.isfinite(durations(0, lead_s, base.limit_s(True))))
-        airborne_stops = int(possible.max(initial=-1)) + 1
-        cost[airborne_stops] = 0
-    for first in range(airborne_stops, len(order)):
-        through = cost[first] + durations(first, out_s[first], base.limit_s(False))
-        better = first + 1 + np.flatnonzero(through < cost[first + 1 :])
-        cost[better], cut_before[better] = through[better - first - 1], first
-    cuts = [len(order)]
-    while cuts[0] > airborne_stops:
-        cuts.insert(0, int(cut_before[cuts[0]]))
-    cuts = cuts if base.origin is None else [0, *cuts]
-    return [tuple(order[first:last]) for first, last in pairwise(cuts)][: base.drone.batteries]
+    def _seconds(self, starts: Floats, ends: Floats) -> Floats:
+        airspace = self.survey.airspace
+        return airspace.legs(*np.broadcast_arrays(starts, ends)).seconds(
+            self.base.pace, airspace.frame
+        )

@@ -109,9 +109,9 @@ def _check_honoured(settings: Settings, methods: Methods) -> None:
         _refuse(settings, "--coverage")
     if settings.objective == "latency" and (choose or share or (order and order.kind == "tsp")):
         _refuse(settings, "--objective latency")
-    if methods.total_only and settings.objective != "total":
-        if "objective" in settings.model_fields_set:
-            _refuse(settings, f"--objective {settings.objective}, only --objective total")
+    insisted = "objective" in settings.model_fields_set and settings.objective != "total"
+    if methods.total_only and insisted:
+        _refuse(settings, f"--objective {settings.objective}, only --objective total")
 
 
 def _refuse(settings: Settings, what: str) -> NoReturn:

@@ -52,7 +52,7 @@ def _within_quotas(survey: Survey, shots: list[Shot]) -> list[Shot]:
 
 
 def _needed(survey: Survey, covers: sparse.csr_array, worth: Floats) -> Bools:
-    """Which rows of `covers` remain when those that the quotas can spare go, the least worth first."""
+    """The rows that remain when those that the quotas can spare go, the least worth first."""
     goals = survey.goals
     times = np.bincount(covers.indices, minlength=len(goals))
     surplus = np.maximum(goals.by_group(times > 0) - survey.quotas, 0)

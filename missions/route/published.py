@@ -93,9 +93,7 @@ def order(router: Router, routing: Routing, step: Step, progress: Progress) -> R
         )
         trips.append(Trip(vehicle, reordered))
     result = routing.rerouted(trips)
-    if min(t.spare_s for t in result.tours) >= 0 and router.fullness(result).max() <= 1:
-        return result
-    return cut(router, routing, sequences(trips, drones))
+    return result if router.fits(result) else cut(router, routing, sequences(trips, drones))
 
 
 def _shortlist(stops: Stops, most: int) -> Stops:

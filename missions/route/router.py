@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -16,22 +16,30 @@ from missions.see.survey import Survey
 from planner import Problem, Solution, Trip, Vehicle, solve
 from planner.arrays import Floats
 
-Fullness = Callable[[Routing], Floats]
-"""For each tour, the share that it takes of the tightest cap of a flight file."""
-
 _LIMIT_INSET_S = 0.05
 _RETURN_URGENCY = 0.01
 """Of the mean urgency, so that under latency the way home is short too."""
 
 
+class FileLoad(NamedTuple):
+    """What each tour takes of the flight files that were asked for."""
+
+    share: Floats
+    """Of the tightest cap."""
+    overrun_s: Floats
+    """The halts that a file adds to the planned time."""
+
+
 class Router:
     """Holds what has been learnt about how much a sortie can take."""
 
-    def __init__(self, survey: Survey, fullness: Fullness) -> None:
-        self.survey, self.fullness = survey, fullness
+    def __init__(self, survey: Survey, file_load: Callable[[Routing], FileLoad]) -> None:
+        self.survey, self._file_load = survey, file_load
         self.network = Network(survey)
         self.capacities = np.full(len(survey.bases), inf)
         """In the units of `demands`."""
+        self.halts_s = np.zeros(len(survey.bases))
+        """Battery that each drone keeps for its flight files' overrun."""
         self.interrupted = False
         self.warnings: list[str] = []
         self._calls = 0
@@ -44,7 +52,9 @@ class Router:
             Vehicle(
                 start=int(network.gates[index]),
                 trips=base.drone.batteries,
-                limit=max(base.limit_s(False) - _LIMIT_INSET_S - caution_s, 0),
+                limit=max(
+                    base.limit_s(False) - _LIMIT_INSET_S - caution_s - self.halts_s[index], 0
+                ),
                 capacity=self.capacities[index],
                 trip_cost=base.climb_s + base.descent_s,
                 turnaround=base.drone.swap_s,
@@ -70,6 +80,22 @@ class Router:
             return_urgency=_RETURN_URGENCY * goals.urgency.mean() * (objective == "latency"),
             objective=objective,
         )
+
+    def fits(self, routing: Routing) -> bool:
+        """A sortie that is too much for a flight file also teaches how much one may hold."""
+        spare_s = np.array([tour.spare_s for tour in routing.tours])
+        if (spare_s < 0).any():
+            return False
+        load, items = self._file_load(routing), demands(routing.stops)
+        for (vehicle, stops), share, overrun_s, left_s in zip(
+            routing.trips, *load, spare_s, strict=True
+        ):
+            if share > 1 and len(stops) > 1:
+                allowed = max(0.98 * items[list(stops)].sum() / share, items.max())
+                self.capacities[vehicle] = min(self.capacities[vehicle], allowed)
+            elif overrun_s > left_s:
+                self.halts_s[vehicle] = max(self.halts_s[vehicle], overrun_s)
+        return bool(((load.share <= 1) & (load.overrun_s <= spare_s)).all())
 
     def search(
         self, pool: Stops, routing: Routing | None, caution_s: float = 0.0, **terms: Any

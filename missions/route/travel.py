@@ -26,7 +26,7 @@ _MOST_ANCHORS = 2500
 _NEIGHBOURS = 6
 _MOST_HOME_LEGS = 1500
 _NO_WAY_S = 1e6
-"""Dearer than any battery. A stop may have a way where its anchor has none, so it is not infinite."""
+"""Dearer than any battery, yet finite: a stop may have a way where its anchor has none."""
 
 
 class Network:
@@ -89,7 +89,7 @@ class Network:
     def _likely_legs(
         self, points: Floats, exits: Floats, anchors: Ints, routing: Routing | None
     ) -> tuple[Ints, Ints]:
-        """Between anchors: the routing's own legs, those to near stops, and those to and from home."""
+        """Between anchors: the routing's legs, those to near stops, and those to and from home."""
         count = len(self.terminals)
         known = anchors[anchors < count + (len(routing.stops) if routing else 0)]
         near = KDTree(points[known]).query(exits[known], range(1, min(_NEIGHBOURS, len(known)) + 1))

@@ -65,7 +65,7 @@ def sample_areas(areas: Sequence[Place], frame: Frame, radius_m: float) -> Sampl
 def lattice(
     shape: shapely.Geometry, spacing_m: float, row_pitch: float = 1.0, stagger: float = 0.0
 ) -> Floats:
-    """The points of a lattice that lie in `shape`, found row by row as most of its box may be bare."""
+    """The points of a lattice in `shape`, found row by row as most of its box may be bare."""
     west, south, east, north = shape.bounds
     pitch_m = spacing_m * row_pitch
     ys = np.arange(np.floor(south / pitch_m), np.ceil(north / pitch_m) + 1) * pitch_m

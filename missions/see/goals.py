@@ -15,7 +15,7 @@ from missions.settings.model import Settings
 from planner.arrays import Bools, Floats, Ints
 
 _LEAST_WEIGHT = 1e-3
-"""Of the smallest priority: a target of priority 0 is still worth seeing if nothing else suffers."""
+"""Of the smallest priority. A target of priority 0 is worth seeing if nothing else suffers."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +26,7 @@ class Goals:
     """What photos aim at: the targets and the samples."""
     targets: Ints
     """Each target goal's index among the site's targets."""
+    ids: list[str]
     needs: list[tuple[str, ...]]
     sample_spacing_m: float
     lanes: range
@@ -65,6 +66,7 @@ def list_goals(site: Site, airspace: Airspace, samples: Samples, lane_weights: F
     return Goals(
         points=points[known],
         targets=targets,
+        ids=[site.targets[index].id for index in targets],
         needs=[site.targets[index].needs for index in targets],
         sample_spacing_m=samples.spacing_m,
         lanes=range(count - len(lane_weights), count),

@@ -60,7 +60,7 @@ class Sight:
         return range_m - inset_m - _RANGE_INSET_M, min(angle + steeper + _ANGLE_INSET_DEG, 90)
 
     def altitudes(self, kits: Ints, goals: Ints, xy: Floats) -> tuple[Floats, Floats]:
-        """From how low and how high above `xy` (pairs, ..., 2) each goal is in view, hills aside."""
+        """The lowest and highest altitudes over `xy` (goals, n, 2) that show each, hills aside."""
         views = np.array([[self.view(k, s) for s in (False, True)] for k in range(len(self.kits))])
         range_m, angle = views[kits, (goals >= self._targets).astype(int)].T[:, :, None]
         x, y, z = self.points[goals].T[:, :, None]

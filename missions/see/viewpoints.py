@@ -122,7 +122,7 @@ class Viewpoints:
 
 
 def thinned(stops: Stops, alike: int, rng: np.random.Generator) -> Stops:
-    """At most `alike` stops of each kind, by their goals and drones, and none that shows nothing."""
+    """At most `alike` stops with the same goals and drones, and none that shows nothing."""
     marks = rng.integers(2**40, size=stops.covers.shape[1] + stops.allowed.shape[1])
     kinds = stops.covers @ marks[: stops.covers.shape[1]]
     kinds += stops.allowed @ marks[stops.covers.shape[1] :]

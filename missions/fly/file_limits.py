@@ -1,0 +1,67 @@
+"""What the flight files that were asked for demand of a plan."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from missions.fly.sorties import Flight, flights_of
+from missions.mission import Mission
+from missions.read.site import Site
+from missions.route.router import FileLoad
+from missions.route.routing import Routing
+from missions.settings.model import Settings
+from missions.write.flights.flight import flight_of
+from missions.write.flights.formats import FORMATS, fullness
+
+
+def at_commandable_speed(site: Site) -> Site:
+    settings = site.settings
+    caps = {FORMATS[name].fastest: name for name in _formats(settings)}
+    cap = min(caps, default=np.inf)
+    if all(drone.max_ground_speed <= cap for drone in settings.aircraft):
+        return site
+    fleet = tuple(
+        entry.model_copy(update={"max_ground_speed": min(entry.max_ground_speed, cap)})
+        if entry.max_ground_speed
+        else entry
+        for entry in settings.fleet
+    )
+    capped = {"max_ground_speed": min(settings.max_ground_speed, cap), "fleet": fleet}
+    warning = f"the ground speed is capped at {cap:g} m/s, the most that {caps[cap]} can command"
+    settings = settings.model_copy(update=capped)
+    return replace(site, settings=settings, warnings=(*site.warnings, warning))
+
+
+def file_load(routing: Routing) -> FileLoad:
+    settings, nothing = routing.survey.settings, np.zeros(len(routing.trips))
+    if not _formats(settings):
+        return FileLoad(nothing, nothing)
+    flights = flights_of(routing)
+    shares = [max(fullness(*f, settings, name) for name in _formats(settings)) for f in flights]
+    return FileLoad(np.array(shares), np.array([overrun_s(flight, settings) for flight in flights]))
+
+
+def overrun_s(flight: Flight, settings: Settings) -> float:
+    """How much longer than planned the slowest of the files takes to fly."""
+    overruns = (FORMATS[n].overrun_s(flight_of(*flight, settings)) for n in _formats(settings))
+    return max(overruns, default=0.0)
+
+
+def drift_warnings(mission: Mission) -> Iterator[str]:
+    settings = mission.settings
+    if not settings.separation or len({sortie.drone for sortie in mission.sorties}) < 2:
+        return
+    drift_s = max(overrun_s(Flight(s, mission.photos_of(s)), settings) for s in mission.sorties)
+    if drift_s > settings.timing_slack:
+        yield (
+            f"halts that the flight files add may make a sortie {drift_s:.0f} s late. Its battery "
+            f"allows for that, but separation allows for {settings.timing_slack:g} s; "
+            "raise --timing-slack to cover it"
+        )
+
+
+def _formats(settings: Settings) -> list[str]:
+    return [name for name in settings.export if name in FORMATS]

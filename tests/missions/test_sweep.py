@@ -1,0 +1,106 @@
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+import shapely
+
+import missions
+from missions import plan_file
+from missions.region import workers
+
+SITES = [(-900, -900), (900, -900), (-900, 900), (900, 900)]
+
+
+@pytest.fixture
+def region(land):
+    return {
+        "terrain": land.raster(lambda x, y: 100 + 30 * np.sin(x / 300) * np.cos(y / 400)),
+        "area": land.layer([shapely.box(-700, -700, 700, 700)]),
+        "targets": land.layer([(-1500, -1500), (1500, 1500), (9000, 0)]),
+        "launch": [land.launch(*site) for site in SITES],
+        "effort": 0.05,
+        "separation": 150,
+    }
+
+
+def text(plan):
+    return plan_file.dumps(plan._mission, ".")
+
+
+def test_sectors_join_into_one_plan_with_the_drones_apart(region, tmp_path):
+    plan = missions.sweep(**region)
+    assert sorted(plan.sorties.drone) == [1, 2, 3, 4]
+    assert plan.sorties.launch.nunique() == 4
+    assert list(plan.targets.seen) == [True, True, False]
+    assert plan.summary["area_share"] > 0.99
+    plan.save(tmp_path / "out")
+    loaded = missions.load(tmp_path / "out")
+    assert loaded.check() == []
+    assert not loaded._mission.terrain.changed()
+
+
+def test_separation_holds_across_a_sector_boundary(land):
+    mirror = {"launch": [land.launch(-600, 0), land.launch(600, 0)], "terrain": land.raster()}
+    waypoints = land.layer([(-5, 0), (5, 0)], height=[50, 50])
+    apart, careless = (missions.sweep(waypoints=waypoints, separation=m, **mirror) for m in (15, 0))
+    assert apart.summary["makespan_s"] > careless.summary["makespan_s"] + 20
+
+
+def test_a_failed_sector_loses_no_other_and_a_second_run_plans_only_it(
+    region, tmp_path, monkeypatch
+):
+    whole, plan_site, planned, failing = missions.sweep(**region), workers.plan_site, [], True
+
+    def watched(site, progress):
+        planned.append(site)
+        if failing and site.targets and site.targets[0].id == "1":
+            raise MemoryError("out of memory")
+        return plan_site(site, progress)
+
+    monkeypatch.setattr(workers, "plan_site", watched)
+    broken = missions.sweep(sectors=tmp_path / "sectors", **region)
+    assert broken.targets.reason[0] == "its sector could not be planned"
+    assert broken.summary["area_share"] == pytest.approx(0.75, abs=0.01)
+    assert "out of memory" in broken.warnings[0]
+    failing = False
+    assert text(missions.sweep(sectors=tmp_path / "sectors", **region)) == text(whole)
+    assert len(planned) == 5
+    missions.sweep(sectors=tmp_path / "sectors", **region, max_height=110)
+    assert len(planned) == 9
+    assert len(list((tmp_path / "sectors").iterdir())) == 4
+
+
+def test_dask_gives_the_same_plan_though_a_worker_is_stopped(region, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    local, card = missions.sweep(**region), tmp_path / "scheduler.json"
+    shared = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    shared += ["--scheduler-file", card]
+
+    def start(role, *flags):
+        command = [sys.executable, "-m", "dask", role, *shared, *flags]
+        return subprocess.Popen(command, stderr=subprocess.DEVNULL, cwd=tmp_path)
+
+    processes = [start("scheduler", "--port", "0")]
+    processes += [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
+    try:
+        deadline = time.monotonic() + 120
+        while not card.exists() and time.monotonic() < deadline:
+            time.sleep(0.1)
+        assert card.exists()
+        with distributed.Client(scheduler_file=card, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+            address = client.scheduler.address
+
+        def stop_a_worker(step, share):
+            if step == "Planning sectors" and share > 0:
+                processes[1].kill()
+
+        plan = missions.sweep(scheduler=address, progress=stop_a_worker, **region)
+        assert processes[1].poll() is not None
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+    assert text(plan) == text(local)
