@@ -20,6 +20,7 @@ from planner.travel import Travel
 
 DEPTH = 3
 """The most legs that one exchange replaces."""
+DONORS = 16
 _OBJECTIVES = {"total": TOTAL, "makespan": MAKESPAN, "latency": LATENCY}
 _MOST_NEAR_GAPS = 64
 
@@ -32,12 +33,24 @@ _CUT = layout(
     tried=int,
     order=int,  # the cut's place along the trip
 )
-_OFFER = layout(stop=int, before=int, vehicle=int, rate=float, urgency=float)
-_STYLE = layout(noise=float, appetite=float, scouts=int, focus=int, removed=int, tabu=int)
-_RECORD = layout(found=bool, shortfall=float, cost=float, total=float, visits=int, length=int)
+_BID = layout(stop=int, worth=float)
+_OFFER = layout(stop=int, before=int, vehicle=int, rate=float)
+_STYLE = layout(
+    noise=float,
+    greedy=bool,
+    forced=bool,
+    overfull=bool,
+    patience=int,
+    scouts=int,
+    focus=int,
+    removed=int,
+    tabu=int,
+)
+_RECORD = layout(found=bool, shortfall=float, cost=float, total=float, length=int)
 _CLIMATE = layout(
     restart=bool,  # whether to begin again from `Chain.start`
     start_length=int,
+    donors_length=int,
     hottest=float,  # temperatures, in units of `scale`
     coldest=float,
     tidying=bool,  # whether the makespan is settled, leaving only the total to lower
@@ -60,6 +73,7 @@ class Chain(NamedTuple):
     """What they are sorted by."""
     cuts: Records
     joints: Ints
+    bids: Records
     offer: Record
     """The best way found so far to cover a bare target."""
     style: Record
@@ -67,6 +81,8 @@ class Chain(NamedTuple):
     climate: Record
     start: Ints
     """A listing of the plan to begin from."""
+    donors: Ints
+    """Listings of other good plans, end to end."""
     best: Ints
     """A listing of the best plan since then."""
     record: Record
@@ -89,10 +105,12 @@ def build_chains(problem: Problem, seed: int, count: int) -> list[Chain]:
         keys=np.zeros(2 * stops),
         cuts=np.zeros(DEPTH, _CUT),
         joints=np.zeros((2, 2 * DEPTH), np.int64),
+        bids=np.zeros(64, _BID),
         offer=record(_OFFER),
         style=record(_STYLE),
         climate=climate,
         start=np.zeros(stops + trips, np.int64),
+        donors=np.zeros(DONORS * (stops + trips), np.int64),
         best=np.zeros(stops + trips, np.int64),
         record=record(_RECORD),
     )

@@ -11,7 +11,12 @@ from planner.search.plan import Plan
 from planner.search.pricing import LATENCY, MAKESPAN, Score, finish_of
 from planner.search.steps import inline_step, step
 
-_TIGHTEN, _RELAX = 1.004, 0.998
+_MARGIN = 0.7
+_THRIFT = 0.03
+_FIRST_CAP = 10.0
+_SHORT_CAP = 0.5
+_TIGHTEN = 1.004
+_RELAX = 0.998
 """What a step does to the price of a limit. They balance when a third of plans break it."""
 
 
@@ -24,6 +29,7 @@ def _between(first: float, last: float, phase: float) -> float:
 def set_climate(chain: Chain, phase: float) -> None:
     plan, prices, climate = chain.plan, chain.plan.prices, chain.climate
     visit, rate = _typical_visit(plan), 1.0
+    heat = _between(climate.hottest, climate.coldest, phase)
     prices.duration, prices.deadline = 1.0, inf
     if prices.objective == LATENCY:
         rate = _typical_wait(plan)
@@ -31,10 +37,13 @@ def set_climate(chain: Chain, phase: float) -> None:
     elif prices.objective == MAKESPAN and len(plan.fleet) == 1:
         prices.duration, prices.finish = 1e-3, 1.0
     elif prices.objective == MAKESPAN:
-        _set_deadline(chain, phase, visit)
+        _set_deadline(chain, heat, visit)
     climate.scale = visit * rate
-    climate.temperature = climate.scale * _between(climate.hottest, climate.coldest, phase)
-    strictest = _between(10.0, 1e5, phase)
+    climate.temperature = climate.scale * heat
+    strictest = _between(_FIRST_CAP, 1e5, phase)
+    if prices.aim > plan.cover.balance.tolerance:
+        # Hardly any plan with this much cover keeps the limits, so a high price would freeze it.
+        strictest = _between(_SHORT_CAP, 1e3, phase**4)
     climate.time_strictness = min(max(climate.time_strictness, 0.1), strictest)
     climate.load_strictness = min(max(climate.load_strictness, 0.1), strictest)
     prices.overtime = climate.time_strictness * rate
@@ -71,7 +80,7 @@ def _typical_wait(plan: Plan) -> float:
 
 
 @inline_step
-def _set_deadline(chain: Chain, phase: float, visit: float) -> None:
+def _set_deadline(chain: Chain, heat: float, visit: float) -> None:
     """Lateness starts `margin` before the best makespan, and costs 1 a unit on reaching it."""
     plan, prices = chain.plan, chain.plan.prices
     makespan = 0.0
@@ -79,8 +88,8 @@ def _set_deadline(chain: Chain, phase: float, visit: float) -> None:
         makespan = max(makespan, finish_of(plan, vehicle))
     if chain.record.found and chain.record.shortfall <= prices.aim + plan.cover.balance.tolerance:
         makespan = chain.record.cost
-    margin = max(makespan, visit) * _between(0.05, 0.002, phase)
-    prices.duration = _between(0.5, 0.1, phase)
+    margin = max(makespan, visit) * _MARGIN * heat
+    prices.duration = _THRIFT
     if chain.climate.tidying:
         margin, prices.duration = 1e-9 * max(makespan, visit), 1.0
     prices.deadline, prices.lateness = makespan - margin, 0.5 / margin

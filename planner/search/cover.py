@@ -30,7 +30,7 @@ from planner.search.compiled import (
 )
 from planner.search.steps import inline_step, step
 
-_MIXED = -1.0
+_FEW_BITS = 4
 
 _BLOCK = layout(word=np.uint64, bits=np.uint64)
 _TARGET = layout(first=int, choices=int, weight=float, urgency=float, first_seen=float)
@@ -38,7 +38,8 @@ _WORD = layout(
     seen=np.uint64,
     seen_twice=np.uint64,
     weighty=np.uint64,  # the targets that count towards the quota
-    weight=float,  # of each target, unless `_MIXED`
+    weight=float,  # their mean
+    mixed=bool,  # whether their weights differ
     group=np.uint64,
     digits=int,  # how many of the word's `counts` have ever been in use
 )
@@ -102,7 +103,7 @@ def _number_targets(problem: Problem, coverers: sparse.csr_array) -> tuple[Ints,
     if problem.travel.motion is not None and len(order) > 64:
         places = (coverers @ problem.travel.motion.points[:, :2])[order] / choices[order, None]
         order = order[KDTree(places).indices]
-    magnitudes = np.frexp(problem.weights)[1]
+    magnitudes = -np.frexp(problem.weights / (1.5 * problem.weights.max(initial=1e-300)))[1] // 3
     order = order[np.lexsort((magnitudes[order], problem.groups[order]))]
     kinds = 4096 * problem.groups[order] + magnitudes[order]
     _, firsts, sizes = np.unique(kinds, return_index=True, return_counts=True)
@@ -112,11 +113,13 @@ def _number_targets(problem: Problem, coverers: sparse.csr_array) -> tuple[Ints,
 
 def _describe_words(targets: Records) -> Records:
     weights: Floats = targets["weight"].reshape(-1, 64)
-    present = targets["choices"].reshape(-1, 64) > 0
+    counted = weights > 0
     words = np.zeros(len(weights), _WORD)
-    words["weighty"] = (weights > 0) @ (np.uint64(1) << np.arange(64, dtype=np.uint64))
-    alike = ((weights == weights[:, :1]) | ~present).all(axis=1)
-    words["weight"] = np.where(alike, weights[:, 0], _MIXED)
+    words["weighty"] = counted @ (np.uint64(1) << np.arange(64, dtype=np.uint64))
+    heaviest = weights.max(axis=1)
+    words["mixed"] = (counted & (weights != heaviest[:, None])).any(axis=1)
+    mean = weights.sum(axis=1) / np.maximum(counted.sum(axis=1), 1)
+    words["weight"] = np.where(words["mixed"], mean, heaviest)
     return words
 
 
@@ -144,7 +147,7 @@ def add_cover(cover: Cover, stop: int) -> None:
     for number in blocks_of(cover, stop):
         block = cover.blocks[number]
         word, carry, digit = cover.words[block.word], block.bits, 0
-        _owe(cover, word, -_weigh(cover, block.word, block.bits & ~word.seen))
+        _owe(cover, word, -_weigh(cover, block.word, block.bits & ~word.seen, False))
         word.seen_twice |= word.seen & block.bits
         word.seen |= block.bits
         while carry:
@@ -161,7 +164,7 @@ def drop_cover(cover: Cover, stop: int) -> None:
         block = cover.blocks[number]
         word, borrow = cover.words[block.word], block.bits
         lost = block.bits & ~word.seen_twice
-        _owe(cover, word, _weigh(cover, block.word, lost))
+        _owe(cover, word, _weigh(cover, block.word, lost, False))
         word.seen &= ~lost
         word.seen_twice = 0
         for digit in range(word.digits):
@@ -180,20 +183,21 @@ def _owe(cover: Cover, word: Record, weight: float) -> None:
 
 
 @inline_step
-def _weigh(cover: Cover, word: Bits, bits: Bits) -> float:
-    if cover.words[word].weight != _MIXED:
-        return float(cover.words[word].weight * count_bits(bits))
+def _weigh(cover: Cover, number: Bits, bits: Bits, roughly: bool) -> float:
+    word = cover.words[number]
+    if not word.mixed or (roughly and count_bits(bits) > _FEW_BITS):
+        return float(word.weight * count_bits(bits & word.weighty))
     weight = 0.0
     cover.meter.work += count_bits(bits)
     while bits:
-        weight += cover.targets[64 * np.int64(word) + lowest_bit(bits)].weight
+        weight += cover.targets[64 * np.int64(number) + lowest_bit(bits)].weight
         bits = without_lowest(bits)
     return weight
 
 
 @inline_step
-def gain(cover: Cover, stop: int) -> float:
-    """How much a visit to `stop` would lessen the shortfall."""
+def gain(cover: Cover, stop: int, roughly: bool) -> float:
+    """How much a visit to `stop` would lessen the shortfall; `roughly` goes by mean weights."""
     total, weight, group = 0.0, 0.0, np.uint64(0)
     for number in blocks_of(cover, stop):
         block = cover.blocks[number]
@@ -201,7 +205,7 @@ def gain(cover: Cover, stop: int) -> float:
         if word.group != group:
             total += min(weight, max(cover.groups[group].need, 0.0))
             weight, group = 0.0, word.group
-        weight += _weigh(cover, block.word, block.bits & ~word.seen)
+        weight += _weigh(cover, block.word, block.bits & ~word.seen, roughly)
     return float(total + min(weight, max(cover.groups[group].need, 0.0)))
 
 
@@ -215,7 +219,7 @@ def loses_more(cover: Cover, stop: int, allowance: float) -> bool:
         if word.group != group:
             loss += max(weight + min(cover.groups[group].need, 0.0), 0.0)
             weight, group = 0.0, word.group
-        weight += _weigh(cover, block.word, block.bits & ~word.seen_twice)
+        weight += _weigh(cover, block.word, block.bits & ~word.seen_twice, False)
         if loss + weight + min(cover.groups[group].need, 0.0) > allowance + cover.balance.tolerance:
             return True
     return False

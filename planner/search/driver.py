@@ -1,37 +1,41 @@
-"""The default search: which chains run when, from which plans, and on which threads."""
+"""The default search: which chains start from which plans, how hot, and for how long."""
 
 from __future__ import annotations
 
 import os
 from concurrent.futures import ThreadPoolExecutor
-from math import ceil, inf
-from typing import NamedTuple
+from math import inf
 
 import numpy as np
 
-from planner.arrays import Ints
 from planner.errors import ProblemError
 from planner.problem import Problem
 from planner.run import Run
 from planner.search.anneal import anneal
+from planner.search.budget import Deadline, Effort
 from planner.search.chain import build_chains, expected_visits
 from planner.search.listing import to_listing, to_trips
+from planner.search.team import Start, Team
 from planner.solution import Solution
 from planner.validator import evaluate
 
 _CHAINS = 2
 """Fixed when the search stops on effort, so that the answer does not depend on the cores."""
-_SLICE_WORK = 20_000_000
-_HOT, _WARM, _COLD = 0.5, 0.1, 0.01
-_STEPS_PER_VISIT = 1500
-_MOST_ROUNDS = 24
+_HOT, _WARM, _MILD, _COOL, _COLD = 0.5, 0.2, 0.07, 0.03, 0.015
+"""Temperatures, as shares of the cost of a typical visit."""
+_PROBED, _EXPLORED, _BRED, _REFINED = 0.04, 0.35, 0.85, 0.97
+"""The share of the budget that is spent when each stage ends."""
+_EXPLORING_STEPS, _BREEDING_STEPS = 100, 400
+"""How many steps for each visit a round of the stage should have."""
+_MOST_ROUNDS = 16
+_NOTHING = np.zeros(0, np.int64)
 
 
 def search(problem: Problem, run: Run) -> Solution:
     """The best trips found for `problem`. They keep every limit.
 
     Raises:
-        ProblemError: If no way was found to use each required vehicle and land each one under way.
+        ProblemError: No way was found to use each required vehicle and land each one under way.
     """
     if problem.hubs is not None:
         from planner.search.hubs import search_hubs
@@ -41,129 +45,77 @@ def search(problem: Problem, run: Run) -> Solution:
         from planner.search.scatter import search_scatter
 
         return search_scatter(problem, run)
+
     run.progress(0.0)
-    team, interrupted = _Team(problem, run), False
+    cores = _cores()
+    chains = build_chains(
+        problem, run.seed, _CHAINS if run.time_limit is None else max(_CHAINS, cores)
+    )
+    anneal(chains[0], 0, 0.0, 0.0)  # Compile here, where Ctrl-C can stop it.
+    budget = Effort(run.effort * _usual_work(problem)) if run.time_limit is None else Deadline(run)
+    threads, interrupted = ThreadPoolExecutor(min(len(chains), cores)), False
+    team = Team(chains, threads, budget, run.progress)
     try:
-        with team.pool:
-            _schedule(team, problem, run)
+        with threads:
+            _work_through_stages(team, problem, run)
     except KeyboardInterrupt:
         interrupted = True
         team.collect()
-        if team.best is None:
+        if not team.elite:
             raise
-    if team.best is None:
+    if not team.elite:
         raise ProblemError(
             "found no trips that give each required vehicle a stop and bring each vehicle under "
             "way to its end within the limits; raise the limits or require fewer vehicles"
         )
-    trips = to_trips(team.best.listing)
+    trips = to_trips(team.elite[0].listing)
     worth = evaluate(problem, trips)
     return Solution(trips, worth.cost, worth.shortfall, interrupted=interrupted)
 
 
-def _schedule(team: _Team, problem: Problem, run: Run) -> None:
-    nothing = np.zeros(0, np.int64)
+def _work_through_stages(team: Team, problem: Problem, run: Run) -> None:
+    """Probe the pace, explore from scratch, breed the best plans, and refine the very best."""
     warm = run.initial is not None
-    start = nothing if run.initial is None else to_listing(team.chains[0].plan, run.initial)
-    team.cool(start, 0.05, _WARM if warm else _HOT, bold_aim=0.0)
-    if team.best is None:
-        rounds = 4
-    else:
-        steps = team.chains[0].climate["steps"] / 0.05
-        rounds = int(np.clip(steps / (_STEPS_PER_VISIT * (team.best.visits + 1)), 1, _MOST_ROUNDS))
-    for number in range(rounds):
-        until = 0.05 + 0.8 * (number + 1) / rounds
-        if number == 0 and team.best is not None:
-            team.cool(team.best.listing, until, _WARM if warm else _HOT)
-        else:
-            team.cool(
-                nothing, until, _HOT, bold_aim=team.best.shortfall * 0.999 if team.best else inf
-            )
-    if team.best is not None:
-        tidy = problem.objective == "makespan" and len(problem.vehicles) > 1
-        team.cool(team.best.listing, 0.95 if tidy else 1.0, _WARM / 2)
-        if tidy:
-            team.cool(team.best.listing, 1.0, _WARM / 2, tidying=True)
+    given = to_listing(team.chains[0].plan, run.initial or ())
+    team.cool([Start(given), Start(given, aim=0.0)], _PROBED, (_MILD if warm else _HOT, _COOL))
+    visits = len(team.elite[0].listing) + 1 if team.elite else 1
+    pace = team.chains[0].climate["steps"] / _PROBED / visits
+
+    for until in _rounds(team, _EXPLORED, pace / _EXPLORING_STEPS, fewest=int(not team.elite)):
+        # Where some quota is out of reach, half the chains aim just beyond the best plan.
+        aim = 0.999 * team.elite[0].shortfall if team.elite else inf
+        team.cool([Start(_NOTHING), Start(_NOTHING, aim)], until, (_HOT, _COOL))
+    if not team.elite:
+        return
+    parents = np.random.default_rng(0)
+    for until in _rounds(team, _BRED, pace / _BREEDING_STEPS):
+        chosen = [0, *parents.integers(min(len(team.elite), _PARENTS), size=len(team.chains) - 1)]
+        starts = [Start(team.elite[number].listing) for number in chosen]
+        team.cool(starts, until, (_MILD if warm else _WARM, _COLD), grafting=True)
+    tidy = problem.objective == "makespan" and len(problem.vehicles) > 1
+    team.cool(
+        [Start(team.elite[0].listing)], _REFINED if tidy else 1.0, (_MILD, _COLD / 3), grafting=True
+    )
+    team.cool([Start(team.elite[0].listing)], 1.0, (_MILD, _COLD / 3), tidying=True)
+
+
+_PARENTS = 6
+
+
+def _rounds(team: Team, until: float, rounds_in_all: float, fewest: int = 1) -> list[float]:
+    """The shares at which a stage's rounds end, if the whole budget is worth `rounds_in_all`."""
+    count = int(np.clip(rounds_in_all * (until - team.budget.share), fewest, _MOST_ROUNDS))
+    return np.linspace(team.budget.share, until, count + 1)[1:].tolist()
 
 
 def _usual_work(problem: Problem) -> float:
     """The work of each chain at an effort of 1. It grows with the problem, and levels off."""
     size = 0.75 * problem.stop_count + 3 * expected_visits(problem) + problem.covers.nnz / 1000
     size *= min(1.0, (problem.stop_count + 5) / 100)
-    return 1e6 * size / (1 + size / 50_000)
+    return 0.6e6 * size / (1 + size / 30_000)
 
 
-class _Found(NamedTuple):
-    shortfall: float
-    cost: float
-    total: float
-    visits: int
-    listing: Ints
-
-    def beats(self, other: _Found, tolerance: float) -> bool:
-        if abs(self.shortfall - other.shortfall) > tolerance:
-            return self.shortfall < other.shortfall
-        if abs(self.cost - other.cost) > 1e-11 * other.cost:
-            return self.cost < other.cost
-        return self.total < other.total
-
-
-class _Team:
-    """Chains that cool side by side, and the best plan that any of them has found."""
-
-    def __init__(self, problem: Problem, run: Run) -> None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        count = _CHAINS if run.time_limit is None else max(_CHAINS, cores or 1)
-        self.run = run
-        self.chains = build_chains(problem, run.seed, count)
-        self.pool = ThreadPoolExecutor(min(count, cores or 1))
-        self.work = run.effort * _usual_work(problem)
-        self.best: _Found | None = None
-        self.share = 0.0
-        anneal(self.chains[0], 0, 0.0, 0.0)
-        self.seconds = run.remaining_s
-
-    def cool(
-        self,
-        start: Ints,
-        until: float,
-        hottest: float,
-        bold_aim: float = inf,
-        tidying: bool = False,
-    ) -> None:
-        """Anneal every chain from `start`, until that share of the run is done."""
-        for number, chain in enumerate(self.chains):
-            chain.start[: len(start)] = start
-            climate = chain.climate
-            climate["restart"], climate["start_length"] = True, len(start)
-            climate["hottest"], climate["coldest"], climate["tidying"] = hottest, _COLD, tidying
-            chain.plan.prices["aim"] = bold_aim if number % 2 else inf
-        began = self.share
-        if began >= until and self.best is not None:
-            return
-        while True:
-            whole = self.work if self.run.time_limit is None else max(self.seconds, 0) * 1e9
-            reached = min(until, self.share + _SLICE_WORK / max(whole, 1))
-            if self.run.time_limit is not None:
-                reached = min(reached, self.share + (until - began) / 8)
-            work = max(0, ceil((reached - self.share) * whole))
-            phases = [(share - began) / max(until - began, 1e-9) for share in (self.share, reached)]
-            list(self.pool.map(lambda chain: anneal(chain, work, *phases), self.chains))
-            if self.run.time_limit is not None:
-                reached = 1 - self.run.remaining_s / self.seconds if self.seconds > 0 else 1.0
-            self.share = min(reached, 1.0)
-            self.run.progress(self.share)
-            if self.share >= until:
-                break
-        self.collect()
-
-    def collect(self) -> None:
-        for chain in self.chains:
-            record = chain.record
-            if record["found"]:
-                worth = (float(record[name]) for name in ("shortfall", "cost", "total"))
-                found = _Found(*worth, int(record["visits"]), chain.best[: record["length"]].copy())
-                if self.best is None or found.beats(
-                    self.best, chain.plan.cover.balance["tolerance"]
-                ):
-                    self.best = found
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -13,7 +13,8 @@ from planner.search.plan import Plan, head, insert, open_trip, tail
 from planner.search.pricing import SLACK, finish_of, finish_price
 from planner.search.steps import inline_step, step
 
-_NEAR_VISITS = 8
+_NEAR_VISITS = 6
+_SHORTLIST = 3
 _BLINK = 0.01
 """The chance of overlooking a gap (Christiaens and Vanden Berghe, 2020)."""
 MOST_SCARS = 6
@@ -31,6 +32,7 @@ GAP = layout(
     toll=float,  # the part of the price that is the same for every stop
     clock=float,
     waiting=float,
+    price=float,
 )
 TALLY = layout(gaps=int, scars=int, listing=int)
 
@@ -56,8 +58,12 @@ def list_gaps(plan: Plan, gaps: Gaps, stop: int) -> None:
     count = _gather_nodes(plan, gaps, stop)
     for before in plan.row[:count]:
         node = plan.nodes[before]
-        if node.listed != gaps.tally.listing and node.trip != NONE:
-            node.listed = gaps.tally.listing
+        if node.listed == gaps.tally.listing or node.trip == NONE:
+            continue
+        node.listed = gaps.tally.listing
+        # The gap after a free cycle's head is the same as the one before its tail.
+        repeated = node.site == NONE and plan.trips[node.trip].size > 0
+        if not repeated and uniform(plan.meter) > _BLINK:
             _list_leg(plan, gaps, before)
     for number in range(len(plan.fleet)):
         vehicle, made = plan.fleet[number], plan.duties[number].trips
@@ -98,8 +104,6 @@ def _gather_ends(plan: Plan, trip: int, count: int) -> int:
 def _list_leg(plan: Plan, gaps: Gaps, before: int) -> None:
     node = plan.nodes[before]
     trip = plan.trips[node.trip]
-    if (node.site == NONE and trip.size > 0) or uniform(plan.meter) < _BLINK:
-        return  # A free cycle's head: the same gap lies before its tail.
     gap, vehicle = _next_gap(plan, gaps, trip.vehicle), plan.fleet[trip.vehicle]
     gap.before, gap.origin, gap.destination = before, node.site, plan.nodes[node.next].site
     gap.overhead = -node.leg
@@ -130,33 +134,63 @@ def _next_gap(plan: Plan, gaps: Gaps, vehicle: int) -> Record:
 
 
 @inline_step
-def cheapest_gap(plan: Plan, gaps: Gaps, stop: int, bend: bool) -> tuple[int, float]:
-    """The best listed gap for `stop` and the rise in energy there, which is infinite if none fits.
+def list_one_gap(plan: Plan, gaps: Gaps, before: int) -> None:
+    gaps.tally.gaps = 0
+    _list_leg(plan, gaps, before)
+
+
+@step
+def shortlist_gaps(plan: Plan, gaps: Gaps, stop: int, bend: bool) -> None:
+    """Keep only the few gaps that are best for `stop`, which its neighbours will like too."""
+    listed = gaps.gaps[: gaps.tally.gaps]
+    for gap in listed:
+        gap.price = _price(plan, gap, stop, bend, inf)
+    for place in range(min(_SHORTLIST, len(listed))):
+        best = place
+        for number in range(place + 1, len(listed)):
+            if listed[number].price < listed[best].price:
+                best = number
+        gaps.gaps[-1] = listed[best]
+        listed[best] = listed[place]
+        listed[place] = gaps.gaps[-1]
+    gaps.tally.gaps = min(_SHORTLIST, len(listed))
+    plan.meter.work += 30 + 15 * len(listed)
+
+
+@inline_step
+def cheapest_gap(plan: Plan, gaps: Gaps, stop: int, bend: bool, bound: float) -> tuple[int, float]:
+    """The listed gap where `stop` costs least, with that price; or `NONE` if none beats `bound`."""
+    best = NONE
+    for number in range(gaps.tally.gaps):
+        price = _price(plan, gaps.gaps[number], stop, bend, bound)
+        if price < bound:
+            best, bound = number, price
+    plan.meter.work += 8 * gaps.tally.gaps
+    return best, bound
+
+
+@inline_step
+def _price(plan: Plan, gap: Record, stop: int, bend: bool, bound: float) -> float:
+    """The rise in energy from visiting `stop` in `gap`. It may be infinite once above `bound`.
 
     Without `bend`, the stop fits only where it adds nothing to overtime or overload.
     """
     node, prices = plan.nodes[stop], plan.prices
-    best, least = NONE, inf
-    for number in range(gaps.tally.gaps):
-        gap = gaps.gaps[number]
-        if not plan.allowed[gap.vehicle, stop]:
-            continue
-        arrival = leg(plan.legs, gap.mode, gap.origin, stop) + node.service
-        longer = arrival + leg(plan.legs, gap.mode, stop, gap.destination) + gap.overhead
-        overtime = max(longer - gap.spare_time, 0.0) - max(-gap.spare_time, 0.0)
-        overload = max(node.demand - gap.spare_load, 0.0) - max(-gap.spare_load, 0.0)
-        price = (
-            (prices.duration + gap.waiting) * longer
-            + node.urgency * (gap.clock + arrival)
-            + finish_price(prices, gap.finish + longer)
-            + gap.toll
-            + prices.overtime * overtime
-            + prices.overload * overload
-        )
-        if price < least and (bend or max(overtime, overload) <= SLACK):
-            best, least = number, price
-    plan.meter.work += 10 * gaps.tally.gaps
-    return best, least
+    if not plan.allowed[gap.vehicle, stop]:
+        return inf
+    arrival = leg(plan.legs, gap.mode, gap.origin, stop) + node.service
+    longer = arrival + leg(plan.legs, gap.mode, stop, gap.destination) + gap.overhead
+    price = (
+        gap.toll + (prices.duration + gap.waiting) * longer + node.urgency * (gap.clock + arrival)
+    )
+    price += finish_price(prices, gap.finish + longer)
+    if price >= bound and gap.spare_time >= 0:
+        return inf
+    overtime = max(longer - gap.spare_time, 0.0) - max(-gap.spare_time, 0.0)
+    overload = max(node.demand - gap.spare_load, 0.0) - max(-gap.spare_load, 0.0)
+    if not bend and max(overtime, overload) > SLACK:
+        return inf
+    return float(price + prices.overtime * overtime + prices.overload * overload)
 
 
 @inline_step

@@ -4,33 +4,42 @@ from __future__ import annotations
 
 from math import inf
 
-import numpy as np
-
 from planner.search.cells import any_near, any_visited, visit_count
 from planner.search.chain import Chain
 from planner.search.compiled import NONE, below, uniform
 from planner.search.cover import any_wanted_target, gain, wanted_target_of
-from planner.search.gaps import cheapest_gap, fill_gap, list_gaps
+from planner.search.gaps import cheapest_gap, fill_gap, list_gaps, shortlist_gaps
 from planner.search.legs import leg
+from planner.search.plan import Plan
 from planner.search.pricing import LATENCY, time_visits
 from planner.search.steps import inline_step, step
 
-_MOST_CANDIDATES = 32
+_MOST_CANDIDATES = 24
 """How many of a target's stops are weighed."""
-_MOST_SCOUTS = 8
+_MOST_SCOUTS = 16
 """How many other targets may compete with it, where there is a choice of targets."""
 _SCOUTING_REACH = 12
-_MOST_MISSES = 2
+_MOST_NOISE = 1.0
+_GREEDY_SHARE = 0.3
+_LEAST_WORTH = 0.2
+_BESIDE_LATEST = 0.45
+_BESIDE_ANY = 0.25
 
 
 @inline_step
 def draw_style(chain: Chain) -> None:
     """Choose how this step weighs cost against gain, so that no bias lasts."""
     plan, style = chain.plan, chain.style
-    style.noise = uniform(plan.meter)
-    style.appetite = 0.5 + 1.5 * uniform(plan.meter)
-    choosy = plan.cover.balance.optional or plan.prices.aim > plan.cover.balance.tolerance
-    style.scouts = below(plan.meter, _MOST_SCOUTS + 1) if choosy else 0
+    style.noise = _MOST_NOISE * uniform(plan.meter)
+    style.greedy = uniform(plan.meter) < _GREEDY_SHARE
+    style.scouts = (
+        int((_MOST_SCOUTS + 2) ** uniform(plan.meter)) - 1 if has_choice_of_targets(plan) else 0
+    )
+
+
+@inline_step
+def has_choice_of_targets(plan: Plan) -> bool:
+    return bool(plan.cover.balance.optional or plan.prices.aim > plan.cover.balance.tolerance)
 
 
 @inline_step
@@ -58,12 +67,14 @@ def sort_removed(chain: Chain) -> None:
 def cover_again(chain: Chain) -> None:
     """Cover the targets of the removed stops, and then others while any are wanted."""
     cover, done, misses = chain.plan.cover, 0, 0
-    while cover.balance.shortfall > cover.balance.tolerance and misses < _MOST_MISSES:
+    while cover.balance.shortfall > cover.balance.tolerance and misses < chain.style.patience:
         if done < chain.style.removed:
             target = wanted_target_of(cover, chain.removed[done])
         else:
             target = any_wanted_target(cover)
-        if target == NONE or not _cover_target(chain, target):
+        if target != NONE and _cover_target(chain, target):
+            misses = 0
+        else:
             misses += done >= chain.style.removed
             done += 1
 
@@ -91,8 +102,8 @@ def _cover_target(chain: Chain, target: int) -> bool:
 def _scout(chain: Chain) -> int:
     """A wanted target beside the latest insertion, beside any visit, or anywhere."""
     plan, draw = chain.plan, uniform(chain.plan.meter)
-    if draw < 0.7 and visit_count(plan.cells) > 0:
-        centre = chain.style.focus if draw < 0.45 else any_visited(plan.cells)
+    if draw < _BESIDE_LATEST + _BESIDE_ANY and visit_count(plan.cells) > 0:
+        centre = chain.style.focus if draw < _BESIDE_LATEST else any_visited(plan.cells)
         for _ in range(4):
             target = wanted_target_of(plan.cover, any_near(plan.cells, centre, _SCOUTING_REACH))
             if target != NONE:
@@ -103,38 +114,45 @@ def _scout(chain: Chain) -> int:
 @step
 def _weigh_stops(chain: Chain, target_number: int) -> None:
     """Let a sample of the stops that cover a target bid against `chain.offer`."""
-    plan, offer, style = chain.plan, chain.offer, chain.style
-    target, balance = plan.cover.targets[target_number], plan.cover.balance
-    bend = balance.shortfall > plan.prices.aim + balance.tolerance
-    stride = max(target.choices / _MOST_CANDIDATES, 1.0)
-    list_gaps(
-        plan,
-        chain.gaps,
-        np.int64(plan.cover.coverers[target.first + below(plan.meter, target.choices)]),
-    )
-    for sample in range(min(target.choices, _MOST_CANDIDATES)):
-        stop = np.int64(
-            plan.cover.coverers[target.first + int((sample + uniform(plan.meter)) * stride)]
+    plan, offer, gaps = chain.plan, chain.offer, chain.gaps
+    bend = plan.cover.balance.shortfall > plan.prices.aim + plan.cover.balance.tolerance
+    count, worthiest = _sample_stops(chain, target_number)
+    favourite = chain.bids[worthiest]
+    list_gaps(plan, gaps, favourite.stop)
+    if count > 2:
+        shortlist_gaps(plan, gaps, favourite.stop, bend)
+    # A small fee keeps the gain in play among stops that cost nothing.
+    fee = 0.01 * chain.climate.scale
+    for bid in chain.bids[:count]:
+        if bid.worth < _LEAST_WORTH * favourite.worth and offer.stop != NONE:
+            continue
+        number, price = cheapest_gap(plan, gaps, bid.stop, bend, offer.rate * bid.worth - fee)
+        if number != NONE:
+            offer.stop, offer.rate = bid.stop, (price + fee) / bid.worth
+            offer.before, offer.vehicle = gaps.gaps[number].before, gaps.gaps[number].vehicle
+
+
+@inline_step
+def _sample_stops(chain: Chain, target_number: int) -> tuple[int, int]:
+    """Fill `chain.bids` with stops that cover a target. Return their number and the worthiest."""
+    plan, style, target = chain.plan, chain.style, chain.plan.cover.targets[target_number]
+    count, favourite = min(target.choices, _MOST_CANDIDATES), 0
+    for number in range(count):
+        bid = chain.bids[number]
+        place = int((number + uniform(plan.meter)) * target.choices / count)
+        bid.stop = plan.cover.coverers[target.first + place]
+        gained = gain(plan.cover, bid.stop, True)
+        bid.worth = (
+            gained * (gained if style.greedy else 1) * (1 + style.noise * uniform(plan.meter))
         )
-        if stop == style.tabu and target.choices > 1:
-            continue
-        node, gained = plan.nodes[stop], gain(plan.cover, stop)
-        worth = gained**style.appetite * (1 + style.noise * uniform(plan.meter))
-        plan.meter.work += 20
-        if node.service * plan.prices.duration > offer.rate * worth > 0:
-            continue
-        if plan.cover.balance.overlaps or node.urgency == 0:
-            node.urgency = gained * chain.climate.urgency_rate
-        number, price = cheapest_gap(plan, chain.gaps, stop, bend)
-        rate = (price + 0.01 * chain.climate.scale) / worth
-        if rate < offer.rate:
-            gap = chain.gaps.gaps[number]
-            offer.stop, offer.rate, offer.before, offer.vehicle = (
-                stop,
-                rate,
-                gap.before,
-                gap.vehicle,
-            )
+        if bid.stop == style.tabu and count > 1:
+            bid.worth *= 1e-3
+        if bid.worth > chain.bids[favourite].worth:
+            favourite = number
+        if plan.cover.balance.overlaps or plan.nodes[bid.stop].urgency == 0:
+            plan.nodes[bid.stop].urgency = gained * chain.climate.urgency_rate
+    plan.meter.work += 15 * count
+    return count, favourite
 
 
 @step
@@ -143,6 +161,6 @@ def force_in(chain: Chain, stop: int) -> None:
     plan = chain.plan
     if plan.nodes[stop].trip == NONE:
         list_gaps(plan, chain.gaps, stop)
-        number, _ = cheapest_gap(plan, chain.gaps, stop, True)
+        number, _ = cheapest_gap(plan, chain.gaps, stop, True, inf)
         if number != NONE:
             fill_gap(plan, stop, chain.gaps.gaps[number].before, chain.gaps.gaps[number].vehicle)

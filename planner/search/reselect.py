@@ -6,47 +6,63 @@ from math import inf
 
 import numpy as np
 
-from planner.search.cells import find_visited
+from planner.search.cells import find_visited, visit_count
 from planner.search.chain import Chain
-from planner.search.compiled import NONE, uniform
+from planner.search.compiled import NONE, below, uniform
 from planner.search.cover import gain, loses_more, wanted_target_of
-from planner.search.gaps import cheapest_gap, fill_gap, list_gaps, note_scar
+from planner.search.gaps import cheapest_gap, list_one_gap
 from planner.search.legs import leg
-from planner.search.plan import Plan, close_if_empty, edit, is_stop, remove
-from planner.search.pricing import LATENCY, overload_of, overtime_of, time_visits
+from planner.search.plan import Plan, close_if_empty, edit, insert, is_stop, remove
+from planner.search.pricing import LATENCY, overload_of, overtime_of
 from planner.search.steps import inline_step, step
 
 _OVERLAPPING_VISITS = 7
+_FAR_SUSPECTS = 500
+_SPARED_SHARE = 0.3
 
 
 @step
-def drop_redundant_stops(plan: Plan) -> None:
-    """Drop what the new stops have made needless, the largest saving first."""
-    count = 0
+def drop_redundant_stops(plan: Plan, anywhere: bool) -> None:
+    """Drop stops that are no longer needed, the largest saving first."""
+    count = _suspects(plan, anywhere)
+    while count > 0:
+        kept, best, most = 0, NONE, 0.0
+        for stop in plan.row[:count]:
+            if _is_redundant(plan, stop):
+                saving = _saving(plan, stop)
+                if saving >= most:
+                    best, most = kept, saving
+                plan.row[kept], kept = stop, kept + 1
+        plan.meter.work += 8 * count + 10 * kept
+        if best == NONE:
+            return
+        stop, count = plan.row[best], kept - 1
+        plan.row[best] = plan.row[count]
+        # A stop that covers nothing of its own may still be the first to cover something.
+        if plan.prices.objective != LATENCY or uniform(plan.meter) > _SPARED_SHARE:
+            trip = plan.nodes[stop].trip
+            remove(plan, stop)
+            close_if_empty(plan, trip)
+
+
+@inline_step
+def _suspects(plan: Plan, anywhere: bool) -> int:
+    """Put in `plan.row` the stops that have been edited, and those near new ones or anywhere."""
     for saved in plan.journal[: plan.ledger.edits]:
         if is_stop(plan, saved.number) and saved.trip == NONE != plan.nodes[saved.number].trip:
             found = find_visited(plan.cells, saved.number, _OVERLAPPING_VISITS, inf, 0)
             for near in plan.cells.found[0, :found]:
                 edit(plan, near)
+    count, visits = 0, visit_count(plan.cells)
     for saved in plan.journal[: plan.ledger.edits]:
-        if is_stop(plan, saved.number) and _is_redundant(plan, saved.number):
-            plan.row[count] = saved.number
-            count += 1
-    while count > 0:
-        best, most = 0, -inf
-        for place in range(count):
-            saving = _saving(plan, plan.row[place])
-            if saving > most:
-                best, most = place, saving
-        stop, count = plan.row[best], count - 1
-        plan.row[best] = plan.row[count]
-        plan.meter.work += 10 * count
-        # A stop that covers nothing of its own may still be the first to cover something.
-        spared = plan.prices.objective == LATENCY and uniform(plan.meter) < 0.3
-        if most >= 0 and not spared and _is_redundant(plan, stop):
-            trip = plan.nodes[stop].trip
-            remove(plan, stop)
-            close_if_empty(plan, trip)
+        if is_stop(plan, saved.number):
+            plan.row[count], count = saved.number, count + 1
+    if anywhere:
+        first = below(plan.meter, max(visits - _FAR_SUSPECTS, 0) + 1)
+        for stop in plan.cells.roster[first : min(first + _FAR_SUSPECTS, visits)]:
+            if plan.nodes[stop].edition != plan.ledger.edition:
+                plan.row[count], count = stop, count + 1
+    return count
 
 
 @inline_step
@@ -88,27 +104,21 @@ def trade_stops(chain: Chain) -> None:
 @step
 def _trade(chain: Chain, stop: int) -> None:
     plan, cover = chain.plan, chain.plan.cover
-    trip, before = plan.nodes[stop].trip, plan.nodes[stop].previous
-    vehicle, owed = NONE, -cover.balance.shortfall - cover.balance.tolerance
+    before, shortfall = plan.nodes[stop].previous, cover.balance.shortfall
     remove(plan, stop)
-    owed += cover.balance.shortfall
-    best, least, target = stop, inf, _rare_target(plan, stop)
-    if target != NONE and cover.targets[target].choices > 1:
-        if plan.prices.objective == LATENCY:
-            time_visits(plan)
-        note_scar(chain.gaps, before)
-        list_gaps(plan, chain.gaps, stop)
-        first = cover.targets[target].first
+    owed = cover.balance.shortfall - shortfall - cover.balance.tolerance
+    target = _rare_target(plan, stop)
+    if target != NONE:
+        list_one_gap(plan, chain.gaps, before)
+        _, least = cheapest_gap(plan, chain.gaps, stop, True, inf)
+        first, urgency = cover.targets[target].first, plan.nodes[stop].urgency
         for place in range(first, first + cover.targets[target].choices):
             rival = np.int64(cover.coverers[place])
-            if gain(cover, rival) >= owed:
-                plan.nodes[rival].urgency = plan.nodes[stop].urgency
-                number, price = cheapest_gap(plan, chain.gaps, rival, True)
-                if price < least:
-                    gap = chain.gaps.gaps[number]
-                    best, least, before, vehicle = rival, price, gap.before, gap.vehicle
-    fill_gap(plan, best, before, vehicle)
-    close_if_empty(plan, trip)
+            plan.nodes[rival].urgency = urgency
+            number, price = cheapest_gap(plan, chain.gaps, rival, True, least)
+            if number != NONE and gain(cover, rival, False) >= owed:
+                stop, least = rival, price
+    insert(plan, stop, before)
 
 
 @inline_step

@@ -12,7 +12,9 @@ from planner.search.plan import close_if_empty, is_stop, remove, tail
 from planner.search.pricing import overload_of, overtime_of
 from planner.search.steps import inline_step, step
 
-_MOST_REMOVED = 24
+_MOST_REMOVED = 20
+_FEWEST_REMOVED = 1.5
+_STRETCH = 2
 
 
 @step
@@ -29,11 +31,11 @@ def take_out(chain: Chain, stop: int) -> None:
 def remove_strings(chain: Chain, seed: int) -> None:
     """Remove a few strings of consecutive stops that pass near `seed`."""
     plan = chain.plan
-    wanted = int((_MOST_REMOVED + 1) ** uniform(plan.meter))
+    wanted = int(_FEWEST_REMOVED * ((_MOST_REMOVED + 1) / _FEWEST_REMOVED) ** uniform(plan.meter))
     longest = 1 + below(plan.meter, wanted)
     found = find_visited(plan.cells, seed, min(2 * wanted + 2, MOST_FOUND), inf, 1)
     for near in plan.cells.found[1, :found]:
-        length = min(wanted - chain.style.removed, 1 + below(plan.meter, 2 * longest))
+        length = min(wanted - chain.style.removed, 1 + below(plan.meter, _STRETCH * longest))
         if length > 0 and plan.nodes[near].trip != NONE:
             _remove_string(chain, near, length)
 

@@ -1,8 +1,8 @@
 """Compiling a hundred small functions as one kernel.
 
 Numba optimises each function together with a copy of everything that it calls, so a deep call tree
-is optimised many times over: two minutes for this search. A `step` is only translated. The `entry`
-that calls it is optimised once, and cached with all its steps inside.
+is optimised many times over: two minutes for this search. A `step` is only translated. The
+`lean_kernel` that calls it is optimised once, and cached with all its steps inside.
 
 Nothing here may allocate, since reference counting is off: its atomic operations would cost more
 than the search itself. With NUMBA_DISABLE_JIT set, steps are the plain functions that they seem.
@@ -18,18 +18,11 @@ from numba.core import codegen, compiler, registry
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
-from _sightroute_kernel import Function, kernel
-
-
-def entry(function: Function) -> Function:
-    """A kernel that Python calls, made of steps."""
-    compiled = kernel(function)
-    getattr(compiled, "targetoptions", {}).update(_nrt=False, no_cfunc_wrapper=True)
-    return compiled
+from _sightroute_kernel import Function
 
 
 def step(function: Function) -> Function:
-    """A function that only an `entry` or another step calls, with positional arguments."""
+    """A function that only a `lean_kernel` or another step calls, with positional arguments."""
     return _register(function, "noinline")
 
 

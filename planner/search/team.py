@@ -1,0 +1,97 @@
+"""Chains that cool side by side on threads, and the best plans that they have found."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from functools import cmp_to_key
+from math import inf, isclose
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Ints
+from planner.search.anneal import anneal
+from planner.search.budget import Deadline, Effort
+from planner.search.chain import DONORS, Chain
+
+
+class Found(NamedTuple):
+    """A plan that keeps every limit."""
+
+    shortfall: float
+    cost: float
+    total: float
+    listing: Ints
+
+
+class Start(NamedTuple):
+    """Where a chain begins."""
+
+    listing: Ints
+    aim: float = inf
+    """With an aim, the chain first gets its shortfall down to that and only then minds its limits.
+    Without, it keeps its limits from the outset."""
+
+
+class Team:
+    def __init__(
+        self,
+        chains: Sequence[Chain],
+        threads: Executor,
+        budget: Effort | Deadline,
+        progress: Callable[[float], None],
+    ) -> None:
+        self.chains, self.threads, self.budget, self.progress = chains, threads, budget, progress
+        self.elite: list[Found] = []
+        """The best plans so far, all of different worth, the very best first."""
+
+    def cool(
+        self,
+        starts: Sequence[Start],
+        until: float,
+        heat: tuple[float, float],
+        *,
+        grafting: bool = False,
+        tidying: bool = False,
+    ) -> None:
+        """Anneal from `starts`, dealt out in turn, until that share of the budget is spent."""
+        began = self.budget.share
+        if began >= until and self.elite:
+            return
+        donors = np.concatenate([found.listing for found in self.elite]) if grafting else ()
+        for number, chain in enumerate(self.chains):
+            (listing, aim), climate = starts[number % len(starts)], chain.climate
+            chain.start[: len(listing)], climate["start_length"] = listing, len(listing)
+            chain.donors[: len(donors)], climate["donors_length"] = donors, len(donors)
+            climate["hottest"], climate["coldest"] = heat
+            climate["restart"], climate["tidying"], chain.plan.prices["aim"] = True, tidying, aim
+        while True:
+            work, reached = self.budget.next_slice(until)
+            phases = np.interp([self.budget.share, reached], [began, until], [0, 1]).tolist()
+            slices = [self.threads.submit(anneal, chain, work, *phases) for chain in self.chains]
+            for running in slices:
+                running.result()
+            self.budget.end_slice()
+            self.progress(self.budget.share)
+            if self.budget.share >= until:
+                return self.collect()
+
+    def collect(self) -> None:
+        """Take each chain's best plan into the elite. No chain may be running."""
+        for chain in self.chains:
+            record = chain.record
+            if record["found"]:
+                shortfall, cost, total = (float(record[n]) for n in ("shortfall", "cost", "total"))
+                found = Found(shortfall, cost, total, chain.best[: record["length"]].copy())
+                if all(self._compare(found, other) for other in self.elite):
+                    self.elite.append(found)
+        self.elite = sorted(self.elite, key=cmp_to_key(self._compare))[:DONORS]
+
+    def _compare(self, first: Found, second: Found) -> int:
+        """By shortfall, then cost, then total, taking no notice of rounding error."""
+        tolerances = (self.chains[0].plan.cover.balance["tolerance"], 0, 0)
+        for one, other, tolerance in zip(first[:3], second[:3], tolerances, strict=True):
+            if not isclose(one, other, rel_tol=1e-11, abs_tol=tolerance):
+                return -1 if one < other else 1
+        return 0
