@@ -37,7 +37,6 @@ from planner.methods.frames.cover import (
     row_cost,
     thin_out,
 )
-from planner.methods.frames.memo import Memo, fingerprint, new_memo, recall, remember
 from planner.methods.frames.single_tour import single_tour
 from planner.problem import Problem
 from planner.run import Run
@@ -51,17 +50,17 @@ def bee_colony(problem: Problem, run: Run, parameters: Colony = _SECTION_5_5) ->
     if single.need <= 0:
         return single.solution([])
     layout, rng = lay_out(single), seeded(run.seed)
-    tour, exchanges, memo = new_tour(layout), new_exchanges(single, layout), new_memo()
+    tour, exchanges = new_tour(layout), new_exchanges(single, layout)
     hive = new_hive(parameters, len(tour.stops))
     interrupted = run_colony(
-        hive, run, lambda jobs: _forage(hive, layout, tour, exchanges, memo, rng, jobs)
+        hive, run, lambda jobs: _forage(hive, layout, tour, exchanges, rng, jobs)
     )
     return single.solution(hive.best[: hive.best[-1]], interrupted)
 
 
 @lean_kernel
 def _forage(
-    hive: Hive, layout: Layout, tour: Tour, exchanges: Exchanges, memo: Memo, rng: Rng, jobs: int
+    hive: Hive, layout: Layout, tour: Tour, exchanges: Exchanges, rng: Rng, jobs: int
 ) -> None:
     for _ in range(jobs):
         job = next_job(hive, rng)
@@ -73,15 +72,11 @@ def _forage(
         else:
             thin_out(layout, hive.trial, tour.stops, tour.taken, rate(hive), rng)  # SSNB.
             add_random_stops(layout, tour, exchanges, rng)
-            if row_cost(layout, tour.stops) < row_cost(layout, hive.trial):
-                copy_row(tour.stops, hive.trial)
-            key = fingerprint(hive.trial)
-            if recall(memo, key) < row_cost(layout, hive.trial):  # Else a known local optimum.
+            if row_cost(layout, tour.stops) >= row_cost(layout, hive.trial):
                 copy_row(hive.trial, tour.stops)
                 recount(layout, tour)
-                sweep(layout, tour, exchanges, PAIR, rng)  # LS2N.
-                sweep(layout, tour, exchanges, ANY, rng)  # GE.
-                copy_row(tour.stops, hive.trial)
-                remember(memo, key, row_cost(layout, hive.trial))
+            sweep(layout, tour, exchanges, PAIR, rng)  # LS2N.
+            sweep(layout, tour, exchanges, ANY, rng)  # GE.
+            copy_row(tour.stops, hive.trial)
             reinsert(layout, hive.trial, tour.taken, rate(hive), rng)  # PTNB.
         settle(hive, row_cost(layout, hive.trial))

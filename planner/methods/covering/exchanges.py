@@ -18,9 +18,11 @@ from planner.methods.frames.cover import (
     count_in,
     count_out,
     drop_redundant,
+    row_cost,
     span,
 )
 from planner.methods.frames.cycle import insert_at, removal_saving, remove_at
+from planner.methods.frames.memo import Memo, fingerprint, new_memo, recall, remember
 from planner.methods.frames.single_tour import SingleTour
 
 PAIR, SINGLE, ANY = (np.int64(move) for move in range(3))
@@ -40,6 +42,7 @@ class Exchanges(NamedTuple):
     """The stand-ins, and scratch space for trying them."""
 
     stand_ins: StandIns
+    optima: Memo
     prices: _Prices
     targets: Ints
     candidates: Ints
@@ -50,7 +53,7 @@ def new_exchanges(single: SingleTour, layout: Layout) -> Exchanges:
     slots, near, candidates = np.zeros((3, stops + 1), np.int64)
     prices = _Prices(np.zeros(stops), slots, near)
     return Exchanges(
-        find_stand_ins(single, layout), prices, np.zeros(targets, np.int64), candidates
+        find_stand_ins(single, layout), new_memo(), prices, np.zeros(targets, np.int64), candidates
     )
 
 
@@ -58,12 +61,15 @@ def new_exchanges(single: SingleTour, layout: Layout) -> Exchanges:
 def sweep(layout: Layout, tour: Tour, exchanges: Exchanges, first: np.int64, rng: Rng) -> None:
     """From `PAIR`, LS2N: N1 and N2 in turn, until one but the first finds nothing. From `ANY`, GE.
 
-    Each goes round the tour until it can replace no stop, and then drops redundant stops.
+    Each goes round the tour until it can replace no stop, and then drops redundant stops. Most
+    descents run into a local optimum that was met before, and end there at once.
     """
     stops, move, rounds, improved = tour.stops, first, 0, False
     while rounds == 0 or (first != ANY and (improved or rounds == 1)):
         slot, failures, improved = layout.depots, 0, False
         while stops[-1] > 1 and failures < stops[-1] - layout.depots:
+            if failures == 0 and recall(exchanges.optima, fingerprint(stops) ^ first) > -inf:
+                return
             slot = slot if slot < stops[-1] else layout.depots
             stop = stops[slot]
             saving = removal_saving(layout.costs, stops, stops[-1], slot) - layout.noise
@@ -81,6 +87,7 @@ def sweep(layout: Layout, tour: Tour, exchanges: Exchanges, first: np.int64, rng
             slot += 1
         drop_redundant(layout, tour)
         move, rounds = PAIR if move == SINGLE else SINGLE, rounds + 1
+    remember(exchanges.optima, fingerprint(stops) ^ first, row_cost(layout, stops))
 
 
 @lean_kernel

@@ -19,13 +19,11 @@ class Population(NamedTuple):
     keys: Ints
     size: Ints
     """One element: how many rows are in use. A small problem has too few tours to fill them."""
-    turned: Ints
-    """Scratch: a row."""
 
 
 def new_population(size: int, width: int) -> Population:
     rows, keys = np.zeros((size, width), np.int64), np.zeros(size, np.int64)
-    return Population(rows, np.zeros(size), keys, np.zeros(1, np.int64), rows[0].copy())
+    return Population(rows, np.zeros(size), keys, np.zeros(1, np.int64))
 
 
 @lean_inline_kernel
@@ -35,9 +33,8 @@ def choose_parent(population: Population, better_wins: float, rng: Rng) -> int:
 
 @lean_kernel
 def admit(population: Population, row: Ints, cost: float) -> bool:
-    """Give `row` a free place, or the worst member's, unless a member is the same tour."""
-    _turn_to_lowest(row, population.turned)
-    key, count, place = fingerprint(population.turned), population.size[0], 0
+    """Give `row` a free place, or the worst member's, unless a member is the same cycle."""
+    key, count, place = fingerprint(row), population.size[0], 0
     for member in range(count):
         if population.keys[member] == key:
             return False
@@ -45,7 +42,7 @@ def admit(population: Population, row: Ints, cost: float) -> bool:
             place = member
     if count < len(population.costs):
         place, population.size[0] = count, count + 1
-    copy_row(population.turned, population.rows[place])
+    copy_row(row, population.rows[place])
     population.costs[place], population.keys[place] = cost, key
     return True
 
@@ -61,15 +58,3 @@ def cull(population: Population, best_cost: float, survival: float, rng: Rng) ->
             population.keys[count] = population.keys[member]
             count += 1
     population.size[0] = count
-
-
-@lean_inline_kernel
-def _turn_to_lowest(row: Ints, turned: Ints) -> None:
-    """The same cycle, from its lowest stop. A depot is stop 0, so it stays first."""
-    size, first = row[-1], 0
-    for slot in range(size):
-        if row[slot] < row[first]:
-            first = slot
-    for slot in range(size):
-        turned[slot] = row[first + slot - (size if first + slot >= size else 0)]
-    turned[-1] = size

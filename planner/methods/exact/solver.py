@@ -39,7 +39,12 @@ def exact(problem: Problem, run: Run) -> Solution:
 
 def prove(single: SingleTour, run: Run, tour: list[int] | None) -> Solution:
     """Search the whole tree, beginning with a feasible `tour` if one is known."""
-    tree = Tree(single, _networks(single), tour)
+    # HiGHS's tolerances are absolute, so very small costs are measured in a smaller unit.
+    dearest = max(single.legs.max(where=np.isfinite(single.legs), initial=0), single.service.max())
+    unit = dearest / 1000 if 0 < dearest < 1 else 1.0
+    costs = {name: getattr(single, name) / unit for name in ("legs", "service", "overhead")}
+    scaled = single if unit == 1 else replace(single, **costs)
+    tree = Tree(scaled, _networks(scaled), tour)
     interrupted = run_steps(run, (min(tree.progress, 0.99) for _ in tree.steps()))
     if tree.tour is None:
         raise ProblemError(
@@ -47,7 +52,9 @@ def prove(single: SingleTour, run: Run, tour: list[int] | None) -> Solution:
             if tree.finished
             else "found no tour in the time given; raise the time limit"
         )
-    return replace(single.solution(tree.tour, interrupted), bound=tree.bound, optimal=tree.finished)
+    return replace(
+        single.solution(tree.tour, interrupted), bound=tree.bound * unit, optimal=tree.finished
+    )
 
 
 def _first_part(run: Run) -> Run:

@@ -27,11 +27,13 @@ def new_memo() -> Memo:
 
 @lean_inline_kernel
 def fingerprint(row: Ints) -> int:
-    """A 64-bit hash of the stops of a row, in their order."""
-    key = np.uint64(row[-1])
+    """A 64-bit hash of a row's cycle, which is the same from whichever stop it is written."""
+    key = np.uint64(0)
     for slot in range(row[-1]):
-        key = (key + np.uint64(row[slot] + 1)) * np.uint64(0x9E3779B97F4A7C15)
-        key ^= key >> np.uint64(32)
+        leg = (row[slot - 1 if slot > 0 else row[-1] - 1] << 32) + row[slot] + 1
+        bits = np.uint64(leg) * np.uint64(0x9E3779B97F4A7C15)
+        bits = (bits ^ (bits >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
+        key += bits ^ (bits >> np.uint64(32))
     return int(np.int64(key))
 
 

@@ -1,7 +1,9 @@
 """The bee colony for the generalized covering TSP (Pandiri 2019, 6.3).
 
-Readings: Subset-DRO keeps the better of its input and output, as the prose says and Algorithm 18
-does not. The schedule of equation 6.9 lasts 100 iterations, as in chapter 5.
+Readings: Subset-DRO keeps the better of its input and output, as the prose says. A scout takes
+the output in any case, as in Algorithm 18, or it could never leave its facilities. The schedule of
+equation 6.9 lasts 100 iterations, as in chapter 5. In equation 6.8, cover beyond the demand counts
+for nothing: if it does count, the colony misses the thesis's results on one case in ten.
 """
 
 from __future__ import annotations
@@ -13,6 +15,7 @@ from planner.methods.frames.chance import Rng, below, seeded
 from planner.methods.frames.colony import (
     BUILD,
     DONE,
+    SCOUT,
     Colony,
     Hive,
     new_hive,
@@ -70,7 +73,7 @@ def _forage(
             _build(layout, tour, offers, rng)
             copy_row(tour.stops, hive.trial)
         else:
-            to_beat = row_cost(layout, hive.trial) - layout.noise
+            to_beat = inf if job == SCOUT else row_cost(layout, hive.trial) - layout.noise
             thin_out(layout, hive.trial, tour.stops, tour.taken, rate(hive), rng)  # Subset-DRO.
             key = fingerprint(tour.stops)
             if recall(memo, key) < to_beat:  # The repair is deterministic: skip a known failure.
@@ -106,10 +109,10 @@ def _repair(layout: Layout, tour: Tour, offers: Offers) -> None:
     if not is_feasible(layout, tour):
         collect_offers(layout, tour, offers)
     while not is_feasible(layout, tour):
-        best, highest = offers.stops[0], -inf
+        best, highest, wanted = offers.stops[0], -inf, layout.need - tour.covered[0]
         for index in range(offers.stops[-1]):
             stop = offers.stops[index]
-            score = offers.gain[stop] / (max(offers.added[stop], 0.0) + 1)
+            score = min(offers.gain[stop], wanted) / (max(offers.added[stop], 0.0) + 1)
             if score > highest:
                 best, highest = stop, score
         accept_offer(layout, tour, offers, best)

@@ -45,8 +45,12 @@ def collect_offers(layout: Layout, tour: Tour, offers: Offers) -> None:
     offers.stops[-1] = count
     for slot in range(tour.stops[-1]):
         before, after = tour.stops[slot], _following(tour.stops, slot)
-        for stop in range(len(offers.gain)):  # All of them, as that runs in vector registers.
-            _try_leg(layout, offers, stop, before, after)
+        if 2 * count > len(offers.gain):  # Then it is quicker to try all, in vector registers.
+            for stop in range(len(offers.gain)):
+                _try_leg(layout, offers, stop, before, after)
+        else:
+            for stop in offers.stops[:count]:
+                _try_leg(layout, offers, stop, before, after)
 
 
 @lean_kernel
