@@ -68,7 +68,7 @@ def sweep(layout: Layout, tour: Tour, exchanges: Exchanges, first: np.int64, rng
     while rounds == 0 or (first != ANY and (improved or rounds == 1)):
         slot, failures, improved = layout.depots, 0, False
         while stops[-1] > 1 and failures < stops[-1] - layout.depots:
-            if failures == 0 and recall(exchanges.optima, fingerprint(stops) ^ first) > -inf:
+            if failures == 0 and recall(exchanges.optima, fingerprint(stops) ^ int(first)) > -inf:
                 return
             slot = slot if slot < stops[-1] else layout.depots
             stop = stops[slot]
@@ -87,7 +87,7 @@ def sweep(layout: Layout, tour: Tour, exchanges: Exchanges, first: np.int64, rng
             slot += 1
         drop_redundant(layout, tour)
         move, rounds = PAIR if move == SINGLE else SINGLE, rounds + 1
-    remember(exchanges.optima, fingerprint(stops) ^ first, row_cost(layout, stops))
+    remember(exchanges.optima, fingerprint(stops) ^ int(first), row_cost(layout, stops))
 
 
 @lean_kernel
