@@ -194,7 +194,11 @@ def test_what_cannot_be_honoured_is_named(method, kind):
 
 @pytest.mark.parametrize(("method", "kind"), STOCHASTIC)
 def test_a_seed_repeats_and_matters(method, kind):
-    brief = Genetic(8, idle_generations=3) if method == "genetic" else Colony(2, 0, rate_from=0.2, iterations=1)
+    brief = (
+        Genetic(8, idle_generations=3)
+        if method == "genetic"
+        else Colony(2, 0, rate_from=0.2, iterations=1)
+    )
     problem = mission(4, stops=400, targets=80)
     first, again, *others = (
         solve(problem, method, kind=kind, seed=seed, parameters=brief).trips
