@@ -32,6 +32,7 @@ class Reason(StrEnum):
 
     NO_POSITION = "no position in the input"
     OFF_TERRAIN = "off the terrain"
+    NO_DATA = "off the terrain, on nodata"
     HIDDEN = "hidden"
     OUT_OF_RANGE = "out of range of every viewpoint"
     IN_ZONE = "inside a no-fly zone"

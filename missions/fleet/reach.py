@@ -11,7 +11,7 @@ from missions.airspace.space import Airspace
 from missions.fleet.bases import Base
 from planner.arrays import Bools, Floats, Ints
 
-_TERRAIN_ALLOWANCE = 1.3
+_TERRAIN_ALLOWANCE = 1.2
 """Round trips that would fit even if this much longer than estimated are not flown out in full."""
 _LANDMARKS = 400
 

@@ -28,13 +28,14 @@ class Outcome:
     def targets(self) -> tuple[Target, ...]:
         site, goals = self._site, self._survey.goals
         goal_of = {index: goal for goal, index in enumerate(goals.targets.tolist())}
-        others = [i for i, t in enumerate(site.targets) if t.lonlat and i not in goal_of]
-        heights = site.ground.heights(np.reshape([site.targets[i].lonlat for i in others], (-1, 2)))
-        altitudes = dict(zip(others, (heights + site.settings.target_height).tolist(), strict=True))
+        lonlat = np.reshape([t.lonlat or (0, 0) for t in site.targets], (-1, 2))
+        others = np.setdiff1d(np.arange(len(lonlat)), goals.targets)
+        altitudes_m, on_raster = np.zeros(len(lonlat)), site.ground.contains(lonlat)
+        altitudes_m[others] = site.ground.heights(lonlat[others]) + site.settings.target_height
         return tuple(
             self._judged(target, goal_of[index])
             if index in goal_of
-            else _not_a_goal(target, altitudes.get(index, np.nan))
+            else _not_a_goal(target, float(altitudes_m[index]), on_raster[index])
             for index, target in enumerate(site.targets)
         )
 
@@ -95,11 +96,12 @@ class Outcome:
         )
 
 
-def _not_a_goal(target: Target, altitude_m: float) -> Target:
+def _not_a_goal(target: Target, altitude_m: float, on_raster: bool) -> Target:
     """One that was seen before, lies on no known ground, or is too far to be in the window."""
     if target.seen_earlier:
         return target
-    if np.isfinite(altitude_m):
-        return replace(target, seen=False, reason=Reason.BATTERY, altitude_m=altitude_m)
-    reason = Reason.OFF_TERRAIN if target.lonlat else Reason.NO_POSITION
-    return replace(target, seen=False, reason=reason)
+    if target.lonlat is None:
+        return replace(target, reason=Reason.NO_POSITION)
+    if np.isnan(altitude_m):
+        return replace(target, reason=Reason.NO_DATA if on_raster else Reason.OFF_TERRAIN)
+    return replace(target, reason=Reason.BATTERY, altitude_m=altitude_m)

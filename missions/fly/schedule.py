@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from missions.errors import InputError
+from missions.fleet.queue import headways_s
 from missions.fly.conflicts import Track
 from missions.fly.file_limits import overrun_s
 from missions.fly.sorties import Flight
@@ -19,29 +22,60 @@ from terrain import Frame
 
 _PLACEMENTS = 240
 """Spent on trying the drones in other orders, at one for each sortie placed."""
-_MOST_ORDERS = 16
+_MOST_ATTEMPTS = 16
 _HEAD_START_S = 400.0
 _BATTERY_INSET_S = 0.05
+
+
+class _Turns(NamedTuple):
+    """One way to let the drones go. Both fields are indexed by drone number."""
+
+    release_s: Floats
+    """No take-off is earlier."""
+    rank_s: Floats
+    """The drone that is ready soonest, counting this from its release, is placed first."""
 
 
 def schedule(flights: Sequence[Flight], settings: Settings, frame: Frame) -> list[Flight]:
     """`flights`, which come in each drone's order, kept apart by waiting."""
     if not flights:
         return []
-    tracks = [Track(flight.sortie, frame, settings) for flight in flights]
-    spares_s = {track: _spare_s(f, settings) for track, f in zip(tracks, flights, strict=True)}
-    rng, timetables = np.random.default_rng(settings.seed), []
+    spares_s = {Track(f.sortie, frame, settings): _spare_s(f, settings) for f in flights}
     crowded = settings.separation and len({flight.sortie.drone for flight in flights}) > 1
-    for attempt in range(np.clip(_PLACEMENTS // len(flights), 1, _MOST_ORDERS) if crowded else 1):
-        head_starts = rng.uniform(0, _HEAD_START_S, settings.drones + 1) * (attempt > 0)
-        if (times := _timetable(spares_s, settings, head_starts)) is not None:
-            timetables.append([_retimed(*pair) for pair in zip(flights, times, strict=True)])
+    attempts = int(np.clip(_PLACEMENTS // len(flights), 2, _MOST_ATTEMPTS)) if crowded else 1
+    timetables = [
+        [_retimed(*pair) for pair in zip(flights, times, strict=True)]
+        for turns in islice(_ways_to_take_turns(flights, settings), attempts)
+        if (times := _timetable(spares_s, settings, turns)) is not None
+    ]
     if not timetables:
         raise InputError(
             "--at: the drones in the air cannot be kept apart by waiting; move them farther from "
             "each other or to different heights, or lower --separation or --timing-slack"
         )
     return min(timetables, key=lambda timed: _lateness(timed, settings))
+
+
+def _ways_to_take_turns(flights: Sequence[Flight], settings: Settings) -> Iterator[_Turns]:
+    """The busiest first; then the same queue, but placed from its tail; then at random.
+
+    Placed from the tail, the busiest drone still leaves first, and gives way by a few seconds at
+    the landing rather than sending another a whole turn behind it.
+    """
+    work_s, queued_s = np.zeros((2, settings.drones + 1))
+    for sortie, _ in flights:
+        work_s[sortie.drone] += sortie.duration_s
+    drones, queues_s = settings.aircraft, defaultdict[str, float](float)
+    grounded = {s.drone: s.launch for s, _ in flights if s.number == 1 and s.charge is None}
+    for number in sorted(grounded, key=lambda number: -work_s[number]):
+        queued_s[number] = queues_s[grounded[number]]
+        queues_s[grounded[number]] += headways_s(settings, drones[number - 1])[0]
+    at_once, rng = np.zeros_like(work_s), np.random.default_rng(settings.seed)
+    yield _Turns(at_once, -1e-6 * work_s)
+    yield _Turns(queued_s, 1e-6 * work_s - 2 * queued_s)
+    while True:
+        for release_s in (queued_s, at_once):
+            yield _Turns(release_s, rng.uniform(0, _HEAD_START_S, len(work_s)))
 
 
 def _spare_s(flight: Flight, settings: Settings) -> float:
@@ -54,30 +88,27 @@ def _spare_s(flight: Flight, settings: Settings) -> float:
 
 
 def _timetable(
-    spares_s: Mapping[Track, float], settings: Settings, head_starts: Floats
+    spares_s: Mapping[Track, float], settings: Settings, turns: _Turns
 ) -> list[Floats] | None:
-    """Place first the drone that is ready soonest, and of those the one with the most to fly."""
-    drones, ready_s = settings.aircraft, defaultdict[int, float](float)
+    drones, ready_s = settings.aircraft, turns.release_s.copy()
     waiting: dict[int, list[Track]] = defaultdict(list)
     for track in spares_s:
         waiting[track.sortie.drone].append(track)
 
-    def turn(number: int) -> tuple[bool, float, float]:
-        left = [track.sortie for track in waiting[number]]
-        work_s = sum(sortie.duration_s for sortie in left)
-        return left[0].charge is None, ready_s[number] - head_starts[number], -work_s
+    def turn(number: int) -> tuple[bool, float]:
+        return waiting[number][0].sortie.charge is None, ready_s[number] + turns.rank_s[number]
 
     placed: dict[Track, Floats] = {}
     while numbers := [number for number, left in waiting.items() if left]:
-        drone = drones[min(numbers, key=turn) - 1]
-        track = waiting[drone.number].pop(0)
-        others = [pair for pair in placed.items() if pair[0].sortie.drone != drone.number]
+        number = min(numbers, key=turn)
+        track = waiting[number].pop(0)
+        others = [pair for pair in placed.items() if pair[0].sortie.drone != number]
         times = track.earliest(
-            ready_s[drone.number], spares_s[track], others if settings.separation else []
+            ready_s[number], spares_s[track], others if settings.separation else []
         )
         if times is None:
             return None
-        placed[track], ready_s[drone.number] = times, times[-1] + drone.swap_s
+        placed[track], ready_s[number] = times, times[-1] + drones[number - 1].swap_s
     return [placed[track] for track in spares_s]
 
 

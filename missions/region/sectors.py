@@ -21,6 +21,7 @@ from planner.arrays import Floats, Ints
 from terrain import Frame
 
 _EDGE_STEP_M = 200.0
+_FAR_M = 4e6
 
 
 class Sector(NamedTuple):
@@ -39,9 +40,9 @@ def split(site: Site, frame: Frame) -> list[Sector]:
     owners = _target_owners(site, frame, pads, crews)
     shared = [place for place in site.places if place.kind in ("no_fly", "keep_in", "viewpoint")]
     sectors = []
-    for index, (launch, cell) in enumerate(zip(launches, _cells(pads), strict=True)):
+    for index, launch in enumerate(launches):
         targets = tuple(t for t, owner in zip(site.targets, owners, strict=True) if owner == index)
-        work = list(_places_in(site, frame, pads, index, cell))
+        work = list(_places_in(site, frame, pads, index))
         if targets or work:
             settings = _for_crew(site.settings, crews[index], launch)
             places = (launch, *shared, *work)
@@ -74,26 +75,30 @@ def _target_owners(site: Site, frame: Frame, pads: Floats, crews: Sequence[list[
     return np.asarray((cdist(frame.to_local(lonlat), pads) + 1e9 * barred).argmin(axis=1))
 
 
-def _cells(pads: Floats) -> Sequence[shapely.Geometry]:
-    everywhere = shapely.multipoints(pads).buffer(1e6).envelope
-    if len(pads) == 1:
-        return [everywhere]
-    if len(np.unique(pads, axis=0)) < len(pads):
+def _cell(pads: Floats, index: int) -> shapely.Geometry:
+    """The ground nearest to one pad. GEOS's own Voronoi cells overlap for pads in a square grid."""
+    others = np.delete(pads, index, axis=0)
+    if (others == pads[index]).all(axis=1).any():
         raise InputError("two launch sites of a sweep are in the same place; drop one")
-    cells = shapely.voronoi_polygons(shapely.multipoints(pads), extend_to=everywhere, ordered=True)
-    return list(cells.geoms)
+    half_planes = [shapely.Point(pads[index]).buffer(_FAR_M / 2)]
+    for other in others:
+        middle, back = (other + pads[index]) / 2, pads[index] - other
+        back *= _FAR_M / np.hypot(*back)
+        side = np.array([back[1], -back[0]])
+        half_planes.append(
+            shapely.Polygon(middle + np.array([side, side + back, back - side, -side]))
+        )
+    return shapely.intersection_all(half_planes)
 
 
-def _places_in(
-    site: Site, frame: Frame, pads: Floats, index: int, cell: shapely.Geometry
-) -> Iterator[Place]:
+def _places_in(site: Site, frame: Frame, pads: Floats, index: int) -> Iterator[Place]:
     for waypoint in site.places_of("waypoint"):
         if (
             cdist(frame.to_local(shapely.get_coordinates(waypoint.geometry)), pads).argmin()
             == index
         ):
             yield waypoint
-    areas = site.places_of("area")
+    areas, cell = site.places_of("area"), _cell(pads, index)
     for area, shape in zip(areas, shapes_of(areas, frame), strict=True):
         parts = shapely.get_parts(shape.intersection(cell))
         if len(parts := parts[shapely.area(parts) > 1]):
@@ -102,7 +107,6 @@ def _places_in(
 
 
 def _for_crew(settings: Settings, crew: list[int], launch: Place) -> Settings:
-    """Drones are kept apart when the sectors are joined, so a sector need not do it."""
     entries = settings.fleet or (FleetEntry(count=settings.drones),)
     each = [entry for entry in entries for _ in range(entry.count)]
     fleet = tuple(
@@ -111,4 +115,4 @@ def _for_crew(settings: Settings, crew: list[int], launch: Place) -> Settings:
         )
         for number, entry in enumerate(each, 1)
     )
-    return settings.model_copy(update={"fleet": fleet, "separation": 0.0})
+    return settings.model_copy(update={"fleet": fleet})

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
 from missions.route.routing import Routing
-from missions.see.aim import Shot, aim, finish, row
+from missions.see.aim import Shot, aim, centred, row, with_all_shown
 from missions.see.stops import only, row_numbers, table
 from missions.see.survey import Survey
 from planner.arrays import Bools, Floats
@@ -41,8 +43,15 @@ def with_photos(routing: Routing, effort: float) -> Routing:
     shots = aim(survey.sight, stops, duties(routing), effort)
     if (survey.quotas < survey.goals.by_group(stops.covered) - 1e-6).any():
         shots = _within_quotas(survey, shots)
-    aimed = Routing.among(survey, stops, routing.trips, finish(survey.sight, stops, shots))
+    shots = [with_all_shown(survey.sight, stops, shot) for shot in shots]
+    aimed = Routing.among(survey, stops, routing.trips, shots)
     return aimed.only(np.diff(aimed.achieves.indptr) > 0)
+
+
+def with_centred_photos(routing: Routing) -> Routing:
+    """Each photo centred on what it shows, and each stop's taken in one turn of the drone."""
+    shots = (centred(routing.survey.sight, routing.stops, shot) for shot in routing.shots or ())
+    return replace(routing, shots=tuple(sorted(shots, key=lambda shot: (shot.stop, shot.yaw))))
 
 
 def _within_quotas(survey: Survey, shots: list[Shot]) -> list[Shot]:

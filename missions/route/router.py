@@ -58,6 +58,7 @@ class Router:
                 capacity=self.capacities[index],
                 trip_cost=base.climb_s + base.descent_s,
                 turnaround=base.drone.swap_s,
+                ready=survey.handicaps_s[index],
                 allowed=None if allowed.all() else np.r_[terminals > 0, allowed],
                 origin=None if base.origin is None else int(network.origins[index]),
                 origin_limit=base.limit_s(True) + base.climb_s,  # a climb that it does not make

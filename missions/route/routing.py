@@ -126,7 +126,8 @@ class Routing:
         """When each stop is done, and when each drone has landed for the last time."""
         done_s, landed_s = np.zeros(len(self.stops)), np.zeros(len(self.survey.bases))
         for (vehicle, stops), tour in zip(self.trips, self.tours, strict=True):
-            start_s = 0 if tour.first else landed_s[vehicle] + tour.base.drone.swap_s
+            swapped_s = landed_s[vehicle] + tour.base.drone.swap_s
+            start_s = self.survey.handicaps_s[vehicle] if tour.first else swapped_s
             done_s[list(stops)] = start_s + tour.done_s[:-1]
             landed_s[vehicle] = start_s + tour.done_s[-1]
         return done_s, landed_s

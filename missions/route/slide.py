@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from missions.route.photos import duties
-from missions.route.routing import Routing, exit_points
+from missions.route.routing import Routing
 from missions.see.stops import row_numbers
 from planner.arrays import Bools, Floats, Ints
 
@@ -21,6 +21,8 @@ _HEAT_M = (0.02, 0.0003)
 """Of the radius of sight: the lengthening that is readily accepted, at first and at last."""
 _STEP = (0.003, 0.5)
 """Of the radius of sight: the shortest and longest usual step."""
+_TETHER = 5
+"""Of the radius of sight. A long leg is tried only this far, as the rest of it hardly changes."""
 
 
 def slide(routing: Routing, sweeps: int, rng: np.random.Generator) -> Routing:
@@ -156,30 +158,32 @@ class _Chain:
 
 def _links(routing: Routing) -> tuple[Floats, Ints]:
     """The nodes, and for each stop the node that it is flown to from, then the one flown on to."""
-    stops = routing.stops
+    stops, tether_m = routing.stops, _TETHER * routing.survey.radius_m
     nodes, links = list(stops.points), np.zeros((len(stops), 2), np.int64)
-    is_lane = (exit_points(routing.survey, stops) != stops.points).any(axis=1)
     for tour in routing.tours:
-        for leg, origin, end in zip(
-            tour.legs, (None, *tour.stops), (*tour.stops, None), strict=True
-        ):
-            corners = _corners(leg) if len(leg) else stops.points[[end or origin or 0]].repeat(3, 0)
-            for stop, other, side, corner in ((end, origin, 0, -2), (origin, end, 1, 1)):
+        ends = zip(tour.legs, (None, *tour.stops), (*tour.stops, None), strict=True)
+        for leg, origin, end in ends:
+            for stop, other, side, away in ((end, origin, 0, leg[::-1]), (origin, end, 1, leg)):
                 if stop is None:
                     continue
-                if other is None or len(corners) > 2 or is_lane[other]:
-                    nodes.append(corners[corner])
-                    links[stop, side] = len(nodes) - 1
-                else:
+                anchor = _anchor(away, tether_m) if len(leg) else stops.points[stop]
+                if other is not None and (anchor == stops.points[other]).all():
                     links[stop, side] = other
+                else:
+                    links[stop, side] = len(nodes)
+                    nodes.append(anchor)
     return np.array(nodes), links
 
 
-def _corners(leg: Floats) -> Floats:
-    """The ends of a leg, and the vertices at which its track turns."""
+def _anchor(leg: Floats, tether_m: float) -> Floats:
+    """The first corner of a leg, or its end; if that is far, a point on the way there."""
     headings = np.diff(leg[:, 0] + 1j * leg[:, 1])
-    turns = abs(np.angle(headings[1:] * headings[:-1].conj())) > 1e-6
-    return leg[np.r_[True, turns, True]]
+    course = headings[np.argmax(abs(headings) > 0)]
+    corner = np.argmax(np.r_[abs(np.angle(headings * course.conj())) > 1e-6, True])
+    along = np.r_[0, abs(headings).cumsum()]
+    if along[corner] < 2 * tether_m:
+        return np.asarray(leg[corner])
+    return np.array([np.interp(tether_m, along, axis) for axis in leg.T])
 
 
 def _waiting(routing: Routing) -> Floats:

@@ -7,6 +7,7 @@ from functools import partial
 from missions.progress import Progress
 from missions.route import published
 from missions.route.methods import Methods
+from missions.route.photos import with_centred_photos
 from missions.route.refine import search_and_slide
 from missions.route.router import Router
 from missions.route.routing import Routing
@@ -28,4 +29,4 @@ def route(router: Router, methods: Methods, progress: Progress) -> Routing:
         routing = published.share_by_search(router, routing)
     if methods.order and len(routing.stops):
         routing = published.order(router, routing, methods.order, partial(progress, "Ordering"))
-    return routing
+    return with_centred_photos(routing)

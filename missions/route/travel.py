@@ -8,8 +8,6 @@ the planner's costs are the true ones.
 
 from __future__ import annotations
 
-from itertools import pairwise
-
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -23,8 +21,8 @@ from planner.arrays import Floats, Ints
 
 _LANDMARKS = 300
 _MOST_ANCHORS = 2500
-_NEIGHBOURS = 6
-_MOST_HOME_LEGS = 1500
+_LEGS, _NEIGHBOURS = 1500, (6, 20)
+"""About so many legs to near stops are flown out, with so few and so many for each stop."""
 _NO_WAY_S = 1e6
 """Dearer than any battery, yet finite: a stop may have a way where its anchor has none."""
 
@@ -90,21 +88,19 @@ class Network:
         self, points: Floats, exits: Floats, anchors: Ints, routing: Routing | None
     ) -> tuple[Ints, Ints]:
         """Between anchors: the routing's legs, those to near stops, and those to and from home."""
-        count = len(self.terminals)
-        known = anchors[anchors < count + (len(routing.stops) if routing else 0)]
-        near = KDTree(points[known]).query(exits[known], range(1, min(_NEIGHBOURS, len(known)) + 1))
-        pairs = [np.column_stack([known.repeat(near[1].shape[1]), known[near[1]].ravel()])]
-        pairs.append(np.column_stack([self.origins, self.gates]))
+        known = anchors[anchors < len(self.terminals) + (len(routing.stops) if routing else 0)]
+        each = min(int(np.clip(_LEGS // len(known), *_NEIGHBOURS)), len(known))
+        near = KDTree(points[known]).query(exits[known], range(1, each + 1))[1]
+        pairs = [(known.repeat(each), known[near].ravel()), (self.origins, self.gates)]
         for (vehicle, stops), tour in (
             zip(routing.trips, routing.tours, strict=True) if routing else ()
         ):
-            gate, visited = self.gates[vehicle], np.array(stops, np.int64) + count
+            gate, visited = self.gates[vehicle], np.array(stops, np.int64) + len(self.terminals)
             start = self.origins[vehicle] if tour.first else gate
-            pairs.append(np.array(list(pairwise([start, *visited, gate]))))
-            if len(known) <= _MOST_HOME_LEGS / 2:
-                pairs += [
-                    np.column_stack(np.broadcast_arrays(gate, visited))[:, ::way] for way in (1, -1)
-                ]
-        legs = np.unique(np.vstack(pairs), axis=0)
-        origins, ends = legs[np.isin(legs, anchors).all(axis=1)].T
+            pairs.append((np.r_[start, visited], np.r_[visited, gate]))
+            if 2 * len(known) <= _LEGS:
+                home = np.full_like(visited, gate)
+                pairs += [(home, visited), (visited, home)]
+        legs = np.unique(np.hstack(pairs), axis=1)
+        origins, ends = legs[:, np.isin(legs, anchors).all(axis=0)]
         return origins, ends

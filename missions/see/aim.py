@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -42,18 +41,25 @@ def aim(sight: Sight, stops: Stops, duties: sparse.csr_array, effort: float = 1.
     return [options[index] for index in least_cover(sets, effort * _COVER_WORK)]
 
 
-def finish(sight: Sight, stops: Stops, shots: Sequence[Shot]) -> list[Shot]:
-    """`shots` centred on what they must show, listing all that they do, in order of yaw."""
-    finished = []
-    for stop, yaw, pitch, duty in shots:
-        eye, fov_deg = stops.points[stop], sight.kits[stops.kits[stop]].usable_fov_deg
-        if len(duty):
-            yaw, pitch = camera.centred(sight.points[duty] - eye, yaw, pitch, fov_deg)
-        in_view = row(stops.covers, stop)
-        in_view = in_view[in_view < len(sight.points)]
-        shows = in_view[camera.framed(sight.points[in_view] - eye, yaw, pitch, fov_deg)]
-        finished.append(Shot(stop, yaw % (2 * np.pi), pitch, shows))
-    return sorted(finished, key=lambda shot: shot[:2])
+def with_all_shown(sight: Sight, stops: Stops, shot: Shot) -> Shot:
+    """`shot`, listing what happens to be in its frame beside what it was aimed for."""
+    in_view = row(stops.covers, shot.stop)
+    in_view = in_view[in_view < len(sight.points)]
+    if len(in_view) == len(shot.shows):
+        return shot
+    offsets, fov_deg = _from(sight, stops, shot.stop, in_view)
+    return shot._replace(shows=in_view[camera.framed(offsets, shot.yaw, shot.pitch, fov_deg)])
+
+
+def centred(sight: Sight, stops: Stops, shot: Shot) -> Shot:
+    offsets, fov_deg = _from(sight, stops, shot.stop, shot.shows)
+    yaw, pitch = camera.centred(offsets, shot.yaw, shot.pitch, fov_deg)
+    return with_all_shown(sight, stops, shot._replace(yaw=yaw % (2 * np.pi), pitch=pitch))
+
+
+def _from(sight: Sight, stops: Stops, stop: int, goals: Ints) -> tuple[Floats, Floats]:
+    """The offsets of `goals` from a stop, and the field of view there."""
+    return sight.points[goals] - stops.points[stop], sight.kits[stops.kits[stop]].usable_fov_deg
 
 
 def row(matrix: sparse.csr_array, index: int) -> Ints:
@@ -61,8 +67,7 @@ def row(matrix: sparse.csr_array, index: int) -> Ints:
 
 
 def _options(sight: Sight, stops: Stops, stop: int, duty: Ints) -> list[Shot]:
-    offsets = sight.points[duty] - stops.points[stop]
-    fov_deg = sight.kits[stops.kits[stop]].usable_fov_deg
+    offsets, fov_deg = _from(sight, stops, stop, duty)
     if len(duty) == 1:
         return [Shot(stop, *map(float, camera.direction(offsets[0])), duty)]
     yaws, pitches = camera.candidate_directions(offsets, fov_deg, _EDGE_POINTS)

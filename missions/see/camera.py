@@ -9,13 +9,12 @@ from planner.arrays import Bools, Floats
 
 
 def axes(yaw: ArrayLike, pitch: ArrayLike) -> Floats:
-    """The camera's right, up and forward unit vectors, (3, ..., 3), for angles in radians."""
-    yaw, pitch = np.broadcast_arrays(yaw, pitch)
+    """The camera's right, up and forward unit vectors, (3, [n,] 3), for angles in radians."""
     east, north, rise, level = np.sin(yaw), np.cos(yaw), np.sin(pitch), np.cos(pitch)
-    right = [north, -east, np.zeros_like(rise)]
+    right = [north, -east, 0 * rise]
     up = [-east * rise, -north * rise, level]
     forward = [east * level, north * level, rise]
-    return np.moveaxis(np.array([right, up, forward]), 1, -1)
+    return np.array([right, up, forward]).swapaxes(1, -1)
 
 
 def framed(offsets: Floats, yaw: ArrayLike, pitch: ArrayLike, fov_deg: ArrayLike) -> Bools:

@@ -11,6 +11,7 @@ import numpy as np
 
 from missions.airspace.space import Airspace
 from missions.fleet.bases import Base
+from missions.fleet.queue import handicaps_s
 from missions.fleet.reach import connected, within_battery
 from missions.read.site import Site
 from missions.see.areas import NO_SAMPLES, sample_areas
@@ -49,6 +50,10 @@ class Survey:
         """What was asked for in each group, as far as the stops allow."""
         return np.minimum(self.goals.asked, self.goals.by_group(self.stops.covered))
 
+    @cached_property
+    def handicaps_s(self) -> Floats:
+        return handicaps_s(self.settings, self.bases)
+
     @property
     def radius_m(self) -> float:
         return radius_m(self.settings, min(kit.range_m for kit in self.sight.kits))
@@ -74,8 +79,9 @@ def survey(site: Site, airspace: Airspace, bases: Sequence[Base]) -> Survey:
     missed = np.flatnonzero(~usable.covered[: len(goals.points)])
     if len(missed) and not site.places_of("viewpoint"):
         targets, ground = np.split(missed, [np.searchsorted(missed, len(goals.targets))])
-        ground = rng.permutation(ground)[:_MOST_SAMPLES_LOOKED_AT]
-        closer = reduce(add, (kit.look_closely(np.r_[targets, ground]) for kit in kits))
+        ground = rng.permutation(ground[~visible[ground]])[:_MOST_SAMPLES_LOOKED_AT]
+        gates = np.array([base.gate for base in bases])
+        closer = reduce(add, (kit.look_closely(np.r_[targets, ground], gates) for kit in kits))
         also_accessible, also_usable = _sift(airspace, settings, bases, closer)
         visible, accessible = visible | closer.covered, accessible | also_accessible
         usable += thinned(also_usable, _CLOSE_LOOKS_KEPT, rng)

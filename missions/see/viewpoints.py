@@ -23,6 +23,7 @@ _ALIKE = 10
 _RINGS = np.array([0, 0.04, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 0.998])
 _BEARINGS = np.exp(2j * np.pi * np.arange(24) / 24)
 _CLOSE_LOOKS_AT_ONCE = 200
+_CLOSE_LOOK_QUANTILES = np.array([0, 0.01, 0.03, 0.1, 0.3, 0.55, 0.8, 0.99])
 
 
 class Viewpoints:
@@ -57,13 +58,15 @@ class Viewpoints:
         rows, level = np.nonzero(np.diff(altitudes, prepend=-np.inf) > 0)
         return np.column_stack([xy[rows], altitudes[rows, level]]), rows
 
-    def look_closely(self, goals: Ints) -> Stops:
-        """Every viewpoint that shows its goal, out of hundreds tried round each of `goals`."""
+    def look_closely(self, goals: Ints, gates: Floats) -> Stops:
+        """For each goal, a few of hundreds of places tried: the nearest to `gates`, and others."""
         goals = goals[self._sight.kits[self._kit].serves[goals]]
         batches = np.array_split(goals, len(goals) // _CLOSE_LOOKS_AT_ONCE + 1)
-        return self._sight.stops(np.vstack([self._eyes_on(batch) for batch in batches]), self._kit)
+        return self._sight.stops(
+            np.vstack([self._eyes_on(batch, gates) for batch in batches]), self._kit
+        )
 
-    def _eyes_on(self, goals: Ints) -> Floats:
+    def _eyes_on(self, goals: Ints, gates: Floats) -> Floats:
         rings = np.unique(np.r_[_RINGS * self._farthest_m, 0.998 * self._radius_m])
         offsets = np.unique(np.outer(rings, _BEARINGS)).view(float).reshape(-1, 2)
         xy = self._sight.points[goals, None, :2] + offsets
@@ -72,8 +75,13 @@ class Viewpoints:
         low, high = np.maximum(low.ravel(), floor), np.minimum(high.ravel(), ceiling)
         possible = low <= high
         eyes = np.column_stack([xy.reshape(-1, 2), high])[possible]
-        aims = self._sight.points[np.repeat(goals, len(offsets))[possible]]
-        return eyes[self._sight.surface.visible(eyes, aims)]
+        owners = np.repeat(goals, len(offsets))[possible]
+        seen = self._sight.surface.visible(eyes, self._sight.points[owners])
+        eyes, owners = eyes[seen], owners[seen]
+        order = np.lexsort([KDTree(gates).query(eyes)[0], owners])
+        first, last = (np.searchsorted(owners[order], goals, side) for side in ("left", "right"))
+        picks = first[:, None] + (last - first)[:, None] * _CLOSE_LOOK_QUANTILES
+        return eyes[order[np.unique(picks[last > first].astype(np.int64))]]
 
     def _at(self, xy: Floats, altitudes: Floats) -> Stops:
         return self._sight.stops(np.column_stack([xy, altitudes]), self._kit)

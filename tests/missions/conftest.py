@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from itertools import pairwise
 
 import geopandas
 import numpy as np
@@ -46,7 +47,7 @@ class Land:
         return self.folder / name
 
     def plan(self, targets=None, **settings):
-        """On flat ground from the middle, and with little effort, unless `settings` say otherwise."""
+        """On flat ground, from the middle and with little effort, unless `settings` differ."""
         if "terrain" not in settings:
             settings["terrain"] = self.raster()
         if targets is not None:
@@ -69,7 +70,7 @@ class Land:
             [
                 np.linspace(a, b, 2 + int(np.linalg.norm(b - a) / step_m))
                 for path in self.paths(plan)
-                for a, b in zip(path[1:-2], path[2:-1], strict=True)
+                for a, b in pairwise(path[1:-1])
             ]
         )
 

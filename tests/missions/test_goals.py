@@ -47,7 +47,7 @@ def test_every_unseen_target_has_its_true_reason(land):
     assert reasons(plan) == [
         "seen",
         "off the terrain",
-        "off the terrain",
+        "off the terrain, on nodata",
         "hidden",
         "inside a no-fly zone",
         "seen",

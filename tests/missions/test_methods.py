@@ -1,7 +1,5 @@
 """Each published method takes its part in a mission, or says why it cannot."""
 
-import os
-
 import numpy as np
 import pytest
 
@@ -41,7 +39,7 @@ def planned(land, **settings):
 
 
 @pytest.mark.parametrize(("kind", "settings"), USES, ids=lambda use: str(use)[:60])
-def test_a_method_takes_its_part(land, monkeypatch, request, kind, settings):
+def test_a_method_takes_its_part(land, monkeypatch, kind, settings):
     calls, solve = [], router.solve
 
     def recorded(problem, method, **terms):
@@ -56,13 +54,24 @@ def test_a_method_takes_its_part(land, monkeypatch, request, kind, settings):
     assert method in plan.summary["method"]
     wanted = {"60%": 6, 5: 5, None: 6 if "sample" in settings else 9}[settings.get("coverage")]
     assert wanted <= plan.summary["seen"] <= wanted + 1
-    if os.environ.get("SIGHTROUTE_DATA"):
-        assert (
-            request.getfixturevalue("audit")(plan, terrain=land.folder / "dem.tif", wind=(3, 40))[
-                "faults"
-            ]
-            == {}
-        )
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "k-tsp",
+        "family",
+        "colored",
+        "interconnected",
+        "max-scatter",
+        "repairman",
+        "tsp",
+        "multi-depot",
+    ],
+)
+def test_each_use_audits_clean(land, audit, kind):
+    plan = planned(land, **dict(USES)[kind])
+    assert audit(plan, terrain=land.folder / "dem.tif", wind=(3, 40))["faults"] == {}
 
 
 @pytest.mark.parametrize(

@@ -35,6 +35,7 @@ def test_sectors_join_into_one_plan_with_the_drones_apart(region, tmp_path):
     assert plan.sorties.launch.nunique() == 4
     assert list(plan.targets.seen) == [True, True, False]
     assert plan.summary["area_share"] > 0.99
+    assert plan.photos.drone.value_counts().max() < 0.4 * len(plan.photos)
     plan.save(tmp_path / "out")
     loaded = missions.load(tmp_path / "out")
     assert loaded.check() == []

@@ -1,0 +1,9 @@
+"""What does one more drone buy? Run `sightroute demo` first, for its mission file."""
+
+import missions
+
+for drones in (1, 2, 4):
+    summary = missions.plan("demo/inputs/mission.toml", drones=drones, effort=0.2).summary
+    print(
+        f"{drones} flying: done in {summary['makespan_s'] / 60:.0f} min, {summary['sorties']} batteries"
+    )

@@ -1,0 +1,73 @@
+import json
+from pathlib import Path
+
+import pytest
+import shapely
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+import missions
+from missions import InputError, plan_file
+
+FORMAT_1 = Path(__file__).parent / "fixtures" / "format_1.geojson"
+
+
+def test_a_plan_of_format_1_opens_whole():
+    saved = json.loads(FORMAT_1.read_text("utf-8"))
+    again = json.loads(plan_file.dumps(plan_file.load(FORMAT_1), FORMAT_1.parent))
+    assert again["features"] == saved["features"]
+    for member, value in saved["sightroute"].items():
+        kept = again["sightroute"][member]
+        assert kept.items() >= value.items() if isinstance(value, dict) else kept == value
+
+
+def test_a_plan_of_format_1_exports_without_its_terrain(tmp_path):
+    assert len(missions.load(FORMAT_1).export(tmp_path, "qgc-px4,kml")) == 4
+
+
+def test_a_saved_plan_has_the_stated_members_and_finds_its_terrain(land, tmp_path):
+    targets = land.layer([(900, 0)], kind=["photo"], seen=["</script>"])
+    land.plan(targets, no_fly=land.layer([shapely.box(-500, -500, -400, -400)])).save(
+        tmp_path / "out"
+    )
+    document = json.loads((tmp_path / "out" / "mission.geojson").read_text("utf-8"))
+    assert document["sightroute"]["format"] == 1
+    assert document["sightroute"]["terrain"]["paths"] == ["../dem.tif"]
+    kinds = {f["properties"]["kind"]: f for f in document["features"]}
+    assert kinds.keys() == {"sortie", "photo", "target", "launch", "no_fly"}
+    assert kinds["target"]["properties"]["attributes"] == {"kind": "photo", "seen": "</script>"}
+    assert {len(position) for position in kinds["sortie"]["geometry"]["coordinates"]} == {2}
+    assert missions.load(tmp_path / "out").check() == []
+
+
+def test_a_newer_format_is_refused_by_name(tmp_path):
+    (tmp_path / "p.json").write_text(
+        FORMAT_1.read_text("utf-8").replace('"format": 1', '"format": 2')
+    )
+    with pytest.raises(InputError, match="a plan of format 2"):
+        missions.load(tmp_path / "p.json")
+
+
+@settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(draws=st.data())
+def test_a_damaged_plan_opens_or_is_refused_plainly(tmp_path, draws):
+    node = document = json.loads(FORMAT_1.read_text("utf-8"))
+    while True:
+        key = draws.draw(
+            st.sampled_from(list(node) if isinstance(node, dict) else range(len(node)))
+        )
+        if (
+            not isinstance(node[key], dict | list)
+            or not node[key]
+            or not draws.draw(st.integers(0, 5))
+        ):
+            break
+        node = node[key]
+    node[key] = draws.draw(st.sampled_from([None, "x", -1, 1e400, [], {}, [[1]], True]))
+    (tmp_path / "p.json").write_text(json.dumps(document))
+    try:
+        plan = missions.load(tmp_path / "p.json")
+    except InputError as error:
+        assert "p.json" in str(error)
+    else:
+        assert len(plan._mission.sorties) == 2

@@ -1,0 +1,74 @@
+"""What programs may rely on. `public_api.txt` may gain lines and arguments; none may change or go.
+
+`python tests/test_public_api.py` prints the present API.
+"""
+
+import dataclasses
+import inspect
+from pathlib import Path
+
+import pytest
+import typer
+
+import missions
+import planner
+import terrain
+from missions.cli.app import app
+
+ROOT = Path(__file__).parents[1]
+PACKAGES = (missions, planner, terrain)
+
+
+def public_api():
+    """A line for each name, member, argument and flag."""
+    for package in PACKAGES:
+        for name in package.__all__:
+            yield from describe(f"{package.__name__}.{name}", getattr(package, name))
+    for name, command in typer.main.get_command(app).commands.items():
+        yield from (f"sightroute {name} {parameter.opts[0]}" for parameter in command.params)
+
+
+def describe(name, thing):
+    yield name
+    if inspect.isclass(thing):
+        if issubclass(thing, Exception):
+            return
+        fields = (
+            [field.name for field in dataclasses.fields(thing)]
+            if dataclasses.is_dataclass(thing)
+            else []
+        )
+        for member in dict.fromkeys([*fields, *vars(thing)]):
+            if not member.startswith("_"):
+                yield from describe(
+                    f"{name}.{member}", None if member in fields else getattr(thing, member)
+                )
+    if callable(thing) and thing is not missions.Plan:
+        for position, argument in enumerate(inspect.signature(thing).parameters.values()):
+            place = position if argument.kind == argument.POSITIONAL_OR_KEYWORD else "*"
+            plain = isinstance(argument.default, str | int | float | None)
+            default = (
+                ""
+                if argument.default is argument.empty
+                else f"={argument.default!r}"
+                if plain
+                else "=..."
+            )
+            if argument.name != "self":
+                yield f"{name}({place}: {argument.name}{default})"
+
+
+def test_the_api_is_the_pinned_one():
+    assert sorted(public_api()) == sorted((ROOT / "tests/public_api.txt").read_text().splitlines())
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_each_public_name_is_documented(package):
+    manual = (ROOT / "docs/python.md").read_text("utf-8")
+    for name in package.__all__:
+        assert f"`{name}" in manual
+        assert getattr(package, name).__doc__
+
+
+if __name__ == "__main__":
+    print(*public_api(), sep="\n")
