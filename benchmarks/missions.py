@@ -23,6 +23,7 @@ import shapely
 
 from benchmarks import sites
 from benchmarks.report import print_table
+from missions.settings.fields import flag
 from terrain import Terrain
 
 _COMMAND = [sys.executable, "-c", "import sys; from missions.cli import main; sys.exit(main())"]
@@ -59,10 +60,10 @@ def timed(*arguments: object, **environment: str) -> tuple[float, float]:
 
 
 def planned(scratch: Path, site: dict[str, Any], **settings: Any) -> Run:
-    flags = [
-        f"--{name.replace('_', '-')}={','.join(map(str, value)) if isinstance(value, tuple) else value}"
-        for name, value in (site | settings).items()
-    ]
+    flags = []
+    for name, value in (site | settings).items():
+        text = ",".join(map(str, value)) if isinstance(value, tuple) else value
+        flags.append(f"{flag(name)}={text}")
     cost = timed("plan", *flags, "--out", scratch / "out")
     plan = json.loads((scratch / "out" / "mission.geojson").read_text("utf-8"))
     return Run(plan["sightroute"]["summary"], *cost)
@@ -162,7 +163,7 @@ def _huge_raster(scratch: Path) -> dict[str, Any]:
     with rasterio.open(site["terrain"]) as source:
         heights, layout = source.read(1), source.profile
     layout |= {"width": side, "height": side, "tiled": True, "blockxsize": 512, "blockysize": 512}
-    layout["transform"] *= rasterio.Affine.translation(-corner, -corner)
+    layout["transform"] @= rasterio.Affine.translation(-corner, -corner)
     with rasterio.open(scratch / "huge.tif", "w", sparse_ok=True, bigtiff="yes", **layout) as huge:
         huge.write(heights, 1, window=rasterio.windows.Window(corner, corner, *heights.shape[::-1]))
     land = geopandas.GeoSeries([Terrain.open(site["terrain"]).footprint], crs=4326)

@@ -3,7 +3,6 @@
 import missions
 
 for drones in (1, 2, 4):
-    summary = missions.plan("demo/inputs/mission.toml", drones=drones, effort=0.2).summary
-    print(
-        f"{drones} flying: done in {summary['makespan_s'] / 60:.0f} min, {summary['sorties']} batteries"
-    )
+    summary = missions.plan("demo/inputs/mission.toml", drones=drones, effort=0.1).summary
+    minutes = summary["makespan_s"] / 60
+    print(f"{drones} flying: done in {minutes:.0f} min, on {summary['sorties']} batteries")

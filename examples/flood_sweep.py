@@ -13,7 +13,7 @@ plan = missions.sweep(
     area=flood,
     launch=[(36.597, -84.241), (36.598, -84.228), (36.593, -84.215)],
     sectors="flood/sectors",  # a second run plans only the sectors that are not here
-    effort=0.3,
+    effort=0.1,
 )
 plan.save("flood")
 print(f"{plan.summary['area_share']:.1%} photographed in {plan.summary['makespan_s']:.0f} s")

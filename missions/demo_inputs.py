@@ -63,9 +63,9 @@ def _write_terrain(path: Path) -> None:
     sample = cbook.get_sample_data("jacksboro_fault_dem.npz")
     heights = sample["elevation"]
     # The sample names no CRS. It is in WGS 84, and what it calls ymin is its north edge.
-    corner = (float(sample[key]) for key in ("xmin", "ymin", "dx", "dy"))
+    west, north, dx, dy = (float(sample[key]) for key in ("xmin", "ymin", "dx", "dy"))
     layout = {"height": heights.shape[0], "width": heights.shape[1], "count": 1, "crs": "EPSG:4326"}
-    transform = rasterio.transform.from_origin(*corner)
+    transform = rasterio.Affine(dx, 0, west, 0, -dy, north)
     with rasterio.open(path, "w", dtype=heights.dtype, transform=transform, **layout) as raster:
         raster.write(heights, 1)
         raster.units = ("metre",)

@@ -23,7 +23,7 @@ from terrain import Frame, Terrain
 
 LonLat = tuple[float, float]
 PlaceKind = Literal[
-    "launch", "waypoint", "viewpoint", "no_fly", "keep_in", "area", "gap", "ground_route"
+    "launch", "waypoint", "viewpoint", "no_fly", "keep_in", "area", "swept", "gap", "ground_route"
 ]
 
 

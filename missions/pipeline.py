@@ -17,7 +17,7 @@ from missions.fly.file_limits import at_commandable_speed, drift_warnings, file_
 from missions.fly.outcome import Outcome
 from missions.fly.schedule import schedule
 from missions.fly.sorties import flights_of
-from missions.fly.warnings import request_warnings
+from missions.fly.warnings import gap_warnings, request_warnings
 from missions.mission import Mission, Place, TerrainRecord
 from missions.progress import Progress, silent
 from missions.read.site import Site
@@ -35,21 +35,21 @@ from terrain import Ground
 def plan_site(
     site: Site, progress: Progress = silent, airborne: Mapping[int, Airborne] | None = None
 ) -> Mission:
-    methods = methods_of(site)
-    site = at_commandable_speed(_for_methods(site, methods))
+    site, methods = settled(site)
     progress("Reading the terrain", 0)
     airspace, record = open_airspace(site, [state.lonlat for state in (airborne or {}).values()])
     if site.settings.choose_launch:
         site = choose_launches(site, airspace, site.settings.method if methods.launch else "search")
-    bases = station(airspace, site.settings, assign_launches(site, airspace.frame), airborne or {})
+    launches = assign_launches(site, airspace.frame, airspace)
+    bases = station(airspace, site.settings, launches, airborne or {})
 
     progress("Finding viewpoints", 0)
     router = Router(survey(site, airspace, bases), file_load)
     routing = route(router, methods, progress)
 
     progress("Timing the sorties", 0)
-    mission = _flown(site, record, routing)
-    mission, area_share = _with_gaps(mission, airspace)
+    outcome = Outcome(site, routing)
+    mission, area_share = _with_gaps(_flown(site, record, routing, outcome), airspace, outcome)
     warnings = (*mission.warnings, *router.warnings, *request_warnings(mission, routing))
     warnings += tuple(drift_warnings(mission))
     if router.interrupted:
@@ -76,16 +76,18 @@ def refuse_faults(
         raise UnsafePlanError(f"the plan fails its check, so nothing is written:\n{listed}")
 
 
-def _for_methods(site: Site, methods: Methods) -> Site:
+def settled(site: Site) -> tuple[Site, Methods]:
+    """With the settings that its methods and flight files impose, and a warning for each."""
+    methods, site = methods_of(site), at_commandable_speed(site)
     if not methods.total_only or site.settings.objective == "total":
-        return site
+        return site, methods
     warning = f"{site.settings.method} minimises the total flight time, so the objective is total"
     settings = site.settings.model_copy(update={"objective": "total"})
-    return replace(site, settings=settings, warnings=(*site.warnings, warning))
+    return replace(site, settings=settings, warnings=(*site.warnings, warning)), methods
 
 
-def _flown(site: Site, record: TerrainRecord, routing: Routing) -> Mission:
-    airspace, outcome = routing.survey.airspace, Outcome(site, routing)
+def _flown(site: Site, record: TerrainRecord, routing: Routing, outcome: Outcome) -> Mission:
+    airspace = routing.survey.airspace
     flights = schedule(flights_of(routing), site.settings, airspace.frame)
     sorties = tuple(with_failsafe(flight.sortie, airspace) for flight in flights)
     terrain_warnings = (*airspace.surface.warnings, *airspace.ground.warnings)
@@ -100,12 +102,15 @@ def _flown(site: Site, record: TerrainRecord, routing: Routing) -> Mission:
     )
 
 
-def _with_gaps(mission: Mission, airspace: Airspace) -> tuple[Mission, float | None]:
+def _with_gaps(
+    mission: Mission, airspace: Airspace, outcome: Outcome
+) -> tuple[Mission, float | None]:
     """With the ground that no photo shows, and the share that some photo does."""
-    if not (areas := mission.places_of("area")):
+    if not mission.places_of("area"):
         return mission, None
-    gaps = find_gaps(airspace, mission.settings, areas, mission.photos)
+    gaps = find_gaps(airspace, mission.settings, mission.places, mission.photos)
     if not gaps.shape.is_empty:
         gap = Place("gap", "ground that no photo shows", airspace.frame.unproject(gaps.shape))
-        mission = replace(mission, places=(*mission.places, gap))
+        warnings = (*mission.warnings, *gap_warnings(mission.settings, gaps, outcome))
+        mission = replace(mission, places=(*mission.places, gap), warnings=warnings)
     return mission, gaps.share_shown

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from math import inf
-from typing import Any
 
 import numpy as np
 import shapely
@@ -15,9 +15,10 @@ from missions.airspace.window import open_airspace
 from missions.errors import InputError
 from missions.fleet.bases import Airborne
 from missions.mission import Mission, Photo, Place
+from missions.read.launch import read_launch_sites
 from missions.read.positions import parse_position
 from missions.read.site import Inputs, Site
-from missions.see.areas import shapes_of
+from missions.see.areas import polygons, united
 from missions.see.gaps import find_gaps
 from missions.see.lanes import lane_geometry
 from missions.settings.changes import Changes
@@ -49,16 +50,20 @@ def remainder(mission: Mission, changes: Changes) -> tuple[Site, dict[int, Airbo
     ]
     if changes.targets is not None:
         targets += inputs.targets(changes.targets, changes.id_column, [t.id for t in targets])
-    places = [
-        place
-        for place in mission.places
-        if place.kind not in ("gap", "area") and not _visited(mission, place, flown)
-    ]
+    stale = ("gap", "launch", "ground_route") if changes.launch else ("gap",)
+    places = [p for p in mission.places if p.kind not in stale and not _visited(mission, p, flown)]
     places += inputs.zones(changes.no_fly, "no_fly", changes.no_fly_radius)
+    if changes.launch:
+        read = partial(inputs.layer, name="launch")
+        places += inputs.noted(read_launch_sites(changes.launch, [ground, surface], read))
     if mission.settings.method != settings.method or mission.settings.assign != settings.assign:
         inputs.warnings.append(f"the rest is planned by {settings.method}, not as the plan was")
     site = Site(settings, surface, ground, tuple(targets), tuple(places), tuple(inputs.warnings))
-    return replace(site, places=(*places, *_areas_left(mission, site, flown, taken))), airborne
+    if taken and mission.places_of("area"):
+        places = [place for place in places if place.kind != "swept"]
+        swept = _swept(mission, site, flown, taken)
+        site = replace(site, places=(*places, *[swept] * (swept.geometry.area > 0)))
+    return site, airborne
 
 
 def _flown(mission: Mission, listed: Sequence[str]) -> dict[str, float]:
@@ -91,25 +96,22 @@ def _settings(
     mission: Mission, changes: Changes, flown: Flown, airborne: Mapping[int, Airborne]
 ) -> Settings:
     """Each drone gets a fleet entry with its launch site and the batteries that it has left."""
-    before = mission.settings.model_dump()
-    entries = [entry for entry in before["fleet"] for _ in range(entry["count"])]
     fleet = []
-    for drone in mission.settings.aircraft:
-        entry: dict[str, Any] = dict(entries[drone.number - 1]) if entries else {}
+    for drone, entry in zip(mission.settings.aircraft, mission.settings.entries, strict=True):
         own = [sortie for sortie in mission.sorties if sortie.drone == drone.number]
-        left = changes.batteries
-        if left is None and drone.batteries is not None:
+        values = entry.model_dump() | {"launch": own[-1].launch if own else drone.launch}
+        values["grounded"] = (
+            entry.grounded or drone.number in changes.lost
+        ) and drone.number not in airborne
+        if drone.batteries is not None and not entry.grounded:
             # The battery in the air is one of those left, whether its sortie is listed or not.
-            ended = [flown[s.name] == inf for s in own if s.name in flown]
+            ended = [flown[sortie.name] == inf for sortie in own if sortie.name in flown]
             used = sum(ended) if drone.number in airborne else len(ended)
-            left = max(drone.batteries - used, drone.number in airborne)
-        grounded = drone.number in changes.lost or (drone.batteries == 0 and left is None)
-        entry |= {"count": 1, "batteries": 0 if grounded else left}
-        fleet.append(entry | {"launch": own[-1].launch if own else drone.launch})
-    if all(entry["batteries"] == 0 for entry in fleet):
-        raise InputError("no drone is left to fly; give --batteries if there are fresh ones")
+            values["batteries"] = max(drone.batteries - used, int(drone.number in airborne))
+        # A changed setting holds for every drone, so no entry keeps a value of its own.
+        fleet.append(values | dict.fromkeys(changes.model_fields_set & values.keys()))
     fresh = {"fleet": fleet, "choose_launch": None, "method": "search", "assign": "search"}
-    return changes.applied_to(before | fresh)
+    return changes.applied_to(mission.settings.model_dump() | fresh)
 
 
 def _visited(mission: Mission, place: Place, flown: Flown) -> bool:
@@ -125,28 +127,23 @@ def _visited(mission: Mission, place: Place, flown: Flown) -> bool:
     return False
 
 
-def _areas_left(
-    mission: Mission, site: Site, flown: Flown, taken: Sequence[Photo]
-) -> Iterator[Place]:
-    areas = mission.places_of("area")
-    if not areas or not taken:
-        yield from areas
-        return
-    airspace, _ = open_airspace(replace(site, places=(*site.places, *areas)))
-    shapes = shapes_of(areas, airspace.frame)
+def _swept(mission: Mission, site: Site, flown: Flown, taken: Sequence[Photo]) -> Place:
+    """The ground of the areas that is done, by this plan and by those before it."""
+    airspace, _ = open_airspace(replace(site, settings=mission.settings, places=mission.places))
+    frame = airspace.frame
+    whole, done = (united(mission.places_of(kind), frame) for kind in ("area", "swept"))
     if mission.settings.pattern == "grid":
         # Overlap is not kept by ground that is merely in some photo: it takes the lanes themselves.
         lanes = [
-            shapely.LineString(airspace.frame.to_local(sortie.lonlat[[lane.first, lane.last]]))
+            frame.to_local(sortie.lonlat[[lane.first, lane.last]])
             for sortie in mission.sorties
             for lane in sortie.lanes
             if sortie.times_s[lane.last] <= flown.get(sortie.name, -inf)
         ]
-        done = shapely.MultiLineString(lanes).buffer(0.51 * lane_geometry(mission.settings)[1])
-        left = shapely.union_all(shapes).difference(done)
+        strips = shapely.MultiLineString(lanes).buffer(0.51 * lane_geometry(mission.settings)[1])
+        done = done.union(strips)
     else:
-        left = find_gaps(airspace, mission.settings, areas, taken).shape
-    for area, shape in zip(areas, shapes, strict=True):
-        parts = shapely.get_parts(shape.intersection(left))
-        if len(parts := parts[shapely.area(parts) > 1]):
-            yield replace(area, geometry=airspace.frame.unproject(shapely.multipolygons(parts)))
+        done = whole.difference(find_gaps(airspace, mission.settings, mission.places, taken).shape)
+    return Place(
+        "swept", "photographed earlier", frame.unproject(polygons(done.intersection(whole)))
+    )

@@ -127,6 +127,7 @@ class Plan:
         for properties in (feature["properties"] for feature in features):
             if times_s := properties.get("times_s"):
                 properties |= {"start_s": times_s[0], "duration_s": times_s[-1] - times_s[0]}
+            properties.setdefault("reason", None)
         return geopandas.GeoDataFrame.from_features(features, 4326, [*_COLUMNS[kind], "geometry"])
 
 

@@ -43,4 +43,6 @@ def test_fleet_sizes(capsys):
 
 def test_mixed_fleet():
     assert main(["plan", shutil.copy(EXAMPLES / "mixed_fleet.toml", ".")]) == 0
-    assert set(missions.load("mixed_fleet").sorties.drone) == {1, 2, 3}
+    sorties = missions.load("mixed_fleet").sorties
+    assert set(sorties.query("drone == 3").launch).isdisjoint(sorties.query("drone == 1").launch)
+    assert 3 in set(sorties.drone)

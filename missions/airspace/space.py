@@ -81,6 +81,18 @@ class Airspace:
             labels[shapely.intersects_xy(region, *gates.T)] = label
         return labels
 
+    def divides(self, things: shapely.Geometry) -> bool:
+        """Whether `things` are near several regions that run on past the window's edge."""
+        near_m = 2 * self.band.margin_m + 4 * max(self.ground.cell_m, self.surface.cell_m) + 20
+        regions = np.array(self._open_regions, object)
+        regions = regions[shapely.dwithin(regions, self.window.boundary, near_m)]
+        return bool(len(regions) > 1 and shapely.dwithin(regions, things, 5 * near_m).sum() > 1)
+
+    def holds(self, xy: Floats) -> Bools:
+        """Whether each place is so far inside the window that what is unknown there truly is."""
+        inner = self.window.buffer(-1.1 * self.band.margin_m - 1, join_style="mitre")
+        return np.asarray(shapely.intersects_xy(inner, *xy.T))
+
     def in_the_open(self, xy: Floats) -> Bools:
         """Whether the ways round obstacles can begin at each place."""
         return np.asarray(shapely.intersects_xy(self.open_ground, *xy.T))

@@ -10,19 +10,42 @@ import shapely
 from missions.airspace.space import Airspace
 from missions.mission import LonLat, TerrainRecord
 from missions.read.site import Site
-from planner.arrays import Floats
 from terrain import Frame
 
 _ROOM_M = 150.0
 _ROOM_SHARE = 0.15
 """Of the mission's span, left on each side for going round obstacles."""
+_WIDENINGS = (3, 9, 27, 81)
+_MOST_CELLS_WIDENED = 40_000_000
+
+Bounds = tuple[float, float, float, float]
 
 
 def open_airspace(site: Site, also: Sequence[LonLat] = ()) -> tuple[Airspace, TerrainRecord]:
-    """Read the window round the launch sites, `also`, and all work that a battery could reach."""
-    pads = shapely.get_coordinates([place.geometry for place in site.places_of("launch")])
-    frame = frame_of(site)
-    bounds = _bounds(site, frame, frame.to_local(np.vstack([pads, *also])))
+    """Read the window round the launch sites, `also`, and all work that a battery could reach.
+
+    It is widened while an obstacle runs right across it, since the way round lies outside.
+    """
+    frame, range_m = frame_of(site), max(drone.range_m for drone in site.settings.aircraft)
+    lonlat = shapely.get_coordinates([place.geometry for place in site.places_of("launch")])
+    pads = shapely.multipoints(frame.to_local(np.vstack([lonlat, *also])))
+    reach = pads.buffer(1.01 * (_radius_of_action_m(site) + range_m))
+    targets = shapely.points(np.reshape([t.lonlat for t in site.targets if t.lonlat], (-1, 2)))
+    places = [place.geometry for place in site.places if place.kind in ("waypoint", "area")]
+    work = shapely.intersection(shapely.make_valid(frame.project(np.r_[targets, places])), reach)
+    needed = shapely.GeometryCollection([pads, *work[~shapely.is_empty(work)]])
+
+    airspace, record = _open(site, frame, _bounds(site, frame, needed, reach, range_m, 1))
+    for widening in _WIDENINGS:
+        bounds = _bounds(site, frame, needed, reach, range_m, widening)
+        cells = shapely.box(*bounds).area / min(site.ground.cell_m, site.surface.cell_m) ** 2
+        if bounds == record.bounds or cells > _MOST_CELLS_WIDENED or not airspace.divides(needed):
+            break
+        airspace, record = _open(site, frame, bounds)
+    return airspace, record
+
+
+def _open(site: Site, frame: Frame, bounds: Bounds) -> tuple[Airspace, TerrainRecord]:
     ground = site.ground.window(frame, bounds)
     surface = ground if site.surface is site.ground else site.surface.window(frame, bounds)
     record = TerrainRecord(
@@ -41,7 +64,7 @@ def frame_of(site: Site) -> Frame:
     return Frame(round(middle.lon, 6), round(middle.lat, 6))
 
 
-def radius_of_action_m(site: Site) -> float:
+def _radius_of_action_m(site: Site) -> float:
     """No drone can fly farther from its launch site than this and come back."""
     return max(
         min(drone.speed, drone.max_ground_speed) * drone.sortie_limit_s / 2
@@ -49,20 +72,23 @@ def radius_of_action_m(site: Site) -> float:
     )
 
 
-def _bounds(site: Site, frame: Frame, pads: Floats) -> tuple[float, float, float, float]:
-    settings = site.settings
-    range_m = max(drone.range_m for drone in settings.aircraft)
-    reach = shapely.multipoints(pads).buffer(1.01 * (radius_of_action_m(site) + range_m))
-    targets = shapely.points(np.reshape([t.lonlat for t in site.targets if t.lonlat], (-1, 2)))
-    places = [place.geometry for place in site.places if place.kind in ("waypoint", "area")]
-    work = shapely.intersection(shapely.make_valid(frame.project(np.r_[targets, places])), reach)
-    needed = shapely.box(*shapely.total_bounds([shapely.multipoints(pads), *work]))
-    room_m = max(_ROOM_M, _ROOM_SHARE * needed.length / 4)
-    window = needed.buffer(range_m + room_m, join_style="mitre")
+def _bounds(
+    site: Site,
+    frame: Frame,
+    needed: shapely.Geometry,
+    reach: shapely.Geometry,
+    range_m: float,
+    widening: float,
+) -> Bounds:
+    box = shapely.box(*needed.bounds)
+    room_m = range_m + widening * max(_ROOM_M, _ROOM_SHARE * box.length / 4)
+    window = shapely.box(*np.add(needed.bounds, (-room_m, -room_m, room_m, room_m)))
     zones = frame.project([place.geometry for place in site.places_of("no_fly")])
     for zone in shapely.get_parts(shapely.make_valid(zones)):
         if zone.intersects(window):
             window = shapely.envelope(window.union(zone.buffer(_ROOM_M).envelope))
-    usable = window.intersection(reach.envelope).buffer(2 * settings.margin, join_style="mitre")
+    usable = window.intersection(reach.envelope).buffer(
+        2 * site.settings.margin, join_style="mitre"
+    )
     west, south, east, north = np.round(usable.bounds).tolist()
     return west, south, east, north

@@ -6,9 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
+from missions.airspace.space import Airspace
 from missions.errors import InputError
+from missions.fleet.reach import spread
 from missions.mission import Place
 from missions.read.site import Site
 from missions.settings.drone import Drone
@@ -18,6 +21,12 @@ from terrain import Frame
 _MOST_AREA_POINTS = 5000
 _UNSERVED = 0.01
 """Work that no drone serves yet pulls as if this much of a drone were there."""
+_AS_NEAR_M = 300.0
+"""A site about this much farther from some work than the nearest still has a claim on it."""
+_QUEUEING = 0.8
+"""What is left of a site's pull after each drone that is based there."""
+_LANDMARKS = 200
+_NO_WAY_M = 1e6
 
 
 class Work(NamedTuple):
@@ -41,26 +50,46 @@ def outline_work(site: Site, frame: Frame) -> Work:
     return Work(xy[rows], [needs[row] for row in rows])
 
 
-def assign_launches(site: Site, frame: Frame) -> dict[int, Place]:
-    """By drone number. Each free drone goes where it has the most work to itself."""
+def assign_launches(site: Site, frame: Frame, airspace: Airspace | None = None) -> dict[int, Place]:
+    """By drone number. Each free drone goes where it has the most work to itself.
+
+    Given the `airspace`, distances go round obstacles, and a site that is closed gets no drone.
+    """
     launches = site.places_of("launch")
     drones = [drone for drone in site.settings.aircraft if drone.batteries != 0]
     work = outline_work(site, frame)
     pads = frame.to_local(shapely.get_coordinates([launch.geometry for launch in launches]))
-    distances = cdist(work.xy, pads)
-    nearest, helpers = distances.argmin(axis=1), np.zeros(len(work.xy))
-    chosen = {}
+    distances, usable = cdist(work.xy, pads), np.ones(len(pads), bool)
+    if airspace is not None and len(pads) > 1:
+        usable = np.isfinite(airspace.limits(pads)[0])
+        distances += _detours_m(airspace, pads, work.xy) + _NO_WAY_M * ~usable
+    affinity = np.exp((distances.min(axis=1, keepdims=True) - distances) / _AS_NEAR_M)
+    helpers, based, chosen = np.zeros(len(work.xy)), np.zeros(len(pads)), {}
     for drone in sorted(drones, key=lambda drone: (drone.launch is None, -len(drone.sensors))):
         serves = np.array([drone.serves(needs) for needs in work.needs], bool)
         if drone.launch is not None:
             index = _pinned(drone, launches)
         elif len(drones) == 1:
-            index = int(distances[serves].sum(axis=0).argmin())
+            index = int(np.where(usable, distances[serves].sum(axis=0), np.inf).argmin())
         else:
-            index = int(np.bincount(nearest, serves / (helpers + _UNSERVED), len(pads)).argmax())
-        helpers += serves & (nearest == index)
+            pull = serves / (helpers + _UNSERVED) @ affinity * _QUEUEING**based
+            index = int(np.where(usable, pull, -1).argmax())
+        helpers += serves * affinity[:, index]
+        based[index] += 1
         chosen[drone.number] = launches[index]
     return dict(sorted(chosen.items()))
+
+
+def _detours_m(airspace: Airspace, pads: Floats, work: Floats) -> Floats:
+    """Work x pads. Work takes the detours of the nearest of some of it that lies in the open."""
+    marks = work[airspace.in_the_open(work)]
+    if not len(marks):
+        return np.zeros((len(work), len(pads)))
+    marks = marks[spread(marks, _LANDMARKS)]
+    xy = np.vstack([pads, marks])
+    points = np.column_stack([xy, np.nan_to_num(airspace.limits(xy)[0])])
+    detours_m = airspace.detours_m(points, len(pads))[:, len(pads) :].T
+    return np.minimum(detours_m, _NO_WAY_M)[KDTree(marks).query(work)[1]]
 
 
 def _pinned(drone: Drone, launches: list[Place]) -> int:

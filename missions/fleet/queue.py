@@ -13,7 +13,7 @@ from missions.settings.model import Settings
 from planner.arrays import Floats
 
 _CAUTION = 1.15
-"""The schedule tests separation on beads of path and in whole seconds, so it keeps a little more."""
+"""The schedule works on beads of path and in whole seconds, so it keeps a little more."""
 
 
 def headways_s(settings: Settings, drone: Drone) -> tuple[float, float]:

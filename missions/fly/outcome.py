@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -14,6 +15,9 @@ from missions.read.site import Site
 from missions.route.routing import Routing
 from missions.see.fixed_stops import why_not_flyable
 from missions.see.stops import row_numbers
+from planner.arrays import Floats
+
+_GAP_PROBES = 100
 
 
 class Outcome:
@@ -49,6 +53,44 @@ class Outcome:
             else:
                 yield place
 
+    def gap_reasons(self, xy: Floats) -> Counter[str]:
+        """Why some of the areas' ground is not shown, counted over the points `xy` of it."""
+        airspace, goals = self._survey.airspace, self._survey.goals
+        samples = KDTree(goals.points[len(goals.targets) :, :2])
+
+        def reason(at: Floats) -> str:
+            if unread := self._why_not_read(at[None]):
+                return unread
+            if samples.n:
+                goal = len(goals.targets) + samples.query(at)[1]
+                return "between the samples" if self._covered[goal] else self._why_unseen(goal)
+            if barred := self._why_barred(*at):
+                return barred
+            if not airspace.in_the_open(at[None])[0] or not goals.lanes:
+                return "too near an obstacle for a lane"
+            lanes = self._survey.lanes.paths
+            tracks = [shapely.LineString(lanes[path]) for path in range(0, len(lanes), 2)]
+            goal = goals.lanes[shapely.distance(tracks, shapely.Point(at)).argmin()]
+            return Reason.HIDDEN if self._covered[goal] else self._why_not_reached(goal) or ""
+
+        return Counter(map(reason, xy[:: len(xy) // _GAP_PROBES + 1]))
+
+    def _why_not_read(self, xy: Floats) -> str | None:
+        """For one place that is on no known ground, or so far off that its ground was not read."""
+        airspace = self._survey.airspace
+        if np.isnan(self._site.ground.heights(airspace.frame.to_lonlat(xy))[0]):
+            return Reason.OFF_TERRAIN
+        return None if airspace.holds(xy)[0] else Reason.BATTERY
+
+    def _why_unseen(self, goal: int) -> str:
+        return self._why_not_reached(goal) or self._why_not_visible(goal)
+
+    def _why_barred(self, x: float, y: float) -> str | None:
+        if shapely.intersects_xy(self._survey.airspace.zones, x, y):
+            return Reason.IN_ZONE
+        outside = shapely.intersects_xy(self._survey.airspace.outside, x, y)
+        return Reason.OUTSIDE_KEEP_IN if outside else None
+
     def _launch_altitude(self, launch: Place) -> float:
         airspace = self._survey.airspace
         xy = airspace.frame.to_local(shapely.get_coordinates(launch.geometry))
@@ -56,12 +98,15 @@ class Outcome:
 
     def _judged(self, target: Target, goal: int) -> Target:
         seen, altitude_m = bool(self._covered[goal]), float(self._survey.goals.points[goal, 2])
-        reason = None if seen else self._why_not_reached(goal) or self._why_not_visible(goal)
+        reason = None if seen else self._why_unseen(goal)
         return replace(target, seen=seen, reason=reason, altitude_m=altitude_m)
 
     def _waypoint(self, place: Place, goal: int) -> Place:
         if not self._covered[goal]:
-            reason = self._why_not_reached(goal) or why_not_flyable(self._survey.airspace, place)
+            airspace = self._survey.airspace
+            xy = airspace.frame.to_local(shapely.get_coordinates(place.geometry))
+            reason = self._why_not_reached(goal) or self._why_not_read(xy)
+            reason = reason or why_not_flyable(airspace, place)
             return replace(place, altitude_m=None, reason=reason)
         stops = self._routing.stops
         stop = row_numbers(stops.covers)[stops.covers.indices == goal][0]
@@ -83,10 +128,8 @@ class Outcome:
         ranges_m = [kit.range_m for kit in kits if kit.serves[goal]]
         if not ranges_m:
             return Reason.SENSOR
-        if shapely.intersects_xy(airspace.zones, x, y):
-            return Reason.IN_ZONE
-        if shapely.intersects_xy(airspace.outside, x, y):
-            return Reason.OUTSIDE_KEEP_IN
+        if barred := self._why_barred(x, y):
+            return barred
         if self._survey.visible[goal]:
             return Reason.CUT_OFF
         across_m = self._viewpoints.query([x, y])[0] if self._viewpoints.n else 0

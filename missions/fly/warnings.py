@@ -3,40 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import numpy as np
+import shapely
 
+from missions.fly.outcome import Outcome
 from missions.mission import Mission, Place, Reason
 from missions.route.routing import Routing
 from missions.see.fixed_stops import flyable_points, why_not_flyable
+from missions.see.gaps import Gaps
 from missions.see.survey import Survey
 from missions.see.viewpoints import Viewpoints
+from missions.settings.drone import FleetEntry
+from missions.settings.fields import flag
+from missions.settings.model import Settings
 from missions.wording import listed
+
+_NOTABLE_GAP = 0.01
 
 
 def request_warnings(mission: Mission, routing: Routing) -> Iterator[str]:
-    survey, settings = routing.survey, mission.settings
+    survey = routing.survey
     if not mission.sorties:
-        yield "nothing can be reached within the limits, so the plan has no sortie"
+        done = not survey.goals.asked.any()
+        cause = "is left to fly" if done else "can be reached within the limits"
+        yield f"nothing {cause}, so the plan has no sortie"
     missed = [f"{p.name} ({p.reason})" for p in mission.places_of("waypoint") if p.reason]
     if missed:
         yield f"waypoints that are not flown to: {listed(missed)}"
     if refused := _refused_viewpoints(survey, mission.places_of("viewpoint")):
         yield f"viewpoints that break a limit and are not used: {listed(refused)}"
-    used = {sortie.launch for sortie in mission.sorties}
-    if used and (idle := [p.name for p in mission.places_of("launch") if p.name not in used]):
-        yield f"launch sites that no drone flies from: {listed(idle)}"
-    short = survey.goals.by_group(routing.covered) < survey.goals.asked * (1 - 1e-9)
-    if (settings.coverage or settings.sample) and short[:-1].any():
-        asked = (
-            f"--coverage {settings.coverage}"
-            if settings.coverage
-            else f"--sample {settings.sample}"
-        )
-        yield f"{asked} is not met in full: too few targets exist, or can be seen within the limits"
-    counted = settings.sample or (settings.coverage and not settings.coverage.endswith("%"))
-    if counted and settings.priority and settings.objective != "latency":
-        yield "--priority has no effect on a count of targets; give --coverage as a share"
+    yield from idle_site_warnings(mission)
+    yield from _setting_warnings(mission.settings, routing)
     if buried := _under_the_surface(mission, survey):
         yield (
             f"{buried} hidden targets lie under a roof or canopy of the --surface; to photograph "
@@ -44,12 +43,47 @@ def request_warnings(mission: Mission, routing: Routing) -> Iterator[str]:
         )
 
 
+def idle_site_warnings(mission: Mission) -> Iterator[str]:
+    used = {sortie.launch for sortie in mission.sorties}
+    if used and (idle := [p.name for p in mission.places_of("launch") if p.name not in used]):
+        yield f"launch sites that no drone flies from: {listed(idle)}"
+
+
+def gap_warnings(settings: Settings, gaps: Gaps, outcome: Outcome) -> Iterator[str]:
+    if gaps.share_shown < settings.share - _NOTABLE_GAP:
+        reasons = outcome.gap_reasons(gaps.xy)
+        each = (1 - gaps.share_shown) / reasons.total()
+        parts = ", ".join(f"{count * each:.1%} {why}" for why, count in reasons.most_common())
+        yield f"{1 - gaps.share_shown:.1%} of the area is not photographed: about {parts}"
+
+
+def _setting_warnings(settings: Settings, routing: Routing) -> Iterator[str]:
+    goals = routing.survey.goals
+    short = (goals.by_group(routing.covered) < goals.asked * (1 - 1e-9))[: goals.target_groups]
+    for name in ("coverage", "sample"):
+        if (asked := getattr(settings, name)) and short.any():
+            yield f"--{name} {asked} is not met: too few targets exist, or can be seen"
+    if (
+        (settings.sample or settings.count)
+        and settings.priority
+        and settings.objective != "latency"
+    ):
+        yield "--priority has no effect on a count of targets; give --coverage as a share"
+    for name in sorted(
+        FleetEntry.model_fields.keys() & Settings.model_fields.keys() - {"batteries"}
+    ):
+        value, own = getattr(settings, name), [getattr(entry, name) for entry in settings.entries]
+        if value != Settings.model_fields[name].default and None not in own and value not in own:
+            yield f"{flag(name)} has no effect, as each drone of the fleet has its own"
+
+
 def _refused_viewpoints(survey: Survey, places: Sequence[Place]) -> list[str]:
-    viewpoints = Viewpoints(survey.airspace, survey.settings, survey.sight, 0)
-    refused = np.setdiff1d(
-        range(len(places)), flyable_points(survey.airspace, viewpoints, places)[1]
-    )
-    return [f"{places[i].name} ({why_not_flyable(survey.airspace, places[i])})" for i in refused]
+    """Those outside the window are merely far from every target."""
+    airspace, lonlat = survey.airspace, shapely.get_coordinates([p.geometry for p in places])
+    refused = airspace.holds(airspace.frame.to_local(lonlat))
+    viewpoints = Viewpoints(airspace, survey.settings, survey.sight, 0)
+    refused[flyable_points(airspace, viewpoints, places)[1]] = False
+    return [f"{p.name} ({why_not_flyable(airspace, p)})" for p in compress(places, refused)]
 
 
 def _under_the_surface(mission: Mission, survey: Survey) -> int:

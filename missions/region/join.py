@@ -11,10 +11,11 @@ import shapely
 from missions.fly.failsafe import failsafe_warnings
 from missions.fly.schedule import schedule
 from missions.fly.sorties import Flight
+from missions.fly.warnings import idle_site_warnings
 from missions.mission import Mission, Place, Reason, TerrainRecord, Window
 from missions.read.site import Site
 from missions.region.sectors import Sector
-from missions.see.areas import shapes_of
+from missions.see.areas import united
 from missions.summary import summarise
 from terrain import Frame
 
@@ -31,7 +32,7 @@ def join(
     sorties = tuple(flight.sortie for flight in flights)
     judged = {target.id: target for part in parts for target in part.targets}
     mission = Mission(
-        settings=site.settings.model_copy(update=_agreed(parts[0])),
+        settings=site.settings,
         terrain=_record(frame, parts),
         sorties=sorties,
         photos=tuple(photo for flight in flights for photo in flight.photos),
@@ -55,12 +56,10 @@ def join(
     yardsticks = [part.summary["overfly_s"] for part in parts if part.sorties]
     overfly_s = None if None in yardsticks or not yardsticks else sum(yardsticks)
     summary = summarise(mission, clearances_m, overfly_s, _area_share(site, frame, parts))
-    return replace(mission, summary=summary | {"method": parts[0].summary["method"]})
-
-
-def _agreed(part: Mission) -> dict[str, object]:
-    """What planning itself may have settled, alike in every sector."""
-    return {name: getattr(part.settings, name) for name in ("objective", "max_ground_speed")}
+    warnings = (*mission.warnings, *idle_site_warnings(mission))
+    return replace(
+        mission, warnings=warnings, summary=summary | {"method": parts[0].summary["method"]}
+    )
 
 
 def _record(frame: Frame, parts: Sequence[Mission]) -> TerrainRecord:
@@ -91,7 +90,7 @@ def _own_warnings(planned: Sequence[tuple[Sector, Mission]]) -> Iterator[str]:
 
 def _area_share(site: Site, frame: Frame, parts: Sequence[Mission]) -> float | None:
     def square_metres(areas: Sequence[Place]) -> float:
-        return float(shapely.union_all(shapes_of(areas, frame)).area)
+        return float(united(areas, frame).area)
 
     if not site.places_of("area"):
         return None

@@ -14,8 +14,7 @@ from missions.errors import InputError
 from missions.fleet.assignment import assign_launches
 from missions.mission import Place
 from missions.read.site import Site
-from missions.see.areas import shapes_of
-from missions.settings.drone import FleetEntry
+from missions.see.areas import polygons, shapes_of
 from missions.settings.model import Settings
 from planner.arrays import Floats, Ints
 from terrain import Frame
@@ -53,11 +52,10 @@ def split(site: Site, frame: Frame) -> list[Sector]:
 
 
 def _refuse_regional_settings(settings: Settings) -> None:
-    counted = settings.coverage and not settings.coverage.endswith("%")
     asked = {
         "--choose-launch": settings.choose_launch,
         "--sample": settings.sample,
-        "--coverage N": counted,
+        "--coverage N": settings.count,
     }
     for flag in (flag for flag, value in asked.items() if value):
         raise InputError(f"a sweep plans its sectors apart, so it cannot honour {flag}; use `plan`")
@@ -100,19 +98,13 @@ def _places_in(site: Site, frame: Frame, pads: Floats, index: int) -> Iterator[P
             yield waypoint
     areas, cell = site.places_of("area"), _cell(pads, index)
     for area, shape in zip(areas, shapes_of(areas, frame), strict=True):
-        parts = shapely.get_parts(shape.intersection(cell))
-        if len(parts := parts[shapely.area(parts) > 1]):
-            own = shapely.multipolygons(parts).segmentize(_EDGE_STEP_M)
-            yield replace(area, geometry=frame.unproject(own))
+        if not (own := polygons(shape.intersection(cell), least_m2=1)).is_empty:
+            yield replace(area, geometry=frame.unproject(own.segmentize(_EDGE_STEP_M)))
 
 
 def _for_crew(settings: Settings, crew: list[int], launch: Place) -> Settings:
-    entries = settings.fleet or (FleetEntry(count=settings.drones),)
-    each = [entry for entry in entries for _ in range(entry.count)]
     fleet = tuple(
-        entry.model_copy(
-            update={"count": 1} | ({"launch": launch.name} if number in crew else {"batteries": 0})
-        )
-        for number, entry in enumerate(each, 1)
+        entry.model_copy(update={"launch": launch.name, "grounded": number not in crew})
+        for number, entry in enumerate(settings.entries, 1)
     )
     return settings.model_copy(update={"fleet": fleet})

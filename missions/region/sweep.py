@@ -8,14 +8,13 @@ from tempfile import TemporaryDirectory
 
 from missions.airspace.window import frame_of
 from missions.mission import Mission
-from missions.pipeline import refuse_faults
+from missions.pipeline import refuse_faults, settled
 from missions.progress import Progress
 from missions.read.site import Site
 from missions.region.join import join
 from missions.region.sectors import split
 from missions.region.store import Store
 from missions.region.workers import on_dask, on_threads
-from missions.route.methods import methods_of
 
 
 def sweep_site(
@@ -25,7 +24,7 @@ def sweep_site(
     if folder is None:
         with TemporaryDirectory() as scratch:
             return sweep_site(site, Path(scratch), scheduler, progress)
-    methods_of(site)
+    site, _ = settled(site)
     frame, store = frame_of(site), Store(folder)
     sectors = split(site, frame)
     results: dict[str, Mission | Exception] = {

@@ -84,7 +84,7 @@ def _kind(site: Site) -> str:
         "max-scatter": settings.objective == "scatter",
         "family": settings.sample,
         "generalized-covering": settings.coverage,
-        "k-tsp": settings.coverage and not settings.coverage.endswith("%"),
+        "k-tsp": settings.count,
         "multi-depot": len(site.places_of("launch")) > 1 and settings.drones > 1,
         **dict.fromkeys(("covering", "photo", "mtsp", "tsp"), True),
     }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import sqrt
 from typing import NamedTuple
 
@@ -34,6 +35,32 @@ NO_SAMPLES = Samples(np.empty((0, 2)), np.empty(0), 0.0)
 
 def shapes_of(areas: Sequence[Place], frame: Frame) -> list[shapely.Geometry]:
     return [shapely.make_valid(frame.project(a.geometry), method="structure") for a in areas]
+
+
+def united(places: Sequence[Place], frame: Frame) -> shapely.Geometry:
+    return shapely.union_all([shapely.Polygon(), *shapes_of(places, frame)])
+
+
+def polygons(shape: shapely.Geometry, least_m2: float = 0.0) -> shapely.MultiPolygon:
+    """Without the lines, points and crumbs that cutting one shape by another leaves."""
+    parts = shapely.get_parts(shapely.get_parts(shape))
+    return shapely.MultiPolygon(list(parts[shapely.area(parts) > least_m2]))
+
+
+def still_to_sweep(
+    places: Sequence[Place], frame: Frame, radius_m: float
+) -> tuple[list[Place], float]:
+    """The areas less what earlier plans swept, and the weight of that. Crumbs are worth no stop."""
+    areas = [place for place in places if place.kind == "area"]
+    swept = united([place for place in places if place.kind == "swept"], frame)
+    if swept.is_empty:
+        return areas, 0.0
+    left, done = [], 0.0
+    for area, shape in zip(areas, shapes_of(areas, frame), strict=True):
+        rest = polygons(shape.difference(swept), (_COARSEST * radius_m) ** 2)
+        done += area.weight * shape.intersection(swept).area / HECTARE_M2
+        left += [replace(area, geometry=frame.unproject(rest))] * (not rest.is_empty)
+    return left, done
 
 
 def sample_areas(areas: Sequence[Place], frame: Frame, radius_m: float) -> Samples:

@@ -14,7 +14,7 @@ from scipy.spatial import KDTree
 from missions.airspace.space import Airspace
 from missions.mission import Photo, Place
 from missions.see import camera
-from missions.see.areas import lattice, shapes_of
+from missions.see.areas import lattice, polygons, united
 from missions.see.sight import radius_m
 from missions.settings.model import Settings
 from planner.arrays import Bools, Floats
@@ -27,19 +27,26 @@ class Gaps(NamedTuple):
     share_shown: float
     shape: shapely.Geometry
     """In the local frame."""
+    xy: Floats
+    """Points spread evenly over `shape`."""
 
 
 def find_gaps(
-    airspace: Airspace, settings: Settings, areas: Sequence[Place], photos: Sequence[Photo]
+    airspace: Airspace, settings: Settings, places: Sequence[Place], photos: Sequence[Photo]
 ) -> Gaps:
-    whole = shapely.union_all(shapes_of(areas, airspace.frame))
+    whole, swept = (
+        united([place for place in places if place.kind == kind], airspace.frame)
+        for kind in ("area", "swept")
+    )
     usual_m = radius_m(settings, settings.range) / _POINTS_PER_RADIUS
     limits_m = sqrt(whole.area / _MOST_POINTS), sqrt(whole.area / _FEWEST_POINTS)
     spacing_m = float(np.clip(usual_m, *limits_m))
     xy = lattice(whole, spacing_m)
     points = np.column_stack([xy, airspace.ground.heights(xy) + settings.target_height])
-    shown = _shown(airspace, settings, points, photos)
-    return Gaps(float(shown.mean()), _cells(xy[~shown], spacing_m).intersection(whole))
+    shown = _shown(airspace, settings, points, photos) | shapely.intersects_xy(swept, *xy.T)
+    return Gaps(
+        float(shown.mean()), polygons(_cells(xy[~shown], spacing_m).intersection(whole)), xy[~shown]
+    )
 
 
 def _shown(

@@ -14,6 +14,8 @@ from missions.see.areas import Samples
 from missions.settings.model import Settings
 from planner.arrays import Bools, Floats, Ints
 
+_SLIVERS = 0.01
+"""Asked of areas beyond their share, for the ground that is missed between samples."""
 _LEAST_WEIGHT = 1e-3
 """Of the smallest priority. A target of priority 0 is worth seeing if nothing else suffers."""
 
@@ -40,11 +42,19 @@ class Goals:
     def __len__(self) -> int:
         return len(self.weights)
 
+    @property
+    def target_groups(self) -> int:
+        """The groups are the targets', then one for the areas' ground, then one for waypoints."""
+        return len(self.asked) - 2
+
     def by_group(self, covered: Bools) -> Floats:
         return np.bincount(self.groups, self.weights * covered, len(self.asked)).astype(float)
 
 
-def list_goals(site: Site, airspace: Airspace, samples: Samples, lane_weights: Floats) -> Goals:
+def list_goals(
+    site: Site, airspace: Airspace, samples: Samples, lane_weights: Floats, swept: float
+) -> Goals:
+    """`swept` is the weight of ground that earlier plans have photographed."""
     settings = site.settings
     placed = np.flatnonzero([bool(t.lonlat) and not t.seen_earlier for t in site.targets])
     lonlat = np.reshape([site.targets[index].lonlat for index in placed], (-1, 2))
@@ -59,7 +69,11 @@ def list_goals(site: Site, airspace: Airspace, samples: Samples, lane_weights: F
     earlier = np.array([target.seen_earlier for target in site.targets], bool)
     asked = np.maximum(asked - np.bincount(groups, weights * earlier, len(asked)), 0)
     ground = _above_zero(ground)
-    share = _share(settings)
+    ground_share = min(settings.share + _SLIVERS, 1)
+    ground_asked = max(
+        ground_share * (samples.weights.sum() + lane_weights.sum() + swept) - swept, 0
+    )
+    ground_asked = ground.sum() if ground_share == 1 else ground_asked
     waypoints = len(site.places_of("waypoint"))
     above_all = weights.sum() + ground.sum() + 1
     count = int(known.sum()) + len(lane_weights)
@@ -74,7 +88,7 @@ def list_goals(site: Site, airspace: Airspace, samples: Samples, lane_weights: F
         weights=np.r_[weights[targets], ground, np.full(waypoints, above_all)],
         urgency=np.r_[_above_zero(priorities)[targets], ground, np.ones(waypoints)],
         groups=np.r_[groups[targets], np.repeat([0, 1], [len(ground), waypoints]) + len(asked)],
-        asked=np.r_[asked, share * ground.sum(), above_all * waypoints],
+        asked=np.r_[asked, ground_asked, above_all * waypoints],
     )
 
 
@@ -88,14 +102,9 @@ def _target_quotas(
         values = [str(target.attributes.get(column)) for target in targets]
         groups = np.unique(values, return_inverse=True)[1]
         return ones, groups, np.full(groups.max() + 1, float(count))
-    if settings.coverage and not settings.coverage.endswith("%"):
-        return ones, one_group, np.array([float(settings.coverage)])
-    return priorities, one_group, np.array([_share(settings) * priorities.sum()])
-
-
-def _share(settings: Settings) -> float:
-    coverage = settings.coverage or ""
-    return float(coverage[:-1]) / 100 if coverage.endswith("%") else 1.0
+    if settings.count:
+        return ones, one_group, np.array([float(settings.count)])
+    return priorities, one_group, np.array([settings.share * priorities.sum()])
 
 
 def _above_zero(weights: Floats) -> Floats:

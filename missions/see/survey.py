@@ -14,7 +14,7 @@ from missions.fleet.bases import Base
 from missions.fleet.queue import handicaps_s
 from missions.fleet.reach import connected, within_battery
 from missions.read.site import Site
-from missions.see.areas import NO_SAMPLES, sample_areas
+from missions.see.areas import NO_SAMPLES, sample_areas, still_to_sweep
 from missions.see.fixed_stops import as_waypoints, flyable_points, lane_stops
 from missions.see.goals import Goals, list_goals
 from missions.see.lanes import NO_LANES, Lanes, lay_lanes
@@ -60,14 +60,14 @@ class Survey:
 
 
 def survey(site: Site, airspace: Airspace, bases: Sequence[Base]) -> Survey:
-    settings, areas = site.settings, site.places_of("area")
-    samples, lanes = NO_SAMPLES, NO_LANES
+    settings, samples, lanes = site.settings, NO_SAMPLES, NO_LANES
+    sight_m = radius_m(settings, min(base.drone.range_m for base in bases))
+    areas, swept = still_to_sweep(site.places, airspace.frame, sight_m)
     if areas and settings.pattern == "grid":
         lanes = lay_lanes(airspace, settings, areas, bases)
     else:
-        range_m = min(base.drone.range_m for base in bases)
-        samples = sample_areas(areas, airspace.frame, radius_m(settings, range_m))
-    goals = list_goals(site, airspace, samples, lanes.weights)
+        samples = sample_areas(areas, airspace.frame, sight_m)
+    goals = list_goals(site, airspace, samples, lanes.weights, swept)
     sight = Sight(airspace.surface, settings, goals, bases)
     kits = [Viewpoints(airspace, settings, sight, kit) for kit in range(len(sight.kits))]
     rng = np.random.default_rng(settings.seed)

@@ -11,7 +11,10 @@ from missions.settings.model import Settings
 from missions.settings.request import Reading, as_list
 
 _SINCE = "Since the plan"
-FIXED = frozenset({"drones", "fleet", "preset", "camera", "choose_launch", "pattern", "width"})
+FIXED = frozenset(
+    {"drones", "fleet", "preset", "camera", "choose_launch", "pattern", "width"}
+    | {"priority", "needs", "sample"}
+)
 """Settings that a replan cannot change."""
 
 
@@ -34,13 +37,17 @@ class Changes(Settings, Reading):
     targets: Any = option(None, _SINCE, "FILE", "New targets.")
     no_fly: tuple[Any, ...] = option((), _SINCE, "FILE", "New zones. May repeat.")
 
+    launch: tuple[Any, ...] = option(
+        (), _SINCE, "LAT,LON", "Launch sites in place of the plan's. May repeat."
+    )
+
     @field_validator("flown", "lost", mode="before")
     @classmethod
     def _comma_list(cls, value: Any) -> list[str]:
         parts = value if isinstance(value, list | tuple) else [value]
         return ",".join(map(str, parts)).replace(",", " ").split()
 
-    @field_validator("at", "no_fly", mode="before")
+    @field_validator("at", "no_fly", "launch", mode="before")
     @classmethod
     def _listed(cls, value: Any) -> Any:
         return as_list(value)
@@ -52,5 +59,9 @@ class Changes(Settings, Reading):
 
     def _check_consistent(self) -> None:
         """Values are consistent or not only together with the plan's."""
+        if self.launch and self.at:
+            raise ValueError(
+                "a drone in the air (--at) returns to its own site, not a new --launch"
+            )
         if fixed := sorted(self.model_fields_set & FIXED):
             raise ValueError(f"a replan keeps the plan's {fixed[0]}; make a new plan to change it")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from math import atan, degrees
 from typing import Any
@@ -10,7 +9,6 @@ from typing import Any
 from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_validator
 
 from missions.settings.fields import Model
-from missions.settings.presets import with_preset
 
 
 class Camera(Model):
@@ -63,12 +61,8 @@ class FleetEntry(Model):
     reserve: float | None = Field(None, ge=0, lt=1)
     swap_time: float | None = Field(None, ge=0)
     batteries: int | None = Field(None, ge=0)
-    """0 grounds the drone, as a replan does to a lost one."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _apply_preset(cls, values: Any) -> Any:
-        return with_preset(values) if isinstance(values, Mapping) else values
+    grounded: bool = False
+    """A replan grounds a lost drone, so that the others keep their numbers."""
 
     @field_validator("sensors", mode="before")
     @classmethod

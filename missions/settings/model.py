@@ -11,12 +11,13 @@ from pydantic import field_validator, model_validator
 
 from missions.settings.drone import Camera, Drone, FleetEntry
 from missions.settings.fields import Model, option
-from missions.settings.presets import PRESETS, with_preset
+from missions.settings.presets import PRESETS, with_presets
 
 FlightFormat = Literal[
     "qgc-px4", "qgc-ardupilot", "waypoints", "dji-pilot", "dji-fly", "litchi", "gpkg"
 ]
 
+_THINNEST_BAND_M = 1.0
 _CAMERA = Camera.model_construct(
     sensor_width_mm=17.3, sensor_height_mm=13.0, focal_mm=12.29, pixels_across=5280, pixels_up=3956
 )
@@ -111,9 +112,27 @@ class Settings(Model):
     @property
     def aircraft(self) -> tuple[Drone, ...]:
         """Each drone, in the order of their numbers."""
-        entries = self.fleet or (FleetEntry(count=self.drones),)
-        each = [entry for entry in entries for _ in range(entry.count)]
-        return tuple(self._drone(number, entry) for number, entry in enumerate(each, 1))
+        return tuple(self._drone(number, entry) for number, entry in enumerate(self.entries, 1))
+
+    @property
+    def entries(self) -> list[FleetEntry]:
+        """The fleet with an entry for each drone."""
+        fleet = self.fleet or (FleetEntry(count=self.drones),)
+        return [
+            single
+            for entry in fleet
+            for single in [entry.model_copy(update={"count": 1})] * entry.count
+        ]
+
+    @property
+    def share(self) -> float:
+        """Of the weight that is to be seen."""
+        return float(self.coverage[:-1]) / 100 if self.coverage and not self.count else 1.0
+
+    @property
+    def count(self) -> int | None:
+        """Of the targets that are to be seen, if the coverage is one."""
+        return int(self.coverage) if self.coverage and self.coverage.isdigit() else None
 
     @property
     def drift(self) -> tuple[float, float]:
@@ -148,13 +167,13 @@ class Settings(Model):
             endurance_s=own("endurance") * 60,
             sortie_limit_s=own("endurance") * 60 * (1 - own("reserve")),
             swap_s=own("swap_time") * 60,
-            batteries=own("batteries"),
+            batteries=0 if entry.grounded else own("batteries"),
         )
 
     @model_validator(mode="before")
     @classmethod
     def _apply_preset(cls, values: Any) -> Any:
-        return with_preset(values) if isinstance(values, Mapping) else values
+        return with_presets(values) if isinstance(values, Mapping) else values
 
     @field_validator("wind", mode="before")
     @classmethod
@@ -214,14 +233,25 @@ class Settings(Model):
         return self
 
     def _check_consistent(self) -> None:
-        if self.max_height <= self.min_clearance:
+        if self.max_height < self.min_clearance + _THINNEST_BAND_M:
             raise ValueError(
                 f"the ceiling (--max-height {self.max_height:g}) is not above the floor "
-                f"(--min-clearance {self.min_clearance:g}); raise the one or lower the other"
+                f"(--min-clearance {self.min_clearance:g}) by a metre; raise the one or lower the other"
             )
         if self.coverage and self.sample:
             raise ValueError("--coverage and --sample both say how much to see; give only one")
+        if self.target_height >= self.max_height:
+            raise ValueError(
+                "--target-height is not below --max-height, so nothing looks down on it"
+            )
+        if all(drone.batteries == 0 for drone in self.aircraft):
+            raise ValueError("no drone is left to fly: each is grounded or out of --batteries")
         for drone in self.aircraft:
+            if drone.range_m <= self.min_clearance - self.target_height:
+                raise ValueError(
+                    f"a range of {drone.range_m:.0f} m does not reach the ground from the floor; "
+                    f"raise {'--gsd' if self.gsd else '--range'} or lower --min-clearance"
+                )
             if self.wind[0] >= drone.speed:
                 raise ValueError(
                     f"a --wind of {self.wind[0]:g} m/s is more than {drone.name} can beat at its "

@@ -23,12 +23,24 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 
 
-def with_preset(values: Mapping[str, Any]) -> dict[str, Any]:
-    """`values`, with their preset's figures wherever they give none of their own."""
-    given = {str(key).strip().lower().replace("-", "_"): value for key, value in values.items()}
+def with_preset(values: Mapping[str, Any], mission: Mapping[str, Any] = {}) -> dict[str, Any]:
+    """`values`, with their preset's figures wherever neither they nor the `mission` give any."""
+    given, overall = (
+        {str(key).strip().lower().replace("-", "_"): value for key, value in table.items()}
+        for table in (values, mission)
+    )
     name = given.get("preset")
     if name is None:
         return dict(values)
     if not isinstance(name, str) or name not in PRESETS:
         raise ValueError(f"there is no --preset {name!r}; choose from {', '.join(PRESETS)}")
-    return {**{key: value for key, value in PRESETS[name].items() if key not in given}, **values}
+    figures = {key: overall.get(key, value) for key, value in PRESETS[name].items()}
+    return {key: value for key, value in figures.items() if key not in given} | dict(values)
+
+
+def with_presets(mission: Mapping[str, Any]) -> dict[str, Any]:
+    """The presets of a mission and of its fleet. What the user states outranks a maker's claim."""
+    values, fleet = with_preset(mission), mission.get("fleet")
+    if isinstance(fleet, list | tuple):
+        values["fleet"] = [with_preset(e, mission) if isinstance(e, Mapping) else e for e in fleet]
+    return values

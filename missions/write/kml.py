@@ -30,6 +30,7 @@ _PLACES = {
     "no_fly": ("No-fly zones", "#d7191c"),
     "keep_in": ("Keep-in boundary", "#ffffff"),
     "area": ("Areas", "#f0e442"),
+    "swept": ("Photographed earlier", "#009e73"),
     "gap": ("Gaps in the areas", "#d55e00"),
     "ground_route": ("Ground route", "#999999"),
 }

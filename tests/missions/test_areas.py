@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 import shapely
@@ -112,3 +114,16 @@ def test_a_grid_follows_hills_round_a_zone_with_a_fleet_and_exports(land, tmp_pa
     assert set(plan.sorties.drone) == {1, 2}
     assert len(plan.sorties) > 2
     assert len(plan.save(tmp_path / "out")) == 4 + 3 * len(plan.sorties)
+
+
+@pytest.mark.parametrize("pattern", ["stops", "grid"])
+def test_a_warning_says_why_ground_is_not_shown(land, pattern):
+    plan = land.plan(area=land.layer([shapely.box(1700, 0, 2300, 300)]), pattern=pattern)
+    assert any(
+        re.search(r"not photographed: about (4[89]|5[012])\.\d% off the terrain", w)
+        for w in plan.warnings
+    )
+
+
+def test_a_share_of_an_area_is_met(land):
+    assert 0.5 <= land.plan(area=land.layer([FIELD]), coverage="50%").summary["area_share"] < 0.7

@@ -198,3 +198,28 @@ def test_the_antimeridian_high_latitudes_and_a_utm_boundary_change_nothing(land_
     plan = land.plan([(1200, 0), (-1200, 0), (0, 1200)], no_fly=zone, wind=(5, 0), effort=0.3)
     assert plan.targets.seen.all()
     assert plan.summary["total_s"] == pytest.approx(470, abs=25)
+
+
+def test_a_way_round_is_found_far_outside_the_mission(land):
+    river = land.raster(lambda x, y: np.where((abs(x - 400) < 40) & (abs(y) < 1200), np.nan, 100.0))
+    assert reasons(land.plan([(900, 0)], terrain=river)) == ["seen"]
+    bend = shapely.LineString([(0, -50), (0, 1100), (900, 1100), (900, -50)]).buffer(80)
+    assert reasons(land.plan([(900, 0)], keep_in=land.layer([bend]))) == ["seen"]
+
+
+@pytest.mark.parametrize("drones", [1, 2])
+def test_drones_are_based_where_a_way_leads_to_the_work(land, drones):
+    wall, sites = shapely.box(380, -9000, 420, 9000), [land.launch(0, 0), land.launch(1800, 0)]
+    plan = land.plan([(750, 0), (760, 300)], launch=sites, no_fly=land.layer([wall]), drones=drones)
+    assert plan.targets.seen.all()
+
+
+def test_places_beyond_the_window_are_not_said_to_be_on_unknown_ground(land):
+    plan = land.plan(
+        [(100, 0)],
+        waypoints=land.layer([(1900, 0)]),
+        viewpoints=land.layer([(120, 0), (-1900, 0)]),
+        endurance=3,
+    )
+    (warning,) = plan.warnings
+    assert "beyond the battery" in warning

@@ -70,4 +70,4 @@ def test_a_damaged_plan_opens_or_is_refused_plainly(tmp_path, draws):
     except InputError as error:
         assert "p.json" in str(error)
     else:
-        assert len(plan._mission.sorties) == 2
+        assert len(list(plan_file.features(plan._mission))) == len(document["features"])

@@ -101,3 +101,32 @@ def test_bad_changes_are_refused(land, first):
     ]:
         with pytest.raises(InputError, match=message):
             missions.replan(first, **changes)
+
+
+def test_fresh_batteries_do_not_revive_a_lost_drone(first):
+    again = missions.replan(missions.replan(first, lost=2), batteries=9)
+    assert set(again.sorties.drone) == {1}
+
+
+def test_a_changed_setting_holds_for_drones_that_had_their_own(land):
+    plan = land.plan(RING, fleet=[{"preset": "matrice-30"}, {"endurance": 40}])
+    assert missions.replan(plan, endurance=7).sorties.duration_s.max() <= 7 * 60 * 0.8
+
+
+def test_a_drone_on_its_last_battery_comes_home(land):
+    plan = land.plan(RING, batteries=1)
+    assert len(missions.replan(plan, flown="1/1", at=at(land, 1, 500, 0)).sorties) == 1
+
+
+def test_the_launch_site_can_move(land, first):
+    rest = missions.replan(first, launch=land.launch(100, 50))
+    assert {tuple(path[0, :2].round()) for path in land.paths(rest)} == {(100, 50)}
+
+
+@pytest.mark.parametrize("coverage", [None, "50%"])
+def test_nothing_is_left_of_an_area_that_was_all_flown(land, coverage, tmp_path):
+    plan = land.plan(area=land.layer([shapely.box(-600, -600, 600, 600)]), coverage=coverage)
+    rest = missions.replan(plan, flown="1/1")
+    assert len(rest.photos) <= 1
+    assert rest.summary["area_share"] >= plan.summary["area_share"] - 0.001
+    assert len(rest.save(tmp_path / "rest", picture=True)) == 4

@@ -1,7 +1,11 @@
+from pathlib import Path
+
 import pytest
 
 from missions import InputError
+from missions.read.mission_file import read_mission_file
 from missions.settings.model import Settings
+from missions.settings.request import Request
 
 
 def test_the_default_camera_has_the_stated_field_of_view():
@@ -13,10 +17,11 @@ def test_a_pixel_size_sets_each_drones_range_through_its_own_camera():
     assert [drone.range_m for drone in settings.aircraft] == pytest.approx([75.02, 160], abs=0.01)
 
 
-def test_a_value_comes_from_the_entry_then_its_preset_then_the_mission():
+def test_a_value_comes_from_the_entry_then_the_mission_then_its_preset():
     entry = {"preset": "mavic-2-pro", "climb-rate": 2, "count": 2}
     first, second = Settings.of({"speed": 9, "endurance": 50, "fleet": [entry]}).aircraft
-    assert (first.climb_rate, first.endurance_s, first.speed) == (2, 31 * 60, 9)
+    assert (first.climb_rate, first.endurance_s, first.speed) == (2, 50 * 60, 9)
+    assert first.camera.focal_mm == 10.3
     assert second.number == 2
 
 
@@ -42,6 +47,8 @@ def test_no_number_may_be_nan_infinite_negative_or_a_switch(name, value):
         ({"coverage": 0.8}, "a share such as 80%"),
         ({"range": 100, "gsd": 2}, "give only one"),
         ({"drones": 3, "fleet": [{}]}, "the fleet has 1"),
+        ({"gsd": 0.5}, "does not reach the ground"),
+        ({"fleet": [{"grounded": True}]}, "no drone is left"),
         ({"preset": "kite"}, "choose from air-3"),
         ({"wind": "nan,0"}, "finite"),
         ({"wind": (10, 0), "fleet": [{}, {"speed": 8, "name": "slow"}]}, "more than slow can beat"),
@@ -50,3 +57,14 @@ def test_no_number_may_be_nan_infinite_negative_or_a_switch(name, value):
 def test_a_mistake_is_named(values, message):
     with pytest.raises(InputError, match=message):
         Settings.of(values)
+
+
+def test_a_mission_file_of_the_first_release_opens_whole():
+    folder = Path(__file__).parent / "fixtures"
+    values = read_mission_file(folder / "mission_1.toml")
+    assert (Path(values.pop("out")), values.pop("picture")) == (folder / "result", True)
+    request = Request.of(values)
+    assert request.model_fields_set >= values.keys()
+    assert [Path(path) for path in request.terrain] == [folder / "north.tif", folder / "south.tif"]
+    assert (len(request.launch), request.range, request.wind) == (2, 240, (5, 270))
+    assert [drone.batteries for drone in request.aircraft] == [3, 3, None]

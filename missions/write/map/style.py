@@ -37,6 +37,7 @@ class Symbol(NamedTuple):
 # From the bottom of the map to the top.
 SYMBOLS = {
     "area": Symbol("Area to photograph", "#2b7a8c", fill=0.1),
+    "swept": Symbol("Photographed earlier", "#009e73", fill=0.25),
     "gap": Symbol("Gap in the cover", ALARM, fill=0.55),
     "keep_in": Symbol("Keep-in boundary", "#5d4a9c", dash=(9, 5)),
     "no_fly": Symbol("No-fly zone", "#b3443c", fill=0.08, hatched=True),
