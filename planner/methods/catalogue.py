@@ -26,7 +26,7 @@ PUBLISHED: dict[str, dict[str, str]] = {
         "exact": _EXACT,
     },
     "generalized-covering": {
-        "bee-colony": "generalized.bee_colony:bee_colony",
+        "bee-colony": "generalized_covering.bee_colony:bee_colony",
         "exact": _EXACT,
     },
     "mtsp": {
@@ -67,7 +67,7 @@ PUBLISHED: dict[str, dict[str, str]] = {
         "bee-colony": "colored.bee_colony:bee_colony",
     },
     "max-scatter": {
-        "iterated-local-search": "scatter.iterated_local_search:iterated_local_search",
+        "iterated-local-search": "max_scatter.iterated_local_search:iterated_local_search",
     },
     "interconnected": {
         "bee-colony": "interconnected.bee_colony:bee_colony",

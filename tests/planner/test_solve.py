@@ -30,7 +30,7 @@ def test_every_kind_has_a_reader_and_every_method_exists():
     ("problem", "package"),
     [
         (Problem(TABLE), "covering"),
-        (Problem(TABLE, quotas=[1]), "generalized"),
+        (Problem(TABLE, quotas=[1]), "generalized_covering"),
         (Problem(TABLE, [Vehicle(), Vehicle()]), "colored"),
     ],
 )

@@ -59,7 +59,7 @@ COLONY = Colony(
 
 
 @dataclass(frozen=True)
-class Parameters:
+class BeeColony:
     """The values of section 7.4.1."""
 
     colony: Colony = COLONY
@@ -67,7 +67,7 @@ class Parameters:
     """True gives RAND-ABC (section 7.4)."""
 
 
-def bee_colony(problem: Problem, run: Run, parameters: Parameters = Parameters()) -> Solution:
+def bee_colony(problem: Problem, run: Run, parameters: BeeColony = BeeColony()) -> Solution:
     """Algorithms 20 and 21. A stop's colours are the vehicles that are `allowed` there.
 
     Algorithm 20 omits the test by which INTRA keeps a tour only if it is shorter; we follow the

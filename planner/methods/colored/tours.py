@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _sightroute_kernel import lean_inline_kernel, lean_kernel
+from _sightroute_kernel import lean_kernel
 from planner.arrays import Bools, Floats, Ints
 from planner.methods.frames.chance import Rng, below, shuffle, uniform
 from planner.methods.frames.cycle import cheapest_slot, copy_items, cycle_cost, insert_at
+from planner.search.steps import inline_step, step
 
 
 class Fleet(NamedTuple):
@@ -35,7 +36,7 @@ class Tours(NamedTuple):
     backup: Ints
 
 
-@lean_kernel
+@inline_step
 def pack(tours: Tours, row: Ints) -> None:
     """Write the tours as the colony keeps them: their sizes, then their stops but the starts."""
     index = len(tours.sizes)
@@ -56,7 +57,7 @@ def unpack(row: Ints, tours: Tours) -> None:
             index += 1
 
 
-@lean_kernel
+@inline_step
 def total_cost(fleet: Fleet, tours: Tours) -> float:
     total = 0.0
     for vehicle, size in enumerate(tours.sizes):
@@ -66,7 +67,7 @@ def total_cost(fleet: Fleet, tours: Tours) -> float:
     return total
 
 
-@lean_kernel
+@step
 def build(fleet: Fleet, tours: Tours, at_random: bool, rng: Rng) -> None:
     """Take the stops in a random order, each to its cheapest legal place or to a random one."""
     for vehicle in range(len(tours.sizes)):
@@ -83,7 +84,7 @@ def build(fleet: Fleet, tours: Tours, at_random: bool, rng: Rng) -> None:
         tours.sizes[vehicle] = insert_at(tours.stops[vehicle], size, 1 + below(rng, size), stop)
 
 
-@lean_kernel
+@inline_step
 def intra(fleet: Fleet, tours: Tours, copying: float, rng: Rng) -> None:
     """Take stops out of each tour and put them back in it. Keep the tours that get shorter."""
     for vehicle in range(len(tours.sizes)):
@@ -100,7 +101,7 @@ def intra(fleet: Fleet, tours: Tours, copying: float, rng: Rng) -> None:
             copy_items(tours.backup, tour, whole)
 
 
-@lean_kernel
+@inline_step
 def inter(fleet: Fleet, tours: Tours, copying: float, rng: Rng) -> None:
     """Take stops out of all tours and put each at its cheapest legal place."""
     count = 0
@@ -109,7 +110,7 @@ def inter(fleet: Fleet, tours: Tours, copying: float, rng: Rng) -> None:
     _insert_anywhere(fleet, tours, count, rng)
 
 
-@lean_inline_kernel
+@inline_step
 def _thin(tours: Tours, vehicle: int, count: int, copying: float, rng: Rng) -> int:
     """Keep each stop with probability `copying`. Returns the new `count` of removed stops."""
     tour, kept = tours.stops[vehicle], 1
@@ -124,7 +125,7 @@ def _thin(tours: Tours, vehicle: int, count: int, copying: float, rng: Rng) -> i
     return count
 
 
-@lean_kernel
+@step
 def _insert_anywhere(fleet: Fleet, tours: Tours, count: int, rng: Rng) -> None:
     shuffle(rng, tours.removed, count)
     for index in range(count):

@@ -30,7 +30,7 @@ from planner.methods.frames.cover import (
     Layout,
     Tour,
     copy_row,
-    lay_out,
+    layout_of,
     new_tour,
     recount,
     reinsert,
@@ -42,14 +42,15 @@ from planner.problem import Problem
 from planner.run import Run
 from planner.solution import Solution
 
-_SECTION_5_5 = Colony()
+COLONY = Colony()
+"""The values of section 5.5."""
 
 
-def bee_colony(problem: Problem, run: Run, parameters: Colony = _SECTION_5_5) -> Solution:
+def bee_colony(problem: Problem, run: Run, parameters: Colony = COLONY) -> Solution:
     single = single_tour(problem, "the covering bee colony", "a tour with no start")
     if single.need <= 0:
         return single.solution([])
-    layout, rng = lay_out(single), seeded(run.seed)
+    layout, rng = layout_of(single), seeded(run.seed)
     tour, exchanges = new_tour(layout), new_exchanges(single, layout)
     hive = new_hive(parameters, len(tour.stops))
     interrupted = run_colony(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Ints
 from planner.methods.covering.exchanges import Exchanges
 from planner.methods.frames.chance import Rng, below, shuffle
@@ -16,11 +15,12 @@ from planner.methods.frames.cover import (
     recount,
     span,
 )
+from planner.search.steps import inline_step, step
 
 _BLIND_DRAWS = 5
 
 
-@lean_kernel
+@step
 def build(layout: Layout, tour: Tour, exchanges: Exchanges, rng: Rng) -> None:
     """A first tour, of random uncovered cities."""
     clear(layout, tour)
@@ -31,7 +31,7 @@ def build(layout: Layout, tour: Tour, exchanges: Exchanges, rng: Rng) -> None:
             add_stop(layout, tour, stop)
 
 
-@lean_kernel
+@step
 def cover_bare_targets(layout: Layout, tour: Tour, exchanges: Exchanges, rng: Rng) -> None:
     """Cover each bare target by a random stop; by one in `tour.taken` only as a last resort."""
     for target in exchanges.targets[: _list_bare(tour, exchanges.targets, rng)]:
@@ -39,7 +39,7 @@ def cover_bare_targets(layout: Layout, tour: Tour, exchanges: Exchanges, rng: Rn
             add_stop(layout, tour, _draw(layout, tour, target, rng))
 
 
-@lean_inline_kernel
+@inline_step
 def _list_bare(tour: Tour, bare: Ints, rng: Rng) -> int:
     """Put the bare targets into `bare` in a random order, and return their number."""
     count = 0
@@ -50,12 +50,12 @@ def _list_bare(tour: Tour, bare: Ints, rng: Rng) -> int:
     return count
 
 
-@lean_inline_kernel
+@inline_step
 def _draw(layout: Layout, tour: Tour, target: int, rng: Rng) -> int:
     coverers = layout.coverers[span(layout.coverer_starts, target)]
     first = below(rng, len(coverers))
-    for step in range(len(coverers)):
-        stop, taken = coverers[(first + step) % len(coverers)], False
+    for offset in range(len(coverers)):
+        stop, taken = coverers[(first + offset) % len(coverers)], False
         for index in range(tour.taken[-1]):
             taken |= tour.taken[index] == stop
         if not taken:
@@ -63,7 +63,7 @@ def _draw(layout: Layout, tour: Tour, target: int, rng: Rng) -> int:
     return int(coverers[first])
 
 
-@lean_kernel
+@step
 def add_random_stops(layout: Layout, tour: Tour, exchanges: Exchanges, rng: Rng) -> None:
     """SSNB's repair: add unvisited stops, whatever they cover, until no target is bare; then prune.
 

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Floats, Ints
 from planner.methods.covering.stand_ins import StandIns, find_stand_ins
 from planner.methods.frames.chance import Rng, below
@@ -21,9 +20,10 @@ from planner.methods.frames.cover import (
     row_cost,
     span,
 )
-from planner.methods.frames.cycle import insert_at, removal_saving, remove_at
+from planner.methods.frames.cycle import detour, insert_at, removal_saving, remove_at
 from planner.methods.frames.memo import Memo, fingerprint, new_memo, recall, remember
 from planner.methods.frames.single_tour import SingleTour
+from planner.search.steps import inline_step, step
 
 PAIR, SINGLE, ANY = (np.int64(move) for move in range(3))
 """N1, N2 and GE. Unlike Python's own integers, these share one compiled `sweep`."""
@@ -57,7 +57,7 @@ def new_exchanges(single: SingleTour, layout: Layout) -> Exchanges:
     )
 
 
-@lean_kernel
+@step
 def sweep(layout: Layout, tour: Tour, exchanges: Exchanges, first: np.int64, rng: Rng) -> None:
     """From `PAIR`, LS2N: N1 and N2 in turn, until one but the first finds nothing. From `ANY`, GE.
 
@@ -90,7 +90,7 @@ def sweep(layout: Layout, tour: Tour, exchanges: Exchanges, first: np.int64, rng
     remember(exchanges.optima, fingerprint(stops) ^ int(first), row_cost(layout, stops))
 
 
-@lean_kernel
+@step
 def _replace_by_pair(
     layout: Layout, tour: Tour, exchanges: Exchanges, stop: int, saving: float, rng: Rng
 ) -> bool:
@@ -110,8 +110,8 @@ def _replace_by_pair(
         if not tour.visited[first] and not tour.visited[second]:
             before, after = _leg_at(stops, slots[first])
             then = min(
-                _detour(layout.costs, before, second, first),
-                _detour(layout.costs, first, second, after),
+                detour(layout.costs, before, second, first),
+                detour(layout.costs, first, second, after),
                 inf if slots[first] == slots[second] else added[second],
             )
             if added[first] + then >= saving:
@@ -125,7 +125,7 @@ def _replace_by_pair(
     return False
 
 
-@lean_kernel
+@step
 def _replace_by_one(
     layout: Layout, tour: Tour, exchanges: Exchanges, stop: int, saving: float, anywhere: bool
 ) -> bool:
@@ -155,7 +155,7 @@ def _replace_by_one(
     return best != stop
 
 
-@lean_kernel
+@step
 def _price(
     costs: Floats, row: Ints, stop: int, saving: float, others: Ints, prices: _Prices
 ) -> None:
@@ -170,20 +170,15 @@ def _price(
     for slot in range(1, row[-1] + 1 if len(others) else 0):
         before, after = _leg_at(row, slot)
         near[count] = slot
-        count += _detour(costs, before, stop, after) - reach < saving
+        count += detour(costs, before, stop, after) - reach < saving
     for slot in near[:count]:
         before, after = _leg_at(row, slot)
         for other in others:
-            detour = _detour(costs, before, other, after)
-            slots[other] = slot if detour < added[other] else slots[other]
-            added[other] = min(added[other], detour)
+            extra = detour(costs, before, other, after)
+            slots[other] = slot if extra < added[other] else slots[other]
+            added[other] = min(added[other], extra)
 
 
-@lean_inline_kernel
+@inline_step
 def _leg_at(row: Ints, slot: int) -> tuple[int, int]:
     return row[slot - 1], row[slot if slot < row[-1] else 0]
-
-
-@lean_inline_kernel
-def _detour(costs: Floats, before: int, stop: int, after: int) -> float:
-    return float(costs[before, stop] + costs[stop, after] - costs[before, after])

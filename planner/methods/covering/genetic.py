@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from _sightroute_kernel import lean_inline_kernel, lean_kernel
+from _sightroute_kernel import lean_kernel
 from planner.arrays import Ints
 from planner.errors import PlannerError
 from planner.methods.covering.building import build, cover_bare_targets
@@ -39,7 +39,7 @@ from planner.methods.frames.cover import (
     adds_cover,
     copy_row,
     drop_redundant,
-    lay_out,
+    layout_of,
     new_tour,
     recount,
     row_cost,
@@ -49,6 +49,7 @@ from planner.methods.frames.single_tour import single_tour
 from planner.methods.frames.slices import run_in_slices
 from planner.problem import Problem
 from planner.run import Run
+from planner.search.steps import inline_step, step
 from planner.solution import Solution
 
 _TRIES_A_FOUNDER = 5
@@ -85,7 +86,7 @@ def genetic(problem: Problem, run: Run, parameters: Genetic = Genetic()) -> Solu
     single = single_tour(problem, "the covering genetic algorithm", "a tour with no start")
     if single.need <= 0:
         return single.solution([])
-    layout, rng = lay_out(single), seeded(run.seed)
+    layout, rng = layout_of(single), seeded(run.seed)
     tour, exchanges = new_tour(layout), new_exchanges(single, layout)
     breeding = _new_breeding(parameters, *single.covers.shape)
 
@@ -138,7 +139,7 @@ def _evolve(
     return done
 
 
-@lean_kernel
+@step
 def _breed(breeding: _Breeding, layout: Layout, tour: Tour, exchanges: Exchanges, rng: Rng) -> None:
     population, tally = breeding.population, breeding.tally[0]
     first = choose_parent(population, tally["better_wins"], rng)
@@ -161,7 +162,7 @@ def _breed(breeding: _Breeding, layout: Layout, tour: Tour, exchanges: Exchanges
         sweep(layout, tour, exchanges, ANY, rng)
 
 
-@lean_inline_kernel
+@inline_step
 def _cross(layout: Layout, tour: Tour, mate: Ints, copying: float, rng: Rng) -> None:
     """Add most of the mate's cities, half of the time in a random order (5.4.5)."""
     recount(layout, tour)
@@ -174,7 +175,7 @@ def _cross(layout: Layout, tour: Tour, mate: Ints, copying: float, rng: Rng) -> 
             add_stop(layout, tour, offered[index])
 
 
-@lean_inline_kernel
+@inline_step
 def _put_back(layout: Layout, tour: Tour, rng: Rng) -> None:
     """The first mutation: repair with the cities that were left out (5.4.6)."""
     shuffle(rng, tour.taken, tour.taken[-1])
@@ -183,7 +184,7 @@ def _put_back(layout: Layout, tour: Tour, rng: Rng) -> None:
             add_stop(layout, tour, tour.taken[index])
 
 
-@lean_inline_kernel
+@inline_step
 def _restart_if_uniform(breeding: _Breeding, rng: Rng) -> None:
     tally = breeding.tally[0]
     rested = tally["generation"] - tally["restarted_at"] >= tally["restart_interval"]

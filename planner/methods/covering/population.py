@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Floats, Ints
 from planner.methods.frames.chance import Rng, tournament, uniform
 from planner.methods.frames.cover import copy_row
 from planner.methods.frames.memo import fingerprint
+from planner.search.steps import inline_step, step
 
 
 class Population(NamedTuple):
@@ -26,12 +26,12 @@ def new_population(size: int, width: int) -> Population:
     return Population(rows, np.zeros(size), keys, np.zeros(1, np.int64))
 
 
-@lean_inline_kernel
+@inline_step
 def choose_parent(population: Population, better_wins: float, rng: Rng) -> int:
     return tournament(rng, population.costs[: population.size[0]], better_wins)
 
 
-@lean_kernel
+@step
 def admit(population: Population, row: Ints, cost: float) -> bool:
     """Give `row` a free place, or the worst member's, unless a member is the same cycle."""
     key, count, place = fingerprint(row), population.size[0], 0
@@ -47,7 +47,7 @@ def admit(population: Population, row: Ints, cost: float) -> bool:
     return True
 
 
-@lean_kernel
+@step
 def cull(population: Population, best_cost: float, survival: float, rng: Rng) -> None:
     """Keep the members that cost `best_cost`, and each other one with probability `survival`."""
     count = 0

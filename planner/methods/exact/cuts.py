@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from _sightroute_kernel import lean_inline_kernel, lean_kernel
+from _sightroute_kernel import lean_kernel
 from planner.arrays import Bools, Floats, Ints
+from planner.search.steps import inline_step
 
 _VIOLATION = 1e-3
 _EMPTY = 1e-9
@@ -73,7 +74,7 @@ def _minimum_cuts(
             missing[demand] -= _augment(graph, flow)
 
 
-@lean_inline_kernel
+@inline_step
 def _reaches_root(graph: _Graph, flow: _Flow, reached: Bools) -> bool:
     count, done = 0, 0
     for place in range(len(reached)):
@@ -91,7 +92,7 @@ def _reaches_root(graph: _Graph, flow: _Flow, reached: Bools) -> bool:
     return bool(reached[0])
 
 
-@lean_inline_kernel
+@inline_step
 def _augment(graph: _Graph, flow: _Flow) -> float:
     amount, place = 1.0, 0
     while flow.came_by[place] >= 0:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner.errors import ProblemError, UnsupportedError
-from planner.methods.exact.network import Network, network
+from planner.methods.exact.network import Network, network_of
 from planner.methods.exact.tree import Tree
 from planner.methods.frames.single_tour import SingleTour, single_tour
 from planner.methods.frames.slices import run_steps
@@ -45,7 +45,7 @@ def prove(single: SingleTour, run: Run, tour: list[int] | None) -> Solution:
     costs = {name: getattr(single, name) / unit for name in ("legs", "service", "overhead")}
     scaled = single if unit == 1 else replace(single, **costs)
     tree = Tree(scaled, _networks(scaled), tour)
-    interrupted = run_steps(run, (min(tree.progress, 0.99) for _ in tree.steps()))
+    interrupted = run_steps(run, (tree.progress for _ in tree.steps()))
     if tree.tour is None:
         raise ProblemError(
             "no tour covers the targets without a forbidden leg; allow more legs"
@@ -75,7 +75,7 @@ def _networks(single: SingleTour) -> list[Network]:
     """A tour with no start must pass a stop that covers the rarest target. Try each as the root."""
     stops = np.arange(len(single.stops))
     if single.depots:
-        return [network(single, stops)]
+        return [network_of(single, stops)]
     roots = np.flatnonzero(single.covers[:, [np.argmin(single.covers.sum(axis=0))]].toarray())
     order = np.concatenate([roots, np.setdiff1d(stops, roots)])
-    return [network(single, order[first:]) for first in range(len(roots))]
+    return [network_of(single, order[first:]) for first in range(len(roots))]

@@ -42,15 +42,17 @@ def families_of(problem: Problem, method: str, *also: Feature) -> tuple[SingleTo
     A family with too few stops that the vehicle can reach gives all that it has.
     """
     refuse_all_but(problem, method, *_HONOURED, *also)
-    tour = single_tour(problem, method, *_HONOURED, *also)
-    costs = tour.finite_legs() + tour.service
+    single = single_tour(problem, method, *_HONOURED, *also)
+    costs = single.finite_legs() + single.service
     np.fill_diagonal(costs, 0)
-    family, count = problem.groups[problem.covers[tour.stops].indices], len(problem.quotas)
+    family, count = problem.groups[problem.covers[single.stops].indices], len(problem.quotas)
     weight = np.bincount(problem.groups, problem.weights, count)
     wanted = np.bincount(problem.groups, None, count) * problem.quotas / np.where(weight, weight, 1)
     visits = np.minimum(np.ceil(wanted - 1e-9), np.bincount(family, None, count)).astype(np.int64)
     size = 1 + int(visits.sum())
-    return tour, Families(costs, np.insert(family, 0, 0), visits, size, 1e-14 * size * costs.max())
+    return single, Families(
+        costs, np.insert(family, 0, 0), visits, size, 1e-14 * size * costs.max()
+    )
 
 
 def steps_allowed(families: Families, work: float) -> int:

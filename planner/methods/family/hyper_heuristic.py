@@ -34,6 +34,7 @@ from planner.methods.frames.hyper_heuristic import (
 from planner.methods.frames.slices import run_in_slices
 from planner.problem import Problem
 from planner.run import Run
+from planner.search.steps import step
 from planner.solution import Solution
 
 LNS_1, LNS_2, LNS_3 = range(3)
@@ -45,7 +46,7 @@ _LOOP_SHARE = 0.97
 
 
 @dataclass(frozen=True)
-class Parameters:
+class HyperHeuristic:
     """The values of section 4.4.1."""
 
     selection: Selection = "random"
@@ -63,7 +64,9 @@ class Parameters:
             raise PlannerError("most_removed and most_added must be at least 1")
 
 
-def hyper_heuristic(problem: Problem, run: Run, parameters: Parameters = Parameters()) -> Solution:
+def hyper_heuristic(
+    problem: Problem, run: Run, parameters: HyperHeuristic = HyperHeuristic()
+) -> Solution:
     """HH(Random): Algorithms 12 and 13, then the local search of section 4.3.6.
 
     Algorithm 13 never resets its counter after it takes a worse solution; we do, or it would take
@@ -71,9 +74,9 @@ def hyper_heuristic(problem: Problem, run: Run, parameters: Parameters = Paramet
     Here both fit in the time limit. Without one, the loop ends after `idle_iterations` without a
     new best, or after a fixed amount of work.
     """
-    tour, families = families_of(problem, "the family hyper-heuristic", "groups of targets")
+    single, families = families_of(problem, "the family hyper-heuristic", "groups of targets")
     rules = Rules(parameters.selection, 3, parameters.worse_after, 1, parameters.idle_iterations)
-    loop = new_loop(rules, len(tour.stops), run)
+    loop = new_loop(rules, len(single.stops), run)
     offers, rng = new_offers(families), seeded(run.seed)
     most = (parameters.most_removed, parameters.most_added)
     first_part = replace(
@@ -88,18 +91,18 @@ def hyper_heuristic(problem: Problem, run: Run, parameters: Parameters = Paramet
         lambda jobs: _work(loop, families, offers, most, rng, jobs),
         steps_allowed(families, _MOST_WORK),
     ) or _polish(families, loop.best, run)
-    return tour.solution(loop.best[: families.size], interrupted)
+    return single.solution(loop.best[: families.size], interrupted)
 
 
 def hyper_heuristic_greedy(
-    problem: Problem, run: Run, parameters: Parameters = Parameters()
+    problem: Problem, run: Run, parameters: HyperHeuristic = HyperHeuristic()
 ) -> Solution:
     """HH(Greedy), which tries all three neighbourhoods in each iteration."""
     return hyper_heuristic(problem, run, replace(parameters, selection="greedy"))
 
 
 def hyper_heuristic_rand2(
-    problem: Problem, run: Run, parameters: Parameters = Parameters()
+    problem: Problem, run: Run, parameters: HyperHeuristic = HyperHeuristic()
 ) -> Solution:
     """HH(Rand2), which tries two neighbourhoods at random in each iteration."""
     return hyper_heuristic(problem, run, replace(parameters, selection="rand2"))
@@ -142,20 +145,20 @@ def _work(
         settle(loop, job, cycle_cost(families.costs, row, size))
 
 
-@lean_kernel
+@step
 def _clear(row: Ints) -> int:
     for stop in range(len(row)):
         row[stop] = stop
     return 1
 
 
-@lean_kernel
+@step
 def _remove_some(row: Ints, size: int, most: int, rng: Rng) -> int:
     for _ in range(_from_one_to(min(most, size - 1), rng)):
         size = leave(row, size, 1 + below(rng, size - 1))
     return size
 
 
-@lean_kernel
+@step
 def _from_one_to(most: int, rng: Rng) -> int:
     return min(1 + below(rng, most), most)

@@ -9,7 +9,8 @@ from _sightroute_kernel import lean_kernel
 from planner.arrays import Ints
 from planner.methods.family.families import Families
 from planner.methods.family.rebuilding import leave, visit
-from planner.methods.frames.cycle import cheapest_slot, removal_saving
+from planner.methods.frames.cycle import cheapest_slot, detour, removal_saving, reverse
+from planner.search.steps import step
 
 
 @lean_kernel
@@ -55,7 +56,7 @@ def exchange(families: Families, row: Ints) -> bool:
             if families.family[row[slot]] != families.family[stop]:
                 continue
             before, after = row[slot - 1], row[slot + 1 if slot + 1 < size else 0]
-            in_its_place = costs[before, stop] + costs[stop, after] - costs[before, after]
+            in_its_place = detour(costs, before, stop, after)
             # Only a bound: the cheapest place elsewhere may be a leg that the trade removes.
             most = removal_saving(costs, row, size, slot) - min(elsewhere, in_its_place)
             if most > noise and _replace(families, row, slot, index):
@@ -76,13 +77,12 @@ def two_opt(families: Families, row: Ints) -> bool:
                 costs[before, head] + costs[tail, after] - costs[before, tail] - costs[head, after]
             )
             if gain - turning > noise:
-                for step in range((last - first + 1) // 2):
-                    row[first + step], row[last - step] = row[last - step], row[first + step]
+                reverse(row, first, last)
                 return True
     return False
 
 
-@lean_kernel
+@step
 def _replace(families: Families, row: Ints, slot: int, index: int) -> bool:
     """Take out the stop at `slot` and put in the one then at `index`, if that pays."""
     saving = removal_saving(families.costs, row, families.size, slot)

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _sightroute_kernel import lean_inline_kernel, lean_kernel
+from _sightroute_kernel import lean_kernel
 from planner.arrays import Floats, Ints
 from planner.methods.family.families import Families
 from planner.methods.frames.chance import Rng, below
-from planner.methods.frames.cycle import cheapest_slot, insert_at, removal_saving, remove_at
+from planner.methods.frames.cycle import cheapest_slot, detour, insert_at, removal_saving, remove_at
+from planner.search.steps import inline_step, step
 
 _STALE = -1
 
@@ -33,7 +34,7 @@ def new_offers(families: Families) -> Offers:
     return Offers(np.zeros_like(families.visits), np.zeros(count, np.int64), np.zeros(count))
 
 
-@lean_inline_kernel
+@inline_step
 def leave(row: Ints, size: int, slot: int) -> int:
     """Make the stop at `slot` the first of the unvisited."""
     stop = row[slot]
@@ -42,14 +43,14 @@ def leave(row: Ints, size: int, slot: int) -> int:
     return size
 
 
-@lean_inline_kernel
+@inline_step
 def visit(row: Ints, size: int, index: int, slot: int) -> int:
     """Move the unvisited stop at `index` to `slot`."""
     stop, row[index] = row[index], row[size]
     return insert_at(row, size, slot, stop)
 
 
-@lean_kernel
+@step
 def add_at_random(costs: Floats, row: Ints, size: int, count: int, pool: int, rng: Rng) -> int:
     """Add `count` stops drawn from `row[size:pool]`, each at its cheapest place."""
     for _ in range(count):
@@ -74,7 +75,7 @@ def add_cheapest(families: Families, offers: Offers, row: Ints, size: int) -> in
     return size
 
 
-@lean_kernel
+@step
 def drop_surplus(families: Families, offers: Offers, row: Ints, size: int) -> int:
     """Shrink the tour, each time by the stop of an over-full family that saves most."""
     _count_wanted(families, offers, row, size)
@@ -90,7 +91,7 @@ def drop_surplus(families: Families, offers: Offers, row: Ints, size: int) -> in
     return size
 
 
-@lean_inline_kernel
+@inline_step
 def _count_wanted(families: Families, offers: Offers, row: Ints, size: int) -> None:
     for family in range(len(families.visits)):
         offers.wanted[family] = families.visits[family]
@@ -98,7 +99,7 @@ def _count_wanted(families: Families, offers: Offers, row: Ints, size: int) -> N
         offers.wanted[families.family[row[slot]]] -= 1
 
 
-@lean_kernel
+@step
 def _cheapest_offer(families: Families, offers: Offers, row: Ints, size: int) -> int:
     """The index in `row` of the wanted stop that adds least. A tie goes to the lowest stop.
 
@@ -116,7 +117,7 @@ def _cheapest_offer(families: Families, offers: Offers, row: Ints, size: int) ->
     return best
 
 
-@lean_kernel
+@step
 def _update_offers(families: Families, offers: Offers, row: Ints, size: int, filled: int) -> None:
     """Bring the offers up to date after an insertion at the slot `filled`."""
     costs = families.costs
@@ -128,6 +129,6 @@ def _update_offers(families: Families, offers: Offers, row: Ints, size: int, fil
             offers.slot[stop] = _STALE if offers.slot[stop] == filled else offers.slot[stop] + 1
         for slot in range(filled, filled + 2):
             before, after = row[slot - 1], row[slot if slot < size else 0]
-            added = costs[before, stop] + costs[stop, after] - costs[before, after]
+            added = detour(costs, before, stop, after)
             if added < offers.added[stop]:
                 offers.slot[stop], offers.added[stop] = slot, added

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Floats, Ints
+from planner.search.steps import inline_step
 
 Rng = NDArray[np.uint64]
 """The generator's state, in an array of one element."""
@@ -16,7 +17,7 @@ def seeded(seed: int) -> Rng:
     return np.asarray(np.random.SeedSequence(seed).generate_state(1, np.uint64), np.uint64)
 
 
-@lean_inline_kernel
+@inline_step
 def uniform(rng: Rng) -> float:
     """A number in [0, 1)."""
     rng[0] += np.uint64(0x9E3779B97F4A7C15)
@@ -26,7 +27,7 @@ def uniform(rng: Rng) -> float:
     return float(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11))) * 2.0**-53
 
 
-@lean_inline_kernel
+@inline_step
 def below(rng: Rng, count: int) -> int:
     """A whole number from 0 to `count` - 1."""
     return int(uniform(rng) * count)

@@ -29,6 +29,7 @@ from planner.methods.frames.chance import Rng, tournament
 from planner.methods.frames.cycle import copy_items
 from planner.methods.frames.slices import run_in_slices
 from planner.run import Run
+from planner.search.steps import inline_step
 
 BUILD, NEIGHBOUR, SCOUT, DONE = range(4)
 """The jobs: fill `trial` afresh; vary it, kept if cheaper; vary it, kept in any case; stop."""
@@ -158,7 +159,7 @@ def settle(hive: Hive, cost: float) -> None:
         tally["best_cost"], tally["gained_at"] = cost, tally["iteration"]
 
 
-@lean_inline_kernel
+@inline_step
 def _most_failed(failures: Ints) -> int:
     worst = 0
     for source in range(len(failures)):

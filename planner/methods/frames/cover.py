@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Bools, Floats, Ints
 from planner.methods.frames.chance import Rng, shuffle, uniform
 from planner.methods.frames.cycle import (
@@ -22,6 +21,7 @@ from planner.methods.frames.cycle import (
     remove_at,
 )
 from planner.methods.frames.single_tour import SingleTour
+from planner.search.steps import inline_step, step
 
 
 class Layout(NamedTuple):
@@ -56,7 +56,7 @@ class Tour(NamedTuple):
     """A row: the stops that `thin_out` took out."""
 
 
-def lay_out(single: SingleTour) -> Layout:
+def layout_of(single: SingleTour) -> Layout:
     costs = single.finite_legs()
     costs += single.service
     by_stop, by_target = single.covers, single.covers.tocsc()
@@ -85,28 +85,28 @@ def new_tour(layout: Layout) -> Tour:
     )
 
 
-@lean_inline_kernel
+@inline_step
 def span(starts: Ints, index: int) -> slice:
     return slice(starts[index], starts[index + 1])
 
 
-@lean_inline_kernel
+@inline_step
 def row_cost(layout: Layout, row: Ints) -> float:
     return cycle_cost(layout.costs, row, row[-1])
 
 
-@lean_inline_kernel
+@inline_step
 def copy_row(row: Ints, copy: Ints) -> None:
     copy_items(row, copy, row[-1])
     copy[-1] = row[-1]
 
 
-@lean_inline_kernel
+@inline_step
 def is_feasible(layout: Layout, tour: Tour) -> bool:
     return bool(tour.covered[0] >= layout.need)
 
 
-@lean_inline_kernel
+@inline_step
 def count_in(layout: Layout, tour: Tour, stop: int) -> None:
     """Note that `stop` has joined the tour."""
     tour.visited[stop], gained = True, 0.0
@@ -116,7 +116,7 @@ def count_in(layout: Layout, tour: Tour, stop: int) -> None:
     tour.covered[0] += gained
 
 
-@lean_inline_kernel
+@inline_step
 def count_out(layout: Layout, tour: Tour, stop: int) -> None:
     """Note that `stop` has left the tour."""
     tour.visited[stop], lost = False, 0.0
@@ -126,7 +126,7 @@ def count_out(layout: Layout, tour: Tour, stop: int) -> None:
     tour.covered[0] -= lost
 
 
-@lean_kernel
+@step
 def recount(layout: Layout, tour: Tour) -> None:
     """Bring the rest of `tour` into line with `tour.stops`."""
     for stop in range(len(tour.visited)):
@@ -138,13 +138,13 @@ def recount(layout: Layout, tour: Tour) -> None:
         count_in(layout, tour, tour.stops[slot])
 
 
-@lean_inline_kernel
+@inline_step
 def clear(layout: Layout, tour: Tour) -> None:
     tour.stops[0], tour.stops[-1] = 0, layout.depots
     recount(layout, tour)
 
 
-@lean_kernel
+@step
 def place_cheapest(costs: Floats, row: Ints, stop: int) -> int:
     """Put `stop` into `row` where it adds least, and return that slot."""
     slot, _ = cheapest_slot(costs, row, row[-1], stop)
@@ -152,13 +152,13 @@ def place_cheapest(costs: Floats, row: Ints, stop: int) -> int:
     return slot
 
 
-@lean_kernel
+@step
 def add_stop(layout: Layout, tour: Tour, stop: int) -> int:
     count_in(layout, tour, stop)
     return place_cheapest(layout.costs, tour.stops, stop)
 
 
-@lean_kernel
+@step
 def adds_cover(layout: Layout, tour: Tour, stop: int) -> bool:
     for target in layout.targets[span(layout.target_starts, stop)]:
         if tour.counts[target] == 0:
@@ -166,7 +166,7 @@ def adds_cover(layout: Layout, tour: Tour, stop: int) -> bool:
     return False
 
 
-@lean_kernel
+@step
 def thin_out(layout: Layout, row: Ints, kept: Ints, taken: Ints, rate: float, rng: Rng) -> None:
     """Deal the stops of `row` into `taken`, each with probability `rate`, or else into `kept`."""
     size, keeping, taking = row[-1], 0, 0
@@ -177,7 +177,7 @@ def thin_out(layout: Layout, row: Ints, kept: Ints, taken: Ints, rate: float, rn
     kept[-1], taken[-1] = keeping, taking
 
 
-@lean_kernel
+@step
 def reinsert(layout: Layout, row: Ints, taken: Ints, rate: float, rng: Rng) -> None:
     """Take stops out of `row` and put them back at their cheapest (PTNB and Permut-DRO)."""
     thin_out(layout, row, row, taken, rate, rng)
@@ -186,7 +186,7 @@ def reinsert(layout: Layout, row: Ints, taken: Ints, rate: float, rng: Rng) -> N
         place_cheapest(layout.costs, row, taken[index])
 
 
-@lean_kernel
+@step
 def drop_redundant(layout: Layout, tour: Tour) -> None:
     """Remove stops while the cover stays feasible, always the one that saves most."""
     stops, savings = tour.stops, tour.savings
@@ -212,7 +212,7 @@ def drop_redundant(layout: Layout, tour: Tour) -> None:
                     savings[stops[slot]] = removal_saving(layout.costs, stops, size, slot)
 
 
-@lean_inline_kernel
+@inline_step
 def _is_redundant(layout: Layout, tour: Tour, stop: int) -> bool:
     left = tour.covered[0]
     for target in layout.targets[span(layout.target_starts, stop)]:

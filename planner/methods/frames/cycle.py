@@ -10,6 +10,7 @@ from math import inf
 
 from _sightroute_kernel import lean_inline_kernel
 from planner.arrays import Floats, Ints
+from planner.search.steps import inline_step
 
 
 @lean_inline_kernel
@@ -20,7 +21,14 @@ def cycle_cost(costs: Floats, tour: Ints, size: int) -> float:
     return total
 
 
-@lean_inline_kernel
+@inline_step
+def detour(costs: Floats, before: int, stop: int, after: int) -> float:
+    """What `stop` adds to the leg from `before` to `after`."""
+    added: float = costs[before, stop] + costs[stop, after] - costs[before, after]
+    return added
+
+
+@inline_step
 def cheapest_slot(costs: Floats, tour: Ints, size: int, stop: int) -> tuple[int, float]:
     """Where `stop` adds least to the tour, and what it adds there."""
     if size == 0:
@@ -28,21 +36,21 @@ def cheapest_slot(costs: Floats, tour: Ints, size: int, stop: int) -> tuple[int,
     best, least, before = size, inf, tour[0]
     for slot in range(1, size + 1):
         after = tour[slot if slot < size else 0]
-        added = costs[before, stop] + costs[stop, after] - costs[before, after]
+        added = detour(costs, before, stop, after)
         if added < least:
             best, least = slot, added
         before = after
     return best, least
 
 
-@lean_inline_kernel
+@inline_step
 def removal_saving(costs: Floats, tour: Ints, size: int, slot: int) -> float:
     before, stop = tour[slot - 1 if slot > 0 else size - 1], tour[slot]
     after = tour[slot + 1 if slot + 1 < size else 0]
-    return float(costs[before, stop] + costs[stop, after] - costs[before, after])
+    return detour(costs, before, stop, after)
 
 
-@lean_inline_kernel
+@inline_step
 def insert_at(tour: Ints, size: int, slot: int, stop: int) -> int:
     """Put `stop` at `slot`, and return the new size."""
     for later in range(size, slot, -1):
@@ -51,7 +59,7 @@ def insert_at(tour: Ints, size: int, slot: int, stop: int) -> int:
     return size + 1
 
 
-@lean_inline_kernel
+@inline_step
 def remove_at(tour: Ints, size: int, slot: int) -> int:
     """Take out the stop at `slot`, and return the new size."""
     for later in range(slot + 1, size):
@@ -59,8 +67,16 @@ def remove_at(tour: Ints, size: int, slot: int) -> int:
     return size - 1
 
 
-@lean_inline_kernel
-def copy_items(source: Ints, copy: Ints, count: int) -> None:
+@inline_step
+def reverse(tour: Ints, first: int, last: int) -> None:
+    """Turn round the stretch from slot `first` to slot `last`, both included."""
+    while first < last:
+        tour[first], tour[last] = tour[last], tour[first]
+        first, last = first + 1, last - 1
+
+
+@inline_step
+def copy_items(source: Ints | Floats, copy: Ints | Floats, count: int) -> None:
     """`copy[:count] = source[:count]`, which numba takes seconds to compile."""
     for index in range(count):
         copy[index] = source[index]

@@ -17,9 +17,15 @@ def price_forbidden(*tables: Floats) -> float:
     return float(price)
 
 
+def penalised(costs: Floats) -> Floats:
+    """`costs` in which a forbidden leg is finite, but dearer than any tour without one."""
+    allowed = np.isfinite(costs)
+    return np.where(allowed, costs, (costs.max(where=allowed, initial=0) + 1) * len(costs))
+
+
 def check_avoided(avoided: bool) -> None:
     if not avoided:
         raise ProblemError(
             "no route was found that avoids the forbidden legs; allow more legs, "
-            "or leave out the stops that they cut off"
+            "leave out the stops that they cut off, or try another method"
         )

@@ -24,6 +24,7 @@ from planner.methods.frames.chance import Rng, shuffle
 from planner.methods.frames.cycle import copy_items
 from planner.methods.frames.slices import run_in_slices
 from planner.run import Run
+from planner.search.steps import step
 
 Selection = Literal["random", "rand2", "greedy", "in turn"]
 """One heuristic at random, two at random, all; or the next after a failure and else the first."""
@@ -150,7 +151,7 @@ def settle(loop: Loop, job: int, cost: float) -> None:
         tally["building"] |= tally["idle"] >= tally["idle_iterations"]
 
 
-@lean_kernel
+@step
 def _accept(loop: Loop, row: Ints, cost: float) -> None:
     tally = loop.tally[0]
     copy_items(row, loop.current, len(row))

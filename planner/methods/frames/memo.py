@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _sightroute_kernel import lean_inline_kernel
 from planner.arrays import Floats, Ints
+from planner.search.steps import inline_step
 
 _SLOTS = 1 << 16
 
@@ -25,7 +25,7 @@ def new_memo() -> Memo:
     return Memo(np.zeros(_SLOTS, np.int64), np.full(_SLOTS, -inf))
 
 
-@lean_inline_kernel
+@inline_step
 def fingerprint(row: Ints) -> int:
     """A 64-bit hash of a row's cycle, which is the same from whichever stop it is written."""
     key = np.uint64(0)
@@ -37,12 +37,12 @@ def fingerprint(row: Ints) -> int:
     return int(np.int64(key))
 
 
-@lean_inline_kernel
+@inline_step
 def recall(memo: Memo, key: int) -> float:
     """The cost remembered under `key`, or minus infinity."""
     return float(memo.costs[key % _SLOTS]) if memo.keys[key % _SLOTS] == key else -inf
 
 
-@lean_inline_kernel
+@inline_step
 def remember(memo: Memo, key: int, cost: float) -> None:
     memo.keys[key % _SLOTS], memo.costs[key % _SLOTS] = key, cost

@@ -11,7 +11,8 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from planner.arrays import Floats, Ints
-from planner.errors import ProblemError, UnsupportedError
+from planner.errors import UnsupportedError
+from planner.methods.frames.forbidden import check_avoided
 from planner.methods.frames.scope import Feature, refuse_all_but
 from planner.problem import Problem
 from planner.solution import Solution, Trip
@@ -48,10 +49,8 @@ class SingleTour:
 
     def solution(self, tour: Iterable[int], interrupted: bool = False) -> Solution:
         order = list(tour)
-        if np.isinf(cost := self.cost(order)):
-            raise ProblemError(
-                "found no tour without a forbidden leg; allow more legs, or use the method 'search'"
-            )
+        cost = self.cost(order)
+        check_avoided(cost < np.inf)
         stops = tuple(self.stops[order[self.depots :]].tolist())
         return Solution((Trip(0, stops),) if stops else (), cost, interrupted=interrupted)
 

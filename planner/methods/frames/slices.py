@@ -9,6 +9,9 @@ from contextlib import contextmanager
 
 from planner.run import Run
 
+Steps = Iterator[float]
+"""Work that yields the share of it done after each short step. Its result is kept outside it."""
+
 _SLICE_S = 0.02
 _MOST_STEPS = 1 << 24
 
@@ -22,7 +25,7 @@ def run_in_slices(run: Run, advance: Callable[[int], float]) -> bool:
     """
     advance(0)
     steps, shown = 1, 0.0
-    with deferred_interrupt() as interrupt:
+    with _deferred_interrupt() as interrupt:
         while not interrupt.is_set():
             began_s = run.elapsed_s
             done = advance(steps)
@@ -37,13 +40,24 @@ def run_in_slices(run: Run, advance: Callable[[int], float]) -> bool:
     return interrupt.is_set()
 
 
-def run_steps(run: Run, steps: Iterator[float]) -> bool:
-    """`run_in_slices` for a generator that yields the share done, always below 1."""
-    return run_in_slices(run, lambda count: next(steps, 1.0) if count else 0.0)
+def run_steps(run: Run, steps: Steps) -> bool:
+    """Take `steps` until their end, the time limit or Ctrl-C. Return whether it was Ctrl-C."""
+
+    def advance(count: int) -> float:
+        # The steps of one method differ too much in length to be counted, so they are timed.
+        if count == 0:
+            return 0.0
+        pause_s = run.elapsed_s + min(_SLICE_S, run.remaining_s)
+        for share in steps:
+            if run.elapsed_s >= pause_s:
+                return min(share, 0.999)
+        return 1.0
+
+    return run_in_slices(run, advance)
 
 
 @contextmanager
-def deferred_interrupt() -> Iterator[threading.Event]:
+def _deferred_interrupt() -> Iterator[threading.Event]:
     """Turn a first Ctrl-C into a flag, to be read between steps. A second one ends the block."""
     interrupt = threading.Event()
 

@@ -33,7 +33,7 @@ from planner.methods.interconnected.cycles import (
     copy_cycles,
     first_hub,
     is_whole,
-    no_cycles,
+    new_cycles,
     open_cycle,
     solution_of,
 )
@@ -41,6 +41,7 @@ from planner.methods.interconnected.heuristics import Scratch, build, in_heur, o
 from planner.methods.interconnected.network import Network, network_of
 from planner.problem import Problem
 from planner.run import Run
+from planner.search.steps import inline_step, step
 from planner.solution import Solution
 
 IN_HEUR, OUT_HEUR, SS_HEUR = range(3)
@@ -60,7 +61,7 @@ COLONY = Colony(
 
 
 @dataclass(frozen=True)
-class Parameters:
+class BeeColony:
     """The values of section 8.4.1."""
 
     colony: Colony = COLONY
@@ -83,7 +84,7 @@ class _Bench(NamedTuple):
     vectors_tried: int
 
 
-def bee_colony(problem: Problem, run: Run, parameters: Parameters = Parameters()) -> Solution:
+def bee_colony(problem: Problem, run: Run, parameters: BeeColony = BeeColony()) -> Solution:
     """HH-ABC: Algorithms 22 to 24. Each solution carries a vector of heuristics to apply in turn.
 
     Algorithm 23 returns after the vector's first heuristic; we follow the text and apply all. In
@@ -92,9 +93,9 @@ def bee_colony(problem: Problem, run: Run, parameters: Parameters = Parameters()
     """
     network = network_of(problem)
     size, rng = len(network.stops), seeded(run.seed)
-    scratch = Scratch(np.zeros(size, np.int64), np.zeros(size, np.int64), no_cycles(size))
+    scratch = Scratch(np.zeros(size, np.int64), np.zeros(size, np.int64), new_cycles(size))
     vector = np.zeros(parameters.vector_length, np.int64)
-    bench = _Bench(no_cycles(size), no_cycles(size), scratch, vector, parameters.vectors_tried)
+    bench = _Bench(new_cycles(size), new_cycles(size), scratch, vector, parameters.vectors_tried)
     hive = new_hive(parameters.colony, len(vector) + size + network.hub_count)
     interrupted = run_colony(hive, run, lambda jobs: _forage(hive, network, bench, rng, jobs))
     _unpack(network, hive.best, bench)
@@ -120,13 +121,13 @@ def _forage(hive: Hive, network: Network, bench: _Bench, rng: Rng, jobs: int) ->
         settle(hive, cost)
 
 
-@lean_kernel
+@inline_step
 def _fitness(network: Network, cycles: Cycles) -> float:
     """Unequal demands can leave a stop without room, which the thesis's cannot."""
     return float(cycles.cost[0]) if is_whole(network, cycles) else np.inf
 
 
-@lean_kernel
+@step
 def _follow_vector(network: Network, bench: _Bench, copying: float, scouts: bool, rng: Rng) -> None:
     """Algorithm 23. A step is kept if it improves the solution, or if the bee scouts."""
     fitness, hubs_settled = _fitness(network, bench.current), False
@@ -147,7 +148,7 @@ def _follow_vector(network: Network, bench: _Bench, copying: float, scouts: bool
         hubs_settled |= heuristic == SS_HEUR
 
 
-@lean_kernel
+@step
 def _choose_vector(network: Network, bench: _Bench, row: Ints, copying: float, rng: Rng) -> None:
     """Give `row` the one of several random vectors that leads to its best neighbour."""
     vector, least = bench.vector, np.inf
@@ -161,7 +162,7 @@ def _choose_vector(network: Network, bench: _Bench, row: Ints, copying: float, r
             copy_items(vector, row, len(vector))
 
 
-@lean_kernel
+@step
 def _pack(network: Network, bench: _Bench, row: Ints) -> None:
     """Write the vector, then each cycle from its hub and ended by NOWHERE, in the loop's order."""
     cycles, index = bench.current, len(bench.vector)

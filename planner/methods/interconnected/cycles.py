@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _sightroute_kernel import lean_inline_kernel, lean_kernel
+from _sightroute_kernel import lean_kernel
 from planner.arrays import Floats, Ints
 from planner.errors import ProblemError
+from planner.methods.frames.cycle import copy_items, detour
 from planner.methods.frames.forbidden import check_avoided
 from planner.methods.interconnected.network import Network
 from planner.problem import Problem
+from planner.search.steps import inline_step
 from planner.solution import Solution, Trip
 
 NOWHERE = -1
@@ -39,7 +41,7 @@ class Cycles(NamedTuple):
     """One value."""
 
 
-def no_cycles(stop_count: int) -> Cycles:
+def new_cycles(stop_count: int) -> Cycles:
     links = np.tile(np.arange(stop_count), (4, 1))
     hub_of = np.full(stop_count, NOWHERE)
     return Cycles(Rings(*links[:2]), Rings(*links[2:]), hub_of, np.zeros(stop_count), np.zeros(1))
@@ -82,7 +84,7 @@ def first_hub(cycles: Cycles) -> int:
     return hub
 
 
-@lean_kernel
+@inline_step
 def clear_cycles(cycles: Cycles) -> None:
     cycles.cost[0] = 0.0
     for stop in range(len(cycles.hub_of)):
@@ -91,30 +93,19 @@ def clear_cycles(cycles: Cycles) -> None:
         cycles.hub_of[stop] = NOWHERE
 
 
-@lean_inline_kernel
-def _copy(source: Ints | Floats, copy: Ints | Floats) -> None:
-    for index in range(len(source)):
-        copy[index] = source[index]
-
-
 @lean_kernel
 def copy_cycles(source: Cycles, copy: Cycles) -> None:
-    _copy(source.outer.after, copy.outer.after)
-    _copy(source.outer.before, copy.outer.before)
-    _copy(source.inner.after, copy.inner.after)
-    _copy(source.inner.before, copy.inner.before)
-    _copy(source.hub_of, copy.hub_of)
-    _copy(source.load, copy.load)
-    _copy(source.cost, copy.cost)
+    count = len(source.hub_of)
+    copy_items(source.outer.after, copy.outer.after, count)
+    copy_items(source.outer.before, copy.outer.before, count)
+    copy_items(source.inner.after, copy.inner.after, count)
+    copy_items(source.inner.before, copy.inner.before, count)
+    copy_items(source.hub_of, copy.hub_of, count)
+    copy_items(source.load, copy.load, count)
+    copy.cost[0] = source.cost[0]
 
 
-@lean_inline_kernel
-def detour(costs: Floats, before: int, stop: int, after: int) -> float:
-    extra: float = costs[before, stop] + costs[stop, after] - costs[before, after]
-    return extra
-
-
-@lean_inline_kernel
+@inline_step
 def link(rings: Rings, costs: Floats, before: int, stop: int) -> float:
     """Put `stop` behind `before`, or behind itself to begin a ring. Returns the change in cost."""
     after = rings.after[before]
@@ -123,7 +114,7 @@ def link(rings: Rings, costs: Floats, before: int, stop: int) -> float:
     return detour(costs, before, stop, after)
 
 
-@lean_inline_kernel
+@inline_step
 def unlink(rings: Rings, costs: Floats, stop: int) -> float:
     """Take `stop` off its ring. Returns the change in cost."""
     before, after = rings.before[stop], rings.after[stop]
@@ -132,14 +123,14 @@ def unlink(rings: Rings, costs: Floats, stop: int) -> float:
     return -detour(costs, before, stop, after)
 
 
-@lean_inline_kernel
+@inline_step
 def has_room(network: Network, cycles: Cycles, member: int, stop: int) -> bool:
     """Whether `member` is on a cycle that can take `stop` too."""
     hub = cycles.hub_of[member]
     return bool(hub != NOWHERE and cycles.load[hub] + network.demands[stop] <= network.capacity)
 
 
-@lean_inline_kernel
+@inline_step
 def add_stop(network: Network, cycles: Cycles, before: int, stop: int) -> None:
     hub = cycles.hub_of[before]
     cycles.cost[0] += link(cycles.outer, network.costs, before, stop)
@@ -147,14 +138,14 @@ def add_stop(network: Network, cycles: Cycles, before: int, stop: int) -> None:
     cycles.load[hub] += network.demands[stop]
 
 
-@lean_inline_kernel
+@inline_step
 def drop_stop(network: Network, cycles: Cycles, stop: int) -> None:
     cycles.cost[0] += unlink(cycles.outer, network.costs, stop)
     cycles.load[cycles.hub_of[stop]] -= network.demands[stop]
     cycles.hub_of[stop] = NOWHERE
 
 
-@lean_kernel
+@inline_step
 def open_cycle(network: Network, cycles: Cycles, before: int, hub: int) -> None:
     """Begin a cycle at `hub`, which joins the loop behind the hub `before`."""
     cycles.cost[0] += link(cycles.inner, network.link, before, hub)
@@ -162,7 +153,7 @@ def open_cycle(network: Network, cycles: Cycles, before: int, hub: int) -> None:
     add_stop(network, cycles, hub, hub)
 
 
-@lean_kernel
+@inline_step
 def pass_hub(network: Network, cycles: Cycles, heir: int) -> None:
     """Make `heir` the hub of its cycle, in the old hub's place on the loop."""
     hub = cycles.hub_of[heir]
@@ -177,7 +168,7 @@ def pass_hub(network: Network, cycles: Cycles, heir: int) -> None:
         member = cycles.outer.after[member]
 
 
-@lean_kernel
+@inline_step
 def best_heir(network: Network, cycles: Cycles, hub: int) -> tuple[int, float]:
     """The other candidate on the cycle of `hub` that best takes its place on the loop.
 
@@ -193,7 +184,7 @@ def best_heir(network: Network, cycles: Cycles, hub: int) -> tuple[int, float]:
     return heir, least - detour(network.link, before, hub, after)
 
 
-@lean_kernel
+@inline_step
 def cheapest_on_ring(rings: Rings, costs: Floats, first: int, stop: int) -> tuple[int, float]:
     """The member of the ring of `first` behind which `stop` costs least, and that cost."""
     best, least = first, detour(costs, first, stop, rings.after[first])
@@ -206,7 +197,7 @@ def cheapest_on_ring(rings: Rings, costs: Floats, first: int, stop: int) -> tupl
     return best, least
 
 
-@lean_kernel
+@inline_step
 def cheapest_with_room(network: Network, cycles: Cycles, stop: int) -> int:
     """The stop behind which `stop` costs least, over all cycles with room for it; or NOWHERE."""
     best, least = NOWHERE, np.inf
@@ -218,7 +209,7 @@ def cheapest_with_room(network: Network, cycles: Cycles, stop: int) -> int:
     return best
 
 
-@lean_kernel
+@inline_step
 def change_hub(network: Network, cycles: Cycles, hub: int, spare: int) -> bool:
     """Give the cycle of `hub` to the unvisited candidate `spare`, if the cycle has room."""
     freed = 0.0 if network.required[hub] else network.demands[hub]

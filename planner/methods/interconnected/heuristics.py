@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from _sightroute_kernel import lean_kernel
 from planner.arrays import Ints
 from planner.methods.frames.chance import Rng, shuffle, uniform
 from planner.methods.interconnected.cycles import (
@@ -25,6 +24,7 @@ from planner.methods.interconnected.cycles import (
     unlink,
 )
 from planner.methods.interconnected.network import Network
+from planner.search.steps import inline_step, step
 
 _CLUSTERING_ROUNDS = 20
 
@@ -37,7 +37,7 @@ class Scratch(NamedTuple):
     probe: Cycles
 
 
-@lean_kernel
+@step
 def build(network: Network, cycles: Cycles, scratch: Scratch, rng: Rng) -> None:
     """Algorithm 22."""
     hubs = scratch.stops
@@ -55,7 +55,7 @@ def build(network: Network, cycles: Cycles, scratch: Scratch, rng: Rng) -> None:
     _place_the_rest(network, cycles, scratch, rng)
 
 
-@lean_kernel
+@step
 def _recentre(network: Network, hubs: Ints, cluster: Ints) -> bool:
     """One round of k-means. Returns whether a hub moved.
 
@@ -81,7 +81,7 @@ def _recentre(network: Network, hubs: Ints, cluster: Ints) -> bool:
     return moved
 
 
-@lean_kernel
+@inline_step
 def _spread(network: Network, cluster: Ints, centre: int) -> float:
     total = 0.0
     for stop in range(len(cluster)):
@@ -90,7 +90,7 @@ def _spread(network: Network, cluster: Ints, centre: int) -> float:
     return total
 
 
-@lean_kernel
+@inline_step
 def _place_the_rest(network: Network, cycles: Cycles, scratch: Scratch, rng: Rng) -> None:
     """Put the stops that are on no cycle, in random order, at their cheapest places with room."""
     count = 0
@@ -105,7 +105,7 @@ def _place_the_rest(network: Network, cycles: Cycles, scratch: Scratch, rng: Rng
             add_stop(network, cycles, before, scratch.stops[index])
 
 
-@lean_kernel
+@inline_step
 def _list_hubs(network: Network, cycles: Cycles, hubs: Ints) -> None:
     """In the order of the loop."""
     hub = first_hub(cycles)
@@ -113,7 +113,7 @@ def _list_hubs(network: Network, cycles: Cycles, hubs: Ints) -> None:
         hubs[index], hub = hub, cycles.inner.after[hub]
 
 
-@lean_kernel
+@inline_step
 def in_heur(network: Network, cycles: Cycles, scratch: Scratch, copying: float, rng: Rng) -> None:
     """Take hubs off the loop and put each back at its cheapest place."""
     hubs, count, kept = scratch.stops, 0, NOWHERE
@@ -132,7 +132,7 @@ def in_heur(network: Network, cycles: Cycles, scratch: Scratch, copying: float, 
         cycles.cost[0] += link(cycles.inner, network.link, before, hubs[index])
 
 
-@lean_kernel
+@inline_step
 def ss_heur(network: Network, cycles: Cycles, scratch: Scratch) -> None:
     """Along the loop, give each cycle the hub that lies best between its neighbours' hubs."""
     _list_hubs(network, cycles, scratch.stops)
@@ -147,7 +147,7 @@ def ss_heur(network: Network, cycles: Cycles, scratch: Scratch) -> None:
         _try_spares(network, cycles, scratch.probe, hub)
 
 
-@lean_kernel
+@inline_step
 def _try_spares(network: Network, cycles: Cycles, probe: Cycles, hub: int) -> None:
     """Give the cycle of `hub` to the unvisited spare that lowers the whole cost most, if any."""
     best, least = NOWHERE, cycles.cost[0]
@@ -160,7 +160,7 @@ def _try_spares(network: Network, cycles: Cycles, probe: Cycles, hub: int) -> No
         change_hub(network, cycles, hub, best)
 
 
-@lean_kernel
+@inline_step
 def out_heur(network: Network, cycles: Cycles, scratch: Scratch, copying: float, rng: Rng) -> None:
     """Take stops other than hubs off their cycles, and put each at its cheapest place with room."""
     for stop in range(len(network.stops)):

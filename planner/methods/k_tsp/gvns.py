@@ -25,6 +25,7 @@ from planner.methods.frames.hyper_heuristic import (
 from planner.methods.k_tsp.start import random_row
 from planner.problem import Problem
 from planner.run import Run
+from planner.search.steps import step
 from planner.solution import Solution
 
 N_1, N_2 = range(2)
@@ -34,7 +35,7 @@ _MOST_WORK = 4e9
 
 
 @dataclass(frozen=True)
-class Parameters:
+class Gvns:
     """The values of section 3.5."""
 
     starts: int = 100
@@ -43,7 +44,7 @@ class Parameters:
     """Ours: the thesis stops on the clock alone."""
 
 
-def gvns(problem: Problem, run: Run, parameters: Parameters = Parameters()) -> Solution:
+def gvns(problem: Problem, run: Run, parameters: Gvns = Gvns()) -> Solution:
     """Algorithm 9: shake, then descend by exchanges (N_1) and swaps (N_2).
 
     The thesis never defines the shake; ours is one random move of N_p. A time limit is split
@@ -51,9 +52,9 @@ def gvns(problem: Problem, run: Run, parameters: Parameters = Parameters()) -> S
     start ends after `idle_iterations` without gain, and the run after a fixed amount of work at
     the latest.
     """
-    tour, families = families_of(problem, "the variable neighbourhood search")
+    single, families = families_of(problem, "the variable neighbourhood search")
     rules = Rules("in turn", 2, inf, parameters.starts, parameters.idle_iterations)
-    loop, rng, job = new_loop(rules, len(tour.stops), run), seeded(run.seed), DONE
+    loop, rng, job = new_loop(rules, len(single.stops), run), seeded(run.seed), DONE
 
     def work(moves: int) -> None:
         nonlocal job
@@ -62,7 +63,7 @@ def gvns(problem: Problem, run: Run, parameters: Parameters = Parameters()) -> S
     interrupted = run_loop(loop, rules, run, work, steps_allowed(families, _MOST_WORK))
     if job != DONE:
         settle(loop, job, cycle_cost(families.costs, loop.trial, families.size))
-    return tour.solution(loop.best[: families.size], interrupted)
+    return single.solution(loop.best[: families.size], interrupted)
 
 
 @lean_kernel
@@ -87,7 +88,7 @@ def _work(loop: Loop, families: Families, job: int, rng: Rng, moves: int) -> int
     return job
 
 
-@lean_kernel
+@step
 def _shake(families: Families, row: Ints, neighbourhood: int, rng: Rng) -> None:
     size = families.size
     slot = 1 + below(rng, size - 1)

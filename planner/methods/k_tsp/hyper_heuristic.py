@@ -33,7 +33,7 @@ _MOST_WORK = 1e10
 
 
 @dataclass(frozen=True)
-class Parameters:
+class HyperHeuristic:
     """The values of section 3.5."""
 
     selection: Selection = "random"
@@ -45,15 +45,17 @@ class Parameters:
     """Ours: the thesis stops on the clock alone."""
 
 
-def hyper_heuristic(problem: Problem, run: Run, parameters: Parameters = Parameters()) -> Solution:
+def hyper_heuristic(
+    problem: Problem, run: Run, parameters: HyperHeuristic = HyperHeuristic()
+) -> Solution:
     """HH_RAND: Algorithms 10 and 11, accepting only improvements.
 
     A time limit is split evenly among the starts, as in the thesis. Without one, a start ends
     after `idle_iterations` without gain, and the run after a fixed amount of work at the latest.
     """
-    tour, families = families_of(problem, "the k-TSP hyper-heuristic")
+    single, families = families_of(problem, "the k-TSP hyper-heuristic")
     rules = Rules(parameters.selection, 2, inf, parameters.starts, parameters.idle_iterations)
-    loop = new_loop(rules, len(tour.stops), run)
+    loop = new_loop(rules, len(single.stops), run)
     offers, rng = new_offers(families), seeded(run.seed)
     interrupted = run_loop(
         loop,
@@ -62,11 +64,11 @@ def hyper_heuristic(problem: Problem, run: Run, parameters: Parameters = Paramet
         lambda jobs: _work(loop, families, offers, float(parameters.removal), rng, jobs),
         steps_allowed(families, _MOST_WORK),
     )
-    return tour.solution(loop.best[: families.size], interrupted)
+    return single.solution(loop.best[: families.size], interrupted)
 
 
 def hyper_heuristic_greedy(
-    problem: Problem, run: Run, parameters: Parameters = Parameters()
+    problem: Problem, run: Run, parameters: HyperHeuristic = HyperHeuristic()
 ) -> Solution:
     """HH_GREEDY, which tries both heuristics in each iteration."""
     return hyper_heuristic(problem, run, replace(parameters, selection="greedy"))

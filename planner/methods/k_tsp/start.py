@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from _sightroute_kernel import lean_kernel
 from planner.arrays import Ints
 from planner.methods.frames.chance import Rng, below
+from planner.search.steps import step
 
 
-@lean_kernel
+@step
 def random_row(row: Ints, rng: Rng) -> None:
     """Stop 0, then all others in a random order: random stops at random places, however many."""
     row[0] = 0

@@ -13,10 +13,10 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.errors import PlannerError, ProblemError, UnsupportedError
+from planner.methods.frames.circuit import circuit_costs, free_stops, priced, trip_duration
+from planner.methods.frames.slices import Steps, run_steps
 from planner.methods.mtsp.relative_distance import RelativeDistance, refuse_limits, share_cities
 from planner.methods.mtsp.subsets import Orders, split
-from planner.methods.tsp.circuit import circuit_costs, free_stops, priced, trip_duration
-from planner.methods.tsp.steps import Steps, take_steps
 from planner.problem import Problem, Vehicle
 from planner.run import Run
 from planner.solution import Solution
@@ -48,12 +48,12 @@ def brute_force(problem: Problem, run: Run, parameters: BruteForce = BruteForce(
         )
     most = max(2 * len(stops) / len(problem.vehicles), 1) if parameters.balanced else inf
     routes: list[Ints] = []
-    interrupted = take_steps(run, _try_everything(problem, stops, most, routes))
+    interrupted = run_steps(run, _try_everything(problem, stops, most, routes))
     # A vehicle that may make several trips is given one, which need not be the best.
     optimal = bool(routes) and most == inf and all(v.trips == 1 for v in problem.vehicles)
     if not routes:
         routes, _ = share_cities(problem, Run(), _USUAL, method)
-    return replace(priced(problem, routes, method, interrupted), optimal=optimal)
+    return replace(priced(problem, routes, interrupted), optimal=optimal)
 
 
 def partial_brute_force(
@@ -69,8 +69,8 @@ def partial_brute_force(
     _refuse_long_path(-(-len(free_stops(problem)) // len(problem.vehicles)))
     routes, interrupted = share_cities(problem, run, parameters, method)
     _refuse_long_path(max(map(len, routes)))
-    interrupted = interrupted or take_steps(run, _order_each(problem, routes))
-    return priced(problem, routes, method, interrupted)
+    interrupted = interrupted or run_steps(run, _order_each(problem, routes))
+    return priced(problem, routes, interrupted)
 
 
 def _refuse_long_path(cities: int) -> None:

@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _sightroute_kernel import lean_inline_kernel, lean_kernel
+from _sightroute_kernel import lean_kernel
 from planner.arrays import Bools, Floats, Ints
-from planner.methods.mtsp.network import Network, link
-from planner.methods.tsp.steps import Steps
+from planner.methods.frames.slices import Steps
+from planner.methods.mtsp.network import Network, leg_cost
 from planner.problem import Problem
+from planner.search.steps import inline_step, step
 
 _FREE = -1
 _TIE = 1 + 1e-12
@@ -43,7 +44,7 @@ class Draft(NamedTuple):
     """Each salesman's best city, which does not depend on the length of his path."""
 
 
-def empty_draft(problem: Problem, network: Network) -> Draft:
+def new_draft(problem: Problem, network: Network) -> Draft:
     cities, salesmen, nodes = network.cities, network.salesmen, network.nodes
     heads = cities + np.arange(salesmen)
     following = np.full(len(nodes), _FREE)
@@ -95,7 +96,7 @@ def _append_nearest(network: Network, draft: Draft, free: Ints) -> None:
         salesman = _least_busy(draft)
         end, nearest, least = ends[salesman], 0, inf
         for index in range(count):
-            cost = link(network, end, free[index])
+            cost = leg_cost(network, end, free[index])
             if cost < least:
                 nearest, least = index, cost
         city, free[nearest] = free[nearest], free[count - 1]
@@ -104,7 +105,7 @@ def _append_nearest(network: Network, draft: Draft, free: Ints) -> None:
         draft.lengths[salesman] += least
 
 
-@lean_inline_kernel
+@inline_step
 def _least_busy(draft: Draft) -> int:
     best = 0
     for salesman in range(len(draft.lengths)):
@@ -138,14 +139,14 @@ def _highest_bidder(network: Network, draft: Draft, shortest: float, only_owing:
     return winner
 
 
-@lean_inline_kernel
+@inline_step
 def _appeal(draft: Draft, salesman: int, city: int) -> float:
     """M^2 / m."""
     insertion = max(draft.insertion[salesman, city], _LEAST_INSERTION)
     return float(draft.remoteness[city] ** 2 / insertion)
 
 
-@lean_kernel
+@step
 def _choose_favourite(network: Network, draft: Draft, salesman: int) -> None:
     """A stale offer is priced again only if its bound could win."""
     highest = -1.0
@@ -163,8 +164,8 @@ def _price_again(network: Network, draft: Draft, salesman: int, city: int) -> No
     before, least, best = network.cities + salesman, inf, -1
     while draft.following[before] != _FREE:
         after = draft.following[before]
-        added = link(network, before, city) + link(network, city, after)
-        added -= link(network, before, after)
+        added = leg_cost(network, before, city) + leg_cost(network, city, after)
+        added -= leg_cost(network, before, after)
         if added < least:
             least, best = added, before
         before = after
@@ -181,13 +182,13 @@ def _insert_favourite(network: Network, draft: Draft, salesman: int) -> None:
     draft.following[before], draft.following[new] = new, after
     draft.lengths[salesman] += draft.insertion[salesman, new]
     draft.owes_a_visit[salesman] = False
-    entering, leaving = link(network, before, new), link(network, new, after)
+    entering, leaving = leg_cost(network, before, new), leg_cost(network, new, after)
     for city in range(network.cities):
         if draft.following[city] == _FREE:
             if draft.after[salesman, city] == before:
                 draft.stale[salesman, city] = True
-            early = link(network, before, city) + link(network, city, new) - entering
-            late = link(network, new, city) + link(network, city, after) - leaving
+            early = leg_cost(network, before, city) + leg_cost(network, city, new) - entering
+            late = leg_cost(network, new, city) + leg_cost(network, city, after) - leaving
             if min(early, late) < draft.insertion[salesman, city]:
                 draft.insertion[salesman, city] = min(early, late)
                 draft.after[salesman, city] = before if early <= late else new

@@ -7,11 +7,12 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from _sightroute_kernel import lean_inline_kernel, lean_kernel
+from _sightroute_kernel import lean_kernel
 from planner.arrays import Bools, Ints
+from planner.methods.frames.slices import Steps
 from planner.methods.mtsp.network import Network
 from planner.methods.mtsp.paths import Paths, Stretch, exchange, length_with
-from planner.methods.tsp.steps import Steps
+from planner.search.steps import inline_step, step
 
 _ANCHORS_A_STEP = 32
 _ANCHORS_IN_ALL = 150_000
@@ -74,7 +75,7 @@ def _improve_at(network: Network, paths: Paths, rules: Rules, first: int, last: 
     return moved
 
 
-@lean_kernel
+@step
 def _best_reversal(network: Network, paths: Paths, anchor: int, city: int, best: _Move) -> _Move:
     path = paths.owner[city]
     low, high = min(paths.slot[anchor], paths.slot[city]), max(paths.slot[anchor], paths.slot[city])
@@ -87,7 +88,7 @@ def _best_reversal(network: Network, paths: Paths, anchor: int, city: int, best:
     return best
 
 
-@lean_kernel
+@step
 def _best_swap(
     network: Network,
     paths: Paths,
@@ -125,7 +126,7 @@ def _best_swap(
     return best
 
 
-@lean_inline_kernel
+@inline_step
 def _beside(paths: Paths, anchor: int, follows: bool, count: int) -> tuple[int, int]:
     """The `count` slots after or before `anchor`. The largest count stands for all of them."""
     slot, size = paths.slot[anchor], paths.sizes[paths.owner[anchor]]
@@ -134,7 +135,7 @@ def _beside(paths: Paths, anchor: int, follows: bool, count: int) -> tuple[int, 
     return (slot + 1, slot + 1 + count) if follows else (slot - count, slot)
 
 
-@lean_inline_kernel
+@inline_step
 def _gain(
     before: tuple[float, float], after: tuple[float, float], makespan: float, balance: bool
 ) -> float:

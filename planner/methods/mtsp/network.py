@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Floats, Ints
-from planner.methods.tsp.circuit import departure, free_stops, trip_duration
+from planner.methods.frames.circuit import departure, free_stops, trip_duration
 from planner.problem import Problem
+from planner.search.steps import inline_step
 from planner.travel import Motion, Travel
 
 OPEN_END = -1
@@ -81,7 +82,7 @@ def _forbidden_cost(travel: Travel, motion: Motion) -> float:
 
 
 @lean_inline_kernel
-def link(network: Network, tail: int, head: int) -> float:
+def leg_cost(network: Network, tail: int, head: int) -> float:
     """What a path grows by when node `head` follows node `tail`."""
     origin, destination = network.nodes[tail], network.nodes[head]
     cost = origin.setup + destination.service
@@ -92,7 +93,7 @@ def link(network: Network, tail: int, head: int) -> float:
     return float(origin.idle if min(tail, head) >= network.cities else cost)
 
 
-@lean_inline_kernel
+@inline_step
 def _motion_cost(network: Network, x: float, y: float, rise: float) -> float:
     """`Motion.between`, for one leg."""
     run = sqrt(x * x + y * y)
@@ -123,7 +124,7 @@ def find_neighbours(network: Network, near: Ints, costs: Floats, first: int, las
         for rank in range(width):
             costs[rank] = inf
         for city in range(network.cities):
-            cost = link(network, city if is_tail else node, node if is_tail else city)
+            cost = leg_cost(network, city if is_tail else node, node if is_tail else city)
             if cost < costs[width - 1] and city != node:
                 rank = width - 1
                 while rank > 0 and costs[rank - 1] > cost:

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _sightroute_kernel import lean_inline_kernel, lean_kernel
+from _sightroute_kernel import lean_kernel
 from planner.arrays import Floats, Ints
 from planner.methods.frames.cycle import copy_items
-from planner.methods.mtsp.network import Network, link
+from planner.methods.mtsp.network import Network, leg_cost
+from planner.search.steps import inline_step, step
 
 
 class Paths(NamedTuple):
@@ -59,7 +60,7 @@ def routes_of(paths: Paths) -> list[list[int]]:
     return [paths.order[path, 1 : size + 1].tolist() for path, size in enumerate(paths.sizes)]
 
 
-@lean_inline_kernel
+@inline_step
 def length_with(network: Network, paths: Paths, gap: Stretch, filling: Stretch) -> float:
     """The length of the path of `gap` once `filling` has taken its place."""
     before, after = paths.order[gap.path, gap.begin - 1], paths.order[gap.path, gap.end]
@@ -72,12 +73,12 @@ def length_with(network: Network, paths: Paths, gap: Stretch, filling: Stretch) 
             first, last = last, first
         else:
             length += paths.ahead[last] - paths.ahead[first]
-        length += link(network, before, first)
+        length += leg_cost(network, before, first)
         before = last
-    return float(length + link(network, before, after))
+    return float(length + leg_cost(network, before, after))
 
 
-@lean_kernel
+@step
 def exchange(network: Network, paths: Paths, one: Stretch, other: Stretch) -> None:
     """Put each stretch in the place of the other. A stretch may be exchanged with itself."""
     sizes = (
@@ -91,7 +92,7 @@ def exchange(network: Network, paths: Paths, one: Stretch, other: Stretch) -> No
         _measure(network, paths, path)
 
 
-@lean_inline_kernel
+@inline_step
 def _splice(paths: Paths, gap: Stretch, filling: Stretch, row: int) -> int:
     """Write the changed path to a scratch row, and return its number of cities."""
     order, count = paths.order, filling.end - filling.begin
@@ -112,9 +113,9 @@ def _measure(network: Network, paths: Paths, path: int) -> None:
     for slot in range(paths.sizes[path] + 2):
         node = paths.order[path, slot]
         if slot > 0:
-            ahead += link(network, paths.order[path, slot - 1], node)
+            ahead += leg_cost(network, paths.order[path, slot - 1], node)
         if 1 < slot <= paths.sizes[path]:
-            back += link(network, node, paths.order[path, slot - 1])
+            back += leg_cost(network, node, paths.order[path, slot - 1])
         paths.owner[node], paths.slot[node] = path, slot
         paths.ahead[node], paths.back[node] = ahead, back
     paths.lengths[path] = ahead

@@ -9,13 +9,13 @@ import numpy as np
 
 from planner.arrays import Ints
 from planner.errors import PlannerError, UnsupportedError
+from planner.methods.frames.circuit import free_stops, priced, refuse_idle_vehicles
 from planner.methods.frames.scope import refuse_all_but
-from planner.methods.mtsp.construction import Draft, drafted_routes, empty_draft, give_out_cities
+from planner.methods.frames.slices import Steps, run_steps
+from planner.methods.mtsp.construction import Draft, drafted_routes, give_out_cities, new_draft
 from planner.methods.mtsp.improvement import Rules, improve
 from planner.methods.mtsp.network import OPEN_END, Network, find_neighbours, network_of
 from planner.methods.mtsp.paths import Paths, paths_along, routes_of
-from planner.methods.tsp.circuit import free_stops, priced, refuse_idle_vehicles
-from planner.methods.tsp.steps import Steps, take_steps
 from planner.problem import Problem
 from planner.run import Run
 from planner.solution import Solution
@@ -55,7 +55,7 @@ def relative_distance(
     are given out.
     """
     routes, interrupted = share_cities(problem, run, parameters, _METHOD)
-    return priced(problem, routes, _METHOD, interrupted)
+    return priced(problem, routes, interrupted)
 
 
 def share_cities(
@@ -64,9 +64,9 @@ def share_cities(
     """Each salesman's stops, and whether Ctrl-C cut the work short."""
     refuse_limits(problem, method)
     network = network_of(problem)
-    draft = empty_draft(problem, network)
+    draft = new_draft(problem, network)
     built: list[Paths] = []
-    interrupted = take_steps(run, _work(problem, network, draft, built, parameters))
+    interrupted = run_steps(run, _work(problem, network, draft, built, parameters))
     routes = routes_of(built[0]) if built else drafted_routes(network, draft)
     stops = free_stops(problem)
     return [stops[route] for route in routes], interrupted

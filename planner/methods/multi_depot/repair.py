@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from planner.arrays import Ints
-from planner.methods.tsp.circuit import trip_duration
+from planner.methods.frames.circuit import trip_duration
 from planner.problem import Problem
 
 Sharing = dict[int, Ints]

@@ -13,10 +13,7 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.errors import UnsupportedError
-from planner.methods.frames.scope import Feature, features, refuse_all_but
-from planner.methods.multi_depot.repair import routes_home
-from planner.methods.tsp.assignment_cuts import AssignmentCuts, cut_subtours
-from planner.methods.tsp.circuit import (
+from planner.methods.frames.circuit import (
     Algorithm,
     departure,
     find_tour,
@@ -24,6 +21,9 @@ from planner.methods.tsp.circuit import (
     priced,
     refuse_idle_vehicles,
 )
+from planner.methods.frames.scope import Feature, features, refuse_all_but
+from planner.methods.multi_depot.repair import routes_home
+from planner.methods.tsp.assignment_cuts import AssignmentCuts, cut_subtours
 from planner.methods.tsp.height_insertion import HeightInsertion, insert_by_height
 from planner.methods.tsp.longest_path import grow_paths
 from planner.methods.tsp.matrix_reduction import MatrixReduction, reduce_and_search
@@ -85,7 +85,7 @@ def transformed_costs(problem: Problem) -> Floats:
 def _solve(problem: Problem, run: Run, algorithm: Algorithm) -> Solution:
     _refuse_limits(problem)
     tour, interrupted = find_tour(transformed_costs(problem), run, algorithm)
-    return priced(problem, routes_home(problem, *_cut(problem, tour)), _METHOD, interrupted)
+    return priced(problem, routes_home(problem, *_cut(problem, tour)), interrupted)
 
 
 def _refuse_limits(problem: Problem) -> None:

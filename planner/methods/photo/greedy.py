@@ -6,14 +6,13 @@ photographed. The set cover knows nothing of the tour, so expect the thesis's ga
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.methods.frames.single_tour import single_tour
-from planner.methods.frames.slices import run_steps
+from planner.methods.frames.slices import Steps, run_steps
 from planner.methods.photo.christofides import christofides
 from planner.methods.photo.lower_bound import lower_bound
 from planner.methods.photo.set_cover import SetCover
@@ -41,7 +40,7 @@ def greedy(problem: Problem, run: Run, parameters: Greedy = Greedy()) -> Solutio
     set_cover = SetCover(single, legs, parameters.cover_nodes, parameters.whole_cover_stops)
     tours: list[list[int]] = []
 
-    def steps() -> Iterator[float]:
+    def steps() -> Steps:
         base = set_cover.cheapest(run.remaining_s)
         tours.append(_tour(legs, base))
         bans = base[set_cover.photos[base]].tolist()

@@ -8,11 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _sightroute_kernel import lean_inline_kernel, lean_kernel
+from _sightroute_kernel import lean_kernel
 from planner.arrays import Floats, Ints
 from planner.errors import PlannerError
 from planner.methods.frames.chance import Rng, below, seeded, uniform
+from planner.methods.frames.circuit import free_stops
 from planner.methods.frames.cycle import copy_items
+from planner.methods.frames.forbidden import check_avoided
+from planner.methods.frames.slices import Steps, run_steps
 from planner.methods.repairman.bounds import nearest_neighbour_route, spanning_tree_bound
 from planner.methods.repairman.latency import Calls, calls_of, latency, penalising_forbidden_legs
 from planner.methods.repairman.variation import (
@@ -22,10 +25,9 @@ from planner.methods.repairman.variation import (
     try_reversals,
     try_swaps,
 )
-from planner.methods.tsp.circuit import free_stops, no_tour
-from planner.methods.tsp.steps import Steps, take_steps
 from planner.problem import Problem
 from planner.run import Run
+from planner.search.steps import inline_step
 from planner.solution import Solution, Trip
 
 _METHOD = "the repairman's genetic algorithm"
@@ -91,10 +93,9 @@ def genetic(problem: Problem, run: Run, parameters: Genetic = Genetic()) -> Solu
     members, generations, breeding = _settings(parameters, len(stops))
     finite = penalising_forbidden_legs(calls)
     population = _first_population(finite, members, parameters.nearest_neighbour, run.seed)
-    interrupted = take_steps(run, _evolve(finite, population, generations, breeding, run.seed))
+    interrupted = run_steps(run, _evolve(finite, population, generations, breeding, run.seed))
     route = population.routes[population.costs.argmin()]
-    if inf in calls.costs[route[:-1], route[1:]]:
-        raise no_tour(_METHOD)
+    check_avoided(inf not in calls.costs[route[:-1], route[1:]])
     trip, cost = Trip(0, tuple(stops[route[1:-1] - 1].tolist())), latency(calls, route)
     # Where the bound is tight, rounding could put it a hair above the cost.
     bound = min(spanning_tree_bound(calls), cost)
@@ -156,7 +157,7 @@ def _breed(
             costs[worse], least = cost, min(least, cost)
 
 
-@lean_inline_kernel
+@inline_step
 def _roulette(costs: Floats, least: float, rng: Rng) -> int:
     """A member, with a chance in proportion to 1 / cost (Eq. 4.13), by rejection."""
     while True:

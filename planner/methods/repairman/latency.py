@@ -9,9 +9,9 @@ import numpy as np
 from _sightroute_kernel import lean_inline_kernel
 from planner.arrays import Floats, Ints
 from planner.errors import UnsupportedError
+from planner.methods.frames.circuit import circuit_costs, free_stops, refuse_idle_vehicles
+from planner.methods.frames.forbidden import penalised
 from planner.methods.frames.scope import refuse_all_but
-from planner.methods.tsp.circuit import circuit_costs, free_stops, refuse_idle_vehicles
-from planner.methods.tsp.patching import penalised
 from planner.problem import Problem
 
 _TRACE = 1e-6

@@ -9,7 +9,9 @@ import numpy as np
 from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Bools, Floats, Ints
 from planner.methods.frames.chance import Rng, below
+from planner.methods.frames.cycle import reverse
 from planner.methods.repairman.latency import Calls, latency
+from planner.search.steps import inline_step, step
 
 _TOLERANCE = 1e-12
 
@@ -38,13 +40,13 @@ def new_child(nodes: int) -> Child:
     return Child(np.zeros(nodes + 1, np.int64), np.zeros(nodes, bool), *sums)
 
 
-@lean_inline_kernel
+@inline_step
 def _two_slots(route: Ints, rng: Rng) -> tuple[int, int]:
     one, other = 1 + below(rng, len(route) - 2), 1 + below(rng, len(route) - 2)
     return min(one, other), max(one, other)
 
 
-@lean_kernel
+@step
 def order_crossover(child: Child, mother: Ints, father: Ints, rng: Rng) -> None:
     """Keep a stretch of `mother` in place, and fill the rest in the order of `father`."""
     first, last = _two_slots(mother, rng)
@@ -60,7 +62,7 @@ def order_crossover(child: Child, mother: Ints, father: Ints, rng: Rng) -> None:
             slot += 1
 
 
-@lean_kernel
+@step
 def try_swaps(calls: Calls, route: Ints, cost: float, trials: int, rng: Rng) -> float:
     """Exchange two stops at random, keep that if it lowers `cost`, and return the new cost."""
     for _ in range(trials):
@@ -74,7 +76,7 @@ def try_swaps(calls: Calls, route: Ints, cost: float, trials: int, rng: Rng) -> 
     return cost
 
 
-@lean_kernel
+@step
 def try_reversals(calls: Calls, child: Child, trials: int, rng: Rng) -> float:
     """Reverse a stretch at random, keep that if it lowers the latency, and return the latency."""
     route = child.route
@@ -82,9 +84,7 @@ def try_reversals(calls: Calls, child: Child, trials: int, rng: Rng) -> float:
     for _ in range(trials):
         first, last = _two_slots(route, rng)
         if _reversal_saving(calls, child, first, last) > _TOLERANCE * child.delay[-1]:
-            while first < last:
-                route[first], route[last] = route[last], route[first]
-                first, last = first + 1, last - 1
+            reverse(route, first, last)
             _add_up(calls, child)
     return float(child.delay[-1])
 

@@ -12,10 +12,11 @@ from _sightroute_kernel import kernel
 from planner.arrays import Floats, Ints
 from planner.errors import PlannerError
 from planner.methods.frames.chance import Rng, seeded, uniform
-from planner.methods.tsp.circuit import solve_circuit
-from planner.methods.tsp.patching import link, patched_tour, penalised
+from planner.methods.frames.circuit import solve_circuit
+from planner.methods.frames.forbidden import penalised
+from planner.methods.frames.patching import patched_tour, set_successors
+from planner.methods.frames.slices import Steps
 from planner.methods.tsp.random_opt import tour_through, try_cuts
-from planner.methods.tsp.steps import Steps
 from planner.problem import Problem
 from planner.run import Run
 from planner.solution import Solution
@@ -86,7 +87,7 @@ def _forage(costs: Floats, successor: Ints, parameters: AntColony, rng: Rng, cut
         draws = len(costs) * (parameters.two_opt_draws if cuts == 2 else parameters.three_opt_draws)
         for made in range(0, draws, _DRAWS_A_STEP):
             try_cuts(tour, cuts, min(_DRAWS_A_STEP, draws - made), tolerance, rng)
-            link(successor, tour.nodes[:-1])
+            set_successors(successor, tour.nodes[:-1])
             yield (1 + made / draws) / 2
 
 
@@ -108,7 +109,7 @@ def _colony(costs: Floats, successor: Ints, parameters: AntColony, rng: Rng) -> 
             tour = _walk_by_chance(weights, rng, ant) if sampling else _walk_heaviest(ranked, ant)
             if (length := _length(costs, tour)) < shortest:
                 shortest = length
-                link(successor, tour)
+                set_successors(successor, tour)
             yield (iteration + ant / size) / parameters.iterations
         if shortest == 0:
             return

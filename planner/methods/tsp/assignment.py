@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _sightroute_kernel import lean_inline_kernel, lean_kernel
+from _sightroute_kernel import lean_kernel
 from planner.arrays import Bools, Floats, Ints
+from planner.search.steps import inline_step
 
 
 class Assignment(NamedTuple):
@@ -27,7 +28,7 @@ class Assignment(NamedTuple):
     settled: Bools
 
 
-def unassigned(costs: Floats) -> Assignment:
+def new_assignment(costs: Floats) -> Assignment:
     size = len(costs)
     return Assignment(
         costs=costs.copy(),
@@ -42,7 +43,7 @@ def unassigned(costs: Floats) -> Assignment:
     )
 
 
-@lean_inline_kernel
+@inline_step
 def reduced_cost(state: Assignment, row: int, column: int) -> float:
     return float(state.costs[row, column] - state.row_prices[row] - state.column_prices[column])
 

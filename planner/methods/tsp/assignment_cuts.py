@@ -10,15 +10,15 @@ import numpy as np
 
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Floats, Ints
+from planner.methods.frames.circuit import solve_circuit
+from planner.methods.frames.slices import Steps
 from planner.methods.tsp.assignment import (
     Assignment,
     adopt_change,
     cheapest_change,
+    new_assignment,
     reduced_cost,
-    unassigned,
 )
-from planner.methods.tsp.circuit import solve_circuit
-from planner.methods.tsp.steps import Steps
 from planner.problem import Problem
 from planner.run import Run
 from planner.solution import Solution
@@ -47,7 +47,7 @@ def assignment_cuts(
 
 
 def cut_subtours(costs: Floats, successor: Ints, parameters: AssignmentCuts) -> Steps:
-    state = unassigned(costs)._replace(column_of=successor)
+    state = new_assignment(costs)._replace(column_of=successor)
     for row in range(len(costs)):
         if (end := cheapest_change(state, row, inf)) < 0:
             return

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _sightroute_kernel import lean_inline_kernel, lean_kernel
+from _sightroute_kernel import lean_kernel
 from planner.arrays import Bools, Floats, Ints
-from planner.methods.tsp.steps import Steps
+from planner.methods.frames.slices import Steps
+from planner.search.steps import inline_step
 
 _MOVES_A_STEP = 100_000
 
@@ -79,14 +80,14 @@ def _search(walk: _Walk, depth: int, best: float, moves: int) -> tuple[int, floa
     return depth, best
 
 
-@lean_inline_kernel
+@inline_step
 def _mark(walk: _Walk, node: int, visited: bool) -> None:
     walk.visited[node] = visited
     for arc in range(walk.first[node], walk.first[node + 1]):
         walk.entrances[walk.heads[arc]] += -1 if visited else 1
 
 
-@lean_inline_kernel
+@inline_step
 def _strands_a_node(walk: _Walk, node: int, chosen: int) -> bool:
     """Whether going on to `chosen` passes up the last way into another node."""
     for arc in range(walk.first[node], walk.first[node + 1]):

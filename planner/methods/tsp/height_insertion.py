@@ -12,9 +12,9 @@ from scipy.spatial import ConvexHull, QhullError
 from _sightroute_kernel import kernel
 from planner.arrays import Bools, Floats, Ints
 from planner.errors import PlannerError
-from planner.methods.tsp.circuit import circuit_nodes, solve_circuit
-from planner.methods.tsp.patching import link
-from planner.methods.tsp.steps import Steps
+from planner.methods.frames.circuit import circuit_nodes, solve_circuit
+from planner.methods.frames.patching import set_successors
+from planner.methods.frames.slices import Steps
 from planner.problem import Problem
 from planner.run import Run
 from planner.solution import Solution
@@ -52,7 +52,7 @@ def insert_by_height(
     costs: Floats, successor: Ints, subtour: Ints | None, ceiling: float | None
 ) -> Steps:
     sides = _sides(costs, ceiling)
-    link(successor, _farthest_pair(costs) if subtour is None else subtour)
+    set_successors(successor, _farthest_pair(costs) if subtour is None else subtour)
     free = successor < 0
     # For the arc out of each node of the tour, its tallest triangle and that triangle's apex.
     heights, apexes = np.full(len(costs), -inf), np.full(len(costs), -1)

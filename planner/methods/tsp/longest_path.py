@@ -8,9 +8,9 @@ import numpy as np
 
 from _sightroute_kernel import kernel
 from planner.arrays import Bools, Floats, Ints
-from planner.methods.tsp.circuit import solve_circuit
-from planner.methods.tsp.patching import link
-from planner.methods.tsp.steps import Steps
+from planner.methods.frames.circuit import solve_circuit
+from planner.methods.frames.patching import set_successors
+from planner.methods.frames.slices import Steps
 from planner.problem import Problem
 from planner.run import Run
 from planner.solution import Solution
@@ -44,7 +44,9 @@ def grow_paths(costs: Floats, successor: Ints) -> Steps:
         paths[:, stage] = np.arange(size)
         closed = labels + costs[:, 0]
         successor.fill(-1)
-        link(successor, paths[(closed if closed.min() < inf else labels).argmin(), : stage + 1])
+        set_successors(
+            successor, paths[(closed if closed.min() < inf else labels).argmin(), : stage + 1]
+        )
         yield stage / size
 
 

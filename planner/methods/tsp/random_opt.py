@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _sightroute_kernel import lean_inline_kernel, lean_kernel
+from _sightroute_kernel import lean_kernel
 from planner.arrays import Floats, Ints
 from planner.methods.frames.chance import Rng, below
+from planner.search.steps import inline_step, step
 
 _REVERSE_FIRST, _REVERSE_SECOND, _EXCHANGE = 1, 2, 4
 """The bits of a reconnection. All but 0 make the seven of 3-opt; the first alone is 2-opt."""
@@ -55,7 +56,7 @@ def try_cuts(tour: Tour, cuts: int, draws: int, tolerance: float, rng: Rng) -> N
             _reconnect(tour, low, middle, high, best)
 
 
-@lean_inline_kernel
+@inline_step
 def _joining_cost(tour: Tour, low: int, middle: int, high: int, way: int) -> float:
     """The cost of the new arcs, and of turning the stretches between the cuts."""
     costs, nodes, turning = tour.costs, tour.nodes, tour.turning
@@ -73,7 +74,7 @@ def _joining_cost(tour: Tour, low: int, middle: int, high: int, way: int) -> flo
     return float(cost + costs[nodes[second[1]], nodes[high + 1]])
 
 
-@lean_kernel
+@step
 def _reconnect(tour: Tour, low: int, middle: int, high: int, way: int) -> None:
     for slot in range(low + 1, high + 1):
         if slot <= middle:

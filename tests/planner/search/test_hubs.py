@@ -9,9 +9,9 @@ import pytest
 from benchmarks import reference
 from planner import Hubs, Problem, Travel, Vehicle, solve
 from planner.errors import ProblemError, UnsupportedError
-from planner.methods.interconnected.bee_colony import COLONY, Parameters
+from planner.methods.interconnected.bee_colony import COLONY, BeeColony
 from planner.run import Run
-from planner.search import chains
+from planner.search import lockstep
 from planner.search.hubs import search_hubs
 from planner.solution import Trip
 from planner.validator import evaluate
@@ -26,7 +26,7 @@ def search(problem, **terms):
 
 
 def colony(problem, **terms):
-    small = Parameters(replace(COLONY, employed=15, onlookers=15, scout_limit=5))
+    small = BeeColony(replace(COLONY, employed=15, onlookers=15, scout_limit=5))
     return solve(problem, "bee-colony", parameters=small, **terms)
 
 
@@ -90,7 +90,7 @@ def test_keeps_its_books_on_a_larger_site(method):
 def test_the_answer_does_not_depend_on_the_cores(monkeypatch):
     answers = set()
     for cores in (1, 3):
-        monkeypatch.setattr(chains, "_cores", lambda cores=cores: cores)
+        monkeypatch.setattr(lockstep, "usable_cores", lambda cores=cores: cores)
         answers.add(search(sites(9, 60, 4, 10, 10, capacity=14), effort=0.2).trips)
     assert len(answers) == 1
 

@@ -8,11 +8,12 @@ import pytest
 from benchmarks import reference
 from planner import Problem, Vehicle, solve
 from planner.errors import ProblemError, UnsupportedError
-from planner.methods.scatter.iterated_local_search import Parameters
-from planner.methods.scatter.moves import H_1, H_2, improve, new_tour
+from planner.methods.max_scatter.iterated_local_search import IteratedLocalSearch
+from planner.methods.max_scatter.moves import H_1, H_2, improve, new_tour
 from planner.run import Run
-from planner.search import chains
-from planner.search.scatter import may_hold_tour, search_scatter
+from planner.search import lockstep
+from planner.search.scatter import search_scatter
+from planner.search.scatter.proof import may_hold_tour
 from planner.solution import Trip
 from planner.validator import evaluate
 
@@ -77,7 +78,7 @@ def test_refuses_by_name(method):
 def test_the_search_is_no_worse_than_the_published_method_on_any_cores(monkeypatch):
     problem, answers = patrol(windy(2, 80)), []
     for cores in (1, 3):
-        monkeypatch.setattr(chains, "_cores", lambda cores=cores: cores)
+        monkeypatch.setattr(lockstep, "usable_cores", lambda cores=cores: cores)
         answers.append(search(problem))
     assert answers[0] == answers[1]
     assert answers[0].cost >= local_search(problem).cost
@@ -116,4 +117,4 @@ def test_reaches_the_proved_published_optima(data):
         if case.name in PROVED:
             problem = case.load().problem
             assert search(problem).cost == local_search(problem).cost == case.best, case.name
-            assert local_search(problem, parameters=Parameters("h1")).cost <= case.best
+            assert local_search(problem, parameters=IteratedLocalSearch("h1")).cost <= case.best

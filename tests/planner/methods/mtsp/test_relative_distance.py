@@ -5,8 +5,8 @@ import pytest
 
 from benchmarks.reference import worked_examples
 from planner import Motion, Problem, ProblemError, Travel, Trip, Vehicle, evaluate, solve
-from planner.methods.mtsp.construction import _price_again, empty_draft, give_out_cities
-from planner.methods.mtsp.network import link, network_of
+from planner.methods.mtsp.construction import _price_again, give_out_cities, new_draft
+from planner.methods.mtsp.network import leg_cost, network_of
 from planner.methods.mtsp.relative_distance import RelativeDistance
 
 CONSTRUCTION = RelativeDistance(improve=False)
@@ -35,7 +35,7 @@ def test_the_lettered_examples(data, name):
 def test_the_printed_scores_and_the_order_of_assignment(data, name):
     cities, printed = list(example(name)["coordinates"])[3:], example(name)["thesis"]
     problem = open_paths(example(name)["coordinates"].values(), range(3))
-    draft = empty_draft(problem, network := network_of(problem))
+    draft = new_draft(problem, network := network_of(problem))
 
     def check(scores):
         for (salesman, letter), score in scores.items():
@@ -118,7 +118,9 @@ def test_compiled_legs_cost_what_travel_says(rounding, air):
     network = network_of(Problem(travel))
     for one, other in product(range(8), repeat=2):
         if one != other:
-            assert link(network, one, other) == pytest.approx(travel.between(one + 1, other + 1))
+            assert leg_cost(network, one, other) == pytest.approx(
+                travel.between(one + 1, other + 1)
+            )
 
 
 def test_a_required_salesman_gets_a_city_however_far_he_is():

@@ -9,11 +9,11 @@ from scipy.optimize import linear_sum_assignment
 
 from benchmarks.reference import worked_examples
 from planner import Motion, PlannerError, Problem, Travel, solve
+from planner.methods.frames.patching import patched_tour
 from planner.methods.tsp.assignment_cuts import AssignmentCuts, cut_subtours
 from planner.methods.tsp.hamiltonian import cheapest_circuit
 from planner.methods.tsp.height_insertion import HeightInsertion, insert_by_height
 from planner.methods.tsp.little import first_tour, reduce
-from planner.methods.tsp.patching import patched_tour
 from planner.methods.tsp.subgraph import Subgraph
 
 

@@ -10,9 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _sightroute_kernel import lean_inline_kernel, lean_kernel
+from _sightroute_kernel import lean_kernel
 from planner.arrays import Floats, Ints
 from planner.methods.frames.chance import Rng, below, uniform
+from planner.methods.frames.cycle import copy_items, reverse
+from planner.search.steps import inline_step
 
 NONE = -1
 JOLT_EVERY = 10
@@ -62,7 +64,7 @@ def walk_on(forwards: Floats, backwards: Floats, walk: Walk, steps: int, rng: Rn
             walk.tour[index] = walk.path[size - 1 - index if mirrored else index]
 
 
-@lean_kernel
+@inline_step
 def _draw_short_leg(costs: Floats, walk: Walk, rng: Rng) -> int:
     """The position that a random short leg leaves. A tour that has none becomes the best."""
     size = len(walk.tour)
@@ -77,11 +79,10 @@ def _draw_short_leg(costs: Floats, walk: Walk, rng: Rng) -> int:
         if found:
             return int(walk.places[below(rng, found)])
         walk.shortest[0] = shortest
-        for index in range(size):
-            walk.best[index] = walk.tour[index]
+        copy_items(walk.tour, walk.best, size)
 
 
-@lean_kernel
+@inline_step
 def _turn_head(costs: Floats, transposed: Floats, walk: Walk, rng: Rng) -> None:
     """Give the path's first stop a long leg by reversing a head, if that adds no short legs.
 
@@ -97,10 +98,10 @@ def _turn_head(costs: Floats, transposed: Floats, walk: Walk, rng: Rng) -> None:
             short = inside + (closing <= bar) - (costs[end, following] <= bar)
             choice = _better(choice, _Choice(last, short, closing), blink, rng)
     if choice.place != NONE:
-        _reverse(path, 0, choice.place)
+        reverse(path, 0, choice.place)
 
 
-@lean_kernel
+@inline_step
 def _reinsert_head(costs: Floats, transposed: Floats, walk: Walk, rng: Rng) -> None:
     """Remove a head whose gap closes with a long leg, and put it where it fits best."""
     path, bar = walk.path, walk.shortest[0]
@@ -123,7 +124,7 @@ def _reinsert_head(costs: Floats, transposed: Floats, walk: Walk, rng: Rng) -> N
         _move_head(walk, last, choice.place)
 
 
-@lean_inline_kernel
+@inline_step
 def _better(held: _Choice, rival: _Choice, blink: float, rng: Rng) -> _Choice:
     """The fewer short legs; then the longer new leg, unless that is overlooked in a blink."""
     if rival.short != held.short:
@@ -131,16 +132,9 @@ def _better(held: _Choice, rival: _Choice, blink: float, rng: Rng) -> _Choice:
     return rival if rival.leg > held.leg and uniform(rng) >= blink else held
 
 
-@lean_kernel
+@inline_step
 def _move_head(walk: Walk, last: int, place: int) -> None:
     """Move the path's stops up to position `last` behind position `place`."""
-    _reverse(walk.path, 0, last)
-    _reverse(walk.path, last + 1, place)
-    _reverse(walk.path, 0, place)
-
-
-@lean_kernel
-def _reverse(path: Ints, first: int, last: int) -> None:
-    while first < last:
-        path[first], path[last] = path[last], path[first]
-        first, last = first + 1, last - 1
+    reverse(walk.path, 0, last)
+    reverse(walk.path, last + 1, place)
+    reverse(walk.path, 0, place)

@@ -13,8 +13,8 @@ from planner.errors import PlannerError
 from planner.methods.frames.chance import Rng, seeded, shuffle
 from planner.methods.frames.cycle import copy_items
 from planner.methods.frames.slices import run_in_slices
-from planner.methods.scatter.legs import Legs
-from planner.methods.scatter.moves import (
+from planner.methods.max_scatter.legs import legs_of
+from planner.methods.max_scatter.moves import (
     H_1,
     H_2,
     Tour,
@@ -33,7 +33,7 @@ Moves = Literal["h1", "h2", "h1+h2"]
 
 
 @dataclass(frozen=True)
-class Parameters:
+class IteratedLocalSearch:
     """The values of section 2.4."""
 
     moves: Moves = "h1+h2"
@@ -58,7 +58,7 @@ class _Rules(NamedTuple):
 
 
 def iterated_local_search(
-    problem: Problem, run: Run, parameters: Parameters = Parameters()
+    problem: Problem, run: Run, parameters: IteratedLocalSearch = IteratedLocalSearch()
 ) -> Solution:
     """MS-ILS: Algorithms 7 and 8.
 
@@ -66,7 +66,7 @@ def iterated_local_search(
     start. Algorithm 8 perturbs only after a worse move; we follow section 2.3.3.3, and perturb
     whenever neither move helps. Fewer legs tied for the shortest is a gain.
     """
-    legs = Legs.of(problem)
+    legs = legs_of(problem)
     costs, size = legs.costs, len(legs.stops)
     if size < 3:
         return legs.solution(np.arange(size))

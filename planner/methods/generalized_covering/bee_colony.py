@@ -31,7 +31,7 @@ from planner.methods.frames.cover import (
     copy_row,
     drop_redundant,
     is_feasible,
-    lay_out,
+    layout_of,
     new_tour,
     recount,
     reinsert,
@@ -40,19 +40,26 @@ from planner.methods.frames.cover import (
 )
 from planner.methods.frames.memo import Memo, fingerprint, new_memo, recall, remember
 from planner.methods.frames.single_tour import single_tour
-from planner.methods.generalized.offers import Offers, accept_offer, collect_offers, new_offers
+from planner.methods.generalized_covering.offers import (
+    Offers,
+    accept_offer,
+    collect_offers,
+    new_offers,
+)
 from planner.problem import Problem
 from planner.run import Run
+from planner.search.steps import step
 from planner.solution import Solution
 
-_TABLE_6_1 = Colony(idle_iterations=500)
+COLONY = Colony(idle_iterations=500)
+"""The values of Table 6.1."""
 
 
-def bee_colony(problem: Problem, run: Run, parameters: Colony = _TABLE_6_1) -> Solution:
+def bee_colony(problem: Problem, run: Run, parameters: Colony = COLONY) -> Solution:
     single = single_tour(
         problem, "the generalized covering bee colony", "a quota", "weighted targets"
     )
-    layout, rng = lay_out(single), seeded(run.seed)
+    layout, rng = layout_of(single), seeded(run.seed)
     tour, offers, memo = new_tour(layout), new_offers(layout), new_memo()
     hive = new_hive(parameters, len(tour.stops))
     interrupted = run_colony(
@@ -85,7 +92,7 @@ def _forage(
         settle(hive, row_cost(layout, hive.trial))
 
 
-@lean_kernel
+@step
 def _build(layout: Layout, tour: Tour, offers: Offers, rng: Rng) -> None:
     """At each step, one of the 3 cheapest facilities, one of the 3 that cover most, or any."""
     clear(layout, tour)
@@ -102,7 +109,7 @@ def _build(layout: Layout, tour: Tour, offers: Offers, rng: Rng) -> None:
         accept_offer(layout, tour, offers, stops[pick])
 
 
-@lean_kernel
+@step
 def _repair(layout: Layout, tour: Tour, offers: Offers) -> None:
     """Add the facility with the best score (equation 6.8) until the demand is met; then prune."""
     recount(layout, tour)

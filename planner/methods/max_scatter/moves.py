@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _sightroute_kernel import lean_inline_kernel, lean_kernel
+from _sightroute_kernel import lean_kernel
 from planner.arrays import Floats, Ints
 from planner.methods.frames.chance import Rng, shuffle, uniform
-from planner.methods.frames.cycle import copy_items, insert_at, remove_at
+from planner.methods.frames.cycle import copy_items, insert_at, remove_at, reverse
+from planner.search.steps import inline_step
 
 H_1, H_2 = range(2)
 
@@ -36,21 +37,21 @@ def new_tour(size: int) -> Tour:
     return Tour(np.arange(size), np.arange(size), np.zeros(size), np.zeros(size, np.int64))
 
 
-@lean_inline_kernel
+@inline_step
 def is_better(one: Scatter, other: Scatter) -> bool:
     if one.shortest == other.shortest:
         return one.ties < other.ties
     return one.shortest > other.shortest
 
 
-@lean_inline_kernel
+@inline_step
 def _joined(one: Scatter, other: Scatter) -> Scatter:
     if one.shortest == other.shortest:
         return Scatter(one.shortest, one.ties + other.ties)
     return one if one.shortest < other.shortest else other
 
 
-@lean_inline_kernel
+@inline_step
 def _with_leg(scatter: Scatter, leg: float) -> Scatter:
     return _joined(scatter, Scatter(leg, 1))
 
@@ -74,7 +75,7 @@ def fill_shortest_legs(costs: Floats, stops: Ints, size: int) -> None:
         size = insert_at(stops, size, place, stops[size])
 
 
-@lean_kernel
+@inline_step
 def perturb(costs: Floats, tour: Tour, removal: float, rng: Rng) -> None:
     """Algorithm 7."""
     stops, removed = tour.stops, tour.path
@@ -105,7 +106,7 @@ def improve(costs: Floats, tour: Tour, move: int) -> bool:
     return False
 
 
-@lean_kernel
+@inline_step
 def _cut_before(costs: Floats, tour: Tour, slot: int) -> None:
     path, tail = tour.path, Scatter(np.inf, 0)
     for index in range(len(path) - 1, -1, -1):
@@ -115,12 +116,12 @@ def _cut_before(costs: Floats, tour: Tour, slot: int) -> None:
         tour.tail_shortest[index], tour.tail_ties[index] = tail
 
 
-@lean_inline_kernel
+@inline_step
 def _with_tail(scatter: Scatter, tour: Tour, index: int) -> Scatter:
     return _joined(scatter, Scatter(tour.tail_shortest[index], tour.tail_ties[index]))
 
 
-@lean_kernel
+@inline_step
 def _insert(costs: Floats, tour: Tour, best: Scatter) -> bool:
     """h1: move a stop between the ends of the path, if the cycle then beats `best`."""
     path, head, chosen = tour.path, Scatter(np.inf, 0), 0
@@ -137,7 +138,7 @@ def _insert(costs: Floats, tour: Tour, best: Scatter) -> bool:
     return chosen > 0
 
 
-@lean_kernel
+@inline_step
 def _two_opt(costs: Floats, tour: Tour, best: Scatter) -> bool:
     """h2: reverse a head of the path, if the cycle then beats `best`."""
     path, head, chosen = tour.path, Scatter(np.inf, 0), 0
@@ -147,6 +148,5 @@ def _two_opt(costs: Floats, tour: Tour, best: Scatter) -> bool:
         scatter = _with_leg(scatter, costs[path[0], path[index + 1]])
         if is_better(scatter, best):
             chosen, best = index, scatter
-    for step in range((chosen + 1) // 2):
-        path[step], path[chosen - step] = path[chosen - step], path[step]
+    reverse(path, 0, chosen)
     return chosen > 0

@@ -1,4 +1,4 @@
-"""The default search where hubs are chosen: ruin and recreate over the cycles and their loop."""
+"""Chains that ruin and recreate the cycles and their loop, and accept by annealing."""
 
 from __future__ import annotations
 
@@ -6,12 +6,12 @@ import numpy as np
 
 from planner.arrays import Ints
 from planner.methods.frames.chance import Rng, shuffle
-from planner.methods.interconnected.cycles import copy_cycles, no_cycles, solution_of
+from planner.methods.interconnected.cycles import copy_cycles, new_cycles, solution_of
 from planner.methods.interconnected.network import Network, network_of
 from planner.problem import Problem
 from planner.run import Run
-from planner.search.chains import chain_seeds, run_chains
-from planner.search.hub_moves import Work, anneal, recreate
+from planner.search.hubs.moves import Work, anneal, recreate
+from planner.search.lockstep import chain_seeds, run_chains
 from planner.solution import Solution
 
 _NEIGHBOURS = 64
@@ -48,7 +48,7 @@ class _Annealing:
         spares = np.flatnonzero(~network.required)
         self.work = Work(neighbours, spares, np.zeros(size, np.int64), np.zeros(size, np.int64))
         self.packed = any(self._build() for _ in range(_PACKING_TRIES))
-        self.current, self.trial = no_cycles(size), no_cycles(size)
+        self.current, self.trial = new_cycles(size), new_cycles(size)
         copy_cycles(self.best, self.current)
         copy_cycles(self.best, self.trial)
         self._anneal(0, 0.0)
@@ -66,7 +66,7 @@ class _Annealing:
         network, stops = self.network, np.flatnonzero(self.network.required)
         shuffle(self.rng, stops, len(stops))
         self.work.removed[: len(stops)] = stops[np.argsort(-network.demands[stops], kind="stable")]
-        self.best = no_cycles(len(network.stops))
+        self.best = new_cycles(len(network.stops))
         return recreate(network, self.best, self.work, len(stops), network.hub_count, self.rng)
 
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _sightroute_kernel import lean_inline_kernel, lean_kernel
+from _sightroute_kernel import lean_kernel
 from planner.arrays import Floats, Ints
 from planner.methods.frames.chance import Rng, below, shuffle, uniform
+from planner.methods.frames.cycle import detour
 from planner.methods.interconnected.cycles import (
     NOWHERE,
     Cycles,
@@ -18,7 +19,6 @@ from planner.methods.interconnected.cycles import (
     change_hub,
     cheapest_with_room,
     copy_cycles,
-    detour,
     drop_stop,
     has_room,
     link,
@@ -27,6 +27,7 @@ from planner.methods.interconnected.cycles import (
     unlink,
 )
 from planner.methods.interconnected.network import Network
+from planner.search.steps import inline_step
 
 MOST_REMOVED = 16
 LONGEST_STRING = 10
@@ -74,7 +75,7 @@ def anneal(
             copy_cycles(current, trial)
 
 
-@lean_kernel
+@inline_step
 def _ruin(network: Network, cycles: Cycles, work: Work, rng: Rng) -> tuple[int, int]:
     """Remove strings of neighbouring stops. Returns how many stops went, and how many cycles."""
     centre = below(rng, len(network.stops))
@@ -97,7 +98,7 @@ def _ruin(network: Network, cycles: Cycles, work: Work, rng: Rng) -> tuple[int, 
     return count, closed
 
 
-@lean_kernel
+@inline_step
 def _try_spare(network: Network, cycles: Cycles, work: Work, rng: Rng) -> int:
     """Move a random cycle's hub to a random spare candidate. Returns that candidate."""
     spare: int = work.spares[below(rng, len(work.spares))]
@@ -107,7 +108,7 @@ def _try_spare(network: Network, cycles: Cycles, work: Work, rng: Rng) -> int:
     return spare
 
 
-@lean_kernel
+@inline_step
 def _remove_string(
     network: Network, cycles: Cycles, work: Work, stop: int, length: int, count: int, rng: Rng
 ) -> tuple[int, int]:
@@ -158,7 +159,7 @@ def recreate(
     return True
 
 
-@lean_kernel
+@inline_step
 def _draw_hub(network: Network, cycles: Cycles, work: Work, count: int, rng: Rng) -> int:
     """A random candidate that is on no cycle. Each cycle that closed has left one."""
     while True:
@@ -168,7 +169,7 @@ def _draw_hub(network: Network, cycles: Cycles, work: Work, count: int, rng: Rng
             return hub
 
 
-@lean_kernel
+@inline_step
 def _all_hubs(network: Network, cycles: Cycles, work: Work) -> int:
     """List the hubs in `work.hubs`, and return their number."""
     found = 0
@@ -179,7 +180,7 @@ def _all_hubs(network: Network, cycles: Cycles, work: Work) -> int:
     return found
 
 
-@lean_kernel
+@inline_step
 def _hubs_near(network: Network, cycles: Cycles, work: Work, stop: int) -> int:
     """As `_all_hubs`, but only a few where that many lie close to `stop`."""
     found = 0
@@ -193,7 +194,7 @@ def _hubs_near(network: Network, cycles: Cycles, work: Work, stop: int) -> int:
     return _all_hubs(network, cycles, work)
 
 
-@lean_kernel
+@inline_step
 def _cheapest_on_loop(
     network: Network, cycles: Cycles, work: Work, hubs: int, stop: int
 ) -> tuple[int, float]:
@@ -208,7 +209,7 @@ def _cheapest_on_loop(
     return best, least
 
 
-@lean_inline_kernel
+@inline_step
 def _cheapest_nearby(network: Network, cycles: Cycles, work: Work, stop: int, rng: Rng) -> int:
     best, least, tried = NOWHERE, np.inf, 0
     for near in range(1, work.neighbours.shape[1]):
@@ -225,7 +226,7 @@ def _cheapest_nearby(network: Network, cycles: Cycles, work: Work, stop: int, rn
     return best if best != NOWHERE else cheapest_with_room(network, cycles, stop)
 
 
-@lean_kernel
+@inline_step
 def _mend(network: Network, cycles: Cycles, work: Work, count: int, rng: Rng) -> None:
     """Around the stops put back: choose the best hubs, and undo crossings."""
     relinks = uniform(rng) < RELINK
@@ -249,7 +250,7 @@ def _mend(network: Network, cycles: Cycles, work: Work, count: int, rng: Rng) ->
                 cycles.cost[0] += _uncross(cycles.outer, network.costs, stop, other)
 
 
-@lean_kernel
+@inline_step
 def _relink(network: Network, cycles: Cycles, work: Work, hub: int) -> None:
     """Join the cycle of `hub` to the loop at the best place nearby, through its best stop."""
     if network.hub_count == 1:
@@ -272,7 +273,7 @@ def _relink(network: Network, cycles: Cycles, work: Work, hub: int) -> None:
     pass_hub(network, cycles, heir)
 
 
-@lean_inline_kernel
+@inline_step
 def _uncross(rings: Rings, costs: Floats, first: int, last: int) -> float:
     """Make the 2-opt move that joins `first` to `last`, if it pays. Returns the change in cost."""
     head, beyond = rings.after[first], rings.after[last]

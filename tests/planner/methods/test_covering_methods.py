@@ -127,7 +127,8 @@ def test_exact_says_when_forbidden_legs_leave_no_tour():
         proved_unaided(Problem(star))
 
 
-def test_exact_stopped_early_gives_a_true_bound_and_no_proof():
+def test_exact_stopped_early_gives_a_true_bound_and_no_proof(monkeypatch):
+    monkeypatch.setattr("planner.methods.frames.slices._SLICE_S", 0)
     problem = mission(3, stops=60, targets=20)
     optimum, calls = solve(problem, "exact"), []
 

@@ -33,24 +33,6 @@ class Legs:
     has_start: bool
     """Whether the first of `stops` is the vehicle's start."""
 
-    @classmethod
-    def of(cls, problem: Problem) -> Legs:
-        if problem.objective != "scatter":
-            raise UnsupportedError(
-                f"a scatter method cannot honour the {problem.objective} objective; "
-                "set the objective to scatter, or use the method 'search'"
-            )
-        if refused := [feature for feature in features(problem) if feature not in _HONOURED]:
-            raise UnsupportedError(
-                f"the scatter objective is for one tour of every stop, and cannot honour "
-                f"{' or '.join(refused)}; leave that out, or choose another objective"
-            )
-        tour = single_tour(problem, "a scatter method", *_HONOURED)
-        costs = np.where(np.isinf(tour.legs), -1.0, tour.legs)
-        if problem.vehicles[0].end is None:
-            costs[:, 0] = np.finfo(float).max  # Never flown, so never the shortest.
-        return cls(tour.stops, costs, bool(tour.depots))
-
     def solution(self, tour: Ints, interrupted: bool = False, optimal: bool = False) -> Solution:
         """The answer for `tour`, a cycle that may begin anywhere."""
         if len(tour) == self.has_start:
@@ -60,3 +42,21 @@ class Legs:
         stops = self.stops[np.roll(tour, -tour.argmin())][int(self.has_start) :]
         trip = Trip(0, tuple(stops.tolist()))
         return Solution((trip,), shortest, optimal=optimal, interrupted=interrupted)
+
+
+def legs_of(problem: Problem) -> Legs:
+    if problem.objective != "scatter":
+        raise UnsupportedError(
+            f"a scatter method cannot honour the {problem.objective} objective; "
+            "set the objective to scatter, or use the method 'search'"
+        )
+    if refused := [feature for feature in features(problem) if feature not in _HONOURED]:
+        raise UnsupportedError(
+            f"the scatter objective is for one tour of every stop, and cannot honour "
+            f"{' or '.join(refused)}; leave that out, or choose another objective"
+        )
+    single = single_tour(problem, "a scatter method", *_HONOURED)
+    costs = np.where(np.isinf(single.legs), -1.0, single.legs)
+    if problem.vehicles[0].end is None:
+        costs[:, 0] = np.finfo(float).max  # Never flown, so never the shortest.
+    return Legs(single.stops, costs, bool(single.depots))

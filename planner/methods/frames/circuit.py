@@ -8,10 +8,11 @@ from math import inf
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.errors import PlannerError, ProblemError
+from planner.errors import ProblemError
+from planner.methods.frames.forbidden import check_avoided
+from planner.methods.frames.patching import patched_tour
 from planner.methods.frames.scope import Feature, refuse_all_but
-from planner.methods.tsp.patching import patched_tour
-from planner.methods.tsp.steps import Steps, take_steps
+from planner.methods.frames.slices import Steps, run_steps
 from planner.problem import Problem, Vehicle
 from planner.run import Run
 from planner.solution import Solution, Trip
@@ -38,7 +39,7 @@ def solve_circuit(problem: Problem, run: Run, method: str, algorithm: Algorithm)
         costs = circuit_costs(problem, vehicle, nodes[1:])
     tour, interrupted = find_tour(costs, run, algorithm)
     stops = nodes[tour if vehicle.start is None else tour[1:]]
-    return priced(problem, [stops], method, interrupted)
+    return priced(problem, [stops], interrupted)
 
 
 def find_tour(costs: Floats, run: Run, algorithm: Algorithm) -> tuple[Ints, bool]:
@@ -48,7 +49,7 @@ def find_tour(costs: Floats, run: Run, algorithm: Algorithm) -> tuple[Ints, bool
     """
     np.fill_diagonal(costs, inf)
     successor = np.full(len(costs), -1)
-    interrupted = take_steps(run, algorithm(costs, successor) if len(costs) > 2 else iter(()))
+    interrupted = run_steps(run, algorithm(costs, successor) if len(costs) > 2 else iter(()))
     return patched_tour(costs, successor), interrupted
 
 
@@ -86,7 +87,7 @@ def refuse_idle_vehicles(problem: Problem) -> None:
         )
 
 
-def priced(problem: Problem, routes: Iterable[Ints], method: str, interrupted: bool) -> Solution:
+def priced(problem: Problem, routes: Iterable[Ints], interrupted: bool) -> Solution:
     """The solution in which each vehicle makes one trip through its own route, if it has to."""
     trips, durations, ends = [], [], [0.0]
     for number, (vehicle, stops) in enumerate(zip(problem.vehicles, routes, strict=True)):
@@ -94,8 +95,7 @@ def priced(problem: Problem, routes: Iterable[Ints], method: str, interrupted: b
             trips.append(Trip(number, tuple(stops.tolist())))
             durations.append(trip_duration(problem, vehicle, stops))
             ends.append(vehicle.ready + durations[-1])
-    if inf in durations:
-        raise no_tour(method)
+    check_avoided(inf not in durations)
     cost = max(ends) if problem.objective == "makespan" else sum(durations, 0.0)
     return Solution(tuple(trips), cost, interrupted=interrupted)
 
@@ -108,10 +108,3 @@ def trip_duration(problem: Problem, vehicle: Vehicle, stops: Ints) -> float:
         path = np.array([departure(vehicle), *stops, *end])
     legs = problem.travel.between(path[:-1], path[1:])
     return float(vehicle.trip_cost + legs.sum() + problem.service[stops].sum())
-
-
-def no_tour(method: str) -> PlannerError:
-    return PlannerError(
-        f"{method} found no way through all stops that avoids the forbidden legs; "
-        "try the method 'search'"
-    )

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from planner.arrays import Floats, Ints
+from planner.methods.frames.forbidden import penalised
 
 
 def patched_tour(costs: Floats, successor: Ints) -> Ints:
@@ -30,13 +31,7 @@ def patched_tour(costs: Floats, successor: Ints) -> Ints:
     return np.roll(tour, -tour.argmin())
 
 
-def penalised(costs: Floats) -> Floats:
-    """`costs` in which a forbidden leg is finite, but dearer than any tour without one."""
-    allowed = np.isfinite(costs)
-    return np.where(allowed, costs, (costs.max(where=allowed, initial=0) + 1) * len(costs))
-
-
-def link(successor: Ints, tour: Ints) -> None:
+def set_successors(successor: Ints, tour: Ints) -> None:
     """Write the closed `tour` into `successor`."""
     successor[tour] = np.roll(tour, -1)
 

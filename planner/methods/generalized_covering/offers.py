@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Floats, Ints
 from planner.methods.frames.cover import Layout, Tour, add_stop, span
+from planner.search.steps import inline_step, step
 
 
 class Offers(NamedTuple):
@@ -31,7 +31,7 @@ def new_offers(layout: Layout) -> Offers:
     return Offers(row, np.zeros(count), np.zeros(count), behind, layout.costs.T.copy())
 
 
-@lean_kernel
+@step
 def collect_offers(layout: Layout, tour: Tour, offers: Offers) -> None:
     for stop in range(len(offers.gain)):
         offers.gain[stop] = 0
@@ -53,7 +53,7 @@ def collect_offers(layout: Layout, tour: Tour, offers: Offers) -> None:
                 _try_leg(layout, offers, stop, before, after)
 
 
-@lean_kernel
+@step
 def accept_offer(layout: Layout, tour: Tour, offers: Offers, stop: int) -> None:
     """Add `stop` to the tour, and revise the other offers."""
     for target in layout.targets[span(layout.target_starts, stop)]:
@@ -78,13 +78,13 @@ def accept_offer(layout: Layout, tour: Tour, offers: Offers, stop: int) -> None:
     offers.stops[-1] = count
 
 
-@lean_inline_kernel
+@inline_step
 def _change_gains(layout: Layout, offers: Offers, target: int, weight: float) -> None:
     for stop in layout.coverers[span(layout.coverer_starts, target)]:
         offers.gain[stop] += weight
 
 
-@lean_inline_kernel
+@inline_step
 def _try_leg(layout: Layout, offers: Offers, stop: int, before: int, after: int) -> None:
     added = layout.costs[before, stop] + offers.costs_into[after, stop]
     added -= layout.costs[before, after]
@@ -93,6 +93,6 @@ def _try_leg(layout: Layout, offers: Offers, stop: int, before: int, after: int)
     offers.added[stop] = added if cheaper else offers.added[stop]
 
 
-@lean_inline_kernel
+@inline_step
 def _following(row: Ints, slot: int) -> int:
     return int(row[slot + 1 if slot + 1 < row[-1] else 0])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import count
@@ -10,6 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
+from planner.cores import usable_cores
 from planner.errors import UnsupportedError
 from planner.methods.frames.chance import Rng
 from planner.methods.frames.slices import run_in_slices
@@ -30,7 +30,7 @@ def chain_seeds(run: Run) -> list[Rng]:
         raise UnsupportedError(
             "the search for hubs or for scatter cannot start from given trips; leave out `initial`"
         )
-    chains = _CHAINS if run.time_limit is None else _cores()
+    chains = _CHAINS if run.time_limit is None else usable_cores()
     states = np.random.SeedSequence(run.seed).generate_state(chains, np.uint64)
     return [np.array([state]) for state in states]
 
@@ -51,11 +51,5 @@ def run_chains(
             return 1.0
         return (number + 1) / rounds if run.time_limit is None else share
 
-    with ThreadPoolExecutor(min(len(chains), _cores())) as pool:
+    with ThreadPoolExecutor(min(len(chains), usable_cores())) as pool:
         return run_in_slices(run, advance)
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

@@ -77,7 +77,7 @@ def test_with_no_time_there_is_still_an_answer(kind, method):
 
 
 def test_ctrl_c_gives_the_answer_so_far(kind, method, monkeypatch):
-    monkeypatch.setattr("planner.methods.tsp.steps._SLICE_S", 0)
+    monkeypatch.setattr("planner.methods.frames.slices._SLICE_S", 0)
     calls = []
 
     def interrupt_once(share):

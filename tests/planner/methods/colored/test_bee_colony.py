@@ -7,12 +7,12 @@ import pytest
 from benchmarks import reference
 from planner import Problem, Travel, Vehicle, solve
 from planner.errors import ProblemError, UnsupportedError
-from planner.methods.colored.bee_colony import COLONY, Parameters
+from planner.methods.colored.bee_colony import COLONY, BeeColony
 from planner.solution import Trip
 from planner.validator import evaluate
 
 SMALL = replace(COLONY, employed=10, onlookers=10, scout_limit=5)
-QUICK = Parameters(SMALL)
+QUICK = BeeColony(SMALL)
 
 
 def colony(problem, parameters=QUICK, **options):
@@ -36,7 +36,7 @@ def test_finds_the_optimum_for_unlike_vehicles(random_start):
         for cut in range(1, 5)
     )
     best = min(share.cost for share in shares if not share.faults)
-    assert colony(problem, Parameters(SMALL, random_start)).cost == pytest.approx(best)
+    assert colony(problem, BeeColony(SMALL, random_start)).cost == pytest.approx(best)
 
 
 def test_a_vehicle_that_is_not_worth_its_trip_stays():
