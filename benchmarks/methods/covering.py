@@ -1,30 +1,37 @@
-"""The photo, covering and exact methods beside their theses' figures.
-
-Name tables to print only those: `python -m benchmarks.core_methods photo exact`.
-"""
+"""The photo, covering and exact methods, beside their theses."""
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from statistics import mean, median
 
 from benchmarks import reference
+from benchmarks.methods.lines import Line
+from benchmarks.methods.sample import Sample
 from benchmarks.reference import Case
 from benchmarks.report import print_table
 from planner import solve
 from planner.methods.photo.generator import FAMILIES, generate
 
-RUNS = 5
 THESIS_GAPS_AT_17_NODES = (38, 66, 110, 4, 28, 29, 36, 18, 71, 29, 118, 28, 69)
 """The greedy heuristic's, in per cent, by family (Çal 2017, Table 4)."""
-PROVED = ("berlin52", "kroA100", "ch150", "ftv70", "eil51-7", "st70-7", "kroA100-7", "S31", "M21")
+EXACT_CASES = (
+    "berlin52",
+    "kroA100",
+    "ch150",
+    "ftv70",
+    "eil51-7",
+    "st70-7",
+    "kroA100-7",
+    "S31",
+    "M21",
+)
 
 
-def photo() -> None:
+def photo(sample: Sample) -> None:
     times, table = [], []
-    for family, published in zip(FAMILIES, THESIS_GAPS_AT_17_NODES, strict=True):
-        small = mean(_greedy_gap(family, 17, seed) for seed in range(RUNS))
+    for family, published in sample.first(zip(FAMILIES, THESIS_GAPS_AT_17_NODES, strict=True)):
+        small = mean(_greedy_gap(family, 17, seed) for seed in range(sample.runs))
         problem = generate(family, 45).problem
         greedy, exact = solve(problem, "greedy"), solve(problem, "exact")
         times.append(exact.seconds)
@@ -32,27 +39,26 @@ def photo() -> None:
         table.append([family, small, published, *gaps, exact.cost, exact.optimal, exact.seconds])
     header = ["Family", "Greedy gap %, 17 nodes", "Thesis", "Greedy gap %, 45 nodes"]
     header += ["Lower bound gap %", "Optimum", "Proved", "Seconds"]
-    print_table(f"Photo-modified TSP ({RUNS} instances at 17 nodes, one at 45)", header, table)
+    print_table(
+        f"Photo-modified TSP ({sample.runs} instances at 17 nodes, one at 45)", header, table
+    )
     print(f"\nExact solver: median {median(times):.2f} s, longest {max(times):.2f} s.")
 
 
-def covering_bee_colony() -> None:
-    _compare("Covering salesman, bee colony", reference.covering(), "bee-colony", "abc")
+def covering(sample: Sample) -> None:
+    _compare(sample, "Covering salesman, bee colony", reference.covering(), "bee-colony", "abc")
+    _compare(sample, "Covering salesman, genetic algorithm", reference.covering(), "genetic", "ga")
 
 
-def covering_genetic() -> None:
-    _compare("Covering salesman, genetic algorithm", reference.covering(), "genetic", "ga")
+def generalized_covering(sample: Sample) -> None:
+    _compare(sample, "Generalized covering", reference.generalized_covering(), "bee-colony", "abc")
 
 
-def generalized() -> None:
-    _compare("Generalized covering", reference.generalized_covering(), "bee-colony", "abc")
-
-
-def exact() -> None:
+def exact(sample: Sample) -> None:
     cases = [*reference.tsp(), *reference.covering(), *reference.generalized_covering()]
 
-    def rows() -> Iterator[list[object]]:
-        for case in (case for case in cases if case.name in PROVED):
+    def rows() -> Iterator[Line]:
+        for case in sample.cases(case for case in cases if case.name in EXACT_CASES):
             found = solve(case.load().problem, "exact", time_limit=20)
             yield [case.name, case.printed, found.cost, found.bound, found.optimal, found.seconds]
 
@@ -65,14 +71,13 @@ def _greedy_gap(family: str, nodes: int, seed: int) -> float:
     return 100 * (solve(problem, "greedy").cost / solve(problem, "exact").cost - 1)
 
 
-def _compare(title: str, cases: Iterator[Case], method: str, column: str) -> None:
+def _compare(sample: Sample, title: str, cases: Iterator[Case], method: str, column: str) -> None:
     """The small and medium cases, with the thesis's parameters and stopping rule."""
     results = []
 
-    def rows() -> Iterator[list[object]]:
-        for case in (case for case in cases if case.size <= 200):
-            problem = case.load().problem
-            runs = [solve(problem, method, kind=case.kind, seed=seed) for seed in range(RUNS)]
+    def rows() -> Iterator[Line]:
+        for case in sample.cases(cases, 200):
+            runs = sample.solutions(case, method)
             best, seconds = min(run.cost for run in runs), mean(run.seconds for run in runs)
             ours = case.gap(mean(run.cost for run in runs))
             theirs = case.gap(float(case.row[f"{column}_mean"]))
@@ -80,7 +85,15 @@ def _compare(title: str, cases: Iterator[Case], method: str, column: str) -> Non
             results.append([case.reached(best), *figures])
             yield [case.name, case.printed, best, *figures]
 
-    header = ["Case", "Published", f"Best of {RUNS}", "Mean gap %", "Thesis", "Seconds", "Thesis"]
+    header = [
+        "Case",
+        "Published",
+        f"Best of {sample.runs}",
+        "Mean gap %",
+        "Thesis",
+        "Seconds",
+        "Thesis",
+    ]
     print_table(title, header, rows())
     reached, ours, theirs, seconds, thesis_seconds = zip(*results, strict=True)
     slower = sum(mine > thesis for mine, thesis in zip(seconds, thesis_seconds, strict=True))
@@ -91,15 +104,9 @@ def _compare(title: str, cases: Iterator[Case], method: str, column: str) -> Non
     )
 
 
-TABLES = {f.__name__: f for f in (photo, covering_bee_colony, covering_genetic, generalized, exact)}
-
-
-def main(names: Sequence[str] = ()) -> None:
-    if unknown := set(names) - TABLES.keys():
-        raise SystemExit(f"There is no table {min(unknown)}; choose from {', '.join(TABLES)}")
-    for name in names or TABLES:
-        TABLES[name]()
-
-
-if __name__ == "__main__":
-    main(sys.argv[1:])
+TABLES = {
+    "photo": photo,
+    "covering": covering,
+    "generalized-covering": generalized_covering,
+    "exact": exact,
+}

@@ -1,26 +1,24 @@
 """Five variants from Pandiri 2019: his methods, and the default search, beside his figures.
 
-    python -m benchmarks.variant_methods [TABLE ...] [--whole]
-
-A long table is sampled at a fixed stride, which `--whole` sets to 1. Gaps are in per cent, and a
-negative one is better than published. The runs of a row end early once one equals the published
-value. "CPU s" is the longest run's time summed over its threads, without compilation.
+Gaps are in per cent, and a negative one is better than published. The runs of a row end early once
+one equals the published value. "CPU s" is the longest run's time summed over its threads, without
+compilation.
 """
 
 from __future__ import annotations
 
-import argparse
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from statistics import fmean
 from typing import NamedTuple
 
 from benchmarks import reference
+from benchmarks.methods.lines import Line
+from benchmarks.methods.sample import Sample
 from benchmarks.reference import Case
 from benchmarks.report import print_table
 from planner import solve
-
-Line = list[object]
 
 
 class Table(NamedTuple):
@@ -30,12 +28,12 @@ class Table(NamedTuple):
     methods: dict[str, str]
     """Each method's column of published best values."""
     time_limit: Callable[[Case], float | None] = lambda case: None
-    runs: int = 5
+    one_run: bool = False
     most_nodes: int = 200
 
 
 _SEARCH = {"search": "best_published"}
-TABLES = {
+_VARIANTS = {
     "k-tsp": Table(
         reference.k_tsp,
         11,
@@ -44,6 +42,12 @@ TABLES = {
             "hyper-heuristic": "hh_rand_short_best",
             "hyper-heuristic-greedy": "hh_greedy_short_best",
         },
+    ),
+    "k-tsp-timed": Table(
+        reference.k_tsp,
+        11,
+        {"hyper-heuristic-greedy": "hh_greedy_short_best"},
+        lambda case: 0.05 * case.size,  # As in the thesis's short runs.
     ),
     "family": Table(
         reference.family,
@@ -58,29 +62,31 @@ TABLES = {
     "colored": Table(reference.colored, 1, {"bee-colony": "abc_best"}),
     "interconnected": Table(reference.interconnected, 27, {"bee-colony": "hh_abc_best"}),
     "max-scatter": Table(reference.max_scatter, 3, {"iterated-local-search": "h1h2_best"}),
-    "interconnected-search": Table(reference.interconnected, 22, _SEARCH, runs=1, most_nodes=1002),
-    "max-scatter-search": Table(reference.max_scatter, 1, _SEARCH, runs=1, most_nodes=1002),
+    "interconnected-search": Table(
+        reference.interconnected, 22, _SEARCH, one_run=True, most_nodes=1002
+    ),
+    "max-scatter-search": Table(reference.max_scatter, 1, _SEARCH, one_run=True, most_nodes=1002),
 }
 
 
-def main(names: Sequence[str] = (), whole: bool = False) -> None:
+def _print(name: str, sample: Sample) -> None:
     header = ["instance", "cost", "published", "gap", "gap to best", "thesis gap to best", "CPU s"]
-    for name in names or TABLES:
-        table = TABLES[name]
-        cases = [case for case in table.cases() if case.size <= table.most_nodes]
-        sample = cases[:: -1 if whole else -table.stride][::-1]
-        for method in table.methods:
-            title = f"{name}, {method}: best of {table.runs}, on {len(sample)} of {len(cases)} rows"
-            print_table(title, header, _lines(table, method, sample))
+    table = _VARIANTS[name]
+    cases = sample.cases(table.cases(), table.most_nodes, table.stride)
+    rows = sum(case.size <= table.most_nodes for case in table.cases())
+    runs = 1 if table.one_run else sample.runs
+    for method in table.methods:
+        title = f"{name}, {method}: best of {runs}, on {len(cases)} of {rows} rows"
+        print_table(title, header, _lines(table, method, runs, cases))
 
 
-def _lines(table: Table, method: str, cases: Sequence[Case]) -> Iterator[Line]:
+def _lines(table: Table, method: str, runs: int, cases: Sequence[Case]) -> Iterator[Line]:
     figures = []
     solve(cases[0].load().problem, method, kind=cases[0].kind, time_limit=0.1)  # Compiles it.
     for case in cases:
         # No published value can beat the best, except by the misprints that `best` has mended.
         published = max(float(case.row[table.methods[method]]), case.best, key=case.gap)
-        costs, times = zip(*_runs(table, method, case, published), strict=True)
+        costs, times = zip(*_runs(table, method, runs, case, published), strict=True)
         cost, seconds = min(costs, key=case.gap), max(times)
         figures.append([case.gap(cost, published), case.gap(cost), case.gap(published), seconds])
         yield [case.name, cost, published, *figures[-1]]
@@ -88,9 +94,11 @@ def _lines(table: Table, method: str, cases: Sequence[Case]) -> Iterator[Line]:
     yield ["worst", None, None, *map(max, zip(*figures, strict=True))]
 
 
-def _runs(table: Table, method: str, case: Case, enough: float) -> Iterator[tuple[float, float]]:
+def _runs(
+    table: Table, method: str, runs: int, case: Case, enough: float
+) -> Iterator[tuple[float, float]]:
     problem, limit = case.load().problem, table.time_limit(case)
-    for seed in range(table.runs):
+    for seed in range(runs):
         began = time.process_time()
         cost = solve(problem, method, kind=case.kind, seed=seed, time_limit=limit).cost
         yield cost, time.process_time() - began
@@ -98,11 +106,4 @@ def _runs(table: Table, method: str, case: Case, enough: float) -> Iterator[tupl
             return
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(TABLES)}; by default all")
-    parser.add_argument("--whole", action="store_true", help="run every row, not a sample")
-    arguments = parser.parse_args()
-    if unknown := set(arguments.tables) - set(TABLES):
-        parser.error(f"there is no table {min(unknown)!r}; choose from {', '.join(TABLES)}")
-    main(arguments.tables, arguments.whole)
+TABLES = {name: partial(_print, name) for name in _VARIANTS}
