@@ -28,6 +28,7 @@ Flown = Mapping[str, float]
 """For each sortie begun, by its name, the time on the plan's clock until which it was flown."""
 
 _VISITED_M = 1.0
+_OWN_LIMITS = ("speed", "max_ground_speed", "climb_rate", "descent_rate", "endurance")
 
 
 def remainder(mission: Mission, changes: Changes) -> tuple[Site, dict[int, Airborne]]:
@@ -108,8 +109,11 @@ def _settings(
             ended = [flown[sortie.name] == inf for sortie in own if sortie.name in flown]
             used = sum(ended) if drone.number in airborne else len(ended)
             values["batteries"] = max(drone.batteries - used, int(drone.number in airborne))
-        # A changed setting holds for every drone, so no entry keeps a value of its own.
-        fleet.append(values | dict.fromkeys(changes.model_fields_set & values.keys()))
+        for name in changes.model_fields_set & values.keys():
+            # A changed setting holds for every drone, but lifts none above a limit of its own.
+            own_limit = values[name] if name in _OWN_LIMITS else None
+            values[name] = own_limit and min(own_limit, getattr(changes, name))
+        fleet.append(values)
     fresh = {"fleet": fleet, "choose_launch": None, "method": "search", "assign": "search"}
     return changes.applied_to(mission.settings.model_dump() | fresh)
 

@@ -6,6 +6,7 @@ import math
 from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
 from terrain.arrays import Floats, Ints, as_pairs, as_points
@@ -19,7 +20,8 @@ from terrain.threads import in_threads, weighted_parts
 
 class Band:
     """Air at least `min_clearance_m` above all of `surface` within `margin_m`, and at most
-    `max_height_m` above the `ground` below. The two may be one object, or two grids in one frame.
+    `max_height_m` above the `ground` below. The two may be one object, or two grids in one frame;
+    where the ground is then the higher, it sets the floor.
     """
 
     def __init__(
@@ -39,8 +41,12 @@ class Band:
                 "and not negative"
             )
         self.surface, self.ground = surface, ground
-        self._limits = Limits(float(min_clearance_m), float(max_height_m), float(margin_m))
-        self.min_clearance_m, self.max_height_m, self.margin_m = self._limits
+        self.min_clearance_m, self.max_height_m = float(min_clearance_m), float(max_height_m)
+        self.margin_m = float(margin_m)
+        self._models = list(dict.fromkeys([surface, ground]))
+        self._limits = Limits(
+            self.min_clearance_m, self.max_height_m, self.margin_m, surface is not ground
+        )
         # A step costs slope x step of the band's depth, so fine grids and thin bands get short
         # ones. A leg's steps are at least half this long, which keeps its vertices 1 m apart.
         fine_m = min(surface.cell_m / 4, ground.cell_m / 4, (max_height_m - min_clearance_m) / 16)
@@ -48,7 +54,8 @@ class Band:
 
     def limits(self, xy: ArrayLike) -> tuple[Floats, Floats]:
         """The floor and the ceiling at each point; both NaN where either is unknown."""
-        floor = self.surface.highest(xy, self.margin_m) + self.min_clearance_m
+        highest = np.max([model.highest(xy, self.margin_m) for model in self._models], axis=0)
+        floor = highest + self.min_clearance_m
         ceiling = self.ground.heights(xy) + self.max_height_m
         return _unknown_together(floor, ceiling)
 
@@ -82,7 +89,8 @@ class Band:
         steps = max(math.ceil(run / self.step_m), 1)
         track = Track(x, y, (to_x - x) / steps, (to_y - y) / steps, steps)
         floor, ceiling, nowhere = np.full((3, steps + 1), -np.inf)
-        fill_floor(self.surface.arrays, self._limits, track, nowhere, floor)
+        for model in self._models:
+            fill_floor(model.arrays, self._limits, track, nowhere, floor)
         fill_ceiling(self.ground.arrays, self._limits, track, ceiling)
         return np.linspace(0, run, steps + 1), *_unknown_together(floor, ceiling)
 
@@ -91,7 +99,8 @@ class Band:
 
         It includes a border round the window. Any leg in the window that avoids it has a profile.
         """
-        return blocked_region(self.surface, self.ground, self._limits, self.step_m)
+        regions = [blocked_region(m, self.ground, self._limits, self.step_m) for m in self._models]
+        return shapely.multipolygons(shapely.get_parts(shapely.union_all(regions)))
 
 
 def _unknown_together(floor: Floats, ceiling: Floats) -> tuple[Floats, Floats]:

@@ -25,6 +25,8 @@ class Limits(NamedTuple):
     min_clearance_m: float
     max_height_m: float
     margin_m: float
+    two_grids: bool
+    """Whether the ground is another raster than the surface, and so may be higher in places."""
 
 
 class Track(NamedTuple):
@@ -73,7 +75,7 @@ def fill_floor(
     The exact floor is costly, so a rough bound stands wherever it is below `harmless`.
     """
     margin, clearance = limits.margin_m, limits.min_clearance_m
-    floor[0] = stride_top = -math.inf
+    stride_top = -math.inf
     for i in range(track.steps):
         x, y = track.x + i * track.dx, track.y + i * track.dy
         low_enough = min(harmless[i], harmless[i + 1]) - clearance
@@ -85,4 +87,4 @@ def fill_floor(
         if top > low_enough:
             top = peak(surface, x, y, track.dx, track.dy, margin, 1.0)
         floor[i] = max(floor[i], top + clearance)
-        floor[i + 1] = top + clearance
+        floor[i + 1] = max(floor[i + 1], top + clearance)

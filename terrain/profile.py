@@ -108,6 +108,8 @@ def _pull_string(
     for i in range(last + 1):
         string[i] -= 3 * _SPARE_M
     fill_floor(surface, limits, track, string, floor)
+    if limits.two_grids:
+        fill_floor(ground, limits, track, string, floor)
     for i in range(last + 1):
         spare = min(_SPARE_M, (ceiling[i] - floor[i]) / 3)
         if spare < 0:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import pairwise
+from operator import mul
 
 import numpy as np
 import shapely
+from scipy import sparse
 
 from missions.airspace.paths import Paths
 from missions.airspace.roadmap import STAND_OFF_M, Roadmap
@@ -30,6 +32,7 @@ class Airspace:
         self, surface: Ground, ground: Ground, settings: Settings, places: Sequence[Place]
     ) -> None:
         self.surface, self.ground, self.frame = surface, ground, ground.frame
+        self.models = list(dict.fromkeys([surface, ground]))
         self.band = Band(
             surface, ground, settings.min_clearance, settings.max_height, settings.margin
         )
@@ -48,6 +51,16 @@ class Airspace:
         floor, ceiling = floor + INSET_M, ceiling - INSET_M
         closed = ~(floor <= ceiling) | shapely.intersects_xy(self.forbidden, *xy.T)
         return np.where(closed, np.nan, floor), np.where(closed, np.nan, ceiling)
+
+    def visible(self, eyes: Floats, points: Floats) -> Bools:
+        """Pair by pair. Two rasters never quite agree, so the ground may hide things too."""
+        return np.asarray(np.all([model.visible(eyes, points) for model in self.models], axis=0))
+
+    def reach(self, eyes: Floats, points: Floats, range_m: float, angle: float) -> sparse.csr_array:
+        return reduce(mul, (model.reach(eyes, points, range_m, angle) for model in self.models))
+
+    def highest(self, xy: Floats, radius_m: float) -> Floats:
+        return np.asarray(np.max([model.highest(xy, radius_m) for model in self.models], axis=0))
 
     def straight(self, starts: Floats, ends: Floats) -> Paths:
         """Legs that keep to the straight track, climbing and descending no more than they must."""
@@ -69,10 +82,20 @@ class Airspace:
             legs[leg] = path
         return Paths.of(legs)
 
+    def through(self, tracks: Sequence[Floats]) -> Paths:
+        """For each list of 3D points, the path that flies straight from each to the next."""
+        return Paths.of(self._joined(tracks))
+
     def detours_m(self, points: Floats, sources: int) -> Floats:
         """How much farther it is to go round, from the first `sources` points to all of them."""
         gates = self._gates(points)
-        return self._roadmap.detours_m(np.where(np.isnan(gates), points[:, :2], gates), sources)
+        xy = np.where(np.isnan(gates), points[:, :2], gates)
+        detours_m = self._roadmap.detours_m(xy, sources)
+        # A long straight leg can climb an escarpment that the roadmap takes for a wall.
+        origins, ends = np.nonzero(np.isinf(detours_m))
+        direct = self.straight(points[origins], points[ends]).flyable
+        detours_m[origins[direct], ends[direct]] = 0
+        return detours_m
 
     def regions(self, points: Floats) -> Ints:
         """A label for each point, the same for those that legs can join; -1 if it is shut in."""
@@ -157,10 +180,6 @@ class Airspace:
 
     def _within_band(self, xy: Floats, altitudes: Floats | float) -> Floats:
         return np.column_stack([xy, np.clip(altitudes, *self.limits(xy))])
-
-    def through(self, tracks: Sequence[Floats]) -> Paths:
-        """For each list of 3D points, the path that flies straight from each to the next."""
-        return Paths.of(self._joined(tracks))
 
     def _joined(self, tracks: Sequence[Floats]) -> list[Floats]:
         tracks = [np.nan_to_num(track, nan=-1e9) for track in tracks]

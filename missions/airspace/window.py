@@ -8,13 +8,15 @@ import numpy as np
 import shapely
 
 from missions.airspace.space import Airspace
+from missions.errors import InputError
 from missions.mission import LonLat, TerrainRecord
 from missions.read.site import Site
-from terrain import Frame
+from terrain import Frame, Ground
 
 _ROOM_M = 150.0
 _ROOM_SHARE = 0.15
 """Of the mission's span, left on each side for going round obstacles."""
+_SUNKEN_M = 3.0
 _WIDENINGS = (3, 9, 27, 81)
 _MOST_CELLS_WIDENED = 40_000_000
 
@@ -48,6 +50,8 @@ def open_airspace(site: Site, also: Sequence[LonLat] = ()) -> tuple[Airspace, Te
 def _open(site: Site, frame: Frame, bounds: Bounds) -> tuple[Airspace, TerrainRecord]:
     ground = site.ground.window(frame, bounds)
     surface = ground if site.surface is site.ground else site.surface.window(frame, bounds)
+    if surface is not ground:
+        _refuse_sunken(surface, ground)
     record = TerrainRecord(
         paths=tuple(site.ground.paths),
         surface_paths=() if surface is ground else tuple(site.surface.paths),
@@ -57,6 +61,18 @@ def _open(site: Site, frame: Frame, bounds: Bounds) -> tuple[Airspace, TerrainRe
         checksum=ground.checksum + ("" if surface is ground else surface.checksum),
     )
     return Airspace(surface, ground, site.settings, site.places), record
+
+
+def _refuse_sunken(surface: Ground, ground: Ground) -> None:
+    west, south, east, north = ground.bounds
+    xy = np.stack(np.meshgrid(np.linspace(west, east, 50), np.linspace(south, north, 50)), -1)
+    depths_m = ground.heights(xy.reshape(-1, 2)) - surface.heights(xy.reshape(-1, 2))
+    depths_m = depths_m[np.isfinite(depths_m)]
+    if len(depths_m) and np.median(depths_m) > _SUNKEN_M:
+        raise InputError(
+            f"the --surface lies about {np.median(depths_m):.0f} m below the --terrain; give both "
+            "as altitudes, in one vertical datum and one unit"
+        )
 
 
 def frame_of(site: Site) -> Frame:

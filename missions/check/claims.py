@@ -78,7 +78,8 @@ class Claims:
         yield Kind.FRAME, beyond_deg > TOLERANCE_DEG, beyond_deg, "by {figure:.1f} degrees"
 
         lift = np.array([0, 0, TOLERANCE_M])
-        hidden = ~surface.visible(at + lift, points + lift) & ~far
+        clear = [model.visible(at + lift, points + lift) for model in {surface, ground}]
+        hidden = ~np.all(clear, axis=0) & ~far
         yield Kind.HIDDEN, hidden, distance_m, "by the surface, or by unknown ground"
 
         serves = {needs: drone.serves(needs) for needs in {t.needs for t in self._targets}}

@@ -144,7 +144,13 @@ def _height_faults(
         yield flight.fault(Kind.UNKNOWN_GROUND, n, at, "straight below")
     segments = np.flatnonzero(~lost)
     found = [
-        *floor_faults(flight, segments, surface, settings.min_clearance, settings.margin),
+        *(
+            fault
+            for model in dict.fromkeys([ground, surface])
+            for fault in floor_faults(
+                flight, segments, model, settings.min_clearance, settings.margin
+            )
+        ),
         *ceiling_faults(flight, segments, ground, settings.max_height),
     ]
     yield from {(fault.kind, fault.where): fault for fault in found}.values()

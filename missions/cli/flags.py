@@ -9,6 +9,7 @@ from typing import Annotated, Any, TypeVar, get_origin
 import typer
 from pydantic.fields import FieldInfo
 
+from missions.errors import InputError
 from missions.settings.fields import Model, flag
 
 Command = TypeVar("Command", bound=Callable[..., None])
@@ -19,7 +20,7 @@ _GROUP_ORDER = ("Inputs", "Since the plan", "Output", "Drones", "Goal", "Flight 
 def flags_of(
     model: type[Model], but: Collection[str] = (), show_defaults: bool = True
 ) -> Callable[[Command], Command]:
-    """Turn a command's `**flags` into options. Each arrives as typed, or as None if left out."""
+    """Turn a command's `**flags` into options. `given` then turns those into keywords."""
 
     def decorate(command: Command) -> Command:
         signature = inspect.signature(command, eval_str=True)
@@ -36,21 +37,33 @@ def flags_of(
     return decorate
 
 
-def given(flags: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in flags.items() if value not in (None, False, [], ())}
+def given(model: type[Model], flags: Mapping[str, Any]) -> dict[str, Any]:
+    """A repeated setting takes its last value. A second file where one is wanted is refused."""
+    keywords = {}
+    for name, values in flags.items():
+        field = model.model_fields[name]
+        if not values:
+            continue
+        if values is True or (get_origin(field.annotation) is tuple and not field.default):
+            keywords[name] = values
+        elif len(set(values)) > 1 and _extra(field)["unit"] == "FILE":
+            raise InputError(f"{flag(name)} takes one file; merge {' and '.join(values)}")
+        else:
+            keywords[name] = values[-1]
+    return keywords
 
 
 def _parameter(name: str, field: FieldInfo, show_default: bool) -> inspect.Parameter:
     extra, switch = _extra(field), field.annotation is bool
-    repeats = get_origin(field.annotation) is tuple and not field.default
+    show_default &= "default" not in str(field.description)
     option = typer.Option(
         flag(name),
-        metavar=extra["unit"] or None,
+        metavar=extra["unit"] or " ",
         help=f"{field.description}{_default(field.default) if show_default else ''}",
         rich_help_panel=extra["group"],
         show_default=False,
     )
-    kind: Any = bool if switch else (list[str] | None) if repeats else (str | None)
+    kind: Any = bool if switch else list[str] | None
     return inspect.Parameter(
         name,
         inspect.Parameter.KEYWORD_ONLY,

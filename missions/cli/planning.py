@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _DEFAULT_OUT = Path("mission")
 
 MissionFile = Annotated[
-    Path | None, typer.Argument(metavar="[MISSION.toml]", help="Settings; flags take their place.")
+    Path | None, typer.Argument(metavar="MISSION.toml", help="Settings; flags take their place.")
 ]
 Out = Annotated[
     Path | None,
@@ -41,7 +41,7 @@ def plan(
 ) -> None:
     """Choose viewpoints, routes and drones, and write the plan, a KML and a map."""
     out, picture = _output(mission, out, picture)
-    make_and_save(partial(missions.plan, mission, **given(flags)), out, picture)
+    make_and_save(partial(missions.plan, mission, **given(Request, flags)), out, picture)
 
 
 @flags_of(Request, but={"choose_launch", "sample"})
@@ -62,7 +62,7 @@ def sweep(
     """Split a region among its launch sites and plan them in parallel. Run again to resume."""
     out, picture = _output(mission, out, picture)
     own = {"sectors": out / "sectors", "scheduler": scheduler}
-    make_and_save(partial(missions.sweep, mission, **own, **given(flags)), out, picture)
+    make_and_save(partial(missions.sweep, mission, **own, **given(Request, flags)), out, picture)
 
 
 @flags_of(Changes, but=FIXED, show_defaults=False)
@@ -83,7 +83,7 @@ def replan(
     ):
         raise InputError(f"--out {out} holds the plan that was flown; give another folder")
     earlier = missions.load(plan, terrain=terrain or (), surface=surface or ())
-    make_and_save(partial(missions.replan, earlier, **given(flags)), out, picture)
+    make_and_save(partial(missions.replan, earlier, **given(Changes, flags)), out, picture)
 
 
 def make_and_save(make: Callable[..., Plan], out: Path, picture: bool) -> None:

@@ -24,11 +24,12 @@ MovedSurface = Annotated[
 def check(plan: PlanFile, terrain: MovedTerrain = None, surface: MovedSurface = None) -> None:
     """Verify a plan against the terrain and all its limits. Exit status 1 means faults."""
     from missions.cli.progress import shown_progress
+    from missions.plan_file import load
 
-    loaded = missions.load(plan, terrain=terrain or (), surface=surface or ())
+    mission = load(plan, terrain or (), surface or ())
     with shown_progress():
-        faults = loaded.check()
-        if loaded._mission.terrain.changed():
+        faults = missions.Plan(mission).check()
+        if mission.terrain.changed():
             print(
                 "Warning: the heights differ from those that the plan was made on", file=sys.stderr
             )
@@ -56,10 +57,11 @@ def export(
 ) -> None:
     """Write flight files, one for each sortie, or make the map or the KML again."""
     from missions.cli.report import list_files
+    from missions.plan_file import load
 
-    loaded = missions.load(plan, terrain=terrain or (), surface=surface or ())
+    mission = load(plan, terrain or (), surface or ())
     out = out or (plan if plan.is_dir() else plan.parent)
-    files = loaded.export(out, to)
-    if not loaded._mission.terrain.at_hand:
+    files = missions.Plan(mission).export(out, to)
+    if not mission.terrain.at_hand:
         print("Warning: the terrain is not at hand, so the plan was not checked", file=sys.stderr)
     list_files(out, files)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -21,11 +21,7 @@ def report(plan: Plan, folder: Path, files: Sequence[Path]) -> None:
         console.print(_fleet_table(summary))
     if summary["targets"]:
         console.print(f"Seen: {summary['seen']:,} of {counted(summary['targets'], 'target')}.")
-    unseen = defaultdict(list)
-    for target in plan._mission.targets:
-        if not target.seen:
-            unseen[target.reason].append(target.id)
-    for reason, ids in unseen.items():
+    for reason, ids in plan.targets.groupby("reason")["id"]:
         console.print(f"  {len(ids):,} {reason}: {_printable(listed(ids))}")
     if summary["area_share"] is not None:
         console.print(

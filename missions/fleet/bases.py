@@ -84,7 +84,7 @@ def _column(airspace: Airspace, launch: Place) -> tuple[Floats, Floats]:
         raise InputError(
             f"--launch {where} ({launch.name}) {why_closed(airspace, xy)}; choose another site"
         )
-    return np.append(xy, airspace.surface.heights(xy)), np.append(xy, floor)
+    return np.append(xy, airspace.highest(xy, 0)), np.append(xy, floor)
 
 
 def why_closed(airspace: Airspace, xy: Floats) -> str:

@@ -68,5 +68,12 @@ def _hubs(site: Site, airspace: Airspace, candidates: list[Place], method: str) 
         demands=np.arange(len(points)) >= len(pads),
         hubs=Hubs(np.arange(len(pads)), Travel(motion=Motion(points, 1 / _DRIVING_WEIGHT))),
     )
-    solution = solve(problem, method, kind="interconnected", seed=settings.seed, effort=0.3)
+    solution = solve(
+        problem,
+        method,
+        kind="interconnected",
+        seed=settings.seed,
+        effort=0.3 * settings.effort,
+        time_limit=settings.time_limit and settings.time_limit / 4,
+    )
     return [trip.stops[0] for trip in sorted(solution.trips)]

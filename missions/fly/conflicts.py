@@ -25,8 +25,9 @@ _NEVER = -(2**30)
 class Track:
     """A sortie as a string of short beads, each with the time for which the drone is in it."""
 
-    def __init__(self, sortie: Sortie, frame: Frame, settings: Settings) -> None:
-        self.sortie, self._slack_s = sortie, settings.timing_slack
+    def __init__(self, sortie: Sortie, frame: Frame, settings: Settings, overrun_s: float) -> None:
+        """`overrun_s` is what halts at the bends may add by the landing."""
+        self.sortie, self.overrun_s, self._slack_s = sortie, overrun_s, settings.timing_slack
         bead_m = max(settings.separation / _BEADS_PER_SEPARATION, _SHORTEST_BEAD_M)
         self._too_close_m = 1.002 * settings.separation + bead_m
         self._path = np.column_stack([frame.to_local(sortie.lonlat), sortie.altitudes_m])
@@ -38,6 +39,9 @@ class Track:
         index = np.arange(counts.sum()) - (counts.cumsum() - counts)[self._segment]
         self._span = self._segment + np.array([index, index + 1]) / counts[self._segment]
         """Where each bead begins and ends, in vertices."""
+        bends = np.cumsum(np.r_[False, (lengths[1:] > 0) & (lengths[:-1] > 0)])
+        flown = (sortie.times_s[1:] - sortie.times_s[0]) / max(sortie.duration_s, 1)
+        self._late_s = overrun_s * np.maximum(bends / max(bends[-1], 1), flown)[self._segment]
         self._meetings: dict[Track, tuple[Ints, Ints]] = {}
 
     def earliest(
@@ -48,10 +52,9 @@ class Track:
         Each of the `others` comes with the times of its own vertices.
         """
         planned_s = self.sortie.times_s - self.sortie.times_s[0] + ready_s
-        others = [(other, t) for other, t in others if t[-1] + self._slack_s >= ready_s]
-        horizon = (
-            int(max((t[-1] for _, t in others), default=ready_s) + self._slack_s - ready_s) + 4
-        )
+        clear_s = {other: t[-1] + other.overrun_s + self._slack_s - ready_s for other, t in others}
+        others = [(other, t) for other, t in others if clear_s[other] >= 0]
+        horizon = int(max([0, *clear_s.values()])) + 4
         flying, waiting = self._barred(planned_s, others, horizon)
         shifts = _least_shifts(flying, waiting, spare_s, grounded=self.sortie.charge is None)
         if shifts is None:
@@ -68,6 +71,7 @@ class Track:
             own, theirs = self._meeting(other)
             enter_s, leave_s = np.interp(self._span[:, own], range(len(planned_s)), planned_s)
             from_s, until_s = np.interp(other._span[:, theirs], range(len(times_s)), times_s)
+            from_s, until_s = from_s - self._late_s[own], until_s + other._late_s[theirs]
             piece = np.searchsorted(self.pauses, self._segment[own], "right")
             first = np.clip(np.floor(from_s - self._slack_s - leave_s), 0, horizon).astype(np.int64)
             hovers = np.isin(self._segment[own] + 1, self.pauses)

@@ -56,10 +56,10 @@ def _failsafe(path: Floats, airspace: Airspace) -> Failsafe:
     fan = shapely.union_all(shapely.buffer(shapely.convex_hull(wedges), 0.01, quad_segs=1))
     step_m = max(sqrt(fan.area / _MOST_PROBES), fan.length / _MOST_PROBES, band.step_m)
     probes = np.vstack([lattice(fan, step_m), shapely.get_coordinates(fan.segmentize(step_m))])
-    highest = airspace.surface.highest(probes, band.margin_m + 1.25 * step_m)
+    highest = airspace.highest(probes, band.margin_m + 1.25 * step_m)
     beside_unknown = np.isnan(highest)
     for radius_m in (band.margin_m, 0):
-        highest[np.isnan(highest)] = airspace.surface.highest(probes[np.isnan(highest)], radius_m)
+        highest[np.isnan(highest)] = airspace.highest(probes[np.isnan(highest)], radius_m)
     height_m = ceil(np.nanmax(highest) + band.min_clearance_m - home[2] - 1e-6)
     return Failsafe(
         height_m=height_m,
@@ -67,7 +67,7 @@ def _failsafe(path: Floats, airspace: Airspace) -> Failsafe:
             home[2] + height_m > np.nanmin(airspace.ground.heights(probes)) + band.max_height_m
         ),
         crosses_zone=bool(shapely.intersects([airspace.zones, airspace.outside], fan).any()),
-        crosses_unknown=bool(np.isnan(airspace.surface.heights(probes[beside_unknown])).any()),
+        crosses_unknown=bool(np.isnan(airspace.highest(probes[beside_unknown], 0)).any()),
     )
 
 
@@ -78,7 +78,7 @@ def _lost_link(
     drone = np.column_stack([np.interp(clock, times_s, axis) for axis in path.T])
     antenna = np.broadcast_to(path[-1] + (0, 0, ANTENNA_M), drone.shape)
     away = np.hypot(*(drone - antenna)[:, :2].T) > 1
-    hidden = away & ~airspace.surface.visible(drone, antenna)
+    hidden = away & ~airspace.visible(drone, antenna)
     starts, ends = np.flatnonzero(np.diff(np.r_[False, hidden, False])).reshape(-1, 2).T
     spans = clock[np.maximum(starts - 1, 0)], clock[np.minimum(ends, len(clock) - 1)]
     return tuple(zip(spans[0].tolist(), spans[1].tolist(), strict=True))

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from missions.fly.sorties import Flight, flights_of
-from missions.mission import Mission
 from missions.read.site import Site
 from missions.route.router import FileLoad
 from missions.route.routing import Routing
@@ -48,19 +46,6 @@ def overrun_s(flight: Flight, settings: Settings) -> float:
     """How much longer than planned the slowest of the files takes to fly."""
     overruns = (FORMATS[n].overrun_s(flight_of(*flight, settings)) for n in _formats(settings))
     return max(overruns, default=0.0)
-
-
-def drift_warnings(mission: Mission) -> Iterator[str]:
-    settings = mission.settings
-    if not settings.separation or len({sortie.drone for sortie in mission.sorties}) < 2:
-        return
-    drift_s = max(overrun_s(Flight(s, mission.photos_of(s)), settings) for s in mission.sorties)
-    if drift_s > settings.timing_slack:
-        yield (
-            f"halts that the flight files add may make a sortie {drift_s:.0f} s late. Its battery "
-            f"allows for that, but separation allows for {settings.timing_slack:g} s; "
-            "raise --timing-slack to cover it"
-        )
 
 
 def _formats(settings: Settings) -> list[str]:

@@ -78,9 +78,13 @@ class Outcome:
     def _why_not_read(self, xy: Floats) -> str | None:
         """For one place that is on no known ground, or so far off that its ground was not read."""
         airspace = self._survey.airspace
-        if np.isnan(self._site.ground.heights(airspace.frame.to_lonlat(xy))[0]):
+        around = xy + airspace.band.margin_m * np.array(
+            [[0, 0], [1, 1], [1, -1], [-1, 1], [-1, -1]]
+        )
+        unknown = np.isnan(self._site.ground.heights(airspace.frame.to_lonlat(around)))
+        if unknown[0]:
             return Reason.OFF_TERRAIN
-        return None if airspace.holds(xy)[0] else Reason.BATTERY
+        return None if airspace.holds(xy)[0] or unknown.any() else Reason.BATTERY
 
     def _why_unseen(self, goal: int) -> str:
         return self._why_not_reached(goal) or self._why_not_visible(goal)
@@ -94,7 +98,7 @@ class Outcome:
     def _launch_altitude(self, launch: Place) -> float:
         airspace = self._survey.airspace
         xy = airspace.frame.to_local(shapely.get_coordinates(launch.geometry))
-        return float(airspace.surface.heights(xy)[0])
+        return float(airspace.highest(xy, 0)[0])
 
     def _judged(self, target: Target, goal: int) -> Target:
         seen, altitude_m = bool(self._covered[goal]), float(self._survey.goals.points[goal, 2])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
@@ -40,13 +40,13 @@ def schedule(flights: Sequence[Flight], settings: Settings, frame: Frame) -> lis
     """`flights`, which come in each drone's order, kept apart by waiting."""
     if not flights:
         return []
-    spares_s = {Track(f.sortie, frame, settings): _spare_s(f, settings) for f in flights}
+    tracks = [Track(f.sortie, frame, settings, overrun_s(f, settings)) for f in flights]
     crowded = settings.separation and len({flight.sortie.drone for flight in flights}) > 1
     attempts = int(np.clip(_PLACEMENTS // len(flights), 2, _MOST_ATTEMPTS)) if crowded else 1
     timetables = [
         [_retimed(*pair) for pair in zip(flights, times, strict=True)]
         for turns in islice(_ways_to_take_turns(flights, settings), attempts)
-        if (times := _timetable(spares_s, settings, turns)) is not None
+        if (times := _timetable(tracks, settings, turns)) is not None
     ]
     if not timetables:
         raise InputError(
@@ -78,21 +78,19 @@ def _ways_to_take_turns(flights: Sequence[Flight], settings: Settings) -> Iterat
             yield _Turns(release_s, rng.uniform(0, _HEAD_START_S, len(work_s)))
 
 
-def _spare_s(flight: Flight, settings: Settings) -> float:
+def _spare_s(track: Track, settings: Settings) -> float:
     """How long the sortie may wait in the air."""
-    sortie = flight.sortie
+    sortie = track.sortie
     if settings.objective == "total" and sortie.charge is None:
         return 0.0
     limit_s = settings.aircraft[sortie.drone - 1].limit_s(sortie.charge) - _BATTERY_INSET_S
-    return max(limit_s - sortie.duration_s - overrun_s(flight, settings), 0.0)
+    return max(limit_s - sortie.duration_s - track.overrun_s, 0.0)
 
 
-def _timetable(
-    spares_s: Mapping[Track, float], settings: Settings, turns: _Turns
-) -> list[Floats] | None:
+def _timetable(tracks: Sequence[Track], settings: Settings, turns: _Turns) -> list[Floats] | None:
     drones, ready_s = settings.aircraft, turns.release_s.copy()
     waiting: dict[int, list[Track]] = defaultdict(list)
-    for track in spares_s:
+    for track in tracks:
         waiting[track.sortie.drone].append(track)
 
     def turn(number: int) -> tuple[bool, float]:
@@ -104,12 +102,13 @@ def _timetable(
         track = waiting[number].pop(0)
         others = [pair for pair in placed.items() if pair[0].sortie.drone != number]
         times = track.earliest(
-            ready_s[number], spares_s[track], others if settings.separation else []
+            ready_s[number], _spare_s(track, settings), others if settings.separation else []
         )
         if times is None:
             return None
-        placed[track], ready_s[number] = times, times[-1] + drones[number - 1].swap_s
-    return [placed[track] for track in spares_s]
+        placed[track] = times
+        ready_s[number] = times[-1] + track.overrun_s + drones[number - 1].swap_s
+    return [placed[track] for track in tracks]
 
 
 def _lateness(flights: Sequence[Flight], settings: Settings) -> tuple[float, float]:

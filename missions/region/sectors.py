@@ -57,8 +57,10 @@ def _refuse_regional_settings(settings: Settings) -> None:
         "--sample": settings.sample,
         "--coverage N": settings.count,
     }
-    for flag in (flag for flag, value in asked.items() if value):
-        raise InputError(f"a sweep plans its sectors apart, so it cannot honour {flag}; use `plan`")
+    if flags := " or ".join(flag for flag, value in asked.items() if value):
+        raise InputError(
+            f"a sweep plans its sectors apart, so it cannot honour {flags}; use `plan`"
+        )
 
 
 def _target_owners(site: Site, frame: Frame, pads: Floats, crews: Sequence[list[int]]) -> Ints:

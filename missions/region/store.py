@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 import re
+from contextlib import suppress
 from dataclasses import replace
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -37,7 +38,8 @@ class Store:
             partial.write_text(plan_file.dumps(mission, self.folder), encoding="utf-8")
             partial.replace(file)
         except OSError as error:
-            partial.unlink(missing_ok=True) if self.folder.is_dir() else None
+            with suppress(OSError):
+                partial.unlink()
             raise InputError(f"{self.folder}: {error.strerror}; give another --out") from None
         return plan_file.load(file)
 

@@ -25,6 +25,8 @@ def duties(routing: Routing) -> sparse.csr_array:
 
 def without_spare_stops(routing: Routing) -> Routing:
     """Less the stops that the quotas can do without, the dearest first."""
+    if np.isinf(routing.total_s):
+        return routing
     saving_s = np.zeros(len(routing.stops))
     for tour in routing.tours:
         into_s = np.diff(tour.done_s, prepend=0)

@@ -9,13 +9,14 @@ from functools import reduce
 from operator import add
 
 import numpy as np
+from scipy import sparse
 
-from missions.route.fit import fit
+from missions.route.fit import cut, fit
 from missions.route.photos import with_photos, without_spare_stops
 from missions.route.router import Router
-from missions.route.routing import Routing
+from missions.route.routing import Routing, sequences
 from missions.route.slide import slide
-from missions.see.stops import Stops
+from missions.see.stops import Stops, only, row_numbers
 from missions.see.survey import Survey
 from planner import Trip
 
@@ -55,9 +56,26 @@ def search_and_slide(router: Router, progress: Callable[[float], None]) -> Routi
     return best
 
 
+def mend(router: Router, earlier: Routing) -> Routing:
+    """A routing carried over to a survey that has more samples, and made to cover those too."""
+    survey, stops = router.survey, earlier.stops
+    errands = stops.covers[:, len(earlier.survey.goals.points) :]
+    in_view = survey.sight.covers(stops.points, stops.kits)[:, : len(survey.goals.points)]
+    in_view = only(in_view, stops.photos[row_numbers(in_view)] > 0)
+    routing = Routing(
+        survey, replace(stops, covers=sparse.hstack([in_view, errands], "csr")), earlier.trips
+    )
+    rng = np.random.default_rng(survey.settings.seed)
+    pool = reduce(add, [routing.stops, *_alternatives(survey, routing, [], rng)])
+    trips = router.search(pool, routing, effort=_ROUND_EFFORT * survey.settings.effort)
+    return _polished(router, pool, trips, rng)
+
+
 def _polished(router: Router, pool: Stops, trips: list[Trip], rng: np.random.Generator) -> Routing:
     """Trips slid, aimed and fitted: a routing that could be flown."""
     routing, effort = Routing.among(router.survey, pool, trips), router.survey.settings.effort
+    if np.isinf(routing.total_s):  # Tolls are estimates, and some leg has no way after all.
+        routing = cut(router, routing, sequences(routing.trips, len(router.survey.bases)))
     sweeps = 0 if router.interrupted else _SWEEPS * _thrift(len(routing.stops)) * effort**0.5
     routing = without_spare_stops(slide(routing, int(np.ceil(sweeps)), rng))
     return fit(router, with_photos(routing, effort))
@@ -93,6 +111,8 @@ def _alternatives(
     points = np.column_stack([xy, np.clip(parents.points[:, 2], *survey.airspace.limits(xy))])
     flyable = np.isfinite(points[:, 2]) & survey.airspace.in_the_open(xy)
     parents, points = parents[flyable], points[flyable]
+    joined = survey.airspace.regions(points) == survey.airspace.regions(parents.points)
+    parents, points = parents[joined], points[joined]
     yield replace(parents, points=points, covers=survey.sight.covers(points, parents.kits))
     yield from (stops[stops.movable] for stops in tried if stops is not best.stops)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from copy import copy
 from math import inf
 from typing import Any, NamedTuple
 
@@ -44,6 +45,12 @@ class Router:
         self.warnings: list[str] = []
         self._calls = 0
 
+    def for_survey(self, survey: Survey) -> Router:
+        """The same fleet and what has been learnt about it, with other goals."""
+        router = copy(self)
+        router.survey, router.network = survey, Network(survey)
+        return router
+
     def problem(self, pool: Stops, routing: Routing | None, caution_s: float = 0.0) -> Problem:
         """The stops of `routing` come first in the `pool`. Sorties keep `caution_s` in hand."""
         survey, network, goals = self.survey, self.network, self.survey.goals
@@ -67,7 +74,10 @@ class Router:
             for index, (base, allowed) in enumerate(zip(survey.bases, pool.allowed.T, strict=True))
         ]
         bare = sparse.csr_array((len(terminals), len(goals)), dtype=bool)
-        objective: Any = survey.settings.objective.replace("scatter", "makespan")
+        # A patrol's stops are chosen and shared as usual, and put in order afterwards.
+        objective = (
+            "makespan" if survey.settings.objective == "scatter" else survey.settings.objective
+        )
         return Problem(
             travel[survey.bases[0].pace],
             vehicles,

@@ -132,7 +132,7 @@ class _Chain:
 
     def _in_sight(self, tried: Bools, eyes: Floats, owners: Ints, goals: Ints) -> Bools:
         sight, asked = self.survey.sight, tried[owners]
-        seen = sight.surface.visible(eyes[owners[asked]], sight.points[goals[asked]])
+        seen = sight.airspace.visible(eyes[owners[asked]], sight.points[goals[asked]])
         return np.bincount(owners[asked][~seen], minlength=len(tried)) == 0
 
     def _flown(self, stops: Ints, at: Floats) -> Floats:
@@ -166,7 +166,7 @@ def _links(routing: Routing) -> tuple[Floats, Ints]:
             for stop, other, side, away in ((end, origin, 0, leg[::-1]), (origin, end, 1, leg)):
                 if stop is None:
                     continue
-                anchor = _anchor(away, tether_m) if len(leg) else stops.points[stop]
+                anchor = _anchor(away, tether_m)
                 if other is not None and (anchor == stops.points[other]).all():
                     links[stop, side] = other
                 else:

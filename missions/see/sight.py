@@ -9,13 +9,13 @@ from math import cos, radians, sin, sqrt, tan
 import numpy as np
 from scipy import sparse
 
+from missions.airspace.space import Airspace
 from missions.fleet.bases import Base
 from missions.see.camera import direction
 from missions.see.goals import Goals
 from missions.see.stops import NO_LANE, Stops, only, row_numbers
 from missions.settings.model import Settings
 from planner.arrays import Bools, Floats, Ints
-from terrain import Ground
 
 _RANGE_INSET_M = 0.05
 _ANGLE_INSET_DEG = 0.02
@@ -45,9 +45,9 @@ class Sight:
     """Line of sight, range and view angle to the points among the goals."""
 
     def __init__(
-        self, surface: Ground, settings: Settings, goals: Goals, bases: Sequence[Base]
+        self, airspace: Airspace, settings: Settings, goals: Goals, bases: Sequence[Base]
     ) -> None:
-        self.surface, self.points, self.goal_count = surface, goals.points, len(goals)
+        self.airspace, self.points, self.goal_count = airspace, goals.points, len(goals)
         self.kits = _kits(goals, bases)
         self._settings, self._targets = settings, len(goals.targets)
         self._sample_inset_m = _SAMPLE_INSET * goals.sample_spacing_m
@@ -81,9 +81,16 @@ class Sight:
         """Stops at `eyes`, allowed to every drone that carries the kit."""
         kits = np.full(len(eyes), kits)
         carriers = np.array([kit.carriers for kit in self.kits])[kits]
-        covers, each = self.covers(eyes, kits), np.ones(len(eyes), np.int64)
-        photos = self._photos_needed(eyes, kits, covers)
-        return Stops(eyes, kits, covers, carriers, each * movable > 0, photos, each * NO_LANE)
+        covers = self.covers(eyes, kits)
+        return Stops(
+            points=eyes,
+            kits=kits,
+            covers=covers,
+            allowed=carriers,
+            movable=np.full(len(eyes), movable),
+            photos=self._photos_needed(eyes, kits, covers),
+            lanes=np.full(len(eyes), NO_LANE),
+        )
 
     def _photos_needed(self, eyes: Floats, kits: Ints, covers: sparse.csr_array) -> Floats:
         """An estimate: how many tiles of a fixed panorama hold something, at its better turn."""
@@ -102,7 +109,7 @@ class Sight:
 
     def _covers(self, eyes: Floats, kit: int) -> sparse.csr_array:
         parts = [
-            self.surface.reach(eyes, points, *self.view(kit, bool(samples)))
+            self.airspace.reach(eyes, points, *self.view(kit, bool(samples)))
             for samples, points in enumerate(np.split(self.points, [self._targets]))
             if len(points)
         ] or [sparse.csr_array((len(eyes), 0), dtype=bool)]

@@ -59,7 +59,10 @@ class Survey:
         return radius_m(self.settings, min(kit.range_m for kit in self.sight.kits))
 
 
-def survey(site: Site, airspace: Airspace, bases: Sequence[Base]) -> Survey:
+def survey(
+    site: Site, airspace: Airspace, bases: Sequence[Base], slivers: Floats | None = None
+) -> Survey:
+    """`slivers` are more points of the areas to be seen, where an earlier routing missed ground."""
     settings, samples, lanes = site.settings, NO_SAMPLES, NO_LANES
     sight_m = radius_m(settings, min(base.drone.range_m for base in bases))
     areas, swept = still_to_sweep(site.places, airspace.frame, sight_m)
@@ -67,8 +70,10 @@ def survey(site: Site, airspace: Airspace, bases: Sequence[Base]) -> Survey:
         lanes = lay_lanes(airspace, settings, areas, bases)
     else:
         samples = sample_areas(areas, airspace.frame, sight_m)
+    if slivers is not None:
+        samples = samples.with_more(slivers)
     goals = list_goals(site, airspace, samples, lanes.weights, swept)
-    sight = Sight(airspace.surface, settings, goals, bases)
+    sight = Sight(airspace, settings, goals, bases)
     kits = [Viewpoints(airspace, settings, sight, kit) for kit in range(len(sight.kits))]
     rng = np.random.default_rng(settings.seed)
     found = reduce(add, _candidates(site, airspace, goals, sight, kits, rng))

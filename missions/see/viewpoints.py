@@ -76,7 +76,7 @@ class Viewpoints:
         possible = low <= high
         eyes = np.column_stack([xy.reshape(-1, 2), high])[possible]
         owners = np.repeat(goals, len(offsets))[possible]
-        seen = self._sight.surface.visible(eyes, self._sight.points[owners])
+        seen = self._airspace.visible(eyes, self._sight.points[owners])
         eyes, owners = eyes[seen], owners[seen]
         order = np.lexsort([KDTree(gates).query(eyes)[0], owners])
         first, last = (np.searchsorted(owners[order], goals, side) for side in ("left", "right"))

@@ -61,7 +61,8 @@ class Changes(Settings, Reading):
         """Values are consistent or not only together with the plan's."""
         if self.launch and self.at:
             raise ValueError(
-                "a drone in the air (--at) returns to its own site, not a new --launch"
+                "a drone in the air (--at) returns to its own site; to move the --launch, "
+                "land the drones by hand first"
             )
         if fixed := sorted(self.model_fields_set & FIXED):
             raise ValueError(f"a replan keeps the plan's {fixed[0]}; make a new plan to change it")

@@ -23,6 +23,10 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+def field_name(key: object) -> str:
+    return str(key).strip().lower().replace("-", "_")
+
+
 class Model(BaseModel):
     model_config = ConfigDict(
         frozen=True, allow_inf_nan=False, arbitrary_types_allowed=True, defer_build=True
@@ -43,7 +47,7 @@ class Model(BaseModel):
             return values
         spelled: dict[str, Any] = {}
         for key, value in values.items():
-            name = str(key).strip().lower().replace("-", "_")
+            name = field_name(key)
             if name not in cls.model_fields:
                 (nearest,) = get_close_matches(name, cls.model_fields, n=1, cutoff=0)
                 nearest = nearest.replace("_", "-") if "_" not in str(key) else nearest
@@ -52,12 +56,14 @@ class Model(BaseModel):
                 raise ValueError(f"{key!r} is given twice, in two spellings; keep one")
             if isinstance(value, bool) and cls.model_fields[name].annotation is not bool:
                 raise ValueError(f"{flag(name)} takes a value, not {str(value).lower()}")
-            spelled[name] = value
+            if value is not None:
+                spelled[name] = value
         return spelled
 
 
 def _explain(error: ErrorDetails) -> str:
     cause = error["msg"].removeprefix("Value error, ").replace("Input should", "should")
+    cause = cause.partition(", unable to parse")[0]
     if error["type"] not in ("value_error", "missing"):
         cause += f", not {error['input']!r}"
     if not error["loc"]:

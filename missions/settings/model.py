@@ -145,6 +145,7 @@ class Settings(Model):
         """`values` with `newer` ones in their place, and without those that the newer replace."""
         rivals = {"range": "gsd", "gsd": "range", "coverage": "sample", "sample": "coverage"}
         replaced = {rivals.get(name) for name in newer}
+        replaced |= PRESETS.get(str(newer.get("preset")), {}).keys()
         return {name: value for name, value in values.items() if name not in replaced} | dict(newer)
 
     def _drone(self, number: int, entry: FleetEntry) -> Drone:
@@ -236,7 +237,7 @@ class Settings(Model):
         if self.max_height < self.min_clearance + _THINNEST_BAND_M:
             raise ValueError(
                 f"the ceiling (--max-height {self.max_height:g}) is not above the floor "
-                f"(--min-clearance {self.min_clearance:g}) by a metre; raise the one or lower the other"
+                f"(--min-clearance {self.min_clearance:g}) by a metre or more; move one of them"
             )
         if self.coverage and self.sample:
             raise ValueError("--coverage and --sample both say how much to see; give only one")

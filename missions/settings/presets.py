@@ -6,7 +6,10 @@ They are the makers' best cases. A top speed is no cruising speed, so `speed` is
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
+
+from missions.settings.fields import field_name
 
 PRESETS: dict[str, dict[str, Any]] = {
     "air-3": {"camera": (9.65, 7.24, 6.72, 4032, 3024), "endurance": 46},
@@ -23,24 +26,38 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 
 
-def with_preset(values: Mapping[str, Any], mission: Mapping[str, Any] = {}) -> dict[str, Any]:
-    """`values`, with their preset's figures wherever neither they nor the `mission` give any."""
-    given, overall = (
-        {str(key).strip().lower().replace("-", "_"): value for key, value in table.items()}
-        for table in (values, mission)
-    )
+def with_presets(mission: Mapping[str, Any]) -> dict[str, Any]:
+    """A mission's values and its fleet's, with their presets' figures where they give none.
+
+    A limit that the mission states also lowers its fleet's presets, but never raises them.
+    """
+    values, fleet = _figures(mission) | dict(mission), mission.get("fleet")
+    if isinstance(fleet, list | tuple):
+        values["fleet"] = [
+            _lowered(_figures(entry), _spelled(mission)) | dict(entry)
+            if isinstance(entry, Mapping)
+            else entry
+            for entry in fleet
+        ]
+    return values
+
+
+def _figures(values: Mapping[str, Any]) -> dict[str, Any]:
+    given = _spelled(values)
     name = given.get("preset")
     if name is None:
-        return dict(values)
+        return {}
     if not isinstance(name, str) or name not in PRESETS:
         raise ValueError(f"there is no --preset {name!r}; choose from {', '.join(PRESETS)}")
-    figures = {key: overall.get(key, value) for key, value in PRESETS[name].items()}
-    return {key: value for key, value in figures.items() if key not in given} | dict(values)
+    return {key: value for key, value in PRESETS[name].items() if key not in given}
 
 
-def with_presets(mission: Mapping[str, Any]) -> dict[str, Any]:
-    """The presets of a mission and of its fleet. What the user states outranks a maker's claim."""
-    values, fleet = with_preset(mission), mission.get("fleet")
-    if isinstance(fleet, list | tuple):
-        values["fleet"] = [with_preset(e, mission) if isinstance(e, Mapping) else e for e in fleet]
-    return values
+def _lowered(figures: dict[str, Any], mission: Mapping[str, Any]) -> dict[str, Any]:
+    for key in figures.keys() & mission.keys() - {"camera"}:
+        with suppress(TypeError, ValueError):  # The mission's own field will name the fault.
+            figures[key] = min(figures[key], float(mission[key]))
+    return figures
+
+
+def _spelled(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {field_name(key): value for key, value in values.items()}

@@ -18,8 +18,10 @@ REPEATED = ("terrain", "surface", "launch", "no_fly")
 class Reading(Model):
     """How layers are read."""
 
-    targets_crs: Any = option(None, _READING, "CRS", "CRS of layers that have none, but zones.")
-    no_fly_crs: Any = option(None, _READING, "CRS", "CRS of zones and keep-in that have none.")
+    targets_crs: Any = option(
+        None, _READING, "CRS", "For layers that have no CRS, other than zones."
+    )
+    no_fly_crs: Any = option(None, _READING, "CRS", "For zones and keep-in that have no CRS.")
     no_fly_radius: float | None = option(
         None, _READING, "M", "Radius round no-fly points and lines that give none.", gt=0
     )

@@ -10,7 +10,7 @@ RING = [(1200 * np.cos(turn), 1200 * np.sin(turn)) for turn in np.arange(8) * np
 
 
 def reasons(plan):
-    return list(plan.targets.reason.fillna("seen"))
+    return [reason if isinstance(reason, str) else "seen" for reason in plan.targets.reason]
 
 
 def test_one_far_target_is_shot_from_the_edge_of_the_range(land):

@@ -1,7 +1,10 @@
 """Faults reported against other planners."""
 
 import numpy as np
+import pytest
 import shapely
+
+from missions import InputError, load
 
 
 def ridge(x, at_m, height_m=85):
@@ -96,3 +99,44 @@ def test_open_flat_ground_raises_no_alarm(land):
     (sortie,) = plan._mission.sorties
     assert (sortie.failsafe, sortie.lost_link_s) == ((30, False, False, False), ())
     assert plan.warnings == ()
+
+
+def test_a_surface_below_the_terrain_never_lowers_the_floor(land):
+    def height(x, y):
+        return ridge(x, 600, 60)
+
+    terrain, flat = land.raster(height), land.raster(name="flat.tif")
+    plan = land.plan(waypoints=land.layer([(1200, 0)], height=[31]), terrain=terrain, surface=flat)
+    assert lowest_above(land, plan, height) >= 30
+    sunken = land.raster(lambda x, y: height(x, y) - 47, name="sunken.tif")
+    with pytest.raises(InputError, match="47 m below the --terrain"):
+        land.plan([(1200, 0)], terrain=terrain, surface=sunken)
+
+
+def test_check_holds_the_floor_against_both_rasters(land, tmp_path):
+    flat = land.raster(name="flat.tif")
+    land.plan(waypoints=land.layer([(1200, 0)], height=[31]), surface=flat).save(tmp_path / "out")
+    hilly = land.raster(lambda x, y: ridge(x, 600, 20), name="hilly.tif")
+    assert any("too low" in fault for fault in load(tmp_path / "out", terrain=hilly).check())
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_stop_is_put_on_a_mesa_that_no_leg_can_climb(land, seed):
+    mesa = land.raster(lambda x, y: 100 + 130.0 * ((abs(x - 450) < 80) & (abs(y) < 250)))
+    targets = list(np.random.default_rng(seed).uniform((150, -400), (750, 400), (25, 2)))
+    plan = land.plan(targets, terrain=mesa, effort=0.2)
+    assert not land.tracks(plan).intersects(shapely.box(380, -240, 520, 240))
+    assert plan.summary["seen"] >= 15
+
+
+def test_drones_stay_apart_though_their_flight_files_halt_at_every_bend(land):
+    zones = land.layer([shapely.Point(x, 0).buffer(200) for x in (-600, 600)])
+    both = {"waypoints": land.layer([(1200, 0), (-1200, 0)]), "no_fly": zones, "drones": 2}
+    usual, halting = (land.plan(export=name, **both).sorties for name in ("qgc-px4", "litchi"))
+    gaps_s = [np.ptp(s.start_s + s.duration_s) for s in (usual, halting)]
+    assert gaps_s[1] > gaps_s[0] + 8
+
+
+def test_targets_above_an_escarpment_are_reached_by_a_long_climb(land):
+    terrain = land.raster(lambda x, y: 100 + 400 / (1 + np.exp(-np.clip((x - 300) / 25, -50, 50))))
+    assert land.plan([(900, 0), (1000, 200), (-600, 0)], terrain=terrain).targets.seen.all()

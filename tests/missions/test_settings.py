@@ -17,11 +17,11 @@ def test_a_pixel_size_sets_each_drones_range_through_its_own_camera():
     assert [drone.range_m for drone in settings.aircraft] == pytest.approx([75.02, 160], abs=0.01)
 
 
-def test_a_value_comes_from_the_entry_then_the_mission_then_its_preset():
+def test_a_value_comes_from_the_entry_then_its_preset_then_the_mission():
     entry = {"preset": "mavic-2-pro", "climb-rate": 2, "count": 2}
     first, second = Settings.of({"speed": 9, "endurance": 50, "fleet": [entry]}).aircraft
-    assert (first.climb_rate, first.endurance_s, first.speed) == (2, 50 * 60, 9)
-    assert first.camera.focal_mm == 10.3
+    assert (first.climb_rate, first.endurance_s, first.speed) == (2, 31 * 60, 9)
+    assert Settings.of({"endurance": "20", "fleet": [entry]}).aircraft[0].endurance_s == 20 * 60
     assert second.number == 2
 
 

@@ -70,7 +70,8 @@ def test_terrain_that_has_moved_or_changed(inputs, land, tmp_path, capsys):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        (["--targets", "nowhere.shp"], "nowhere.shp"),
+        (["--area", "nowhere.shp"], "nowhere.shp"),
+        (["--targets", "more.shp"], "--targets takes one file"),
         (["--launch", "10,10"], "--launch"),
         (["--max-height", "20"], "is not above the floor"),
         (["--wind", "12,90"], "can beat"),
