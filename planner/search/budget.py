@@ -15,7 +15,7 @@ class Effort:
 
     def __init__(self, work: float) -> None:
         self.work = work
-        self.share = 0.0
+        self.share = self._reached = 0.0
 
     def next_slice(self, until: float) -> tuple[int, float]:
         """The work for each chain to do next, and the share of the budget then spent."""

@@ -99,7 +99,7 @@ def any_near(cells: Cells, stop: int, reach: int) -> int:
     """A random stop, visited or not, of the `reach` cells nearest to `stop`."""
     rank = below(cells.meter, min(reach, cells.neighbours.shape[1]))
     cell = cells.cells[cells.neighbours[cells.seats[stop].cell, rank].cell]
-    return int(cells.members[cell.first + below(cells.meter, np.int64(cell.size))])  # type: ignore[arg-type]
+    return int(cells.members[cell.first + below(cells.meter, cell.size)])
 
 
 @inline_step
@@ -111,7 +111,7 @@ def find_visited(cells: Cells, stop: int, most: int, radius: float, row: int) ->
         if neighbour.distance > radius or count == most:
             break
         cell = cells.cells[neighbour.cell]
-        for member in range(min(np.int64(cell.visited), most - count)):
+        for member in range(min(cell.visited, most - count)):
             cells.found[row, count] = cells.members[cell.first + member]
             count += 1
     cells.meter.work += 5 + 3 * rank

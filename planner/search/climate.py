@@ -5,18 +5,18 @@ from __future__ import annotations
 from math import inf
 
 from planner.search.cells import visit_count
-from planner.search.chain import Chain
 from planner.search.compiled import NONE
 from planner.search.plan import Plan
 from planner.search.pricing import LATENCY, MAKESPAN, Score, finish_of
+from planner.search.state import Chain
 from planner.search.steps import inline_step, step
 
 _MARGIN = 0.7
+"""How far before the best makespan the deadline lies, as a share of it for each unit of heat."""
 _THRIFT = 0.03
-_FIRST_CAP = 10.0
-_SHORT_CAP = 0.5
-_TIGHTEN = 1.004
-_RELAX = 0.998
+"""The price of duration under makespan. Any more, and idle vehicles are not sent far."""
+_FIRST_STRICTNESS = 10.0
+_TIGHTEN, _RELAX = 1.004, 0.998
 """What a step does to the price of a limit. They balance when a third of plans break it."""
 
 
@@ -40,16 +40,26 @@ def set_climate(chain: Chain, phase: float) -> None:
         _set_deadline(chain, heat, visit)
     climate.scale = visit * rate
     climate.temperature = climate.scale * heat
-    strictest = _between(_FIRST_CAP, 1e5, phase)
-    if prices.aim > plan.cover.balance.tolerance:
-        # Hardly any plan with this much cover keeps the limits, so a high price would freeze it.
-        strictest = _between(_SHORT_CAP, 1e3, phase**4)
+    strictest = _highest_strictness(plan, phase)
     climate.time_strictness = min(max(climate.time_strictness, 0.1), strictest)
     climate.load_strictness = min(max(climate.load_strictness, 0.1), strictest)
     prices.overtime = climate.time_strictness * rate
     prices.overload = climate.load_strictness * climate.scale / max(climate.mean_demand, 1e-9)
     prices.idleness = plan.legs.forbidden * rate
     plan.meter.work += 200
+
+
+@inline_step
+def _highest_strictness(plan: Plan, phase: float) -> float:
+    if plan.cover.balance.tolerance < plan.prices.aim < inf:
+        # Hardly any plan that covers this much keeps the limits: a high price would freeze it.
+        return _between(0.5, 1e3, phase**4)
+    return _between(_FIRST_STRICTNESS, 1e5, phase)
+
+
+@inline_step
+def reset_strictness(chain: Chain) -> None:
+    chain.climate.time_strictness = chain.climate.load_strictness = _FIRST_STRICTNESS
 
 
 @inline_step

@@ -49,7 +49,7 @@ def without_lowest(bits: Bits) -> Bits:
 
 
 METER = layout(dice=np.uint64, work=np.int64)
-"""A chain's random state, and the work it has done in units of about a nanosecond."""
+"""A chain's random state, and the work it has done in units of a nanosecond or two."""
 
 
 @inline_step

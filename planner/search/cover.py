@@ -53,7 +53,7 @@ class Cover(NamedTuple):
     """Stop s owns the blocks from `first_block[s]` up to `first_block[s + 1]`."""
     targets: Records
     """By bit number. Each has `choices` entries of `coverers`, from `first`."""
-    coverers: NDArray[np.int32]
+    coverers: Ints
     words: Records
     counts: NDArray[np.uint64]
     groups: Records
@@ -92,7 +92,7 @@ def build_cover(problem: Problem, usable: Bools, meter: Record) -> Cover:
     balance["overlaps"] = (targets["choices"] > 1).any()
     blocks, first_block = _pack(sparse.csr_array(coverers.T), bit_numbers)
     counts = np.zeros((len(words), problem.stop_count.bit_length()), np.uint64)
-    stops = coverers.indices.astype(np.int32)
+    stops = coverers.indices.astype(np.int64)
     return Cover(blocks, first_block, targets, stops, words, counts, groups, balance, meter)
 
 
@@ -184,7 +184,7 @@ def _owe(cover: Cover, word: Record, weight: float) -> None:
 
 @inline_step
 def _weigh(cover: Cover, number: Bits, bits: Bits, roughly: bool) -> float:
-    word = cover.words[number]
+    word: Record = cover.words[number]
     if not word.mixed or (roughly and count_bits(bits) > _FEW_BITS):
         return float(word.weight * count_bits(bits & word.weighty))
     weight = 0.0

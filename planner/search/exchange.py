@@ -2,21 +2,23 @@
 
 Cut a leg; join its loose end to a near stop; cut one of that stop's legs; and so on while the
 cuts outweigh the joins. Whenever closing the circuit would gain, see whether the pieces form one
-trip. Three cuts take in 2-opt, Or-opt and every other 3-opt move.
+trip. Up to five cuts are tried, which takes in 2-opt and Or-opt.
 """
 
 from __future__ import annotations
 
 from planner.search.cells import find_visited
-from planner.search.chain import DEPTH, Chain
 from planner.search.compiled import NONE, Record
 from planner.search.legs import leg
 from planner.search.plan import Plan, edit, link, tail, vehicle_of
 from planner.search.pricing import LATENCY
+from planner.search.state import DEPTH, Chain
 from planner.search.steps import inline_step, step
 
 _BREADTH = 6
+"""How many near stops a loose end may join."""
 _PARTNERS, _NODES = range(2)
+"""The rows of `Chain.joints`: for each loose end, the end that it joins and its node."""
 
 
 @inline_step
@@ -38,6 +40,9 @@ def _exchange(chain: Chain, left: int) -> bool:
     plan, cuts, right = chain.plan, chain.cuts, chain.plan.nodes[left].next
     trip, mode = plan.nodes[left].trip, vehicle_of(plan, left).mode
     cuts[0].left, cuts[0].gain = left, _span(plan, mode, left, right)
+    # Under latency most shorter orders are no better, and it takes a walk along each to tell.
+    depth = 3 if plan.prices.objective == LATENCY else DEPTH
+    noise = 1e-9 * cuts[0].gain + 1e-15 * plan.legs.forbidden
     for loose_end in range(2):
         cuts[0].entry, cuts[0].exit = (left, right) if loose_end else (right, left)
         level = 0
@@ -48,9 +53,9 @@ def _exchange(chain: Chain, left: int) -> bool:
             elif _cut_next(chain, level, trip, mode):
                 cut = cuts[level + 1]
                 gain = cut.gain - _span(plan, mode, cut.exit, cuts[0].entry)
-                if gain > 1e-9 * cuts[0].gain + 1e-12 and _reconnect(chain, level + 2):
+                if gain > noise and _reconnect(chain, level + 2):
                     return True
-                if level + 2 < DEPTH:
+                if level + 2 < depth:
                     level += 1
                     _find_options(plan, cut, level)
     return False
@@ -110,7 +115,7 @@ def _reconnect(chain: Chain, count: int) -> bool:
     plain = plan.legs.modes[vehicle_of(plan, ends[0]).mode].symmetric
     if (not plain or plan.prices.objective == LATENCY) and not _is_better(plan, length):
         return False
-    rearrange(plan, length)
+    _rearrange(plan, length)
     return True
 
 
@@ -170,7 +175,7 @@ def _is_better(plan: Plan, length: int) -> bool:
 
 
 @step
-def rearrange(plan: Plan, length: int) -> None:
+def _rearrange(plan: Plan, length: int) -> None:
     """Relink a stretch of one trip in the order of `plan.row`, which begins and ends as it does."""
     low, high = plan.nodes[plan.row[0]].rank, plan.nodes[plan.row[length - 1]].rank
     for place in range(1, length):

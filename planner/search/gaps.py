@@ -53,7 +53,7 @@ def note_scar(gaps: Gaps, node: int) -> None:
 @step
 def list_gaps(plan: Plan, gaps: Gaps, stop: int) -> None:
     """List the gaps that suit `stop`, and so the stops around it."""
-    gaps.tally.gaps = 0
+    list_new_trips(plan, gaps)
     gaps.tally.listing += 1
     count = _gather_nodes(plan, gaps, stop)
     for before in plan.row[:count]:
@@ -65,33 +65,52 @@ def list_gaps(plan: Plan, gaps: Gaps, stop: int) -> None:
         repeated = node.site == NONE and plan.trips[node.trip].size > 0
         if not repeated and uniform(plan.meter) > _BLINK:
             _list_leg(plan, gaps, before)
+    plan.meter.work += 20 + 4 * count + 8 * gaps.tally.gaps
+
+
+@step
+def list_new_trips(plan: Plan, gaps: Gaps) -> None:
+    """List a new trip for each vehicle that may make one, but only once for idle twins."""
+    gaps.tally.gaps = 0
     for number in range(len(plan.fleet)):
         vehicle, made = plan.fleet[number], plan.duties[number].trips
         twin_idle = vehicle.twin != NONE and plan.duties[vehicle.twin].trips == 0
         if made < vehicle.trips and (made > 0 or not twin_idle):
             _list_new_trip(plan, gaps, number)
-    plan.meter.work += 20 + 4 * count + 8 * gaps.tally.gaps + 2 * len(plan.fleet)
+    plan.meter.work += 2 * len(plan.fleet)
 
 
 @inline_step
 def _gather_nodes(plan: Plan, gaps: Gaps, stop: int) -> int:
     """Put in `plan.row` the nodes whose legs are worth a look, and count them."""
-    count = min(gaps.tally.scars, MOST_SCARS)
+    count = min(int(gaps.tally.scars), MOST_SCARS)
     for place in range(count):
         plan.row[place] = gaps.scars[place]
-    found, suitable, last_trip = find_visited(plan.cells, stop, _NEAR_VISITS, inf, 0), 0, NONE
+    found = find_visited(plan.cells, stop, _NEAR_VISITS, inf, 0)
+    roomy, welcome, last_trip = 0, False, NONE
     for near in plan.cells.found[0, :found]:
         node = plan.nodes[near]
         plan.row[count], plan.row[count + 1] = near, node.previous
         count += 2
-        suitable += plan.allowed[plan.trips[node.trip].vehicle, stop]
+        roomy += _has_room(plan, plan.trips[node.trip], stop)
+        welcome |= plan.allowed[plan.trips[node.trip].vehicle, stop]
         if node.trip != last_trip:
             count, last_trip = _gather_ends(plan, node.trip, count), node.trip
+    # A trip with no visit near may still pass by on its way out or home.
     for number in range(plan.ledger.trips):
         trip = plan.trips[number]
-        if trip.vehicle != NONE and (2 * suitable < _NEAR_VISITS or trip.size <= 1):
-            count = _gather_ends(plan, number, count)
-    return int(count)
+        if trip.vehicle != NONE and plan.allowed[trip.vehicle, stop]:
+            needed = not welcome or (2 * roomy < _NEAR_VISITS and _has_room(plan, trip, stop))
+            if needed or trip.size <= 1:
+                count = _gather_ends(plan, number, count)
+    return count
+
+
+@inline_step
+def _has_room(plan: Plan, trip: Record, stop: int) -> bool:
+    node, capacity = plan.nodes[stop], plan.fleet[trip.vehicle].capacity
+    fits = trip.load + node.demand <= capacity and trip.duration + node.service < trip.limit
+    return bool(fits and plan.allowed[trip.vehicle, stop])
 
 
 @inline_step
@@ -190,7 +209,7 @@ def _price(plan: Plan, gap: Record, stop: int, bend: bool, bound: float) -> floa
     overload = max(node.demand - gap.spare_load, 0.0) - max(-gap.spare_load, 0.0)
     if not bend and max(overtime, overload) > SLACK:
         return inf
-    return float(price + prices.overtime * overtime + prices.overload * overload)
+    return float(price + prices.caution * (prices.overtime * overtime + prices.overload * overload))
 
 
 @inline_step

@@ -7,14 +7,15 @@ partial transcription of Möbius and others (1999). Recreating then mends what t
 
 from __future__ import annotations
 
-from planner.search.chain import Chain
 from planner.search.compiled import NONE, below, uniform
 from planner.search.plan import Plan, insert
 from planner.search.ruin import take_out
+from planner.search.state import Chain
 from planner.search.steps import inline_step, step
 
 _LONGEST = 100.0
-_SEARCH = 60
+_LOOKAHEAD = 60
+"""How far along a donor to look for a leg that the plan lacks."""
 
 
 @step
@@ -23,7 +24,7 @@ def graft(chain: Chain) -> bool:
     plan, donors = chain.plan, chain.donors[: chain.climate.donors_length]
     first = below(plan.meter, len(donors))
     way = 1 if uniform(plan.meter) < 0.5 else -1
-    for _ in range(_SEARCH):
+    for _ in range(_LOOKAHEAD):
         plan.meter.work += 5
         if not 0 <= first + way < len(donors):
             break
@@ -39,7 +40,7 @@ def _parts_ways(plan: Plan, stop: int, following: int) -> bool:
     if min(stop, following) < 0 or plan.nodes[stop].trip == NONE:
         return False
     node = plan.nodes[stop]
-    return following != node.next and following != node.previous
+    return following not in (node.next, node.previous)
 
 
 @inline_step

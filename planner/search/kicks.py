@@ -5,9 +5,9 @@ from __future__ import annotations
 from math import inf
 
 from planner.search.cells import any_visited, find_visited
-from planner.search.chain import Chain
 from planner.search.compiled import NONE, below, uniform
 from planner.search.plan import Plan, close_if_empty, head, insert, is_stop, open_trip, remove
+from planner.search.state import Chain
 from planner.search.steps import inline_step, step
 
 _REACH = 10
@@ -20,12 +20,8 @@ def kick(chain: Chain, stop: int) -> None:
     if draw < 0.2 and (len(plan.fleet) > 1 or plan.ledger.trips > 1):
         _hand_over(chain, plan.nodes[stop].trip)
         return
-    found = find_visited(plan.cells, stop, _REACH, inf, 0)
-    near = (
-        plan.cells.found[0, below(plan.meter, found)]
-        if found and draw < 0.9
-        else any_visited(plan.cells)
-    )
+    found = find_visited(plan.cells, stop, _REACH, inf, 0) if draw < 0.9 else 0
+    near = plan.cells.found[0, below(plan.meter, found)] if found else any_visited(plan.cells)
     first, second = plan.nodes[stop], plan.nodes[near]
     if first.trip != second.trip:
         _swap_tails(chain, stop, near)
@@ -60,7 +56,7 @@ def _lay(chain: Chain, before: int, first: int, last: int, backwards: bool) -> N
 
 @inline_step
 def _swap_tails(chain: Chain, stop: int, near: int) -> None:
-    """Cross two trips so that `near` follows `stop`, with either the rest or the start of its own."""
+    """Cross two trips: after `stop` comes `near`, then what followed it or what came before."""
     plan = chain.plan
     own, other = plan.nodes[stop].trip, plan.nodes[near].trip
     backwards = uniform(plan.meter) < 0.5
@@ -75,15 +71,13 @@ def _swap_tails(chain: Chain, stop: int, near: int) -> None:
 
 @inline_step
 def _shuffle_stretch(chain: Chain, first: int, last: int) -> None:
-    """Reverse the stretch between two stops of a trip, or swap two parts of it."""
+    """Reverse the stretch between two stops (or to an end of their trip), or swap its parts."""
     plan = chain.plan
-    before = plan.nodes[first].previous
-    if uniform(plan.meter) < 0.2:
-        before, last = (
-            (before, NONE)
-            if uniform(plan.meter) < 0.5
-            else (head(plan, plan.nodes[first].trip), last)
-        )
+    before, draw = plan.nodes[first].previous, uniform(plan.meter)
+    if draw < 0.1:
+        before = head(plan, plan.nodes[first].trip)
+    elif draw < 0.2:
+        last = NONE
     end = _lift(plan, before, last, 0)
     middle = below(plan.meter, end) if uniform(plan.meter) < 0.5 else 0
     _lay(chain, before, 0, middle, uniform(plan.meter) < 0.3)

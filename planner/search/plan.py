@@ -125,23 +125,14 @@ def link(plan: Plan, first: int, second: int) -> None:
     node.leg = cost
 
 
-@step
-def _splice(plan: Plan, before: int, stop: int, after: int) -> None:
-    """Join `before` to `after`, through `stop` unless that is `NONE`."""
-    trip = plan.nodes[before].trip
-    first, second = before, after if stop == NONE else stop
-    moves_tail = before == head(plan, trip) and vehicle_of(plan, before).start == NONE
-    if moves_tail:
-        edit(plan, tail(plan, trip)).site = second if is_stop(plan, second) else NONE
-    while True:
-        link(plan, first, second)
-        if second != after and second == stop:
-            first, second = stop, after
-        elif moves_tail:
-            first, second = plan.nodes[tail(plan, trip)].previous, tail(plan, trip)
-            moves_tail = False
-        else:
-            return
+@inline_step
+def _move_tail(plan: Plan, before: int) -> None:
+    """If `before` is the head of a free cycle, bring the tail to the stop that now follows it."""
+    node = plan.nodes[before]
+    if node.site == NONE:
+        last = edit(plan, tail(plan, node.trip))
+        last.site = node.next if is_stop(plan, node.next) else NONE
+        link(plan, last.previous, last.number)
 
 
 @step
@@ -150,7 +141,9 @@ def insert(plan: Plan, stop: int, before: int) -> None:
     node, after = edit(plan, stop), plan.nodes[before].next
     node.trip, node.leg = plan.nodes[before].trip, 0.0
     node.rank = (plan.nodes[before].rank + plan.nodes[after].rank) / 2
-    _splice(plan, before, stop, after)
+    link(plan, before, stop)
+    link(plan, stop, after)
+    _move_tail(plan, before)
     _count(plan, node, 1)
     add_cover(plan.cover, stop)
     mark_visited(plan.cells, stop)
@@ -162,7 +155,8 @@ def insert(plan: Plan, stop: int, before: int) -> None:
 def remove(plan: Plan, stop: int) -> None:
     """Take `stop` off its trip, which stays open even if it is now empty."""
     node = edit(plan, stop)
-    _splice(plan, node.previous, NONE, node.next)
+    link(plan, node.previous, node.next)
+    _move_tail(plan, node.previous)
     _lengthen(plan, plan.trips[node.trip], -node.leg)
     _count(plan, node, -1)
     node.trip = NONE
@@ -218,6 +212,23 @@ def close_if_empty(plan: Plan, number: int) -> None:
         plan.duties[trip.vehicle].trips -= 1
         trip.vehicle = NONE
         edit(plan, head(plan, number)).trip = NONE
+
+
+@step
+def recount(plan: Plan) -> None:
+    """Add up each trip's duration and load afresh."""
+    for duty in plan.duties:
+        duty.busy = 0.0
+    for number in range(plan.ledger.trips):
+        trip, node = plan.trips[number], plan.nodes[head(plan, number)]
+        if trip.vehicle != NONE:
+            trip.duration, trip.load = plan.fleet[trip.vehicle].trip_cost + node.leg, 0.0
+            for _ in range(trip.size):
+                node = plan.nodes[node.next]
+                trip.duration += node.service + node.leg
+                trip.load += node.demand
+            plan.duties[trip.vehicle].busy += trip.duration
+            plan.meter.work += 3 * trip.size
 
 
 @step

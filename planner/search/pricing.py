@@ -29,6 +29,7 @@ PRICES = layout(
     lateness=float,  # for each squared unit of a clock past the deadline
     overtime=float,
     overload=float,
+    caution=float,  # a factor on those two, when choosing where to insert
     idleness=float,  # for each required vehicle with no stop
     aim=float,  # the shortfall that a plan may have; limits bend only to get down to it
 )

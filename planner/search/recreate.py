@@ -5,32 +5,33 @@ from __future__ import annotations
 from math import inf
 
 from planner.search.cells import any_near, any_visited, visit_count
-from planner.search.chain import Chain
 from planner.search.compiled import NONE, below, uniform
 from planner.search.cover import any_wanted_target, gain, wanted_target_of
-from planner.search.gaps import cheapest_gap, fill_gap, list_gaps, shortlist_gaps
+from planner.search.gaps import cheapest_gap, fill_gap, list_gaps, list_new_trips, shortlist_gaps
 from planner.search.legs import leg
 from planner.search.plan import Plan
 from planner.search.pricing import LATENCY, time_visits
+from planner.search.state import Chain
 from planner.search.steps import inline_step, step
 
-_MOST_CANDIDATES = 24
-"""How many of a target's stops are weighed."""
 _MOST_SCOUTS = 16
-"""How many other targets may compete with it, where there is a choice of targets."""
-_SCOUTING_REACH = 12
-_MOST_NOISE = 1.0
-_GREEDY_SHARE = 0.3
-_LEAST_WORTH = 0.2
+"""How many other targets may compete with the one in hand, where there is a choice of targets."""
 _BESIDE_LATEST = 0.45
 _BESIDE_ANY = 0.25
+_SCOUTING_REACH = 12
+_MOST_CAUTION = 3.0
+_GREEDY_SHARE = 0.3
+"""Of the steps, those that go by the square of the gain."""
+_LEAST_WORTH = 0.2
+"""A stop is not priced if it is worth less than this share of the worthiest."""
 
 
 @inline_step
 def draw_style(chain: Chain) -> None:
     """Choose how this step weighs cost against gain, so that no bias lasts."""
     plan, style = chain.plan, chain.style
-    style.noise = _MOST_NOISE * uniform(plan.meter)
+    plan.prices.caution = _MOST_CAUTION ** uniform(plan.meter)
+    style.noise = uniform(plan.meter)
     style.greedy = uniform(plan.meter) < _GREEDY_SHARE
     style.scouts = (
         int((_MOST_SCOUTS + 2) ** uniform(plan.meter)) - 1 if has_choice_of_targets(plan) else 0
@@ -47,8 +48,11 @@ def sort_removed(chain: Chain) -> None:
     """Order the removed stops: at random, by demand, or by distance from a start."""
     plan = chain.plan
     rule, vehicle = uniform(plan.meter), plan.fleet[below(plan.meter, len(plan.fleet))]
-    for count in range(chain.style.removed):
-        stop, key = chain.removed[count], uniform(plan.meter)
+    count = 0
+    for stop in chain.removed[: chain.style.removed]:
+        if plan.nodes[stop].trip != NONE:
+            continue
+        key = uniform(plan.meter)
         if rule < 0.25 and chain.climate.mean_demand > 0:
             key = -plan.nodes[stop].demand
         elif rule > 0.7 and vehicle.start != NONE:
@@ -61,6 +65,8 @@ def sort_removed(chain: Chain) -> None:
             )
             place -= 1
         chain.keys[place], chain.removed[place] = key, stop
+        count += 1
+    chain.style.removed = count
 
 
 @inline_step
@@ -136,7 +142,7 @@ def _weigh_stops(chain: Chain, target_number: int) -> None:
 def _sample_stops(chain: Chain, target_number: int) -> tuple[int, int]:
     """Fill `chain.bids` with stops that cover a target. Return their number and the worthiest."""
     plan, style, target = chain.plan, chain.style, chain.plan.cover.targets[target_number]
-    count, favourite = min(target.choices, _MOST_CANDIDATES), 0
+    count, favourite = min(target.choices, len(chain.bids)), 0
     for number in range(count):
         bid = chain.bids[number]
         place = int((number + uniform(plan.meter)) * target.choices / count)
@@ -155,12 +161,27 @@ def _sample_stops(chain: Chain, target_number: int) -> tuple[int, int]:
     return count, favourite
 
 
+@inline_step
+def begin_trip(chain: Chain, stop: int) -> None:
+    """Give `stop` a new trip, which cheapest insertion would seldom pay for."""
+    plan, gaps = chain.plan, chain.gaps
+    if plan.nodes[stop].trip == NONE:
+        list_new_trips(plan, gaps)
+        number, _ = cheapest_gap(plan, gaps, stop, True, inf)
+        if number != NONE:
+            fill_gap(plan, stop, NONE, gaps.gaps[number].vehicle)
+
+
 @step
 def force_in(chain: Chain, stop: int) -> None:
     """Visit `stop` whatever it covers: it may displace others, or be a way past a forbidden leg."""
-    plan = chain.plan
-    if plan.nodes[stop].trip == NONE:
-        list_gaps(plan, chain.gaps, stop)
-        number, _ = cheapest_gap(plan, chain.gaps, stop, True, inf)
-        if number != NONE:
-            fill_gap(plan, stop, chain.gaps.gaps[number].before, chain.gaps.gaps[number].vehicle)
+    plan, gaps = chain.plan, chain.gaps
+    if plan.nodes[stop].trip != NONE:
+        return
+    list_gaps(plan, gaps, stop)
+    if plan.prices.objective == LATENCY and gaps.tally.gaps and uniform(plan.meter) < 0.5:
+        # Which targets it would be the first to cover is not known, so prices may mislead.
+        gaps.gaps[0], gaps.tally.gaps = gaps.gaps[below(plan.meter, gaps.tally.gaps)], 1
+    number, _ = cheapest_gap(plan, gaps, stop, True, inf)
+    if number != NONE:
+        fill_gap(plan, stop, gaps.gaps[number].before, gaps.gaps[number].vehicle)

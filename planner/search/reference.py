@@ -40,7 +40,7 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
         return _Reference(field) if isinstance(field, types.BaseNamedTuple) else field
 
 
-@lower_getattr_generic(_Reference)
+@lower_getattr_generic(_Reference)  # type: ignore[untyped-decorator]
 def _read_field(context: Any, builder: Any, reference: _Reference, pointer: Any, name: str) -> Any:
     index = reference.parts.fields.index(name)
     parts = builder.bitcast(pointer, context.get_value_type(reference.parts).as_pointer())

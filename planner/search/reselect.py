@@ -4,21 +4,19 @@ from __future__ import annotations
 
 from math import inf
 
-import numpy as np
-
 from planner.search.cells import find_visited, visit_count
-from planner.search.chain import Chain
 from planner.search.compiled import NONE, below, uniform
 from planner.search.cover import gain, loses_more, wanted_target_of
 from planner.search.gaps import cheapest_gap, list_one_gap
 from planner.search.legs import leg
 from planner.search.plan import Plan, close_if_empty, edit, insert, is_stop, remove
 from planner.search.pricing import LATENCY, overload_of, overtime_of
+from planner.search.state import Chain
 from planner.search.steps import inline_step, step
 
 _OVERLAPPING_VISITS = 7
 _FAR_SUSPECTS = 500
-_SPARED_SHARE = 0.3
+_SPARED_SHARE = 0.5
 
 
 @step
@@ -113,7 +111,7 @@ def _trade(chain: Chain, stop: int) -> None:
         _, least = cheapest_gap(plan, chain.gaps, stop, True, inf)
         first, urgency = cover.targets[target].first, plan.nodes[stop].urgency
         for place in range(first, first + cover.targets[target].choices):
-            rival = np.int64(cover.coverers[place])
+            rival = cover.coverers[place]
             plan.nodes[rival].urgency = urgency
             number, price = cheapest_gap(plan, chain.gaps, rival, True, least)
             if number != NONE and gain(cover, rival, False) >= owed:

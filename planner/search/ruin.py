@@ -5,16 +5,18 @@ from __future__ import annotations
 from math import inf
 
 from planner.search.cells import MOST_FOUND, find_visited
-from planner.search.chain import Chain
 from planner.search.compiled import NONE, below, uniform
 from planner.search.gaps import note_scar
 from planner.search.plan import close_if_empty, is_stop, remove, tail
 from planner.search.pricing import overload_of, overtime_of
+from planner.search.state import Chain
 from planner.search.steps import inline_step, step
 
 _MOST_REMOVED = 20
 _FEWEST_REMOVED = 1.5
-_STRETCH = 2
+"""The number is log-uniform between the two, so that small and large changes get equal time."""
+_SPLIT_SHARE = 0.3
+"""Of the strings, those that leave some stops standing in their middle."""
 
 
 @step
@@ -35,7 +37,7 @@ def remove_strings(chain: Chain, seed: int) -> None:
     longest = 1 + below(plan.meter, wanted)
     found = find_visited(plan.cells, seed, min(2 * wanted + 2, MOST_FOUND), inf, 1)
     for near in plan.cells.found[1, :found]:
-        length = min(wanted - chain.style.removed, 1 + below(plan.meter, _STRETCH * longest))
+        length = min(wanted - chain.style.removed, 1 + below(plan.meter, 2 * longest))
         if length > 0 and plan.nodes[near].trip != NONE:
             _remove_string(chain, near, length)
 
@@ -47,7 +49,11 @@ def _remove_string(chain: Chain, stop: int, length: int) -> None:
         if is_stop(plan, plan.nodes[stop].previous):
             stop = plan.nodes[stop].previous
     note_scar(chain.gaps, plan.nodes[stop].previous)
-    for _ in range(length):
+    split = below(plan.meter, length) if uniform(plan.meter) < _SPLIT_SHARE else NONE
+    for place in range(length):
+        if place == split:
+            for _ in range(1 + below(plan.meter, length)):
+                stop = plan.nodes[stop].next if is_stop(plan, stop) else stop
         if is_stop(plan, stop):
             following = plan.nodes[stop].next
             take_out(chain, stop)

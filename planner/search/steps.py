@@ -1,11 +1,11 @@
-"""Compiling a hundred small functions as one kernel.
+"""Compiling many small functions as one kernel.
 
 Numba optimises each function together with a copy of everything that it calls, so a deep call tree
-is optimised many times over: two minutes for this search. A `step` is only translated. The
+is optimised many times over: two minutes for the default search. A `step` is only translated. The
 `lean_kernel` that calls it is optimised once, and cached with all its steps inside.
 
 Nothing here may allocate, since reference counting is off: its atomic operations would cost more
-than the search itself. With NUMBA_DISABLE_JIT set, steps are the plain functions that they seem.
+than the search itself.
 """
 
 from __future__ import annotations

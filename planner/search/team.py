@@ -13,7 +13,7 @@ import numpy as np
 from planner.arrays import Ints
 from planner.search.anneal import anneal
 from planner.search.budget import Deadline, Effort
-from planner.search.chain import DONORS, Chain
+from planner.search.state import DONORS, Chain
 
 
 class Found(NamedTuple):
@@ -34,7 +34,15 @@ class Start(NamedTuple):
     Without, it keeps its limits from the outset."""
 
 
+def _best_of(chain: Chain) -> Found:
+    record = chain.record
+    listing = chain.best[: record["length"]].copy()
+    return Found(record["shortfall"], record["cost"], record["total"], listing)
+
+
 class Team:
+    """The chains meet only between slices of counted work, so threads cannot change a result."""
+
     def __init__(
         self,
         chains: Sequence[Chain],
@@ -75,18 +83,22 @@ class Team:
             self.budget.end_slice()
             self.progress(self.budget.share)
             if self.budget.share >= until:
-                return self.collect()
+                break
+        self.collect(starts[: len(self.chains)])
 
-    def collect(self) -> None:
-        """Take each chain's best plan into the elite. No chain may be running."""
-        for chain in self.chains:
-            record = chain.record
-            if record["found"]:
-                shortfall, cost, total = (float(record[n]) for n in ("shortfall", "cost", "total"))
-                found = Found(shortfall, cost, total, chain.best[: record["length"]].copy())
-                if all(self._compare(found, other) for other in self.elite):
-                    self.elite.append(found)
-        self.elite = sorted(self.elite, key=cmp_to_key(self._compare))[:DONORS]
+    def collect(self, starts: Sequence[Start] = ()) -> None:
+        """Take each chain's best plan into the elite. No chain may be running.
+
+        It replaces the plan that it started from, or the elite would soon be one family.
+        """
+        plans = [_best_of(chain) for chain in self.chains if chain.record["found"]]
+        parents = {id(start.listing) for start in starts}
+        plans += [found for found in self.elite if id(found.listing) not in parents]
+        elite: list[Found] = []
+        for found in plans:
+            if all(self._compare(found, other) for other in elite):
+                elite.append(found)
+        self.elite = sorted(elite, key=cmp_to_key(self._compare))[:DONORS]
 
     def _compare(self, first: Found, second: Found) -> int:
         """By shortfall, then cost, then total, taking no notice of rounding error."""

@@ -26,7 +26,7 @@ def survey(stops=300, targets=400, **terms):
 
 def test_the_answer_depends_on_the_seed_but_not_on_the_cores(monkeypatch):
     def trips(cores, seed):
-        monkeypatch.setattr(driver, "_cores", lambda: cores)
+        monkeypatch.setattr(driver, "usable_cores", lambda: cores)
         return solve(survey(objective="makespan"), seed=seed, effort=0.03).trips
 
     assert trips(1, seed=0) == trips(2, seed=0) == trips(7, seed=0) != trips(2, seed=1)

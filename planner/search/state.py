@@ -18,9 +18,11 @@ from planner.search.plan import DUTY, LEDGER, NODE, TRIP, VEHICLE, Plan
 from planner.search.pricing import LATENCY, MAKESPAN, PRICES, TOTAL
 from planner.travel import Travel
 
-DEPTH = 3
+DEPTH = 5
 """The most legs that one exchange replaces."""
 DONORS = 16
+"""How many good plans are kept to graft from."""
+_MOST_BIDS = 24
 _OBJECTIVES = {"total": TOTAL, "makespan": MAKESPAN, "latency": LATENCY}
 _MOST_NEAR_GAPS = 64
 
@@ -36,15 +38,15 @@ _CUT = layout(
 _BID = layout(stop=int, worth=float)
 _OFFER = layout(stop=int, before=int, vehicle=int, rate=float)
 _STYLE = layout(
+    removed=int,  # how many stops
+    focus=int,  # the stop around which the change is being made
+    tabu=int,  # a removed stop that is not to come straight back
+    forced=bool,  # whether stops were put in without regard to their gain
+    overfull=bool,  # whether that was to exceed the quotas
     noise=float,
     greedy=bool,
-    forced=bool,
-    overfull=bool,
-    patience=int,
     scouts=int,
-    focus=int,
-    removed=int,
-    tabu=int,
+    patience=int,
 )
 _RECORD = layout(found=bool, shortfall=float, cost=float, total=float, length=int)
 _CLIMATE = layout(
@@ -56,7 +58,7 @@ _CLIMATE = layout(
     tidying=bool,  # whether the makespan is settled, leaving only the total to lower
     temperature=float,
     scale=float,  # the energy of a typical visit
-    time_strictness=float,
+    time_strictness=float,  # the prices of overtime and overload, relative to `scale`
     load_strictness=float,
     mean_demand=float,
     urgency_rate=float,  # urgency for each unit of weight
@@ -73,11 +75,13 @@ class Chain(NamedTuple):
     """What they are sorted by."""
     cuts: Records
     joints: Ints
+    """Both describe the exchange being tried."""
     bids: Records
+    """A sample of the stops that cover one target."""
     offer: Record
     """The best way found so far to cover a bare target."""
     style: Record
-    """How this step recreates. It is drawn afresh for each."""
+    """How the change in hand is made. It is drawn afresh for each."""
     climate: Record
     start: Ints
     """A listing of the plan to begin from."""
@@ -105,7 +109,7 @@ def build_chains(problem: Problem, seed: int, count: int) -> list[Chain]:
         keys=np.zeros(2 * stops),
         cuts=np.zeros(DEPTH, _CUT),
         joints=np.zeros((2, 2 * DEPTH), np.int64),
-        bids=np.zeros(64, _BID),
+        bids=np.zeros(_MOST_BIDS, _BID),
         offer=record(_OFFER),
         style=record(_STYLE),
         climate=climate,
@@ -161,7 +165,7 @@ def _build_plan(problem: Problem) -> Plan:
     return Plan(
         legs=legs,
         cells=build_cells(travels[0], expected_visits(problem), meter),
-        cover=build_cover(problem, allowed.any(axis=0), meter),
+        cover=build_cover(problem, np.asarray(allowed.any(axis=0)), meter),
         fleet=fleet,
         allowed=allowed,
         nodes=nodes,
@@ -178,9 +182,10 @@ def _build_plan(problem: Problem) -> Plan:
 
 
 def _allowed(problem: Problem, vehicle: Vehicle) -> Bools:
-    if vehicle.allowed is None:
-        return ~problem.terminals
-    return np.asarray(vehicle.allowed, bool) & ~problem.terminals
+    allowed = ~problem.terminals
+    if vehicle.allowed is not None:
+        allowed &= np.asarray(vehicle.allowed, bool)
+    return allowed
 
 
 def _build_fleet(

@@ -1,0 +1,141 @@
+"""The default search beside published values and its peers, and on the shapes of missions.
+
+    python -m benchmarks.search [ROW ...] [--every N] [--peers] [--ortools PYTHON] [--cases]
+
+Each instance is solved once, with the default seed, on all cores.
+"""
+
+from __future__ import annotations
+
+import argparse
+import resource
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from statistics import mean
+
+from benchmarks import peers, reference
+from benchmarks.mission_shapes import SHAPES
+from benchmarks.reference import Case
+from benchmarks.report import print_table
+from planner import Instance, solve
+from planner.methods.photo.generator import FAMILIES, generate
+
+Peer = Callable[[Instance, float], float]
+
+
+@dataclass(frozen=True)
+class Row:
+    """A set of instances, the time for each, and what the search must reach."""
+
+    cases: Callable[[], Iterable[Case]]
+    seconds: float
+    mean_gap: float | None = None
+    """The most, in per cent. None asks for the reference value on every instance."""
+    only: Callable[[Case], object] = lambda case: True
+    peers: tuple[str, ...] = ()
+
+
+def _photo() -> Iterator[Case]:
+    """The reference is the optimum, as the exact solver proves it."""
+    for family in FAMILIES:
+        load = partial(generate, family, 45)
+        exact = solve(load().problem, "exact")
+        assert exact.optimal
+        yield Case(family, "photo", 45, f"{exact.cost:.2f}", {}, load)
+
+
+_TOUR_PEERS = ("LKH", "OR-Tools")
+ROWS = {
+    "covering-small": Row(reference.covering, 1, None, lambda c: c.row["size"] != "large"),
+    "covering-large": Row(reference.covering, 10, 0, lambda c: c.row["size"] == "large"),
+    "generalized-small": Row(reference.generalized_covering, 1, None, lambda c: c.name[0] != "L"),
+    "generalized-large": Row(reference.generalized_covering, 10, 0, lambda c: c.name[0] == "L"),
+    "photo": Row(_photo, 1),
+    "tsp": Row(
+        reference.tsp,
+        10,
+        0.3,
+        lambda c: not c.row["asymmetric"] and 100 <= c.size <= 1002,
+        _TOUR_PEERS,
+    ),
+    "asymmetric": Row(reference.tsp, 10, 1, lambda c: c.row["asymmetric"], _TOUR_PEERS),
+    "min-max": Row(reference.minmax_mtsp, 10, 1, lambda c: c.row["set"] == "I"),
+    "multi-depot": Row(reference.multi_depot, 10, 0.5, peers=("PyVRP",)),
+    "repairman": Row(reference.repairman, 5, 0.1, lambda c: c.size <= 107),
+    "k-tsp": Row(reference.k_tsp, 10, 0, lambda c: c.size <= 1002),
+    "family": Row(reference.family, 10, 0),
+    "colored": Row(reference.colored, 10, 0),
+}
+
+
+def _measure(name: str, options: argparse.Namespace) -> list[object]:
+    row, rivals = ROWS[name], _peers(ROWS[name], options)
+    seconds = options.seconds or row.seconds
+    cases = sorted(filter(row.only, row.cases()), key=lambda case: case.size, reverse=True)
+    sample = cases[options.first :: options.every]
+    gaps: dict[str, list[float]] = {solver: [] for solver in ("search", *rivals)}
+    reached = 0
+    for case in sample:
+        instance = case.load()
+        solution = solve(instance.problem, time_limit=seconds)
+        if solution.shortfall:
+            raise SystemExit(f"{case.name}: the search missed the quota by {solution.shortfall:g}")
+        reached += case.reached(instance.cost(solution))
+        gaps["search"].append(case.gap(instance.cost(solution)))
+        for solver, peer in rivals.items():
+            gaps[solver].append(case.gap(peer(instance, seconds)))
+        if options.cases:
+            figures = ", ".join(f"{solver} {own[-1]:+z.3f} %" for solver, own in gaps.items())
+            print(f"  {case.name}: {figures}", flush=True)
+    ours = gaps.pop("search")
+    met = reached == len(sample) if row.mean_gap is None else mean(ours) <= row.mean_gap
+    return [
+        *(name, f"{len(sample)} of {len(cases)}", f"{seconds:g}", reached, mean(ours), max(ours)),
+        "all reached" if row.mean_gap is None else f"mean gap {row.mean_gap:g} %",
+        "yes" if met else "NO",
+        ", ".join(f"{solver} {mean(own):z.2f}" for solver, own in gaps.items()),
+    ]
+
+
+def _peers(row: Row, options: argparse.Namespace) -> dict[str, Peer]:
+    offered: dict[str, Peer] = {"LKH": peers.lkh, "PyVRP": peers.pyvrp} if options.peers else {}
+    if options.ortools:
+        offered["OR-Tools"] = partial(peers.ortools, options.ortools)
+    return {name: peer for name, peer in offered.items() if name in row.peers}
+
+
+def _shapes() -> Iterator[Sequence[object]]:
+    for name, build in SHAPES.items():
+        problem = build()
+        solution = solve(problem)
+        visits = sum(len(trip.stops) for trip in solution.trips)
+        peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+        sizes = (problem.stop_count, problem.target_count, visits, len(solution.trips))
+        yield name, *sizes, solution.cost, solution.shortfall, solution.seconds, peak_mb
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("rows", nargs="*", help=f"of {', '.join(ROWS)}, shapes; all by default")
+    parser.add_argument("--every", type=int, default=1, help="take every Nth, largest first")
+    parser.add_argument("--first", type=int, default=0, help="how many to skip before the first")
+    parser.add_argument("--seconds", type=float, help="in place of each row's own time")
+    parser.add_argument("--peers", action="store_true", help="also run LKH (elkai) and PyVRP")
+    parser.add_argument("--ortools", metavar="PYTHON", help="an interpreter that has OR-Tools")
+    parser.add_argument("--cases", action="store_true", help="print each instance's gap")
+    options = parser.parse_args()
+    names = options.rows or [*ROWS, "shapes"]
+    if unknown := set(names) - {*ROWS, "shapes"}:
+        parser.error(f"there is no row {', '.join(sorted(unknown))}")
+    if tables := [name for name in names if name in ROWS]:
+        header = ("Row", "Instances", "Seconds", "Reached", "Mean gap %", "Worst gap %", "Target")
+        results = (_measure(name, options) for name in tables)
+        print_table("Against reference values", (*header, "Met", "Peers' mean gap %"), results)
+    if "shapes" in names:
+        header = ("Shape", "Stops", "Targets", "Visits", "Trips", "Makespan", "Shortfall")
+        print_table("Mission shapes, effort 1", (*header, "Seconds", "Peak MB so far"), _shapes())
+
+
+if __name__ == "__main__":
+    main()
