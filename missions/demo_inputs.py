@@ -5,10 +5,10 @@ from __future__ import annotations
 from pathlib import Path
 
 import geopandas
+import matplotlib
 import numpy as np
 import rasterio
 import shapely
-from matplotlib import cbook
 
 from missions.errors import InputError
 from terrain import Frame
@@ -47,7 +47,7 @@ def write_demo_inputs(folder: Path) -> Path:
         "jacksboro.tif": _write_terrain,
         "made_up_targets.shp": _write_targets,
         "made_up_zone.geojson": _write_zone,
-        "mission.toml": lambda path: path.write_text(_MISSION.format(*_LAUNCH), encoding="utf-8"),
+        "mission.toml": _write_mission,
     }
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -59,8 +59,12 @@ def write_demo_inputs(folder: Path) -> Path:
     return folder / "mission.toml"
 
 
+def _write_mission(path: Path) -> None:
+    path.write_text(_MISSION.format(*_LAUNCH), encoding="utf-8")
+
+
 def _write_terrain(path: Path) -> None:
-    sample = cbook.get_sample_data("jacksboro_fault_dem.npz")
+    sample = np.load(Path(matplotlib.get_data_path(), "sample_data", "jacksboro_fault_dem.npz"))
     heights = sample["elevation"]
     # The sample names no CRS. It is in WGS 84, and what it calls ymin is its north edge.
     west, north, dx, dy = (float(sample[key]) for key in ("xmin", "ymin", "dx", "dy"))

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-
 from missions.airspace.space import Airspace
 from missions.airspace.window import open_airspace
 from missions.check.faults import find_faults, lowest_clearance_m
@@ -25,19 +23,13 @@ from missions.progress import Progress, silent
 from missions.read.site import Site
 from missions.route.methods import Methods, methods_of
 from missions.route.overfly import overfly_s
-from missions.route.photos import with_centred_photos
-from missions.route.refine import mend
 from missions.route.router import Router
 from missions.route.routing import Routing
 from missions.route.stage import route
-from missions.see.gaps import find_gaps, slivers
+from missions.see.gaps import find_gaps
 from missions.see.survey import survey
 from missions.summary import summarise
 from terrain import Ground
-
-_MENDINGS = 2
-_WHOLE = 0.998
-"""A share of an area that is not worth another round."""
 
 
 def plan_site(
@@ -54,8 +46,6 @@ def plan_site(
     progress("Finding viewpoints", 0)
     router = Router(survey(site, airspace, bases), file_load)
     routing = route(router, methods, progress)
-    if not any(methods[1:]) and site.settings.share == 1:
-        routing = _without_slivers(site, router, routing, progress)
 
     progress("Timing the sorties", 0)
     outcome = Outcome(site, routing)
@@ -93,23 +83,6 @@ def settled(site: Site) -> tuple[Site, Methods]:
     warning = f"{site.settings.method} minimises the total flight time, so the objective is total"
     settings = site.settings.model_copy(update={"objective": "total"})
     return replace(site, settings=settings, warnings=(*site.warnings, warning)), methods
-
-
-def _without_slivers(site: Site, router: Router, routing: Routing, progress: Progress) -> Routing:
-    """A tight routing misses ground between an area's samples, so sample that and route again."""
-    airspace, bases, extra = routing.survey.airspace, routing.survey.bases, np.empty((0, 2))
-    for done in range(_MENDINGS if routing.survey.goals.sample_spacing_m and routing.shots else 0):
-        photos = [photo for flight in flights_of(routing) for photo in flight.photos]
-        gaps = find_gaps(airspace, site.settings, site.places, photos)
-        missed = slivers(gaps, routing.survey.goals, routing.covered)
-        if gaps.share_shown > _WHOLE or not len(missed) or router.interrupted:
-            break
-        progress("Closing gaps", done / _MENDINGS)
-        extra = np.vstack([extra, missed])
-        routing = with_centred_photos(
-            mend(router.for_survey(survey(site, airspace, bases, extra)), routing)
-        )
-    return routing
 
 
 def _flown(site: Site, record: TerrainRecord, routing: Routing, outcome: Outcome) -> Mission:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,7 @@ def summarise(
         "seen": len(mission.targets) - unseen.total(),
         "unseen": dict(unseen.most_common()),
         **_figures(mission, list(mission.sorties), clearances_m),
-        "mean_first_seen_s": _rounded(np.mean(list(first_sight.values())) if first_sight else None),
+        "mean_first_seen_s": _rounded(fmean(first_sight.values()) if first_sight else None),
         "overfly_s": _rounded(overfly_s),
         "area_share": _rounded(area_share, 4),
         "drones": drones,

@@ -61,8 +61,8 @@ def sweep(
 ) -> None:
     """Split a region among its launch sites and plan them in parallel. Run again to resume."""
     out, picture = _output(mission, out, picture)
-    own = {"sectors": out / "sectors", "scheduler": scheduler}
-    make_and_save(partial(missions.sweep, mission, **own, **given(Request, flags)), out, picture)
+    make = partial(missions.sweep, mission, sectors=out / "sectors", scheduler=scheduler)
+    make_and_save(partial(make, **given(Request, flags)), out, picture)
 
 
 @flags_of(Changes, but=FIXED, show_defaults=False)

@@ -10,8 +10,8 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from missions.airspace.space import Airspace
+from missions.airspace.spread import spread
 from missions.errors import InputError
-from missions.fleet.reach import spread
 from missions.mission import Place
 from missions.read.site import Site
 from missions.settings.drone import Drone
@@ -89,7 +89,7 @@ def _detours_m(airspace: Airspace, pads: Floats, work: Floats) -> Floats:
     xy = np.vstack([pads, marks])
     points = np.column_stack([xy, np.nan_to_num(airspace.limits(xy)[0])])
     detours_m = airspace.detours_m(points, len(pads))[:, len(pads) :].T
-    return np.minimum(detours_m, _NO_WAY_M)[KDTree(marks).query(work)[1]]
+    return np.asarray(np.minimum(detours_m[KDTree(marks).query(work)[1]], _NO_WAY_M))
 
 
 def _pinned(drone: Drone, launches: list[Place]) -> int:

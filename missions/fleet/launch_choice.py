@@ -10,10 +10,10 @@ import shapely
 from scipy import sparse
 
 from missions.airspace.space import Airspace
+from missions.airspace.spread import spread
 from missions.errors import InputError
 from missions.fleet.assignment import outline_work
 from missions.fleet.bases import why_closed
-from missions.fleet.reach import spread
 from missions.mission import Place
 from missions.read.site import Site
 from planner import Hubs, Motion, Problem, Travel, Vehicle, solve

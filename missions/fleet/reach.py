@@ -8,8 +8,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from missions.airspace.space import Airspace
+from missions.airspace.spread import spread
 from missions.fleet.bases import Base
-from planner.arrays import Bools, Floats, Ints
+from planner.arrays import Bools, Floats
 
 _TERRAIN_ALLOWANCE = 1.2
 """Round trips that would fit even if this much longer than estimated are not flown out in full."""
@@ -44,13 +45,3 @@ def within_battery(airspace: Airspace, base: Base, points: Floats, stay_s: Float
     flown_s = sum(legs.seconds(base.pace, airspace.frame) for legs in (out, out.reversed()))
     fits[doubtful] = flown_s <= spare_s[doubtful]
     return fits
-
-
-def spread(points: Floats, most: int) -> Ints:
-    """The rows of at most `most` points that lie evenly among them all: one to a square."""
-    side_m = max(float(np.ptp(points[:, :2], axis=0).max()) / most, 1.0)
-    while True:
-        rows = np.unique(np.floor(points[:, :2] / side_m) @ [1, 1j], return_index=True)[1]
-        if len(rows) <= most:
-            return rows
-        side_m *= max(np.sqrt(len(rows) / most), 1.1)

@@ -40,7 +40,7 @@ def join(
         places=tuple(_places(site, parts, [sector for sector, _ in failed])),
         warnings=(
             *(
-                f"the sector of {sector.name} could not be planned ({type(error).__name__}): {error}"
+                f"the sector of {sector.name} could not be planned: {error!r}"
                 for sector, error in failed
             ),
             *site.warnings,

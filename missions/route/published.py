@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from missions.airspace.spread import spread
 from missions.errors import InputError
-from missions.fleet.reach import spread
 from missions.route.fit import cut, fit
 from missions.route.methods import Step
 from missions.route.overfly import overhead_stops

@@ -9,14 +9,13 @@ from functools import reduce
 from operator import add
 
 import numpy as np
-from scipy import sparse
 
 from missions.route.fit import cut, fit
 from missions.route.photos import with_photos, without_spare_stops
 from missions.route.router import Router
 from missions.route.routing import Routing, sequences
-from missions.route.slide import slide
-from missions.see.stops import Stops, only, row_numbers
+from missions.route.slide import log_uniform, slide
+from missions.see.stops import Stops
 from missions.see.survey import Survey
 from planner import Trip
 
@@ -56,21 +55,6 @@ def search_and_slide(router: Router, progress: Callable[[float], None]) -> Routi
     return best
 
 
-def mend(router: Router, earlier: Routing) -> Routing:
-    """A routing carried over to a survey that has more samples, and made to cover those too."""
-    survey, stops = router.survey, earlier.stops
-    errands = stops.covers[:, len(earlier.survey.goals.points) :]
-    in_view = survey.sight.covers(stops.points, stops.kits)[:, : len(survey.goals.points)]
-    in_view = only(in_view, stops.photos[row_numbers(in_view)] > 0)
-    routing = Routing(
-        survey, replace(stops, covers=sparse.hstack([in_view, errands], "csr")), earlier.trips
-    )
-    rng = np.random.default_rng(survey.settings.seed)
-    pool = reduce(add, [routing.stops, *_alternatives(survey, routing, [], rng)])
-    trips = router.search(pool, routing, effort=_ROUND_EFFORT * survey.settings.effort)
-    return _polished(router, pool, trips, rng)
-
-
 def _polished(router: Router, pool: Stops, trips: list[Trip], rng: np.random.Generator) -> Routing:
     """Trips slid, aimed and fitted: a routing that could be flown."""
     routing, effort = Routing.among(router.survey, pool, trips), router.survey.settings.effort
@@ -106,7 +90,7 @@ def _alternatives(
     """Places near the best stops, those of other rounds, and the survey's own."""
     movable = np.flatnonzero(best.stops.movable)
     parents = best.stops[movable.repeat(np.ceil(_VARIANTS * _thrift(len(movable))).astype(int))]
-    step_m = survey.radius_m * np.exp(rng.uniform(*np.log(_VARIANT_STEP), (len(parents), 1)))
+    step_m = survey.radius_m * log_uniform(rng, _VARIANT_STEP, (len(parents), 1))
     xy = parents.points[:, :2] + step_m * rng.normal(size=(len(parents), 2))
     points = np.column_stack([xy, np.clip(parents.points[:, 2], *survey.airspace.limits(xy))])
     flyable = np.isfinite(points[:, 2]) & survey.airspace.in_the_open(xy)

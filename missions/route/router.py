@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from copy import copy
 from math import inf
 from typing import Any, NamedTuple
 
@@ -44,12 +43,6 @@ class Router:
         self.interrupted = False
         self.warnings: list[str] = []
         self._calls = 0
-
-    def for_survey(self, survey: Survey) -> Router:
-        """The same fleet and what has been learnt about it, with other goals."""
-        router = copy(self)
-        router.survey, router.network = survey, Network(survey)
-        return router
 
     def problem(self, pool: Stops, routing: Routing | None, caution_s: float = 0.0) -> Problem:
         """The stops of `routing` come first in the `pool`. Sorties keep `caution_s` in hand."""

@@ -151,10 +151,12 @@ class Routing:
         """The shortfall, then the objective. Less is better."""
         goals, covered = self.survey.goals, self.covered
         shortfall = np.maximum(self.survey.quotas - goals.by_group(covered), 0).sum()
-        cost = {
-            "total": self.total_s,
-            "latency": goals.urgency[covered] @ self.first_covered_s[covered],
-        }.get(self.survey.settings.objective, self.clock[1].max())
+        if self.survey.settings.objective == "latency":
+            cost = float(goals.urgency[covered] @ self.first_covered_s[covered])
+        else:
+            cost = (
+                self.total_s if self.survey.settings.objective == "total" else self.clock[1].max()
+            )
         return round(float(shortfall), 6), float(cost + _TIE_BREAK * self.total_s)
 
 

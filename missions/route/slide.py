@@ -40,6 +40,12 @@ def slide(routing: Routing, sweeps: int, rng: np.random.Generator) -> Routing:
     return Routing(routing.survey, slid, routing.trips)
 
 
+def log_uniform(
+    rng: np.random.Generator, span: tuple[float, float], shape: tuple[int, int]
+) -> Floats:
+    return np.exp(rng.uniform(np.log(span[0]), np.log(span[1]), shape))
+
+
 class _Chain:
     """Nodes are the stops, then the fixed points that legs hang from: gates, corners, lane ends."""
 
@@ -94,7 +100,7 @@ class _Chain:
     def _trials(self, movers: Ints, owners: Ints, goals: Ints) -> Floats:
         """Movers x trials x 3, in the band and in view of the duties; NaN where there is none."""
         here, shape = self.nodes[movers], (len(movers), _TRIALS)
-        step_m = self.survey.radius_m * np.exp(self.rng.uniform(*np.log(_STEP), shape))
+        step_m = self.survey.radius_m * log_uniform(self.rng, _STEP, shape)
         xy = here[:, None, :2] + step_m[..., None] * self.rng.normal(size=(*shape, 2))
         low, high = np.full(shape, -np.inf), np.full(shape, np.inf)
         busy, starts = np.unique(owners, return_index=True)
@@ -133,7 +139,7 @@ class _Chain:
     def _in_sight(self, tried: Bools, eyes: Floats, owners: Ints, goals: Ints) -> Bools:
         sight, asked = self.survey.sight, tried[owners]
         seen = sight.airspace.visible(eyes[owners[asked]], sight.points[goals[asked]])
-        return np.bincount(owners[asked][~seen], minlength=len(tried)) == 0
+        return np.isin(np.arange(len(tried)), owners[asked][~seen], invert=True)
 
     def _flown(self, stops: Ints, at: Floats) -> Floats:
         """The real seconds of the leg in and the leg out, were `stops` at other places."""

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from missions.airspace.pace import Pace
-from missions.fleet.reach import spread
+from missions.airspace.spread import spread
 from missions.route.routing import Routing, exit_points, hover_s, stay_s
 from missions.see.stops import NO_LANE, Stops
 from missions.see.survey import Survey

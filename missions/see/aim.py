@@ -15,6 +15,8 @@ from planner.arrays import Bools, Floats, Ints
 
 _EDGE_POINTS = 72
 _COVER_WORK = 4e7
+_WIDEST_BALL = 0.5
+"""Of what a frame could hold. A sample is framed with the ground round it, up to this."""
 
 
 class Shot(NamedTuple):
@@ -52,7 +54,10 @@ def with_all_shown(sight: Sight, stops: Stops, shot: Shot) -> Shot:
 
 
 def centred(sight: Sight, stops: Stops, shot: Shot) -> Shot:
+    """A shot of an area stays as it is, since its edges meet those of its neighbours."""
     offsets, fov_deg = _from(sight, stops, shot.stop, shot.shows)
+    if sight.radii_m(shot.shows).any():
+        return shot._replace(yaw=shot.yaw % (2 * np.pi))
     yaw, pitch = camera.centred(offsets, shot.yaw, shot.pitch, fov_deg)
     return with_all_shown(sight, stops, shot._replace(yaw=yaw % (2 * np.pi), pitch=pitch))
 
@@ -69,12 +74,17 @@ def row(matrix: sparse.csr_array, index: int) -> Ints:
 def _options(sight: Sight, stops: Stops, stop: int, duty: Ints) -> list[Shot]:
     offsets, fov_deg = _from(sight, stops, stop, duty)
     if len(duty) == 1:
-        return [Shot(stop, *map(float, camera.direction(offsets[0])), duty)]
-    yaws, pitches = camera.candidate_directions(offsets, fov_deg, _EDGE_POINTS)
-    holds = camera.framed(offsets, yaws, pitches, fov_deg)
+        yaw, pitch = camera.direction(offsets[0])
+        return [Shot(stop, float(yaw), float(pitch), duty)]
+    widest_m = (
+        _WIDEST_BALL * np.linalg.norm(offsets, axis=1) * np.sin(np.radians(fov_deg.min()) / 2)
+    )
+    radii_m = np.minimum(sight.radii_m(duty), widest_m)
+    yaws, pitches = camera.candidate_directions(offsets, fov_deg, radii_m, _EDGE_POINTS)
+    holds = camera.framed(offsets, yaws, pitches, fov_deg, radii_m)
     missed = camera.direction(offsets[~holds.any(axis=0)])
     yaws, pitches = np.r_[yaws, missed[0]], np.r_[pitches, missed[1]]
-    holds = np.vstack([holds, camera.framed(offsets, *missed, fov_deg)])
+    holds = np.vstack([holds, camera.framed(offsets, *missed, fov_deg, radii_m)])
     return [Shot(stop, yaws[i], pitches[i], duty[holds[i]]) for i in _maximal(holds)]
 
 

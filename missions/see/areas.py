@@ -29,11 +29,6 @@ class Samples(NamedTuple):
     weights: Floats
     spacing_m: float
 
-    def with_more(self, xy: Floats) -> Samples:
-        """Each weighs a little of what the nearest sample does."""
-        weights = self.weights[KDTree(self.xy).query(xy)[1]] / 20
-        return Samples(np.vstack([self.xy, xy]), np.r_[self.weights, weights], self.spacing_m)
-
 
 NO_SAMPLES = Samples(np.empty((0, 2)), np.empty(0), 0.0)
 

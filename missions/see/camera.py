@@ -17,11 +17,19 @@ def axes(yaw: ArrayLike, pitch: ArrayLike) -> Floats:
     return np.array([right, up, forward]).swapaxes(1, -1)
 
 
-def framed(offsets: Floats, yaw: ArrayLike, pitch: ArrayLike, fov_deg: ArrayLike) -> Bools:
-    """For each direction of the camera, which of the (n, 3) `offsets` from it are in the frame."""
+def framed(
+    offsets: Floats,
+    yaw: ArrayLike,
+    pitch: ArrayLike,
+    fov_deg: ArrayLike,
+    radii_m: Floats | float = 0.0,
+) -> Bools:
+    """For each direction of the camera, which balls at the (n, 3) `offsets` are in the frame."""
     right, up, forward = axes(yaw, pitch) @ offsets.T
-    across_slope, up_slope = np.tan(np.radians(fov_deg) / 2)
-    return np.asarray((abs(right) <= across_slope * forward) & (abs(up) <= up_slope * forward))
+    half = np.radians(fov_deg) / 2
+    (sin_across, sin_up), (cos_across, cos_up) = np.sin(half), np.cos(half)
+    within_sides = forward * sin_across - abs(right) * cos_across >= radii_m
+    return np.asarray(within_sides & (forward * sin_up - abs(up) * cos_up >= radii_m))
 
 
 def direction(offsets: Floats) -> tuple[Floats, Floats]:
@@ -30,7 +38,9 @@ def direction(offsets: Floats) -> tuple[Floats, Floats]:
     return np.arctan2(east, north), np.arctan2(rise, np.hypot(east, north))
 
 
-def candidate_directions(offsets: Floats, fov_deg: ArrayLike, most: int) -> tuple[Floats, Floats]:
+def candidate_directions(
+    offsets: Floats, fov_deg: ArrayLike, radii_m: Floats, most: int
+) -> tuple[Floats, Floats]:
     """Yaws and pitches among which a least set of frames round the `offsets` can be found.
 
     A frame can turn right until something meets its left edge and lose nothing. So at each of a
@@ -38,16 +48,21 @@ def candidate_directions(offsets: Floats, fov_deg: ArrayLike, most: int) -> tupl
     """
     yaws, pitches = direction(offsets)
     half_across, half_up = np.radians(fov_deg) / 2
+    distances_m = np.linalg.norm(offsets, axis=1)
+    angular_radii = np.arcsin(radii_m / distances_m)
     outer_first = np.argsort(-pitches, kind="stable")[: 3 * most]
     by_yaw = outer_first[np.argsort(yaws[outer_first], kind="stable")]
     edge = by_yaw[:: -(-len(by_yaw) // most)]
-    shallowest = pitches.max() - 0.99 * half_up
-    steepest = min(pitches.min() + 0.99 * half_up, shallowest)
+    shallowest = (pitches + angular_radii).max() - 0.99 * half_up
+    steepest = min((pitches - angular_radii).min() + 0.99 * half_up, shallowest)
     count = 1 + min(int(np.ceil(4 * (shallowest - steepest) / half_up)), 12)
     levels = np.r_[np.linspace(shallowest, steepest, count), shallowest + half_up / 3]
     levels = np.clip(levels, -np.pi / 2, 0)[:, None]
     lean = np.tan(half_across) * np.cos(levels)
-    sine = np.tan(half_across) * np.tan(pitches[edge]) * np.sin(levels) / np.hypot(1, lean)
+    inset = (radii_m / distances_m / np.cos(pitches))[edge] / np.cos(half_across)
+    sine = (np.tan(half_across) * np.tan(pitches[edge]) * np.sin(levels) - inset) / np.hypot(
+        1, lean
+    )
     turn = np.arctan(lean) + np.arcsin(np.clip(sine, -1, 1))
     return (yaws[edge] + 0.999 * turn).ravel(), np.broadcast_to(levels, turn.shape).ravel()
 

@@ -1,4 +1,4 @@
-"""How much of the areas' ground some photos show, judged on a lattice finer than the samples."""
+"""How much of the areas' ground some photos show, judged on points that planning never saw."""
 
 from __future__ import annotations
 
@@ -15,14 +15,12 @@ from missions.airspace.space import Airspace
 from missions.mission import Photo, Place
 from missions.see import camera
 from missions.see.areas import lattice, polygons, united
-from missions.see.goals import Goals
 from missions.see.sight import radius_m
 from missions.settings.model import Settings
 from planner.arrays import Bools, Floats
 
 _FEWEST_POINTS, _MOST_POINTS = 20_000, 600_000
 _POINTS_PER_RADIUS = 40
-_SLIVER_POINTS = 3
 
 
 class Gaps(NamedTuple):
@@ -84,12 +82,3 @@ def _cells(xy: Floats, spacing_m: float) -> shapely.Geometry:
     first, last = np.r_[0, breaks + 1], np.r_[breaks, len(row) - 1]
     runs = shapely.box(column[first] - 0.5, row[first] - 0.5, column[last] + 0.5, row[last] + 0.5)
     return shapely.transform(shapely.union_all(runs).simplify(0), lambda at: at * spacing_m)
-
-
-def slivers(gaps: Gaps, goals: Goals, covered: Bools) -> Floats:
-    """Points in those gaps that lie between covered samples, a few to each sample's spacing."""
-    first, last = len(goals.targets), len(goals.points)
-    distances_m, nearest = KDTree(goals.points[first:, :2]).query(gaps.xy)
-    xy = gaps.xy[covered[first:last][nearest] & (distances_m < goals.sample_spacing_m)]
-    squares = np.floor(xy / goals.sample_spacing_m * _SLIVER_POINTS)
-    return xy[np.unique(squares, axis=0, return_index=True)[1]]

@@ -68,7 +68,7 @@ def lay_lanes(
     shown_m2 = shapely.area(shapely.intersection(strips[strip], np.array(shapes, object)[shape]))
     worth = shown_m2 / HECTARE_M2 * np.array([area.weight for area in areas])[shape]
     return Lanes(
-        Paths.of([paths[lane][::way] for lane in flyable for way in (1, -1)]),
+        Paths.of([paths[lane][::way] for lane in flyable.tolist() for way in (1, -1)]),
         np.bincount(strip, worth, len(flyable)).astype(float),
         photo_spacing_m,
         photo_spacing_m / settings.photo_time if settings.photo_time else np.inf,
@@ -147,9 +147,10 @@ def _following(airspace: Airspace, line: shapely.LineString, height_m: float) ->
     """Few points along `line` that keep near `height_m` above the ground."""
     step_m = max(airspace.ground.cell_m / 2, _SHORTEST_M)
     along = np.linspace(0, line.length, ceil(line.length / step_m) + 1)
-    xy = np.linspace(*shapely.get_coordinates(line), len(along))
+    start, end = shapely.get_coordinates(line)
+    xy = np.linspace(start, end, len(along))
     land = grey_opening(airspace.ground.heights(xy), int(_WIDEST_ROOF_M / step_m) | 1)
     altitudes = np.nan_to_num(np.clip(land + height_m, *airspace.limits(xy)))
     side_view = shapely.LineString(np.c_[along, altitudes]).simplify(height_m * _HEIGHT_TOLERANCE)
     kept = np.searchsorted(along, shapely.get_coordinates(side_view)[:, 0])
-    return np.column_stack([xy, altitudes])[kept]
+    return np.column_stack([xy[kept], altitudes[kept]])

@@ -6,7 +6,7 @@ weigh more, until a smaller cover turns up.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy import sparse
@@ -15,7 +15,8 @@ from _sightroute_kernel import lean_kernel
 from planner.arrays import Bools, Ints
 
 _STEPS_PER_SET = 150
-_NONE = np.int64(-1)
+_NONE, _ONE = cast(tuple[int, int], (np.int64(-1), np.int64(1)))
+"""Not literals, for which numba would compile each callee again."""
 
 
 class _Cover(NamedTuple):
@@ -44,10 +45,10 @@ def least_cover(sets: sparse.csr_array, work: float) -> Ints:
     if not element_count:
         return np.empty(0, np.int64)
     cover = _Cover(
-        *(
-            a.astype(np.int64)
-            for a in (sets.indptr, sets.indices, elements.indptr, elements.indices)
-        ),
+        set_starts=sets.indptr.astype(np.int64),
+        set_elements=sets.indices.astype(np.int64),
+        element_starts=elements.indptr.astype(np.int64),
+        element_sets=elements.indices.astype(np.int64),
         chosen=np.zeros(set_count, bool),
         score=np.diff(sets.indptr).astype(np.int64),
         changed_at=np.zeros(set_count, np.int64),
@@ -89,7 +90,7 @@ def _shrink(cover: _Cover, draws: Ints) -> None:
         cover.changed_at[dropped] = cover.changed_at[added] = step + 1
         for slot in range(cover.bare[-1]):
             cover.weight[cover.bare[slot]] += 1
-            _credit_others(cover, cover.bare[slot], added, np.int64(1))
+            _credit_others(cover, cover.bare[slot], added, _ONE)
 
 
 @lean_kernel

@@ -21,8 +21,8 @@ _RANGE_INSET_M = 0.05
 _ANGLE_INSET_DEG = 0.02
 _FRAME_BORDER = 0.01
 """Of the field of view, kept free of targets."""
-_SAMPLE_INSET = 0.2
-"""Of the samples' spacing. A sample stands for the ground round it, so it is seen from nearer."""
+_SAMPLE_INSET = 0.25
+"""Of the samples' spacing. A sample stands for the ground round it, so it is seen with room."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ class Kit:
 
     @property
     def usable_fov_deg(self) -> Floats:
-        return np.array(self.fov_deg) * (1 - _FRAME_BORDER)
+        return np.multiply(self.fov_deg, 1 - _FRAME_BORDER)
 
 
 class Sight:
@@ -58,6 +58,10 @@ class Sight:
         inset_m = self._sample_inset_m if of_samples else 0.0
         steeper = np.degrees(inset_m * tan(radians(min(angle, 45))) / range_m)
         return range_m - inset_m - _RANGE_INSET_M, min(angle + steeper + _ANGLE_INSET_DEG, 90)
+
+    def radii_m(self, goals: Ints) -> Floats:
+        """How far round each goal the ground should be in the frame too."""
+        return np.where(goals >= self._targets, self._sample_inset_m, 0.0)
 
     def altitudes(self, kits: Ints, goals: Ints, xy: Floats) -> tuple[Floats, Floats]:
         """The lowest and highest altitudes over `xy` (goals, n, 2) that show each, hills aside."""

@@ -59,10 +59,7 @@ class Survey:
         return radius_m(self.settings, min(kit.range_m for kit in self.sight.kits))
 
 
-def survey(
-    site: Site, airspace: Airspace, bases: Sequence[Base], slivers: Floats | None = None
-) -> Survey:
-    """`slivers` are more points of the areas to be seen, where an earlier routing missed ground."""
+def survey(site: Site, airspace: Airspace, bases: Sequence[Base]) -> Survey:
     settings, samples, lanes = site.settings, NO_SAMPLES, NO_LANES
     sight_m = radius_m(settings, min(base.drone.range_m for base in bases))
     areas, swept = still_to_sweep(site.places, airspace.frame, sight_m)
@@ -70,8 +67,6 @@ def survey(
         lanes = lay_lanes(airspace, settings, areas, bases)
     else:
         samples = sample_areas(areas, airspace.frame, sight_m)
-    if slivers is not None:
-        samples = samples.with_more(slivers)
     goals = list_goals(site, airspace, samples, lanes.weights, swept)
     sight = Sight(airspace, settings, goals, bases)
     kits = [Viewpoints(airspace, settings, sight, kit) for kit in range(len(sight.kits))]
@@ -118,7 +113,7 @@ def _sift(
 ) -> tuple[Bools, Stops]:
     """Which goals the stops with a way to them cover, and the stops within some drone's battery."""
     allowed = stops.allowed & connected(airspace, bases, stops.points)
-    accessible = stops[allowed.any(axis=1)].covered
+    accessible = stops[allowed.sum(axis=1) > 0].covered
     stay_s = settings.stop_time + settings.photo_time * np.minimum(stops.photos, 1)
     known: dict[object, Bools] = {}
     for index, base in enumerate(bases):
@@ -127,4 +122,4 @@ def _sift(
         if like not in known:
             known[like] = within_battery(airspace, base, stops.points[rows], stay_s[rows])
         allowed[rows, index] = known[like]
-    return accessible, replace(stops, allowed=allowed)[allowed.any(axis=1)]
+    return accessible, replace(stops, allowed=allowed)[allowed.sum(axis=1) > 0]

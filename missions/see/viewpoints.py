@@ -9,6 +9,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from missions.airspace.space import Airspace
+from missions.airspace.spread import one_to_a_square
 from missions.see.sight import Sight, best_height_m, radius_m
 from missions.see.stops import Stops, row_numbers
 from missions.settings.model import Settings
@@ -81,7 +82,7 @@ class Viewpoints:
         order = np.lexsort([KDTree(gates).query(eyes)[0], owners])
         first, last = (np.searchsorted(owners[order], goals, side) for side in ("left", "right"))
         picks = first[:, None] + (last - first)[:, None] * _CLOSE_LOOK_QUANTILES
-        return eyes[order[np.unique(picks[last > first].astype(np.int64))]]
+        return np.asarray(eyes[order[np.unique(picks[last > first].astype(np.int64))]])
 
     def _at(self, xy: Floats, altitudes: Floats) -> Stops:
         return self._sight.stops(np.column_stack([xy, altitudes]), self._kit)
@@ -106,9 +107,8 @@ class Viewpoints:
             step_m *= sqrt(len(xy) / most)
 
     def _overhead(self) -> Floats:
-        squares = np.floor(self._points[:, :2] * _OVERHEAD_PER_RADIUS / self._radius_m)
         alone = self._tree.query(self._points[:, :2], 8)[0][:, -1] > self._radius_m / 2
-        first = np.unique(squares, axis=0, return_index=True)[1]
+        first = one_to_a_square(self._points, self._radius_m / _OVERHEAD_PER_RADIUS)
         return self._points[first[alone[first]], :2]
 
     def _between(self) -> Floats:
@@ -126,7 +126,7 @@ class Viewpoints:
         step_m = self._radius_m / _STEPS_PER_RADIUS / 2
         edge = shapely.get_coordinates(self._airspace.open_ground.boundary.segmentize(step_m))
         edge = edge[KDTree(enclosed).query(edge)[0] <= self._farthest_m]
-        return edge[np.unique(np.floor(edge / step_m), axis=0, return_index=True)[1]]
+        return np.asarray(edge[one_to_a_square(edge, step_m)])
 
 
 def thinned(stops: Stops, alike: int, rng: np.random.Generator) -> Stops:

@@ -47,7 +47,7 @@ class FleetEntry(Model):
     """A `[[fleet]]` table: like drones. What it leaves out comes from the mission's settings."""
 
     name: str | None = None
-    count: int = Field(1, ge=1, le=1000)
+    count: int = Field(default=1, ge=1, le=1000)
     preset: str | None = None
     launch: PositiveInt | str | None = None
     """The launch site's name, or its number from 1. By default the planner chooses."""
@@ -58,9 +58,9 @@ class FleetEntry(Model):
     climb_rate: PositiveFloat | None = None
     descent_rate: PositiveFloat | None = None
     endurance: PositiveFloat | None = None
-    reserve: float | None = Field(None, ge=0, lt=1)
-    swap_time: float | None = Field(None, ge=0)
-    batteries: int | None = Field(None, ge=0)
+    reserve: float | None = Field(default=None, ge=0, lt=1)
+    swap_time: float | None = Field(default=None, ge=0)
+    batteries: int | None = Field(default=None, ge=0)
     grounded: bool = False
     """A replan grounds a lost drone, so that the others keep their numbers."""
 
