@@ -82,9 +82,9 @@ def _measure(name: str, options: argparse.Namespace) -> list[object]:
         if solution.shortfall:
             raise SystemExit(f"{case.name}: the search missed the quota by {solution.shortfall:g}")
         reached += case.reached(instance.cost(solution))
-        gaps["search"].append(case.gap(instance.cost(solution)))
+        gaps["search"].append(_gap(case, instance.cost(solution)))
         for solver, peer in rivals.items():
-            gaps[solver].append(case.gap(peer(instance, seconds)))
+            gaps[solver].append(_gap(case, peer(instance, seconds)))
         if options.cases:
             figures = ", ".join(f"{solver} {own[-1]:+z.3f} %" for solver, own in gaps.items())
             print(f"  {case.name}: {figures}", flush=True)
@@ -96,6 +96,11 @@ def _measure(name: str, options: argparse.Namespace) -> list[object]:
         "yes" if met else "NO",
         ", ".join(f"{solver} {mean(own):z.2f}" for solver, own in gaps.items()),
     ]
+
+
+def _gap(case: Case, cost: float) -> float:
+    """In per cent, with `cost` rounded to the digits that the reference was printed with."""
+    return case.gap(round(cost, len(case.printed.partition(".")[2])))
 
 
 def _peers(row: Row, options: argparse.Namespace) -> dict[str, Peer]:

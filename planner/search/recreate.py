@@ -14,16 +14,19 @@ from planner.search.pricing import LATENCY, time_visits
 from planner.search.state import Chain
 from planner.search.steps import inline_step, step
 
-_MOST_SCOUTS = 16
+_MOST_SCOUTS = 6
 """How many other targets may compete with the one in hand, where there is a choice of targets."""
 _BESIDE_LATEST = 0.45
 _BESIDE_ANY = 0.25
 _SCOUTING_REACH = 12
+_ROAMING_SHARE = 0.3
+"""Of the targets, those whose gaps are sought near any of their stops, not near the worthiest."""
 _MOST_CAUTION = 3.0
+_FRUGAL_SHARE = 0.1
 _GREEDY_SHARE = 0.3
-"""Of the steps, those that go by the square of the gain."""
-_LEAST_WORTH = 0.2
-"""A stop is not priced if it is worth less than this share of the worthiest."""
+"""Of the steps, those that go by cost alone, and those that go by the square of the gain."""
+_LEAST_WORTH = 0.25
+"""A stop is not priced if it is worth less than this share of the worthiest, times the noise."""
 
 
 @inline_step
@@ -32,7 +35,8 @@ def draw_style(chain: Chain) -> None:
     plan, style = chain.plan, chain.style
     plan.prices.caution = _MOST_CAUTION ** uniform(plan.meter)
     style.noise = uniform(plan.meter)
-    style.greedy = uniform(plan.meter) < _GREEDY_SHARE
+    draw = uniform(plan.meter)
+    style.appetite = 0 if draw < _FRUGAL_SHARE else 1 if draw < 1 - _GREEDY_SHARE else 2
     style.scouts = (
         int((_MOST_SCOUTS + 2) ** uniform(plan.meter)) - 1 if has_choice_of_targets(plan) else 0
     )
@@ -124,13 +128,16 @@ def _weigh_stops(chain: Chain, target_number: int) -> None:
     bend = plan.cover.balance.shortfall > plan.prices.aim + plan.cover.balance.tolerance
     count, worthiest = _sample_stops(chain, target_number)
     favourite = chain.bids[worthiest]
-    list_gaps(plan, gaps, favourite.stop)
+    probe = favourite.stop
+    if count > 1 and uniform(plan.meter) < _ROAMING_SHARE:
+        probe = chain.bids[below(plan.meter, count)].stop
+    list_gaps(plan, gaps, probe)
     if count > 2:
-        shortlist_gaps(plan, gaps, favourite.stop, bend)
+        shortlist_gaps(plan, gaps, probe, bend)
     # A small fee keeps the gain in play among stops that cost nothing.
     fee = 0.01 * chain.climate.scale
     for bid in chain.bids[:count]:
-        if bid.worth < _LEAST_WORTH * favourite.worth and offer.stop != NONE:
+        if bid.worth < _LEAST_WORTH * chain.style.noise * favourite.worth and offer.stop != NONE:
             continue
         number, price = cheapest_gap(plan, gaps, bid.stop, bend, offer.rate * bid.worth - fee)
         if number != NONE:
@@ -148,9 +155,7 @@ def _sample_stops(chain: Chain, target_number: int) -> tuple[int, int]:
         place = int((number + uniform(plan.meter)) * target.choices / count)
         bid.stop = plan.cover.coverers[target.first + place]
         gained = gain(plan.cover, bid.stop, True)
-        bid.worth = (
-            gained * (gained if style.greedy else 1) * (1 + style.noise * uniform(plan.meter))
-        )
+        bid.worth = gained**style.appetite * (1 + style.noise * uniform(plan.meter))
         if bid.stop == style.tabu and count > 1:
             bid.worth *= 1e-3
         if bid.worth > chain.bids[favourite].worth:

@@ -44,7 +44,7 @@ _STYLE = layout(
     forced=bool,  # whether stops were put in without regard to their gain
     overfull=bool,  # whether that was to exceed the quotas
     noise=float,
-    greedy=bool,
+    appetite=int,  # the power to which a gain is raised
     scouts=int,
     patience=int,
 )
