@@ -13,7 +13,7 @@ import typer
 import missions
 import planner
 import terrain
-from missions.cli.app import app
+from missions.cli.app import COMMANDS, build_app
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = (missions, planner, terrain)
@@ -24,7 +24,8 @@ def public_api():
     for package in PACKAGES:
         for name in package.__all__:
             yield from describe(f"{package.__name__}.{name}", getattr(package, name))
-    for name, command in typer.main.get_command(app).commands.items():
+    for name in COMMANDS:
+        command = typer.main.get_command(build_app(name)).commands[name]
         yield from (f"sightroute {name} {parameter.opts[0]}" for parameter in command.params)
 
 

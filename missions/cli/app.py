@@ -4,26 +4,43 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from missions.cli.demo import demo
-from missions.cli.planning import plan, replan, sweep
-from missions.cli.plans import check, export
-from missions.cli.sight import sight
-from missions.cli.solve import solve
 from missions.errors import InputError, UnsafePlanError
 
-app = typer.Typer(
-    help="Plan drone photo missions by line of sight over real terrain. Try `sightroute demo`.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["--help", "-h"]},
-)
-for command in (demo, plan, check, export, replan, sweep, sight, solve):
-    app.command()(command)
+COMMANDS = {
+    "demo": ("demo", "Plan an example mission, from files that you can copy."),
+    "plan": ("planning", "Choose viewpoints, routes and drones, and write a plan."),
+    "check": ("plans", "Verify a plan against the terrain and its limits."),
+    "export": ("plans", "Write flight files from a plan."),
+    "replan": ("planning", "Plan what remains after some sorties were flown."),
+    "sweep": ("planning", "Plan a whole region, sector by sector."),
+    "sight": ("sight", "Work out what can be seen from where."),
+    "solve": ("solve", "Solve a benchmark instance."),
+}
+"""Each one's module, and its line in the list of commands."""
+
+
+def build_app(wanted: str | None) -> typer.Typer:
+    """Only the command that is `wanted` is imported, so that the list of them prints at once."""
+    app = typer.Typer(
+        help="Plan drone photo missions by line of sight over real terrain.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="rich" if wanted in COMMANDS else None,
+        context_settings={"help_option_names": ["--help", "-h"]},
+    )
+    app.callback()(_options)
+    for name, (module, line) in COMMANDS.items():
+        if name == wanted:
+            app.command()(getattr(import_module(f"missions.cli.{module}"), name))
+        else:
+            app.command(name, help=line)(lambda: None)
+    return app
 
 
 def _print_version(asked: bool) -> None:
@@ -34,7 +51,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Show the version.")
@@ -45,8 +61,10 @@ def _options(
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """The exit status: 0 done, 1 a plan has faults, 2 bad input, 130 interrupted."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    wanted = next((word for word in arguments if not word.startswith("-")), None)
     try:
-        app(arguments, prog_name="sightroute")
+        build_app(wanted)(arguments, prog_name="sightroute")
     except SystemExit as ending:
         return int(ending.code or 0)
     except UnsafePlanError as error:
