@@ -17,6 +17,7 @@ from missions.remainder import remainder
 from missions.result import Plan, input_errors
 from missions.settings.changes import Changes
 from missions.settings.request import Request
+from terrain import Terrain
 
 __all__ = ["Plan", "load", "plan", "replan", "sweep"]
 
@@ -91,4 +92,12 @@ def _site(mission: FilePath | None, keywords: dict[str, Any]) -> Site:
     values = {} if mission is None else read_mission_file(mission)
     for key in ("out", "picture"):  # These tell the command line where to save.
         values.pop(key, None)
+    if isinstance(opened := keywords.get("terrain"), Terrain):
+        reading = dict(opened.reading)
+        keywords = {
+            "terrain_crs": reading.pop("crs"),
+            **reading,
+            **keywords,
+            "terrain": opened.paths,
+        }
     return read_site(Request.of(Request.overlaid(values, keywords)))

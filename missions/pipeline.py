@@ -14,9 +14,10 @@ from missions.fleet.bases import Airborne, station
 from missions.fleet.launch_choice import choose_launches
 from missions.fly.failsafe import failsafe_warnings, with_failsafe
 from missions.fly.file_limits import at_commandable_speed, file_load
-from missions.fly.outcome import Outcome
+from missions.fly.outcome import place_outcomes, target_outcomes
+from missions.fly.reasons import Reasons
 from missions.fly.schedule import schedule
-from missions.fly.sorties import flights_of
+from missions.fly.sorties import outings_of
 from missions.fly.warnings import gap_warnings, request_warnings
 from missions.mission import Mission, Place, TerrainRecord
 from missions.progress import Progress, silent
@@ -48,19 +49,17 @@ def plan_site(
     routing = route(router, methods, progress)
 
     progress("Timing the sorties", 0)
-    outcome = Outcome(site, routing)
-    mission, area_share = _with_gaps(_flown(site, record, routing, outcome), airspace, outcome)
+    reasons = Reasons(site, routing)
+    mission, area_share = _with_gaps(_flown(site, record, routing, reasons), airspace, reasons)
     warnings = (*mission.warnings, *router.warnings, *request_warnings(mission, routing))
     if router.interrupted:
         warnings += ("the search was interrupted, so a better plan may exist",)
 
     progress("Checking the plan", 0)
     refuse_faults(mission, airspace.surface, airspace.ground)
+    surface, frame, margin_m = airspace.surface, airspace.frame, site.settings.margin
     clearances_m = {
-        sortie.name: lowest_clearance_m(
-            sortie, airspace.surface, airspace.frame, site.settings.margin
-        )
-        for sortie in mission.sorties
+        s.name: lowest_clearance_m(s, surface, frame, margin_m) for s in mission.sorties
     }
     yardstick_s = None if router.interrupted else overfly_s(router, routing)
     summary = summarise(mission, clearances_m, yardstick_s, area_share) | {"method": str(methods)}
@@ -85,24 +84,24 @@ def settled(site: Site) -> tuple[Site, Methods]:
     return replace(site, settings=settings, warnings=(*site.warnings, warning)), methods
 
 
-def _flown(site: Site, record: TerrainRecord, routing: Routing, outcome: Outcome) -> Mission:
+def _flown(site: Site, record: TerrainRecord, routing: Routing, reasons: Reasons) -> Mission:
     airspace = routing.survey.airspace
-    flights = schedule(flights_of(routing), site.settings, airspace.frame)
-    sorties = tuple(with_failsafe(flight.sortie, airspace) for flight in flights)
+    outings = schedule(outings_of(routing), site.settings, airspace.frame)
+    sorties = tuple(with_failsafe(outing.sortie, airspace) for outing in outings)
     terrain_warnings = (*airspace.surface.warnings, *airspace.ground.warnings)
     return Mission(
         settings=site.settings,
         terrain=record,
         sorties=sorties,
-        photos=tuple(photo for flight in flights for photo in flight.photos),
-        targets=outcome.targets(),
-        places=tuple(outcome.places()),
+        photos=tuple(photo for outing in outings for photo in outing.photos),
+        targets=tuple(target_outcomes(site, routing, reasons)),
+        places=tuple(place_outcomes(site, routing, reasons)),
         warnings=(*site.warnings, *terrain_warnings, *failsafe_warnings(sorties)),
     )
 
 
 def _with_gaps(
-    mission: Mission, airspace: Airspace, outcome: Outcome
+    mission: Mission, airspace: Airspace, reasons: Reasons
 ) -> tuple[Mission, float | None]:
     """With the ground that no photo shows, and the share that some photo does."""
     if not mission.places_of("area"):
@@ -110,6 +109,6 @@ def _with_gaps(
     gaps = find_gaps(airspace, mission.settings, mission.places, mission.photos)
     if not gaps.shape.is_empty:
         gap = Place("gap", "ground that no photo shows", airspace.frame.unproject(gaps.shape))
-        warnings = (*mission.warnings, *gap_warnings(mission.settings, gaps, outcome))
+        warnings = (*mission.warnings, *gap_warnings(mission.settings, gaps, reasons))
         mission = replace(mission, places=(*mission.places, gap), warnings=warnings)
     return mission, gaps.share_shown

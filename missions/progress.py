@@ -6,6 +6,8 @@ from collections.abc import Callable
 
 Progress = Callable[[str, float], None]
 """Called with the name of the step under way and the share of it that is done."""
+Advance = Callable[[float], None]
+"""The same within one step: called with the share alone."""
 
 
 def silent(step: str, share: float) -> None:

@@ -9,7 +9,7 @@ import pytest
 
 import missions
 from missions.cli import main
-from missions.demo_inputs import write_demo_inputs
+from missions.cli.demo_inputs import write_demo_inputs
 from missions.read.mission_file import read_mission_file
 from missions.settings.fields import flag
 from missions.settings.model import Settings

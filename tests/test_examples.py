@@ -6,7 +6,7 @@ import pytest
 
 import missions
 from missions.cli import main
-from missions.demo_inputs import write_demo_inputs
+from missions.cli.demo_inputs import write_demo_inputs
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 

@@ -11,6 +11,8 @@ from missions.airspace.pace import Pace
 from planner.arrays import Bools, Floats, Ints
 from terrain import Frame
 
+NO_PATH = np.empty((0, 3))
+
 
 @dataclass(frozen=True, eq=False)
 class Paths:
@@ -21,7 +23,7 @@ class Paths:
 
     @classmethod
     def of(cls, paths: Sequence[Floats]) -> Paths:
-        return cls(np.concatenate([np.empty((0, 3)), *paths]), np.cumsum([0, *map(len, paths)]))
+        return cls(np.concatenate([NO_PATH, *paths]), np.cumsum([0, *map(len, paths)]))
 
     def __len__(self) -> int:
         return len(self.offsets) - 1

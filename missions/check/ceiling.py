@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from missions.check.fault import TOLERANCE_M, Fault, Kind
-from missions.check.flight import Flight
+from missions.check.trace import Trace
 from planner.arrays import Floats
 from terrain import Ground
 
@@ -17,38 +17,38 @@ _AROUND = np.linspace(-1, 1, 9)
 
 
 def ceiling_faults(
-    flight: Flight, segments: NDArray[np.intp], ground: Ground, ceiling_m: float
+    trace: Trace, segments: NDArray[np.intp], ground: Ground, ceiling_m: float
 ) -> Iterator[Fault]:
     """Sampled four times a cell, and then ever more closely round each peak near the ceiling."""
     spacing_m = np.clip(ground.cell_m / 4, 0.1, 5)
-    gaps = (np.hypot(*flight.steps[segments, :2].T) // spacing_m).astype(int) + 1
+    gaps = (np.hypot(*trace.steps[segments, :2].T) // spacing_m).astype(int) + 1
     segment, width = np.repeat(segments, gaps + 1), np.repeat(1 / gaps, gaps + 1)
     share = (np.arange(len(segment)) - np.repeat((gaps + 1).cumsum() - gaps - 1, gaps + 1)) * width
-    above = _heights_m(flight, ground, segment, share)
+    above = _heights_m(trace, ground, segment, share)
 
     suspects = _suspects(above, ceiling_m)
     segment, share, width = segment[suspects], share[suspects], width[suspects]
     for _ in range(_ZOOMS):
         nearby = np.clip(share[:, None] + width[:, None] * _AROUND, 0, 1)
-        around = _heights_m(flight, ground, np.repeat(segment, len(_AROUND)), nearby.ravel())
+        around = _heights_m(trace, ground, np.repeat(segment, len(_AROUND)), nearby.ravel())
         best = around.reshape(nearby.shape).argmax(axis=1)
         share, width = nearby[np.arange(len(best)), best], width / 4
-    above = _heights_m(flight, ground, segment, share)
+    above = _heights_m(trace, ground, segment, share)
 
     high = np.flatnonzero(above > ceiling_m + TOLERANCE_M)
     highest_first = high[np.argsort(-above[high], kind="stable")]
     for n in highest_first[np.unique(segment[highest_first], return_index=True)[1]]:
-        at = flight.path[segment[n]] + share[n] * flight.steps[segment[n]]
+        at = trace.path[segment[n]] + share[n] * trace.steps[segment[n]]
         if np.isfinite(above[n]):
             detail = f"{above[n]:.1f} m above the ground, where {ceiling_m:g} m is allowed"
-            yield flight.fault(Kind.TOO_HIGH, int(segment[n]), at, detail)
+            yield trace.fault(Kind.TOO_HIGH, int(segment[n]), at, detail)
         else:
-            yield flight.fault(Kind.UNKNOWN_GROUND, int(segment[n]), at, "straight below")
+            yield trace.fault(Kind.UNKNOWN_GROUND, int(segment[n]), at, "straight below")
 
 
-def _heights_m(flight: Flight, ground: Ground, segment: NDArray[np.intp], share: Floats) -> Floats:
+def _heights_m(trace: Trace, ground: Ground, segment: NDArray[np.intp], share: Floats) -> Floats:
     """Above the ground, at a `share` of the way along each `segment`; infinite where unknown."""
-    points = flight.path[segment] + share[:, None] * flight.steps[segment]
+    points = trace.path[segment] + share[:, None] * trace.steps[segment]
     above = points[:, 2] - ground.heights(points[:, :2])
     return np.where(np.isnan(above), np.inf, above)
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from missions.check.fault import TOLERANCE_M, Fault, Kind
-from missions.check.flight import Flight
+from missions.check.trace import Trace
 from missions.mission import Sortie
 from planner.arrays import Floats
 from terrain import Frame, Ground
@@ -50,10 +50,10 @@ class _Pieces(NamedTuple):
 
 
 def floor_faults(
-    flight: Flight, segments: NDArray[np.intp], surface: Ground, floor_m: float, margin_m: float
+    trace: Trace, segments: NDArray[np.intp], surface: Ground, floor_m: float, margin_m: float
 ) -> Iterator[Fault]:
     """One fault for each of `segments` that is too low or too near unknown ground."""
-    pieces, radius_m = _cut(flight, segments), _radius_m(margin_m)
+    pieces, radius_m = _cut(trace, segments), _radius_m(margin_m)
     for _ in range(_HALVINGS):
         doubtful = pieces.least_possible_m(surface, radius_m) < floor_m - TOLERANCE_M
         pieces = pieces.only(doubtful).halved()
@@ -66,14 +66,14 @@ def floor_faults(
                 kind, detail = Kind.TOO_LOW, f"{clearances[n]:.1f} m clear, not {floor_m:g} m"
             else:
                 kind, detail = Kind.UNKNOWN_GROUND, f"within the margin of {margin_m:g} m"
-            yield flight.fault(kind, segment, pieces.middle[n], detail)
+            yield trace.fault(kind, segment, pieces.middle[n], detail)
         pieces = pieces.only(~np.isin(pieces.segment, faulty))
 
 
 def lowest_clearance_m(sortie: Sortie, surface: Ground, frame: Frame, margin_m: float) -> float:
     """To within 5 cm, between the climb and the descent. NaN if it is beside unknown ground."""
-    flight, radius_m = Flight(sortie, frame), _radius_m(margin_m)
-    pieces, lowest_m = _cut(flight, np.arange(len(flight.steps))), np.inf
+    trace, radius_m = Trace(sortie, frame), _radius_m(margin_m)
+    pieces, lowest_m = _cut(trace, np.arange(len(trace.steps))), np.inf
     for _ in range(_HALVINGS):
         lowest_m = pieces.clearances_m(surface, radius_m).min(initial=lowest_m)
         doubtful = pieces.least_possible_m(surface, radius_m) < lowest_m - TOLERANCE_M
@@ -86,23 +86,23 @@ def _radius_m(margin_m: float) -> float:
     return max((margin_m - TOLERANCE_M) / _OVERREACH, margin_m - 0.5, 0.0)
 
 
-def _cut(flight: Flight, segments: NDArray[np.intp]) -> _Pieces:
+def _cut(trace: Trace, segments: NDArray[np.intp]) -> _Pieces:
     """Those of `segments` that must keep to the floor, and the two ends of that stretch."""
-    if flight.cruise:
-        ends = [(flight.cruise[0], flight.cruise.start), (flight.cruise[-1], flight.cruise.stop)]
+    if trace.cruise:
+        ends = [(trace.cruise[0], trace.cruise.start), (trace.cruise[-1], trace.cruise.stop)]
     else:  # straight up and down, so only its top is held to the floor
-        top = int(flight.path[:, 2].argmax())
-        ends = [(max(top - 1, 0), top)] if flight.sortie.charge is None else []
+        top = int(trace.path[:, 2].argmax())
+        ends = [(max(top - 1, 0), top)] if trace.sortie.charge is None else []
     owners, vertices = np.array([end for end in ends if end[0] in segments], int).reshape(-1, 2).T
-    segments = segments[np.isin(segments, flight.cruise)]
-    counts = (np.hypot(*flight.steps[segments, :2].T) // LONGEST_PIECE_M).astype(int) + 1
+    segments = segments[np.isin(segments, trace.cruise)]
+    counts = (np.hypot(*trace.steps[segments, :2].T) // LONGEST_PIECE_M).astype(int) + 1
     segment = np.repeat(segments, counts)
     rank = np.arange(len(segment)) - np.repeat(counts.cumsum() - counts, counts)
-    half = flight.steps[segment] / (2 * np.repeat(counts, counts))[:, None]
+    half = trace.steps[segment] / (2 * np.repeat(counts, counts))[:, None]
     return _Pieces(
         np.concatenate([segment, owners]),
         np.concatenate(
-            [flight.path[segment] + (2 * rank + 1)[:, None] * half, flight.path[vertices]]
+            [trace.path[segment] + (2 * rank + 1)[:, None] * half, trace.path[vertices]]
         ),
         np.concatenate([half, np.zeros((len(owners), 3))]),
         LONGEST_PIECE_M / 2,

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from missions.check.fault import TOLERANCE_M, Fault, Kind
-from missions.check.flight import Flight
+from missions.check.trace import Trace
 from missions.mission import Mission
 from missions.settings.drone import Drone
 from terrain import Ground
@@ -26,32 +26,29 @@ class LaunchSites:
         )
         self._most = mission.settings.choose_launch
 
-    def faults(self, flight: Flight, drone: Drone) -> Iterator[Fault]:
-        for end, verb in _ends(flight):
-            here = self._at(flight, end)
-            named = [flight.sortie.launch] if end and flight.sortie.launch else []
-            pinned = self._pinned(drone) if flight.sortie.charge is None else []
+    def faults(self, trace: Trace, drone: Drone) -> Iterator[Fault]:
+        for end, verb in _ends(trace):
+            here = self._at(trace, end)
+            named = [trace.sortie.launch] if end and trace.sortie.launch else []
+            pinned = self._pinned(drone) if trace.sortie.charge is None else []
             if not here:
                 detail = f"it {verb} away from every launch site"
             elif others := [name for name in named + pinned if name not in here]:
                 detail = f"it {verb} at {here[0]!r}, not at {others[0]!r}"
             else:
                 continue
-            yield flight.fault(Kind.LAUNCH_SITE, None, flight.path[end], detail)
+            yield trace.fault(Kind.LAUNCH_SITE, None, trace.path[end], detail)
 
-    def count_faults(self, flights: Sequence[Flight]) -> Iterator[Fault]:
+    def count_faults(self, traces: Sequence[Trace]) -> Iterator[Fault]:
         used = {
-            name
-            for flight in flights
-            for end, _ in _ends(flight)
-            for name in self._at(flight, end)[:1]
+            name for trace in traces for end, _ in _ends(trace) for name in self._at(trace, end)[:1]
         }
         if self._most is not None and len(used) > self._most:
             detail = f"it uses {len(used)} launch sites, and --choose-launch is {self._most}"
             yield Fault(Kind.LAUNCH_SITE, "the plan", None, detail)
 
-    def _at(self, flight: Flight, end: int) -> list[str]:
-        near = np.hypot(*(self._xy - flight.path[end, :2]).T) <= _CONTACT_M
+    def _at(self, trace: Trace, end: int) -> list[str]:
+        near = np.hypot(*(self._xy - trace.path[end, :2]).T) <= _CONTACT_M
         return [self._names[n] for n in np.flatnonzero(near)]
 
     def _pinned(self, drone: Drone) -> list[str]:
@@ -60,26 +57,24 @@ class LaunchSites:
         return [name for name in self._names if name == drone.launch]
 
 
-def contact_faults(flight: Flight, surface: Ground, ground: Ground) -> Iterator[Fault]:
+def contact_faults(trace: Trace, surface: Ground, ground: Ground) -> Iterator[Fault]:
     """Where two rasters disagree about a launch site, any altitude between them will do."""
-    for end, verb in _ends(flight):
-        at, segment = flight.path[end], end % len(flight.steps)
+    for end, verb in _ends(trace):
+        at, segment = trace.path[end], end % len(trace.steps)
         heights = [model.heights(at[:2])[0] for model in (surface, ground)]
         if np.isnan(heights).any():
             continue  # reported with the other unknown ground
         if off_m := at[2] - np.clip(at[2], min(heights) - _CONTACT_M, max(heights) + _CONTACT_M):
             side = "above" if off_m > 0 else "below"
             detail = f"it {verb} {abs(off_m) + _CONTACT_M:.1f} m {side} the ground"
-            yield flight.fault(Kind.NOT_ON_GROUND, segment, at, detail)
-        column = (
-            flight.path[flight.cruise.stop :] if end else flight.path[: flight.cruise.start + 1]
-        )
-        if flight.cruise and np.ptp(column[:, 2]) <= TOLERANCE_M:
-            yield flight.fault(Kind.NOT_VERTICAL, segment, at, f"it {verb} moving sideways")
+            yield trace.fault(Kind.NOT_ON_GROUND, segment, at, detail)
+        column = trace.path[trace.cruise.stop :] if end else trace.path[: trace.cruise.start + 1]
+        if trace.cruise and np.ptp(column[:, 2]) <= TOLERANCE_M:
+            yield trace.fault(Kind.NOT_VERTICAL, segment, at, f"it {verb} moving sideways")
         elif column[:, 2].min() < min(*heights, at[2]) - _CONTACT_M:
-            yield flight.fault(Kind.TOO_LOW, segment, at, f"it goes underground as it {verb}")
+            yield trace.fault(Kind.TOO_LOW, segment, at, f"it goes underground as it {verb}")
 
 
-def _ends(flight: Flight) -> list[tuple[int, str]]:
+def _ends(trace: Trace) -> list[tuple[int, str]]:
     """The vertices that should be on the ground."""
-    return [(0, "takes off"), (-1, "lands")][flight.sortie.charge is not None :]
+    return [(0, "takes off"), (-1, "lands")][trace.sortie.charge is not None :]

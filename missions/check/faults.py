@@ -7,16 +7,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from missions.check.airspace import Airspace
+from missions.check.boundaries import Boundaries
 from missions.check.ceiling import ceiling_faults
 from missions.check.claims import Claims, flag_faults
 from missions.check.clearance import floor_faults, lowest_clearance_m
 from missions.check.clock import battery_faults, speed_faults
 from missions.check.ends import LaunchSites, contact_faults
 from missions.check.fault import Fault, Kind
-from missions.check.flight import Flight
 from missions.check.photos import photo_fault, photo_faults
 from missions.check.separation import separation_faults
+from missions.check.trace import Trace
 from missions.check.waypoints import waypoint_faults
 from missions.check.windows import Windows
 from missions.mission import Mission, Photo, Sortie
@@ -36,19 +36,19 @@ def find_faults(
     them the plan's terrain is opened, which may raise a `TerrainError`.
     """
     settings, drones = mission.settings, mission.settings.aircraft
-    flights, faults = _flights(mission, len(drones))
-    faults += _plan_faults(mission, flights, drones)
+    traces, faults = _traces(mission, len(drones))
+    faults += _plan_faults(mission, traces, drones)
     given = (surface or ground, ground or surface)
-    terrain_faults, shown = _against_terrain(mission, flights, drones, *given)
+    terrain_faults, shown = _against_terrain(mission, traces, drones, *given)
     faults += terrain_faults
-    faults += separation_faults(flights, settings.separation, settings.timing_slack)
+    faults += separation_faults(traces, settings.separation, settings.timing_slack)
     faults += flag_faults(mission.targets, shown)
     return faults
 
 
-def _flights(mission: Mission, drones: int) -> tuple[list[Flight], list[Fault]]:
+def _traces(mission: Mission, drones: int) -> tuple[list[Trace], list[Fault]]:
     """The sorties that can be judged, and faults for the rest and for photos of no sortie."""
-    flights, faults, names = [], [], set()
+    traces, faults, names = [], [], set()
     for sortie in mission.sorties:
         where = f"sortie {sortie.name}"
         if sortie.name in names:
@@ -60,11 +60,11 @@ def _flights(mission: Mission, drones: int) -> tuple[list[Flight], list[Fault]]:
             start = tuple(sortie.lonlat[0].tolist())
             faults.append(Fault(Kind.DRONES, where, start, f"the drones number {drones}"))
         else:
-            flights.append(Flight(sortie, mission.terrain.frame))
+            traces.append(Trace(sortie, mission.terrain.frame))
         names.add(sortie.name)
     strays = (photo for photo in mission.photos if f"{photo.drone}/{photo.sortie}" not in names)
     faults += [photo_fault(Kind.OFF_PATH, photo, "there is no such sortie") for photo in strays]
-    return flights, faults
+    return traces, faults
 
 
 def _well_formed(sortie: Sortie, photos: Sequence[Photo]) -> bool:
@@ -81,27 +81,27 @@ def _well_formed(sortie: Sortie, photos: Sequence[Photo]) -> bool:
 
 
 def _plan_faults(
-    mission: Mission, flights: Sequence[Flight], drones: Sequence[Drone]
+    mission: Mission, traces: Sequence[Trace], drones: Sequence[Drone]
 ) -> Iterator[Fault]:
     """Those that need no terrain."""
-    settings, launch_sites, airspace = mission.settings, LaunchSites(mission), Airspace(mission)
+    settings, launch_sites, boundaries = mission.settings, LaunchSites(mission), Boundaries(mission)
     by_drone = defaultdict(list)
-    for flight in flights:
-        drone = drones[flight.sortie.drone - 1]
-        by_drone[drone.number].append(flight)
-        yield from launch_sites.faults(flight, drone)
-        yield from airspace.faults(flight)
-        yield from speed_faults(flight, drone, settings.wind)
-        yield from photo_faults(flight, mission.photos_of(flight.sortie), drone, settings)
+    for trace in traces:
+        drone = drones[trace.sortie.drone - 1]
+        by_drone[drone.number].append(trace)
+        yield from launch_sites.faults(trace, drone)
+        yield from boundaries.faults(trace)
+        yield from speed_faults(trace, drone, settings.wind)
+        yield from photo_faults(trace, mission.photos_of(trace.sortie), drone, settings)
     for number, flown in by_drone.items():
         yield from battery_faults(flown, drones[number - 1])
-    yield from launch_sites.count_faults(flights)
-    yield from waypoint_faults(mission, flights)
+    yield from launch_sites.count_faults(traces)
+    yield from waypoint_faults(mission, traces)
 
 
 def _against_terrain(
     mission: Mission,
-    flights: Sequence[Flight],
+    traces: Sequence[Trace],
     drones: Sequence[Drone],
     surface: Ground | None,
     ground: Ground | None,
@@ -109,48 +109,48 @@ def _against_terrain(
     """The faults, and the ids of the targets that photos truly show."""
     faults: list[Fault] = []
     shown: set[str] = set()
-    if not flights:
+    if not traces:
         return faults, shown
     targets = {target.id: target for target in mission.targets}
-    claims = [Claims(mission.photos_of(f.sortie), targets, f.frame) for f in flights]
+    claims = [Claims(mission.photos_of(f.sortie), targets, f.frame) for f in traces]
     extents = [
-        np.concatenate([flight.path[:, :2], own.places(drones[flight.sortie.drone - 1].range_m)])
-        for flight, own in zip(flights, claims, strict=True)
+        np.concatenate([trace.path[:, :2], own.places(drones[trace.sortie.drone - 1].range_m)])
+        for trace, own in zip(traces, claims, strict=True)
     ]
     given = (surface, ground) if surface and ground else None
     windows = None if given else Windows(mission, np.concatenate(extents))
-    for flight, own, extent in zip(flights, claims, extents, strict=True):
+    for trace, own, extent in zip(traces, claims, extents, strict=True):
         models = windows.around(extent) if windows else given
         if models is None:
             detail = "it is wholly off the terrain"
-            faults.append(flight.fault(Kind.UNKNOWN_GROUND, None, flight.path[0], detail))
+            faults.append(trace.fault(Kind.UNKNOWN_GROUND, None, trace.path[0], detail))
             continue
-        faults += _height_faults(flight, mission.settings, *models)
-        untrue, ids = own.judge(drones[flight.sortie.drone - 1], mission.settings, *models)
+        faults += _height_faults(trace, mission.settings, *models)
+        untrue, ids = own.judge(drones[trace.sortie.drone - 1], mission.settings, *models)
         faults += untrue
         shown |= ids
     return faults, shown
 
 
 def _height_faults(
-    flight: Flight, settings: Settings, surface: Ground, ground: Ground
+    trace: Trace, settings: Settings, surface: Ground, ground: Ground
 ) -> Iterator[Fault]:
-    yield from contact_faults(flight, surface, ground)
+    yield from contact_faults(trace, surface, ground)
     # A segment with an end on unknown ground needs no sampling, and may be of any length.
-    unknown = np.isnan(surface.heights(flight.path[:, :2]) + ground.heights(flight.path[:, :2]))
+    unknown = np.isnan(surface.heights(trace.path[:, :2]) + ground.heights(trace.path[:, :2]))
     lost = unknown[:-1] | unknown[1:]
     for n in np.flatnonzero(lost).tolist():
-        at = flight.path[n if unknown[n] else n + 1]
-        yield flight.fault(Kind.UNKNOWN_GROUND, n, at, "straight below")
+        at = trace.path[n if unknown[n] else n + 1]
+        yield trace.fault(Kind.UNKNOWN_GROUND, n, at, "straight below")
     segments = np.flatnonzero(~lost)
     found = [
         *(
             fault
             for model in dict.fromkeys([ground, surface])
             for fault in floor_faults(
-                flight, segments, model, settings.min_clearance, settings.margin
+                trace, segments, model, settings.min_clearance, settings.margin
             )
         ),
-        *ceiling_faults(flight, segments, ground, settings.max_height),
+        *ceiling_faults(trace, segments, ground, settings.max_height),
     ]
     yield from {(fault.kind, fault.where): fault for fault in found}.values()

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from missions.check.fault import TOLERANCE_DEG, TOLERANCE_M, TOLERANCE_S, Fault, Kind
-from missions.check.flight import Flight
+from missions.check.trace import Trace
 from missions.mission import Photo
 from missions.settings.drone import Drone
 from missions.settings.model import Settings
@@ -28,11 +28,11 @@ def eyes(photos: Sequence[Photo], frame: Frame) -> Floats:
 
 
 def photo_faults(
-    flight: Flight, photos: Sequence[Photo], drone: Drone, settings: Settings
+    trace: Trace, photos: Sequence[Photo], drone: Drone, settings: Settings
 ) -> Iterator[Fault]:
     times_s = np.array([photo.time_s for photo in photos])
-    off_m = np.linalg.norm(flight.positions(times_s) - eyes(photos, flight.frame), axis=1)
-    start_s, end_s = flight.times_s[0] - TOLERANCE_S, flight.times_s[-1] + TOLERANCE_S
+    off_m = np.linalg.norm(trace.positions(times_s) - eyes(photos, trace.frame), axis=1)
+    start_s, end_s = trace.times_s[0] - TOLERANCE_S, trace.times_s[-1] + TOLERANCE_S
     allowed_m = TOLERANCE_M + TOLERANCE_S * drone.max_ground_speed
     across, up = drone.camera.fov_deg
     for photo, away_m in zip(photos, off_m.tolist(), strict=True):
@@ -42,15 +42,15 @@ def photo_faults(
             yield photo_fault(Kind.OFF_PATH, photo, f"the drone is {away_m:.1f} m away then")
         if not max(abs(photo.fov_deg[0] - across), abs(photo.fov_deg[1] - up)) <= TOLERANCE_DEG:
             yield photo_fault(Kind.CAMERA, photo, f"its view is {across:.1f} x {up:.1f} degrees")
-    yield from _lane_faults(flight, [photo for photo in photos if photo.on_the_move])
-    yield from _hover_faults(flight, [photo for photo in photos if not photo.on_the_move], settings)
+    yield from _lane_faults(trace, [photo for photo in photos if photo.on_the_move])
+    yield from _hover_faults(trace, [photo for photo in photos if not photo.on_the_move], settings)
 
 
-def _lane_faults(flight: Flight, photos: Sequence[Photo]) -> Iterator[Fault]:
-    times_s = flight.times_s.tolist()
+def _lane_faults(trace: Trace, photos: Sequence[Photo]) -> Iterator[Fault]:
+    times_s = trace.times_s.tolist()
     spans = [
         (times_s[lane.first] - TOLERANCE_S, times_s[lane.last] + TOLERANCE_S)
-        for lane in flight.sortie.lanes
+        for lane in trace.sortie.lanes
     ]
     for photo in photos:
         if not any(start_s <= photo.time_s <= end_s for start_s, end_s in spans):
@@ -59,10 +59,10 @@ def _lane_faults(flight: Flight, photos: Sequence[Photo]) -> Iterator[Fault]:
             yield photo_fault(Kind.LANE, photo, "a lane's photos look straight down")
 
 
-def _hover_faults(flight: Flight, photos: Sequence[Photo], settings: Settings) -> Iterator[Fault]:
+def _hover_faults(trace: Trace, photos: Sequence[Photo], settings: Settings) -> Iterator[Fault]:
     # A stop is a run of vertices at one position. Most are one vertex, and last no time.
-    moves = np.flatnonzero(np.linalg.norm(flight.steps, axis=1) > TOLERANCE_M)
-    arrive_s, leave_s = flight.times_s[np.r_[0, moves + 1]], flight.times_s[np.r_[moves, -1]]
+    moves = np.flatnonzero(np.linalg.norm(trace.steps, axis=1) > TOLERANCE_M)
+    arrive_s, leave_s = trace.times_s[np.r_[0, moves + 1]], trace.times_s[np.r_[moves, -1]]
     lasts_s, stops = leave_s - arrive_s, defaultdict(list)
     for photo in photos:
         first = int(leave_s.searchsorted(photo.time_s - TOLERANCE_S))

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from missions.check.fault import TOLERANCE_M, TOLERANCE_S, Fault, Kind
-from missions.check.flight import Flight
+from missions.check.trace import Trace
 from planner.arrays import Floats
 
 
@@ -27,33 +27,33 @@ class _Moves(NamedTuple):
     lasts_s: Floats
 
     @classmethod
-    def of(cls, flight: Flight, segments: NDArray[np.intp]) -> _Moves:
-        lasts_s = np.diff(flight.times_s)[segments]
-        velocity = flight.steps[segments] / np.maximum(lasts_s, 1e-9)[:, None]
-        return cls(flight.path[segments], velocity, flight.times_s[segments], lasts_s)
+    def of(cls, trace: Trace, segments: NDArray[np.intp]) -> _Moves:
+        lasts_s = np.diff(trace.times_s)[segments]
+        velocity = trace.steps[segments] / np.maximum(lasts_s, 1e-9)[:, None]
+        return cls(trace.path[segments], velocity, trace.times_s[segments], lasts_s)
 
 
 def separation_faults(
-    flights: Sequence[Flight], separation_m: float, slack_s: float
+    traces: Sequence[Trace], separation_m: float, slack_s: float
 ) -> Iterator[Fault]:
     """One fault for each pair of sorties, at their closest."""
     least_m, slack_s = separation_m - TOLERANCE_M, max(slack_s - TOLERANCE_S, 0)
-    flights = [flight for flight in flights if (np.diff(flight.times_s) >= 0).all()]
-    if least_m <= 0 or not flights:
+    traces = [trace for trace in traces if (np.diff(trace.times_s) >= 0).all()]
+    if least_m <= 0 or not traces:
         return
     # Boxes in space and time rule out most pairs.
     reach = np.array([least_m, least_m, least_m, slack_s])
-    events = [np.column_stack([flight.path, flight.times_s]) for flight in flights]
+    events = [np.column_stack([trace.path, trace.times_s]) for trace in traces]
     lows, highs = (np.array([pick(each, axis=0) for each in events]) for pick in (np.min, np.max))
-    for n, a in enumerate(flights):
+    for n, a in enumerate(traces):
         near = ((lows[:n] <= highs[n] + reach) & (lows[n] <= highs[:n] + reach)).all(axis=1)
-        for b in (flights[m] for m in np.flatnonzero(near)):
+        for b in (traces[m] for m in np.flatnonzero(near)):
             if a.sortie.drone != b.sortie.drone:
                 yield from _closest(a, b, least_m, slack_s, separation_m)
 
 
 def _closest(
-    a: Flight, b: Flight, least_m: float, slack_s: float, separation_m: float
+    a: Trace, b: Trace, least_m: float, slack_s: float, separation_m: float
 ) -> Iterator[Fault]:
     i, j = _near_segments(a, b, least_m, slack_s)
     if not len(i):
@@ -70,7 +70,7 @@ def _closest(
 
 
 def _near_segments(
-    a: Flight, b: Flight, within_m: float, slack_s: float
+    a: Trace, b: Trace, within_m: float, slack_s: float
 ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The pairs that can be flown at once and whose boxes are near."""
     first = b.times_s[1:].searchsorted(a.times_s[:-1] - slack_s)

@@ -8,13 +8,13 @@ import numpy as np
 import shapely
 
 from missions.check.fault import Fault, Kind
-from missions.check.flight import Flight
+from missions.check.trace import Trace
 from missions.mission import Mission
 
 _VISIT_M = 0.5
 
 
-def waypoint_faults(mission: Mission, flights: Sequence[Flight]) -> Iterator[Fault]:
+def waypoint_faults(mission: Mission, traces: Sequence[Trace]) -> Iterator[Fault]:
     """A waypoint with no altitude is visited at any."""
     wanted = [place for place in mission.places_of("waypoint") if not place.reason]
     if not wanted:
@@ -23,9 +23,9 @@ def waypoint_faults(mission: Mission, flights: Sequence[Flight]) -> Iterator[Fau
     altitudes_m = np.array([place.altitude_m for place in wanted], float)
     points = np.column_stack([mission.terrain.frame.to_local(lonlat), altitudes_m])
     tree, visited = shapely.STRtree(shapely.points(points[:, :2])), np.zeros(len(wanted), bool)
-    for flight in flights:
-        segment, near = tree.query(flight.tracks, "dwithin", _VISIT_M)
-        offset, step = points[near] - flight.path[segment], flight.steps[segment]
+    for trace in traces:
+        segment, near = tree.query(trace.tracks, "dwithin", _VISIT_M)
+        offset, step = points[near] - trace.path[segment], trace.steps[segment]
         share = np.clip(np.vecdot(offset, step) / (np.vecdot(step, step) + 1e-30), 0, 1)
         miss_m = np.linalg.norm(offset - share[:, None] * step, axis=1)
         visited[near[np.isnan(miss_m) | (miss_m <= _VISIT_M)]] = True

@@ -1,4 +1,4 @@
-"""The `sightroute` command. Its modules import nothing heavy until a command runs."""
+"""The `sightroute` command. A command imports nothing heavy until it runs."""
 
 from missions.cli.app import main
 

@@ -16,7 +16,7 @@ def demo(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path("demo"),
 ) -> None:
     """Plan for three drones over real terrain, from input files that you can copy."""
-    from missions.demo_inputs import write_demo_inputs
+    from missions.cli.demo_inputs import write_demo_inputs
 
     mission = write_demo_inputs(out / "inputs")
     print(f"The terrain is real (Jacksboro, Tennessee); the targets are made up. See {mission}.")

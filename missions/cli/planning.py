@@ -31,7 +31,10 @@ Out = Annotated[
     ),
 ]
 Picture = Annotated[
-    bool, typer.Option("--picture", metavar=" ", help="Also write the map as map.png.", rich_help_panel="Output")
+    bool,
+    typer.Option(
+        "--picture", metavar=" ", help="Also write the map as map.png.", rich_help_panel="Output"
+    ),
 ]
 
 

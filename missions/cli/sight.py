@@ -38,8 +38,8 @@ def sight(
     ] = False,
 ) -> None:
     """Work out which viewpoints see which targets, or all that one viewpoint sees."""
+    from missions.cli.sight_files import View, matrix_file, read_ends, save, viewshed_file
     from missions.errors import InputError
-    from missions.sight_files import View, matrix_file, read_ends, save, viewshed_file
     from terrain import Terrain
 
     view = View(height, target_height, max_range, min_view_angle)

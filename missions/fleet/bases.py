@@ -77,7 +77,7 @@ def station(
 
 
 def _column(airspace: Airspace, launch: Place) -> tuple[Floats, Floats]:
-    xy = airspace.frame.to_local(shapely.get_coordinates(launch.geometry))
+    xy = airspace.locate([launch])
     floor, _ = airspace.limits(xy)
     if np.isnan(floor[0]):
         where = f"{launch.geometry.y:.6f},{launch.geometry.x:.6f}"

@@ -27,7 +27,7 @@ _DRIVING_WEIGHT = 0.25
 
 def choose_launches(site: Site, airspace: Airspace, method: str) -> Site:
     """`site` with only the chosen launch sites, in the order of the loop, and a drone at each."""
-    settings, frame = site.settings, airspace.frame
+    settings = site.settings
     count = settings.choose_launch or 0
     if settings.drones < count or any(entry.launch for entry in settings.fleet):
         raise InputError(
@@ -36,15 +36,14 @@ def choose_launches(site: Site, airspace: Airspace, method: str) -> Site:
         )
     candidates, warnings = [], []
     for launch in site.places_of("launch"):
-        xy = frame.to_local(shapely.get_coordinates(launch.geometry))
+        xy = airspace.locate([launch])
         if np.isnan(airspace.limits(xy)[0][0]):
             warnings.append(f"{launch.name} cannot be chosen: it {why_closed(airspace, xy)}")
         else:
             candidates.append(launch)
     if len(candidates) < count:
         raise InputError(f"--choose-launch {count}: {'; '.join(warnings)}; give other sites")
-    if len(candidates) > count or count > 3:
-        candidates = [candidates[hub] for hub in _hubs(site, airspace, candidates, method)]
+    candidates = [candidates[hub] for hub in _hubs(site, airspace, candidates, method)]
     others = [place for place in site.places if place.kind != "launch"]
     if count > 1:
         loop = shapely.LineString([launch.geometry for launch in (*candidates, candidates[0])])
@@ -54,7 +53,7 @@ def choose_launches(site: Site, airspace: Airspace, method: str) -> Site:
 
 def _hubs(site: Site, airspace: Airspace, candidates: list[Place], method: str) -> list[int]:
     settings, count = site.settings, site.settings.choose_launch or 0
-    pads = airspace.frame.to_local(shapely.get_coordinates([c.geometry for c in candidates]))
+    pads = airspace.locate(candidates)
     work = outline_work(site, airspace.frame).xy
     work = work[np.isfinite(airspace.ground.heights(work))]
     if not len(work):

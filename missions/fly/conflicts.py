@@ -22,7 +22,7 @@ _SHORTEST_BEAD_M = 1.0
 _NEVER = -(2**30)
 
 
-class Track:
+class Beads:
     """A sortie as a string of short beads, each with the time for which the drone is in it."""
 
     def __init__(self, sortie: Sortie, frame: Frame, settings: Settings, overrun_s: float) -> None:
@@ -42,10 +42,10 @@ class Track:
         bends = np.cumsum(np.r_[False, (lengths[1:] > 0) & (lengths[:-1] > 0)])
         flown = (sortie.times_s[1:] - sortie.times_s[0]) / max(sortie.duration_s, 1)
         self._late_s = overrun_s * np.maximum(bends / max(bends[-1], 1), flown)[self._segment]
-        self._meetings: dict[Track, tuple[Ints, Ints]] = {}
+        self._meetings: dict[Beads, tuple[Ints, Ints]] = {}
 
     def earliest(
-        self, ready_s: float, spare_s: float, others: Sequence[tuple[Track, Floats]]
+        self, ready_s: float, spare_s: float, others: Sequence[tuple[Beads, Floats]]
     ) -> Floats | None:
         """The vertices' times that land soonest with at most `spare_s` of hovering, or None.
 
@@ -63,7 +63,7 @@ class Track:
         return np.asarray(planned_s + shifts[piece])
 
     def _barred(
-        self, planned_s: Floats, others: Sequence[tuple[Track, Floats]], horizon: int
+        self, planned_s: Floats, others: Sequence[tuple[Beads, Floats]], horizon: int
     ) -> tuple[Bools, Bools]:
         """The shifts at which each piece may not be flown, and at which each pause may not last."""
         edges = np.zeros((2, len(self.pauses) + 1, horizon + 1), np.int32)
@@ -82,7 +82,7 @@ class Track:
         flying, waiting = edges.cumsum(axis=2)[..., :horizon] > 0
         return flying, waiting[:-1]
 
-    def _meeting(self, other: Track) -> tuple[Ints, Ints]:
+    def _meeting(self, other: Beads) -> tuple[Ints, Ints]:
         """The pairs of beads that are too close, whenever they are flown."""
         if other not in self._meetings:
             pairs = self._tree.sparse_distance_matrix(

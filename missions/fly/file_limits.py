@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from missions.fly.sorties import Flight, flights_of
+from missions.fly.sorties import Outing, outings_of
 from missions.read.site import Site
 from missions.route.router import FileLoad
 from missions.route.routing import Routing
@@ -37,14 +37,14 @@ def file_load(routing: Routing) -> FileLoad:
     settings, nothing = routing.survey.settings, np.zeros(len(routing.trips))
     if not _formats(settings):
         return FileLoad(nothing, nothing)
-    flights = flights_of(routing)
-    shares = [max(fullness(*f, settings, name) for name in _formats(settings)) for f in flights]
-    return FileLoad(np.array(shares), np.array([overrun_s(flight, settings) for flight in flights]))
+    outings = outings_of(routing)
+    shares = [max(fullness(*o, settings, name) for name in _formats(settings)) for o in outings]
+    return FileLoad(np.array(shares), np.array([overrun_s(outing, settings) for outing in outings]))
 
 
-def overrun_s(flight: Flight, settings: Settings) -> float:
+def overrun_s(outing: Outing, settings: Settings) -> float:
     """How much longer than planned the slowest of the files takes to fly."""
-    overruns = (FORMATS[n].overrun_s(flight_of(*flight, settings)) for n in _formats(settings))
+    overruns = (FORMATS[n].overrun_s(flight_of(*outing, settings)) for n in _formats(settings))
     return max(overruns, default=0.0)
 
 

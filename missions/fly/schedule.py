@@ -12,9 +12,9 @@ import numpy as np
 
 from missions.errors import InputError
 from missions.fleet.queue import headways_s
-from missions.fly.conflicts import Track
+from missions.fly.conflicts import Beads
 from missions.fly.file_limits import overrun_s
-from missions.fly.sorties import Flight
+from missions.fly.sorties import Outing
 from missions.mission import Lane, Sortie
 from missions.settings.model import Settings
 from planner.arrays import Floats
@@ -36,16 +36,16 @@ class _Turns(NamedTuple):
     """The drone that is ready soonest, counting this from its release, is placed first."""
 
 
-def schedule(flights: Sequence[Flight], settings: Settings, frame: Frame) -> list[Flight]:
-    """`flights`, which come in each drone's order, kept apart by waiting."""
-    if not flights:
+def schedule(outings: Sequence[Outing], settings: Settings, frame: Frame) -> list[Outing]:
+    """`outings`, which come in each drone's order, kept apart by waiting."""
+    if not outings:
         return []
-    tracks = [Track(f.sortie, frame, settings, overrun_s(f, settings)) for f in flights]
-    crowded = settings.separation and len({flight.sortie.drone for flight in flights}) > 1
-    attempts = int(np.clip(_PLACEMENTS // len(flights), 2, _MOST_ATTEMPTS)) if crowded else 1
+    tracks = [Beads(o.sortie, frame, settings, overrun_s(o, settings)) for o in outings]
+    crowded = settings.separation and len({outing.sortie.drone for outing in outings}) > 1
+    attempts = int(np.clip(_PLACEMENTS // len(outings), 2, _MOST_ATTEMPTS)) if crowded else 1
     timetables = [
-        [_retimed(*pair) for pair in zip(flights, times, strict=True)]
-        for turns in islice(_ways_to_take_turns(flights, settings), attempts)
+        [_retimed(*pair) for pair in zip(outings, times, strict=True)]
+        for turns in islice(_ways_to_take_turns(outings, settings), attempts)
         if (times := _timetable(tracks, settings, turns)) is not None
     ]
     if not timetables:
@@ -56,17 +56,17 @@ def schedule(flights: Sequence[Flight], settings: Settings, frame: Frame) -> lis
     return min(timetables, key=lambda timed: _lateness(timed, settings))
 
 
-def _ways_to_take_turns(flights: Sequence[Flight], settings: Settings) -> Iterator[_Turns]:
+def _ways_to_take_turns(outings: Sequence[Outing], settings: Settings) -> Iterator[_Turns]:
     """The busiest first; then the same queue, but placed from its tail; then at random.
 
     Placed from the tail, the busiest drone still leaves first, and gives way by a few seconds at
     the landing rather than sending another a whole turn behind it.
     """
     work_s, queued_s = np.zeros((2, settings.drones + 1))
-    for sortie, _ in flights:
+    for sortie, _ in outings:
         work_s[sortie.drone] += sortie.duration_s
     drones, queues_s = settings.aircraft, defaultdict[str, float](float)
-    grounded = {s.drone: s.launch for s, _ in flights if s.number == 1 and s.charge is None}
+    grounded = {s.drone: s.launch for s, _ in outings if s.number == 1 and s.charge is None}
     for number in sorted(grounded, key=lambda number: -work_s[number]):
         queued_s[number] = queues_s[grounded[number]]
         queues_s[grounded[number]] += headways_s(settings, drones[number - 1])[0]
@@ -78,7 +78,7 @@ def _ways_to_take_turns(flights: Sequence[Flight], settings: Settings) -> Iterat
             yield _Turns(release_s, rng.uniform(0, _HEAD_START_S, len(work_s)))
 
 
-def _spare_s(track: Track, settings: Settings) -> float:
+def _spare_s(track: Beads, settings: Settings) -> float:
     """How long the sortie may wait in the air."""
     sortie = track.sortie
     if settings.objective == "total" and sortie.charge is None:
@@ -87,16 +87,16 @@ def _spare_s(track: Track, settings: Settings) -> float:
     return max(limit_s - sortie.duration_s - track.overrun_s, 0.0)
 
 
-def _timetable(tracks: Sequence[Track], settings: Settings, turns: _Turns) -> list[Floats] | None:
+def _timetable(tracks: Sequence[Beads], settings: Settings, turns: _Turns) -> list[Floats] | None:
     drones, ready_s = settings.aircraft, turns.release_s.copy()
-    waiting: dict[int, list[Track]] = defaultdict(list)
+    waiting: dict[int, list[Beads]] = defaultdict(list)
     for track in tracks:
         waiting[track.sortie.drone].append(track)
 
     def turn(number: int) -> tuple[bool, float]:
         return waiting[number][0].sortie.charge is None, ready_s[number] + turns.rank_s[number]
 
-    placed: dict[Track, Floats] = {}
+    placed: dict[Beads, Floats] = {}
     while numbers := [number for number, left in waiting.items() if left]:
         number = min(numbers, key=turn)
         track = waiting[number].pop(0)
@@ -111,25 +111,25 @@ def _timetable(tracks: Sequence[Track], settings: Settings, turns: _Turns) -> li
     return [placed[track] for track in tracks]
 
 
-def _lateness(flights: Sequence[Flight], settings: Settings) -> tuple[float, float]:
-    landings_s = [float(flight.sortie.times_s[-1]) for flight in flights]
+def _lateness(outings: Sequence[Outing], settings: Settings) -> tuple[float, float]:
+    landings_s = [float(outing.sortie.times_s[-1]) for outing in outings]
     if settings.objective == "latency":
-        photos = [photo for flight in flights for photo in flight.photos]
+        photos = [photo for outing in outings for photo in outing.photos]
         return sum(photo.time_s * max(len(photo.targets), 1) for photo in photos), max(landings_s)
-    return max(landings_s), sum(flight.sortie.duration_s for flight in flights)
+    return max(landings_s), sum(outing.sortie.duration_s for outing in outings)
 
 
-def _retimed(flight: Flight, times_s: Floats) -> Flight:
-    sortie = flight.sortie
+def _retimed(outing: Outing, times_s: Floats) -> Outing:
+    sortie = outing.sortie
 
     def later(time_s: float) -> float:
         vertex = np.searchsorted(sortie.times_s, time_s, "right") - 1
         return float(time_s + times_s[vertex] - sortie.times_s[vertex])
 
     lost_link_s = tuple((later(start), later(end)) for start, end in sortie.lost_link_s)
-    return Flight(
+    return Outing(
         _without_idle_start(replace(sortie, times_s=times_s, lost_link_s=lost_link_s)),
-        [replace(photo, time_s=later(photo.time_s)) for photo in flight.photos],
+        [replace(photo, time_s=later(photo.time_s)) for photo in outing.photos],
     )
 
 

@@ -15,7 +15,9 @@ from missions.see.stops import NO_LANE
 from planner.arrays import Floats
 
 
-class Flight(NamedTuple):
+class Outing(NamedTuple):
+    """A sortie with its photos."""
+
     sortie: Sortie
     photos: Sequence[Photo]
 
@@ -31,25 +33,20 @@ class _Exposure(NamedTuple):
     on_the_move: bool = False
 
 
-def flights_of(routing: Routing) -> list[Flight]:
+def outings_of(routing: Routing) -> list[Outing]:
     flown: Counter[int] = Counter()
-    flights = []
+    outings = []
     for tour in routing.tours:
         flown[tour.base.drone.number] += 1
-        flights.append(_Log(routing, tour).flight(flown[tour.base.drone.number]))
-    return flights
+        outings.append(_Log(routing, tour).outing(flown[tour.base.drone.number]))
+    return outings
 
 
 class _Log:
     """Follows one tour, noting where the drone is and what it photographs."""
 
     def __init__(self, routing: Routing, tour: Tour) -> None:
-        self.routing, self.survey, self.base, self.ids = (
-            routing,
-            routing.survey,
-            tour.base,
-            routing.survey.goals.ids,
-        )
+        self.routing, self.survey, self.base = routing, routing.survey, tour.base
         self.airborne = tour.first and self.base.origin is not None
         self.vertices = [self.base.start(True) if self.airborne else self.base.pad]
         self.times_s = [0.0]
@@ -64,12 +61,9 @@ class _Log:
             self._stop(stop)
         self._follow(np.vstack([tour.legs[-1], self.base.pad]), self.base.pace)
 
-    def flight(self, number: int) -> Flight:
-        frame, drone, vertices = (
-            self.survey.airspace.frame,
-            self.base.drone,
-            np.array(self.vertices),
-        )
+    def outing(self, number: int) -> Outing:
+        frame, drone = self.survey.airspace.frame, self.base.drone
+        vertices = np.array(self.vertices)
         sortie = Sortie(
             drone=drone.number,
             number=number,
@@ -97,7 +91,7 @@ class _Log:
             )
             for exposure, ((lon, lat), north_deg) in zip(self.exposures, places, strict=True)
         ]
-        return Flight(sortie, photos)
+        return Outing(sortie, photos)
 
     def _follow(self, path: Floats, pace: Pace) -> None:
         seconds = pace.seconds_along(path, self.survey.airspace.frame)
@@ -109,10 +103,10 @@ class _Log:
         self.times_s.append(self.times_s[-1] + seconds)
 
     def _stop(self, stop: int) -> None:
-        settings, stops = self.survey.settings, self.routing.stops
+        settings, stops, ids = self.survey.settings, self.routing.stops, self.survey.goals.ids
         for taken, shot in enumerate(self.routing.shots_at[stop]):
             time_s = self.times_s[-1] + settings.stop_time + (taken + 0.5) * settings.photo_time
-            shown = tuple(self.ids[goal] for goal in sorted(shot.shows[shot.shows < len(self.ids)]))
+            shown = tuple(ids[goal] for goal in sorted(shot.shows[shot.shows < len(ids)]))
             self.exposures.append(
                 _Exposure(time_s, stops.points[stop], shot.yaw, shot.pitch, shown)
             )

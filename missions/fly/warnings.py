@@ -6,9 +6,8 @@ from collections.abc import Iterator, Sequence
 from itertools import compress
 
 import numpy as np
-import shapely
 
-from missions.fly.outcome import Outcome
+from missions.fly.reasons import Reasons
 from missions.mission import Mission, Place, Reason
 from missions.route.routing import Routing
 from missions.see.fixed_stops import flyable_points, why_not_flyable
@@ -49,11 +48,11 @@ def idle_site_warnings(mission: Mission) -> Iterator[str]:
         yield f"launch sites that no drone flies from: {listed(idle)}"
 
 
-def gap_warnings(settings: Settings, gaps: Gaps, outcome: Outcome) -> Iterator[str]:
+def gap_warnings(settings: Settings, gaps: Gaps, reasons: Reasons) -> Iterator[str]:
     if gaps.share_shown < settings.share - _NOTABLE_GAP:
-        reasons = outcome.gap_reasons(gaps.xy)
-        each = (1 - gaps.share_shown) / reasons.total()
-        parts = ", ".join(f"{count * each:.1%} {why}" for why, count in reasons.most_common())
+        causes = reasons.for_gaps(gaps.xy)
+        each = (1 - gaps.share_shown) / causes.total()
+        parts = ", ".join(f"{count * each:.1%} {why}" for why, count in causes.most_common())
         yield f"{1 - gaps.share_shown:.1%} of the area is not photographed: about {parts}"
 
 
@@ -85,8 +84,8 @@ def _setting_warnings(settings: Settings, routing: Routing) -> Iterator[str]:
 
 def _refused_viewpoints(survey: Survey, places: Sequence[Place]) -> list[str]:
     """Those outside the window are merely far from every target."""
-    airspace, lonlat = survey.airspace, shapely.get_coordinates([p.geometry for p in places])
-    refused = airspace.holds(airspace.frame.to_local(lonlat))
+    airspace = survey.airspace
+    refused = airspace.holds(airspace.locate(places))
     viewpoints = Viewpoints(airspace, survey.settings, survey.sight, 0)
     refused[flyable_points(airspace, viewpoints, places)[1]] = False
     return [f"{p.name} ({why_not_flyable(airspace, p)})" for p in compress(places, refused)]

@@ -9,18 +9,16 @@ from scipy import sparse
 
 from missions.route.routing import Routing
 from missions.see.aim import Shot, aim, centred, row, with_all_shown
-from missions.see.stops import only, row_numbers, table
+from missions.see.stops import only, table
 from missions.see.survey import Survey
 from planner.arrays import Bools, Floats
 
 
 def duties(routing: Routing) -> sparse.csr_array:
     """Stops x goals: what each may be asked to photograph. Urgency asks the first that can."""
-    covers = routing.stops.covers
-    entries = covers.indices < len(routing.survey.goals.points)
-    if routing.survey.settings.objective == "latency":
-        entries &= routing.clock[0][row_numbers(covers)] <= routing.first_covered_s[covers.indices]
-    return only(covers, entries)
+    survey, covers = routing.survey, routing.stops.covers
+    in_view = only(covers, covers.indices < len(survey.goals.points))
+    return routing.earliest(in_view) if survey.settings.objective == "latency" else in_view
 
 
 def without_spare_stops(routing: Routing) -> Routing:

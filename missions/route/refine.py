@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import reduce
 from operator import add
 
 import numpy as np
 
+from missions.progress import Advance
 from missions.route.fit import cut, fit
 from missions.route.photos import with_photos, without_spare_stops
 from missions.route.router import Router
@@ -30,7 +31,7 @@ _VARIANT_STEP = (0.02, 0.4)
 """Of the radius of sight."""
 
 
-def search_and_slide(router: Router, progress: Callable[[float], None]) -> Routing:
+def search_and_slide(router: Router, advance: Advance) -> Routing:
     survey, settings = router.survey, router.survey.settings
     rng, began = np.random.default_rng(settings.seed), time.perf_counter()
     trips = router.search(
@@ -38,13 +39,13 @@ def search_and_slide(router: Router, progress: Callable[[float], None]) -> Routi
         None,
         effort=_FIRST_EFFORT * settings.effort,
         time_limit=settings.time_limit and _FIRST_SHARE * settings.time_limit,
-        progress=lambda share: progress(_FIRST_SHARE * share),
+        progress=lambda share: advance(_FIRST_SHARE * share),
     )
     best = _polished(router, survey.stops, trips, rng)
     tried = [best.stops]
     try:
         for share in _rounds(router, len(best.stops), began):
-            progress(share)
+            advance(share)
             pool = reduce(add, [best.stops, *_alternatives(survey, best, tried, rng)])
             trips = router.search(pool, best, effort=_ROUND_EFFORT * settings.effort)
             rival = _polished(router, pool, trips, rng)
@@ -61,8 +62,15 @@ def _polished(router: Router, pool: Stops, trips: list[Trip], rng: np.random.Gen
     if np.isinf(routing.total_s):  # Tolls are estimates, and some leg has no way after all.
         routing = cut(router, routing, sequences(routing.trips, len(router.survey.bases)))
     sweeps = 0 if router.interrupted else _SWEEPS * _thrift(len(routing.stops)) * effort**0.5
-    routing = without_spare_stops(slide(routing, int(np.ceil(sweeps)), rng))
-    return fit(router, with_photos(routing, effort))
+
+    def finished(draft: Routing) -> Routing:
+        return fit(router, with_photos(without_spare_stops(draft), effort))
+
+    slid = finished(slide(routing, int(np.ceil(sweeps)), rng))
+    if slid.score[0] <= routing.score[0]:
+        return slid
+    # Sliding knows no battery, and can cost a sortie at its limit a stop.
+    return min(slid, finished(routing), key=lambda rival: rival.score)
 
 
 def _rounds(router: Router, stops: int, began: float) -> Iterator[float]:

@@ -48,13 +48,12 @@ class Router:
         """The stops of `routing` come first in the `pool`. Sorties keep `caution_s` in hand."""
         survey, network, goals = self.survey, self.network, self.survey.goals
         travel, terminals = network.travel(pool, routing), np.zeros(len(network.terminals))
+        kept_s = _LIMIT_INSET_S + caution_s + self.halts_s
         vehicles = [
             Vehicle(
                 start=int(network.gates[index]),
                 trips=base.drone.batteries,
-                limit=max(
-                    base.limit_s(False) - _LIMIT_INSET_S - caution_s - self.halts_s[index], 0
-                ),
+                limit=max(base.limit_s(False) - kept_s[index], 0),
                 capacity=self.capacities[index],
                 trip_cost=base.climb_s + base.descent_s,
                 turnaround=base.drone.swap_s,
@@ -68,9 +67,8 @@ class Router:
         ]
         bare = sparse.csr_array((len(terminals), len(goals)), dtype=bool)
         # A patrol's stops are chosen and shared as usual, and put in order afterwards.
-        objective = (
-            "makespan" if survey.settings.objective == "scatter" else survey.settings.objective
-        )
+        asked = survey.settings.objective
+        objective = "makespan" if asked == "scatter" else asked
         return Problem(
             travel[survey.bases[0].pace],
             vehicles,

@@ -15,7 +15,7 @@ from missions.airspace.pace import Pace
 from missions.airspace.paths import Paths
 from missions.fleet.bases import Base
 from missions.see.aim import Shot
-from missions.see.stops import NO_LANE, Stops, row_numbers, table
+from missions.see.stops import NO_LANE, Stops, only, row_numbers, table
 from missions.see.survey import Survey
 from planner import Trip
 from planner.arrays import Bools, Floats
@@ -137,6 +137,11 @@ class Routing:
         first_s = np.full(len(self.survey.goals), np.inf)
         np.minimum.at(first_s, self.achieves.indices, self.clock[0][row_numbers(self.achieves)])
         return first_s
+
+    def earliest(self, covers: sparse.csr_array) -> sparse.csr_array:
+        """Of a table of stops x goals, the entries at which a goal is first covered."""
+        done_s = self.clock[0][row_numbers(covers)]
+        return only(covers, done_s <= self.first_covered_s[covers.indices])
 
     @property
     def covered(self) -> Bools:

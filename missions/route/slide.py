@@ -70,9 +70,9 @@ class _Chain:
         movers = np.flatnonzero(rank[: len(self.stops)] > rank[self.links].max(axis=1))
         owners, goals = self._duties_of(movers)
         trials = self._trials(movers, owners, goals)
-        lengthening = self._estimate(movers, trials) - self._estimate(
-            movers, self.nodes[movers, None]
-        )
+        present = self._estimate(movers, self.nodes[movers, None])
+        lengthening = self._estimate(movers, trials) - present
+        # The best of a choice under Gumbel noise is a draw from the Boltzmann distribution.
         noise = heat_m / self.paces[0].speed * self.rng.gumbel(size=(len(movers), _TRIALS + 1))
         appeal = np.nan_to_num(noise[:, 1:] - lengthening - noise[:, :1], nan=-np.inf)
         shortlist = np.argsort(-appeal, axis=1)[:, :_SHORTLIST]
@@ -99,32 +99,35 @@ class _Chain:
 
     def _trials(self, movers: Ints, owners: Ints, goals: Ints) -> Floats:
         """Movers x trials x 3, in the band and in view of the duties; NaN where there is none."""
-        here, shape = self.nodes[movers], (len(movers), _TRIALS)
+        shape = (len(movers), _TRIALS)
         step_m = self.survey.radius_m * log_uniform(self.rng, _STEP, shape)
-        xy = here[:, None, :2] + step_m[..., None] * self.rng.normal(size=(*shape, 2))
-        low, high = np.full(shape, -np.inf), np.full(shape, np.inf)
-        busy, starts = np.unique(owners, return_index=True)
-        if len(busy):
-            lows, highs = self.survey.sight.altitudes(
-                self.stops.kits[movers[owners]], goals, xy[owners]
-            )
-            low[busy], high[busy] = (
-                np.maximum.reduceat(lows, starts),
-                np.minimum.reduceat(highs, starts),
-            )
-        possible = low <= high
-        floor, ceiling = self.survey.airspace.limits(xy[possible])
-        low[possible], high[possible] = (
-            np.maximum(low[possible], floor),
-            np.minimum(high[possible], ceiling),
-        )
+        xy = self.nodes[movers, None, :2] + step_m[..., None] * self.rng.normal(size=(*shape, 2))
+        low, high = self._altitudes(movers, owners, goals, xy)
 
+        # Half the trials keep near the even slope between their neighbours; the rest roam.
         ends = self.nodes[self.links[movers]]
         runs = np.linalg.norm(xy[:, :, None] - ends[:, None, :, :2], axis=-1) + 1e-9
         level = (ends[:, None, :, 2] / runs).sum(axis=-1) / (1 / runs).sum(axis=-1)
         anywhere = low + (high - low) * self.rng.uniform(-0.1, 1.3, shape)
         altitudes = np.clip(np.where(self.rng.random(shape) < 0.5, level, anywhere), low, high)
         return np.dstack([xy, np.where(low <= high, altitudes, np.nan)])
+
+    def _altitudes(
+        self, movers: Ints, owners: Ints, goals: Ints, xy: Floats
+    ) -> tuple[Floats, Floats]:
+        """How low and how high each trial may be, for its duties and for the band."""
+        low, high = np.full(xy.shape[:2], -np.inf), np.full(xy.shape[:2], np.inf)
+        busy, starts = np.unique(owners, return_index=True)
+        if len(busy):
+            kits = self.stops.kits[movers[owners]]
+            lows, highs = self.survey.sight.altitudes(kits, goals, xy[owners])
+            low[busy] = np.maximum.reduceat(lows, starts)
+            high[busy] = np.minimum.reduceat(highs, starts)
+        possible = low <= high
+        floor, ceiling = self.survey.airspace.limits(xy[possible])
+        low[possible] = np.maximum(low[possible], floor)
+        high[possible] = np.minimum(high[possible], ceiling)
+        return low, high
 
     def _estimate(self, movers: Ints, trials: Floats) -> Floats:
         """The cost of the two straight legs at each trial."""
@@ -201,6 +204,5 @@ def _waiting(routing: Routing) -> Floats:
         for stop in reversed(stops):
             waiting[stop] = later[vehicle] + served[stop], later[vehicle]
             later[vehicle] += served[stop]
-    return np.asarray(
-        (waiting + 0.01 * served.mean()) / (waiting[:, :1] + 0.01 * served.mean() + 1e-12)
-    )
+    waiting += 0.01 * served.mean() + 1e-12  # The way home is worth a little too.
+    return waiting / waiting[:, :1]

@@ -51,10 +51,8 @@ class Network:
         places = plain[KDTree(points[anchors[plain]]).query(points)[1]]
         places[anchors] = np.arange(len(anchors))
 
-        landmarks = KDTree(self._landmarks)
-        detours_m = self._detours_m[
-            np.ix_(*(landmarks.query(a[anchors])[1] for a in (exits, points)))
-        ]
+        leaving, arriving = KDTree(self._landmarks).query([exits[anchors], points[anchors]])[1]
+        detours_m = self._detours_m[np.ix_(leaving, arriving)]
         origins, ends = self._likely_legs(points, exits, anchors, routing)
         legs = survey.airspace.legs(exits[origins], points[ends])
         travel = {}
@@ -75,11 +73,9 @@ class Network:
 
     def _anchors(self, points: Floats, known: Ints, lanes: Ints) -> Ints:
         """The known stops, every lane, and enough others to stand for the rest."""
-        count = len(self.terminals)
-        if len(known) > _MOST_ANCHORS:
-            known = np.r_[
-                known[:count], known[count:][spread(points[known[count:]], _MOST_ANCHORS)]
-            ]
+        terminals, visited = np.split(known, [len(self.terminals)])
+        if len(visited) > _MOST_ANCHORS:
+            known = np.r_[terminals, visited[spread(points[visited], _MOST_ANCHORS)]]
         others = KDTree(points).query(self._landmarks)[1]
         remote = KDTree(points[known]).query(points[others])[0] > self.survey.radius_m / 2
         return np.unique(np.r_[known, others[remote], np.flatnonzero(lanes)])
@@ -92,9 +88,8 @@ class Network:
         each = min(int(np.clip(_LEGS // len(known), *_NEIGHBOURS)), len(known))
         near = KDTree(points[known]).query(exits[known], range(1, each + 1))[1]
         pairs = [(known.repeat(each), known[near].ravel()), (self.origins, self.gates)]
-        for (vehicle, stops), tour in (
-            zip(routing.trips, routing.tours, strict=True) if routing else ()
-        ):
+        flown = zip(routing.trips, routing.tours, strict=True) if routing else ()
+        for (vehicle, stops), tour in flown:
             gate, visited = self.gates[vehicle], np.array(stops, np.int64) + len(self.terminals)
             start = self.origins[vehicle] if tour.first else gate
             pairs.append((np.r_[start, visited], np.r_[visited, gate]))

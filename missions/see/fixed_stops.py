@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import shapely
 
-from missions.airspace.space import INSET_M, Airspace
+from missions.airspace.envelope import INSET_M
+from missions.airspace.space import Airspace
 from missions.fleet.bases import why_closed
 from missions.mission import Place
 from missions.see.goals import Goals
@@ -25,7 +25,7 @@ def flyable_points(
 
     A place with no height of its own offers three.
     """
-    xy = _local(airspace, places)
+    xy = airspace.locate(places)
     heights = np.array([place.height_m for place in places], float)
     free, given = np.flatnonzero(np.isnan(heights)), np.flatnonzero(np.isfinite(heights))
     points, rows = viewpoints.heights_over(xy[free])
@@ -37,7 +37,7 @@ def flyable_points(
 
 
 def why_not_flyable(airspace: Airspace, place: Place) -> str:
-    xy = _local(airspace, [place])
+    xy = airspace.locate([place])
     (floor,), (ceiling,) = airspace.limits(xy) - airspace.ground.heights(xy)
     if np.isnan(floor):
         return why_closed(airspace, xy)
@@ -63,7 +63,3 @@ def lane_stops(lanes: Lanes, goals: Goals, bases: int) -> Stops:
         photos=np.zeros(len(paths)),
         lanes=paths,
     )
-
-
-def _local(airspace: Airspace, places: Sequence[Place]) -> Floats:
-    return airspace.frame.to_local(shapely.get_coordinates([place.geometry for place in places]))

@@ -14,7 +14,7 @@ from planner.search.pricing import Score, energy, is_feasible, measure
 from planner.search.reference import by_reference
 from planner.search.ruin import trim_to_limits
 from planner.search.state import Chain
-from planner.search.steps import inline_step, step
+from planner.steps import inline_step, step
 
 _STEPS_PER_CLIMATE = 16
 _PATIENCE = 2

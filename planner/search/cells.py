@@ -14,7 +14,7 @@ from scipy.spatial import KDTree
 
 from planner.arrays import Floats, Ints
 from planner.search.compiled import Record, Records, below, layout
-from planner.search.steps import inline_step, step
+from planner.steps import inline_step, step
 from planner.travel import Motion, Travel
 
 _CELLS_PER_VISIT = 8

@@ -19,7 +19,7 @@ from planner.search.recreate import (
 from planner.search.reselect import drop_redundant_stops, trade_stops
 from planner.search.ruin import remove_strings
 from planner.search.state import Chain
-from planner.search.steps import inline_step, step
+from planner.steps import inline_step, step
 
 _OVERFILL_SHARE = 0.2
 _GRAFT_SHARE = 0.5

@@ -9,7 +9,7 @@ from planner.search.compiled import NONE
 from planner.search.plan import Plan
 from planner.search.pricing import LATENCY, MAKESPAN, Score, finish_of
 from planner.search.state import Chain
-from planner.search.steps import inline_step, step
+from planner.steps import inline_step, step
 
 _MARGIN = 0.7
 """How far before the best makespan the deadline lies, as a share of it for each unit of heat."""

@@ -10,7 +10,7 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from planner.search.steps import inline_step
+from planner.steps import inline_step
 
 Record: TypeAlias = Any
 """A row of a structured array. Compiled code reads and writes its fields as attributes."""

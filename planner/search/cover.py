@@ -28,7 +28,7 @@ from planner.search.compiled import (
     record,
     without_lowest,
 )
-from planner.search.steps import inline_step, step
+from planner.steps import inline_step, step
 
 _FEW_BITS = 4
 

@@ -122,4 +122,4 @@ def _usual_work(problem: Problem) -> float:
     """The work of each chain at an effort of 1. It grows with the problem, and levels off."""
     size = 0.75 * problem.stop_count + 3 * expected_visits(problem) + problem.covers.nnz / 1000
     size *= min(1.0, (problem.stop_count + 5) / 100)
-    return float(0.5e6 * size / (1 + size / 25_000))
+    return float(0.5e6 * size / (1 + size / 17_000))

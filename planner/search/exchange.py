@@ -13,7 +13,7 @@ from planner.search.legs import leg
 from planner.search.plan import Plan, edit, link, tail, vehicle_of
 from planner.search.pricing import LATENCY
 from planner.search.state import DEPTH, Chain
-from planner.search.steps import inline_step, step
+from planner.steps import inline_step, step
 
 _BREADTH = 6
 """How many near stops a loose end may join."""

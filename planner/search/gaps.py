@@ -11,7 +11,7 @@ from planner.search.compiled import NONE, Record, Records, layout, uniform
 from planner.search.legs import leg
 from planner.search.plan import Plan, head, insert, open_trip, tail
 from planner.search.pricing import SLACK, finish_of, finish_price
-from planner.search.steps import inline_step, step
+from planner.steps import inline_step, step
 
 _NEAR_VISITS = 6
 _SHORTLIST = 3

@@ -11,7 +11,7 @@ from planner.search.compiled import NONE, below, uniform
 from planner.search.plan import Plan, insert
 from planner.search.ruin import take_out
 from planner.search.state import Chain
-from planner.search.steps import inline_step, step
+from planner.steps import inline_step, step
 
 _LONGEST = 100.0
 _LOOKAHEAD = 60

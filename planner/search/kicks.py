@@ -8,7 +8,7 @@ from planner.search.cells import any_visited, find_visited
 from planner.search.compiled import NONE, below, uniform
 from planner.search.plan import Plan, close_if_empty, head, insert, is_stop, open_trip, remove
 from planner.search.state import Chain
-from planner.search.steps import inline_step, step
+from planner.steps import inline_step, step
 
 _REACH = 10
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.search.compiled import NONE, Record, Records, layout
-from planner.search.steps import inline_step
+from planner.steps import inline_step
 from planner.travel import Motion, Travel
 
 _EXACT, _NEAREST, _FLOOR, _CEIL = range(4)

@@ -11,8 +11,8 @@ from planner.arrays import Ints
 from planner.search.cells import visit_count
 from planner.search.compiled import NONE
 from planner.search.plan import Plan, close_if_empty, head, insert, open_trip, remove
-from planner.search.steps import inline_step, step
 from planner.solution import Trip
+from planner.steps import inline_step, step
 
 
 def to_listing(plan: Plan, trips: Iterable[Trip]) -> Ints:

@@ -14,7 +14,7 @@ from planner.search.cells import Cells, mark_unvisited, mark_visited
 from planner.search.compiled import NONE, Record, Records, layout
 from planner.search.cover import Cover, add_cover, drop_cover
 from planner.search.legs import Legs, leg
-from planner.search.steps import inline_step, step
+from planner.steps import inline_step, step
 
 NODE = layout(
     number=int,

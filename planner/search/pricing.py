@@ -15,7 +15,7 @@ import numpy as np
 from planner.search.compiled import NONE, Record, layout, lowest_bit, without_lowest
 from planner.search.cover import blocks_of
 from planner.search.plan import Plan, head, tail
-from planner.search.steps import inline_step, step
+from planner.steps import inline_step, step
 
 TOTAL, MAKESPAN, LATENCY = range(3)
 SLACK = 2e-7

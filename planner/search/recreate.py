@@ -12,7 +12,7 @@ from planner.search.legs import leg
 from planner.search.plan import Plan
 from planner.search.pricing import LATENCY, time_visits
 from planner.search.state import Chain
-from planner.search.steps import inline_step, step
+from planner.steps import inline_step, step
 
 _MOST_SCOUTS = 6
 """How many other targets may compete with the one in hand, where there is a choice of targets."""

@@ -12,7 +12,7 @@ from planner.search.legs import leg
 from planner.search.plan import Plan, close_if_empty, edit, insert, is_stop, remove
 from planner.search.pricing import LATENCY, overload_of, overtime_of
 from planner.search.state import Chain
-from planner.search.steps import inline_step, step
+from planner.steps import inline_step, step
 
 _OVERLAPPING_VISITS = 7
 _FAR_SUSPECTS = 500

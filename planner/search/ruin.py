@@ -10,7 +10,7 @@ from planner.search.gaps import note_scar
 from planner.search.plan import close_if_empty, is_stop, remove, tail
 from planner.search.pricing import overload_of, overtime_of
 from planner.search.state import Chain
-from planner.search.steps import inline_step, step
+from planner.steps import inline_step, step
 
 _MOST_REMOVED = 20
 _FEWEST_REMOVED = 1.5

@@ -5,6 +5,7 @@ import pytest
 import shapely
 
 from missions import InputError
+from terrain import Terrain
 
 RING = [(1200 * np.cos(turn), 1200 * np.sin(turn)) for turn in np.arange(8) * np.pi / 4]
 
@@ -223,3 +224,8 @@ def test_places_beyond_the_window_are_not_said_to_be_on_unknown_ground(land):
     )
     (warning,) = plan.warnings
     assert "beyond the battery" in warning
+
+
+def test_an_opened_terrain_keeps_the_way_that_it_was_read(land):
+    plan = land.plan([(900, 0)], terrain=Terrain.open(land.raster(), height_unit="ft"))
+    assert land.paths(plan)[0][0, 2] == pytest.approx(30.48)

@@ -10,7 +10,7 @@ from _sightroute_kernel import lean_kernel
 from planner.arrays import Bools, Floats, Ints
 from planner.methods.frames.chance import Rng, below, shuffle, uniform
 from planner.methods.frames.cycle import cheapest_slot, copy_items, cycle_cost, insert_at
-from planner.search.steps import inline_step, step
+from planner.steps import inline_step, step
 
 
 class Fleet(NamedTuple):

@@ -15,7 +15,7 @@ from planner.methods.frames.cover import (
     recount,
     span,
 )
-from planner.search.steps import inline_step, step
+from planner.steps import inline_step, step
 
 _BLIND_DRAWS = 5
 

@@ -23,7 +23,7 @@ from planner.methods.frames.cover import (
 from planner.methods.frames.cycle import detour, insert_at, removal_saving, remove_at
 from planner.methods.frames.memo import Memo, fingerprint, new_memo, recall, remember
 from planner.methods.frames.single_tour import SingleTour
-from planner.search.steps import inline_step, step
+from planner.steps import inline_step, step
 
 PAIR, SINGLE, ANY = (np.int64(move) for move in range(3))
 """N1, N2 and GE. Unlike Python's own integers, these share one compiled `sweep`."""

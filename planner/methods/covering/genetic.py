@@ -49,8 +49,8 @@ from planner.methods.frames.single_tour import single_tour
 from planner.methods.frames.slices import run_in_slices
 from planner.problem import Problem
 from planner.run import Run
-from planner.search.steps import inline_step, step
 from planner.solution import Solution
+from planner.steps import inline_step, step
 
 _TRIES_A_FOUNDER = 5
 

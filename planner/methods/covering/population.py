@@ -10,7 +10,7 @@ from planner.arrays import Floats, Ints
 from planner.methods.frames.chance import Rng, tournament, uniform
 from planner.methods.frames.cover import copy_row
 from planner.methods.frames.memo import fingerprint
-from planner.search.steps import inline_step, step
+from planner.steps import inline_step, step
 
 
 class Population(NamedTuple):

@@ -34,8 +34,8 @@ from planner.methods.frames.hyper_heuristic import (
 from planner.methods.frames.slices import run_in_slices
 from planner.problem import Problem
 from planner.run import Run
-from planner.search.steps import step
 from planner.solution import Solution
+from planner.steps import step
 
 LNS_1, LNS_2, LNS_3 = range(3)
 

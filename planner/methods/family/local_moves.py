@@ -10,7 +10,7 @@ from planner.arrays import Ints
 from planner.methods.family.families import Families
 from planner.methods.family.rebuilding import leave, visit
 from planner.methods.frames.cycle import cheapest_slot, detour, removal_saving, reverse
-from planner.search.steps import step
+from planner.steps import step
 
 
 @lean_kernel

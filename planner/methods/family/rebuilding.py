@@ -14,7 +14,7 @@ from planner.arrays import Floats, Ints
 from planner.methods.family.families import Families
 from planner.methods.frames.chance import Rng, below
 from planner.methods.frames.cycle import cheapest_slot, detour, insert_at, removal_saving, remove_at
-from planner.search.steps import inline_step, step
+from planner.steps import inline_step, step
 
 _STALE = -1
 

@@ -29,7 +29,7 @@ from planner.methods.frames.chance import Rng, tournament
 from planner.methods.frames.cycle import copy_items
 from planner.methods.frames.slices import run_in_slices
 from planner.run import Run
-from planner.search.steps import inline_step
+from planner.steps import inline_step
 
 BUILD, NEIGHBOUR, SCOUT, DONE = range(4)
 """The jobs: fill `trial` afresh; vary it, kept if cheaper; vary it, kept in any case; stop."""

@@ -21,7 +21,7 @@ from planner.methods.frames.cycle import (
     remove_at,
 )
 from planner.methods.frames.single_tour import SingleTour
-from planner.search.steps import inline_step, step
+from planner.steps import inline_step, step
 
 
 class Layout(NamedTuple):

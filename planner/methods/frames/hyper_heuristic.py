@@ -24,7 +24,7 @@ from planner.methods.frames.chance import Rng, shuffle
 from planner.methods.frames.cycle import copy_items
 from planner.methods.frames.slices import run_in_slices
 from planner.run import Run
-from planner.search.steps import step
+from planner.steps import step
 
 Selection = Literal["random", "rand2", "greedy", "in turn"]
 """One heuristic at random, two at random, all; or the next after a failure and else the first."""

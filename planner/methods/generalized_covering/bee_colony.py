@@ -48,8 +48,8 @@ from planner.methods.generalized_covering.offers import (
 )
 from planner.problem import Problem
 from planner.run import Run
-from planner.search.steps import step
 from planner.solution import Solution
+from planner.steps import step
 
 COLONY = Colony(idle_iterations=500)
 """The values of Table 6.1."""

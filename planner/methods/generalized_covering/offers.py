@@ -9,7 +9,7 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.methods.frames.cover import Layout, Tour, add_stop, span
-from planner.search.steps import inline_step, step
+from planner.steps import inline_step, step
 
 
 class Offers(NamedTuple):

@@ -41,8 +41,8 @@ from planner.methods.interconnected.heuristics import Scratch, build, in_heur, o
 from planner.methods.interconnected.network import Network, network_of
 from planner.problem import Problem
 from planner.run import Run
-from planner.search.steps import inline_step, step
 from planner.solution import Solution
+from planner.steps import inline_step, step
 
 IN_HEUR, OUT_HEUR, SS_HEUR = range(3)
 COLONY = Colony(

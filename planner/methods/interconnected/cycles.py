@@ -13,8 +13,8 @@ from planner.methods.frames.cycle import copy_items, detour
 from planner.methods.frames.forbidden import check_avoided
 from planner.methods.interconnected.network import Network
 from planner.problem import Problem
-from planner.search.steps import inline_step
 from planner.solution import Solution, Trip
+from planner.steps import inline_step
 
 NOWHERE = -1
 

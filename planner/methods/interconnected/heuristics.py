@@ -24,7 +24,7 @@ from planner.methods.interconnected.cycles import (
     unlink,
 )
 from planner.methods.interconnected.network import Network
-from planner.search.steps import inline_step, step
+from planner.steps import inline_step, step
 
 _CLUSTERING_ROUNDS = 20
 

@@ -25,8 +25,8 @@ from planner.methods.frames.hyper_heuristic import (
 from planner.methods.k_tsp.start import random_row
 from planner.problem import Problem
 from planner.run import Run
-from planner.search.steps import step
 from planner.solution import Solution
+from planner.steps import step
 
 N_1, N_2 = range(2)
 

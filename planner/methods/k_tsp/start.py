@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from planner.arrays import Ints
 from planner.methods.frames.chance import Rng, below
-from planner.search.steps import step
+from planner.steps import step
 
 
 @step

@@ -16,7 +16,7 @@ from planner.arrays import Bools, Floats, Ints
 from planner.methods.frames.slices import Steps
 from planner.methods.mtsp.network import Network, leg_cost
 from planner.problem import Problem
-from planner.search.steps import inline_step, step
+from planner.steps import inline_step, step
 
 _FREE = -1
 _TIE = 1 + 1e-12

@@ -12,7 +12,7 @@ from planner.arrays import Bools, Ints
 from planner.methods.frames.slices import Steps
 from planner.methods.mtsp.network import Network
 from planner.methods.mtsp.paths import Paths, Stretch, exchange, length_with
-from planner.search.steps import inline_step, step
+from planner.steps import inline_step, step
 
 _ANCHORS_A_STEP = 32
 _ANCHORS_IN_ALL = 150_000

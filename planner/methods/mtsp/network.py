@@ -12,7 +12,7 @@ from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Floats, Ints
 from planner.methods.frames.circuit import departure, free_stops, trip_duration
 from planner.problem import Problem
-from planner.search.steps import inline_step
+from planner.steps import inline_step
 from planner.travel import Motion, Travel
 
 OPEN_END = -1

@@ -10,7 +10,7 @@ from _sightroute_kernel import lean_kernel
 from planner.arrays import Floats, Ints
 from planner.methods.frames.cycle import copy_items
 from planner.methods.mtsp.network import Network, leg_cost
-from planner.search.steps import inline_step, step
+from planner.steps import inline_step, step
 
 
 class Paths(NamedTuple):

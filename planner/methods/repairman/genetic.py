@@ -27,8 +27,8 @@ from planner.methods.repairman.variation import (
 )
 from planner.problem import Problem
 from planner.run import Run
-from planner.search.steps import inline_step
 from planner.solution import Solution, Trip
+from planner.steps import inline_step
 
 _METHOD = "the repairman's genetic algorithm"
 _BY_SIZE = {

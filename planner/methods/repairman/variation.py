@@ -11,7 +11,7 @@ from planner.arrays import Bools, Floats, Ints
 from planner.methods.frames.chance import Rng, below
 from planner.methods.frames.cycle import reverse
 from planner.methods.repairman.latency import Calls, latency
-from planner.search.steps import inline_step, step
+from planner.steps import inline_step, step
 
 _TOLERANCE = 1e-12
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Bools, Floats, Ints
-from planner.search.steps import inline_step
+from planner.steps import inline_step
 
 
 class Assignment(NamedTuple):

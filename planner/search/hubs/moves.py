@@ -27,7 +27,7 @@ from planner.methods.interconnected.cycles import (
     unlink,
 )
 from planner.methods.interconnected.network import Network
-from planner.search.steps import inline_step
+from planner.steps import inline_step
 
 MOST_REMOVED = 16
 LONGEST_STRING = 10

@@ -14,7 +14,7 @@ from _sightroute_kernel import lean_kernel
 from planner.arrays import Floats, Ints
 from planner.methods.frames.chance import Rng, below, uniform
 from planner.methods.frames.cycle import copy_items, reverse
-from planner.search.steps import inline_step
+from planner.steps import inline_step
 
 NONE = -1
 JOLT_EVERY = 10

@@ -6,8 +6,8 @@ import shapely
 
 from missions.check.clock import speed_faults
 from missions.check.fault import Kind
-from missions.check.flight import Flight
 from missions.check.separation import separation_faults
+from missions.check.trace import Trace
 from terrain import Frame
 
 HOP = [(0, 0, 100), (0, 0, 160), (120, 0, 160), (0, 0, 160), (0, 0, 100)]  # 55 s
@@ -54,8 +54,8 @@ def test_the_wind_blows_from_true_north_far_from_the_origin(scene):
     (drone,) = scene.mission().settings.aircraft
     exact = retimed(scene.sorties[0], 0, 1200 / 63**0.5 - 100)
     for lon in (7.0, 13.0):
-        assert not list(speed_faults(Flight(exact, Frame(lon, 60.0)), drone, (9, 0)))
-        assert list(speed_faults(Flight(retimed(exact, 0, -1), Frame(lon, 60.0)), drone, (9, 0)))
+        assert not list(speed_faults(Trace(exact, Frame(lon, 60.0)), drone, (9, 0)))
+        assert list(speed_faults(Trace(retimed(exact, 0, -1), Frame(lon, 60.0)), drone, (9, 0)))
 
 
 def test_each_drone_is_held_to_its_own_figures(scene):
@@ -128,7 +128,7 @@ def test_the_least_gap_agrees_with_dense_sampling(scene, slack_s):
         paths = rng.uniform(0, 60, (2, 4, 3))
         paths[:, 2] = np.where(rng.random((2, 1)) < 0.4, paths[:, 1], paths[:, 2])  # hovers
         flights = [
-            Flight(scene.sortie(path, drone=n, start_s=rng.uniform(0, 2)), scene.frame)
+            Trace(scene.sortie(path, drone=n, start_s=rng.uniform(0, 2)), scene.frame)
             for n, path in enumerate(paths, 1)
         ]
         clocks = [np.arange(np.ceil(f.times_s[0] * 20), f.times_s[-1] * 20) for f in flights]

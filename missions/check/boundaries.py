@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from missions.check.fault import TOLERANCE_M, Fault, Kind
-from missions.check.flight import Flight
+from missions.check.trace import Trace
 from missions.mission import Mission, PlaceKind
 
 _EDGE_DEG = 0.0025
@@ -18,7 +18,7 @@ _SEAM_M = 0.01
 """Keep-in polygons this close together are one region."""
 
 
-class Airspace:
+class Boundaries:
     def __init__(self, mission: Mission) -> None:
         self._margin_m = mission.settings.margin
         self._within_m = max(self._margin_m - TOLERANCE_M, 0.01)
@@ -29,28 +29,28 @@ class Airspace:
         self._boundary = shapely.boundary(self._region)
         shapely.prepare([*self._zones, self._region, self._boundary])
 
-    def faults(self, flight: Flight) -> Iterator[Fault]:
-        tracks = shapely.STRtree(flight.tracks)
+    def faults(self, trace: Trace) -> Iterator[Fault]:
+        tracks = shapely.STRtree(trace.tracks)
         for zone, segment in tracks.query(self._zones, "dwithin", self._within_m).T.tolist():
             name = repr(self._names[zone])
-            yield self._too_near(Kind.NO_FLY, flight, segment, self._zones[zone], name)
+            yield self._too_near(Kind.NO_FLY, trace, segment, self._zones[zone], name)
         if self._region is None:
             return
-        inside = shapely.covers(self._region, flight.tracks)
+        inside = shapely.covers(self._region, trace.tracks)
         for segment in np.flatnonzero(~inside).tolist():
-            outside = flight.tracks[segment].difference(self._region) or flight.tracks[segment]
+            outside = trace.tracks[segment].difference(self._region) or trace.tracks[segment]
             at = shapely.get_coordinates(outside)[0]
-            yield flight.fault(Kind.KEEP_IN, segment, at)
+            yield trace.fault(Kind.KEEP_IN, segment, at)
         if self._margin_m > TOLERANCE_M:
-            near = shapely.dwithin(self._boundary, flight.tracks, self._within_m)
+            near = shapely.dwithin(self._boundary, trace.tracks, self._within_m)
             for segment in np.flatnonzero(inside & near).tolist():
-                yield self._too_near(Kind.KEEP_IN, flight, segment, self._boundary, "its edge")
+                yield self._too_near(Kind.KEEP_IN, trace, segment, self._boundary, "its edge")
 
-    def _too_near(self, kind: Kind, flight: Flight, segment: int, shape: Any, name: str) -> Fault:
-        gap = shapely.shortest_line(flight.tracks[segment], shape)
+    def _too_near(self, kind: Kind, trace: Trace, segment: int, shape: Any, name: str) -> Fault:
+        gap = shapely.shortest_line(trace.tracks[segment], shape)
         detail = f"{gap.length:.1f} m from {name}, not {self._margin_m:g} m"
         at = shapely.get_coordinates(gap)[0]
-        return flight.fault(kind, segment, at, detail if gap.length else f"it enters {name}")
+        return trace.fault(kind, segment, at, detail if gap.length else f"it enters {name}")
 
 
 def _projected(mission: Mission, kind: PlaceKind) -> Any:

@@ -16,7 +16,7 @@ from terrain import Frame
 
 
 @dataclass(frozen=True, eq=False)
-class Flight:
+class Trace:
     sortie: Sortie
     frame: Frame
 

@@ -1,0 +1,104 @@
+"""The true reason why something is not covered."""
+
+from __future__ import annotations
+
+from collections import Counter
+from functools import cached_property
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from missions.mission import Place, Reason
+from missions.read.site import Site
+from missions.route.routing import Routing
+from missions.see.fixed_stops import why_not_flyable
+from planner.arrays import Floats
+
+_GAP_PROBES = 100
+_SELF_AND_CORNERS = np.array([[0, 0], [1, 1], [1, -1], [-1, 1], [-1, -1]])
+
+
+class Reasons:
+    def __init__(self, site: Site, routing: Routing) -> None:
+        self._site, self._survey, self._airspace = site, routing.survey, routing.survey.airspace
+        self._goals, self._covered = routing.survey.goals, routing.covered
+        self._usable = routing.survey.stops.covered
+        self._enough = self._goals.by_group(self._covered) >= routing.survey.quotas - 1e-6
+
+    def for_point(self, goal: int) -> str:
+        """For a target, or a sample of an area."""
+        return self._not_reached(goal) or self._not_visible(goal)
+
+    def for_waypoint(self, place: Place, goal: int) -> str:
+        (xy,) = self._airspace.locate([place])
+        if reason := self._not_reached(goal) or self._not_read(xy):
+            return reason
+        cut_off = self._survey.visible[goal]
+        return Reason.CUT_OFF if cut_off else why_not_flyable(self._airspace, place)
+
+    def for_gaps(self, xy: Floats) -> Counter[str]:
+        """Counted over some of the points `xy`, which no photo shows."""
+        in_gap = (
+            self._between_lanes if self._site.settings.pattern == "grid" else self._between_stops
+        )
+        return Counter(self._not_read(at) or in_gap(at) for at in xy[:: len(xy) // _GAP_PROBES + 1])
+
+    def _between_stops(self, xy: Floats) -> str:
+        goal = len(self._goals.targets) + self._samples.query(xy)[1]
+        sliver = not self._samples.n or self._covered[goal]
+        return "between the samples" if sliver else self.for_point(goal)
+
+    def _between_lanes(self, xy: Floats) -> str:
+        if barred := self._barred(xy):
+            return barred
+        if not self._airspace.in_the_open(xy[None])[0] or not self._goals.lanes:
+            return "too near an obstacle for a lane"
+        goal = self._goals.lanes[self._lanes.nearest(shapely.Point(xy))]
+        return Reason.HIDDEN if self._covered[goal] else self._not_reached(goal) or Reason.CUT_OFF
+
+    def _not_read(self, xy: Floats) -> str | None:
+        """For a place that is on no known ground, or so far off that its ground was not read."""
+        around = xy + self._site.settings.margin * _SELF_AND_CORNERS
+        unknown = np.isnan(self._site.ground.heights(self._airspace.frame.to_lonlat(around)))
+        if unknown[0]:
+            return Reason.OFF_TERRAIN
+        return None if self._airspace.holds(xy[None])[0] or unknown.any() else Reason.BATTERY
+
+    def _not_reached(self, goal: int) -> str | None:
+        if self._usable[goal] and self._enough[self._goals.groups[goal]]:
+            return Reason.COVERAGE
+        return Reason.BATTERY if self._survey.accessible[goal] else None
+
+    def _not_visible(self, goal: int) -> str:
+        xy, settings = self._goals.points[goal, :2], self._site.settings
+        ranges_m = [kit.range_m for kit in self._survey.sight.kits if kit.serves[goal]]
+        if not ranges_m:
+            return Reason.SENSOR
+        if barred := self._barred(xy):
+            return barred
+        if self._survey.visible[goal]:
+            return Reason.CUT_OFF
+        across_m = self._viewpoints.query(xy)[0] if self._viewpoints.n else 0
+        nearest_m = np.hypot(across_m, settings.min_clearance - settings.target_height)
+        return Reason.OUT_OF_RANGE if nearest_m > max(ranges_m) else Reason.HIDDEN
+
+    def _barred(self, xy: Floats) -> str | None:
+        if shapely.intersects_xy(self._airspace.zones, *xy):
+            return Reason.IN_ZONE
+        return (
+            Reason.OUTSIDE_KEEP_IN if shapely.intersects_xy(self._airspace.outside, *xy) else None
+        )
+
+    @cached_property
+    def _viewpoints(self) -> KDTree:
+        return KDTree(self._airspace.locate(self._site.places_of("viewpoint")))
+
+    @cached_property
+    def _samples(self) -> KDTree:
+        return KDTree(self._goals.points[len(self._goals.targets) :, :2])
+
+    @cached_property
+    def _lanes(self) -> shapely.STRtree:
+        paths = self._survey.lanes.paths
+        return shapely.STRtree([shapely.LineString(paths[way]) for way in range(0, len(paths), 2)])

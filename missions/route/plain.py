@@ -1,0 +1,86 @@
+"""A part of a mission as the plain problem of a thesis: travel times, but no batteries."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from missions.errors import InputError
+from missions.progress import Advance
+from missions.route.methods import Step
+from missions.route.router import Router
+from missions.route.routing import Routing, hover_s, sequences
+from missions.see.stops import Stops
+from planner import Problem, Solution, Travel, UnsupportedError, Vehicle
+from planner.arrays import Ints
+
+_MOST_STOPS = 4000
+_EXACT_SECONDS = 60.0
+
+
+class Plain:
+    """Problems over a `pool` of stops, for one method. `routing` is through them all, if given."""
+
+    def __init__(self, router: Router, step: Step, pool: Stops, routing: Routing | None) -> None:
+        self.router, self.step, self.pool = router, step, pool
+        self.travel = router.network.travel(pool, routing)
+
+    def solve(
+        self, rows: Ints, vehicles: Sequence[int], advance: Advance | None, **terms: Any
+    ) -> list[tuple[int, ...]]:
+        """For each of `vehicles`, its order among `rows` of the pool. `terms` are a `Problem`'s."""
+        kind, method = self.step
+        if len(rows) > _MOST_STOPS:
+            raise InputError(
+                f"{method} takes at most {_MOST_STOPS:,} stops, and this mission has "
+                f"{len(rows):,}; use the default search"
+            )
+        problem = self._problem(rows, vehicles, terms)
+        usual_s = _EXACT_SECONDS if method == "exact" else np.inf
+        limit_s = (self.router.survey.settings.time_limit or usual_s) * len(rows) / len(self.pool)
+        try:
+            solution = self.router.solve(
+                problem, method, kind=kind, time_limit=limit_s, progress=advance
+            )
+        except UnsupportedError as error:
+            raise InputError(f"{method} cannot plan this mission: {error}") from None
+        if method == "exact" and not solution.optimal:
+            self.router.warnings.append(_unproved(solution, len(rows)))
+        terminals = problem.stop_count - len(rows)
+        orders = sequences(solution.trips, len(vehicles))
+        return [tuple(rows[np.array(own, np.int64) - terminals].tolist()) for own in orders]
+
+    def _problem(self, rows: Ints, vehicles: Sequence[int], terms: dict[str, Any]) -> Problem:
+        survey, network = self.router.survey, self.router.network
+        bases = [survey.bases[vehicle] for vehicle in vehicles]
+        gates, starts = np.unique(network.gates[list(vehicles)], return_inverse=True)
+        stops = np.r_[gates, rows + len(network.terminals)]
+        travel = {pace: Travel(self.travel[pace].matrix(stops)) for pace in {b.pace for b in bases}}
+        fleet = []
+        for vehicle, base, start in zip(vehicles, bases, starts.tolist(), strict=True):
+            # A lone vehicle either stands for the whole fleet, or is given only its own stops.
+            allowed = self.pool.allowed[rows, vehicle] | (len(vehicles) == 1)
+            fleet.append(
+                Vehicle(
+                    start,
+                    trip_cost=base.climb_s + base.descent_s,
+                    allowed=None if allowed.all() else np.r_[np.ones(len(gates), bool), allowed],
+                    travel=None if base.pace == bases[0].pace else travel[base.pace],
+                )
+            )
+        if "covers" in terms:
+            bare = sparse.csr_array((len(gates), terms["covers"].shape[1]), dtype=bool)
+            terms = terms | {"covers": sparse.vstack([bare, terms["covers"]], "csr")}
+        service = np.r_[np.zeros(len(gates)), hover_s(survey, self.pool)[rows]]
+        return Problem(travel[bases[0].pace], fleet, service=service, **terms)
+
+
+def _unproved(solution: Solution, stops: int) -> str:
+    bound = "" if solution.bound is None else f", but none takes under {solution.bound:.0f} s"
+    return (
+        f"the exact solver ran out of time: its tour of {solution.cost:.0f} s among {stops} "
+        f"viewpoints is not proved the best{bound}; give a longer --time-limit"
+    )
