@@ -22,8 +22,8 @@ from planner import Trip
 
 _FIRST_SHARE = 0.4
 """Of a time limit, and of the progress shown."""
-_FIRST_EFFORT, _ROUND_EFFORT = 0.6, 0.15
-_ROUNDS, _SWEEPS = 5, 100
+_FIRST_EFFORT, _ROUND_EFFORT = 0.4, 0.12
+_ROUNDS, _SWEEPS = 4, 90
 _USUAL_STOPS = 150
 """With more stops than this, sliding gets fewer sweeps and there are fewer rounds."""
 _VARIANTS = 12

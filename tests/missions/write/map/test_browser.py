@@ -39,6 +39,9 @@ class Reader:
         return self.page.locator(selector)
 
     def pixel(self, xy):
+        """Where the place is once the map has come to rest, as a selection may set it gliding."""
+        self.page.evaluate("new Promise(requestAnimationFrame)")
+        expect(self[".leaflet-pan-anim, .leaflet-zoom-anim"]).to_have_count(0)
         lon, lat = self.frame.to_lonlat(xy)[0]
         lon = self.frame.lon + (lon - self.frame.lon + 180) % 360 - 180
         point = self.page.evaluate("at => map.latLngToContainerPoint(at)", [lat, lon])
