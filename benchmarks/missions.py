@@ -37,12 +37,8 @@ class Run(NamedTuple):
     peak_mb: float
 
     def row(self, name: str, *keys: str) -> list[object]:
-        return [
-            name,
-            *(self.summary[key] for key in keys),
-            f"{self.wall_s:.1f}",
-            round(self.peak_mb),
-        ]
+        figures = [f"{self.summary[key]:g}" for key in keys]
+        return [name, *figures, f"{self.wall_s:.1f}", round(self.peak_mb)]
 
 
 def timed(*arguments: object, **environment: str) -> tuple[float, float]:
@@ -140,10 +136,10 @@ def start(scratch: Path) -> None:
             ("second demo", demo),
             ("--help", ["--help"]),
         ):
-            wall_s, peak_mb = timed(*arguments, NUMBA_CACHE_DIR=str(scratch / "cache"))
-            yield [name, f"{wall_s:.2f}", round(peak_mb)]
+            wall_s, _ = timed(*arguments, NUMBA_CACHE_DIR=str(scratch / "cache"))
+            yield [name, f"{wall_s:.2f}"]
 
-    print_table("Starting from an empty cache", ["Command", *_COST], rows())
+    print_table("Starting from an empty cache", ["Command", "Wall s"], rows())
 
 
 def _scattered(scratch: Path, count: int) -> dict[str, Any]:
