@@ -79,7 +79,9 @@ def test_only_the_rest_of_an_area_is_swept(land, pattern):
     area = land.layer([shapely.box(-700, -700, 700, 700)])
     plan = land.plan(area=area, drones=2, pattern=pattern)
     rest = missions.replan(plan, flown="1/1")
-    assert 0.3 < len(rest.photos) / len(plan.photos) < 0.8
+    unflown = len(plan.photos.query("drone != 1 or sortie != 1"))
+    assert unflown < len(plan.photos)
+    assert len(rest.photos) == pytest.approx(unflown, rel=0.05 if pattern == "grid" else 0.4)
     assert rest.summary["area_share"] > 0.98
 
 
