@@ -70,3 +70,13 @@ def test_the_exact_solver_plans_a_part_of_muncie(audit, tmp_path):
     geopandas.read_file(sites.muncie()["targets"])[::40].to_file(tmp_path / "part.gpkg")
     part = {"targets": tmp_path / "part.gpkg", "method": "exact", "time_limit": 5}
     assert audited(audit, sites.muncie(), **part)["seen"] == 18
+
+
+def test_hampsteads_ascii_tiles_serve_as_one_terrain(audit):
+    site = sites.hampstead()
+    xy = np.random.default_rng(2).uniform((526_050, 186_050), (528_950, 187_950), (20, 2))
+    targets = geopandas.GeoSeries(shapely.points(xy), crs=27700)
+    tiles = {"terrain": site["terrain"].parent / "tiles", "terrain_crs": "EPSG:27700"}
+    report = audit(missions.plan(**site | tiles, targets=targets, effort=0.05), **site)
+    assert report["faults"] == {}
+    assert report["seen"] >= 18
