@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from math import ceil
+from typing import NamedTuple
 
 from planner.run import Run
 
@@ -10,38 +12,51 @@ _SLICE_WORK = 20_000_000
 _SLICE_S = 0.02
 
 
+class Slice(NamedTuple):
+    """Some work for one chain, with the share of the budget that is spent before and after it."""
+
+    work: int
+    first_share: float
+    last_share: float
+
+
 class Effort:
     """A budget of `work` for each chain."""
 
     def __init__(self, work: float) -> None:
         self.work = work
-        self.share = self._reached = 0.0
 
-    def next_slice(self, until: float) -> tuple[int, float]:
-        """The work for each chain to do next, and the share of the budget then spent."""
-        self._reached = min(until, self.share + _SLICE_WORK / self.work)
-        return ceil((self._reached - self.share) * self.work), self._reached
+    def slices(self, share: float, until: float) -> Iterator[Slice]:
+        """At least one slice, and as many as bring a chain from `share` to `until`."""
+        while True:
+            reached = max(share, min(until, share + _SLICE_WORK / self.work))
+            yield Slice(ceil((reached - share) * self.work), share, reached)
+            if (share := reached) >= until:
+                return
 
-    def end_slice(self) -> None:
-        self.share = self._reached
+    def spent(self, planned: float) -> float:
+        return planned
 
 
 class Deadline:
-    """The time that `run` has left. It learns how much work the machine does in a second."""
+    """The time that `run` has left. It learns how much work a chain does in a second."""
 
     def __init__(self, run: Run) -> None:
         self.run = run
         self.seconds = max(run.remaining_s, 1e-9)
-        self.share = 0.0
-        self._work_done, self._work_per_s = 0, 3e8
+        self._work_per_s = 3e8
 
-    def next_slice(self, until: float) -> tuple[int, float]:
-        seconds = min(max(until - self.share, 0) * self.seconds, _SLICE_S)
-        work = ceil(seconds * self._work_per_s)
-        self._work_done += work
-        return work, self.share + seconds / self.seconds
+    def slices(self, share: float, until: float) -> Iterator[Slice]:
+        """At least one slice, and more until the clock reaches `until`."""
+        while True:
+            seconds = min(max(until - share, 0) * self.seconds, _SLICE_S)
+            work, began_s = ceil(seconds * self._work_per_s), self.run.elapsed_s
+            yield Slice(work, share, share + seconds / self.seconds)
+            if seconds == _SLICE_S:
+                self._work_per_s = max(work / max(self.run.elapsed_s - began_s, 1e-3), 1e7)
+            if (share := self.spent(share)) >= until:
+                return
 
-    def end_slice(self) -> None:
-        spent_s = max(self.seconds - self.run.remaining_s, 1e-9)
-        self.share = min(spent_s / self.seconds, 1.0)
-        self._work_per_s = max(self._work_done / spent_s, 1e7)
+    def spent(self, planned: float) -> float:
+        """The clock's word, which may be later than planned."""
+        return min(max(1 - self.run.remaining_s / self.seconds, planned), 1.0)

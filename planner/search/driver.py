@@ -47,13 +47,11 @@ def search(problem: Problem, run: Run) -> Solution:
         return search_scatter(problem, run)
 
     run.progress(0.0)
-    cores = usable_cores()
-    chains = build_chains(
-        problem, run.seed, _CHAINS if run.time_limit is None else max(_CHAINS, cores)
-    )
+    count = _CHAINS if run.time_limit is None else max(_CHAINS, usable_cores())
+    chains = build_chains(problem, run.seed, count)
     anneal(chains[0], 0, 0.0, 0.0)  # Compile here, where Ctrl-C can stop it.
     budget = Effort(run.effort * _usual_work(problem)) if run.time_limit is None else Deadline(run)
-    threads, interrupted = ThreadPoolExecutor(min(len(chains), cores)), False
+    threads, interrupted = ThreadPoolExecutor(len(chains)), False
     team = Team(chains, threads, budget, run.progress)
     try:
         with threads:
@@ -114,8 +112,8 @@ def _breed(team: Team, round_share: float, hottest: float) -> None:
 
 def _rounds(team: Team, until: float, round_share: float, fewest: int) -> list[float]:
     """The share of the budget at which each round of a stage ends."""
-    count = int(np.clip((until - team.budget.share) / round_share, fewest, _MOST_ROUNDS))
-    return [float(share) for share in np.linspace(team.budget.share, until, count + 1)[1:]]
+    count = int(np.clip((until - team.share) / round_share, fewest, _MOST_ROUNDS))
+    return [float(share) for share in np.linspace(team.share, until, count + 1)[1:]]
 
 
 def _usual_work(problem: Problem) -> float:

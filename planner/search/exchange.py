@@ -2,7 +2,7 @@
 
 Cut a leg; join its loose end to a near stop; cut one of that stop's legs; and so on while the
 cuts outweigh the joins. Whenever closing the circuit would gain, see whether the pieces form one
-trip. Up to five cuts are tried, which takes in 2-opt and Or-opt.
+trip. Up to four cuts are tried, which takes in 2-opt and Or-opt.
 """
 
 from __future__ import annotations
@@ -15,8 +15,9 @@ from planner.search.pricing import LATENCY
 from planner.search.state import DEPTH, Chain
 from planner.steps import inline_step, step
 
-_BREADTH = 6
-"""How many near stops a loose end may join."""
+_BREADTHS = (8, 5, 4)
+"""Among how many near stops, itself included, the loose end of each cut looks. Between clusters
+nearly every join looks gainful, so a search as broad at each depth would try thousands of ways."""
 _PARTNERS, _NODES = range(2)
 """The rows of `Chain.joints`: for each loose end, the end that it joins and its node."""
 
@@ -74,8 +75,8 @@ def _span(plan: Plan, mode: int, first: int, second: int) -> float:
 @inline_step
 def _find_options(plan: Plan, cut: Record, level: int) -> None:
     """Each stop near the loose end gives two options: the legs before and after it."""
-    site = plan.nodes[cut.exit].site
-    found = 0 if site == NONE else find_visited(plan.cells, site, _BREADTH, cut.gain, 2 + level)
+    site, most = plan.nodes[cut.exit].site, _BREADTHS[level]
+    found = 0 if site == NONE else find_visited(plan.cells, site, most, cut.gain, 2 + level)
     cut.tried, cut.options = 0, 2 * found
 
 

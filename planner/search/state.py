@@ -18,7 +18,7 @@ from planner.search.plan import DUTY, LEDGER, NODE, TRIP, VEHICLE, Plan
 from planner.search.pricing import LATENCY, MAKESPAN, PRICES, TOTAL
 from planner.travel import Travel
 
-DEPTH = 5
+DEPTH = 4
 """The most legs that one exchange replaces."""
 DONORS = 16
 """How many good plans are kept to graft from."""

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
+from concurrent.futures import Executor, wait
 from functools import cmp_to_key
 from math import inf, isclose
+from threading import Event
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,8 @@ from planner.arrays import Ints
 from planner.search.anneal import anneal
 from planner.search.budget import Deadline, Effort
 from planner.search.state import DONORS, Chain
+
+_REPORT_S = 0.05
 
 
 class Found(NamedTuple):
@@ -41,7 +44,11 @@ def _best_of(chain: Chain) -> Found:
 
 
 class Team:
-    """The chains meet only between slices of counted work, so threads cannot change a result."""
+    """Each chain needs a thread of its own.
+
+    The chains meet only when all have cooled, so threads cannot change a result. Meeting more often
+    would leave cores idle: a virtual core that has gone to sleep can take milliseconds to wake.
+    """
 
     def __init__(
         self,
@@ -53,6 +60,10 @@ class Team:
         self.chains, self.threads, self.budget, self.progress = chains, threads, budget, progress
         self.elite: list[Found] = []
         """The best plans so far, all of different worth, the very best first."""
+        self.share = 0.0
+        """Of the budget, spent."""
+        self._reached = [0.0] * len(chains)
+        self._halt = Event()
 
     def cool(
         self,
@@ -64,8 +75,7 @@ class Team:
         tidying: bool = False,
     ) -> None:
         """Anneal from `starts`, dealt out in turn, until that share of the budget is spent."""
-        began = self.budget.share
-        if began >= until and self.elite:
+        if self.share >= until and self.elite:
             return
         donors = np.concatenate([found.listing for found in self.elite]) if grafting else ()
         for number, chain in enumerate(self.chains):
@@ -74,17 +84,30 @@ class Team:
             chain.donors[: len(donors)], climate["donors_length"] = donors, len(donors)
             climate["hottest"], climate["coldest"] = heat
             climate["restart"], climate["tidying"], chain.plan.prices["aim"] = True, tidying, aim
-        while True:
-            work, reached = self.budget.next_slice(until)
-            phases = np.interp([self.budget.share, reached], [began, until], [0, 1]).tolist()
-            slices = [self.threads.submit(anneal, chain, work, *phases) for chain in self.chains]
-            for running in slices:
-                running.result()
-            self.budget.end_slice()
-            self.progress(self.budget.share)
-            if self.budget.share >= until:
-                break
+        self._run_chains(until)
         self.collect(starts[: len(self.chains)])
+
+    def _run_chains(self, until: float) -> None:
+        try:
+            numbers = range(len(self.chains))
+            running = [self.threads.submit(self._run_chain, number, until) for number in numbers]
+            while wait(running, _REPORT_S).not_done:
+                self.progress(max(self.share, min(self._reached)))
+            for ended in running:
+                ended.result()
+        except BaseException:
+            self._halt.set()
+            raise
+        self.share = self.budget.spent(max(self.share, until))
+        self.progress(self.share)
+
+    def _run_chain(self, number: int, until: float) -> None:
+        for work, *shares in self.budget.slices(self.share, until):
+            phases = np.interp(shares, [self.share, until], [0, 1]).tolist()
+            anneal(self.chains[number], work, *phases)
+            self._reached[number] = shares[0]
+            if self._halt.is_set():
+                return
 
     def collect(self, starts: Sequence[Start] = ()) -> None:
         """Take each chain's best plan into the elite. No chain may be running.

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from planner import Motion, Problem, Travel, Trip, Vehicle, solve
+from planner.methods.photo.generator import generate
 from planner.run import Run
 from planner.search import driver
 
@@ -86,6 +87,12 @@ def test_finds_the_one_tour_of_a_ring():
 def test_tours_a_lattice_by_its_shortest_legs():
     points = np.stack(np.meshgrid(range(12), range(12)), axis=-1).reshape(-1, 2)
     assert solve(Problem(Travel(motion=Motion(points)))).cost == pytest.approx(144)
+
+
+@pytest.mark.parametrize("family", ["6B", "7B", "8B"])
+def test_long_legs_between_clusters_do_not_use_up_the_effort(family):
+    problem = generate(family, 45, seed=3).problem
+    assert solve(problem, effort=0.3).cost == pytest.approx(solve(problem, "exact").cost)
 
 
 @pytest.mark.parametrize(
