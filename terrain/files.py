@@ -38,6 +38,7 @@ _OPTIONS = {
     "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
     "GDAL_VRT_ENABLE_PYTHON": "NO",
     "GDAL_CACHEMAX": 64 * 2**20,
+    "GDAL_NUM_THREADS": "ALL_CPUS",
     # Sidecars are then looked up by their exact names, which are the ones vetted.
     "GDAL_DISABLE_READDIR_ON_OPEN": "TRUE",
 }

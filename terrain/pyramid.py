@@ -32,14 +32,17 @@ def build_pyramid(heights: Heights) -> tuple[Heights, Ints]:
 @lean_kernel
 def _pool(below: Heights, above: Heights, overlap: int) -> None:
     """Halve a level. Neighbouring patches share cell centres, so the first level overlaps by 1."""
+    last_row, last_column = below.shape[0] - 1, below.shape[1] - 1
     for i in range(above.shape[0]):
-        for j in range(above.shape[1]):
-            most = -math.inf
-            for row in range(max(2 * i - overlap, 0), min(2 * i + 2, below.shape[0])):
-                for column in range(max(2 * j - overlap, 0), min(2 * j + 2, below.shape[1])):
-                    height = below[row, column]
-                    most = math.inf if math.isnan(height) else max(most, height)
-            above[i, j] = most
+        maxima = above[i]
+        maxima[:] = -math.inf
+        for row in range(max(2 * i - overlap, 0), min(2 * i + 1, last_row) + 1):
+            heights = below[row]
+            for j in range(min(len(maxima), (last_column + overlap) // 2 + 1)):
+                a, b = heights[max(2 * j - overlap, 0)], heights[min(2 * j, last_column)]
+                c = heights[min(2 * j + 1, last_column)]
+                unknown = math.isnan(a) | math.isnan(b) | math.isnan(c)
+                maxima[j] = math.inf if unknown else max(maxima[j], a, b, c)
 
 
 @lean_inline_kernel

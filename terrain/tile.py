@@ -61,10 +61,7 @@ class Tile:
                 values = self._tagged_values(dataset, rows, part.shape)
                 with np.errstate(over="ignore"):
                     metres = values * self.scale + self.offset
-                void, negative = (metres < _LOWEST_M) | (metres > _HIGHEST_M), values < 0
-                void[negative] |= np.isin(values[negative], _VOID_MARKS)
-                metres[void] = np.nan
-                untagged += int(np.count_nonzero(void))
+                untagged += _erase_voids(values, metres)
                 np.fmax(part, metres, out=part)
         return untagged
 
@@ -81,6 +78,16 @@ class Tile:
             if colour.name == "alpha" and index != self.band:
                 values[dataset.read(index, window=window, out_shape=shape) == 0] = np.nan
         return values
+
+
+def _erase_voids(values: NDArray[Any], metres: NDArray[Any]) -> int:
+    """Set `metres` to NaN where it is impossible or `values` has a void mark, and count those."""
+    void = (metres < _LOWEST_M) | (metres > _HIGHEST_M)
+    if (marked := values <= max(_VOID_MARKS)).any():
+        void[marked] |= np.isin(values[marked], _VOID_MARKS)
+    if count := np.count_nonzero(void):
+        metres[void] = np.nan
+    return int(count)
 
 
 def describe_tile(

@@ -45,20 +45,19 @@ def reachability(
     """
     check_view(max_range, min_view_angle)
     viewpoints, targets = as_points(viewpoints, 3), as_points(targets, 3)
-    if isinstance(terrain, Terrain):
-        groups = [points[terrain.contains(points)] for points in (viewpoints, targets)]
-        if not all(map(len, groups)):
+    if isinstance(terrain, Ground):
+        eyes, points = (terrain.frame.to_local(group) for group in (viewpoints, targets))
+    else:
+        on_tiles = [terrain.contains(group) for group in (viewpoints, targets)]
+        if not all(map(np.any, on_tiles)):
             return csr_array((len(viewpoints), len(targets)), dtype=np.bool_)
-        frame = Frame.around(np.concatenate(groups))
-        local = [frame.to_local(points) for points in groups]
-        least, most = np.array([[xy.min(axis=0), xy.max(axis=0)] for xy in local]).swapaxes(0, 1)
-        # A sight line lies among the points, and within range of both groups.
-        first = np.maximum(least.min(axis=0), least.max(axis=0) - max_range) - 1
-        last = np.minimum(most.max(axis=0), most.min(axis=0) + max_range) + 1
+        frame = Frame.around(np.concatenate([viewpoints[on_tiles[0]], targets[on_tiles[1]]]))
+        eyes, points = frame.to_local(viewpoints), frame.to_local(targets)
+        first, last = _between(eyes[on_tiles[0]], points[on_tiles[1]], max_range)
         if (first > last).any():
             return csr_array((len(viewpoints), len(targets)), dtype=np.bool_)
         terrain = terrain.window(frame, [*first, *last])
-    eyes, points = _in_frame(terrain, viewpoints), _in_frame(terrain, targets)
+    eyes, points = _aloft(terrain, eyes, viewpoints[:, 2]), _aloft(terrain, points, targets[:, 2])
     return terrain.reach(eyes, points, max_range, min_view_angle)
 
 
@@ -77,7 +76,8 @@ def viewshed(
     lon, lat, _ = position[0].tolist()
     if isinstance(terrain, Terrain):
         terrain = terrain.window(Frame(lon, lat), max_range * np.array([-1, -1, 1, 1]))
-    eye, cell_m = _in_frame(terrain, position)[0], terrain.cell_m
+    eye = _aloft(terrain, terrain.frame.to_local(position), position[:, 2])[0]
+    cell_m = terrain.cell_m
     if not np.isfinite(eye).all():
         raise TerrainError(
             f"the ground is unknown at latitude {lat:.6f}, longitude {lon:.6f}: move the "
@@ -105,6 +105,14 @@ def viewshed(
     return Viewshed(visible, known, transform, terrain.frame.crs)
 
 
-def _in_frame(ground: Ground, positions: Floats) -> Floats:
-    xy = ground.frame.to_local(positions)
-    return np.column_stack([xy, ground.heights(xy) + positions[:, 2]])
+def _between(eyes: Floats, points: Floats, max_range: float) -> tuple[Floats, Floats]:
+    """The corners of a box round all sight lines: among the points, and in range of both groups."""
+    least = np.array([xy.min(axis=0) for xy in (eyes, points)])
+    most = np.array([xy.max(axis=0) for xy in (eyes, points)])
+    first = np.maximum(least.min(axis=0), least.max(axis=0) - max_range) - 1
+    last = np.minimum(most.max(axis=0), most.min(axis=0) + max_range) + 1
+    return first, last
+
+
+def _aloft(ground: Ground, xy: Floats, heights_m: Floats) -> Floats:
+    return np.column_stack([xy, ground.heights(xy) + heights_m])
