@@ -2,7 +2,8 @@
 
     python -m benchmarks.search [ROW ...] [--every N] [--peers] [--ortools PYTHON] [--cases]
 
-Each instance is solved once, with the default seed, on all cores.
+Each instance is solved once, with the default seed, on all cores. The peers use one core each, so
+they run side by side when the search has finished a row.
 """
 
 from __future__ import annotations
@@ -10,8 +11,12 @@ from __future__ import annotations
 import argparse
 import resource
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from itertools import repeat
+from math import inf
+from multiprocessing import get_context
 from statistics import mean
 
 from benchmarks import peers, reference
@@ -19,6 +24,7 @@ from benchmarks.mission_shapes import SHAPES
 from benchmarks.reference import Case
 from benchmarks.report import print_table
 from planner import Instance, solve
+from planner.cores import usable_cores
 from planner.methods.photo.generator import FAMILIES, generate
 
 Peer = Callable[[Instance, float], float]
@@ -74,20 +80,18 @@ def _measure(name: str, options: argparse.Namespace) -> list[object]:
     seconds = options.seconds or row.seconds
     cases = sorted(filter(row.only, row.cases()), key=lambda case: case.size, reverse=True)
     sample = cases[options.first :: options.every]
-    gaps: dict[str, list[float]] = {solver: [] for solver in ("search", *rivals)}
-    reached = 0
-    for case in sample:
-        instance = case.load()
-        solution = solve(instance.problem, time_limit=seconds)
-        if solution.shortfall:
-            raise SystemExit(f"{case.name}: the search missed the quota by {solution.shortfall:g}")
-        reached += case.reached(instance.cost(solution))
-        gaps["search"].append(_gap(case, instance.cost(solution)))
-        for solver, peer in rivals.items():
-            gaps[solver].append(_gap(case, peer(instance, seconds)))
-        if options.cases:
-            figures = ", ".join(f"{solver} {own[-1]:+z.3f} %" for solver, own in gaps.items())
-            print(f"  {case.name}: {figures}", flush=True)
+    instances = [case.load() for case in sample]
+    costs = {"search": [_search(instance, seconds) for instance in instances]}
+    with ProcessPoolExecutor(usable_cores(), get_context("spawn")) as pool:
+        started = {
+            solver: pool.map(peer, instances, repeat(seconds)) for solver, peer in rivals.items()
+        }
+        costs |= {solver: list(found) for solver, found in started.items()}
+    gaps = {solver: list(map(_gap, sample, own)) for solver, own in costs.items()}
+    for number, case in enumerate(sample if options.cases else ()):
+        figures = ", ".join(f"{solver} {own[number]:+z.3f} %" for solver, own in gaps.items())
+        print(f"  {case.name}: {figures}", flush=True)
+    reached = sum(map(Case.reached, sample, costs["search"]))
     ours = gaps.pop("search")
     met = reached == len(sample) if row.mean_gap is None else mean(ours) <= row.mean_gap
     return [
@@ -96,6 +100,11 @@ def _measure(name: str, options: argparse.Namespace) -> list[object]:
         "yes" if met else "NO",
         ", ".join(f"{solver} {mean(own):z.2f}" for solver, own in gaps.items()),
     ]
+
+
+def _search(instance: Instance, seconds: float) -> float:
+    solution = solve(instance.problem, time_limit=seconds)
+    return inf if solution.shortfall else instance.cost(solution)
 
 
 def _gap(case: Case, cost: float) -> float:
