@@ -7,9 +7,10 @@ from planner.problem import Hubs, Problem, Vehicle
 from planner.solution import Solution, Trip
 from planner.solve import solve
 from planner.travel import Motion, Travel
-from planner.validator import evaluate
+from planner.validator import Evaluation, evaluate
 
 __all__ = [
+    "Evaluation",
     "Hubs",
     "Instance",
     "InstanceError",

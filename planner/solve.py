@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from math import inf, isclose
+from typing import Any
 
 from planner.errors import PlannerError
 from planner.methods.catalogue import find_method
+from planner.methods.parameters import tuned
 from planner.problem import Problem
 from planner.run import Run
 from planner.solution import Solution, Trip
@@ -24,7 +26,7 @@ def solve(
     effort: float = 1.0,
     initial: Iterable[Trip] | None = None,
     progress: Callable[[float], None] | None = None,
-    parameters: object = None,
+    parameters: Mapping[str, Any] | None = None,
 ) -> Solution:
     """Solve `problem`, and check the answer by code that the method does not share.
 
@@ -36,7 +38,7 @@ def solve(
         effort: A factor on the default search's usual amount of work.
         initial: Trips for the default search to improve.
         progress: Called now and then with the share of the work done.
-        parameters: The method's own parameters, in place of its paper's.
+        parameters: Values by name, in place of the paper's. A wrong name lists the right ones.
 
     Raises:
         UnsupportedError: The method cannot honour a part of the problem.
@@ -50,7 +52,7 @@ def solve(
         raise PlannerError(f"the effort must be finite and above 0, not {effort:g}")
     if seed < 0:
         raise PlannerError(f"the seed must be 0 or more, not {seed}")
-    function = find_method(method, kind, problem)
+    function = tuned(find_method(method, kind, problem), method, parameters or {})
     terms = Run(
         seed,
         None if time_limit == inf else time_limit,
@@ -59,7 +61,7 @@ def solve(
         progress or Run.progress,
     )
     with discounting_compilation(terms) as run:
-        solution = function(problem, run, *([] if parameters is None else [parameters]))
+        solution = function(problem, run)
         seconds = run.elapsed_s
     return replace(_validated(problem, solution, method), seconds=seconds)
 

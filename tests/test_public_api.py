@@ -14,19 +14,29 @@ import missions
 import planner
 import terrain
 from missions.cli.app import COMMANDS, build_app
+from planner.methods.catalogue import PUBLISHED, find_method
+from planner.methods.parameters import defaults_of
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = (missions, planner, terrain)
+RETURNED = (missions.Plan, planner.Evaluation, planner.Instance, terrain.Ground, terrain.Terrain)
+"""Functions make these, so their constructors are not public."""
 
 
 def public_api():
-    """A line for each name, member, argument and flag."""
+    """A line for each name, member, argument, flag, method and parameter."""
     for package in PACKAGES:
         for name in package.__all__:
             yield from describe(f"{package.__name__}.{name}", getattr(package, name))
     for name in COMMANDS:
         command = typer.main.get_command(build_app(name)).commands[name]
         yield from (f"sightroute {name} {parameter.opts[0]}" for parameter in command.params)
+    for kind, methods in PUBLISHED.items():
+        for name in methods:
+            yield f"{kind} {name}"
+            yield from (
+                f"{kind} {name} {key}" for key in defaults_of(find_method(name, kind, None))
+            )
 
 
 def describe(name, thing):
@@ -44,7 +54,7 @@ def describe(name, thing):
                 yield from describe(
                     f"{name}.{member}", None if member in fields else getattr(thing, member)
                 )
-    if callable(thing) and thing is not missions.Plan:
+    if callable(thing) and thing not in RETURNED:
         for position, argument in enumerate(inspect.signature(thing).parameters.values()):
             place = position if argument.kind == argument.POSITIONAL_OR_KEYWORD else "*"
             plain = isinstance(argument.default, str | int | float | None)

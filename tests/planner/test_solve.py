@@ -10,6 +10,7 @@ from planner import PlannerError, Problem, Solution, Trip, UnsupportedError, Veh
 from planner.instances.read import READERS
 from planner.methods.catalogue import PUBLISHED, find_method
 from planner.methods.frames.clock import discounting_compilation
+from planner.methods.parameters import tuned
 from planner.run import Run
 
 TABLE = [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
@@ -45,6 +46,19 @@ def test_a_wrong_name_gets_the_right_ones():
         solve(Problem(TABLE), "bees")
     with pytest.raises(UnsupportedError, match="pass kind="):
         solve(Problem(TABLE, objective="latency"), "bee-colony")
+
+
+def test_a_wrong_parameter_gets_the_right_ones():
+    with pytest.raises(PlannerError, match="no parameter 'ants'; choose from alpha, beta"):
+        solve(Problem(TABLE), "ant-colony", parameters={"ants": 5})
+    with pytest.raises(PlannerError, match="no parameter 'ants'; it has none"):
+        solve(Problem(TABLE), parameters={"ants": 5})
+
+
+def test_a_frames_parameters_are_set_beside_the_methods_own():
+    method = find_method("bee-colony", "colored", None)
+    given = tuned(method, "", {"employed": 7, "random_start": True}).keywords["parameters"]
+    assert (given.colony.employed, given.colony.scout_limit, given.random_start) == (7, 125, True)
 
 
 @pytest.mark.parametrize("terms", [{"seed": -1}, {"time_limit": 0}, {"effort": float("nan")}])

@@ -95,17 +95,17 @@ def hyper_heuristic(
 
 
 def hyper_heuristic_greedy(
-    problem: Problem, run: Run, parameters: HyperHeuristic = HyperHeuristic()
+    problem: Problem, run: Run, parameters: HyperHeuristic = HyperHeuristic(selection="greedy")
 ) -> Solution:
     """HH(Greedy), which tries all three neighbourhoods in each iteration."""
-    return hyper_heuristic(problem, run, replace(parameters, selection="greedy"))
+    return hyper_heuristic(problem, run, parameters)
 
 
 def hyper_heuristic_rand2(
-    problem: Problem, run: Run, parameters: HyperHeuristic = HyperHeuristic()
+    problem: Problem, run: Run, parameters: HyperHeuristic = HyperHeuristic(selection="rand2")
 ) -> Solution:
     """HH(Rand2), which tries two neighbourhoods at random in each iteration."""
-    return hyper_heuristic(problem, run, replace(parameters, selection="rand2"))
+    return hyper_heuristic(problem, run, parameters)
 
 
 def _polish(families: Families, row: Ints, run: Run) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import inf
 
 from _sightroute_kernel import lean_kernel
@@ -68,10 +68,10 @@ def hyper_heuristic(
 
 
 def hyper_heuristic_greedy(
-    problem: Problem, run: Run, parameters: HyperHeuristic = HyperHeuristic()
+    problem: Problem, run: Run, parameters: HyperHeuristic = HyperHeuristic(selection="greedy")
 ) -> Solution:
     """HH_GREEDY, which tries both heuristics in each iteration."""
-    return hyper_heuristic(problem, run, replace(parameters, selection="greedy"))
+    return hyper_heuristic(problem, run, parameters)
 
 
 @lean_kernel

@@ -19,9 +19,7 @@ from planner import (
     evaluate,
     solve,
 )
-from planner.methods.covering.genetic import Genetic
 from planner.methods.exact.solver import prove
-from planner.methods.frames.colony import Colony
 from planner.methods.frames.single_tour import single_tour
 from planner.methods.photo.generator import FAMILIES, generate
 from planner.run import Run
@@ -157,14 +155,15 @@ def test_generalized_colony_reaches_the_optimum_under_a_weighted_quota():
 
 @pytest.mark.parametrize(("method", "kind"), HEURISTICS)
 def test_heuristics_keep_every_rule_of_awkward_problems(method, kind):
-    brief = Genetic(20, idle_generations=50) if method == "genetic" else Colony(5, 5, iterations=5)
+    brief = {
+        "genetic": {"population": 20, "idle_generations": 50},
+        "bee-colony": {"employed": 5, "onlookers": 5, "iterations": 5},
+    }.get(method)
     solved = 0
     for seed in (seed for seed in range(60) if seed % 5):
         problem = tiny(seed)
         try:
-            answer = solve(
-                problem, method, kind=kind, parameters=None if kind == "photo" else brief
-            )
+            answer = solve(problem, method, kind=kind, parameters=brief)
         except UnsupportedError:
             continue
         assert answer.shortfall == 0 and answer.cost >= brute_force(problem) - 1e-9
@@ -196,9 +195,9 @@ def test_what_cannot_be_honoured_is_named(method, kind):
 @pytest.mark.parametrize(("method", "kind"), STOCHASTIC)
 def test_a_seed_repeats_and_matters(method, kind):
     brief = (
-        Genetic(8, idle_generations=3)
+        {"population": 8, "idle_generations": 3}
         if method == "genetic"
-        else Colony(2, 0, rate_from=0.2, iterations=1)
+        else {"employed": 2, "onlookers": 0, "rate_from": 0.2, "iterations": 1}
     )
     problem = mission(4, stops=400, targets=80)
     first, again, *others = (

@@ -1,6 +1,5 @@
 """Choosing hubs, by the default search and by the published bee colony."""
 
-from dataclasses import replace
 from itertools import combinations, pairwise, permutations
 
 import numpy as np
@@ -9,7 +8,6 @@ import pytest
 from benchmarks import reference
 from planner import Hubs, Problem, Travel, Vehicle, solve
 from planner.errors import ProblemError, UnsupportedError
-from planner.methods.interconnected.bee_colony import COLONY, BeeColony
 from planner.run import Run
 from planner.search import lockstep
 from planner.search.hubs import search_hubs
@@ -26,7 +24,7 @@ def search(problem, **terms):
 
 
 def colony(problem, **terms):
-    small = BeeColony(replace(COLONY, employed=15, onlookers=15, scout_limit=5))
+    small = {"employed": 15, "onlookers": 15, "scout_limit": 5}
     return solve(problem, "bee-colony", parameters=small, **terms)
 
 

@@ -8,7 +8,6 @@ import pytest
 from benchmarks import reference
 from planner import Problem, Vehicle, solve
 from planner.errors import ProblemError, UnsupportedError
-from planner.methods.max_scatter.iterated_local_search import IteratedLocalSearch
 from planner.methods.max_scatter.moves import H_1, H_2, improve, new_tour
 from planner.run import Run
 from planner.search import lockstep
@@ -117,4 +116,4 @@ def test_reaches_the_proved_published_optima(data):
         if case.name in PROVED:
             problem = case.load().problem
             assert search(problem).cost == local_search(problem).cost == case.best, case.name
-            assert local_search(problem, parameters=IteratedLocalSearch("h1")).cost <= case.best
+            assert local_search(problem, parameters={"moves": "h1"}).cost <= case.best

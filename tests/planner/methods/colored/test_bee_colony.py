@@ -1,4 +1,3 @@
-from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
@@ -7,12 +6,10 @@ import pytest
 from benchmarks import reference
 from planner import Problem, Travel, Vehicle, solve
 from planner.errors import ProblemError, UnsupportedError
-from planner.methods.colored.bee_colony import COLONY, BeeColony
 from planner.solution import Trip
 from planner.validator import evaluate
 
-SMALL = replace(COLONY, employed=10, onlookers=10, scout_limit=5)
-QUICK = BeeColony(SMALL)
+QUICK = {"employed": 10, "onlookers": 10, "scout_limit": 5}
 
 
 def colony(problem, parameters=QUICK, **options):
@@ -36,7 +33,7 @@ def test_finds_the_optimum_for_unlike_vehicles(random_start):
         for cut in range(1, 5)
     )
     best = min(share.cost for share in shares if not share.faults)
-    assert colony(problem, BeeColony(SMALL, random_start)).cost == pytest.approx(best)
+    assert colony(problem, QUICK | {"random_start": random_start}).cost == pytest.approx(best)
 
 
 def test_a_vehicle_that_is_not_worth_its_trip_stays():

@@ -10,9 +10,7 @@ from planner import Problem, Vehicle, solve
 from planner.errors import PlannerError, UnsupportedError
 from planner.methods.family import local_moves
 from planner.methods.family.families import families_of
-from planner.methods.family.hyper_heuristic import HyperHeuristic
 from planner.methods.family.rebuilding import add_cheapest, new_offers
-from planner.methods.k_tsp.gvns import Gvns
 from planner.solution import Trip
 from planner.validator import evaluate
 
@@ -113,7 +111,7 @@ def test_a_local_move_improves_until_no_neighbour_is_better(move):
 
 def test_the_family_method_ends_with_its_local_search():
     problem = mission(8, 40, quotas=[30])
-    hasty = HyperHeuristic(most_removed=1, most_added=1, idle_iterations=1)
+    hasty = {"most_removed": 1, "most_added": 1, "idle_iterations": 1}
     solution = solve(problem, "hyper-heuristic", kind="family", parameters=hasty)
     around = neighbours("relocate", list(solution.trips[0].stops), [])
     assert min(cost_of(problem, tour) for tour in around) >= solution.cost - 1e-9
@@ -134,7 +132,7 @@ def test_the_k_tsp_refuses_by_name(problem, part):
 
 def test_senseless_parameters_are_refused():
     with pytest.raises(PlannerError, match="at least one start"):
-        solve(mission(9, 5), "gvns", parameters=Gvns(starts=0))
+        solve(mission(9, 5), "gvns", parameters={"starts": 0})
 
 
 @pytest.mark.parametrize(("kind", "method"), K_TSP + FAMILY)

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from planner import Motion, Problem, Travel, Trip, UnsupportedError, Vehicle, evaluate, solve
-from planner.methods.mtsp.brute_force import BruteForce
 
 
 def scattered(stops, salesmen):
@@ -39,7 +38,7 @@ def test_brute_force_equals_listing_every_solution(seed, objective):
 def test_skipping_unbalanced_splits_can_miss_the_optimum():
     places = np.arange(10)
     problem = Problem(abs(places[:, None] - places), [Vehicle(0, None)] * 3)
-    balanced = solve(problem, "brute-force", parameters=BruteForce(balanced=True))
+    balanced = solve(problem, "brute-force", parameters={"balanced": True})
     assert (solve(problem, "brute-force").cost, balanced.cost, balanced.optimal) == (9, 12, False)
 
 

@@ -7,9 +7,8 @@ from benchmarks.reference import worked_examples
 from planner import Motion, Problem, ProblemError, Travel, Trip, Vehicle, evaluate, solve
 from planner.methods.mtsp.construction import _price_again, give_out_cities, new_draft
 from planner.methods.mtsp.network import leg_cost, network_of
-from planner.methods.mtsp.relative_distance import RelativeDistance
 
-CONSTRUCTION = RelativeDistance(improve=False)
+CONSTRUCTION = {"improve": False}
 
 
 def example(name):

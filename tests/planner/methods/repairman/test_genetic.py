@@ -6,7 +6,6 @@ import pytest
 from benchmarks import reference
 from planner import Problem, Trip, UnsupportedError, Vehicle, evaluate, solve
 from planner.methods.repairman.bounds import nearest_neighbour_bound, spanning_tree_bound
-from planner.methods.repairman.genetic import Genetic
 from planner.methods.repairman.latency import calls_of, latency
 from planner.methods.repairman.variation import _add_up, _reversal_saving, new_child
 
@@ -37,7 +36,7 @@ def test_the_optima_of_table_4_4(data, name, optimum):
 def test_the_printed_results_need_the_nearest_neighbour_route(data):
     problem, printed_worst = listed("TRP-S200-R2"), 102800
     assert solve(problem, "genetic").cost <= printed_worst
-    at_random = solve(problem, "genetic", parameters=Genetic(nearest_neighbour=False))
+    at_random = solve(problem, "genetic", parameters={"nearest_neighbour": False})
     assert at_random.cost > 1.5 * printed_worst
 
 

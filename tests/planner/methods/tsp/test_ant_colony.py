@@ -29,7 +29,7 @@ def test_2opt_leaves_no_reversal_that_pays():
 
 
 def test_3opt_leaves_no_reconnection_that_pays():
-    poor_start = AntColony(beta=0, iterations=1)
+    poor_start = {"beta": 0, "iterations": 1}
     solution = solve(Problem(ASYMMETRIC), "ant-colony-3opt", parameters=poor_start)
     tour = [0, *solution.trips[0].stops]
     for i, j, k in combinations(range(1, 13), 3):
@@ -42,7 +42,9 @@ def test_3opt_leaves_no_reconnection_that_pays():
 def test_sampling_ants_learn_from_the_pheromone():
     problem = Problem(Travel(motion=Motion(np.random.default_rng(0).random((30, 2)))))
     learning, blind = (
-        solve(problem, "ant-colony", parameters=AntColony(alpha, iterations=60, sampling=True)).cost
+        solve(
+            problem, "ant-colony", parameters={"alpha": alpha, "iterations": 60, "sampling": True}
+        ).cost
         for alpha in (2, 0)
     )
     assert learning < 0.8 * blind

@@ -12,7 +12,7 @@ from planner import Motion, PlannerError, Problem, Travel, solve
 from planner.methods.frames.patching import patched_tour
 from planner.methods.tsp.assignment_cuts import AssignmentCuts, cut_subtours
 from planner.methods.tsp.hamiltonian import cheapest_circuit
-from planner.methods.tsp.height_insertion import HeightInsertion, insert_by_height
+from planner.methods.tsp.height_insertion import insert_by_height
 from planner.methods.tsp.little import first_tour, reduce
 from planner.methods.tsp.subgraph import Subgraph
 
@@ -82,7 +82,7 @@ def test_worked_examples(example, method, printed):
     ],
 )
 def test_worked_examples_of_height_insertion(example, name, ceiling, subtour, cost):
-    parameters = HeightInsertion(ceiling, tuple(node - 1 for node in subtour))
+    parameters = {"ceiling": ceiling, "subtour": tuple(node - 1 for node in subtour)}
     assert solve(Problem(example(name)), "height-insertion", parameters=parameters).cost == cost
 
 
@@ -162,10 +162,7 @@ def test_height_insertion_begins_with_the_hull():
     assert solve(Problem(circle), "height-insertion").cost == pytest.approx(24 * np.sin(np.pi / 12))
 
 
-@pytest.mark.parametrize(
-    "parameters",
-    [HeightInsertion(ceiling=1), HeightInsertion(subtour=(0, 0)), HeightInsertion(subtour=(0, 9))],
-)
+@pytest.mark.parametrize("parameters", [{"ceiling": 1}, {"subtour": (0, 0)}, {"subtour": (0, 9)}])
 def test_bad_parameters_of_height_insertion_are_refused(parameters):
     with pytest.raises(PlannerError, match=r"ceiling|subtour"):
         solve(Problem(np.full((4, 4), 2)), "height-insertion", parameters=parameters)
