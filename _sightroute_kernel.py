@@ -29,11 +29,6 @@ def kernel(function: Function) -> Function:
     return _compile(function)
 
 
-def inline_kernel(function: Function) -> Function:
-    """A small hot `kernel` that LLVM must inline into its callers."""
-    return _compile(function, forceinline=True)
-
-
 def lean_kernel(function: Function) -> Function:
     """A `kernel` that only borrows arrays: it allocates none, and returns none.
 

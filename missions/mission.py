@@ -7,13 +7,14 @@ Times are seconds from the mission's start.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
 import shapely
 
 from missions.errors import InputError
@@ -138,6 +139,11 @@ class Place:
     weight: float = 1.0
     reason: str | None = None
     """Why a waypoint is not flown to."""
+
+
+def positions(points: Iterable[Place]) -> Floats:
+    """The longitude and latitude of each."""
+    return np.asarray(shapely.get_coordinates([point.geometry for point in points]))
 
 
 class Window(NamedTuple):

@@ -14,7 +14,7 @@ import shapely
 from missions.airspace.window import open_airspace
 from missions.errors import InputError
 from missions.fleet.bases import Airborne
-from missions.mission import Mission, Photo, Place
+from missions.mission import Mission, Photo, Place, positions
 from missions.read.launch import read_launch_sites
 from missions.read.positions import parse_position
 from missions.read.site import Inputs, Site
@@ -122,7 +122,7 @@ def _visited(mission: Mission, place: Place, flown: Flown) -> bool:
     if place.kind != "waypoint" or place.reason:
         return False
     frame = mission.terrain.frame
-    at = np.append(frame.to_local(shapely.get_coordinates(place.geometry)), place.altitude_m or 0)
+    at = np.append(frame.to_local(positions([place])), place.altitude_m or 0)
     for sortie in mission.sorties:
         path = np.column_stack([frame.to_local(sortie.lonlat), sortie.altitudes_m])
         reached = sortie.times_s <= flown.get(sortie.name, -inf)

@@ -12,7 +12,7 @@ import shapely
 from scipy import sparse
 
 from missions.airspace.paths import NO_PATH, Paths
-from missions.mission import Place
+from missions.mission import Place, positions
 from missions.settings.model import Settings
 from planner.arrays import Bools, Floats
 from terrain import Band, Ground
@@ -43,7 +43,7 @@ class Envelope:
         shapely.prepare([self.zones, self.outside, self.forbidden])
 
     def locate(self, points: Sequence[Place]) -> Floats:
-        return self.frame.to_local(shapely.get_coordinates([point.geometry for point in points]))
+        return self.frame.to_local(positions(points))
 
     def limits(self, xy: Floats) -> tuple[Floats, Floats]:
         """The lowest and highest altitude at each place; NaN where a drone may not be."""

@@ -9,7 +9,7 @@ import shapely
 
 from missions.airspace.space import Airspace
 from missions.errors import InputError
-from missions.mission import LonLat, TerrainRecord
+from missions.mission import LonLat, TerrainRecord, positions
 from missions.read.site import Site
 from terrain import Frame, Ground
 
@@ -29,7 +29,7 @@ def open_airspace(site: Site, also: Sequence[LonLat] = ()) -> tuple[Airspace, Te
     It is widened while an obstacle runs right across it, since the way round lies outside.
     """
     frame, range_m = frame_of(site), max(drone.range_m for drone in site.settings.aircraft)
-    lonlat = shapely.get_coordinates([place.geometry for place in site.places_of("launch")])
+    lonlat = positions(site.places_of("launch"))
     pads = shapely.multipoints(frame.to_local(np.vstack([lonlat, *also])))
     reach = pads.buffer(1.01 * (_radius_of_action_m(site) + range_m))
     targets = shapely.points(np.reshape([t.lonlat for t in site.targets if t.lonlat], (-1, 2)))
@@ -76,7 +76,7 @@ def _refuse_sunken(surface: Ground, ground: Ground) -> None:
 
 
 def frame_of(site: Site) -> Frame:
-    middle = Frame.around(shapely.get_coordinates([p.geometry for p in site.places_of("launch")]))
+    middle = Frame.around(positions(site.places_of("launch")))
     return Frame(round(middle.lon, 6), round(middle.lat, 6))
 
 

@@ -6,7 +6,7 @@ import json
 import sys
 from math import inf
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
 import typer
 
@@ -29,38 +29,55 @@ _Kind = Literal[
 ]
 
 
-def _own(text: str, *names: str) -> Any:
-    return typer.Option(*names, help=text, rich_help_panel="The problems' own flags")
+def _own(text: str, value: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=value, help=text, rich_help_panel="The problems' own flags")
 
 
 def solve(
-    file: Annotated[Path, typer.Argument(help="The instance file.")],
-    problem: Annotated[_Kind, typer.Option(help="The problem to pose on the file.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The instance file.")],
+    problem: Annotated[
+        _Kind, typer.Option(metavar="KIND", help=f"One of {', '.join(get_args(_Kind))}.")
+    ],
     method: Annotated[
-        str, typer.Option(help="search, or a published method. A wrong name lists the right ones.")
+        str,
+        typer.Option(
+            metavar="NAME", help="search, or a published method. A wrong name lists the right ones."
+        ),
     ] = "search",
     time_limit: Annotated[
-        float | None, typer.Option(help="Seconds. Without it, a seed repeats its answer.")
+        float | None,
+        typer.Option(metavar="S", help="Seconds. Without it, a seed repeats its answer."),
     ] = None,
-    seed: Annotated[int, typer.Option(help="Seeds the random numbers.")] = 0,
+    seed: Annotated[int, typer.Option(metavar="N", help="Seeds the random numbers.")] = 0,
     distance: Annotated[
         Literal["tsplib", "exact", "rounded", "floor"] | None,
-        typer.Option(help="The rule for distances; by default the benchmark's own."),
+        typer.Option(
+            metavar="RULE", help="tsplib, exact, rounded or floor; by default the benchmark's own."
+        ),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: Annotated[
+        bool, typer.Option("--json", metavar=" ", help="Print one JSON object.")
+    ] = False,
     neighbours: Annotated[
-        int | None, _own("covering: the nearest cities that each covers.")
+        int | None, _own("covering: the nearest cities that each covers.", "N")
     ] = None,
-    salesmen: Annotated[int | None, _own("mtsp: how many leave the first node.")] = None,
-    starts: Annotated[str | None, _own("mtsp: each salesman's first node, as 1,9,9.")] = None,
-    open_routes: Annotated[bool, _own("mtsp, repairman: do not return.", "--open")] = False,
+    salesmen: Annotated[int | None, _own("mtsp: how many leave the first node.", "N")] = None,
+    starts: Annotated[
+        str | None, _own("mtsp: each salesman's first node, as 1,9,9.", "NODE,...")
+    ] = None,
+    open_routes: Annotated[bool, _own("mtsp, repairman: do not return.", " ", "--open")] = False,
     objective: Annotated[
-        Literal["total", "makespan"] | None, _own("mtsp: what to minimise; by default total.")
+        Literal["total", "makespan"] | None,
+        _own("mtsp: what to minimise; by default total.", "total|makespan"),
     ] = None,
-    k: Annotated[int | None, _own("k-tsp: nodes to visit. interconnected: depots.", "--k")] = None,
-    capacity: Annotated[int | None, _own("interconnected: most nodes on an outer cycle.")] = None,
+    k: Annotated[
+        int | None, _own("k-tsp: nodes to visit. interconnected: depots.", "N", "--k")
+    ] = None,
+    capacity: Annotated[
+        int | None, _own("interconnected: most nodes on an outer cycle.", "N")
+    ] = None,
     no_limits: Annotated[
-        bool, _own("multi-depot: lift the limits on length and load.", "--no-limits")
+        bool, _own("multi-depot: lift the limits on length and load.", " ", "--no-limits")
     ] = False,
 ) -> None:
     """Solve a benchmark instance, by the default search or by a published method."""

@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 from missions.airspace.space import Airspace
 from missions.airspace.spread import spread
 from missions.errors import InputError
-from missions.mission import Place
+from missions.mission import Place, positions
 from missions.read.site import Site
 from missions.settings.drone import Drone
 from planner.arrays import Floats
@@ -58,7 +58,7 @@ def assign_launches(site: Site, frame: Frame, airspace: Airspace | None = None) 
     launches = site.places_of("launch")
     drones = [drone for drone in site.settings.aircraft if drone.batteries != 0]
     work = outline_work(site, frame)
-    pads = frame.to_local(shapely.get_coordinates([launch.geometry for launch in launches]))
+    pads = frame.to_local(positions(launches))
     distances, usable = cdist(work.xy, pads), np.ones(len(pads), bool)
     if airspace is not None and len(pads) > 1:
         usable = np.isfinite(airspace.limits(pads)[0])

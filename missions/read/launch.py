@@ -13,7 +13,7 @@ import numpy as np
 import shapely
 
 from missions.errors import InputError
-from missions.mission import LonLat, Place
+from missions.mission import LonLat, Place, positions
 from missions.read.layer import Layer
 from missions.read.paths import split_layer
 from missions.read.places import Places, read_points, with_unique_names
@@ -82,7 +82,7 @@ def _from_position(lonlat: LonLat, terrains: Sequence[Terrain], counted: int) ->
 
 def _from_layer(layer: Layer, terrains: Sequence[Terrain], counted: int) -> Places:
     places, warnings = read_points(layer, "launch", counted)
-    lonlat = shapely.get_coordinates([place.geometry for place in places])
+    lonlat = positions(places)
     known = np.all([np.isfinite(terrain.heights(lonlat)) for terrain in terrains], axis=0)
     if not known.any():
         objection = _objection(places[0].geometry, terrains)

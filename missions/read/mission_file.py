@@ -1,4 +1,4 @@
-"""The mission TOML. Imports nothing heavy, so that a mistake in one is reported at once."""
+"""The mission TOML. Imports no GIS library, so that a mistake in one is reported at once."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from missions.read.limits import MAX_MISSION_BYTES
 from missions.read.paths import is_remote, split_layer
 from missions.read.positions import parse_position
 from missions.read.text import decode, read_bytes
+from missions.settings.fields import field_name
 
 PATH_KEYS = frozenset({
     "terrain", "surface", "launch", "targets", "area", "corridor", "viewpoints", "waypoints",
@@ -25,7 +26,7 @@ def read_mission_file(path: str | os.PathLike[str]) -> dict[str, Any]:
     file = Path(path)
     values: dict[str, Any] = {}
     for key, value in _parse(file).items():
-        name = key.strip().lower().replace("-", "_")
+        name = field_name(key)
         if name in values:
             raise InputError(f"{file}: {key!r} is given twice, in two spellings; keep one")
         values[name] = _anchored(value, name, file) if name in PATH_KEYS else value

@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 
 from missions.errors import InputError
 from missions.fleet.assignment import assign_launches
-from missions.mission import Place
+from missions.mission import Place, positions
 from missions.read.site import Site
 from missions.see.areas import polygons, shapes_of
 from missions.settings.model import Settings
@@ -34,7 +34,7 @@ def split(site: Site, frame: Frame) -> list[Sector]:
     _refuse_regional_settings(site.settings)
     homes = assign_launches(site, frame)
     launches = [place for place in site.places_of("launch") if place in homes.values()]
-    pads = frame.to_local(shapely.get_coordinates([launch.geometry for launch in launches]))
+    pads = frame.to_local(positions(launches))
     crews = [[number for number, home in homes.items() if home == launch] for launch in launches]
     owners = _target_owners(site, frame, pads, crews)
     shared = [place for place in site.places if place.kind in ("no_fly", "keep_in", "viewpoint")]
@@ -93,10 +93,7 @@ def _cell(pads: Floats, index: int) -> shapely.Geometry:
 
 def _places_in(site: Site, frame: Frame, pads: Floats, index: int) -> Iterator[Place]:
     for waypoint in site.places_of("waypoint"):
-        if (
-            cdist(frame.to_local(shapely.get_coordinates(waypoint.geometry)), pads).argmin()
-            == index
-        ):
+        if cdist(frame.to_local(positions([waypoint])), pads).argmin() == index:
             yield waypoint
     areas, cell = site.places_of("area"), _cell(pads, index)
     for area, shape in zip(areas, shapes_of(areas, frame), strict=True):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import threading
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -11,6 +10,7 @@ from missions.errors import InputError
 from missions.mission import Mission
 from missions.pipeline import plan_site
 from missions.region.sectors import Sector
+from planner.cores import usable_cores
 
 Result = tuple[Sector, Mission | Exception]
 _CONNECT_S = 15
@@ -24,7 +24,7 @@ def on_threads(sectors: Sequence[Sector]) -> Generator[Result, None, None]:
         if abandoned.is_set():
             raise InterruptedError
 
-    pool = ThreadPoolExecutor(os.cpu_count())
+    pool = ThreadPoolExecutor(usable_cores())
     try:
         futures = {pool.submit(plan_site, s.site, stop_if_abandoned): s for s in sectors}
         for future in as_completed(futures):
