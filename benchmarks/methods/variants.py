@@ -1,13 +1,11 @@
 """Five variants from Pandiri 2019: his methods, and the default search, beside his figures.
 
 Gaps are in per cent, and a negative one is better than published. The runs of a row end early once
-one equals the published value. "CPU s" is the longest run's time summed over its threads, without
-compilation.
+one equals the published value. "Seconds" is the longest run's time, without compilation.
 """
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from statistics import fmean
@@ -70,7 +68,15 @@ _VARIANTS = {
 
 
 def _print(name: str, sample: Sample) -> None:
-    header = ["instance", "cost", "published", "gap", "gap to best", "thesis gap to best", "CPU s"]
+    header = [
+        "instance",
+        "cost",
+        "published",
+        "gap",
+        "gap to best",
+        "thesis gap to best",
+        "Seconds",
+    ]
     table = _VARIANTS[name]
     cases = sample.cases(table.cases(), table.most_nodes, table.stride)
     rows = sum(case.size <= table.most_nodes for case in table.cases())
@@ -82,7 +88,6 @@ def _print(name: str, sample: Sample) -> None:
 
 def _lines(table: Table, method: str, runs: int, cases: Sequence[Case]) -> Iterator[Line]:
     figures = []
-    solve(cases[0].load().problem, method, kind=cases[0].kind, time_limit=0.1)  # Compiles it.
     for case in cases:
         # No published value can beat the best, except by the misprints that `best` has mended.
         published = max(float(case.row[table.methods[method]]), case.best, key=case.gap)
@@ -99,10 +104,9 @@ def _runs(
 ) -> Iterator[tuple[float, float]]:
     problem, limit = case.load().problem, table.time_limit(case)
     for seed in range(runs):
-        began = time.process_time()
-        cost = solve(problem, method, kind=case.kind, seed=seed, time_limit=limit).cost
-        yield cost, time.process_time() - began
-        if case.gap(round(cost, 2), enough) <= 0:
+        found = solve(problem, method, kind=case.kind, seed=seed, time_limit=limit)
+        yield found.cost, found.seconds
+        if case.gap(round(found.cost, 2), enough) <= 0:
             return
 
 
