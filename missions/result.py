@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -92,14 +93,18 @@ class Plan:
         """
         formats = self._mission.settings.export
         with input_errors():
-            self._refuse_unsafe(formats)
+            self._vet(formats)
             return output.save(self._mission, folder, formats, picture)
 
     def export(self, folder: Folder, to: str | Sequence[str]) -> list[Path]:
-        """Write flight files, or `gpkg`, `map`, `kml`, `picture` or `briefing`."""
+        """Write flight files, or `gpkg`, `map`, `kml`, `picture` or `briefing`.
+
+        A `UserWarning` says if the plan could not be checked for want of its terrain, or if a
+        format that it was not planned for would take too long to fly.
+        """
         formats = output.formats_named(to)
         with input_errors():
-            self._refuse_unsafe(formats)
+            self._vet(formats)
             return output.export(self._mission, folder, formats)
 
     def __repr__(self) -> str:
@@ -116,11 +121,18 @@ class Plan:
 
         return notebook_html(self._mission)
 
-    def _refuse_unsafe(self, formats: Sequence[str]) -> None:
-        """A plan file may have been edited, so it is checked whenever its terrain is at hand."""
-        if FORMATS.keys() & set(formats) and self._mission.terrain.at_hand:
-            output.refuse_misfits(self._mission, formats)
+    def _vet(self, formats: Sequence[str]) -> None:
+        """A plan file may have been edited, so it is checked before any flight file is made."""
+        if not FORMATS.keys() & set(formats):
+            return
+        output.refuse_misfits(self._mission, formats)
+        cautions = list(output.overrun_warnings(self._mission, formats))
+        if self._mission.terrain.at_hand:
             refuse_faults(self._mission)
+        else:
+            cautions.append("the terrain is not at hand, so the plan was not checked")
+        for caution in cautions:
+            warnings.warn(caution, stacklevel=3)
 
     def _features(self, kind: str) -> geopandas.GeoDataFrame:
         features = [f for f in plan_file.features(self._mission) if f["properties"]["kind"] == kind]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -57,11 +58,11 @@ def export(
 ) -> None:
     """Write flight files, one for each sortie, or make the map or the KML again."""
     from missions.cli.report import list_files
-    from missions.plan_file import load
 
-    mission = load(plan, terrain or (), surface or ())
+    loaded = missions.load(plan, terrain=terrain or (), surface=surface or ())
     out = out or (plan if plan.is_dir() else plan.parent)
-    files = missions.Plan(mission).export(out, to)
-    if not mission.terrain.at_hand:
-        print("Warning: the terrain is not at hand, so the plan was not checked", file=sys.stderr)
+    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as cautions:
+        files = loaded.export(out, to)
+    for caution in cautions or ():
+        print(f"Warning: {caution.message}", file=sys.stderr)
     list_files(out, files)

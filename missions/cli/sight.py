@@ -34,7 +34,7 @@ def sight(
     band: Annotated[int | None, _option("N", "The raster's band that holds heights.")] = None,
     height_unit: Annotated[str | None, _option("m|ft|us-ft", "Of the raster's heights.")] = None,
     fill_gaps: Annotated[
-        bool, typer.Option("--fill-gaps", help="Close small voids at their highest rim.")
+        bool, _option(" ", "Close small voids at their highest rim.", "--fill-gaps")
     ] = False,
 ) -> None:
     """Work out which viewpoints see which targets, or all that one viewpoint sees."""

@@ -87,10 +87,11 @@ def read_ends(
     heights_m = [view.height_m if place.height_m is None else place.height_m for place in places]
     eyes = np.column_stack([[place.geometry.coords[0] for place in places], heights_m])
     points = [(*(target.lonlat or (math.nan,) * 2), view.target_height_m) for target in found]
+    notes = [note for layer in (eye_layer, target_layer) for note in layer.notes]
     return Ends(
         Points([place.name for place in places], eyes),
         Points([target.id for target in found], np.array(points, float)),
-        [*eye_layer.warnings, *eye_warnings, *target_layer.warnings, *target_warnings],
+        [*notes, *eye_warnings, *target_warnings],
     )
 
 

@@ -13,6 +13,7 @@ from missions.route.routing import Routing
 from missions.settings.model import Settings
 from missions.write.flights.flight import flight_of
 from missions.write.flights.formats import FORMATS, fullness
+from missions.write.flights.overrun import allowance_s
 
 
 def at_commandable_speed(site: Site) -> Site:
@@ -44,8 +45,7 @@ def file_load(routing: Routing) -> FileLoad:
 
 def overrun_s(outing: Outing, settings: Settings) -> float:
     """How much longer than planned the slowest of the files takes to fly."""
-    overruns = (FORMATS[n].overrun_s(flight_of(*outing, settings)) for n in _formats(settings))
-    return max(overruns, default=0.0)
+    return allowance_s(flight_of(*outing, settings)) if _formats(settings) else 0.0
 
 
 def _formats(settings: Settings) -> list[str]:

@@ -63,6 +63,11 @@ class Layer:
     def geometries(self) -> np.ndarray[Any, np.dtype[np.object_]]:
         return np.array([feature.geometry for feature in self.features], dtype=object)
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """All that the user must be told about the reading."""
+        return (*self.warnings, *self.unread)
+
     def warned(self, *warnings: str) -> Layer:
         return replace(self, warnings=(*self.warnings, *warnings))
 

@@ -77,7 +77,7 @@ class Inputs:
             terrain=self.terrain,
             as_points=name in ("targets", "launch", "waypoints", "viewpoints"),
         )
-        self.warnings += [*layer.warnings, *layer.unread]
+        self.warnings += layer.notes
         self.check_datum(layer.name, layer.datum_error_m)
         return layer
 

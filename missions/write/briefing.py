@@ -17,6 +17,7 @@ from missions.write.flights.fence import Fence
 from missions.write.flights.flight import Flight
 from missions.write.flights.formats import FORMATS
 from missions.write.flights.mavlink import ACCEPTANCE_M
+from missions.write.flights.overrun import overrun_notes
 
 _MOST_LINK_GAPS = 3
 
@@ -42,7 +43,7 @@ def render(
         rows=[_row(flight, flights, sites[flight.home]["name"]) for flight in flights],
         cautions=_grouped(flights),
         formats=formats,
-        overruns={name: list(_overruns(flights, name)) for name in formats},
+        overruns={name: list(overrun_notes(flights, name)) for name in formats},
         unfenced={name: _unfenced(mission, fences, name) for name in formats},
         dji_models=[dji.aircraft(flight).name for flight in flights],
         acceptance_m=ACCEPTANCE_M,
@@ -141,40 +142,6 @@ def _hazards(failsafe: Failsafe | None) -> list[str]:
         "unknown ground": failsafe.crosses_unknown,
     }
     return [hazard for hazard, applies in hazards.items() if applies]
-
-
-def _overruns(flights: Sequence[Flight], format: str) -> Iterator[str]:
-    """What follows if the files take longer to fly than the plan allows for."""
-    extra_s = {flight.sortie.name: FORMATS[format].overrun_s(flight) for flight in flights}
-    most_s = max(extra_s.values(), default=0.0)
-    if most_s < 1:
-        return
-    yield f"Halts and turns that the plan does not count may add {most_s:.0f} s to a sortie."
-    into_reserve = [
-        flight.sortie.name
-        for flight in flights
-        if flight.sortie.duration_s + extra_s[flight.sortie.name] > _battery_s(flight)
-    ]
-    if into_reserve:
-        yield f"That draws on the battery's reserve in {listed(into_reserve)}."
-    settings = flights[0].settings
-    several = len({flight.sortie.drone for flight in flights}) > 1
-    if several and settings.separation and most_s > settings.timing_slack:
-        yield (
-            "That is more than the timing slack, so separation is not assured: "
-            f"plan again with --timing-slack {ceil(most_s + settings.timing_slack)}."
-        )
-
-
-def _battery_s(flight: Flight) -> float:
-    """The flight time left before the reserve."""
-    limit_s, charge, settings = flight.drone.sortie_limit_s, flight.sortie.charge, flight.settings
-    if charge is None:
-        return limit_s
-    reserves = [entry.reserve for entry in settings.fleet for _ in range(entry.count)]
-    own = reserves[flight.drone.number - 1] if reserves else None
-    reserve = settings.reserve if own is None else own
-    return limit_s * (charge - reserve) / (1 - reserve)
 
 
 def _unfenced(mission: Mission, fences: Mapping[str, Fence], format: str) -> str | None:

@@ -22,6 +22,7 @@ from missions.write.fingerprint import fingerprint, fingerprint_of_file
 from missions.write.flights.fence import Fence, fences
 from missions.write.flights.flight import Flight, flight_of
 from missions.write.flights.formats import FORMATS, encode, refuse_misfit
+from missions.write.flights.overrun import overrun_hazards
 from missions.write.swap import swap
 
 _PLAN = plan_file.FILE_NAME
@@ -94,6 +95,13 @@ def refuse_misfits(mission: Mission, formats: Iterable[str]) -> None:
     flown = [name for name in _words(formats) if name in FORMATS]
     for name, flight in product(flown, _flights(mission) if flown else ()):
         refuse_misfit(flight, name)
+
+
+def overrun_warnings(mission: Mission, formats: Iterable[str]) -> Iterator[str]:
+    """For each format whose halts put a limit of the plan at risk."""
+    for name in _words(formats):
+        if name in FORMATS and (hazards := overrun_hazards(_flights(mission), name)):
+            yield f"the halts and turns of {name}, which the plan does not count, {hazards}"
 
 
 def formats_named(formats: Iterable[str]) -> list[str]:

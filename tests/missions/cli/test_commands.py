@@ -3,9 +3,11 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 import rasterio
 
+import missions
 from missions.cli import main
 
 
@@ -51,6 +53,17 @@ def test_an_edited_plan_fails_its_check_and_gets_no_flight_file(inputs, tmp_path
     assert "above the ceiling: sortie 1/1" in capsys.readouterr().out
     assert main(["export", str(file), "--to", "litchi"]) == 1
     assert not (tmp_path / "out" / "flights").exists()
+
+
+def test_export_warns_of_halts_that_the_plan_has_no_battery_for(inputs, land, tmp_path, capsys):
+    land.raster(lambda x, y: 100 + 60 * np.sin(x / 60))
+    flags = [*inputs, "--max-height", "60", "--margin", "0", "--reserve", "0"]
+    assert main(["plan", *flags]) == 0
+    flags += ["--endurance", str((missions.load("out").summary["total_s"] + 20) / 60)]
+    for asked, warned in (([], True), (["--export", "dji-pilot"], False)):
+        assert main(["plan", *flags, *asked]) == 0
+        assert main(["export", "out", "--to", "dji-pilot"]) == 0
+        assert ("battery's reserve in 1/1" in capsys.readouterr().err) == warned
 
 
 def test_terrain_that_has_moved_or_changed(inputs, land, tmp_path, capsys):

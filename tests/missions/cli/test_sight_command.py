@@ -40,6 +40,14 @@ def test_the_matrix_as_npz_keeps_names_and_targets_off_the_terrain(run):
     assert "2 of 3 targets" in result.stdout and "unknown ground: far" in result.stderr
 
 
+def test_a_link_that_is_not_followed_is_named(run, tmp_path):
+    (tmp_path / "targets.kml").write_text(
+        "<kml><Document><Placemark><Point><coordinates>9.9989,1</coordinates></Point></Placemark>"
+        "<NetworkLink><Link><href>more.kml</href></Link></NetworkLink></Document></kml>"
+    )
+    assert "more.kml" in run("--viewpoints eyes.csv --targets targets.kml --out m.npz").stderr
+
+
 def test_the_matrix_as_csv(run, tmp_path):
     run(f"{MATRIX} --out new/m.csv")
     lines = (tmp_path / "new/m.csv").read_text().splitlines()

@@ -146,5 +146,5 @@ def test_the_briefing_counts_the_halts_that_the_plan_does_not(tmp_path, format, 
         winding.home(), Route(drone=2).to(0, 0, 40).home(), settings={"endurance": 3.5}
     )
     text = words(briefing_of(mission, tmp_path, [format]))
-    for phrase in ("40 s to a sortie", "reserve in 1/1.", "separation is not assured"):
+    for phrase in ("40 s to a sortie", "reserve in 1/1,", "separation is not assured"):
         assert (phrase in text) == warned

@@ -60,7 +60,7 @@ def test_a_mistake_is_named(values, message):
 
 
 def test_a_mission_file_of_the_first_release_opens_whole():
-    folder = Path(__file__).parent / "fixtures"
+    folder = Path(__file__).parents[1] / "fixtures"
     values = read_mission_file(folder / "mission_1.toml")
     assert (Path(values.pop("out")), values.pop("picture")) == (folder / "result", True)
     request = Request.of(values)

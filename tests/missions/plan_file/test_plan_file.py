@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import missions
 from missions import InputError, plan_file
 
-FORMAT_1 = Path(__file__).parent / "fixtures" / "format_1.geojson"
+FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format_1.geojson"
 
 
 def test_a_plan_of_format_1_opens_whole():
@@ -22,7 +22,8 @@ def test_a_plan_of_format_1_opens_whole():
 
 
 def test_a_plan_of_format_1_exports_without_its_terrain(tmp_path):
-    assert len(missions.load(FORMAT_1).export(tmp_path, "qgc-px4,kml")) == 4
+    with pytest.warns(UserWarning, match="was not checked"):
+        assert len(missions.load(FORMAT_1).export(tmp_path, "qgc-px4,kml")) == 4
 
 
 def test_a_saved_plan_has_the_stated_members_and_finds_its_terrain(land, tmp_path):
