@@ -19,17 +19,27 @@ _ROOM_S = 0.01
 
 
 def fit(router: Router, routing: Routing) -> Routing:
-    """Share the same stops again until each sortie fits. Each search knows more legs exactly."""
-    caution_s = 0.0
+    """Share the same stops again until each sortie fits. Each search knows more legs exactly.
+
+    Time kept in hand puts the farthest stops out of reach, so the fullest draft is also tried cut.
+    """
+    caution_s, fullest = 0.0, routing
     for attempt in range(_SEARCHES):
         if router.fits(routing):
-            return routing
+            break
         overrun_s = -min(tour.spare_s for tour in routing.tours)
         if attempt > 0 and 0 < overrun_s < np.inf:
             caution_s += overrun_s + attempt
         pool = replace(routing.stops, covers=routing.achieves)
         effort = _EFFORT * router.survey.settings.effort
         routing = routing.rerouted(router.search(pool, routing, caution_s, effort=effort))
+        if routing.score[0] <= fullest.score[0]:
+            fullest = routing
+    drafts = (_cut_if_need_be(router, draft) for draft in dict.fromkeys([routing, fullest]))
+    return min(drafts, key=lambda draft: draft.score)
+
+
+def _cut_if_need_be(router: Router, routing: Routing) -> Routing:
     if router.fits(routing):
         return routing
     return cut(router, routing, sequences(routing.trips, len(router.survey.bases)))

@@ -11,15 +11,16 @@ from missions.route.routing import Routing
 from missions.see.stops import Stops, row_numbers, table
 from missions.see.survey import Survey
 from planner import evaluate
+from planner.arrays import Bools
 
 _EFFORT = 0.1
 
 
-def overhead_stops(survey: Survey, among: Stops) -> Stops:
+def overhead_stops(survey: Survey, among: Stops, barred: Bools | None = None) -> Stops:
     """For each goal that a stop `among` these covers, a stop for it alone.
 
-    It is on the floor straight above the target where that shows it, and otherwise the nearest
-    of those that do.
+    It is on the floor straight above the target where that shows it and its row is not `barred`,
+    and otherwise the nearest of those that do.
     """
     points, rows, goals = survey.goals.points, row_numbers(among.covers), among.covers.indices
     aims = np.vstack([points, np.zeros((len(survey.goals) - len(points), 3))])
@@ -28,6 +29,7 @@ def overhead_stops(survey: Survey, among: Stops) -> Stops:
     stops = among[rows[order[first]]]
     above = np.column_stack([aims[goals, :2], survey.airspace.limits(aims[goals, :2])[0]])
     free = (goals < len(points)) & stops.movable & np.isfinite(above[:, 2])
+    free &= True if barred is None else ~barred
     free = np.flatnonzero(free & survey.airspace.in_the_open(above[:, :2]))
     free = free[survey.airspace.regions(above[free]) == survey.airspace.regions(stops.points[free])]
     in_view = survey.sight.covers(above[free], stops.kits[free])
@@ -42,7 +44,11 @@ def overfly_s(router: Router, routing: Routing) -> float | None:
     survey = router.survey
     if survey.goals.sample_spacing_m or survey.goals.lanes or not routing.shots:
         return None
-    pool = overhead_stops(survey, replace(routing.stops, covers=routing.achieves))
-    problem = router.problem(pool, None)
+    used = replace(routing.stops, covers=routing.achieves)
+    problem = router.problem(overhead_stops(survey, used), None)
+    barred = [~vehicle.allowed for vehicle in problem.vehicles if vehicle.allowed is not None]
+    if len(barred) == len(problem.vehicles):  # Some may be too far to fly over.
+        too_far = np.all(barred, axis=0)[len(router.network.terminals) :]
+        problem = router.problem(overhead_stops(survey, used, too_far), None)
     solution = router.solve(problem, effort=_EFFORT)
     return None if solution.shortfall else sum(evaluate(problem, solution.trips).durations)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from math import inf
 from typing import Any, NamedTuple
 
@@ -65,6 +66,8 @@ class Router:
             )
             for index, (base, allowed) in enumerate(zip(survey.bases, pool.allowed.T, strict=True))
         ]
+        service = np.r_[terminals, hover_s(survey, pool)]
+        vehicles = [_within_reach(vehicle, service) for vehicle in vehicles]
         bare = sparse.csr_array((len(terminals), len(goals)), dtype=bool)
         # A patrol's stops are chosen and shared as usual, and put in order afterwards.
         asked = survey.settings.objective
@@ -73,7 +76,7 @@ class Router:
             travel[survey.bases[0].pace],
             vehicles,
             covers=sparse.vstack([bare, pool.covers], "csr"),
-            service=np.r_[terminals, hover_s(survey, pool)],
+            service=service,
             demands=np.r_[terminals, demands(pool)],
             weights=goals.weights,
             groups=goals.groups,
@@ -119,6 +122,21 @@ class Router:
         """From a pool's numbers to the planner's, which count the terminals first; or back."""
         shift = way * len(self.network.terminals)
         return [Trip(vehicle, tuple(stop + shift for stop in stops)) for vehicle, stops in trips]
+
+
+def _within_reach(vehicle: Vehicle, service: Floats) -> Vehicle:
+    """`vehicle`, barred from the stops that it could not make even in a trip of their own.
+
+    The search would otherwise strive for their goals, at great cost to the rest of the plan.
+    """
+    if vehicle.origin is not None or vehicle.travel is None or vehicle.start is None:
+        return vehicle
+    stops, between = np.arange(len(service)), vehicle.travel.between
+    alone_s = vehicle.trip_cost + between(vehicle.start, stops) + between(stops, vehicle.start)
+    near = alone_s + service <= vehicle.limit
+    if near.all():
+        return vehicle
+    return replace(vehicle, allowed=near if vehicle.allowed is None else near & vehicle.allowed)
 
 
 def demands(stops: Stops) -> Floats:

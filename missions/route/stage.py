@@ -9,6 +9,7 @@ from missions.route import published
 from missions.route.methods import Methods
 from missions.route.photos import with_centred_photos
 from missions.route.refine import search_and_slide
+from missions.route.rescue import with_missed_targets
 from missions.route.router import Router
 from missions.route.routing import Routing
 
@@ -20,7 +21,7 @@ def route(router: Router, methods: Methods, progress: Progress) -> Routing:
     if methods.choose:
         routing = published.choose(router, methods.choose, choosing)
     else:
-        routing = search_and_slide(router, choosing)
+        routing = with_missed_targets(router, search_and_slide(router, choosing))
     if not len(routing.stops):
         return routing
     if methods.share:

@@ -93,9 +93,8 @@ class Network:
             gate, visited = self.gates[vehicle], np.array(stops, np.int64) + len(self.terminals)
             start = self.origins[vehicle] if tour.first else gate
             pairs.append((np.r_[start, visited], np.r_[visited, gate]))
-            if 2 * len(known) <= _LEGS:
-                home = np.full_like(visited, gate)
-                pairs += [(home, visited), (visited, home)]
+            home = np.full_like(visited, gate)
+            pairs += [(home, visited), (visited, home)]
         legs = np.unique(np.hstack(pairs), axis=1)
         origins, ends = legs[:, np.isin(legs, anchors).all(axis=0)]
         return origins, ends
