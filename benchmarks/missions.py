@@ -119,13 +119,13 @@ def scale(scratch: Path) -> None:
         for count in (1000, 10_000):
             site = _scattered(scratch, count)
             yield planned(scratch, site, drones=8).row(
-                f"{count:,} targets, 8 drones", "seen", "sorties"
+                f"{count:,} targets, 8 drones", "seen", "sorties", "makespan_s"
             )
         yield planned(scratch, _huge_raster(scratch)).row(
-            "30,000 x 30,000 raster", "seen", "sorties"
+            "30,000 x 30,000 raster", "seen", "sorties", "makespan_s"
         )
 
-    print_table("Scale", ["Mission", "Seen", "Sorties", *_COST], rows())
+    print_table("Scale", ["Mission", "Seen", "Sorties", "Makespan s", *_COST], rows())
 
 
 def start(scratch: Path) -> None:
