@@ -7,6 +7,8 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from terrain.errors import TerrainError
+
 Floats = NDArray[np.float64]
 Heights = NDArray[np.float32]
 Ints = NDArray[np.int64]
@@ -26,7 +28,7 @@ def as_points(points: ArrayLike, width: int) -> Floats:
     if array.ndim == 1:
         array = array[None]
     if array.ndim != 2 or not width <= array.shape[1] <= 3:
-        raise ValueError(f"expected points of shape (n, {width}), not {array.shape}")
+        raise TerrainError(f"expected points of shape (n, {width}), not {array.shape}")
     array = np.ascontiguousarray(array[:, :width])
     return array if array.flags.writeable else array.copy()
 
@@ -40,7 +42,7 @@ def as_pairs(first: ArrayLike, second: ArrayLike) -> tuple[Floats, Floats]:
         return a.repeat(len(b), axis=0), b
     if len(b) == 1:
         return a, b.repeat(len(a), axis=0)
-    raise ValueError(f"cannot pair {len(a)} points with {len(b)}")
+    raise TerrainError(f"cannot pair {len(a)} points with {len(b)}")
 
 
 def lattice_points(xs: ArrayLike, ys: ArrayLike) -> Floats:

@@ -45,3 +45,9 @@ def test_the_checksum_follows_the_heights():
 def test_a_negative_radius_is_refused():
     with pytest.raises(TerrainError, match="radius"):
         Ground.from_array([[0]]).highest([0, 0], -1)
+
+
+@pytest.mark.parametrize(("eyes", "points"), [((2, 2), (2, 3)), ((2, 3), (3, 3))])
+def test_points_of_the_wrong_shape_are_a_terrain_error(eyes, points):
+    with pytest.raises(TerrainError, match="points"):
+        Ground.from_array(np.zeros((4, 4))).visible(np.ones(eyes), np.ones(points))
