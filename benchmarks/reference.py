@@ -43,9 +43,12 @@ class Case:
         published = self.best if published is None else published
         return 100 * (cost - published) / published * (-1 if self.kind == "max-scatter" else 1)
 
+    def printed_gap(self, cost: float) -> float:
+        """The gap to the best published value, with `cost` rounded to its printed digits."""
+        return self.gap(round(cost, len(self.printed.partition(".")[2])))
+
     def reached(self, cost: float) -> bool:
-        """Whether `cost` is as good as the best published value, to its printed digits."""
-        return self.gap(round(cost, len(self.printed.partition(".")[2]))) <= 0
+        return self.printed_gap(cost) <= 0
 
 
 def data_folder() -> Path:

@@ -87,7 +87,7 @@ def _measure(name: str, options: argparse.Namespace) -> list[object]:
             solver: pool.map(peer, instances, repeat(seconds)) for solver, peer in rivals.items()
         }
         costs |= {solver: list(found) for solver, found in started.items()}
-    gaps = {solver: list(map(_gap, sample, own)) for solver, own in costs.items()}
+    gaps = {solver: list(map(Case.printed_gap, sample, own)) for solver, own in costs.items()}
     for number, case in enumerate(sample if options.cases else ()):
         figures = ", ".join(f"{solver} {own[number]:+z.3f} %" for solver, own in gaps.items())
         print(f"  {case.name}: {figures}", flush=True)
@@ -105,11 +105,6 @@ def _measure(name: str, options: argparse.Namespace) -> list[object]:
 def _search(instance: Instance, seconds: float) -> float:
     solution = solve(instance.problem, time_limit=seconds)
     return inf if solution.shortfall else instance.cost(solution)
-
-
-def _gap(case: Case, cost: float) -> float:
-    """In per cent, with `cost` rounded to the digits that the reference was printed with."""
-    return case.gap(round(cost, len(case.printed.partition(".")[2])))
 
 
 def _peers(row: Row, options: argparse.Namespace) -> dict[str, Peer]:
