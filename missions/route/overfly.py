@@ -8,7 +8,7 @@ import numpy as np
 
 from missions.route.router import Router
 from missions.route.routing import Routing
-from missions.see.stops import Stops, row_numbers, table
+from missions.see.stops import Stops, nearest_rows, row_numbers, table
 from missions.see.survey import Survey
 from planner import evaluate
 from planner.arrays import Bools
@@ -22,11 +22,11 @@ def overhead_stops(survey: Survey, among: Stops, barred: Bools | None = None) ->
     It is on the floor straight above the target where that shows it and its row is not `barred`,
     and otherwise the nearest of those that do.
     """
-    points, rows, goals = survey.goals.points, row_numbers(among.covers), among.covers.indices
+    points, rows = survey.goals.points, row_numbers(among.covers)
     aims = np.vstack([points, np.zeros((len(survey.goals) - len(points), 3))])
-    order = np.lexsort([np.hypot(*(among.points[rows] - aims[goals])[:, :2].T), goals])
-    goals, first = np.unique(goals[order], return_index=True)
-    stops = among[rows[order[first]]]
+    away_m = np.hypot(*(among.points[rows] - aims[among.covers.indices])[:, :2].T)
+    goals, nearest = nearest_rows(among.covers, away_m)
+    stops = among[nearest]
     above = np.column_stack([aims[goals, :2], survey.airspace.limits(aims[goals, :2])[0]])
     free = (goals < len(points)) & stops.movable & np.isfinite(above[:, 2])
     free &= True if barred is None else ~barred

@@ -15,7 +15,7 @@ from missions.route.fit import fit
 from missions.route.router import Router
 from missions.route.routing import Routing
 from missions.see.aim import aim, with_all_shown
-from missions.see.stops import Stops, only, row_numbers, table
+from missions.see.stops import Stops, nearest_rows, only, row_numbers, table
 from planner.arrays import Ints
 
 _EFFORT = 0.1
@@ -48,6 +48,5 @@ def _nearest_viewpoints(routing: Routing) -> tuple[Ints, Stops]:
     covers = only(stops.covers, (goals < len(survey.goals.targets)) & ~routing.covered[goals])
     rows = row_numbers(covers)
     away_m = KDTree([base.gate for base in survey.bases]).query(stops.points[rows])[0]
-    order = np.lexsort([away_m, covers.indices])
-    missed, first = np.unique(covers.indices[order], return_index=True)
-    return missed.astype(np.int64), stops[rows[order[first]]]
+    missed, nearest = nearest_rows(covers, away_m)
+    return missed, stops[nearest]

@@ -158,10 +158,10 @@ class Routing:
         shortfall = np.maximum(self.survey.quotas - goals.by_group(covered), 0).sum()
         if self.survey.settings.objective == "latency":
             cost = float(goals.urgency[covered] @ self.first_covered_s[covered])
+        elif self.survey.settings.objective == "total":
+            cost = self.total_s
         else:
-            cost = (
-                self.total_s if self.survey.settings.objective == "total" else self.clock[1].max()
-            )
+            cost = self.clock[1].max()
         return round(float(shortfall), 6), float(cost + _TIE_BREAK * self.total_s)
 
 

@@ -64,6 +64,13 @@ def only(covers: sparse.csr_array, entries: Bools) -> sparse.csr_array:
     return sparse.csr_array((covers.data[entries], covers.indices[entries], starts), covers.shape)
 
 
+def nearest_rows(covers: sparse.csr_array, away_m: Floats) -> tuple[Ints, Ints]:
+    """The goals that are covered, and for each the row of its stored entry that is least away."""
+    order = np.lexsort([away_m, covers.indices])
+    goals, first = np.unique(covers.indices[order], return_index=True)
+    return goals.astype(np.int64), row_numbers(covers)[order[first]]
+
+
 def row_numbers(covers: sparse.csr_array) -> Ints:
     """The row of each stored entry."""
     return np.repeat(np.arange(covers.shape[0]), np.diff(covers.indptr))
