@@ -17,7 +17,7 @@ from missions.errors import InputError
 from missions.mission import Mission
 from missions.pipeline import refuse_faults
 from missions.write import folder as output
-from missions.write.flights.formats import FORMATS
+from missions.write.flights.formats import flight_formats
 from planner import PlannerError
 from terrain import TerrainError
 
@@ -123,7 +123,7 @@ class Plan:
 
     def _vet(self, formats: Sequence[str]) -> None:
         """A plan file may have been edited, so it is checked before any flight file is made."""
-        if not FORMATS.keys() & set(formats):
+        if not flight_formats(formats):
             return
         output.refuse_misfits(self._mission, formats)
         cautions = list(output.overrun_warnings(self._mission, formats))

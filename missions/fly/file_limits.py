@@ -12,13 +12,13 @@ from missions.route.router import FileLoad
 from missions.route.routing import Routing
 from missions.settings.model import Settings
 from missions.write.flights.flight import flight_of
-from missions.write.flights.formats import FORMATS, fullness
+from missions.write.flights.formats import FORMATS, flight_formats, fullness
 from missions.write.flights.overrun import allowance_s
 
 
 def at_commandable_speed(site: Site) -> Site:
     settings = site.settings
-    caps = {FORMATS[name].fastest: name for name in _formats(settings)}
+    caps = {FORMATS[name].fastest: name for name in flight_formats(settings.export)}
     cap = min(caps, default=np.inf)
     if all(drone.max_ground_speed <= cap for drone in settings.aircraft):
         return site
@@ -36,17 +36,13 @@ def at_commandable_speed(site: Site) -> Site:
 
 def file_load(routing: Routing) -> FileLoad:
     settings, nothing = routing.survey.settings, np.zeros(len(routing.trips))
-    if not _formats(settings):
+    if not (formats := flight_formats(settings.export)):
         return FileLoad(nothing, nothing)
     outings = outings_of(routing)
-    shares = [max(fullness(*o, settings, name) for name in _formats(settings)) for o in outings]
+    shares = [max(fullness(*o, settings, name) for name in formats) for o in outings]
     return FileLoad(np.array(shares), np.array([overrun_s(outing, settings) for outing in outings]))
 
 
 def overrun_s(outing: Outing, settings: Settings) -> float:
     """How much longer than planned the slowest of the files takes to fly."""
-    return allowance_s(flight_of(*outing, settings)) if _formats(settings) else 0.0
-
-
-def _formats(settings: Settings) -> list[str]:
-    return [name for name in settings.export if name in FORMATS]
+    return allowance_s(flight_of(*outing, settings)) if flight_formats(settings.export) else 0.0

@@ -21,7 +21,7 @@ from missions.write import briefing, kml
 from missions.write.fingerprint import fingerprint, fingerprint_of_file
 from missions.write.flights.fence import Fence, fences
 from missions.write.flights.flight import Flight, flight_of
-from missions.write.flights.formats import FORMATS, encode, refuse_misfit
+from missions.write.flights.formats import FORMATS, encode, flight_formats, refuse_misfit
 from missions.write.flights.overrun import overrun_hazards
 from missions.write.swap import swap
 
@@ -92,15 +92,16 @@ def check_folder(folder: Folder, formats: Iterable[str] = (), picture: bool = Fa
 
 def refuse_misfits(mission: Mission, formats: Iterable[str]) -> None:
     """Raise what `export` would raise about the formats' caps and limits, writing nothing."""
-    flown = [name for name in _words(formats) if name in FORMATS]
+    flown = flight_formats(_words(formats))
     for name, flight in product(flown, _flights(mission) if flown else ()):
         refuse_misfit(flight, name)
 
 
 def overrun_warnings(mission: Mission, formats: Iterable[str]) -> Iterator[str]:
     """For each format whose halts put a limit of the plan at risk."""
-    for name in _words(formats):
-        if name in FORMATS and (hazards := overrun_hazards(_flights(mission), name)):
+    flights = _flights(mission)
+    for name in flight_formats(_words(formats)):
+        if hazards := overrun_hazards(flights, name):
             yield f"the halts and turns of {name}, which the plan does not count, {hazards}"
 
 

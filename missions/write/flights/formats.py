@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -95,6 +95,11 @@ FORMATS = {
         fastest=15,
     ),
 }
+
+
+def flight_formats(outputs: Iterable[str]) -> list[str]:
+    """Those of `outputs` that a drone flies."""
+    return [name for name in outputs if name in FORMATS]
 
 
 def fullness(sortie: Sortie, photos: Sequence[Photo], settings: Settings, format: str) -> float:

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 
 from missions.wording import listed
 from missions.write.flights.flight import Flight
-from missions.write.flights.formats import FORMATS
+from missions.write.flights.formats import FORMATS, flight_formats
 
 
 def allowance_s(flight: Flight) -> float:
     """What planning keeps in hand: the overrun of the slowest format that it was asked for."""
-    asked = (FORMATS[name] for name in flight.settings.export if name in FORMATS)
-    return max((format.overrun_s(flight) for format in asked), default=0.0)
+    asked = flight_formats(flight.settings.export)
+    return max((FORMATS[name].overrun_s(flight) for name in asked), default=0.0)
 
 
 def overrun_notes(flights: Sequence[Flight], format: str) -> Iterator[str]:
