@@ -40,6 +40,8 @@ class Reason(StrEnum):
     OUTSIDE_KEEP_IN = "outside the keep-in boundary"
     CUT_OFF = "cut off from the launch sites"
     BATTERY = "beyond the battery"
+    BATTERIES = "no battery left for it"
+    IDLE_SITE = "in reach only of a launch site that has no drone"
     SENSOR = "no drone with the sensor"
     COVERAGE = "left out by the coverage asked for"
     SECTOR = "its sector could not be planned"
@@ -80,6 +82,10 @@ class Sortie:
     failsafe: Failsafe | None = None
     lost_link_s: tuple[tuple[float, float], ...] = ()
     """From when to when the terrain hides the drone from its launch site."""
+    speeds: Floats | None = None
+    """For each vertex that is a waypoint, the speed commanded on leaving it: over the ground, or
+    vertical on a vertical leg. NaN marks the other vertices, which only trace the clock. A plan of
+    format 1 has none, as each of its vertices is a waypoint."""
 
     @property
     def name(self) -> str:
@@ -105,7 +111,7 @@ class Photo:
     targets: tuple[str, ...] = ()
     """Ids. A photo of an area may have none."""
     on_the_move: bool = False
-    """Whether it belongs to a `Lane`, and so needs no hover."""
+    """Whether it is taken in passing, aimed or as one of a `Lane`."""
 
 
 @dataclass(frozen=True)

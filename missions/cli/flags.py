@@ -14,7 +14,9 @@ from missions.settings.fields import Model, flag
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
-_GROUP_ORDER = ("Inputs", "Since the plan", "Output", "Drones", "Goal", "Flight limits", "Photos")
+_GROUP_ORDER = (
+    "Inputs", "Since the plan", "Output", "Drones", "Goal", "Flight limits", "Photos", "Autopilot"
+)  # fmt: skip
 
 
 def flags_of(

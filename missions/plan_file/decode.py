@@ -30,6 +30,14 @@ from missions.settings.model import Settings
 from planner.arrays import Floats
 
 Paths = Sequence[str | os.PathLike[str]]
+_FORMAT_1_CLOCK = {
+    "autopilot": "ideal",
+    "capture": "hover",
+    "position_error": 0,
+    "heading_error": 0,
+    "exposure": 0,
+}
+"""The settings that format 1 lacks, at the values that its plans were made with."""
 _DAMAGE = (AttributeError, KeyError, IndexError, TypeError, ValueError, shapely.errors.ShapelyError)
 
 
@@ -40,7 +48,7 @@ def load(path: str | os.PathLike[str], terrain: Paths = (), surface: Paths = ())
     parts: dict[str, list[Any]] = {"sortie": [], "photo": [], "target": [], "place": []}
     where = "its `sightroute` member"
     try:
-        settings = Settings.of(head["settings"])
+        settings = Settings.of((_FORMAT_1_CLOCK if head["format"] == 1 else {}) | head["settings"])
         record = _terrain(head["terrain"], file.parent, terrain, surface)
         warnings, summary = tuple(map(str, head.get("warnings", ()))), dict(head["summary"])
         for number, feature in enumerate(features, 1):
@@ -67,10 +75,10 @@ def _document(file: Path) -> tuple[Json, list[Json]]:
     head = document.get("sightroute") if isinstance(document, dict) else None
     if not isinstance(head, dict) or not isinstance(document.get("features"), list):
         raise InputError(f"{file} is not a Sightroute plan; give the path of a {FILE_NAME}")
-    if head.get("format") != FORMAT:
+    if head.get("format") not in range(1, FORMAT + 1):
         raise InputError(
             f"{file} is a plan of format {head.get('format')}, and this Sightroute reads "
-            f"format {FORMAT}; upgrade Sightroute to read a newer format"
+            f"formats 1 to {FORMAT}; upgrade Sightroute to read a newer format"
         )
     return head, document["features"]
 
@@ -108,7 +116,11 @@ def _sortie(properties: Json, geometry: Json) -> Sortie:
     )
     if not all(0 <= first < last < len(lonlat) and spacing > 0 for first, last, spacing in lanes):
         raise ValueError("a lane does not lie between two of the sortie's vertices")
-    failsafe = properties.get("failsafe")
+    failsafe, speeds = properties.get("failsafe"), properties.get("speeds_m_s")
+    if speeds is not None:
+        speeds = np.array([_optional(speed) for speed in speeds], float)
+        if len(speeds) != len(lonlat) or (speeds <= 0).any():
+            raise ValueError("a sortie needs a speed above 0, or null, for each of its vertices")
     return Sortie(
         drone=int(properties["drone"]),
         number=int(properties["sortie"]),
@@ -120,6 +132,7 @@ def _sortie(properties: Json, geometry: Json) -> Sortie:
         charge=_optional(properties.get("charge")),
         failsafe=failsafe and Failsafe(**{**failsafe, "height_m": _number(failsafe["height_m"])}),
         lost_link_s=tuple((_number(a), _number(b)) for a, b in properties.get("lost_link_s") or ()),
+        speeds=speeds,
     )
 
 

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from missions.mission import LonLat, Mission, Photo, Place, Sortie, Target
 
 FILE_NAME = "mission.geojson"
-FORMAT = 1
+FORMAT = 2
 _DEGREE_DIGITS = 8  # about a millimetre
 
 Json = dict[str, Any]
@@ -63,6 +63,7 @@ def _sortie(sortie: Sortie) -> Json:
         charge=sortie.charge,
         altitudes_m=_rounded(sortie.altitudes_m),
         times_s=_rounded(sortie.times_s),
+        speeds_m_s=None if sortie.speeds is None else _rounded_or_null(sortie.speeds),
         lanes=[lane._asdict() for lane in sortie.lanes] or None,
         failsafe=sortie.failsafe and sortie.failsafe._asdict(),
         lost_link_s=_rounded(sortie.lost_link_s),
@@ -125,6 +126,10 @@ def _point(lonlat: LonLat) -> Json:
 
 def _rounded(values: ArrayLike | None, digits: int = 3) -> Any:
     return None if values is None else (np.asarray(values, float).round(digits) + 0.0).tolist()
+
+
+def _rounded_or_null(values: ArrayLike) -> list[float | None]:
+    return [None if np.isnan(value) else value for value in _rounded(values)]
 
 
 def _relative(path: Path, folder: str | os.PathLike[str]) -> str:

@@ -38,6 +38,11 @@ class Camera(Model):
             2 * degrees(atan(self.sensor_height_mm / 2 / self.focal_mm)),
         )
 
+    @property
+    def pixel_rad(self) -> float:
+        """The angle that the middle pixel spans."""
+        return self.sensor_width_mm / self.pixels_across / self.focal_mm
+
     def range_m(self, gsd_cm: float) -> float:
         """The distance at which one pixel spans `gsd_cm`."""
         return gsd_cm / 100 * self.focal_mm * self.pixels_across / self.sensor_width_mm

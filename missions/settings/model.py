@@ -4,11 +4,20 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from math import cos, isclose, radians, sin
 from typing import Any, Literal, Self
 
 from pydantic import field_validator, model_validator
 
+from missions.settings.autopilots import (
+    AUTOPILOTS,
+    FILE_FORMATS,
+    NO_FILE,
+    Autopilot,
+    AutopilotName,
+    FileFormat,
+)
 from missions.settings.drone import Camera, Drone, FleetEntry
 from missions.settings.fields import Model, option
 from missions.settings.presets import PRESETS, with_presets
@@ -18,11 +27,13 @@ FlightFormat = Literal[
 ]
 
 _THINNEST_BAND_M = 1.0
+_ALLOWANCE_SHARE = 0.2
+"""The position error takes at most this much of the band, at the floor and again at the ceiling."""
 _CAMERA = Camera.model_construct(
     sensor_width_mm=17.3, sensor_height_mm=13.0, focal_mm=12.29, pixels_across=5280, pixels_up=3956
 )
-_PHOTOS, _LIMITS, _FLEET, _GOAL, _AREAS, _SOLVER = (
-    "Photos", "Flight limits", "Drones", "Goal", "Areas", "Solver"
+_PHOTOS, _LIMITS, _FLEET, _GOAL, _AREAS, _SOLVER, _AUTOPILOT = (
+    "Photos", "Flight limits", "Drones", "Goal", "Areas", "Solver", "Autopilot"
 )  # fmt: skip
 
 
@@ -38,8 +49,36 @@ class Settings(Model):
     camera: Camera = option(
         _CAMERA, _PHOTOS, "W,H,F,X,Y", "Sensor width, height and focal length in mm, then pixels."
     )
-    stop_time: float = option(4.0, _PHOTOS, "S", "Braking and settling at each stop.", ge=0)
-    photo_time: float = option(2.0, _PHOTOS, "S", "Aiming and taking each photo.", ge=0)
+    capture: Literal["moving", "hover"] = option(
+        "moving",
+        _PHOTOS,
+        "moving|hover",
+        "Take photos in passing, or from hovers; by default moving, if every format can.",
+    )
+    stop_time: float = option(0.5, _PHOTOS, "S", "Settling at each hover, after braking.", ge=0)
+    photo_time: float = option(2.0, _PHOTOS, "S", "Least time between photos.", ge=0)
+    exposure: float = option(0.001, _PHOTOS, "S", "Shutter time; 0 ignores blur.", ge=0, le=1)
+    max_blur: float = option(1.0, _PHOTOS, "PIXELS", "Most motion blur in a photo.", gt=0)
+
+    autopilot: AutopilotName = option(
+        "ardupilot",
+        _AUTOPILOT,
+        "NAME",
+        "Whose motion the clock follows: ardupilot, px4, dji or ideal; by default that of the "
+        "first --export format, else ardupilot.",
+    )
+    acceleration: float | None = option(
+        None, _AUTOPILOT, "M/S2", "Level acceleration; by default the autopilot's.", ge=0.1, le=50
+    )
+    yaw_rate: float | None = option(
+        None, _AUTOPILOT, "DEG/S", "Rate of turning to aim; by default the autopilot's.", ge=1
+    )
+    position_error: float = option(
+        3.0, _AUTOPILOT, "M", "Kept in hand in frames, sight lines, floor and ceiling.", ge=0, le=50
+    )
+    heading_error: float = option(
+        4.0, _AUTOPILOT, "DEG", "Kept in hand at the edges of frames.", ge=0, le=30
+    )
 
     min_clearance: float = option(30.0, _LIMITS, "M", "Least height above the ground.", gt=0)
     max_height: float = option(120.0, _LIMITS, "M", "Greatest height above the ground.", gt=0)
@@ -133,6 +172,33 @@ class Settings(Model):
     def count(self) -> int | None:
         """Of the targets that are to be seen, if the coverage is one."""
         return int(self.coverage) if self.coverage and self.coverage.isdigit() else None
+
+    @property
+    def height_allowance_m(self) -> float:
+        """What is kept in hand above the floor and under the ceiling. A thin band holds less."""
+        return min(self.position_error, _ALLOWANCE_SHARE * (self.max_height - self.min_clearance))
+
+    @property
+    def file_formats(self) -> dict[str, FileFormat]:
+        """The formats of `export` that a drone flies."""
+        return {name: FILE_FORMATS[name] for name in self.export if name in FILE_FORMATS}
+
+    @property
+    def clock_format(self) -> FileFormat:
+        """The format that the plan's clock follows: the first that its autopilot flies."""
+        own = (form for form in self.file_formats.values() if form.autopilot == self.autopilot)
+        return next(own, NO_FILE[self.autopilot])
+
+    @property
+    def halting_formats(self) -> list[str]:
+        """The formats of `export` in which some drone must halt for each photo."""
+        presets = {drone.preset for drone in self.aircraft}
+        return [name for name, form in self.file_formats.items() if any(map(form.halts, presets))]
+
+    def dynamics(self, autopilot: AutopilotName) -> Autopilot:
+        """The figures of `autopilot`, with those that the user has set in place of its own."""
+        given = {name: getattr(self, name) for name in ("acceleration", "yaw_rate")}
+        return replace(AUTOPILOTS[autopilot], **{k: v for k, v in given.items() if v is not None})
 
     @property
     def drift(self) -> tuple[float, float]:
@@ -230,6 +296,10 @@ class Settings(Model):
             if "drones" in given and self.drones != count:
                 raise ValueError(f"--drones is {self.drones}, but the fleet has {count}; drop one")
             self.__dict__["drones"] = count
+        if "autopilot" not in given and self.file_formats:
+            self.__dict__["autopilot"] = next(iter(self.file_formats.values())).autopilot
+        if "capture" not in given and self.halting_formats:
+            self.__dict__["capture"] = "hover"
         self._check_consistent()
         return self
 

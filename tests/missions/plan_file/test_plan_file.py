@@ -16,6 +16,8 @@ def test_a_plan_of_format_1_opens_whole():
     saved = json.loads(FORMAT_1.read_text("utf-8"))
     again = json.loads(plan_file.dumps(plan_file.load(FORMAT_1), FORMAT_1.parent))
     assert again["features"] == saved["features"]
+    assert again["sightroute"]["settings"]["autopilot"] == "ideal"
+    del saved["sightroute"]["format"]
     for member, value in saved["sightroute"].items():
         kept = again["sightroute"][member]
         assert kept.items() >= value.items() if isinstance(value, dict) else kept == value
@@ -32,7 +34,7 @@ def test_a_saved_plan_has_the_stated_members_and_finds_its_terrain(land, tmp_pat
         tmp_path / "out"
     )
     document = json.loads((tmp_path / "out" / "mission.geojson").read_text("utf-8"))
-    assert document["sightroute"]["format"] == 1
+    assert document["sightroute"]["format"] == 2
     assert document["sightroute"]["terrain"]["paths"] == ["../dem.tif"]
     kinds = {f["properties"]["kind"]: f for f in document["features"]}
     assert kinds.keys() == {"sortie", "photo", "target", "launch", "no_fly"}
@@ -43,9 +45,9 @@ def test_a_saved_plan_has_the_stated_members_and_finds_its_terrain(land, tmp_pat
 
 def test_a_newer_format_is_refused_by_name(tmp_path):
     (tmp_path / "p.json").write_text(
-        FORMAT_1.read_text("utf-8").replace('"format": 1', '"format": 2')
+        FORMAT_1.read_text("utf-8").replace('"format": 1', '"format": 3')
     )
-    with pytest.raises(InputError, match="a plan of format 2"):
+    with pytest.raises(InputError, match="a plan of format 3"):
         missions.load(tmp_path / "p.json")
 
 
