@@ -3,25 +3,31 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
+from terrain.air import Air, fill_bounds
 from terrain.arrays import Floats, Ints, as_pairs, as_points
+from terrain.barriers import Barrier, index_barriers
 from terrain.blocked import blocked_region
-from terrain.corridor import Limits, Track, fill_ceiling, fill_floor
+from terrain.corridor import Limits, Track, fill_barriers, fill_ceiling, fill_floor
 from terrain.errors import TerrainError
 from terrain.ground import Ground
 from terrain.profile import ROUNDING_M, profile_legs
-from terrain.threads import in_threads, weighted_parts
+from terrain.threads import even_parts, in_threads, weighted_parts
 
 
 class Band:
     """Air at least `min_clearance_m` above all of `surface` within `margin_m`, and at most
     `max_height_m` above the `ground` below. The two may be one object, or two grids in one frame;
     where the ground is then the higher, it sets the floor.
+
+    `barriers` raise the floor or lower the ceiling in places. `inset_m` is kept inside every floor
+    and ceiling, but a leg may begin or end in it, as one read back from a rounded file might.
     """
 
     def __init__(
@@ -31,6 +37,8 @@ class Band:
         min_clearance_m: float,
         max_height_m: float,
         margin_m: float,
+        barriers: Sequence[Barrier] = (),
+        inset_m: float = 0.0,
     ) -> None:
         if surface.frame != ground.frame:
             raise TerrainError("the surface and the ground of a band must share one frame")
@@ -42,11 +50,15 @@ class Band:
             )
         self.surface, self.ground = surface, ground
         self.min_clearance_m, self.max_height_m = float(min_clearance_m), float(max_height_m)
-        self.margin_m = float(margin_m)
+        self.margin_m, self._inset_m = float(margin_m), inset_m
         self._models = list(dict.fromkeys([surface, ground]))
         self._limits = Limits(
-            self.min_clearance_m, self.max_height_m, self.margin_m, surface is not ground
+            self.min_clearance_m + inset_m, self.max_height_m - inset_m, self.margin_m
         )
+        self.barriers = [barrier.tightened(inset_m) for barrier in barriers]
+        index, two_grids = index_barriers(self.barriers), surface is not ground
+        self.arrays = Air(surface.arrays, ground.arrays, two_grids, self._limits, index)
+        """The band as compiled code takes it."""
         # A step costs slope x step of the band's depth, so fine grids and thin bands get short
         # ones. A leg's steps are at least half this long, which keeps its vertices 1 m apart.
         fine_m = min(surface.cell_m / 4, ground.cell_m / 4, (max_height_m - min_clearance_m) / 16)
@@ -54,9 +66,12 @@ class Band:
 
     def limits(self, xy: ArrayLike) -> tuple[Floats, Floats]:
         """The floor and the ceiling at each point; both NaN where either is unknown."""
-        highest = np.max([model.highest(xy, self.margin_m) for model in self._models], axis=0)
-        floor = highest + self.min_clearance_m
-        ceiling = self.ground.heights(xy) + self.max_height_m
+        points = as_points(xy, 2)
+        floor, ceiling = np.empty((2, len(points)))
+        in_threads(
+            lambda part: fill_bounds(self.arrays, points[part], floor[part], ceiling[part]),
+            even_parts(len(points), 4096),
+        )
         return _unknown_together(floor, ceiling)
 
     def profile(self, a: ArrayLike, b: ArrayLike) -> Floats | None:
@@ -69,12 +84,12 @@ class Band:
         a, b = as_pairs(starts, ends)
         both = np.concatenate([a, b])
         floor, ceiling = self.limits(both)
-        inside = (floor - ROUNDING_M <= both[:, 2]) & (both[:, 2] <= ceiling + ROUNDING_M)
+        slack_m = self._inset_m + ROUNDING_M
+        inside = (floor - slack_m <= both[:, 2]) & (both[:, 2] <= ceiling + slack_m)
         needed = np.ceil(np.hypot(*(b - a)[:, :2].T) / self.step_m)
         steps = np.where(inside[: len(a)] & inside[len(a) :], needed, -1).astype(np.int64)
-        grids = self.surface.arrays, self.ground.arrays
         parts = in_threads(
-            lambda part: profile_legs(*grids, self._limits, a[part], b[part], steps[part]),
+            lambda part: profile_legs(self.arrays, a[part], b[part], steps[part]),
             weighted_parts(steps + 3, 50_000),
         )
         vertices, counts = zip(*parts, strict=True)
@@ -92,6 +107,8 @@ class Band:
         for model in self._models:
             fill_floor(model.arrays, self._limits, track, nowhere, floor)
         fill_ceiling(self.ground.arrays, self._limits, track, ceiling)
+        if not fill_barriers(self.arrays.barriers, self.ground.arrays, track, floor, ceiling):
+            floor[:] = np.inf
         return np.linspace(0, run, steps + 1), *_unknown_together(floor, ceiling)
 
     def blocked(self) -> Any:
@@ -104,6 +121,6 @@ class Band:
 
 
 def _unknown_together(floor: Floats, ceiling: Floats) -> tuple[Floats, Floats]:
-    unknown = ~np.isfinite(floor - ceiling)
+    unknown = ~(np.isfinite(floor) & np.isfinite(ceiling))
     floor[unknown] = ceiling[unknown] = np.nan
     return floor, ceiling

@@ -10,7 +10,8 @@ import math
 from typing import NamedTuple
 
 from _sightroute_kernel import lean_kernel
-from terrain.arrays import Floats
+from terrain.arrays import PLAIN_ZERO, Floats
+from terrain.barriers import Barriers, Segment, breach, next_crossing, part_of
 from terrain.pyramid import rough_peak
 from terrain.surface import Line, Surface, excess, in_bounds, locate, peak
 
@@ -25,8 +26,6 @@ class Limits(NamedTuple):
     min_clearance_m: float
     max_height_m: float
     margin_m: float
-    two_grids: bool
-    """Whether the ground is another raster than the surface, and so may be higher in places."""
 
 
 class Track(NamedTuple):
@@ -88,3 +87,25 @@ def fill_floor(
             top = peak(surface, x, y, track.dx, track.dy, margin, 1.0)
         floor[i] = max(floor[i], top + clearance)
         floor[i + 1] = max(floor[i + 1], top + clearance)
+
+
+@lean_kernel
+def fill_barriers(
+    barriers: Barriers, ground: Surface, track: Track, floor: Floats, ceiling: Floats
+) -> bool:
+    """Narrow both ends of each step to the barriers on it. False if one closes every height."""
+    steps = track.steps
+    leg = Segment(track.x, track.y, 0.0, steps * track.dx, steps * track.dy, 0.0)
+    piece, enters, exits = next_crossing(barriers, leg, PLAIN_ZERO - 1)
+    while piece >= 0:
+        for i in range(min(int(enters * steps), steps - 1), min(int(exits * steps) + 1, steps)):
+            step = part_of(leg, max(i / steps, enters), min((i + 1) / steps, exits))
+            level = breach(barriers, piece, ground, step)
+            if barriers.is_ceiling[piece]:
+                ceiling[i], ceiling[i + 1] = min(ceiling[i], -level), min(ceiling[i + 1], -level)
+            else:
+                floor[i], floor[i + 1] = max(floor[i], level), max(floor[i + 1], level)
+            if level == math.inf:
+                return False
+        piece, enters, exits = next_crossing(barriers, leg, piece)
+    return True

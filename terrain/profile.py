@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from _sightroute_kernel import lean_kernel
+from terrain.air import Air, keeps_ceiling_and_barriers
 from terrain.arrays import PLAIN_ZERO, Floats, Ints
-from terrain.corridor import Limits, Track, fill_ceiling, fill_floor
-from terrain.surface import Line, Surface, excess, locate
+from terrain.barriers import Segment
+from terrain.corridor import Track, fill_barriers, fill_ceiling, fill_floor
 from terrain.taut import cut_corners, pull_taut
 
 ROUNDING_M = 1e-6
@@ -29,9 +30,7 @@ class Stations(NamedTuple):
     kept: Ints
 
 
-def profile_legs(
-    surface: Surface, ground: Surface, limits: Limits, starts: Floats, ends: Floats, steps: Ints
-) -> tuple[Floats, Ints]:
+def profile_legs(air: Air, starts: Floats, ends: Floats, steps: Ints) -> tuple[Floats, Ints]:
     """The vertices of legs whose ends are in the band, and how many each leg has.
 
     A vertical leg has no steps, and a leg with a negative number of them is skipped.
@@ -39,15 +38,13 @@ def profile_legs(
     size = steps.max(initial=0) + 1
     stations = Stations(*np.empty((5, size)), np.empty(size, np.int64))  # type: ignore[call-arg]
     vertices, counts = np.empty(((steps + 3).sum(), 3)), np.zeros(len(steps), np.int64)
-    total = _profile_legs(surface, ground, limits, starts, ends, steps, stations, vertices, counts)
+    total = _profile_legs(air, starts, ends, steps, stations, vertices, counts)
     return vertices[:total].copy(), counts
 
 
 @lean_kernel
 def _profile_legs(
-    surface: Surface,
-    ground: Surface,
-    limits: Limits,
+    air: Air,
     starts: Floats,
     ends: Floats,
     steps: Ints,
@@ -62,7 +59,7 @@ def _profile_legs(
         track = Track(x, y, (to_x - x) / last, (to_y - y) / last, last)
         if last < 0:
             continue
-        if last and not _pull_string(surface, ground, limits, track, z, to_z, stations):
+        if last and not _pull_string(air, track, z, to_z, stations):
             continue
         first = total
         total = _append(vertices, total, x, y, z)
@@ -86,45 +83,37 @@ def _append(vertices: Floats, total: int, x: float, y: float, z: float) -> int:
 
 
 @lean_kernel
-def _pull_string(
-    surface: Surface,
-    ground: Surface,
-    limits: Limits,
-    track: Track,
-    z: float,
-    to_z: float,
-    stations: Stations,
-) -> bool:
+def _pull_string(air: Air, track: Track, z: float, to_z: float, stations: Stations) -> bool:
     """Fill in the corridor and the string through it. False if the corridor is closed."""
     floor, ceiling, inner_floor, inner_ceiling, string, _ = stations
     last = track.steps
-    if not fill_ceiling(ground, limits, track, ceiling):
+    if not fill_ceiling(air.ground, air.limits, track, ceiling):
+        return False
+    for i in range(last + 1):
+        floor[i] = inner_floor[i] = -math.inf
+    if not fill_barriers(air.barriers, air.ground, track, floor, ceiling):
         return False
     # A floor can only lift a string, so it matters only near the string that ignores it.
-    for i in range(last + 1):
-        floor[i] = -math.inf
     string[0], string[last] = min(z, ceiling[0]), min(to_z, ceiling[last])
-    pull_taut(floor, ceiling, last, string)
+    pull_taut(inner_floor, ceiling, last, string)
     for i in range(last + 1):
         string[i] -= 3 * _SPARE_M
-    fill_floor(surface, limits, track, string, floor)
-    if limits.two_grids:
-        fill_floor(ground, limits, track, string, floor)
+    fill_floor(air.surface, air.limits, track, string, floor)
+    if air.two_grids:
+        fill_floor(air.ground, air.limits, track, string, floor)
     for i in range(last + 1):
         spare = min(_SPARE_M, (ceiling[i] - floor[i]) / 3)
         if spare < 0:
             return False
         inner_floor[i], inner_ceiling[i] = floor[i] + spare, ceiling[i] - spare
     for end, beside, height in ((0, 1, z), (last, last - 1, to_z)):
-        string[end] = _tie_end(ground, limits, track, end, beside, height, stations)
+        string[end] = _tie_end(air, track, end, beside, height, stations)
     pull_taut(inner_floor, inner_ceiling, last, string)
     return True
 
 
 @lean_kernel
-def _tie_end(
-    ground: Surface, limits: Limits, track: Track, end: int, beside: int, z: float, at: Stations
-) -> float:
+def _tie_end(air: Air, track: Track, end: int, beside: int, z: float, at: Stations) -> float:
     """Where the string meets an end of the leg at height `z`.
 
     The corridor is a little narrower than the band. An end between the two joins the string by a
@@ -134,10 +123,9 @@ def _tie_end(
         return float(at.inner_floor[end])
     if z > at.ceiling[end] + ROUNDING_M:
         lower = at.inner_ceiling[beside]
-        u, v = locate(ground, track.x + end * track.dx, track.y + end * track.dy)
-        to_u, to_v = locate(ground, track.x + beside * track.dx, track.y + beside * track.dy)
-        slope = Line(u, v, to_u - u, to_v - v, z - limits.max_height_m, lower - z, 0.0)
-        if track.steps < 2 or excess(ground.heights, slope, -1.0) > ROUNDING_M:
+        x, y, onward = track.x + end * track.dx, track.y + end * track.dy, beside - end
+        slope = Segment(x, y, z, onward * track.dx, onward * track.dy, lower - z)
+        if track.steps < 2 or not keeps_ceiling_and_barriers(air, slope, ROUNDING_M):
             return float(at.inner_ceiling[end])
         at.ceiling[beside] = lower
     return z

@@ -16,6 +16,7 @@ from missions.mission import Place, positions
 from missions.settings.model import Settings
 from planner.arrays import Bools, Floats
 from terrain import Band, Ground
+from terrain.barriers import Barrier
 
 INSET_M = 0.05
 """Kept inside every limit, so that rounding in a file cannot break one."""
@@ -30,9 +31,7 @@ class Envelope:
     ) -> None:
         self.surface, self.ground, self.frame = surface, ground, ground.frame
         self.models = list(dict.fromkeys([surface, ground]))
-        self.band = Band(
-            surface, ground, settings.min_clearance, settings.max_height, settings.margin
-        )
+        self.settings = settings
         self.window = shapely.box(*ground.bounds)
         self.zones = self._union(places, "no_fly")
         keep_in = self._union(places, "keep_in")
@@ -41,6 +40,17 @@ class Envelope:
         barred = shapely.union(self.zones, self.outside).intersection(beyond)
         self.forbidden = _grown(barred, settings.margin + INSET_M)
         shapely.prepare([self.zones, self.outside, self.forbidden])
+        self.band = Band(
+            surface,
+            ground,
+            settings.min_clearance,
+            settings.max_height,
+            settings.margin,
+            [Barrier(self.forbidden)],
+            INSET_M,
+        )
+        self.arrays = self.band.arrays
+        """The envelope as the kernels of `missions.airspace.limits` take it."""
 
     def locate(self, points: Sequence[Place]) -> Floats:
         return self.frame.to_local(positions(points))
@@ -48,8 +58,7 @@ class Envelope:
     def limits(self, xy: Floats) -> tuple[Floats, Floats]:
         """The lowest and highest altitude at each place; NaN where a drone may not be."""
         floor, ceiling = self.band.limits(xy)
-        floor, ceiling = floor + INSET_M, ceiling - INSET_M
-        closed = ~(floor <= ceiling) | shapely.intersects_xy(self.forbidden, *xy.T)
+        closed = ~(floor <= ceiling)
         return np.where(closed, np.nan, floor), np.where(closed, np.nan, ceiling)
 
     def holds(self, xy: Floats) -> Bools:
@@ -69,12 +78,7 @@ class Envelope:
 
     def straight(self, starts: Floats, ends: Floats) -> Paths:
         """Legs that keep to the straight track, climbing and descending no more than they must."""
-        tracks = shapely.linestrings(np.stack([starts[:, :2], ends[:, :2]], axis=1))
-        allowed = ~shapely.intersects(self.forbidden, tracks)
-        vertices, offsets = self.band.profiles(starts[allowed], ends[allowed])
-        counts = np.zeros(len(starts), np.int64)
-        counts[allowed] = np.diff(offsets)
-        return Paths(vertices, np.r_[0, counts.cumsum()])
+        return Paths(*self.band.profiles(starts, ends))
 
     def through(self, tracks: Sequence[Floats]) -> Paths:
         """For each list of 3D points, the path that flies straight from each to the next."""

@@ -49,7 +49,7 @@ def _listed(names: Sequence[str]) -> str:
 
 def _failsafe(path: Floats, airspace: Airspace) -> Failsafe:
     """Returns sweep a fan of ground. Each probe of a lattice over it stands for its cell."""
-    band, home, xy = airspace.band, path[-1], path[:, :2]
+    band, settings, home, xy = airspace.band, airspace.settings, path[-1], path[:, :2]
     wedges = shapely.multipoints(
         np.stack([xy[:-1], xy[1:], np.broadcast_to(home[:2], xy[1:].shape)], 1)
     )
@@ -60,11 +60,11 @@ def _failsafe(path: Floats, airspace: Airspace) -> Failsafe:
     beside_unknown = np.isnan(highest)
     for radius_m in (band.margin_m, 0):
         highest[np.isnan(highest)] = airspace.highest(probes[np.isnan(highest)], radius_m)
-    height_m = ceil(np.nanmax(highest) + band.min_clearance_m - home[2] - 1e-6)
+    height_m = ceil(np.nanmax(highest) + settings.min_clearance - home[2] - 1e-6)
     return Failsafe(
         height_m=height_m,
         above_ceiling=bool(
-            home[2] + height_m > np.nanmin(airspace.ground.heights(probes)) + band.max_height_m
+            home[2] + height_m > np.nanmin(airspace.ground.heights(probes)) + settings.max_height
         ),
         crosses_zone=bool(shapely.intersects([airspace.zones, airspace.outside], fan).any()),
         crosses_unknown=bool(np.isnan(airspace.highest(probes[beside_unknown], 0)).any()),

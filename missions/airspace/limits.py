@@ -1,0 +1,39 @@
+"""An envelope's limits for compiled code, which is handed `Envelope.arrays`."""
+
+from __future__ import annotations
+
+import math
+
+from _sightroute_kernel import lean_kernel
+from terrain.air import Air, bounds_at, keeps_ceiling_and_barriers
+from terrain.barriers import Segment
+from terrain.clearance import clears_surface
+
+__all__ = ["Air", "is_flyable", "limits_at"]
+
+ROUNDING_M = 0.01
+"""A segment may pass a limit by this much of the envelope's inset, so one that lies on it flies."""
+
+
+@lean_kernel
+def limits_at(air: Air, x: float, y: float) -> tuple[float, float]:
+    """The lowest and highest altitude at a place; NaN where a drone may not be."""
+    floor, ceiling = bounds_at(air, x, y)
+    return (floor, ceiling) if floor <= ceiling < math.inf else (math.nan, math.nan)
+
+
+@lean_kernel
+def is_flyable(
+    air: Air, x: float, y: float, z: float, to_x: float, to_y: float, to_z: float
+) -> bool:
+    """Whether every point of a straight segment is within `limits_at`."""
+    dx, dy, dz = to_x - x, to_y - y, to_z - z
+    if not math.isfinite(dx + dy + dz):
+        return False
+    min_clearance_m, _, margin_m = air.limits
+    lowered = Segment(x, y, z - min_clearance_m + ROUNDING_M, dx, dy, dz)
+    return (
+        clears_surface(air.surface, lowered, margin_m)
+        and (not air.two_grids or clears_surface(air.ground, lowered, margin_m))
+        and keeps_ceiling_and_barriers(air, Segment(x, y, z, dx, dy, dz), ROUNDING_M)
+    )
