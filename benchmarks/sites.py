@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import json
 from pathlib import Path
 from typing import Any
+
+import geopandas
 
 from benchmarks.reference import data_folder
 
@@ -28,8 +31,38 @@ def muncie_areas() -> dict[str, Any]:
     return {**_muncie_terrain(), "area": _file("muncie/ImpactAreas.shp")}
 
 
+def ecuador() -> dict[str, Any]:
+    return {
+        "terrain": _file("ecuador/elev_10m.tif"),
+        "targets": _file("ecuador/landslides.shp"),
+        "launch": (-3.98477, -79.07691),
+    }
+
+
 def hampstead() -> dict[str, Any]:
     return {"terrain": _file("hampstead/dsm_2m.tif"), "launch": (51.56153, -0.16092)}
+
+
+def flight_cases() -> dict[str, dict[str, Any]]:
+    """The six missions of the data folder's `flights`, by the names of their folders."""
+    jacksboro = {"terrain": data_folder() / "flights/jacksboro.tif", "launch": (36.6045, -84.229)}
+    demo = {"targets": _features("demo", "target"), "no_fly": _features("demo", "no_fly")}
+    return {
+        "demo": jacksboro | demo | {"drones": 3, "wind": (4, 250)},
+        "muncie": muncie(),
+        "muncie-3": muncie() | {"drones": 3},
+        "ecuador": ecuador(),
+        "spearfish-wind": spearfish() | {"drones": 2, "wind": (8, 270), "coverage": "30"},
+        "demo-grid": jacksboro | {"area": _features("demo-grid", "area"), "pattern": "grid"},
+    }
+
+
+def _features(case: str, kind: str) -> geopandas.GeoDataFrame:
+    """Read an input back out of a case's saved plan."""
+    plan = json.loads((data_folder() / "flights" / case / "mission.geojson").read_text("utf-8"))
+    features = [feature for feature in plan["features"] if feature["properties"]["kind"] == kind]
+    label = "id" if kind == "target" else "name"
+    return geopandas.GeoDataFrame.from_features(features, crs=4326)[[label, "geometry"]]
 
 
 def _muncie_terrain() -> dict[str, Any]:
