@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from math import inf
 from typing import Literal
 
+from missions.settings.presets import PILOT_AIRCRAFT
+
 AutopilotName = Literal["ardupilot", "px4", "dji", "ideal"]
 
 
@@ -69,43 +71,45 @@ AUTOPILOTS: dict[AutopilotName, Autopilot] = {
         descends_by_waypoint=True,
         drift=0.015,
     ),
+    # PX4's figures are its parameters' defaults, or follow from its source. None was measured.
     "px4": Autopilot(
-        acceleration=1.5,
-        vertical_acceleration=2.0,
-        jerk=4.0,
-        lag_s=0.7,
+        acceleration=3.0,  # MPC_ACC_HOR
+        vertical_acceleration=3.0,  # MPC_ACC_DOWN_MAX, the lesser of the two
+        jerk=4.0,  # MPC_JERK_AUTO
+        lag_s=2.5,  # It brakes as if 2 a / j late, and so creeps over the last metres.
         corners="arc",
         corner_radius_m=2.0,
-        corner_acceleration=1.5,
-        yaw_rate=45.0,
+        corner_acceleration=1.5,  # MPC_XY_TRAJ_P x MPC_ACC_HOR
+        yaw_rate=45.0,  # MPC_YAWRAUTO_MAX up to 1.16
         tilt_rate=45.0,
-        settle_s=1.5,
+        settle_s=2.5,  # Later versions turn at 60°/s, but reach that at only 20°/s².
         shutter_s=0.5,
-        spool_s=4.0,
-        take_off_s=10.0,
-        slow_landing_m=10.0,
-        slow_landing_rate=0.7,
-        touch_down_s=6.0,
+        spool_s=4.0,  # COM_SPOOLUP_TIME and MPC_TKO_RAMP_T
+        take_off_s=11.0,  # It also climbs the first 10 m at MPC_TKO_SPEED, 1.5 m/s.
+        slow_landing_m=5.0,  # MPC_LAND_ALT2
+        slow_landing_rate=0.7,  # MPC_LAND_SPEED
+        touch_down_s=6.0,  # It slows from MPC_LAND_ALT1, and may crawl the last metre.
         descends_by_waypoint=False,
         drift=0.04,
     ),
+    # DJI's figures are at the slow end of 182 logs of a Matrice 100 and 7 of other aircraft.
     "dji": Autopilot(
-        acceleration=2.0,
-        vertical_acceleration=1.0,
+        acceleration=2.0,  # A leg from rest to rest lost v / 2.1 + 1 s, at 4 to 12 m/s.
+        vertical_acceleration=1.0,  # The Matrice 100 averaged 0.7; the others peaked above 2.
         jerk=4.0,
         lag_s=1.0,
         corners="arc",
         corner_radius_m=2.0,
-        corner_acceleration=1.5,
-        yaw_rate=45.0,
+        corner_acceleration=1.5,  # No log shows a passing corner, so this is PX4's.
+        yaw_rate=45.0,  # Turns of 130° to 180° took 2.2 to 3.6 s.
         tilt_rate=45.0,
         settle_s=1.5,
         shutter_s=1.0,
-        spool_s=4.0,
-        take_off_s=10.0,
+        spool_s=3.5,  # Lift-off came after 3 to 4 s.
+        take_off_s=8.0,  # Measured: 4.5 to 7 s.
         slow_landing_m=6.0,
         slow_landing_rate=0.5,
-        touch_down_s=8.0,
+        touch_down_s=8.0,  # The last 6 m took 8 to 19 s, and are given 20.
         descends_by_waypoint=False,
         drift=0.04,
     ),
@@ -171,8 +175,7 @@ class FileFormat:
 
 _COPTER = FileFormat("ardupilot", Items(fixed=6, waypoint=2, hover=1, photo=4, lane=6), 650)
 _DJI_PASSING = frozenset(
-    [None, "mavic-3e", "mavic-3t", "mavic-3m"]
-    + [f"matrice-{model}" for model in ("30", "30t", "3d", "3td")]
+    [None, *(name for name, aircraft in PILOT_AIRCRAFT.items() if aircraft.passes_straight)]
 )
 
 FILE_FORMATS: dict[str, FileFormat] = {

@@ -4,7 +4,9 @@ import pytest
 
 from missions import InputError
 from missions.read.mission_file import read_mission_file
+from missions.settings.drone import Camera
 from missions.settings.model import Settings
+from missions.settings.presets import PRESETS
 from missions.settings.request import Request
 
 
@@ -15,6 +17,15 @@ def test_the_default_camera_has_the_stated_field_of_view():
 def test_a_pixel_size_sets_each_drones_range_through_its_own_camera():
     settings = Settings.of({"gsd": 2, "fleet": [{}, {"camera": "10,8,20,4000,3200"}]})
     assert [drone.range_m for drone in settings.aircraft] == pytest.approx([75.02, 160], abs=0.01)
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_every_preset_has_its_own_wide_camera_with_square_pixels(name):
+    camera = Camera.model_validate(PRESETS[name]["camera"])
+    assert Settings.of({"preset": name}).aircraft[0].camera == camera
+    assert 60 < camera.fov_deg[0] < 75
+    pitch_mm = camera.sensor_width_mm / camera.pixels_across
+    assert camera.sensor_height_mm / camera.pixels_up == pytest.approx(pitch_mm, rel=0.01)
 
 
 def test_a_value_comes_from_the_entry_then_its_preset_then_the_mission():
