@@ -1,0 +1,1 @@
+"""The flight model: the only code, beside the check, that knows how long a drone takes."""

@@ -1,0 +1,310 @@
+"""One drone in one wind, flown by one autopilot from one kind of file."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import inf, radians
+from typing import NamedTuple
+
+import numpy as np
+
+from missions.mission import Photo, Sortie
+from missions.motion.course import (
+    BEND,
+    LANE_PHOTO,
+    LANE_START,
+    PAUSE,
+    PHOTO,
+    Course,
+    join_nodes,
+    make_nodes,
+    points_of,
+)
+from missions.motion.retrace import retrace_course
+from missions.motion.timing import CRAFT, blank_timetable, fill_timetable
+from missions.motion.trace import Timing, trace_trajectory
+from missions.motion.trajectory import Trajectory
+from missions.settings.autopilots import FILE_FORMATS, Autopilot, FileFormat
+from missions.settings.drone import Drone
+from missions.settings.model import Settings
+from planner import Motion
+from planner.arrays import Floats, Ints
+from planner.search.compiled import Record, record
+from terrain import Frame
+
+_LEEWAY_S = 0.05
+"""A saved plan's numbers are rounded, which must not turn a photo in passing into a hover."""
+_TYPICAL_TURN_DEG, _TYPICAL_LEG_M = 45.0, 400.0
+_UNHIDDEN_AIMING = 0.3
+"""About this share of the time for a stop's photos is not hidden by taking them along its legs."""
+_SCHEDULE_CAUTION = 1.15
+"""The schedule works on short pieces of path and in whole seconds, so it keeps a little more."""
+
+
+class Load(NamedTuple):
+    """What a sortie takes of its limits, in the worst of the formats that were asked for."""
+
+    battery_s: float
+    """This includes the allowance for drift."""
+    file_share: float
+    """It is the share of a flight file's tightest cap; over 1, the sortie does not fit."""
+
+
+@dataclass(frozen=True, eq=False)
+class FlightModel:
+    """Knows speed, acceleration, corners, aiming, take-off, landing, halts and item counts."""
+
+    drone: Drone
+    settings: Settings
+    frame: Frame
+    file_format: FileFormat
+
+    @classmethod
+    def of(
+        cls, drone: Drone, settings: Settings, frame: Frame, format_name: str | None = None
+    ) -> FlightModel:
+        """Return the model of a named flight format; by default that of the plan's clock."""
+        file_format = settings.clock_format if format_name is None else FILE_FORMATS[format_name]
+        return cls(drone, settings, frame, file_format)
+
+    @cached_property
+    def craft(self) -> Record:
+        """The figures in the form that compiled code reads."""
+        settings, drone, pilot = self.settings, self.drone, self.autopilot
+        craft = record(CRAFT)
+        figures = {
+            "airspeed": drone.speed,
+            "wind_east": settings.drift[0],
+            "wind_north": settings.drift[1],
+            "top_speed": self.top_speed,
+            "climb_rate": drone.climb_rate,
+            "descent_rate": drone.descent_rate,
+            "acceleration": pilot.acceleration,
+            "vertical_acceleration": pilot.vertical_acceleration,
+            "jerk": pilot.jerk,
+            "lag_s": pilot.lag_s,
+            "corner_radius_m": pilot.corner_radius_m,
+            "corner_acceleration": pilot.corner_acceleration,
+            "yaw_rate": radians(pilot.yaw_rate),
+            "tilt_rate": radians(pilot.tilt_rate),
+            "settle_s": pilot.settle_s,
+            "shutter_s": settings.photo_time / 2 if pilot.shutter_s is None else pilot.shutter_s,
+            "stop_s": settings.stop_time,
+            "photo_s": settings.photo_time,
+            "trigger_gap_m": self.file_format.trigger_gap_m,
+            "overlaps": pilot.corners == "overlap",
+            "halts": self.file_format.halts(drone.preset),
+        }
+        for name, value in figures.items():
+            craft[name] = value
+        return craft
+
+    @cached_property
+    def autopilot(self) -> Autopilot:
+        return self.settings.dynamics(self.file_format.autopilot)
+
+    @cached_property
+    def top_speed(self) -> float:
+        """The greatest ground speed: the drone's, or the most that a format can command."""
+        formats = (self.file_format, *self.settings.file_formats.values())
+        return min(self.drone.max_ground_speed, *(form.fastest for form in formats))
+
+    @cached_property
+    def hovers(self) -> bool:
+        """Whether every aimed photo is taken from a hover."""
+        return self.settings.capture == "hover" or bool(self.craft["halts"])
+
+    @cached_property
+    def other_formats(self) -> list[FlightModel]:
+        """The models of the other formats that were asked for. Batteries hold for them too."""
+        formats = dict.fromkeys(self.settings.file_formats.values())
+        return [replace(self, file_format=form) for form in formats if form != self.file_format]
+
+    # The exact figures of a course.
+
+    def time(self, course: Course, pads: tuple[Floats | None, Floats]) -> Timing:
+        """Time a course between the `pads` that it takes off from, if it does, and lands on."""
+        return self._time(course, pads, leeway_s=0.0)
+
+    def load(self, timing: Timing) -> Load:
+        """Return what a sortie, timed by this model, takes of a battery and of a flight file."""
+        flights = [(self, timing)]
+        flights += [
+            (other, other._time(timing.commands, timing.pads, _LEEWAY_S))
+            for other in self.other_formats
+        ]
+        return Load(
+            max(model.with_drift(own.duration_s) for model, own in flights),
+            max(model._file_share(own) for model, own in flights),
+        )
+
+    def fly(self, timing: Timing, sortie: Sortie, photos: Sequence[Photo]) -> Trajectory:
+        """Return the trajectory of a timed course.
+
+        `sortie` and `photos` give all but places and times. The nodes hold the photos' numbers.
+        """
+        return trace_trajectory(timing, self.autopilot, self.drone, self.frame, sortie, photos)
+
+    def refly(self, trajectory: Trajectory) -> Trajectory:
+        """Return a planned trajectory as this format flies it.
+
+        No leg is faster and no hover shorter than planned. The model that made it changes nothing.
+        """
+        retraced = retrace_course(trajectory, self.frame)
+        timing = self._time(retraced.course, retraced.pads, _LEEWAY_S)
+        flown = self.fly(timing, replace(trajectory.sortie, lost_link_s=()), trajectory.photos)
+        return flown.shifted(flown.sortie.times_s + trajectory.sortie.times_s[0])
+
+    def lateness_s(self, trajectory: Trajectory) -> Floats:
+        """Return how much later than planned this format reaches each vertex of a trajectory."""
+        retraced, planned_s = retrace_course(trajectory, self.frame), trajectory.sortie.times_s
+        timing = self._time(retraced.course, retraced.pads, _LEEWAY_S)
+        then_s = np.r_[planned_s[0], retraced.times_s, planned_s[-1]]
+        now_s = planned_s[0] + np.r_[0, timing.times_s, timing.duration_s]
+        return np.asarray(np.interp(planned_s, then_s, now_s - then_s))
+
+    def unhalted_s(self, trajectory: Trajectory) -> float:
+        """Return the duration of the same path and photos, were no hover asked for."""
+        course, pads, _ = retrace_course(trajectory, self.frame)
+        course = course[course["action"] != PAUSE]
+        course["hovers"], course["earliest_s"] = False, 0
+        passing = replace(self, file_format=replace(self.file_format, passing_models=None))
+        return passing.time(course, pads).duration_s
+
+    def with_drift(self, seconds: float) -> float:
+        """Return the longest that a flight may really take which is planned at `seconds`."""
+        return seconds * (1 + self.autopilot.drift)
+
+    def take_off_s(self, height_m: float) -> float:
+        return height_m / self.drone.climb_rate + self.autopilot.take_off_s
+
+    def landing_s(self, height_m: float) -> float:
+        """Return the time from rest at `height_m` above a pad until the drone is on it."""
+        top = make_nodes(BEND, [0, 0, height_m])
+        return self.time(top, (None, np.zeros(3))).duration_s
+
+    @cached_property
+    def sharp_speed_per_m(self) -> float:
+        """The speed at which something a metre away moves by the blur that is allowed."""
+        exposure_s, blur_rad = self.settings.exposure, self.drone.camera.pixel_rad
+        return self.settings.max_blur * blur_rad / exposure_s if exposure_s else inf
+
+    # Estimates for the search, which knows legs and stops one at a time.
+
+    @cached_property
+    def pace(self) -> tuple[float, tuple[float, float], float, float, float]:
+        """The figures of a `planner.Motion`. Drones with the same pace share their travel costs."""
+        drone = self.drone
+        return (
+            drone.speed,
+            self.settings.drift,
+            self.top_speed,
+            drone.climb_rate,
+            drone.descent_rate,
+        )
+
+    def motion(self, points: Floats) -> Motion:
+        return Motion(points, *self.pace)
+
+    def cruise_s(self, steps: Floats) -> Floats:
+        """Return the time at full speed of each step, given as (..., 3) metres east, north, up."""
+        return self._motion.cost_of(steps)
+
+    def paths_s(self, vertices: Floats, offsets: Ints) -> Floats:
+        """Return the time at full speed of paths laid end to end; infinity for an empty one."""
+        counts = np.diff(offsets)
+        owner = np.repeat(np.arange(len(counts)), counts)
+        within = owner[1:] == owner[:-1]
+        segments_s = self.cruise_s(np.diff(vertices, axis=0))[within]
+        return np.where(counts > 0, np.bincount(owner[1:][within], segments_s, len(counts)), inf)
+
+    @cached_property
+    def corner_s(self) -> float:
+        """What a typical corner adds to the time at full speed."""
+        turn = np.radians(_TYPICAL_TURN_DEG)
+        corner = _TYPICAL_LEG_M * np.array([[0, -1, 0], [0, 0, 0], [np.sin(turn), np.cos(turn), 0]])
+        return self._extra_s(corner) - self.halt_s
+
+    @cached_property
+    def halt_s(self) -> float:
+        """What braking to rest and setting out again add to the time at full speed."""
+        return self._extra_s(np.array([[0, 0, 0], [0, _TYPICAL_LEG_M, 0]]))
+
+    def hover_s(self, photos: Floats) -> Floats:
+        """Return about what it costs to halt for so many photos, all round the drone."""
+        craft = self.craft
+        turn_s = 2 * np.pi / np.maximum(photos, 3) / craft["yaw_rate"] + craft["settle_s"]
+        between_s = np.maximum(photos - 1, 0) * np.maximum(turn_s, craft["photo_s"])
+        dwell_s = 2 * craft["shutter_s"] * np.minimum(photos, 1)
+        return np.asarray(self.halt_s + craft["stop_s"] + dwell_s + between_s)
+
+    def stop_s(self, photos: Floats) -> Floats:
+        """Return about what a stop with so many photos adds to the time at full speed."""
+        if self.hovers:
+            return self.hover_s(photos)
+        aiming_s = self.hover_s(photos) - self.hover_s(np.minimum(photos, 1))
+        return self.corner_s + _UNHIDDEN_AIMING * aiming_s
+
+    def file_share(self, photos: Floats) -> Floats:
+        """Return about what a stop with so many photos takes of the tightest flight file."""
+        shares = [
+            (items.waypoint + items.hover * self.hovers + items.photo * photos) / form.most_items
+            for form in (self.file_format, *self.settings.file_formats.values())
+            for items in [form.items]
+        ]
+        return np.asarray(np.max(shares, axis=0))
+
+    def headways_s(self, gate_m: float, flown_s: float) -> tuple[float, float]:
+        """Return about how long after another drone this one can take off from a pad, and land.
+
+        `gate_m` is the height of the take-off and the landing, and `flown_s` the sorties' length.
+        """
+        settings, drone, pilot = self.settings, self.drone, self.autopilot
+        if not settings.separation:
+            return 0.0, 0.0
+        slack_s, apart_m = settings.timing_slack + 1.5, _SCHEDULE_CAUTION * settings.separation
+        landing_s = apart_m / drone.descent_rate
+        if pilot.slow_landing_m:
+            landing_s += self.landing_s(gate_m) + pilot.drift * flown_s
+        return slack_s + pilot.spool_s + apart_m / drone.climb_rate, slack_s + landing_s
+
+    @cached_property
+    def _motion(self) -> Motion:
+        return self.motion(np.empty((0, 3)))
+
+    def _extra_s(self, path: Floats) -> float:
+        nodes = make_nodes(BEND, path)
+        flown_s = fill_timetable(self.craft, nodes, blank_timetable(len(nodes)))
+        return max(flown_s - float(self.cruise_s(np.diff(path, axis=0)).sum()), 0.0)
+
+    def _time(self, course: Course, pads: tuple[Floats | None, Floats], leeway_s: float) -> Timing:
+        pilot, (start, end) = self.autopilot, pads
+        nodes, top = course.copy(), points_of(course[-1:])[0]
+        if not self.file_format.triggers_by_distance:
+            nodes["action"][nodes["action"] == LANE_PHOTO] = PHOTO
+        if pilot.descends_by_waypoint and top[2] > end[2] + pilot.slow_landing_m + 1:
+            top[2] = end[2] + pilot.slow_landing_m
+            nodes = join_nodes([nodes, make_nodes(BEND, top)])
+        if any(self.settings.drift):
+            nodes["north"] = np.radians(self.frame.true_north_deg(points_of(nodes)[:, :2]))
+        craft, table = self.craft.copy(), blank_timetable(len(nodes))
+        craft["leeway_s"] = leeway_s
+        cruise_s = fill_timetable(craft, nodes, table)
+        slow_m = min(top[2] - end[2], pilot.slow_landing_m)
+        landing_s = (top[2] - end[2] - slow_m) / self.drone.descent_rate
+        landing_s += slow_m / pilot.slow_landing_rate + pilot.touch_down_s
+        take_off_s = 0.0 if start is None else self.take_off_s(course[0]["z"] - start[2])
+        legs = table.legs[: table.marks[-1]["leg"] + 1]
+        legs["arrival_s"] += take_off_s
+        table.marks["time_s"] += take_off_s
+        return Timing(course, nodes, table.marks, legs, pads, take_off_s + cruise_s + landing_s)
+
+    def _file_share(self, timing: Timing) -> float:
+        form, items, legs = self.file_format, self.file_format.items, timing.legs
+        actions, length_m = timing.nodes["action"], legs["length_m"].sum()
+        count = items.fixed + items.waypoint * len(legs) + items.kilometre * length_m / 1000
+        count += items.hover * len(np.unique(timing.marks["leg"][timing.hovering_photos]))
+        count += items.photo * (actions == PHOTO).sum() + items.lane * (actions == LANE_START).sum()
+        return float(max(count / form.most_items, length_m / form.longest_route_m))
