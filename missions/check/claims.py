@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from missions.check.fault import TOLERANCE_DEG, TOLERANCE_M, Fault, Kind
-from missions.check.photos import eyes, photo_fault
+from missions.check.photos import blur_pixels, eyes, photo_fault
 from missions.mission import Photo, Target
 from missions.settings.drone import Drone
 from missions.settings.model import Settings
@@ -24,12 +24,13 @@ class Claims:
     """Each pair of a photo and a target that it lists, for one sortie."""
 
     def __init__(
-        self, photos: Sequence[Photo], targets: Mapping[str, Target], frame: Frame
+        self, photos: Sequence[Photo], speeds: Floats, targets: Mapping[str, Target], frame: Frame
     ) -> None:
+        """`speeds` are the drone's as it takes each photo."""
         listed = [(n, name) for n, photo in enumerate(photos) for name in photo.targets]
         placed = {name for _, name in listed if name in targets and targets[name].lonlat}
         self._unplaced = [(photos[n], name) for n, name in listed if name not in placed]
-        self._photos, self._frame = photos, frame
+        self._photos, self._speeds, self._frame = photos, speeds, frame
         self._photo = np.array([n for n, name in listed if name in placed], int)
         self._targets = [targets[name] for _, name in listed if name in placed]
         self._eyes = eyes(photos, frame)
@@ -69,6 +70,10 @@ class Claims:
         distance_m = np.linalg.norm(np.nan_to_num(offset), axis=1)
         far = distance_m > drone.range_m + TOLERANCE_M
         yield Kind.RANGE, far, distance_m, f"{{figure:.1f}} m away, not {drone.range_m:g} m"
+
+        pixels = blur_pixels(self._speeds[self._photo], distance_m + TOLERANCE_M, drone, settings)
+        blurred = (pixels > settings.max_blur) & np.isfinite(points[:, 2])
+        yield Kind.BLUR, blurred, pixels, "by {figure:.2f} pixels"
 
         down_deg = np.degrees(np.arctan2(-offset[:, 2], np.hypot(*offset[:, :2].T)))
         shallow = down_deg < settings.min_view_angle - TOLERANCE_DEG

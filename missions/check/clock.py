@@ -7,20 +7,27 @@ from itertools import pairwise
 
 import numpy as np
 
-from missions.check.fault import TOLERANCE_S, Fault, Kind
+from missions.check.fault import TOLERANCE_M, TOLERANCE_S, Fault, Kind
+from missions.check.legs import SPEED_STEP, Legs, autopilot_of
 from missions.check.trace import Trace
 from missions.settings.drone import Drone
-from planner.arrays import Floats
+from missions.settings.model import Settings
+from planner.arrays import Bools, Floats
+from terrain import Frame
 
 _TOLERANCE_SHARE = 0.002
 """Of a segment's time in wind, since north turns by a fraction of a degree across a site."""
+_SCALE_SHARE = 1e-4
+"""The sectors of a sweep are timed in frames of their own, whose scales differ by this much."""
+_ROUNDING_M = 0.004
 
 
 def speed_faults(trace: Trace, drone: Drone, wind: tuple[float, float]) -> Iterator[Fault]:
     if trace.times_s[0] < -TOLERANCE_S:
         yield trace.fault(Kind.BACKWARDS, None, trace.path[0], "it starts before the mission")
     taken, rise = np.diff(trace.times_s), trace.steps[:, 2]
-    across = np.hypot(*trace.steps[:, :2].T) / _ground_speeds(trace, drone, wind)
+    speeds = _ground_speeds(trace.path[:-1], trace.steps, trace.frame, drone, wind)
+    across = np.hypot(*trace.steps[:, :2].T) / speeds
     across *= 1 - _TOLERANCE_SHARE * (wind[0] > 0)
     needed = np.max([across, rise / drone.climb_rate, -rise / drone.descent_rate], axis=0)
     for n in np.flatnonzero((taken < 0) | (taken < needed - TOLERANCE_S)).tolist():
@@ -29,15 +36,117 @@ def speed_faults(trace: Trace, drone: Drone, wind: tuple[float, float]) -> Itera
         yield trace.fault(kind, n, trace.path[n], detail)
 
 
-def battery_faults(traces: Sequence[Trace], drone: Drone) -> Iterator[Fault]:
+def leg_faults(legs: Legs) -> Iterator[Fault]:
+    """Hold a sortie's clock to what its autopilot makes of its waypoints and commanded speeds."""
+    if strays := list(_stray_faults(legs)):
+        yield from strays
+        return
+    yield from _command_faults(legs)
+    yield from _end_faults(legs)
+    if whole := list(_leg_time_faults(legs)):
+        yield from whole
+    else:
+        yield from _segment_time_faults(legs)
+
+
+def _stray_faults(legs: Legs) -> Iterator[Fault]:
+    """A flight file holds only the waypoints, so the path must lead straight between them."""
+    trace, path = legs.trace, legs.trace.path
+    anchors = np.unique(np.r_[0, *legs.vertices, len(path) - 1])
+    leg = (anchors.searchsorted(np.arange(len(path)), "right") - 1).clip(max=len(anchors) - 2)
+    offset, step = path - path[anchors[leg]], np.diff(path[anchors], axis=0)[leg]
+    share = np.clip(np.vecdot(offset, step) / (np.vecdot(step, step) + 1e-30), 0, 1)
+    off_m = np.linalg.norm(offset - share[:, None] * step, axis=1)
+    for n in np.flatnonzero(off_m > TOLERANCE_M).tolist():
+        detail = (
+            f"it has no commanded speed, and is {off_m[n]:.1f} m off the line between waypoints"
+        )
+        yield trace.fault(Kind.OFF_LEG, n, path[n], detail)
+    for end, verb in ((0, "begins"), (-1, "lands")):
+        if np.hypot(*(legs.corners[end] - path[end])[:2]) > TOLERANCE_M:
+            yield trace.fault(Kind.OFF_LEG, None, path[end], f"it {verb} under no waypoint")
+
+
+def _command_faults(legs: Legs) -> Iterator[Fault]:
+    trace, settings = legs.trace, legs.settings
+    level = _ground_speeds(legs.corners, legs.steps, trace.frame, legs.drone, settings.wind)
+    level *= 1 + _TOLERANCE_SHARE * (settings.wind[0] > 0)
+    most = np.minimum(level, settings.clock_format.fastest)
+    # A leg that is all but vertical has no course, and its rate is capped by the autopilot itself.
+    beyond = (legs.commanded > most + SPEED_STEP) & (legs.runs_m > 1)
+    for n in np.flatnonzero(beyond).tolist():
+        detail = f"{legs.commanded[n]:.1f} m/s, where the drone can make {most[n]:.1f} m/s"
+        yield trace.fault(Kind.COMMAND, int(legs.vertices[1][n]), legs.corners[n], detail)
+
+
+def _end_faults(legs: Legs) -> Iterator[Fault]:
+    trace = legs.trace
+    ends = [
+        (0, "take-off", legs.arrivals_s[0] - trace.times_s[0], legs.take_off_s),
+        (-1, "landing", trace.times_s[-1] - legs.departures_s[-1], legs.landing_s),
+    ]
+    for end, name, taken_s, needed_s in ends[trace.sortie.charge is not None :]:
+        if taken_s < needed_s - TOLERANCE_S:
+            detail = f"its {name} has {taken_s:.2f} s and needs {needed_s:.2f} s"
+            yield trace.fault(Kind.TOO_FAST, None, trace.path[end], detail)
+
+
+def _leg_time_faults(legs: Legs) -> Iterator[Fault]:
+    """A leg that is given too long is flown early, which spoils aiming and separation."""
+    taken_s, peaks = legs.arrivals_s[1:] - legs.departures_s[:-1], legs.slowest_peaks
+    least_s, most_s = legs.least_s[:-1], (legs.lengths_m / peaks + legs.ramps_s(peaks))[:-1]
+    for n in np.flatnonzero(~_within(taken_s, least_s, most_s, peaks[:-1])).tolist():
+        vertex = int(legs.vertices[1][n])
+        yield _time_fault(legs.trace, vertex, "its leg", taken_s[n], least_s[n], most_s[n])
+
+
+def _segment_time_faults(legs: Legs) -> Iterator[Fault]:
+    """Within a leg, the drone is never above its peak speed, and below it only on the ramps."""
+    trace, (firsts, lasts) = legs.trace, legs.vertices
+    segments = np.arange(firsts[0], firsts[-1])
+    leg = firsts.searchsorted(segments, "right") - 1
+    segments, leg = segments[segments >= lasts[leg]], leg[segments >= lasts[leg]]
+    peaks, ramps_s = legs.slowest_peaks[leg], legs.ramps_s(legs.slowest_peaks)[leg]
+    ends = (
+        (trace.path[segments], legs.corners[leg]),
+        (trace.path[segments + 1], legs.corners[leg + 1]),
+    )
+    ramps = sum(np.linalg.norm(a - b, axis=1) < peaks * ramps_s / 2 + 1 for a, b in ends)
+    lengths_m, taken_s = (
+        np.linalg.norm(trace.steps[segments], axis=1),
+        np.diff(trace.times_s)[segments],
+    )
+    least_s, most_s = lengths_m / legs.fastest_peaks[leg], lengths_m / peaks + ramps * ramps_s / 2
+    for n in np.flatnonzero(~_within(taken_s, least_s, most_s, peaks)).tolist():
+        yield _time_fault(trace, int(segments[n]), "it", taken_s[n], least_s[n], most_s[n])
+
+
+def _within(taken_s: Floats, least_s: Floats, most_s: Floats, speeds: Floats) -> Bools:
+    slack_s = _ROUNDING_M / speeds + TOLERANCE_S + _SCALE_SHARE * taken_s
+    return np.asarray((least_s - slack_s <= taken_s) & (taken_s <= most_s + slack_s))
+
+
+def _time_fault(
+    trace: Trace, segment: int, what: str, taken_s: float, least_s: float, most_s: float
+) -> Fault:
+    kind, needs = Kind.TOO_FAST, f"needs {least_s:.2f} s"
+    if taken_s > least_s:
+        kind, needs = Kind.TOO_SLOW, f"takes at most {most_s:.2f} s"
+    return trace.fault(
+        kind, segment, trace.path[segment], f"{what} has {taken_s:.2f} s and {needs}"
+    )
+
+
+def battery_faults(traces: Sequence[Trace], drone: Drone, settings: Settings) -> Iterator[Fault]:
     """`traces` are all those of one drone."""
     traces = sorted(traces, key=lambda trace: trace.times_s[0])
     for trace in traces:
         spent = 0 if trace.sortie.charge is None else max(1 - trace.sortie.charge, 0)
         limit_s = drone.sortie_limit_s - spent * drone.endurance_s
-        if (lasts_s := trace.sortie.duration_s) > limit_s + TOLERANCE_S:
-            spent_at = trace.positions(trace.times_s[:1] + limit_s)[0]
-            detail = f"it lasts {lasts_s:.1f} s, and the battery allows {limit_s:.1f} s"
+        late = 1 + autopilot_of(trace, settings).drift
+        if (lasts_s := trace.sortie.duration_s * late) > limit_s + TOLERANCE_S:
+            spent_at = trace.positions(trace.times_s[:1] + limit_s / late)[0]
+            detail = f"it may last {lasts_s:.1f} s, and the battery allows {limit_s:.1f} s"
             yield trace.fault(Kind.BATTERY, None, spent_at, detail)
     for earlier, trace in pairwise(traces):
         if trace.sortie.charge is not None:
@@ -51,13 +160,15 @@ def battery_faults(traces: Sequence[Trace], drone: Drone) -> Iterator[Fault]:
         yield trace.fault(Kind.BATTERIES, None, trace.path[0], detail)
 
 
-def _ground_speeds(trace: Trace, drone: Drone, wind: tuple[float, float]) -> Floats:
-    """By the wind triangle, along each segment's true course."""
+def _ground_speeds(
+    starts: Floats, steps: Floats, frame: Frame, drone: Drone, wind: tuple[float, float]
+) -> Floats:
+    """Return the greatest ground speed along each step's true course, by the wind triangle."""
     speed, from_deg = wind
     if speed == 0:
-        return np.full(len(trace.steps), min(drone.speed, drone.max_ground_speed))
-    north_deg = trace.frame.true_north_deg((trace.path[:-1] + trace.steps / 2)[:, :2])
-    off_the_nose = np.radians(from_deg + north_deg) - np.arctan2(*trace.steps[:, :2].T)
+        return np.full(len(steps), min(drone.speed, drone.max_ground_speed))
+    north_deg = frame.true_north_deg((starts + steps / 2)[:, :2])
+    off_the_nose = np.radians(from_deg + north_deg) - np.arctan2(*steps[:, :2].T)
     cross, head = speed * np.sin(off_the_nose), speed * np.cos(off_the_nose)
     speeds: Floats = np.minimum(np.sqrt(drone.speed**2 - cross**2) - head, drone.max_ground_speed)
     return speeds

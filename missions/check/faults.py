@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from missions.check.aiming import timing_faults
 from missions.check.boundaries import Boundaries
 from missions.check.ceiling import ceiling_faults
 from missions.check.claims import Claims, flag_faults
 from missions.check.clearance import floor_faults, lowest_clearance_m
-from missions.check.clock import battery_faults, speed_faults
+from missions.check.clock import battery_faults, leg_faults, speed_faults
 from missions.check.ends import LaunchSites, contact_faults
 from missions.check.fault import Fault, Kind
-from missions.check.photos import photo_fault, photo_faults
+from missions.check.legs import Legs, autopilot_of
+from missions.check.photos import ground_blur_faults, photo_fault, photo_faults
 from missions.check.separation import separation_faults
 from missions.check.trace import Trace
 from missions.check.waypoints import waypoint_faults
@@ -22,6 +24,7 @@ from missions.check.windows import Windows
 from missions.mission import Mission, Photo, Sortie
 from missions.settings.drone import Drone
 from missions.settings.model import Settings
+from planner.arrays import Floats
 from terrain import Ground
 
 __all__ = ["Fault", "Kind", "find_faults", "lowest_clearance_m"]
@@ -38,10 +41,16 @@ def find_faults(
     settings, drones = mission.settings, mission.settings.aircraft
     traces, faults = _traces(mission, len(drones))
     faults += _plan_faults(mission, traces, drones)
+    speeds = {}
+    for trace in traces:
+        drone, photos = drones[trace.sortie.drone - 1], mission.photos_of(trace.sortie)
+        clock_faults, speeds[trace] = _against_clock(trace, photos, drone, settings)
+        faults += clock_faults
     given = (surface or ground, ground or surface)
-    terrain_faults, shown = _against_terrain(mission, traces, drones, *given)
+    terrain_faults, shown = _against_terrain(mission, speeds, drones, *given)
     faults += terrain_faults
-    faults += separation_faults(traces, settings.separation, settings.timing_slack)
+    drift = max((autopilot_of(trace, settings).drift for trace in traces), default=0)
+    faults += separation_faults(traces, settings.separation, settings.timing_slack, drift)
     faults += flag_faults(mission.targets, shown)
     return faults
 
@@ -76,6 +85,7 @@ def _well_formed(sortie: Sortie, photos: Sequence[Photo]) -> bool:
     return (
         all((np.abs(table) < 1e9).all() for table in tables)
         and bool((np.abs(sortie.lonlat[:, 1]) <= 90).all())
+        and (sortie.speeds is None or len(sortie.speeds) == count)
         and all(0 <= lane.first <= lane.last < count for lane in sortie.lanes)
     )
 
@@ -91,17 +101,34 @@ def _plan_faults(
         by_drone[drone.number].append(trace)
         yield from launch_sites.faults(trace, drone)
         yield from boundaries.faults(trace)
-        yield from speed_faults(trace, drone, settings.wind)
-        yield from photo_faults(trace, mission.photos_of(trace.sortie), drone, settings)
+        yield from photo_faults(trace, mission.photos_of(trace.sortie), drone)
     for number, flown in by_drone.items():
-        yield from battery_faults(flown, drones[number - 1])
+        yield from battery_faults(flown, drones[number - 1], settings)
     yield from launch_sites.count_faults(traces)
     yield from waypoint_faults(mission, traces)
 
 
+def _against_clock(
+    trace: Trace, photos: Sequence[Photo], drone: Drone, settings: Settings
+) -> tuple[list[Fault], Floats]:
+    """Return the faults of a sortie's times, and the drone's speed at each of its photos."""
+    faults, speeds = list(speed_faults(trace, drone, settings.wind)), np.zeros(len(photos))
+    if trace.sortie.speeds is None:
+        return [*faults, *timing_faults(trace, None, photos, settings)], speeds
+    legs = Legs(trace, drone, settings)
+    if not len(legs.corners):
+        detail = "none of its vertices in the air has a commanded speed"
+        return [*faults, trace.fault(Kind.MALFORMED, None, trace.path[0], detail)], speeds
+    speeds = legs.speeds_at(np.array([photo.time_s for photo in photos]))
+    faults += leg_faults(legs)
+    faults += timing_faults(trace, legs, photos, settings)
+    faults += ground_blur_faults(trace, photos, speeds, drone, settings)
+    return faults, speeds
+
+
 def _against_terrain(
     mission: Mission,
-    traces: Sequence[Trace],
+    photo_speeds: Mapping[Trace, Floats],
     drones: Sequence[Drone],
     surface: Ground | None,
     ground: Ground | None,
@@ -109,10 +136,12 @@ def _against_terrain(
     """The faults, and the ids of the targets that photos truly show."""
     faults: list[Fault] = []
     shown: set[str] = set()
-    if not traces:
+    if not (traces := list(photo_speeds)):
         return faults, shown
     targets = {target.id: target for target in mission.targets}
-    claims = [Claims(mission.photos_of(f.sortie), targets, f.frame) for f in traces]
+    claims = [
+        Claims(mission.photos_of(f.sortie), photo_speeds[f], targets, f.frame) for f in traces
+    ]
     extents = [
         np.concatenate([trace.path[:, :2], own.places(drones[trace.sortie.drone - 1].range_m)])
         for trace, own in zip(traces, claims, strict=True)

@@ -1,8 +1,9 @@
 """The least distance between drones whose clocks may differ, found exactly.
 
+A drone may be late by the timing slack, and by a share of the time that it has flown, its drift.
 For two segments, the gap is linear in the time on each, so its square is a convex quadratic over
-the polygon of pairs of times that the slack allows. Its least value is at its stationary point or
-on one of the polygon's six sides.
+the polygon of pairs of times that this allows. Its least value is at its stationary point or on
+one of the polygon's six sides.
 """
 
 from __future__ import annotations
@@ -18,6 +19,17 @@ from missions.check.trace import Trace
 from planner.arrays import Floats
 
 
+class _Clock(NamedTuple):
+    slack_s: float
+    drift: float
+
+    def latest_s(self, trace: Trace) -> Floats:
+        """Return the latest time at which the drone may reach each vertex."""
+        return np.asarray(
+            trace.times_s + self.slack_s + self.drift * (trace.times_s - trace.times_s[0])
+        )
+
+
 class _Moves(NamedTuple):
     """Segments flown at a steady velocity."""
 
@@ -25,41 +37,46 @@ class _Moves(NamedTuple):
     velocity: Floats
     start_s: Floats
     lasts_s: Floats
+    late_s: Floats
+    """The drone may be so late as each segment starts."""
 
     @classmethod
-    def of(cls, trace: Trace, segments: NDArray[np.intp]) -> _Moves:
+    def of(cls, trace: Trace, segments: NDArray[np.intp], clock: _Clock) -> _Moves:
         lasts_s = np.diff(trace.times_s)[segments]
         velocity = trace.steps[segments] / np.maximum(lasts_s, 1e-9)[:, None]
-        return cls(trace.path[segments], velocity, trace.times_s[segments], lasts_s)
+        start_s = trace.times_s[segments]
+        late_s = clock.latest_s(trace)[segments] - start_s
+        return cls(trace.path[segments], velocity, start_s, lasts_s, late_s)
 
 
 def separation_faults(
-    traces: Sequence[Trace], separation_m: float, slack_s: float
+    traces: Sequence[Trace], separation_m: float, slack_s: float, drift: float
 ) -> Iterator[Fault]:
     """One fault for each pair of sorties, at their closest."""
-    least_m, slack_s = separation_m - TOLERANCE_M, max(slack_s - TOLERANCE_S, 0)
+    least_m, clock = separation_m - TOLERANCE_M, _Clock(max(slack_s - TOLERANCE_S, 0), drift)
     traces = [trace for trace in traces if (np.diff(trace.times_s) >= 0).all()]
     if least_m <= 0 or not traces:
         return
     # Boxes in space and time rule out most pairs.
-    reach = np.array([least_m, least_m, least_m, slack_s])
+    latest_s = clock.slack_s + drift * max(trace.sortie.duration_s for trace in traces)
+    reach = np.array([least_m, least_m, least_m, latest_s])
     events = [np.column_stack([trace.path, trace.times_s]) for trace in traces]
     lows, highs = (np.array([pick(each, axis=0) for each in events]) for pick in (np.min, np.max))
     for n, a in enumerate(traces):
         near = ((lows[:n] <= highs[n] + reach) & (lows[n] <= highs[:n] + reach)).all(axis=1)
         for b in (traces[m] for m in np.flatnonzero(near)):
             if a.sortie.drone != b.sortie.drone:
-                yield from _closest(a, b, least_m, slack_s, separation_m)
+                yield from _closest(a, b, least_m, clock, separation_m)
 
 
 def _closest(
-    a: Trace, b: Trace, least_m: float, slack_s: float, separation_m: float
+    a: Trace, b: Trace, least_m: float, clock: _Clock, separation_m: float
 ) -> Iterator[Fault]:
-    i, j = _near_segments(a, b, least_m, slack_s)
+    i, j = _near_segments(a, b, least_m, clock)
     if not len(i):
         return
-    ours = _Moves.of(a, i)
-    gaps_m, after_s = _least_gaps(ours, _Moves.of(b, j), slack_s)
+    ours = _Moves.of(a, i, clock)
+    gaps_m, after_s = _least_gaps(ours, _Moves.of(b, j, clock), 1 + clock.drift)
     if gaps_m[n := gaps_m.argmin()] < least_m:
         detail = (
             f"{gaps_m[n]:.1f} m from sortie {b.sortie.name} at {ours.start_s[n] + after_s[n]:.0f} s"
@@ -70,11 +87,11 @@ def _closest(
 
 
 def _near_segments(
-    a: Trace, b: Trace, within_m: float, slack_s: float
+    a: Trace, b: Trace, within_m: float, clock: _Clock
 ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The pairs that can be flown at once and whose boxes are near."""
-    first = b.times_s[1:].searchsorted(a.times_s[:-1] - slack_s)
-    counts = np.maximum(b.times_s[:-1].searchsorted(a.times_s[1:] + slack_s, "right") - first, 0)
+    first = clock.latest_s(b)[1:].searchsorted(a.times_s[:-1])
+    counts = np.maximum(b.times_s[:-1].searchsorted(clock.latest_s(a)[1:], "right") - first, 0)
     i = np.repeat(np.arange(len(counts)), counts)
     j = np.arange(len(i)) + np.repeat(first - counts.cumsum() + counts, counts)
     apart = np.abs(a.path[i] + a.steps[i] / 2 - b.path[j] - b.steps[j] / 2)
@@ -82,12 +99,16 @@ def _near_segments(
     return i[near], j[near]
 
 
-def _least_gaps(a: _Moves, b: _Moves, slack_s: float) -> tuple[Floats, Floats]:
+def _least_gaps(a: _Moves, b: _Moves, stretch: float) -> tuple[Floats, Floats]:
     """For each pair, the least gap, and how far into `a` it comes, in seconds."""
-    # With s seconds into a and t into b, the gap is offset + s u - t v, for early <= t - s <= late.
+    # With s seconds into a and t into b, the gap is offset + s u - t v,
+    # for (s + early) / stretch <= t <= s stretch + late.
     offset, u, v = a.start - b.start, a.velocity, b.velocity
-    early, late = a.start_s - b.start_s - slack_s, a.start_s - b.start_s + slack_s
-    first_s, last_s = np.maximum(-late, 0), np.minimum(b.lasts_s - early, a.lasts_s)
+    early, late = a.start_s - b.start_s - b.late_s, a.start_s - b.start_s + a.late_s
+    first_s, last_s = (
+        np.maximum(-late / stretch, 0),
+        np.minimum(b.lasts_s * stretch - early, a.lasts_s),
+    )
 
     def nearest(start: Floats, direction: Floats) -> Floats:
         """The multiple of `direction` that brings `start` nearest to zero."""
@@ -103,12 +124,13 @@ def _least_gaps(a: _Moves, b: _Moves, slack_s: float) -> tuple[Floats, Floats]:
         nearest(without_v(offset), without_v(u)),
         nearest(offset, u),
         nearest(offset - b.lasts_s[:, None] * v, u),
-        nearest(offset - early[:, None] * v, u - v),
-        nearest(offset - late[:, None] * v, u - v),
-        *(-early, b.lasts_s - late, first_s, last_s),
+        nearest(offset - early[:, None] * v / stretch, u - v / stretch),
+        nearest(offset - late[:, None] * v, u - v * stretch),
+        *(-early, (b.lasts_s - late) / stretch, first_s, last_s),
     ]
     s = np.clip(candidates, first_s, last_s)
     from_b = offset + s[..., None] * u
-    t = np.clip(nearest(from_b, -v), np.maximum(s + early, 0), np.minimum(s + late, b.lasts_s))
+    bounds = np.maximum((s + early) / stretch, 0), np.minimum(s * stretch + late, b.lasts_s)
+    t = np.clip(nearest(from_b, -v), *bounds)
     gaps = np.linalg.norm(from_b - t[..., None] * v, axis=2)
     return gaps.min(axis=0), s[gaps.argmin(axis=0), np.arange(len(offset))]

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from missions.check.fault import TOLERANCE_M, Fault, Kind
+from missions.check.fault import TOLERANCE_M, TOLERANCE_S, Fault, Kind
 from missions.mission import Sortie
-from planner.arrays import Floats
+from planner.arrays import Floats, Ints
 from terrain import Frame
 
 
@@ -52,6 +52,14 @@ class Trace:
 
     def positions(self, times_s: Floats) -> Floats:
         return np.column_stack([np.interp(times_s, self.times_s, axis) for axis in self.path.T])
+
+    def lanes_at(self, times_s: Floats) -> Ints:
+        """Return the number of the lane that is flown at each time, or -1. The later one wins."""
+        numbers = np.full(len(times_s), -1)
+        for number, lane in enumerate(self.sortie.lanes):
+            start_s, end_s = self.times_s[[lane.first, lane.last]]
+            numbers[(start_s - TOLERANCE_S <= times_s) & (times_s <= end_s + TOLERANCE_S)] = number
+        return numbers
 
     def fault(self, kind: Kind, segment: int | None, xy: Floats, detail: str = "") -> Fault:
         where = f"sortie {self.sortie.name}"

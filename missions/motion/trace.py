@@ -35,6 +35,7 @@ _CLEAR_OF_PHOTOS_M = 1.0
 _LIFT_M = 0.5
 _SHORTEST_HOVER_S = 0.01
 _SLOWEST = 0.001
+_ROUNDING_S = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +98,7 @@ def trace_trajectory(
     times_s, points, speeds = rows[:, 0], rows[:, 1:4], rows[:, 4]
     nodes, node_s = timing.nodes, timing.marks["time_s"]
     starts, ends = (np.flatnonzero(nodes["action"] == end) for end in (LANE_START, LANE_END))
-    firsts = times_s.searchsorted(node_s[starts + 1], "right") - 1
+    firsts = times_s.searchsorted(node_s[starts + 1] + _ROUNDING_S, "right") - 1
     lanes = zip(firsts, times_s.searchsorted(node_s[ends]), nodes["spacing_m"][starts], strict=True)
     sortie = replace(
         sortie,

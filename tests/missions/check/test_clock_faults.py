@@ -121,8 +121,8 @@ def test_crossing_tracks_are_kept_apart_by_height(scene, altitude, faulty):
     assert scene.kinds() == ({Kind.SEPARATION} if faulty else set())
 
 
-@pytest.mark.parametrize("slack_s", [0, 3, 20])
-def test_the_least_gap_agrees_with_dense_sampling(scene, slack_s):
+@pytest.mark.parametrize(("slack_s", "drift"), [(0, 0), (3, 0), (20, 0), (0, 0.3), (2, 0.1)])
+def test_the_least_gap_agrees_with_dense_sampling(scene, slack_s, drift):
     rng = np.random.default_rng(slack_s)
     for _ in range(40):
         paths = rng.uniform(0, 60, (2, 4, 3))
@@ -133,7 +133,11 @@ def test_the_least_gap_agrees_with_dense_sampling(scene, slack_s):
         ]
         clocks = [np.arange(np.ceil(f.times_s[0] * 20), f.times_s[-1] * 20) for f in flights]
         a, b = (f.positions(clock / 20) for f, clock in zip(flights, clocks, strict=True))
-        together = np.abs(clocks[0][:, None] - clocks[1]) <= slack_s * 20
+        latest = [
+            clock + slack_s * 20 + drift * (clock - f.times_s[0] * 20)
+            for f, clock in zip(flights, clocks, strict=True)
+        ]
+        together = (clocks[0][:, None] <= latest[1]) & (clocks[1] <= latest[0][:, None])
         sampled = np.linalg.norm(a[:, None] - b, axis=2)[together].min()
-        assert list(separation_faults(flights, sampled + 0.051, slack_s + 0.02))
-        assert not list(separation_faults(flights, sampled - 1.3, slack_s + 0.02))
+        assert list(separation_faults(flights, sampled + 0.051, slack_s + 0.02, drift))
+        assert not list(separation_faults(flights, sampled - 1.3, slack_s + 0.02, drift))

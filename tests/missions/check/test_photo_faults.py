@@ -26,7 +26,7 @@ HALF_UP_DEG = np.degrees(np.arctan(6.5 / 12.29))
         ({"pitch_deg": np.nan}, {Kind.MALFORMED} | UNTRUE),
         ({"targets": ("a", "b")}, {Kind.MALFORMED}),
         ({"targets": ()}, UNTRUE),
-        ({"on_the_move": True}, {Kind.LANE}),
+        ({"on_the_move": True, "time_s": 30}, {Kind.OFF_PATH, Kind.LANE}),
     ],
 )
 def test_a_spoiled_photo(scene, changes, kinds):
@@ -53,8 +53,9 @@ def test_tighter_settings(scene, settings, kinds):
 
 def test_a_second_photo_needs_a_longer_hover(scene):
     scene.photos.append(replace(scene.photos[0], time_s=61))
+    scene.settings = {"stop_time": 3}
     assert scene.kinds() == {Kind.HOVER}
-    scene.settings = {"photo_time": 1}
+    scene.settings = {"stop_time": 3, "photo_time": 1}
     assert scene.faults() == []
 
 
