@@ -18,7 +18,10 @@ from typing import Any
 import rasterio
 from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 
+from terrain import archive
 from terrain.errors import TerrainError
+from terrain.metadata import find_companions
+from terrain.rgb import parse_web_tile
 from terrain.vrt import REMOTE, Vrt
 
 PathLike = str | os.PathLike[str]
@@ -28,7 +31,7 @@ MAX_VRT_DEPTH = 8
 
 _DRIVERS = (
     "GTiff VRT AAIGrid GRASSASCIIGrid SRTMHGT DTED USGSDEM HFA AIG GSAG GSBG GS7BG SAGA RST BT HF2 "
-    "SIGDEM netCDF GPKG JP2OpenJPEG PNG JPEG EHdr ENVI XYZ"
+    "SIGDEM netCDF GPKG JP2OpenJPEG PNG WEBP JPEG EHdr ENVI XYZ"
 )
 _TILE_SUFFIXES = (
     ".tif .tiff .asc .hgt .hgt.zip .dt0 .dt1 .dt2 .dem .img .bil .flt .sdat .grd .bt .xyz"
@@ -45,14 +48,25 @@ _OPTIONS = {
 _XML = re.compile(rb"\A(\xef\xbb\xbf)?\s*<[^\x00-\x08]*\Z|<(VRTDataset|GDAL_W|GDALTile|WCS_GDAL)")
 
 
-def find_rasters(paths: PathLike | Iterable[PathLike]) -> list[Path]:
-    """The vetted files that `paths` name. A folder stands for the tiles in it and below it."""
+def find_rasters(paths: Iterable[PathLike]) -> tuple[list[Path], list[str]]:
+    """The vetted files that `paths` name, and warnings. A folder or a zip stands for its tiles."""
     found: list[Path] = []
-    for name in [paths] if isinstance(paths, str | os.PathLike) else paths:
+    cautions = []
+    for name in paths:
         if REMOTE.search(os.fspath(name)):
             raise TerrainError(f"{name} is not a local file: download it and give its path")
         path = Path(name).expanduser().absolute()
-        found += _tiles_in(path) if path.is_dir() else [path]
+        if holder := archive.find_archive(path):
+            raise TerrainError(f"{path} is inside an archive: give {holder} whole, or unzip it")
+        tiles = _tiles_in(path) if path.is_dir() or archive.is_archive(path) else [path]
+        if not tiles:
+            raise TerrainError(f"{path} holds no terrain tiles ({_TILE_SUFFIXES}): name the file")
+        if companions := set(find_companions(tiles)):
+            cautions.append(
+                f"{path.name}: {len(companions):,} of its rasters, such as {min(companions).name}, "
+                "are left out, as their names say that they do not hold heights"
+            )
+        found += [tile for tile in tiles if tile not in companions]
     if not found:
         raise TerrainError("no terrain was given: name a raster with --terrain")
     if len(found) > MAX_TILES:
@@ -60,13 +74,13 @@ def find_rasters(paths: PathLike | Iterable[PathLike]) -> list[Path]:
     vetted: set[Path] = set()
     for path in found:
         _vet(path, vetted, depth=0)
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys(found)), cautions
 
 
 @contextmanager
 def open_raster(path: Path) -> Iterator[Any]:
     """A rasterio dataset of a vetted file. Faults in reading it become a TerrainError."""
-    source = Vrt(path).as_xml() if _is_xml(path) else str(path)
+    source = Vrt(path).as_xml() if _is_xml(path) else archive.name_for_gdal(path)
     try:
         with rasterio.Env(**_OPTIONS):
             with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
@@ -85,19 +99,25 @@ def sources_of(path: Path) -> list[Path]:
     return Vrt(path).sources if _is_xml(path) else []
 
 
-def _tiles_in(folder: Path) -> list[Path]:
-    if (folder / "hdr.adf").is_file():
-        return [folder / "hdr.adf"]
-    tiles = sorted(
+def _tiles_in(holder: Path) -> list[Path]:
+    """The rasters in a folder or an archive; failing those, its web tiles or its archives'."""
+    if archive.is_file(holder / "hdr.adf"):
+        return [holder / "hdr.adf"]
+    files = sorted(
         path
-        for path in folder.rglob("*")
-        if path.name.lower().endswith(tuple(_TILE_SUFFIXES.split()))
-        and path.is_file()
-        and not any(part.startswith(".") for part in path.relative_to(folder).parts)
+        for path in (holder.rglob("*") if holder.is_dir() else archive.list_members(holder))
+        if not any(part.startswith(".") for part in path.relative_to(holder).parts)
+        and not path.is_dir()
     )
-    if not tiles:
-        raise TerrainError(f"{folder} holds no terrain tiles ({_TILE_SUFFIXES}): name the file")
-    return tiles
+    zooms = {path: place[0] for path in files if (place := parse_web_tile(path))}
+    deepest = max(zooms.values(), default=0)
+    chosen = (
+        [path for path in files if path.name.lower().endswith(tuple(_TILE_SUFFIXES.split()))]
+        or [path for path in files if path.name == "hdr.adf"]
+        or [path for path, zoom in zooms.items() if zoom == deepest]
+        or list(filter(archive.is_archive, files))
+    )
+    return [t for path in chosen for t in (_tiles_in(path) if archive.is_archive(path) else [path])]
 
 
 def _vet(path: Path, vetted: set[Path], depth: int) -> None:
@@ -109,7 +129,8 @@ def _vet(path: Path, vetted: set[Path], depth: int) -> None:
     if path in vetted:
         return
     sources = sources_of(path)
-    overviews = [file for suffix in _SIDECARS if (file := Path(f"{path}{suffix}")).exists()]
+    sidecars = (Path(f"{path}{suffix}") for suffix in _SIDECARS)
+    overviews = [file for file in sidecars if file.exists() or archive.is_file(file)]
     imagine = [name for stem in (path, path.with_suffix("")) for name in _imagine_sidecars(stem)]
     for file in [*sources, *overviews, *imagine]:
         _vet(file, vetted, depth + 1)
@@ -125,14 +146,14 @@ def _vet(path: Path, vetted: set[Path], depth: int) -> None:
 def _imagine_sidecars(stem: Path) -> list[Path]:
     """Only those that pose as something else matter: GDAL reads a true one in place."""
     files = (Path(f"{stem}.aux"), Path(f"{stem}.AUX"))
-    return [file for file in files if file.is_file() and _is_xml(file)]
+    return [file for file in files if archive.is_file(file) and _is_xml(file)]
 
 
 def _is_xml(path: Path) -> bool:
-    try:
-        if not path.is_file():
-            raise TerrainError(f"{path} does not exist, or is not a file: check the path")
-        with path.open("rb") as file:
-            return bool(_XML.search(file.read(1024)))
-    except OSError as error:
-        raise TerrainError(f"{path} cannot be read: {error.strerror}") from error
+    if not archive.is_file(path):
+        raise TerrainError(f"{path} does not exist, or is not a file: check the path")
+    with archive.open_bytes(path) as file:
+        is_xml = bool(_XML.search(file.read(1024)))
+    if is_xml and archive.find_archive(path):
+        raise TerrainError(f"{path} is XML, which is not read inside an archive: unzip it")
+    return is_xml

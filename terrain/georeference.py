@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -59,13 +60,23 @@ class Georeference:
         x, y = apply(self.transform, pixels).T
         return np.column_stack(self._from_lonlat.transform(x, y, direction="INVERSE"))
 
-    @property
-    def datum_is_unknown(self) -> bool:
-        """Whether PROJ knows no shift to WGS 84 from a datum that is likely to need one."""
+    def skips_datum_shift(self, lonlat: Floats) -> bool:
+        """Whether PROJ leaves out a shift that is likely to be needed, at any of some positions.
+
+        It chooses an operation for each position, and outside the areas of all that it knows it
+        takes the datum for WGS 84.
+        """
         shape = self.crs.ellipsoid
         if shape is None or not shape.inverse_flattening or shape.semi_major_metre == 6_378_137:
             return False
-        return "ballpark" in self._from_lonlat.description.lower()
+        for lon, lat in lonlat[np.isfinite(lonlat).all(axis=1)].tolist():
+            used = self._from_lonlat
+            used.transform((lon + 180) % 360 - 180, lat)
+            with suppress(pyproj.exceptions.ProjError):  # It had no choice to make.
+                used = used.get_last_used_operation()
+            if "ballpark" in used.description.lower():
+                return True
+        return False
 
     def datum_error_m(self, lon: float, lat: float) -> float:
         """The accuracy of the shift that PROJ uses here if it lacks a better one's grid, else 0."""

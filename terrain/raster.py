@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -19,35 +20,45 @@ from terrain.errors import TerrainError
 from terrain.files import PathLike, find_rasters
 from terrain.frame import Frame, nearest_turn
 from terrain.gaps import fill_small_gaps, widest_gap
+from terrain.georeference import apply
 from terrain.ground import Ground
 from terrain.lattice import Lattice, fit_lattice
+from terrain.metadata import compare_datums, merge_metadata
 from terrain.mosaic import Cells, Mosaic
-from terrain.tile import HEIGHT_UNITS, describe_tile
+from terrain.tile import HEIGHT_UNITS, Tile, describe_tile
+from terrain.water import Sea
 
 MAX_WINDOW_CELLS = 250_000_000
 _EDGE_M = np.array([-0.01, -0.01, 0.01, 0.01])
 """Keeps a point on the edge of a window inside it, whatever the rounding."""
 _POINT_BLOCK = 1024
 """Scattered points are read in groups that share a block of this many cells a side."""
+_SAMPLE_BLOCK, _SAMPLES_A_SIDE = 1024, 4
 
 
 class Terrain:
     """Rasters of heights, addressed in WGS 84. It holds no open file, and can be pickled."""
 
-    def __init__(self, mosaic: Mosaic, paths: list[Path], reading: dict[str, Any]) -> None:
+    def __init__(
+        self, mosaic: Mosaic, paths: list[Path], reading: dict[str, Any], warnings: Sequence[str]
+    ) -> None:
         self._mosaic = mosaic
         self.paths = paths
         self.reading = reading
         """The keywords with which `open` reads these paths in the same way again."""
-        self.warnings = [warning for tile in mosaic.tiles for warning in tile.warnings]
         self.crs = mosaic.georeference.crs
-        self.cell_m = min(self._cell_sides_m(mosaic.middle))
+        sides_m = sorted(self._cell_sides_m(mosaic.middle))
+        self.cell_m = sides_m[0]
         """The shorter side of a cell at the middle of the terrain."""
-        if mosaic.georeference.datum_is_unknown:
-            self.warnings.append(
-                f"{self}: no shift from its datum to WGS 84 is known, so it may lie hundreds of "
-                "metres out. Give the EPSG code of its system with --terrain-crs"
-            )
+        self.coarsest_cell_m = self._cell_sides_m(mosaic.middle, mosaic.coarsest)
+        """The two sides that a cell of the coarsest tile has there."""
+        self.metadata = merge_metadata([tile.metadata for tile in mosaic.tiles])
+        """The `unit`, `model`, `vertical_datum` and `notice` of the heights, as far as known."""
+        if reading.get("is_surface"):
+            self.metadata = self.metadata._replace(model="surface")
+        self.warnings = [*warnings, *self._doubt_tiles()]
+        level_m = reading.get("water_level")
+        self._sea = None if level_m is None else Sea(level_m, sides_m[1], mosaic.readable)
 
     @classmethod
     def open(
@@ -57,24 +68,38 @@ class Terrain:
         band: int | None = None,
         height_unit: str | None = None,
         fill_gaps: bool = False,
+        *,
+        water_level: float | None = None,
+        void_zeros: bool = False,
+        is_surface: bool = False,
     ) -> Terrain:
-        """Open a file, several tiles, a folder of them or a VRT, reading only the headers.
+        """Open a file, several tiles, a folder or a zip of them, or a VRT, without reading it all.
 
         `crs`, `band` (from 1) and `height_unit` (m, ft or us-ft) override what the files say.
-        `fill_gaps` closes small voids at the height of their highest rim.
+        `fill_gaps` closes small voids at the height of their highest rim. `water_level`, in
+        metres, covers all lower ground, and the nodata that lies off a shore. `void_zeros` takes
+        heights of exactly 0 for nodata. `is_surface` says that they include trees and buildings.
         """
         if height_unit is not None and height_unit not in HEIGHT_UNITS:
             raise TerrainError(f"--height-unit must be m, ft or us-ft, not {height_unit!r}")
+        if water_level is not None and not math.isfinite(water_level):
+            raise TerrainError(f"--water-level must be a number of metres, not {water_level}")
         names = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
         given = None if crs is None else _parse_crs(crs)
-        tiles = [describe_tile(path, given, band, height_unit) for path in find_rasters(names)]
-        reading = {
+        rasters, warnings = find_rasters(names)
+        mosaic = Mosaic([describe_tile(path, given, band, height_unit) for path in rasters])
+        reading: dict[str, Any] = {
             "crs": crs if given is None or isinstance(crs, str) else given.to_string(),
             "band": None if band is None else int(band),
             "height_unit": height_unit and str(height_unit),
             "fill_gaps": bool(fill_gaps),
         }
-        return cls(Mosaic(tiles), [Path(name).expanduser().absolute() for name in names], reading)
+        if water_level is not None:
+            reading["water_level"] = float(water_level)
+        switches = {"void_zeros": void_zeros, "is_surface": is_surface}
+        reading |= {name: True for name, is_on in switches.items() if is_on}
+        whole_paths = [Path(name).expanduser().absolute() for name in names]
+        return cls(mosaic, whole_paths, reading, warnings)
 
     def __str__(self) -> str:
         others = len(self.paths) - 1
@@ -146,10 +171,40 @@ class Terrain:
         cells, bounds = self._clip(frame, bounds_xy)
         step = math.ceil(math.sqrt(math.prod(cells.shape) / most_cells))
         lattice, cell_m = self._fit(frame, bounds, cells)
-        heights, _ = self._mosaic.read(cells, step) if step > 1 else self._read(cells)
+        heights = self._read(cells)[0] if step == 1 else self._read_tiles(cells, step)[0]
+        if self._sea:
+            heights = np.maximum(heights, self._sea.level_m)
         shrink = np.divide(heights.shape, cells.shape)[::-1]
         lattice = lattice._replace(pixels=lattice.pixels * shrink)
         return Ground(heights, lattice, frame, bounds, cell_m * step)
+
+    def sample_cells(self, frame: Frame, bounds_xy: Sequence[float] | Floats) -> Iterator[Heights]:
+        """The cells of a `window` as the tiles hold them, in blocks: all, or 16 spread over it."""
+        cells, _ = self._clip(frame, bounds_xy)
+        starts = []
+        for first, last in (cells[::2], cells[1::2]):
+            count = min(math.ceil((last - first) / _SAMPLE_BLOCK), _SAMPLES_A_SIDE)
+            starts.append(np.linspace(first, max(last - _SAMPLE_BLOCK, first), count, dtype=int))
+        for left, top in itertools.product(*(along.tolist() for along in starts)):
+            block = Cells(left, top, left + _SAMPLE_BLOCK, top + _SAMPLE_BLOCK)
+            yield self._mosaic.read(block.within(cells))[0]
+
+    def _doubt_tiles(self) -> Iterator[str]:
+        mosaic = self._mosaic
+        for tile in mosaic.tiles:
+            yield from tile.warnings
+        yield from compare_datums((t.path.name, t.metadata.vertical_datum) for t in mosaic.tiles)
+        if others := list(itertools.compress(mosaic.tiles, mosaic.resampled)):
+            yield (
+                f"tiles such as {others[0].path.name} differ from {mosaic.finest.path.name} in "
+                "cell size or alignment, and are put on its grid, with no peak lowered"
+            )
+        probes = mosaic.georeference.to_lonlat(_spread(mosaic.extent, 5))
+        if mosaic.georeference.skips_datum_shift(probes):
+            yield (
+                f"{self}: no shift from its datum to WGS 84 is known for some or all of it, so it "
+                "may lie hundreds of metres out. Check its system, and give that with --terrain-crs"
+            )
 
     def _clip(self, frame: Frame, bounds_xy: Sequence[float] | Floats) -> tuple[Cells, Bounds]:
         """The cells under a rectangle of the frame, and as much of the rectangle as they fill."""
@@ -194,14 +249,29 @@ class Terrain:
         )
 
     def _read(self, cells: Cells) -> tuple[Heights, list[str]]:
+        """The heights with all that `reading` asks for. None depends on the window."""
+        heights, warnings = self._read_land(cells)
+        if self._sea is None:
+            return heights, warnings
+        voids = np.isnan(heights) & self._mosaic.covers(cells)
+        water = self._sea.find_water(cells, voids, lambda *part: self._read_tiles(*part)[0])
+        heights[water | (heights < self._sea.level_m)] = self._sea.level_m
+        if voids.any():
+            warnings.append(
+                f"{self}: --water-level takes {water.sum():,} cells of nodata for water; "
+                f"{(voids & ~water).sum():,} lie nearer to high ground than to a shore, and stay "
+                "unknown"
+            )
+        return heights, warnings
+
+    def _read_land(self, cells: Cells) -> tuple[Heights, list[str]]:
         if not self.reading["fill_gaps"]:
-            return self._mosaic.read(cells)
+            return self._read_tiles(cells)
         # Read past the widest gap, so that what is filled does not depend on the window.
         widest = widest_gap(self.cell_m)
         wider = cells.grown(widest + 1).within(self._mosaic.readable)
-        heights, warnings = self._mosaic.read(wider)
-        left, top, right, bottom = np.subtract(cells, wider[:2] * 2)
-        wanted = heights[top:bottom, left:right]
+        heights, warnings = self._read_tiles(wider)
+        wanted = heights[cells.slices_in(wider)]
         before = np.isnan(wanted).sum()
         fill_small_gaps(heights, widest)
         if filled := before - np.isnan(wanted).sum():
@@ -210,8 +280,23 @@ class Terrain:
             )
         return np.ascontiguousarray(wanted), warnings
 
-    def _cell_sides_m(self, pixel: Floats) -> list[float]:
-        lonlat = self._mosaic.georeference.to_lonlat(pixel + np.array([[0, 0], [1, 0], [0, 1]]) / 4)
+    def _read_tiles(self, cells: Cells, step: int = 1) -> tuple[Heights, list[str]]:
+        heights, warnings = self._mosaic.read(cells, step)
+        if self.reading.get("void_zeros") and (zeros := heights == 0).any():
+            heights[zeros] = np.nan
+            warnings.append(
+                f"{self}: {zeros.sum():,} cells of exactly 0 beside much higher ground are taken "
+                "for filler, and count as unknown ground. Sea under cliffs of a believable height "
+                "is kept with --water-level 0"
+            )
+        return heights, warnings
+
+    def _cell_sides_m(self, pixel: Floats, tile: Tile | None = None) -> list[float]:
+        """The width and the height of a cell of the grid, or of `tile`, if it lay at `pixel`."""
+        georeference, steps = self._mosaic.georeference, np.array([[0, 0], [1, 0], [0, 1]]) / 4
+        if tile is not None:
+            steps = apply(~georeference.transform, apply(tile.transform, steps))
+        lonlat = georeference.to_lonlat(pixel + steps - steps[0])
         _, _, metres = pyproj.Geod(ellps="WGS84").inv(*lonlat[[0, 0]].T, *lonlat[1:].T)
         if not (metres > 0).all():
             raise TerrainError(
@@ -233,9 +318,9 @@ def _parse_crs(crs: Any) -> pyproj.CRS:
     return parsed
 
 
-def _spread(bounds: Sequence[float] | Floats) -> Floats:
+def _spread(bounds: Sequence[float] | Floats, a_side: int = 33) -> Floats:
     """Points across a rectangle, close enough together to stand for it in another CRS."""
-    return lattice_points(*np.linspace(bounds[:2], bounds[2:], 33).T)
+    return lattice_points(*np.linspace(bounds[:2], bounds[2:], a_side).T)
 
 
 def _interpolate(heights: Heights, pixels: Floats) -> Floats:

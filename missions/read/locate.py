@@ -20,6 +20,7 @@ from terrain import Terrain
 from terrain.georeference import Georeference
 
 _METRES_PER_DEGREE = 111_320.0
+_DATUM_PROBES = 50
 
 
 def locate(layer: Layer, given: pyproj.CRS | None, flag: str, terrain: Terrain | None) -> Layer:
@@ -164,9 +165,9 @@ def _with_datum_error(layer: Layer, crs: pyproj.CRS, lonlat: Floats) -> Layer:
     if not len(lonlat) or crs.equals(WGS84, ignore_axis_order=True):
         return layer
     georeference = Georeference(crs, Affine.identity())
-    if georeference.datum_is_unknown:
+    if georeference.skips_datum_shift(lonlat[:: len(lonlat) // _DATUM_PROBES + 1]):
         return layer.warned(
-            f"{layer.name}: no shift from its datum to WGS 84 is known, so it may lie hundreds of "
-            "metres out; save it with the EPSG code of its CRS"
+            f"{layer.name}: no shift from its datum to WGS 84 is known there, so it may lie "
+            "hundreds of metres out; check its CRS, or convert it with a local shift"
         )
     return replace(layer, datum_error_m=georeference.datum_error_m(*lonlat[len(lonlat) // 2]))

@@ -150,6 +150,14 @@ def test_a_datum_with_no_known_shift_gets_a_warning(write_raster):
     assert "no shift from its datum" in Terrain.open(path).warnings[0]
 
 
+@pytest.mark.parametrize(("north_m", "warned"), [(2_326_000, True), (1_700_000, False)])
+def test_a_datum_whose_shifts_do_not_reach_the_raster_gets_a_warning(write_raster, north_m, warned):
+    """PROJ shifts Indian 1960 in the middle of Vietnam, but not at Hanoi."""
+    grid = Affine(30, 0, 588_000 if warned else 830_000, 0, -30, north_m)
+    terrain = Terrain.open(write_raster(np.ones((9, 9)), crs=3148, transform=grid))
+    assert any("no shift from its datum" in warning for warning in terrain.warnings) == warned
+
+
 def test_an_overview_is_the_same_ground_with_fewer_cells(write_raster):
     rows, columns = np.indices((600, 900))
     terrain = Terrain.open(write_raster(rows + 2 * columns))

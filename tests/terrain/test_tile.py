@@ -112,3 +112,47 @@ def test_flags_override_the_file_with_a_warning(write_raster):
     assert middle(path, height_unit="ft") == pytest.approx(30.48)
     assert len(terrain.warnings) == 2
     assert not Terrain.open(path, crs=32632, height_unit="m").warnings
+
+
+@pytest.mark.parametrize(("z_units", "metres"), [("FEET", 30.48), ("METERS", 100), ("NO", 100)])
+def test_the_unit_of_an_arcinfo_projection_file(write_raster, z_units, metres):
+    path = write_raster(LEVEL, "dem.asc", driver="AAIGrid")
+    header = (
+        "Projection UTM\r\nZone 13\r\nDatum NAD83\r\nZunits {}\r\nUnits METERS\r\nParameters\r\n"
+    )
+    path.with_suffix(".prj").write_text(header.format(z_units))
+    assert middle(path) == pytest.approx(metres)
+    path.with_suffix(".prj").write_text(header.format("3.2808"))
+    with pytest.raises(TerrainError, match="--height-unit"):
+        Terrain.open(path)
+
+
+@pytest.mark.parametrize(
+    ("options", "reading", "known"),
+    [
+        ({}, {}, ("metres (assumed)", None, None)),
+        ({"name": "tq30_DSM_2M.tif"}, {"height_unit": "ft"}, ("feet (as given)", "surface", None)),
+        (
+            {"crs": "EPSG:26916+6360", "descriptions": ["DTM"]},
+            {},
+            ("US survey feet (declared)", "bare earth", "North American Vertical Datum 1988"),
+        ),
+    ],
+)
+def test_what_is_known_of_the_heights(write_raster, options, reading, known):
+    assert Terrain.open(write_raster(LEVEL, **options), **reading).metadata[:3] == known
+
+
+@pytest.mark.parametrize(
+    ("options", "word"),
+    [
+        ({"descriptions": ["Hillshade"]}, "hillshade"),
+        ({"descriptions": ["slope"]}, "slope"),
+        ({"name": "dem_shaded_relief.tif"}, "shaded relief"),
+        ({"name": "north_slope.tif"}, None),
+        ({"name": "box_hill.tif", "descriptions": ["Lichfield"]}, None),
+    ],
+)
+def test_a_raster_labelled_as_something_else_gets_a_warning(write_raster, options, word):
+    warnings = Terrain.open(write_raster(LEVEL, **options)).warnings
+    assert [repr(word) in warning for warning in warnings] == ([True] if word else [])
