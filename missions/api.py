@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from missions import plan_file
+from missions.airspace.filler import avoid_filler
+from missions.download import asks_for_download, download_site
 from missions.pipeline import plan_site
 from missions.progress import Progress, silent
 from missions.read.mission_file import read_mission_file
@@ -37,7 +39,7 @@ def plan(mission: FilePath | None = None, *, progress: Progress = silent, **sett
         InputError: A file or setting cannot be used.
     """
     with input_errors():
-        return Plan(plan_site(_site(mission, settings), progress))
+        return Plan(plan_site(_site(mission, settings, progress), progress))
 
 
 def sweep(
@@ -59,7 +61,7 @@ def sweep(
     """
     with input_errors():
         folder = None if sectors is None else Path(sectors)
-        return Plan(sweep_site(_site(mission, settings), folder, scheduler, progress))
+        return Plan(sweep_site(_site(mission, settings, progress), folder, scheduler, progress))
 
 
 def replan(plan: Plan | FilePath, *, progress: Progress = silent, **changes: Any) -> Plan:
@@ -88,16 +90,15 @@ def load(
     return Plan(plan_file.load(path, *moved))
 
 
-def _site(mission: FilePath | None, keywords: dict[str, Any]) -> Site:
+def _site(mission: FilePath | None, keywords: dict[str, Any], progress: Progress) -> Site:
     values = {} if mission is None else read_mission_file(mission)
     for key in ("out", "picture"):  # These tell the command line where to save.
         values.pop(key, None)
     if isinstance(opened := keywords.get("terrain"), Terrain):
         reading = dict(opened.reading)
-        keywords = {
-            "terrain_crs": reading.pop("crs"),
-            **reading,
-            **keywords,
-            "terrain": opened.paths,
-        }
-    return read_site(Request.of(Request.overlaid(values, keywords)))
+        alone = reading.pop("is_surface", False) and "surface" not in keywords
+        rasters = {"terrain": (), "surface": opened.paths} if alone else {"terrain": opened.paths}
+        keywords = {"terrain_crs": reading.pop("crs"), **reading, **keywords, **rasters}
+    request = Request.of(Request.overlaid(values, keywords))
+    site = download_site(request, progress) if asks_for_download(request) else read_site(request)
+    return avoid_filler(site)

@@ -174,6 +174,10 @@ class TerrainRecord:
     """The window's, followed by the surface's if there is one."""
     sectors: tuple[Window, ...] = ()
     """In a sweep, which never reads the whole of `bounds`: the windows that it did read."""
+    description: str = ""
+    """One line: the cell size, surface or bare earth, the unit and the vertical datum."""
+    notice: str = ""
+    """What the terrain's licence asks to be shown."""
 
     @property
     def windows(self) -> tuple[Window, ...]:

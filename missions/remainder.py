@@ -39,7 +39,8 @@ def remainder(mission: Mission, changes: Changes) -> tuple[Site, dict[int, Airbo
     if both := sorted(airborne.keys() & set(changes.lost)):
         raise InputError(f"drone {both[0]} is given to both --lost and --at; drop one")
     settings = _settings(mission, changes, flown, airborne)
-    surface, ground = mission.terrain.open()
+    reading = {**mission.terrain.reading, "water_level": settings.water_level}
+    surface, ground = replace(mission.terrain, reading=reading).open()
     inputs = Inputs(settings, ground, changes.targets_crs, changes.no_fly_crs, changes.encoding)
 
     taken = [p for p in mission.photos if p.time_s <= flown.get(f"{p.drone}/{p.sortie}", -inf)]
@@ -115,6 +116,8 @@ def _settings(
             values[name] = own_limit and min(own_limit, getattr(changes, name))
         fleet.append(values)
     fresh = {"fleet": fleet, "choose_launch": None, "method": "search", "assign": "search"}
+    if changes.launch:
+        fresh["launch_height"] = None
     return changes.applied_to(mission.settings.model_dump() | fresh)
 
 

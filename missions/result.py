@@ -57,6 +57,11 @@ class Plan:
         return self._mission.warnings
 
     @property
+    def terrain(self) -> str:
+        """One line on the heights: cell size, surface or bare earth, unit and vertical datum."""
+        return self._mission.terrain.description
+
+    @property
     def settings(self) -> Mapping[str, Any]:
         """Every setting that the plan was made for, defaults included."""
         return self._mission.settings.model_dump(mode="json")

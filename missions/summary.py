@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from missions.mission import Mission, Sortie
+from missions.mission import Mission, Reason, Sortie
+from missions.wording import counted
 
 
 def summarise(
@@ -48,6 +49,14 @@ def summarise(
         "area_share": _rounded(area_share, 4),
         "drones": drones,
     }
+
+
+def count_targets(summary: Mapping[str, Any]) -> str:
+    """What a headline counts against. If most of a layer is off the terrain, that is left aside."""
+    off = summary["unseen"].get(Reason.OFF_TERRAIN, 0)
+    if summary["targets"] / 2 < off < summary["targets"]:
+        return f"{counted(summary['targets'] - off, 'target')} on the terrain"
+    return counted(summary["targets"], "target")
 
 
 def _figures(

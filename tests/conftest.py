@@ -1,5 +1,6 @@
 import os
 import signal
+import socket
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,17 @@ settings.load_profile("seeded")
 def ctrl_c_works():
     """A shell starts its background jobs with Ctrl-C ignored, and some tests press it."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_live_service(tmp_path_factory):
+    """Downloads go to a loopback port of ours that never listens, and to their own cache."""
+    with socket.socket() as closed, pytest.MonkeyPatch.context() as patch:
+        closed.bind(("127.0.0.1", 0))
+        patch.setenv("SIGHTROUTE_COPERNICUS_URL", f"http://127.0.0.1:{closed.getsockname()[1]}")
+        patch.setenv("SIGHTROUTE_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("no_proxy", "127.0.0.1")
+        yield
 
 
 @pytest.fixture(scope="session")

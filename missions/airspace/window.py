@@ -10,13 +10,15 @@ import shapely
 from missions.airspace.space import Airspace
 from missions.errors import InputError
 from missions.mission import LonLat, TerrainRecord, positions
+from missions.read.rasters import describe_rasters
 from missions.read.site import Site
 from terrain import Frame, Ground
+from terrain.metadata import merge_metadata
 
 _ROOM_M = 150.0
 _ROOM_SHARE = 0.15
 """Of the mission's span, left on each side for going round obstacles."""
-_SUNKEN_M = 3.0
+_OFFSET_M, _EVEN_M = 3.0, 1.0
 _WIDENINGS = (3, 9, 27, 81)
 _MOST_CELLS_WIDENED = 40_000_000
 
@@ -28,18 +30,11 @@ def open_airspace(site: Site, also: Sequence[LonLat] = ()) -> tuple[Airspace, Te
 
     It is widened while an obstacle runs right across it, since the way round lies outside.
     """
-    frame, range_m = frame_of(site), max(drone.range_m for drone in site.settings.aircraft)
-    lonlat = positions(site.places_of("launch"))
-    pads = shapely.multipoints(frame.to_local(np.vstack([lonlat, *also])))
-    reach = pads.buffer(1.01 * (_radius_of_action_m(site) + range_m))
-    targets = shapely.points(np.reshape([t.lonlat for t in site.targets if t.lonlat], (-1, 2)))
-    places = [place.geometry for place in site.places if place.kind in ("waypoint", "area")]
-    work = shapely.intersection(shapely.make_valid(frame.project(np.r_[targets, places])), reach)
-    needed = shapely.GeometryCollection([pads, *work[~shapely.is_empty(work)]])
-
-    airspace, record = _open(site, frame, _bounds(site, frame, needed, reach, range_m, 1))
+    frame = frame_of(site)
+    needed, reach = _find_needs(site, frame, also)
+    airspace, record = _open(site, frame, _bounds(site, frame, needed, reach, 1))
     for widening in _WIDENINGS:
-        bounds = _bounds(site, frame, needed, reach, range_m, widening)
+        bounds = _bounds(site, frame, needed, reach, widening)
         cells = shapely.box(*bounds).area / min(site.ground.cell_m, site.surface.cell_m) ** 2
         if bounds == record.bounds or cells > _MOST_CELLS_WIDENED or not airspace.divides(needed):
             break
@@ -47,11 +42,30 @@ def open_airspace(site: Site, also: Sequence[LonLat] = ()) -> tuple[Airspace, Te
     return airspace, record
 
 
+def find_bounds(site: Site, widening: float = 1) -> Bounds:
+    """The window that `open_airspace` reads first, or with so many times its room for detours."""
+    frame = frame_of(site)
+    return _bounds(site, frame, *_find_needs(site, frame, ()), widening)
+
+
+def _find_needs(
+    site: Site, frame: Frame, also: Sequence[LonLat]
+) -> tuple[shapely.Geometry, shapely.Geometry]:
+    """The launch sites with the work that is in reach of them, and all that is in reach."""
+    lonlat = positions(site.places_of("launch"))
+    pads = shapely.multipoints(frame.to_local(np.vstack([lonlat, *also])))
+    reach = pads.buffer(1.01 * (_radius_of_action_m(site) + _longest_range_m(site)))
+    targets = shapely.points(np.reshape([t.lonlat for t in site.targets if t.lonlat], (-1, 2)))
+    places = [place.geometry for place in site.places if place.kind in ("waypoint", "area")]
+    work = shapely.intersection(shapely.make_valid(frame.project(np.r_[targets, places])), reach)
+    return shapely.GeometryCollection([pads, *work[~shapely.is_empty(work)]]), reach
+
+
 def _open(site: Site, frame: Frame, bounds: Bounds) -> tuple[Airspace, TerrainRecord]:
     ground = site.ground.window(frame, bounds)
     surface = ground if site.surface is site.ground else site.surface.window(frame, bounds)
     if surface is not ground:
-        _refuse_sunken(surface, ground)
+        _refuse_offset(surface, ground)
     record = TerrainRecord(
         paths=tuple(site.ground.paths),
         surface_paths=() if surface is ground else tuple(site.surface.paths),
@@ -59,25 +73,41 @@ def _open(site: Site, frame: Frame, bounds: Bounds) -> tuple[Airspace, TerrainRe
         origin=(frame.lon, frame.lat),
         bounds=bounds,
         checksum=ground.checksum + ("" if surface is ground else surface.checksum),
+        description=describe_rasters(site.surface, site.ground),
+        notice=merge_metadata([site.ground.metadata, site.surface.metadata]).notice,
     )
     return Airspace(surface, ground, site.settings, site.places), record
 
 
-def _refuse_sunken(surface: Ground, ground: Ground) -> None:
+def _refuse_offset(surface: Ground, ground: Ground) -> None:
+    """On open ground the two agree. If they differ there by one amount, so do their datums.
+
+    A canopy may cover a whole window too, but its lowest parts are not all of one height.
+    """
     west, south, east, north = ground.bounds
     xy = np.stack(np.meshgrid(np.linspace(west, east, 50), np.linspace(south, north, 50)), -1)
-    depths_m = ground.heights(xy.reshape(-1, 2)) - surface.heights(xy.reshape(-1, 2))
-    depths_m = depths_m[np.isfinite(depths_m)]
-    if len(depths_m) and np.median(depths_m) > _SUNKEN_M:
-        raise InputError(
-            f"the --surface lies about {np.median(depths_m):.0f} m below the --terrain; give both "
-            "as altitudes, in one vertical datum and one unit"
-        )
+    above_m = surface.heights(xy.reshape(-1, 2)) - ground.heights(xy.reshape(-1, 2))
+    if not np.isfinite(above_m).any():
+        return
+    lowest_m, low_m, median_m = np.nanpercentile(above_m, [2, 25, 50])
+    if median_m < -_OFFSET_M:
+        fault = f"lies about {-median_m:.0f} m below the --terrain"
+    elif lowest_m > _OFFSET_M and low_m - lowest_m < _EVEN_M:
+        fault = f"lies at least {lowest_m:.0f} m above the --terrain everywhere, open ground too"
+    else:
+        return
+    raise InputError(
+        f"the --surface {fault}; give both as altitudes, in one vertical datum and one unit"
+    )
 
 
 def frame_of(site: Site) -> Frame:
     middle = Frame.around(positions(site.places_of("launch")))
     return Frame(round(middle.lon, 6), round(middle.lat, 6))
+
+
+def _longest_range_m(site: Site) -> float:
+    return max(drone.range_m for drone in site.settings.aircraft)
 
 
 def _radius_of_action_m(site: Site) -> float:
@@ -89,15 +119,10 @@ def _radius_of_action_m(site: Site) -> float:
 
 
 def _bounds(
-    site: Site,
-    frame: Frame,
-    needed: shapely.Geometry,
-    reach: shapely.Geometry,
-    range_m: float,
-    widening: float,
+    site: Site, frame: Frame, needed: shapely.Geometry, reach: shapely.Geometry, widening: float
 ) -> Bounds:
     box = shapely.box(*needed.bounds)
-    room_m = range_m + widening * max(_ROOM_M, _ROOM_SHARE * box.length / 4)
+    room_m = _longest_range_m(site) + widening * max(_ROOM_M, _ROOM_SHARE * box.length / 4)
     window = shapely.box(*np.add(needed.bounds, (-room_m, -room_m, room_m, room_m)))
     zones = frame.project([place.geometry for place in site.places_of("no_fly")])
     for zone in shapely.get_parts(shapely.make_valid(zones)):

@@ -57,13 +57,17 @@ class LaunchSites:
         return [name for name in self._names if name == drone.launch]
 
 
-def contact_faults(trace: Trace, surface: Ground, ground: Ground) -> Iterator[Fault]:
-    """Where two rasters disagree about a launch site, any altitude between them will do."""
+def contact_faults(
+    trace: Trace, surface: Ground, ground: Ground, launch_height_m: float | None = None
+) -> Iterator[Fault]:
+    """Unless the pad's height is given, any altitude between two rasters' will do for it."""
     for end, verb in _ends(trace):
         at, segment = trace.path[end], end % len(trace.steps)
         heights = [model.heights(at[:2])[0] for model in (surface, ground)]
         if np.isnan(heights).any():
             continue  # reported with the other unknown ground
+        if launch_height_m is not None:
+            heights = [heights[1] + launch_height_m]
         if off_m := at[2] - np.clip(at[2], min(heights) - _CONTACT_M, max(heights) + _CONTACT_M):
             side = "above" if off_m > 0 else "below"
             detail = f"it {verb} {abs(off_m) + _CONTACT_M:.1f} m {side} the ground"

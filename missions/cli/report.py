@@ -12,6 +12,7 @@ from rich.console import Console
 from rich.table import Table
 
 from missions import Plan
+from missions.summary import count_targets
 from missions.wording import clock, counted, listed
 
 
@@ -20,7 +21,7 @@ def report(plan: Plan, folder: Path, files: Sequence[Path]) -> None:
     if summary["sorties"]:
         console.print(_fleet_table(summary))
     if summary["targets"]:
-        console.print(f"Seen: {summary['seen']:,} of {counted(summary['targets'], 'target')}.")
+        console.print(f"Seen: {summary['seen']:,} of {count_targets(summary)}.")
     for reason, ids in plan.targets.groupby("reason")["id"]:
         console.print(f"  {len(ids):,} {reason}: {_printable(listed(ids))}")
     if summary["area_share"] is not None:
@@ -35,6 +36,8 @@ def report(plan: Plan, folder: Path, files: Sequence[Path]) -> None:
         )
     if summary["method"] != "search":
         console.print(f"Methods: {summary['method']}.")
+    if plan.terrain:
+        console.print(f"Terrain: {_printable(plan.terrain)}.")
     for warning in plan.warnings:
         console.print(f"Warning: {_printable(warning)}", style="yellow")
     list_files(folder, files)

@@ -97,12 +97,18 @@ def _terrain(record: Json, folder: Path, terrain: Paths, surface: Paths) -> Terr
     return TerrainRecord(
         paths=found(terrain, record["paths"]),
         surface_paths=found(surface, record["surface_paths"]),
-        reading={
-            key: record["reading"][key] for key in ("crs", "band", "height_unit", "fill_gaps")
-        },
+        reading=_reading(record["reading"]),
+        description=str(record.get("description", "")),
+        notice=str(record.get("notice", "")),
         sectors=tuple(map(window, record.get("sectors", ()))),
         **window(record)._asdict(),
     )
+
+
+def _reading(given: Json) -> Json:
+    optional = {"water_level": _optional, "void_zeros": bool, "is_surface": bool}
+    reading = {key: given[key] for key in ("crs", "band", "height_unit", "fill_gaps")}
+    return reading | {key: read(given[key]) for key, read in optional.items() if key in given}
 
 
 def _sortie(properties: Json, geometry: Json) -> Sortie:

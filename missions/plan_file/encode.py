@@ -35,6 +35,8 @@ def dumps(mission: Mission, folder: str | os.PathLike[str]) -> str:
             "bounds": record.bounds,
             "checksum": record.checksum,
             "sectors": [window._asdict() for window in record.sectors],
+            "description": record.description,
+            "notice": record.notice,
         },
         "summary": dict(mission.summary),
         "warnings": mission.warnings,

@@ -15,9 +15,11 @@ import shapely
 from missions.errors import InputError
 from missions.mission import LonLat, Place, positions
 from missions.read.layer import Layer
+from missions.read.layers import read_layer
 from missions.read.paths import split_layer
 from missions.read.places import Places, read_points, with_unique_names
 from missions.read.positions import parse_position
+from planner.arrays import Floats
 from terrain import Terrain
 
 
@@ -39,6 +41,18 @@ def read_launch_sites(
         places += found.places
         warnings += found.warnings
     return Places(with_unique_names(places), warnings)
+
+
+def peek_launch_sites(sources: Sequence[Any], crs: Any, encoding: str | None) -> Floats:
+    """The longitude and latitude of each, before there is any terrain to check them against."""
+    found = []
+    for source in sources:
+        if lonlat := _typed(source):
+            found.append(np.array([lonlat if abs(lonlat[1]) <= 90 else lonlat[::-1]]))
+        else:
+            layer = read_layer(source, crs, flag="--launch", encoding=encoding, as_points=True)
+            found.append(positions(read_points(layer, "launch").places))
+    return np.vstack(found)
 
 
 def _typed(source: Any) -> LonLat | None:
@@ -104,5 +118,8 @@ def _objection(point: shapely.Point, terrains: Sequence[Terrain]) -> str | None:
                 f"longitude {west:.4f} to {east:.4f}; give a LAT,LON on it"
             )
         if np.isnan(terrain.heights([point.x, point.y])[0]):
-            return f"is on a gap in {terrain}; move it to known ground, or try --fill-gaps"
+            return (
+                f"is on a gap in {terrain}; move it to known ground, or try --fill-gaps, or "
+                "--water-level if it is on a boat"
+            )
     return None

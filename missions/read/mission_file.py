@@ -14,6 +14,7 @@ from missions.read.paths import is_remote, split_layer
 from missions.read.positions import parse_position
 from missions.read.text import decode, read_bytes
 from missions.settings.fields import field_name
+from missions.settings.request import COPERNICUS
 
 PATH_KEYS = frozenset({
     "terrain", "surface", "launch", "targets", "area", "corridor", "viewpoints", "waypoints",
@@ -64,6 +65,8 @@ def _anchored(value: Any, key: str, file: Path) -> Any:
     if not isinstance(value, str) or is_remote(value):
         return value
     if key == "launch" and _is_position(value):
+        return value
+    if key in ("terrain", "surface") and value == COPERNICUS and not (file.parent / value).exists():
         return value
     if not value.strip() or re.search(r"[\x00-\x1f]", value):
         raise InputError(

@@ -25,6 +25,7 @@ from missions.read.places import (
     read_zones,
     with_unique_names,
 )
+from missions.read.rasters import doubt_datums, open_rasters
 from missions.read.targets import read_targets
 from missions.settings.fields import flag
 from missions.settings.model import Settings
@@ -134,12 +135,12 @@ class Inputs:
 
 
 def read_site(request: Request) -> Site:
-    ground = _open(request, request.terrain or request.surface)
-    surface = _open(request, request.surface) if request.terrain and request.surface else ground
+    surface, ground = open_rasters(request)
     terrains = [ground] if surface is ground else [ground, surface]
     inputs = Inputs(
         request.settings, ground, request.targets_crs, request.no_fly_crs, request.encoding
     )
+    inputs.warnings += doubt_datums(terrains)
     for terrain in terrains:
         inputs.warnings += terrain.warnings
         inputs.check_datum(str(terrain), terrain.datum_error_m)
@@ -151,12 +152,6 @@ def read_site(request: Request) -> Site:
     settings = _with_drones(_with_columns(inputs), launch_sites)
     warnings = tuple(dict.fromkeys(inputs.warnings))
     return Site(settings, surface, ground, tuple(targets), tuple(places), warnings)
-
-
-def _open(request: Request, paths: Sequence[Any]) -> Terrain:
-    return Terrain.open(
-        paths, request.terrain_crs, request.band, request.height_unit, request.fill_gaps
-    )
 
 
 def _other_places(request: Request, inputs: Inputs) -> list[Place]:

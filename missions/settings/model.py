@@ -85,6 +85,12 @@ class Settings(Model):
     margin: float = option(
         10.0, _LIMITS, "M", "Sideways distance from ground, zones and nodata.", ge=0, le=2000
     )
+    water_level: float | None = option(
+        None, _LIMITS, "M", "Altitude of the water over a sea floor or nodata.", ge=-500, le=9000
+    )
+    launch_height: float | None = option(
+        None, _LIMITS, "M", "The pad's height above the terrain.", ge=-500, le=1000
+    )
     separation: float = option(15.0, _LIMITS, "M", "Distance between drones; 0 is off.", ge=0)
     timing_slack: float = option(20.0, _LIMITS, "S", "How far drones' clocks may drift.", ge=0)
     wind: tuple[float, float] = option(

@@ -13,6 +13,8 @@ from missions.settings.model import Settings
 _INPUTS, _READING = "Inputs", "Reading the inputs"
 REPEATED = ("terrain", "surface", "launch", "no_fly")
 """Inputs that may be given more than once."""
+COPERNICUS = "copernicus"
+"""In place of a raster's path, it asks for a download."""
 
 
 class Reading(Model):
@@ -33,7 +35,10 @@ class Request(Settings, Reading):
     """A layer is a path (`FILE:LAYER` picks one of several), a GeoDataFrame or geometries."""
 
     terrain: tuple[Any, ...] = option(
-        (), _INPUTS, "FILE", "Elevation raster, or a folder of tiles. May repeat."
+        (),
+        _INPUTS,
+        "FILE",
+        "Elevation raster, folder or zip, or `copernicus` to download. May repeat.",
     )
     launch: tuple[Any, ...] = option(
         (), _INPUTS, "LAT,LON", "Launch site, or a point file of them. May repeat."
@@ -55,6 +60,7 @@ class Request(Settings, Reading):
         None, _READING, "m|ft|us-ft", "Unit of the raster's heights."
     )
     fill_gaps: bool = option(False, _READING, "", "Close small voids at their highest rim.")
+    void_zeros: bool = option(False, _READING, "", "Take heights of exactly 0 for nodata.")
 
     @property
     def settings(self) -> Settings:
@@ -76,7 +82,10 @@ class Request(Settings, Reading):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if not self.terrain and not self.surface:
-            raise ValueError("there is no terrain; give an elevation raster with --terrain")
+            raise ValueError(
+                "there is no terrain; give an elevation raster with --terrain, or download one "
+                "with --terrain copernicus"
+            )
         if not self.launch:
             raise ValueError("there is no launch site; give one with --launch LAT,LON")
         if all(work is None for work in (self.targets, self.area, self.corridor, self.waypoints)):

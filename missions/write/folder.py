@@ -10,6 +10,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import NamedTuple
@@ -24,6 +25,7 @@ from missions.write.flights.flight import Flight, flight_of
 from missions.write.flights.formats import FORMATS, encode, flight_formats, refuse_misfit
 from missions.write.flights.overrun import overrun_hazards
 from missions.write.swap import swap
+from terrain import copernicus
 
 _PLAN = plan_file.FILE_NAME
 _RECORD = ".sightroute.json"
@@ -54,7 +56,8 @@ def save(
     with _plain_errors(folder):
         earlier = _earlier(folder)
         _refuse_to_overwrite(folder, outputs, earlier)
-        new = {_PLAN: plan_file.dumps(mission, folder).encode()}
+        beside, downloaded = _bring_download(mission, folder)
+        new = {_PLAN: plan_file.dumps(beside, folder).encode(), **downloaded}
         new |= _render(mission, outputs, briefed=outputs)
         _replace(folder, fingerprint(mission), new, stale=earlier.files, kept=[])
     return [folder / name for name in new]
@@ -115,6 +118,25 @@ def formats_named(formats: Iterable[str]) -> list[str]:
     if FORMATS.keys() & outputs:
         outputs.append("briefing")
     return [name for name in known if name in outputs]
+
+
+def _bring_download(mission: Mission, folder: Path) -> tuple[Mission, dict[str, bytes]]:
+    """The plan with its downloaded terrain beside it, and that file if it is not there yet.
+
+    The file never counts as stale, since the next plan may be given it as its terrain.
+    """
+    record, kept = mission.terrain, folder / copernicus.FILE_NAME
+    source = next(filter(copernicus.is_download, (*record.paths, *record.surface_paths)), None)
+    if source is None or kept.resolve() in map(Path.resolve, record.paths + record.surface_paths):
+        return mission, {}
+    if kept.exists() and not copernicus.is_download(kept):
+        raise InputError(f"{kept} was not written by Sightroute; move it, or give another --out")
+    paths, surface_paths = (
+        tuple(kept if path == source else path for path in given)
+        for given in (record.paths, record.surface_paths)
+    )
+    record = replace(record, paths=paths, surface_paths=surface_paths)
+    return replace(mission, terrain=record), {kept.name: source.read_bytes()}
 
 
 def _outputs(formats: Iterable[str], picture: bool) -> list[str]:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from missions.mission import Failsafe, Mission
 from missions.settings.model import Settings
-from missions.summary import summarise
+from missions.summary import count_targets, summarise
 from missions.wording import counted
 
 # The folders of an absolute path. A folder's name may hold spaces if it holds no full stop.
@@ -101,7 +101,7 @@ def duration(seconds: float) -> str:
 def _headline(mission: Mission, summary: dict[str, Any]) -> str:
     claims = []
     if summary["targets"]:
-        claims.append(f"{summary['seen']:,} of {counted(summary['targets'], 'target')} seen")
+        claims.append(f"{summary['seen']:,} of {count_targets(summary)} seen")
     if summary["area_share"] is not None:
         tenths = int(summary["area_share"] * 1000 + 1e-6)  # Down: 100% means that there is no gap.
         claims.append(f"{tenths / 10:g}% of the area covered")
