@@ -105,7 +105,7 @@ class Plan:
         """Write flight files, or `gpkg`, `map`, `kml`, `picture` or `briefing`.
 
         A `UserWarning` says if the plan could not be checked for want of its terrain, or if a
-        format that it was not planned for would take too long to fly.
+        format that it was not planned for takes longer to fly, and how long.
         """
         formats = output.formats_named(to)
         with input_errors():
@@ -131,7 +131,7 @@ class Plan:
         if not flight_formats(formats):
             return
         output.refuse_misfits(self._mission, formats)
-        cautions = list(output.overrun_warnings(self._mission, formats))
+        cautions = list(output.list_lateness(self._mission, formats))
         if self._mission.terrain.at_hand:
             refuse_faults(self._mission)
         else:

@@ -11,14 +11,14 @@ from missions.read.site import Site
 from missions.route.router import FileLoad
 from missions.route.routing import Routing
 from missions.settings.model import Settings
-from missions.write.flights.flight import flight_of
-from missions.write.flights.formats import FORMATS, flight_formats, fullness
-from missions.write.flights.overrun import allowance_s
+from missions.write.flights.flight import Flight, flight_of
+from missions.write.flights.formats import FORMATS, flight_formats
+from terrain import Frame
 
 
 def at_commandable_speed(site: Site) -> Site:
     settings = site.settings
-    caps = {FORMATS[name].fastest: name for name in flight_formats(settings.export)}
+    caps = {form.fastest: name for name, form in settings.file_formats.items()}
     cap = min(caps, default=np.inf)
     if all(drone.max_ground_speed <= cap for drone in settings.aircraft):
         return site
@@ -36,13 +36,25 @@ def at_commandable_speed(site: Site) -> Site:
 
 def file_load(routing: Routing) -> FileLoad:
     settings, nothing = routing.survey.settings, np.zeros(len(routing.trips))
-    if not (formats := flight_formats(settings.export)):
+    if not flight_formats(settings.export):
         return FileLoad(nothing, nothing)
     outings = outings_of(routing)
-    shares = [max(fullness(*o, settings, name) for name in formats) for o in outings]
+    shares = [
+        max(
+            FORMATS[name].count_items(flight) / flight.model.file_format.most_items
+            for name, flight in _flights(outing, settings).items()
+        )
+        for outing in outings
+    ]
     return FileLoad(np.array(shares), np.array([overrun_s(outing, settings) for outing in outings]))
 
 
 def overrun_s(outing: Outing, settings: Settings) -> float:
     """How much longer than planned the slowest of the files takes to fly."""
-    return allowance_s(flight_of(*outing, settings)) if flight_formats(settings.export) else 0.0
+    flown_s = [flight.flown.sortie.duration_s for flight in _flights(outing, settings).values()]
+    return max([0.0, *(seconds - outing.sortie.duration_s for seconds in flown_s)])
+
+
+def _flights(outing: Outing, settings: Settings) -> dict[str, Flight]:
+    frame = Frame(*outing.sortie.lonlat[0])
+    return {name: flight_of(*outing, settings, frame, name) for name in settings.file_formats}

@@ -147,6 +147,8 @@ class Items:
     lane: float = 0
     kilometre: float = 0
     """For formats that split a long leg."""
+    drop: float = 0
+    """For formats that split a descent: the entries for each `greatest_drop_m` of it."""
 
 
 @dataclass(frozen=True)
@@ -173,13 +175,18 @@ class FileFormat:
         return self.passing_models is not None and preset not in self.passing_models
 
 
-_COPTER = FileFormat("ardupilot", Items(fixed=6, waypoint=2, hover=1, photo=4, lane=6), 650)
+def greatest_drop_m(min_clearance: float) -> float:
+    """Return the most that a leg may descend, for firmware that may descend before it flies on."""
+    return max(min_clearance / 2, 1.0)
+
+
+_COPTER = FileFormat("ardupilot", Items(fixed=5, waypoint=2, hover=1, photo=4, lane=6), 650)
 _DJI_PASSING = frozenset(
     [None, *(name for name, aircraft in PILOT_AIRCRAFT.items() if aircraft.passes_straight)]
 )
 
 FILE_FORMATS: dict[str, FileFormat] = {
-    "qgc-px4": FileFormat("px4", Items(fixed=4, waypoint=2, hover=1, photo=4, lane=6), 500),
+    "qgc-px4": FileFormat("px4", Items(fixed=1, waypoint=2, hover=1, photo=4, lane=6, drop=1), 500),
     "qgc-ardupilot": _COPTER,
     "waypoints": _COPTER,
     "dji-pilot": FileFormat(

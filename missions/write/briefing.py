@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from importlib.resources import files
-from math import ceil
+from math import ceil, floor
 from typing import Any
 
 from jinja2 import Environment, StrictUndefined
@@ -16,16 +16,22 @@ from missions.write.flights import dji
 from missions.write.flights.fence import Fence
 from missions.write.flights.flight import Flight
 from missions.write.flights.formats import FORMATS
-from missions.write.flights.mavlink import ACCEPTANCE_M
-from missions.write.flights.overrun import overrun_notes
+from missions.write.flights.lateness import describe_lateness
 
 _MOST_LINK_GAPS = 3
 
 
 def render(
-    mission: Mission, flights: Sequence[Flight], fences: Mapping[str, Fence], formats: Sequence[str]
+    mission: Mission,
+    flights: Sequence[Flight],
+    fences: Mapping[str, Fence],
+    formats: Mapping[str, Sequence[Flight]],
 ) -> str:
-    """`fences` are by the name of their sortie, and `formats` are those written beside the page."""
+    """Return the page for `flights`, which are on the plan's own clock.
+
+    `fences` are by the name of their sortie. `formats` holds the flights of each format that is
+    written beside the page.
+    """
     jinja = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     jinja.filters.update(clock=clock, listed=listed)
     template = files("missions.write").joinpath("briefing.html.jinja").read_text("utf-8")
@@ -43,10 +49,18 @@ def render(
         rows=[_row(flight, flights, sites[flight.home]["name"]) for flight in flights],
         cautions=_grouped(flights),
         formats=formats,
-        overruns={name: list(overrun_notes(flights, name)) for name in formats},
+        lateness={name: describe_lateness(own, name) for name, own in formats.items()},
+        passing={name: any(map(_shoots_in_passing, own)) for name, own in formats.items()},
+        fenced=any(fence.rings for fence in fences.values()),
+        lowest_m=min((floor(flight.heights_m[0]) for flight in flights), default=0),
         unfenced={name: _unfenced(mission, fences, name) for name in formats},
-        dji_models=[dji.aircraft(flight).name for flight in flights],
-        acceptance_m=ACCEPTANCE_M,
+        dji_models=[dji.find_aircraft(flight).name for flight in flights],
+    )
+
+
+def _shoots_in_passing(flight: Flight) -> bool:
+    return any(
+        photo.on_the_move and not flight.flown.lane_of(photo) for photo in flight.flown.photos
     )
 
 
@@ -91,7 +105,7 @@ def _row(flight: Flight, flights: Sequence[Flight], site: str) -> dict[str, Any]
         "launch_s": _launch_s(flight),
         "landing_s": landing_s,
         "swap_s": min(later_s) - landing_s if later_s else None,
-        "photos": len(flight.lane_photos) + sum(len(point.aims) for point in flight.waypoints),
+        "photos": len(flight.planned.photos),
         "hazards": _hazards(sortie.failsafe),
         "lost_link": lost_link,
     }

@@ -5,13 +5,11 @@ from __future__ import annotations
 import errno
 import json
 import os
-import re
 import tempfile
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,7 +21,7 @@ from missions.write.fingerprint import fingerprint, fingerprint_of_file
 from missions.write.flights.fence import Fence, fences
 from missions.write.flights.flight import Flight, flight_of
 from missions.write.flights.formats import FORMATS, encode, flight_formats, refuse_misfit
-from missions.write.flights.overrun import overrun_hazards
+from missions.write.flights.lateness import describe_lateness, is_planned_for
 from missions.write.swap import swap
 from terrain import copernicus
 
@@ -95,17 +93,17 @@ def check_folder(folder: Folder, formats: Iterable[str] = (), picture: bool = Fa
 
 def refuse_misfits(mission: Mission, formats: Iterable[str]) -> None:
     """Raise what `export` would raise about the formats' caps and limits, writing nothing."""
-    flown = flight_formats(_words(formats))
-    for name, flight in product(flown, _flights(mission) if flown else ()):
-        refuse_misfit(flight, name)
-
-
-def overrun_warnings(mission: Mission, formats: Iterable[str]) -> Iterator[str]:
-    """For each format whose halts put a limit of the plan at risk."""
-    flights = _flights(mission)
     for name in flight_formats(_words(formats)):
-        if hazards := overrun_hazards(flights, name):
-            yield f"the halts and turns of {name}, which the plan does not count, {hazards}"
+        for flight in _flights(mission, name):
+            refuse_misfit(flight, name)
+
+
+def list_lateness(mission: Mission, formats: Iterable[str]) -> Iterator[str]:
+    """Yield the real times of each format that was not planned for and is slower than the plan."""
+    for name in flight_formats(_words(formats)):
+        flights = _flights(mission, name)
+        if not all(map(is_planned_for, flights)) and (warning := describe_lateness(flights, name)):
+            yield warning
 
 
 def formats_named(formats: Iterable[str]) -> list[str]:
@@ -171,28 +169,24 @@ def _render(mission: Mission, outputs: list[str], briefed: Collection[str]) -> d
 def _flight_files(
     mission: Mission, outputs: list[str], briefed: Collection[str]
 ) -> dict[str, bytes]:
-    formats = [name for name in FORMATS if name in briefed]
+    formats = {name: _flights(mission, name) for name in FORMATS if name in briefed}
     fenced = any(FORMATS[name].holds_fence for name in formats)
-    flights = _flights(mission)
     fence_of = fences(mission) if fenced else {sortie.name: Fence() for sortie in mission.sorties}
-    files = {
-        f"flights/{name}/{flight.name}{FORMATS[name].suffix}": encode(
-            flight, fence_of[flight.sortie.name], name
-        )
-        for name in formats
-        if name in outputs
-        for flight in flights
-    }
-    files[_FILES["briefing"]] = briefing.render(mission, flights, fence_of, formats).encode()
-    return files
+    files: dict[str, bytes] = {}
+    for name in flight_formats(outputs):
+        for flight in formats[name]:
+            files |= encode(flight, fence_of[flight.sortie.name], name)
+    page = briefing.render(mission, _flights(mission, None), fence_of, formats)
+    return files | {_FILES["briefing"]: page.encode()}
 
 
-def _flights(mission: Mission) -> list[Flight]:
+def _flights(mission: Mission, format: str | None) -> list[Flight]:
     sorties = mission.sorties
     for name, count in Counter(sortie.name for sortie in sorties).items():
         if count > 1:
             raise InputError(f"the plan has {count} sorties numbered {name}; number them apart")
-    return [flight_of(sortie, mission.photos_of(sortie), mission.settings) for sortie in sorties]
+    settings, frame = mission.settings, mission.terrain.frame
+    return [flight_of(each, mission.photos_of(each), settings, frame, format) for each in sorties]
 
 
 def _replace(
@@ -212,9 +206,10 @@ def _replace(
 def _earlier(folder: Path) -> _Earlier:
     flights = [
         path.relative_to(folder).as_posix()
-        for name, format in FORMATS.items()
-        for path in sorted((folder / "flights" / name).glob(f"*{format.suffix}"))
-        if re.fullmatch(r"drone-\d+-sortie-\d+", path.stem)
+        for name, writer in FORMATS.items()
+        for kind in ("flights", "parameters")
+        for path in sorted((folder / kind / name).glob("*"))
+        if writer.may_have_written(kind, path.name)
     ]
     try:
         record = json.loads((folder / _RECORD).read_bytes())

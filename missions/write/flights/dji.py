@@ -5,17 +5,24 @@ from __future__ import annotations
 import io
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import count, pairwise
 from typing import Any, NamedTuple
 
 from lxml import etree
 
-from missions.write.flights.flight import NADIR_DEG, Aim, Flight, Waypoint
-from missions.write.flights.reshape import merge_close, stop_for_lane_photos
+from missions.settings.presets import PILOT_AIRCRAFT, PilotAircraft
+from missions.write.flights.actions import list_attitudes, measure_waits
+from missions.write.flights.flight import Flight, Waypoint
+from missions.write.flights.reshape import merge_close, step_to_and_fro
 
 _KML = "http://www.opengis.net/kml/2.2"
 _KML_TAGS = {"Document", "Folder", "Placemark", "Point", "coordinates"}
 _STOP_AND_TURN = "toPointAndStopWithDiscontinuityCurvature"
+_PASS = "toPointAndPassWithContinuityCurvature"
+_DAMPING_SHARE = 0.45
+"""The turns at a leg's two ends must together take up less than the leg."""
+_FLY_DRONE = 68
 _SLOWEST = 1.0
 _TRANSIT_SPEED = 5.0
 _CREATED_MS = 1_704_067_200_000  # Any fixed date: the same plan is to give the same bytes.
@@ -24,55 +31,139 @@ Tags = list[tuple[str, Any]]
 """Elements in order: each a name, with a value or with `Tags` of its own."""
 
 
-class Aircraft(NamedTuple):
-    name: str
-    drone: int
-    payload: int
+_Action = tuple[str, Tags]
 
 
-_AIRCRAFT = {"mavic-3e": Aircraft("Mavic 3E", 77, 66), "matrice-30": Aircraft("Matrice 30", 67, 52)}
-_FLY_DRONE = 68
+class _Mark(NamedTuple):
+    """A waypoint with all that WPML says of it."""
+
+    waypoint: Waypoint
+    heading_deg: float
+    pitch_deg: float
+    damping_m: float
+    """The drone begins to turn this far before the waypoint. With 0, it halts there."""
+    groups: Tags
 
 
-def aircraft(flight: Flight) -> Aircraft:
-    """The model named in a Pilot 2 file. The default camera is the Mavic 3E's."""
-    return _AIRCRAFT.get(flight.drone.preset or "", _AIRCRAFT["mavic-3e"])
+def find_aircraft(flight: Flight) -> PilotAircraft:
+    """Return the model that a Pilot 2 file names. The default camera is the Mavic 3E's."""
+    return PILOT_AIRCRAFT.get(flight.drone.preset or "", PILOT_AIRCRAFT["mavic-3e"])
 
 
-def pilot_waypoints(flight: Flight) -> list[Waypoint]:
-    return merge_close(flight.waypoints)
-
-
-def fly_waypoints(flight: Flight) -> list[Waypoint]:
-    return merge_close(stop_for_lane_photos(flight))
+def list_fly_waypoints(flight: Flight) -> list[Waypoint]:
+    """DJI Fly takes one photo at a waypoint and cannot turn there, so each gets its own."""
+    waypoints, shutter_s = merge_close(flight), flight.autopilot.shutter_s or 0.0
+    spread = []
+    for index, waypoint in enumerate(waypoints):
+        photos, arrival_s = waypoint.photos, waypoint.arrival_s
+        for visit, at in enumerate(step_to_and_fro(waypoints, index, max(len(photos), 1))):
+            own = photos[visit : visit + 1]
+            more = visit + 1 < len(photos)
+            departure_s = own[0].time_s + shutter_s if more else waypoint.departure_s
+            hover = replace(waypoint, at=at, arrival_s=arrival_s, departure_s=departure_s)
+            spread.append(replace(hover, photos=own, aim_in=own[0] if own else waypoint.aim_out))
+            arrival_s = departure_s
+    return spread
 
 
 def encode_pilot(flight: Flight) -> bytes:
-    waypoints, model = pilot_waypoints(flight), aircraft(flight)
-    payload = _tags(payloadEnumValue=model.payload, payloadSubEnumValue=0, payloadPositionIndex=0)
+    marks, aircraft = list(_mark_for_pilot(flight)), find_aircraft(flight)
     config = _config(
-        model.drone,
-        takeOffSecurityHeight=max(waypoints[0].at.height_m, 2.0),
+        aircraft.drone,
+        aircraft.sub_type,
+        takeOffSecurityHeight=max(marks[0].waypoint.at.height_m, 2.0),
         globalTransitionalSpeed=_TRANSIT_SPEED,
         globalRTHHeight=flight.return_height_m,
-    ) + _tags(payloadInfo=payload)
+    )
+    payload = _tags(payloadEnumValue=aircraft.payload, payloadSubEnumValue=0)
+    config += _tags(payloadInfo=payload + _tags(payloadPositionIndex=0))
     return _kmz(
         "http://www.dji.com/wpmz/1.0.3",
-        template=_tags(missionConfig=config, Folder=_template(flight, waypoints)),
-        waylines=_tags(missionConfig=config, Folder=_wayline(flight, waypoints)),
+        template=_tags(missionConfig=config, Folder=_template(marks, aircraft.lens)),
+        waylines=_tags(missionConfig=config, Folder=_wayline(marks)),
     )
 
 
 def encode_fly(flight: Flight) -> bytes:
-    config = _config(_FLY_DRONE, globalTransitionalSpeed=_TRANSIT_SPEED)
+    config = _config(_FLY_DRONE, 0, globalTransitionalSpeed=_TRANSIT_SPEED)
     return _kmz(
         "http://www.uav.com/wpmz/1.0.2",
         template=_tags(missionConfig=config),
-        waylines=_tags(missionConfig=config, Folder=_wayline(flight, fly_waypoints(flight))),
+        waylines=_tags(missionConfig=config, Folder=_wayline(list(_mark_for_fly(flight)))),
     )
 
 
-def _config(drone: int, **limits: float) -> Tags:
+def _mark_for_pilot(flight: Flight) -> Iterator[_Mark]:
+    """The body turns and the gimbal tilts evenly along each leg, for the photo at its end."""
+    waypoints, ids = merge_close(flight), count()
+    attitudes = list_attitudes(waypoints)
+    shoot = _photo(payloadLensIndex=find_aircraft(flight).lens)
+    for index, (waypoint, (heading_deg, pitch_deg)) in enumerate(
+        zip(waypoints, attitudes, strict=True)
+    ):
+        damping_m, groups = _find_damping(flight, waypoints, index), []
+        actions = [shoot] * len(waypoint.photos)
+        if not damping_m:
+            actions = list(_act_at_rest(flight, waypoint, shoot, facing_deg=heading_deg))
+        if index == 0 and not waypoint.photos:
+            actions.insert(0, _tilt(pitch_deg))
+        if actions:
+            groups += _group(next(ids), index, index, _trigger("reachPoint"), actions)
+        tilted_deg = waypoint.photos[-1].pitch_deg if waypoint.photos else pitch_deg
+        if index + 1 < len(waypoints) and (next_deg := attitudes[index + 1][1]) != tilted_deg:
+            angle = _tags(gimbalPitchRotateAngle=next_deg, payloadPositionIndex=0)
+            on_leg = _trigger("betweenAdjacentPoints")
+            groups += _group(next(ids), index, index + 1, on_leg, [("gimbalEvenlyRotate", angle)])
+        if waypoint.opens_lane:
+            trigger = _trigger("multipleDistance") + _tags(actionTriggerParam=waypoint.spacing_m)
+            groups += _group(next(ids), index, _lane_end(waypoints, index), trigger, [shoot])
+        yield _Mark(waypoint, heading_deg, pitch_deg, damping_m, groups)
+
+
+def _mark_for_fly(flight: Flight) -> Iterator[_Mark]:
+    waypoints, ids = list_fly_waypoints(flight), count(1)
+    for index, attitude in enumerate(list_attitudes(waypoints)):
+        actions = list(_act_at_rest(flight, waypoints[index], _photo(), facing_deg=None))
+        on_arrival = _trigger("reachPoint")
+        groups = _group(next(ids), index, index, on_arrival, actions) if actions else []
+        yield _Mark(waypoints[index], *attitude, 0.0, groups)
+
+
+def _find_damping(flight: Flight, waypoints: Sequence[Waypoint], index: int) -> float:
+    waypoint, halts = waypoints[index], flight.model.file_format.halts(flight.drone.preset)
+    if halts or waypoint.hovers or index in (0, len(waypoints) - 1):
+        return 0.0
+    room_m = min(waypoint.at.distance_m(waypoints[index + side].at) for side in (-1, 1))
+    return min(flight.autopilot.corner_radius_m, _DAMPING_SHARE * room_m)
+
+
+def _act_at_rest(
+    flight: Flight, waypoint: Waypoint, shoot: _Action, facing_deg: float | None
+) -> Iterator[_Action]:
+    """`facing_deg` is the heading on arrival, or None where the app has no action to turn."""
+    before_s, after_s = measure_waits(flight, waypoint)
+    if before_s:
+        yield "hover", _tags(hoverTime=before_s)
+    for photo in waypoint.photos:
+        if facing_deg is not None:
+            path = "clockwise" if _signed(photo.yaw_deg - facing_deg) >= 0 else "counterClockwise"
+            facing_deg = photo.yaw_deg
+            yield "rotateYaw", _tags(aircraftHeading=_signed(facing_deg), aircraftPathMode=path)
+        yield _tilt(photo.pitch_deg)
+        yield shoot
+    if after_s:
+        yield "hover", _tags(hoverTime=after_s)
+
+
+def _lane_end(waypoints: Sequence[Waypoint], first: int) -> int:
+    return next(
+        index
+        for index in range(first + 1, len(waypoints))
+        if waypoints[index].opens_lane or not waypoints[index].spacing_m
+    )
+
+
+def _config(drone: int, sub_type: int, **limits: float) -> Tags:
     # Without a link the drone stays on the route, which was checked; a straight return was not.
     return _tags(
         flyToWaylineMode="safely",
@@ -80,41 +171,44 @@ def _config(drone: int, **limits: float) -> Tags:
         exitOnRCLost="goContinue",
         executeRCLostAction="goBack",
         **limits,
-        droneInfo=_tags(droneEnumValue=drone, droneSubEnumValue=0),
+        droneInfo=_tags(droneEnumValue=drone, droneSubEnumValue=sub_type),
     )
 
 
-def _template(flight: Flight, waypoints: Sequence[Waypoint]) -> Tags:
-    """The route as Pilot 2 shows it for editing."""
+def _template(marks: Sequence[_Mark], lens: str) -> Tags:
+    """Return the route as Pilot 2 shows it for editing, and makes a wayline from again."""
+    first = marks[0].waypoint
     folder = _tags(
         templateType="waypoint",
         templateId=0,
         waylineCoordinateSysParam=_tags(
             coordinateMode="WGS84", heightMode="relativeToStartPoint", positioningType="GPS"
         ),
-        autoFlightSpeed=_speed(waypoints[0]),
-        globalHeight=waypoints[0].at.height_m,
+        autoFlightSpeed=_speed(first),
+        globalHeight=first.at.height_m,
         caliFlightEnable=0,
-        gimbalPitchMode="manual",
+        gimbalPitchMode="usePointSetting",
         globalWaypointHeadingParam=_heading("followWayline", 0.0),
         globalWaypointTurnMode=_STOP_AND_TURN,
         globalUseStraightLine=1,
     )
-    for index, (waypoint, groups) in enumerate(_with_actions(flight, waypoints)):
+    for index, mark in enumerate(marks):
         own_values = _tags(
-            ellipsoidHeight=waypoint.at.height_m,
-            height=waypoint.at.height_m,
+            ellipsoidHeight=mark.waypoint.at.height_m,
+            height=mark.waypoint.at.height_m,
             useGlobalHeight=0,
             useGlobalSpeed=0,
             useGlobalHeadingParam=0,
             useGlobalTurnParam=0,
+            gimbalPitchAngle=mark.pitch_deg,
         )
-        folder += _placemark(index, waypoint, own_values, groups)
-    return folder + _tags(payloadParam=_tags(payloadPositionIndex=0))
+        folder += _placemark(index, mark, own_values)
+    return folder + _tags(payloadParam=_tags(payloadPositionIndex=0, imageFormat=lens))
 
 
-def _wayline(flight: Flight, waypoints: Sequence[Waypoint]) -> Tags:
-    """The route as it is flown."""
+def _wayline(marks: Sequence[_Mark]) -> Tags:
+    """Return the route as it is flown."""
+    waypoints = [mark.waypoint for mark in marks]
     folder = _tags(
         templateId=0,
         executeHeightMode="relativeToStartPoint",
@@ -123,22 +217,22 @@ def _wayline(flight: Flight, waypoints: Sequence[Waypoint]) -> Tags:
         duration=waypoints[-1].departure_s - waypoints[0].arrival_s,
         autoFlightSpeed=_speed(waypoints[0]),
     )
-    for index, (waypoint, groups) in enumerate(_with_actions(flight, waypoints)):
-        folder += _placemark(index, waypoint, _tags(executeHeight=waypoint.at.height_m), groups)
+    for index, mark in enumerate(marks):
+        folder += _placemark(index, mark, _tags(executeHeight=mark.waypoint.at.height_m))
     return folder
 
 
-def _placemark(index: int, waypoint: Waypoint, height: Tags, groups: Tags) -> Tags:
-    place = _tags(
-        Point=_tags(coordinates=f"{waypoint.at.lon:.8f},{waypoint.at.lat:.8f}"), index=index
-    )
+def _placemark(index: int, mark: _Mark, own_values: Tags) -> Tags:
+    lon, lat, _ = mark.waypoint.at
+    place = _tags(Point=_tags(coordinates=f"{lon:.8f},{lat:.8f}"), index=index)
+    mode = _PASS if mark.damping_m else _STOP_AND_TURN
     motion = _tags(
-        waypointSpeed=_speed(waypoint),
-        waypointHeadingParam=_heading("smoothTransition", waypoint.heading_deg),
-        waypointTurnParam=_tags(waypointTurnMode=_STOP_AND_TURN, waypointTurnDampingDist=0),
+        waypointSpeed=_speed(mark.waypoint),
+        waypointHeadingParam=_heading("smoothTransition", mark.heading_deg),
+        waypointTurnParam=_tags(waypointTurnMode=mode, waypointTurnDampingDist=mark.damping_m),
         useStraightLine=1,
     )
-    return _tags(Placemark=place + height + motion + groups)
+    return _tags(Placemark=place + own_values + motion + mark.groups)
 
 
 def _heading(mode: str, heading_deg: float) -> Tags:
@@ -152,44 +246,11 @@ def _heading(mode: str, heading_deg: float) -> Tags:
     )
 
 
-def _with_actions(flight: Flight, waypoints: Sequence[Waypoint]) -> Iterator[tuple[Waypoint, Tags]]:
-    ids = count()
-    for index, waypoint in enumerate(waypoints):
-        groups: Tags = []
-        if actions := list(_actions(flight, waypoint)):
-            groups += _group(
-                next(ids), index, index, _tags(actionTriggerType="reachPoint"), actions
-            )
-        if waypoint.opens_lane:
-            trigger = _tags(
-                actionTriggerType="multipleDistance", actionTriggerParam=float(waypoint.spacing_m)
-            )
-            groups += _group(next(ids), index, _lane_end(waypoints, index), trigger, [_photo()])
-        yield waypoint, groups
+def _trigger(kind: str) -> Tags:
+    return _tags(actionTriggerType=kind)
 
 
-def _lane_end(waypoints: Sequence[Waypoint], first: int) -> int:
-    return next(
-        index
-        for index in range(first + 1, len(waypoints))
-        if waypoints[index].opens_lane or not waypoints[index].spacing_m
-    )
-
-
-def _actions(flight: Flight, waypoint: Waypoint) -> Iterator[tuple[str, Tags]]:
-    if (idle_s := flight.idle_s(waypoint)) >= 0.05:
-        yield "hover", _tags(hoverTime=idle_s)
-    lane_photo = [Aim(waypoint.heading_deg, NADIR_DEG)] if waypoint.has_lane_photo else []
-    facing_deg = waypoint.heading_deg
-    for yaw_deg, pitch_deg in (*waypoint.aims, *lane_photo):
-        path = "clockwise" if _signed(yaw_deg - facing_deg) >= 0 else "counterClockwise"
-        facing_deg = yaw_deg
-        yield "rotateYaw", _tags(aircraftHeading=_signed(yaw_deg), aircraftPathMode=path)
-        yield _tilt(pitch_deg)
-        yield _photo()
-
-
-def _tilt(pitch_deg: float) -> tuple[str, Tags]:
+def _tilt(pitch_deg: float) -> _Action:
     return "gimbalRotate", _tags(
         gimbalRotateMode="absoluteAngle",
         gimbalPitchRotateEnable=1,
@@ -204,13 +265,11 @@ def _tilt(pitch_deg: float) -> tuple[str, Tags]:
     )
 
 
-def _photo() -> tuple[str, Tags]:
-    return "takePhoto", _tags(payloadPositionIndex=0, useGlobalPayloadLensIndex=0)
+def _photo(**lens: str) -> _Action:
+    return "takePhoto", _tags(payloadPositionIndex=0, useGlobalPayloadLensIndex=0, **lens)
 
 
-def _group(
-    number: int, first: int, last: int, trigger: Tags, actions: Iterable[tuple[str, Tags]]
-) -> Tags:
+def _group(number: int, first: int, last: int, trigger: Tags, actions: Iterable[_Action]) -> Tags:
     group = _tags(
         actionGroupId=number,
         actionGroupStartIndex=first,

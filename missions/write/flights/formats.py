@@ -1,129 +1,138 @@
-"""The flight formats: what each can hold, and whether a sortie fits."""
+"""The flight formats: how each is written, and whether a sortie fits."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import partial
 from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
 from missions.errors import InputError
-from missions.mission import Photo, Sortie
-from missions.settings.model import Settings
-from missions.write.flights import dji, litchi, mavlink, mission_planner, qgc
+from missions.write.flights import dji, litchi, mission_planner, parameters, qgc
+from missions.write.flights.copter import CopterScript
 from missions.write.flights.fence import Fence
-from missions.write.flights.flight import Flight, Waypoint, flight_of
-from missions.write.flights.mavlink import Firmware
+from missions.write.flights.flight import Flight
+from missions.write.flights.px4 import Px4Script
+from missions.write.flights.reshape import merge_close
 
 
-class Use(NamedTuple):
-    """How much of one of a format's caps a flight takes."""
+class ParameterFiles(NamedTuple):
+    """How to write the settings that a format cannot hold, in one file for each firmware."""
 
-    used: float
-    cap: float
-    unit: str
+    suffix: str
+    list_values: Callable[[Flight, Fence], Mapping[str, parameters.Parameters]]
+    encode: Callable[[Flight, parameters.Parameters], bytes]
 
 
 @dataclass(frozen=True)
-class Format:
+class Writer:
+    """What planning must know of a format, such as its caps, is in `settings.autopilots`."""
+
     suffix: str
     encode: Callable[[Flight, Fence], bytes]
-    uses: Callable[[Flight], list[Use]]
-    overrun_s: Callable[[Flight], float]
-    """An estimate of how much longer than planned the file takes to fly."""
+    count_items: Callable[[Flight], int]
+    unit: str = "waypoints"
+    parameter_files: ParameterFiles | None = None
     holds_fence: bool = False
     heights_m: tuple[float, float] = (-inf, inf)
     highest_return_m: float = inf
-    fastest: float = inf
+
+    def may_have_written(self, kind: str, file_name: str) -> bool:
+        """Whether a file in the format's folder of `flights` or `parameters` has a name of ours."""
+        ending = re.escape(self.suffix)
+        if kind == "parameters":
+            if not self.parameter_files:
+                return False
+            ending = r"\.(px4|copter-[\d.]+)" + re.escape(self.parameter_files.suffix)
+        return bool(re.fullmatch(r"drone-\d+-sortie-\d+" + ending, file_name))
 
 
-def _mavlink(firmware: Firmware, most_items: int, fenced: bool) -> Format:
-    def uses(flight: Flight) -> list[Use]:
-        home = firmware is Firmware.ARDUPILOT
-        return [Use(len(mavlink.items(flight, firmware)) + home, most_items, "mission items")]
-
-    def encode(flight: Flight, fence: Fence) -> bytes:
-        return qgc.encode(flight, fence, firmware) if fenced else mission_planner.encode(flight)
-
-    overrun_s = partial(mavlink.overrun_s, firmware=firmware)
-    return Format(".plan" if fenced else ".waypoints", encode, uses, overrun_s, holds_fence=fenced)
-
-
-def _litchi_waypoints(flight: Flight) -> list[Waypoint]:
-    return [row.waypoint for row in litchi.rows(flight)]
-
-
-def _litchi_uses(flight: Flight) -> list[Use]:
-    waypoints = _litchi_waypoints(flight)
-    length_m = sum(start.at.distance_m(end.at) for start, end in pairwise(waypoints))
-    return [Use(len(waypoints), 99, "waypoints"), Use(length_m, 30_000, "m of route")]
-
-
-def _halts_s(flight: Flight, waypoints: Sequence[Waypoint]) -> float:
-    """DJI's aircraft halt at every waypoint, while the plan allows for that only at hovers."""
-    unplanned = sum(not waypoint.hold_s for waypoint in waypoints[1:-1])
-    return unplanned * flight.settings.stop_time
+def _count_for_copter(flight: Flight) -> int:
+    """Copter stores its home as an item."""
+    return 1 + len(CopterScript(flight).items)
 
 
 FORMATS = {
-    "qgc-px4": _mavlink(Firmware.PX4, most_items=500, fenced=True),
-    "qgc-ardupilot": _mavlink(Firmware.ARDUPILOT, most_items=650, fenced=True),
-    "waypoints": _mavlink(Firmware.ARDUPILOT, most_items=650, fenced=False),
-    "dji-pilot": Format(
+    "qgc-px4": Writer(
+        ".plan",
+        encode=lambda flight, fence: qgc.encode(Px4Script(flight), fence),
+        count_items=lambda flight: len(Px4Script(flight).items),
+        unit="mission items",
+        parameter_files=ParameterFiles(
+            ".params", parameters.list_for_px4, parameters.encode_for_qgc
+        ),
+        holds_fence=True,
+    ),
+    "qgc-ardupilot": Writer(
+        ".plan",
+        encode=lambda flight, fence: qgc.encode(CopterScript(flight), fence),
+        count_items=_count_for_copter,
+        unit="mission items",
+        parameter_files=ParameterFiles(
+            ".params", parameters.list_for_copter, parameters.encode_for_qgc
+        ),
+        holds_fence=True,
+    ),
+    "waypoints": Writer(
+        ".waypoints",
+        encode=lambda flight, _: mission_planner.encode(flight),
+        count_items=_count_for_copter,
+        unit="mission items",
+        parameter_files=ParameterFiles(
+            ".param", parameters.list_for_copter, parameters.encode_for_mission_planner
+        ),
+    ),
+    "dji-pilot": Writer(
         ".kmz",
         encode=lambda flight, _: dji.encode_pilot(flight),
-        uses=lambda flight: [Use(len(dji.pilot_waypoints(flight)), 65_535, "waypoints")],
-        overrun_s=lambda flight: _halts_s(flight, dji.pilot_waypoints(flight)),
+        count_items=lambda flight: len(merge_close(flight)),
         highest_return_m=1500,
-        fastest=15,
     ),
-    "dji-fly": Format(
+    "dji-fly": Writer(
         ".kmz",
         encode=lambda flight, _: dji.encode_fly(flight),
-        uses=lambda flight: [Use(len(dji.fly_waypoints(flight)), 100, "waypoints")],
-        overrun_s=lambda flight: _halts_s(flight, dji.fly_waypoints(flight)),
-        fastest=15,
+        count_items=lambda flight: len(dji.list_fly_waypoints(flight)),
     ),
-    "litchi": Format(
+    "litchi": Writer(
         ".csv",
         encode=lambda flight, _: litchi.encode(flight),
-        uses=_litchi_uses,
-        overrun_s=lambda flight: _halts_s(flight, _litchi_waypoints(flight)),
+        count_items=lambda flight: len(litchi.list_rows(flight)),
         heights_m=(-200, 500),
-        fastest=15,
     ),
 }
 
 
 def flight_formats(outputs: Iterable[str]) -> list[str]:
-    """Those of `outputs` that a drone flies."""
+    """Return those of `outputs` that a drone flies."""
     return [name for name in outputs if name in FORMATS]
 
 
-def fullness(sortie: Sortie, photos: Sequence[Photo], settings: Settings, format: str) -> float:
-    """The largest share of any of `format`'s caps that a sortie uses: over 1, it does not fit."""
-    if format == "gpkg":
-        return 0.0
-    uses = FORMATS[format].uses(flight_of(sortie, photos, settings))
-    return max(use.used / use.cap for use in uses)
+def encode(flight: Flight, fence: Fence, format: str) -> dict[str, bytes]:
+    """Return a flight's file and its parameter files, by their paths in the output folder.
 
-
-def encode(flight: Flight, fence: Fence, format: str) -> bytes:
-    """The whole flight as a file, or an `InputError` that names the limit in its way."""
+    Raises an `InputError` that names the limit in its way.
+    """
     refuse_misfit(flight, format)
-    return FORMATS[format].encode(flight, fence)
+    writer = FORMATS[format]
+    files = {f"flights/{format}/{flight.name}{writer.suffix}": writer.encode(flight, fence)}
+    if extra := writer.parameter_files:
+        held = fence if writer.holds_fence else Fence()
+        for firmware, values in extra.list_values(flight, held).items():
+            path = f"parameters/{format}/{flight.name}.{firmware}{extra.suffix}"
+            files[path] = extra.encode(flight, values)
+    return files
 
 
 def refuse_misfit(flight: Flight, format: str) -> None:
-    if misfit := _misfit(flight, format):
+    if misfit := _find_misfit(flight, format):
         raise InputError(f"sortie {flight.sortie.name} does not fit {format}: {misfit}")
 
 
-def _misfit(flight: Flight, format: str) -> str | None:
-    limits = FORMATS[format]
-    lowest_m, highest_m = limits.heights_m
+def _find_misfit(flight: Flight, format: str) -> str | None:
+    writer, caps = FORMATS[format], flight.model.file_format
+    lowest_m, highest_m = writer.heights_m
     for height_m in flight.heights_m:
         if not lowest_m <= height_m <= highest_m:
             return (
@@ -131,21 +140,19 @@ def _misfit(flight: Flight, format: str) -> str | None:
                 f"{lowest_m:g} to {highest_m:g} m; launch nearer to that height, or use "
                 "another format"
             )
-    if flight.return_height_m > limits.highest_return_m:
+    if flight.return_height_m > writer.highest_return_m:
         return (
             f"its return height is {flight.return_height_m} m, and the limit is "
-            f"{limits.highest_return_m:g} m; launch from higher ground, or use another format"
+            f"{writer.highest_return_m:g} m; launch from higher ground, or use another format"
         )
-    speed = max(waypoint.speed for waypoint in flight.waypoints)
-    if speed > limits.fastest:
-        return (
-            f"it flies at {speed:g} m/s, and the limit is {limits.fastest:g} m/s; "
-            f"plan again with --max-ground-speed {limits.fastest:g}"
-        )
-    for used, cap, unit in limits.uses(flight):
+    route_m = sum(start.at.distance_m(end.at) for start, end in pairwise(flight.waypoints))
+    for used, cap, unit in (
+        (writer.count_items(flight), caps.most_items, writer.unit),
+        (route_m, caps.longest_route_m, "m of route"),
+    ):
         if used > cap:
             return (
-                f"it needs {used:,.0f} {unit}, and the limit is {cap:,}; "
+                f"it needs {used:,.0f} {unit}, and the limit is {cap:,.0f}; "
                 f"plan again with --export {format}, which makes sorties that fit"
             )
     return None

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from enum import IntEnum
+from math import ceil
 from typing import NamedTuple
 
-from missions.write.flights.flight import NADIR_DEG, Flight, Waypoint
-from missions.write.flights.reshape import SHORTEST_M, merge_close, split_long
+from missions.write.flights.actions import list_attitudes, measure_waits
+from missions.write.flights.flight import Flight, Position, Waypoint
+from missions.write.flights.reshape import merge_close, split_legs, step_to_and_fro
 
 _LONGEST_M = 1990.0  # Litchi's limit is 1,999 m, on a globe that it does not name.
 _SLOTS = 15
@@ -35,67 +36,65 @@ _Action = tuple[_Do, int]
 
 
 class Row(NamedTuple):
+    at: Position
+    heading_deg: float
     waypoint: Waypoint
     actions: list[_Action]
 
 
 def encode(flight: Flight) -> bytes:
-    return "\r\n".join([_HEADER, *map(_line, rows(flight)), ""]).encode()
+    return "\r\n".join([_HEADER, *map(_format_row, list_rows(flight)), ""]).encode()
 
 
-def rows(flight: Flight) -> list[Row]:
-    waypoints = split_long(merge_close(flight.waypoints), _LONGEST_M)
-    neighbours = [*waypoints[1:], waypoints[-2]]
+def list_rows(flight: Flight) -> list[Row]:
+    """Actions that overflow a row go on in the next, a short step along the path."""
+    waypoints = split_legs(merge_close(flight), lambda a, b: ceil(a.distance_m(b) / _LONGEST_M))
+    rows = []
+    for index, (heading_deg, _) in enumerate(list_attitudes(waypoints)):
+        batches = _pack(_list_tasks(flight, waypoints[index]))
+        places = step_to_and_fro(waypoints, index, len(batches))
+        for at, batch in zip(places, [*batches, []], strict=False):
+            rows.append(Row(at, heading_deg, waypoints[index], batch))
+    return rows
+
+
+def _list_tasks(flight: Flight, waypoint: Waypoint) -> list[list[_Action]]:
+    """Return what is done at a waypoint, in runs of actions that must share a row."""
+    before_s, after_s = measure_waits(flight, waypoint)
+    photos = [
+        [(_Do.TURN, round(photo.yaw_deg) % 360), (_Do.TILT, round(photo.pitch_deg)), (_Do.PHOTO, 0)]
+        for photo in waypoint.photos
+    ]
+    return [*_wait(before_s), *photos, *_wait(after_s)]
+
+
+def _wait(seconds: float) -> list[list[_Action]]:
+    total_ms = round(seconds * 1000)
     return [
-        row
-        for waypoint, neighbour in zip(waypoints, neighbours, strict=True)
-        for row in _rows_at(waypoint, neighbour, _tasks(flight, waypoint))
+        [(_Do.WAIT, min(total_ms - waited_ms, _LONGEST_WAIT_MS))]
+        for waited_ms in range(0, total_ms, _LONGEST_WAIT_MS)
     ]
 
 
-def _tasks(flight: Flight, waypoint: Waypoint) -> list[list[_Action]]:
-    """What is done at a waypoint, in runs of actions that must share a row."""
-    idle_ms = round(flight.idle_s(waypoint) * 1000)
-    tasks = [
-        [(_Do.WAIT, min(idle_ms - waited_ms, _LONGEST_WAIT_MS))]
-        for waited_ms in range(0, idle_ms, _LONGEST_WAIT_MS)
-    ]
-    aims: list[tuple[float, float]] = [*waypoint.aims]
-    if waypoint.has_lane_photo:
-        aims.append((waypoint.heading_deg, NADIR_DEG))
-    return tasks + [
-        [(_Do.TURN, round(yaw_deg) % 360), (_Do.TILT, round(pitch_deg)), (_Do.PHOTO, 0)]
-        for yaw_deg, pitch_deg in aims
-    ]
-
-
-def _rows_at(waypoint: Waypoint, neighbour: Waypoint, tasks: list[list[_Action]]) -> list[Row]:
-    """Actions that overflow a row go on in the next, a short step to and fro along the path."""
+def _pack(tasks: list[list[_Action]]) -> list[list[_Action]]:
     batches: list[list[_Action]] = [[]]
     for task in tasks:
         if len(batches[-1]) + len(task) > _SLOTS:
             batches.append([])
         batches[-1] += task
-    if len(batches) == 1:
-        return [Row(waypoint, batches[0])]
-    room_m = waypoint.at.distance_m(neighbour.at)
-    if len(batches) % 2 == 0 and room_m < 2 * SHORTEST_M:
-        batches.append([])
-    aside = replace(waypoint, at=waypoint.at.towards(neighbour.at, SHORTEST_M / room_m))
-    return [Row(aside if step % 2 else waypoint, batch) for step, batch in enumerate(batches)]
+    return batches
 
 
-def _line(row: Row) -> str:
-    waypoint, actions = row
-    lon, lat, height_m = waypoint.at
+def _format_row(row: Row) -> str:
+    (lon, lat, height_m), heading_deg, waypoint, actions = row
     pitch_deg = next((angle for action, angle in actions if action is _Do.TILT), 0)
     slots = [*actions, *[(_Do.NOTHING, 0)] * (_SLOTS - len(actions))]
     straight, clockwise, gimbal_by_actions, above_take_off, no_poi = 0, 0, 0, 0, (0, 0, 0, 0)
     fields = (
-        *(f"{lat:.8f}", f"{lon:.8f}", f"{height_m:z.2f}", f"{waypoint.heading_deg:g}"),
+        *(f"{lat:.8f}", f"{lon:.8f}", f"{height_m:z.2f}", f"{heading_deg:g}"),
         *(straight, clockwise, gimbal_by_actions, pitch_deg),
         *(number for slot in slots for number in slot),
         *(above_take_off, f"{max(waypoint.speed, _SLOWEST):g}", *no_poi),
-        *(_OFF, f"{round(waypoint.spacing_m, 2) or _OFF:g}"),
+        *(_OFF, f"{waypoint.spacing_m or _OFF:g}"),
     )
     return ",".join(map(str, fields))

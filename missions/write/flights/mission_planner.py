@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from missions.write.flights.copter import CopterScript
 from missions.write.flights.flight import Flight
-from missions.write.flights.mavlink import Command, Firmware, Frame, Item, items
+from missions.write.flights.mavlink import Command, Frame, Item
 
 
 def encode(flight: Flight) -> bytes:
     lon, lat = flight.home
     home = Item(Command.WAYPOINT, Frame.SEA_LEVEL, (0, 0, 0, 0, lat, lon, flight.elevation_m))
-    rows = [_row(*numbered) for numbered in enumerate([home, *items(flight, Firmware.ARDUPILOT)])]
+    rows = [_row(*numbered) for numbered in enumerate([home, *CopterScript(flight).items])]
     return "\n".join(["QGC WPL 110", *rows, ""]).encode()
 
 

@@ -6,14 +6,14 @@ import json
 from typing import Any
 
 from missions.write.flights.fence import Fence
-from missions.write.flights.flight import Flight
-from missions.write.flights.mavlink import Firmware, Frame, Item, items
+from missions.write.flights.mavlink import Frame, Item, Script
 
 _QUADROTOR = 2
 _RELATIVE = 1
 
 
-def encode(flight: Flight, fence: Fence, firmware: Firmware) -> bytes:
+def encode(script: Script, fence: Fence) -> bytes:
+    flight = script.flight
     lon, lat = flight.home
     polygons = [
         {"version": 1, "inclusion": ring.keeps_in, "polygon": ring.lonlat[:, ::-1].tolist()}
@@ -25,13 +25,13 @@ def encode(flight: Flight, fence: Fence, firmware: Firmware) -> bytes:
         "groundStation": "Sightroute",
         "mission": {
             "version": 2,
-            "firmwareType": firmware,
+            "firmwareType": script.firmware,
             "vehicleType": _QUADROTOR,
             "globalPlanAltitudeMode": _RELATIVE,
             "cruiseSpeed": float(flight.drone.speed),
             "hoverSpeed": float(flight.drone.speed),
             "plannedHomePosition": [lat, lon, flight.elevation_m],
-            "items": [_item(*numbered) for numbered in enumerate(items(flight, firmware), 1)],
+            "items": [_item(*numbered) for numbered in enumerate(script.items, 1)],
         },
         "geoFence": {"version": 2, "circles": [], "polygons": polygons},
         "rallyPoints": {"version": 2, "points": []},

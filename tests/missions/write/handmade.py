@@ -49,6 +49,13 @@ class Route:
             self.vertices[-1] = (*self.vertices[-1][:3], self.vertices[-1][3] + 2)
         return self
 
+    def past(self, *shots):
+        """Photograph along the last leg, each shot a share of it, a yaw and a pitch."""
+        start, end = np.array(self.vertices[-2:])
+        for share, yaw, pitch in shots:
+            self._photo(start + share * (end - start), yaw, pitch, on_the_move=True)
+        return self
+
     def lane(self, *points, spacing_m, yaw):
         first = len(self.vertices) - 1
         for point in points:

@@ -1,5 +1,7 @@
 """The KML, the GeoPackage and the briefing."""
 
+import re
+
 import numpy as np
 import pyogrio
 import pytest
@@ -137,14 +139,24 @@ def test_the_briefing_says_how_to_begin_in_the_air(tmp_path):
     assert "could not hold all of: Fire" in text
 
 
-@pytest.mark.parametrize(("format", "warned"), [("litchi", True), ("qgc-px4", False)])
-def test_the_briefing_counts_the_halts_that_the_plan_does_not(tmp_path, format, warned):
+def test_the_briefing_gives_the_real_time_of_a_format_and_what_it_puts_at_risk(tmp_path):
     winding = Route().to(0, 0, 40)
     for bend in range(10):
         winding.to(120 * (bend % 2 + 1), bend, 40)
-    mission = valley(
-        winding.home(), Route(drone=2).to(0, 0, 40).home(), settings={"endurance": 3.5}
-    )
-    text = words(briefing_of(mission, tmp_path, [format]))
-    for phrase in ("40 s to a sortie", "reserve in 1/1,", "separation is not assured"):
-        assert (phrase in text) == warned
+    routes = winding.home(), Route(drone=2).to(0, 0, 40).home()
+    text = words(briefing_of(valley(*routes, settings={"endurance": 3.5}), tmp_path, ["litchi"]))
+    real_s = float(re.search(r"1/1 takes \S+ \((\d+) s\), not 2:23", text)[1])
+    # Each of its 11 legs loses 7.5 s from rest to rest, and the take-off and the landing 26 s.
+    assert real_s == pytest.approx(143.3 + 11 * 7.5 + 26, abs=1)
+    assert "reserve in 1/1," in text and "separation is not assured" in text
+
+
+def test_the_briefing_says_which_forms_are_unflown(tmp_path):
+    route = Route().to(0, 0, 40).to(900, 0, -30).past((0.5, 90, -40)).home()
+    sections = briefing_of(valley(route), tmp_path).xpath("//section")
+    advice = {words(section[0]).removeprefix("flights/"): words(section) for section in sections}
+    unflown = {name for name, text in advice.items() if "Unflown" in text}
+    assert unflown == {"qgc-px4", "dji-pilot", "dji-fly", "litchi"}
+    assert "by gates" in advice["qgc-px4"] and "passing waypoints" in advice["dji-pilot"]
+    assert "Alt Warn below -30 m" in advice["waypoints"]
+    assert "FENCE_TYPE 4" in advice["qgc-ardupilot"]

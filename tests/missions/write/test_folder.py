@@ -136,8 +136,8 @@ def test_a_gap_that_loading_mends_is_the_same_plan_but_a_moved_zone_is_not(tmp_p
 
 def test_export_never_mixes_two_plans(tmp_path):
     export(older(), tmp_path, ["litchi"])
-    export(valley(), tmp_path, ["waypoints"])
-    assert names(tmp_path) == {"briefing.html", "flights/waypoints/drone-1-sortie-1.waypoints"}
+    export(valley(), tmp_path, ["dji-fly"])
+    assert names(tmp_path) == {"briefing.html", "flights/dji-fly/drone-1-sortie-1.kmz"}
     save(older(), tmp_path)
     with pytest.raises(InputError, match="holds another plan"):
         export(valley(), tmp_path, ["litchi"])
@@ -181,7 +181,7 @@ def test_a_fault_at_any_step_leaves_the_earlier_output_whole(
             raise fault
 
     monkeypatch.setattr(owner, step, faulty)
-    for steps in range(1, {"fsync": 6, "replace": 13}[step] + 1):
+    for steps in range(1, {"fsync": 8, "replace": 15}[step] + 1):
         countdown[0] = steps
         with pytest.raises(InputError if isinstance(fault, OSError) else type(fault), match=raised):
             save(valley(), tmp_path, ["waypoints"])

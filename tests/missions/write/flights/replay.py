@@ -6,6 +6,7 @@ import json
 import zipfile
 from dataclasses import dataclass, field
 
+import numpy as np
 from lxml import etree
 
 from tests.missions.write.handmade import FRAME
@@ -21,6 +22,9 @@ class Visit:
     hold_s: float = 0.0
     photos: list = field(default_factory=list)
     """Yaw and pitch."""
+    passing: list = field(default_factory=list)
+    """The position, yaw and pitch of each photo along the segment that leaves."""
+    halts: bool = True
 
 
 def replay(format, content):
@@ -52,27 +56,57 @@ def _position(lon, lat, height_m):
 
 
 def _mavlink(items, px4):
-    visits, yaw, pitch, speed, spacing_m = [], None, None, None, 0.0
-    for command, _, params in items[:-1]:
-        if command in (16, 22):
-            position = _position(params[5], params[4], params[6])
-            if not visits or visits[-1].position != position:
-                visits.append(Visit(position, speed, spacing_m))
-            visits[-1].hold_s += params[0] if px4 else int(params[0])
-            yaw = params[3] if px4 else yaw
-        elif command == 93:
-            visits[-1].hold_s += params[0]
-        elif command == 115:
-            yaw = params[0]
-        elif command == 178:
-            visits[-1].speed = speed = params[1]
-        elif command == 205:
-            pitch = params[0]
-        elif command == 206:
-            visits[-1].spacing_m = spacing_m = params[0]
-        if (command == 203 and params[4] == 1) or (command == 206 and params[2] == 1):
-            visits[-1].photos.append((yaw, pitch))
-    return visits
+    """As the firmware does, run what lies between two moves once the second has begun."""
+    visits, waiting = [], []
+    yaw, pitch, point, speed, spacing_m = None, None, None, None, 0.0
+    for move, _, goal in items:
+        if move not in (16, 21, 22, 93):
+            waiting.append((move, goal))
+            continue
+        end = visits[-1].position if move == 93 else _position(goal[5], goal[4], goal[6])
+        arrived_yaw, where = yaw, None
+        for command, params in waiting if visits else ():
+            visit = visits[-1]
+            if command == 114:
+                step = np.subtract(visit.position, end)
+                where = end + step * params[0] / np.hypot(*step[:2])
+            elif command == 4501:
+                where = _position(params[5], params[4], params[6])
+                assert (
+                    min(np.hypot(*np.subtract(where, p)[:2]) for p in (visit.position, end)) > 0.05
+                )
+            elif command == 115:
+                yaw, arrived_yaw = params[0], None
+            elif command in (195, 197):
+                point = _position(params[5], params[4], params[6]) if command == 195 else None
+                pitch = None  # Either command takes over the gimbal.
+            elif command == 178:
+                assert params[0] == 1
+                visit.speed = speed = params[1]
+            elif command == 205:
+                pitch = params[0]
+            elif command == 206:
+                visit.spacing_m = spacing_m = params[0]
+            elif command == 203:
+                assert params[4] == 1
+                if point:
+                    east, north, _ = np.subtract(point, visit.position if where is None else where)
+                    bearing = np.degrees(np.arctan2(east, north)) - FRAME.true_north_deg([end[:2]])
+                    arrived_yaw = float(bearing[0]) % 360
+                if where is None:
+                    assert arrived_yaw is not None, "a photo waits behind a turn"
+                    visit.photos.append((arrived_yaw, pitch))
+                else:
+                    visit.passing.append((where, arrived_yaw if px4 else yaw, pitch))
+        waiting = []
+        if move == 21:
+            return visits
+        if not visits or visits[-1].position != end:
+            visits.append(Visit(end, speed, spacing_m, halts=bool(goal[0]) or move == 22))
+        visits[-1].hold_s += goal[0] if px4 or move == 93 else int(goal[0])
+        visits[-1].halts |= move == 93
+        yaw = goal[3] if px4 else yaw
+    raise AssertionError("the mission does not land")
 
 
 def _dji(content):
@@ -83,7 +117,8 @@ def _dji(content):
         assert mark.findtext("index") == str(index)
         lon, lat = mark.findtext("Point/coordinates").split(",")
         position = _position(lon, lat, mark.findtext("executeHeight"))
-        visits.append(visit := Visit(position, float(mark.findtext("waypointSpeed"))))
+        halts = "AndStop" in mark.findtext(".//waypointTurnMode")
+        visits.append(visit := Visit(position, float(mark.findtext("waypointSpeed")), halts=halts))
         yaw = float(mark.findtext(".//waypointHeadingAngle"))
         for action in mark.xpath("actionGroup[*/actionTriggerType='reachPoint']/action"):
             yaw = float(action.findtext(".//aircraftHeading", yaw))
@@ -92,6 +127,10 @@ def _dji(content):
             assert -180 <= yaw <= 180
             if action.findtext("actionActuatorFunc") == "takePhoto":
                 visit.photos.append((yaw % 360, float(pitch)))
+            else:
+                assert halts
+        on_leg = "actionGroup[*/actionTriggerType='betweenAdjacentPoints']//gimbalPitchRotateAngle"
+        pitch = mark.xpath(f"string({on_leg})") or pitch
     for group in document.xpath("//actionGroup[*/actionTriggerType='multipleDistance']"):
         first, last = (int(group.findtext(f"actionGroup{end}Index")) for end in ("Start", "End"))
         for visit in visits[first:last]:

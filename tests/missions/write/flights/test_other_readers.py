@@ -15,9 +15,10 @@ def files(tmp_path_factory):
     formats = ["qgc-px4", "qgc-ardupilot", "waypoints", "dji-pilot", "litchi"]
     route = valley_route()
     del route.vertices[-1]
-    route.lane((0, 200, 40), spacing_m=25, yaw=0).home()
+    route.lane((0, 200, 40), spacing_m=25, yaw=0)
+    route.to(0, 0, 40).to(400, 0, 40).past((0.5, 90, -40)).home()
     written = export(valley(route), tmp_path_factory.mktemp("flights"), formats)
-    return {path.parent.name: path for path in written}
+    return {path.parent.name: path for path in written if path.parent.parent.name == "flights"}
 
 
 @pytest.fixture(scope="module")
@@ -67,6 +68,7 @@ def test_pymavlink_loads_the_waypoints_and_knows_each_command(files):
     assert min(item.z for item in items) == -150
     assert {enums["MAV_CMD"][item.command].name.removeprefix("MAV_CMD_") for item in items} == {
         *("NAV_TAKEOFF", "NAV_WAYPOINT", "NAV_DELAY", "NAV_LAND", "CONDITION_YAW"),
+        "CONDITION_DISTANCE",
         *("DO_CHANGE_SPEED", "DO_MOUNT_CONTROL", "DO_DIGICAM_CONTROL", "DO_SET_CAM_TRIGG_DIST"),
     }
 
@@ -91,7 +93,7 @@ def test_dji_pilot_has_every_element_of_djis_sample_in_its_order(files, data, na
     for function in ("gimbalRotate", "takePhoto"):
         query = f"(//action[actionActuatorFunc='{function}'])[1]/actionActuatorFuncParam/*"
         theirs = [param.tag for param in sample.xpath(query) if param.tag != "fileSuffix"]
-        assert [param.tag for param in ours.xpath(query)] == theirs
+        assert [param.tag for param in ours.xpath(query)][: len(theirs)] == theirs
 
 
 def test_litchi_and_qgc_have_the_fields_of_their_samples(files, data):
