@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from missions.check.fault import TOLERANCE_DEG, TOLERANCE_M, Fault, Kind
-from missions.check.photos import blur_pixels, eyes, photo_fault
+from missions.check.photos import beyond_frame_deg, blur_pixels, eyes, frame_aims, photo_fault
 from missions.mission import Photo, Target
 from missions.settings.drone import Drone
 from missions.settings.model import Settings
@@ -79,7 +79,9 @@ class Claims:
         shallow = down_deg < settings.min_view_angle - TOLERANCE_DEG
         yield Kind.SHALLOW, shallow, down_deg, "{figure:.1f} degrees below the horizontal"
 
-        beyond_deg = self._beyond_frame_deg(offset, drone)
+        beyond_deg = beyond_frame_deg(
+            offset, frame_aims(self._photos, self._frame)[self._photo], drone
+        )
         yield Kind.FRAME, beyond_deg > TOLERANCE_DEG, beyond_deg, "by {figure:.1f} degrees"
 
         lift = np.array([0, 0, TOLERANCE_M])
@@ -96,19 +98,6 @@ class Claims:
         on_top, beneath = (m.heights(self._xy) + settings.target_height for m in (surface, ground))
         stated = np.array([target.altitude_m for target in self._targets], float)
         return np.where(np.abs(stated - on_top) < np.abs(stated - beneath), on_top, beneath)
-
-    def _beyond_frame_deg(self, offset: Floats, drone: Drone) -> Floats:
-        aim = np.array([(photo.yaw_deg, photo.pitch_deg) for photo in self._photos], float)
-        aim[:, 0] += self._frame.true_north_deg(self._eyes[:, :2])
-        yaw, pitch = np.radians(aim[self._photo]).T
-        east, north, rise = offset.T
-        right = east * np.cos(yaw) - north * np.sin(yaw)
-        level = east * np.sin(yaw) + north * np.cos(yaw)
-        ahead = level * np.cos(pitch) + rise * np.sin(pitch)
-        up = rise * np.cos(pitch) - level * np.sin(pitch)
-        off_axis = np.degrees(np.arctan2(np.abs([right, up]), ahead)).T
-        beyond: Floats = (off_axis - np.divide(drone.camera.fov_deg, 2)).max(axis=1)
-        return beyond
 
 
 def flag_faults(targets: Sequence[Target], shown: set[str]) -> Iterator[Fault]:

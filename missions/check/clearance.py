@@ -53,7 +53,7 @@ def floor_faults(
     trace: Trace, segments: NDArray[np.intp], surface: Ground, floor_m: float, margin_m: float
 ) -> Iterator[Fault]:
     """One fault for each of `segments` that is too low or too near unknown ground."""
-    pieces, radius_m = _cut(trace, segments), _radius_m(margin_m)
+    pieces, radius_m = _cut(trace, segments), probe_radius_m(margin_m)
     for _ in range(_HALVINGS):
         doubtful = pieces.least_possible_m(surface, radius_m) < floor_m - TOLERANCE_M
         pieces = pieces.only(doubtful).halved()
@@ -72,7 +72,7 @@ def floor_faults(
 
 def lowest_clearance_m(sortie: Sortie, surface: Ground, frame: Frame, margin_m: float) -> float:
     """To within 5 cm, between the climb and the descent. NaN if it is beside unknown ground."""
-    trace, radius_m = Trace(sortie, frame), _radius_m(margin_m)
+    trace, radius_m = Trace(sortie, frame), probe_radius_m(margin_m)
     pieces, lowest_m = _cut(trace, np.arange(len(trace.steps))), np.inf
     for _ in range(_HALVINGS):
         lowest_m = pieces.clearances_m(surface, radius_m).min(initial=lowest_m)
@@ -81,7 +81,7 @@ def lowest_clearance_m(sortie: Sortie, surface: Ground, frame: Frame, margin_m: 
     return float(lowest_m) if lowest_m > -np.inf else np.nan
 
 
-def _radius_m(margin_m: float) -> float:
+def probe_radius_m(margin_m: float) -> float:
     """What to ask `Ground.highest` for: it must not overreach, yet a wide margin must hold."""
     return max((margin_m - TOLERANCE_M) / _OVERREACH, margin_m - 0.5, 0.0)
 

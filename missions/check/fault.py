@@ -20,6 +20,7 @@ class Kind(StrEnum):
     TOO_LOW = "too low"
     TOO_HIGH = "above the ceiling"
     UNKNOWN_GROUND = "over or beside unknown ground"
+    RETURN_HEIGHT = "return height too low"
     NO_FLY = "in or beside a no-fly zone"
     KEEP_IN = "outside the keep-in boundary"
     BACKWARDS = "clock runs backwards"
@@ -46,6 +47,7 @@ class Kind(StrEnum):
     SENSOR = "drone lacks the sensor"
     FALSELY_SEEN = "marked seen, but no photo shows it"
     FALSELY_UNSEEN = "marked unseen, but a photo shows it"
+    AREA_SHARE = "less of the area is shown than claimed"
     NO_REASON = "unseen without a reason"
     WAYPOINT = "waypoint not visited"
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from missions.check.aiming import timing_faults
+from missions.check.area_share import AreaSample
 from missions.check.boundaries import Boundaries
 from missions.check.ceiling import ceiling_faults
 from missions.check.claims import Claims, flag_faults
@@ -17,6 +18,7 @@ from missions.check.ends import LaunchSites, contact_faults
 from missions.check.fault import Fault, Kind
 from missions.check.legs import Legs, autopilot_of
 from missions.check.photos import ground_blur_faults, photo_fault, photo_faults
+from missions.check.return_height import return_faults
 from missions.check.separation import separation_faults
 from missions.check.trace import Trace
 from missions.check.waypoints import waypoint_faults
@@ -136,15 +138,18 @@ def _against_terrain(
     """The faults, and the ids of the targets that photos truly show."""
     faults: list[Fault] = []
     shown: set[str] = set()
+    areas = AreaSample(mission)
     if not (traces := list(photo_speeds)):
-        return faults, shown
+        return list(areas.faults()), shown
     targets = {target.id: target for target in mission.targets}
     claims = [
         Claims(mission.photos_of(f.sortie), photo_speeds[f], targets, f.frame) for f in traces
     ]
     extents = [
-        np.concatenate([trace.path[:, :2], own.places(drones[trace.sortie.drone - 1].range_m)])
+        np.concatenate([trace.path[:, :2], own.places(range_m), areas.places(photos, range_m)])
         for trace, own in zip(traces, claims, strict=True)
+        for photos in [mission.photos_of(trace.sortie)]
+        for range_m in [drones[trace.sortie.drone - 1].range_m]
     ]
     given = (surface, ground) if surface and ground else None
     windows = None if given else Windows(mission, np.concatenate(extents))
@@ -155,10 +160,12 @@ def _against_terrain(
             faults.append(trace.fault(Kind.UNKNOWN_GROUND, None, trace.path[0], detail))
             continue
         faults += _height_faults(trace, mission.settings, *models)
-        untrue, ids = own.judge(drones[trace.sortie.drone - 1], mission.settings, *models)
+        drone = drones[trace.sortie.drone - 1]
+        areas.look(mission.photos_of(trace.sortie), drone, *models)
+        untrue, ids = own.judge(drone, mission.settings, *models)
         faults += untrue
         shown |= ids
-    return faults, shown
+    return [*faults, *areas.faults()], shown
 
 
 def _height_faults(
@@ -171,6 +178,8 @@ def _height_faults(
     for n in np.flatnonzero(lost).tolist():
         at = trace.path[n if unknown[n] else n + 1]
         yield trace.fault(Kind.UNKNOWN_GROUND, n, at, "straight below")
+    if not lost.any():
+        yield from return_faults(trace, surface, ground, settings)
     segments = np.flatnonzero(~lost)
     found = [
         *(

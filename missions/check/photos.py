@@ -26,6 +26,24 @@ def eyes(photos: Sequence[Photo], frame: Frame) -> Floats:
     return np.column_stack([xy, [photo.altitude_m for photo in photos]])
 
 
+def frame_aims(photos: Sequence[Photo], frame: Frame) -> Floats:
+    """Return each photo's yaw from the frame's north, and its pitch, in radians."""
+    aims_deg = np.array([(photo.yaw_deg, photo.pitch_deg) for photo in photos], float)
+    aims_deg[:, 0] += frame.true_north_deg(eyes(photos, frame)[:, :2])
+    return np.asarray(np.radians(aims_deg))
+
+
+def beyond_frame_deg(offsets: Floats, aims: Floats, drone: Drone) -> Floats:
+    """Return how far outside the picture each of the (n, 3) `offsets` is, for one aim or for n."""
+    (yaw, pitch), (east, north, rise) = aims.T, offsets.T
+    right = east * np.cos(yaw) - north * np.sin(yaw)
+    level = east * np.sin(yaw) + north * np.cos(yaw)
+    ahead = level * np.cos(pitch) + rise * np.sin(pitch)
+    up = rise * np.cos(pitch) - level * np.sin(pitch)
+    off_axis = np.degrees(np.arctan2(np.abs([right, up]), ahead)).T
+    return np.asarray((off_axis - np.divide(drone.camera.fov_deg, 2)).max(axis=1))
+
+
 def photo_faults(trace: Trace, photos: Sequence[Photo], drone: Drone) -> Iterator[Fault]:
     times_s = np.array([photo.time_s for photo in photos])
     off_m = np.linalg.norm(trace.positions(times_s) - eyes(photos, trace.frame), axis=1)
