@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from missions.airspace.envelope import Envelope
 from missions.errors import InputError
+from missions.mission import positions
+from missions.read.site import Site
 from planner.arrays import Floats
+from terrain import Frame
 
 _LEAST_CLIMB_M = 2.0
+_STEP_M = 2.0
+"""A leg's floor looks this much farther than the margin."""
 
 
 def find_pad_altitudes(airspace: Envelope, xy: Floats) -> Floats:
@@ -34,6 +41,31 @@ def find_column(airspace: Envelope, xy: Floats) -> tuple[float, float]:
             "terrain there; launch from lower down"
         )
     return float(pad), float(np.clip(pad + settings.min_clearance, floor, ceiling))
+
+
+def fit_allowance(site: Site) -> Site:
+    """The site with no position error, if allowing for one would shut a thin band over a pad.
+
+    An error that the user has set stands, and so does any in a band deep enough to hold it all.
+    """
+    settings = site.settings
+    is_thin = 0 < settings.height_allowance_m < settings.position_error
+    if not is_thin or "position_error" in settings.model_fields_set:
+        return site
+    depth_m, radius_m = settings.max_height - settings.min_clearance, settings.margin + _STEP_M
+    for place in site.places_of("launch"):
+        frame, bounds = Frame(*positions([place])[0]), np.array([-2, -2, 2, 2]) * radius_m
+        ground, surface = (model.window(frame, bounds) for model in (site.ground, site.surface))
+        rise_m = (surface.highest([0, 0], radius_m) - ground.heights([0, 0]))[0]
+        if rise_m > depth_m - 2 * settings.height_allowance_m:
+            warning = (
+                f"the ground at {place.name} leaves a band of {depth_m:g} m no room for the "
+                "--position-error, which is therefore 0: nothing is kept in hand at the floor, at "
+                "the ceiling or in the photos. A higher --max-height restores it"
+            )
+            settings = settings.model_copy(update={"position_error": 0.0})
+            return replace(site, settings=settings, warnings=(warning, *site.warnings))
+    return site
 
 
 def explain_closed_band(airspace: Envelope, xy: Floats) -> str | None:
