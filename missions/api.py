@@ -9,6 +9,7 @@ from typing import Any
 
 from missions import plan_file
 from missions.airspace.filler import avoid_filler
+from missions.airspace.pads import fit_allowance
 from missions.download import asks_for_download, download_site
 from missions.pipeline import plan_site
 from missions.progress import Progress, silent
@@ -101,4 +102,4 @@ def _site(mission: FilePath | None, keywords: dict[str, Any], progress: Progress
         keywords = {"terrain_crs": reading.pop("crs"), **reading, **keywords, **rasters}
     request = Request.of(Request.overlaid(values, keywords))
     site = download_site(request, progress) if asks_for_download(request) else read_site(request)
-    return avoid_filler(site)
+    return fit_allowance(avoid_filler(site))

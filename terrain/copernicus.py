@@ -9,6 +9,7 @@ import os
 import re
 import tempfile
 from collections.abc import Callable, Sequence
+from enum import Enum
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -56,6 +57,16 @@ class Download(NamedTuple):
     path: Path
     """A GeoTIFF in the cache."""
     warnings: list[str]
+
+
+class _Absence(Enum):
+    SEA = "it is open sea"
+    OFF_A_SHORE = (
+        "it is taken for sea, as it lies off a shore at sea level, but the server's list of tiles "
+        "is incomplete; make sure that there is no land"
+    )
+    WITHHELD = "that land is withheld from the public, so it counts as unknown ground"
+    UNEXPLAINED = "it is not known to be sea, so it counts as unknown ground"
 
 
 class _Square(NamedTuple):
@@ -110,13 +121,11 @@ def download_window(bounds: Sequence[float], advance: Advance = lambda share: No
             land[square] = heights
     pieces, warnings = dict(land), []
     for square in (square for square in wanted if square not in land):
-        at_sea = service.is_sea(square, land)
+        absence = service.explain_absence(square, land)
+        at_sea = absence in (_Absence.SEA, _Absence.OFF_A_SHORE)
         pieces[square] = np.full(wanted[square].shape, 0 if at_sea else np.nan, np.float32)
-        if not at_sea:
-            warnings.append(
-                f"Copernicus GLO-30 has no tile {square.name} on this server, and it is not known "
-                "to be sea, so it counts as unknown ground"
-            )
+        if absence is not _Absence.SEA:
+            warnings.append(f"Copernicus GLO-30 has no tile {square.name} here: {absence.value}")
     if not land:
         raise TerrainError(
             f"Copernicus GLO-30 has no tile at latitude {(south + north) / 2:.3f}, longitude "
@@ -158,7 +167,7 @@ class _Service:
     def read_tile(self, square: _Square, cells: Cells, advance: Advance) -> Heights | None:
         """None if there is no such tile. Bytes that do not decode are fetched once more."""
         folder, url = self.cache / square.name, f"{self._url}/{square.name}/{square.name}.tif"
-        if any((folder / verdict).exists() for verdict in ("sea", "withheld")):
+        if self._recall_absence(square):
             return None
         for _ in range(2):
             try:
@@ -175,23 +184,27 @@ class _Service:
             f"{url} arrives damaged ({cause}). Try again later, or give a raster with --terrain"
         )
 
-    def is_sea(self, square: _Square, land: dict[_Square, Heights]) -> bool:
-        """Whether an absent tile is known to be sea. What the tile list settles is remembered.
+    def explain_absence(self, square: _Square, land: dict[_Square, Heights]) -> _Absence:
+        """Why there is no tile. Whatever is settled is remembered, for a run with no network."""
+        if absence := self._recall_absence(square):
+            return absence
+        if (absence := self._judge_absence(square, land)) is not _Absence.UNEXPLAINED:
+            write_whole(self.cache / square.name / absence.name, b"")
+        return absence
 
-        A mirror may list only the tiles that it holds, so a short list needs a shore to confirm it.
-        """
+    def _recall_absence(self, square: _Square) -> _Absence | None:
         folder = self.cache / square.name
-        if (folder / "sea").exists() or (folder / "withheld").exists():
-            return (folder / "sea").exists()
+        return next((absence for absence in _Absence if (folder / absence.name).exists()), None)
+
+    def _judge_absence(self, square: _Square, land: dict[_Square, Heights]) -> _Absence:
+        """A mirror may list only the tiles that it holds, so a short list alone proves nothing."""
         if square.west in _WITHHELD[0] and square.south in _WITHHELD[1]:
-            write_whole(folder / "withheld", b"")
-            return False
+            return _Absence.WITHHELD
         if not self._listed or square.name in self._listed:
-            return False
-        if len(self._listed) < _TILES_IN_THE_WORLD and not _lies_off_a_shore(square, land):
-            return False
-        write_whole(folder / "sea", b"")
-        return True
+            return _Absence.UNEXPLAINED
+        if len(self._listed) >= _TILES_IN_THE_WORLD:
+            return _Absence.SEA
+        return _Absence.OFF_A_SHORE if _lies_off_a_shore(square, land) else _Absence.UNEXPLAINED
 
     @cached_property
     def _listed(self) -> set[str]:

@@ -21,6 +21,8 @@ _ROOM_SHARE = 0.15
 _OFFSET_M, _EVEN_M = 3.0, 1.0
 _WIDENINGS = (3, 9, 27, 81)
 _MOST_CELLS_WIDENED = 40_000_000
+_MOST_CORNERS_ADDED = 4000
+"""The ways round obstacles cost the square of their corners, and a thin band has very many."""
 
 Bounds = tuple[float, float, float, float]
 
@@ -37,6 +39,9 @@ def open_airspace(site: Site, also: Sequence[LonLat] = ()) -> tuple[Airspace, Te
         bounds = _bounds(site, frame, needed, reach, widening)
         cells = shapely.box(*bounds).area / min(site.ground.cell_m, site.surface.cell_m) ** 2
         if bounds == record.bounds or cells > _MOST_CELLS_WIDENED or not airspace.divides(needed):
+            break
+        growth = shapely.box(*bounds).area / airspace.window.area
+        if (growth - 1) * shapely.get_num_coordinates(airspace.open_ground) > _MOST_CORNERS_ADDED:
             break
         airspace, record = _open(site, frame, bounds)
     return airspace, record

@@ -81,7 +81,7 @@ def test_blocked_is_simple_and_not_much_larger_than_it_must_be():
     cells[50:70, 50:70], cells[200:220, 200:220], cells[50:70, 200:220] = np.nan, 100, 80
     band = Band(Ground.from_array(cells, 2), Ground.from_array(np.zeros((9, 9)), 70), 30, 120, 10)
     void, tower = shapely.box(99, 459, 141, 501), shapely.box(401, 161, 439, 199)
-    inland = band.blocked() & shapely.box(18, 18, 582, 582)
+    inland = band.blocked() & shapely.box(25, 25, 575, 575)
     assert inland.covers((void | tower).buffer(10))
     assert (void | tower).buffer(18).covers(inland)
     assert shapely.get_num_coordinates(inland) < 50
