@@ -11,11 +11,13 @@ from missions.write.flights.fence import Fence
 from missions.write.flights.flight import Flight
 
 Parameters = dict[str, int | float]
-"""Values by name, in the order of loading. PX4 refuses an int for a float, and the reverse."""
+"""Values by name, in the order of loading. Each is an int or a float as the firmware has it."""
 
 _POLYGONS_ONLY = 4
 _PX4_STOCK_LIMITS = {"MPC_XY_VEL_MAX": 12.0, "MPC_Z_VEL_MAX_UP": 3.0, "MPC_Z_VEL_MAX_DN": 1.5}
 _MAV_PARAM_TYPES = {int: 6, float: 9}
+_OWN_TYPES = dict.fromkeys(["WP_YAW_BEHAVIOR", "FENCE_TYPE", "FENCE_ENABLE"], 2)
+"""Copter keeps these in one byte."""
 
 
 def list_for_copter(flight: Flight, fence: Fence) -> dict[str, Parameters]:
@@ -60,7 +62,7 @@ def encode_for_mission_planner(flight: Flight, parameters: Mapping[str, float]) 
 def encode_for_qgc(flight: Flight, parameters: Mapping[str, float]) -> bytes:
     head = [f"# Sightroute: {flight.name}", "# Vehicle-Id Component-Id Name Value Type"]
     rows = [
-        f"1\t1\t{name}\t{value:.10g}\t{_MAV_PARAM_TYPES[type(value)]}"
+        f"1\t1\t{name}\t{value:.10g}\t{_OWN_TYPES.get(name, _MAV_PARAM_TYPES[type(value)])}"
         for name, value in parameters.items()
     ]
     return "\n".join([*head, *rows, ""]).encode()

@@ -45,7 +45,7 @@ class Px4Script(Script):
     def _wait(self, at: Position, seconds: float) -> None:
         """PX4 takes a DELAY, but then cannot send the mission back to be inspected.
 
-        It brakes only for a waypoint with a hold, so the one just written takes the first wait.
+        So a wait is a waypoint with a hold, and the one just written can take the first.
         """
         last = self.items[-1]
         if last.command is Command.WAYPOINT and not last.params[0]:

@@ -44,7 +44,8 @@ def merge_close(flight: Flight) -> list[Waypoint]:
     if len(merged) == 1:
         (only,) = merged
         # The one waypoint is over the pad, and may lie on the floor or on the ceiling.
-        has_headroom = only.at.height_m + _PADDING_M <= flight.settings.max_height
+        ceiling_m = flight.settings.max_height - (flight.settings.launch_height or 0)
+        has_headroom = only.at.height_m + _PADDING_M <= ceiling_m
         beside = only.at.moved(0, 0, _PADDING_M if has_headroom else -_PADDING_M)
         merged.append(Waypoint(beside, only.departure_s, only.departure_s, only.speed))
     return merged

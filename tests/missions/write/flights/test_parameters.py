@@ -10,7 +10,7 @@ def read(folder, format, firmware):
     if format == "waypoints":
         return {name: float(value) for name, value in (line.split(",") for line in lines)}
     rows = [line.split("\t") for line in lines]
-    return {name: {"6": int, "9": float}[kind](value) for _, _, name, value, kind in rows}
+    return {name: {"2": int, "6": int, "9": float}[kind](value) for _, _, name, value, kind in rows}
 
 
 def test_copter_gets_its_return_height_in_the_names_and_units_of_each_version(tmp_path):
