@@ -24,7 +24,16 @@ from terrain import TerrainError
 Folder = str | os.PathLike[str]
 
 _COLUMNS = {
-    "sortie": ["drone", "sortie", "launch", "start_s", "duration_s", "altitudes_m", "times_s"],
+    "sortie": [
+        "drone",
+        "sortie",
+        "launch",
+        "start_s",
+        "duration_s",
+        "altitudes_m",
+        "times_s",
+        "speeds_m_s",
+    ],
     "photo": [
         "drone",
         "sortie",
@@ -34,6 +43,7 @@ _COLUMNS = {
         "pitch_deg",
         "fov_deg",
         "targets",
+        "on_the_move",
     ],
     "target": ["id", "seen", "reason", "weight", "attributes"],
     "gap": ["name"],
@@ -68,7 +78,7 @@ class Plan:
 
     @property
     def sorties(self) -> geopandas.GeoDataFrame:
-        """A line for each sortie, with the altitude and the time of each vertex."""
+        """A line for each sortie, with each vertex's altitude, time and any commanded speed."""
         return self._features("sortie")
 
     @property
@@ -144,7 +154,8 @@ class Plan:
         for properties in (feature["properties"] for feature in features):
             if times_s := properties.get("times_s"):
                 properties |= {"start_s": times_s[0], "duration_s": times_s[-1] - times_s[0]}
-            properties.setdefault("reason", None)
+            for name, absent in (("reason", None), ("speeds_m_s", None), ("on_the_move", False)):
+                properties.setdefault(name, absent)
         return geopandas.GeoDataFrame.from_features(features, 4326, [*_COLUMNS[kind], "geometry"])
 
 

@@ -15,7 +15,9 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from missions.mission import Mission, Target
+from missions.motion.trajectory import Trajectory
 from missions.wording import as_text
+from missions.write.capture import count_flight, list_waypoints
 from missions.write.sight_lines import sight_lines
 
 _FIXED_DATE = "2024-01-01T00:00:00.000Z"  # The same plan is to give the same bytes.
@@ -61,6 +63,7 @@ def _column(values: list[Any]) -> Any:
 
 def _layers(mission: Mission) -> Iterator[tuple[str, Rows]]:
     yield "sorties", _sorties(mission)
+    yield "flight_waypoints", _waypoints(mission)
     yield "photos", _photos(mission)
     yield "sight_lines", _sight_lines(mission)
     yield "targets", _targets(mission)
@@ -78,11 +81,27 @@ def _sorties(mission: Mission) -> Rows:
             "launch": sortie.launch,
             "start_s": float(sortie.times_s[0]),
             "end_s": float(sortie.times_s[-1]),
-            "photos": len(mission.photos_of(sortie)),
+            **count_flight(Trajectory(sortie, mission.photos_of(sortie)))._asdict(),
             "return_height_m": float(sortie.failsafe.height_m) if sortie.failsafe else np.nan,
             "geometry": shapely.LineString(np.column_stack([sortie.lonlat, sortie.altitudes_m])),
         }
         for sortie in mission.sorties
+    ]
+
+
+def _waypoints(mission: Mission) -> Rows:
+    """The user's own waypoints are places, and have a layer of their own."""
+    return [
+        {
+            "drone": sortie.drone,
+            "sortie": sortie.number,
+            "time_s": waypoint.arrival_s,
+            "hover_s": round(waypoint.hold_s, 3),
+            "speed_m_s": waypoint.speed,
+            "geometry": shapely.Point(waypoint.lon, waypoint.lat, waypoint.altitude_m),
+        }
+        for sortie in mission.sorties
+        for waypoint in list_waypoints(Trajectory(sortie, ()))
     ]
 
 

@@ -17,9 +17,11 @@ _FOLDERS = re.compile(
     r"""(?<![^\s"'(\[=])(?:[A-Za-z]:|\\)?[/\\]+(?:(?:[^\s/\\]+|[\w()-]+(?: [\w()-]+)+)[/\\]+)+"""
 )
 
+_AUTOPILOTS = {"ardupilot": "ArduPilot", "px4": "PX4", "dji": "DJI", "ideal": "an ideal one"}
+
 
 class Saving(NamedTuple):
-    """The plan's time in the air against that of hovering over each target."""
+    """The plan's time in the air against that of overflying each target."""
 
     planned_s: float
     overfly_s: float
@@ -57,6 +59,7 @@ def limits(settings: Settings) -> dict[str, str]:
         "Sideways margin": f"{settings.margin:g} m",
         "Camera range": _spread((drone.range_m for drone in settings.aircraft), "m"),
         "Shallowest view": f"{settings.min_view_angle:g}°",
+        "Autopilot": _AUTOPILOTS[settings.autopilot],
         "Airspeed": _spread((drone.speed for drone in settings.aircraft), "m/s"),
         "Longest sortie": _spread((each.sortie_limit_s / 60 for each in settings.aircraft), "min"),
         "Separation": f"{settings.separation:g} m" if settings.separation else "off",

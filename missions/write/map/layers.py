@@ -18,7 +18,9 @@ from matplotlib.path import Path
 from matplotlib.patheffects import AbstractPathEffect, withStroke
 from matplotlib.transforms import Affine2D
 
-from missions.mission import Mission, Sortie
+from missions.mission import Mission, Photo, Sortie
+from missions.motion.trajectory import Trajectory
+from missions.write.capture import is_in_passing
 from missions.write.map.captions import drone_name, shortened
 from missions.write.map.profile import track_of
 from missions.write.map.sheet import Sheet
@@ -38,6 +40,7 @@ _MARKERS = {
     "pad": ("s", 11, 8),
 }
 _ARROWHEAD = Path([(0.55, 0), (-0.45, 0.45), (-0.2, 0), (-0.45, -0.45), (0.55, 0)], closed=True)
+_TICK = Path([(0, 0), (0, 1)])
 _ARROWS_ACROSS = 12
 _MOST_DRONES_LISTED = 12
 
@@ -107,8 +110,11 @@ def _draw_outlines(axes: Axes, shapes: Sequence[shapely.Geometry], symbol: Symbo
 def _draw_flights(axes: Axes, mission: Mission, sheet: Sheet) -> list[Artist]:
     sights = sight_lines(mission)
     size = _shrink(len({photo.lonlat for photo in mission.photos if not photo.on_the_move}) * 2)
-    for sortie in mission.sorties:
+    flights = [Trajectory(sortie, mission.photos_of(sortie)) for sortie in mission.sorties]
+    passing = [[p for p in flight.photos if is_in_passing(p, flight)] for flight in flights]
+    for sortie, photos in zip(mission.sorties, passing, strict=True):
         colour = drone_colour(sortie.drone)
+        _draw_passing(axes, photos, sheet, colour, _shrink(2 * sum(map(len, passing))))
         ends = [end[:2] for line in sights[sortie.name] for end in line.ends]
         segments = list(sheet.project(ends).reshape(-1, 2, 2))
         axes.add_collection(LineCollection(segments, color=colour, lw=0.45, alpha=0.6, zorder=2))
@@ -133,11 +139,28 @@ def _draw_flights(axes: Axes, mission: Mission, sheet: Sheet) -> list[Artist]:
         keys.append(
             Line2D([], [], color=MUTED, marker="o", ms=5, mfc="white", mew=1.4, label="Stop")
         )
+    if any(passing):
+        keys.append(
+            Line2D([], [], c=MUTED, marker="o", ms=3, mfc="white", label="Photo in passing")
+        )
     if any(sights.values()):
         keys.append(Line2D([], [], color=MUTED, lw=0.5, label="Sight line"))
     if any(sortie.lost_link_s for sortie in mission.sorties):
         keys.append(_lost_link(np.empty((0, 2))))
     return keys
+
+
+def _draw_passing(
+    axes: Axes, photos: Sequence[Photo], sheet: Sheet, colour: str, size: float
+) -> None:
+    """Draw a ring for each photo in passing, with a tick that points the way of the camera."""
+    if not photos:
+        return
+    x, y = sheet.project([photo.lonlat for photo in photos]).T
+    ticks = axes.scatter(x, y, s=(6 * size) ** 2, c="none", edgecolors=INK, lw=0.7, zorder=5.4)
+    turns = -np.radians(sheet.bearings_deg(photos))
+    ticks.set_paths([_TICK.transformed(Affine2D().rotate(turn)) for turn in turns])
+    axes.plot(x, y, "o", ms=3 * size, mfc="white", mec=colour, mew=0.9 * size, zorder=5.5)
 
 
 def _draw_route(axes: Axes, sortie: Sortie, mission: Mission, sheet: Sheet, size: float) -> None:

@@ -51,6 +51,12 @@ def track_of(sortie: Sortie, frame: Frame) -> Track:
     )
 
 
+def ground_speeds(track: Track, times_s: Floats) -> Floats:
+    """Return the mean speed over the ground during the second round each of `times_s`."""
+    before_m, after_m = np.interp([times_s - 0.5, times_s + 0.5], track.times_s, track.along_m)
+    return np.asarray(after_m - before_m)
+
+
 def profile_of(track: Track, band: Band) -> Profile:
     """Sampled evenly, and at each vertex, since that is where the path touches its limits."""
     length_m = track.along_m[-1]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,14 +10,15 @@ import shapely
 from numpy.typing import ArrayLike
 
 from missions.mission import Mission, Photo, Place, Sortie, Target
+from missions.motion.trajectory import Trajectory
 from missions.wording import as_text
+from missions.write.capture import count_flight, is_in_passing, stop_numbers
 from missions.write.map.airspace import bands_round
 from missions.write.map.captions import drone_name
 from missions.write.map.contours import Contours
 from missions.write.map.footprints import footprints
-from missions.write.map.profile import Track, profile_of, track_of
+from missions.write.map.profile import Track, ground_speeds, profile_of, track_of
 from missions.write.map.sheet import Extent, Sheet
-from missions.write.map.stops import stop_numbers
 from missions.write.map.style import CONTOUR, INK, SYMBOLS, drone_colour, symbol_of
 from planner.arrays import Floats
 from terrain import Band, Terrain
@@ -50,6 +51,7 @@ class Scene:
             "anchor": self._sheet.anchor,
             "extent": _listed(extent),
             "range_m": max(self._ranges_m.values()),
+            "yaw_rate": _listed(mission.settings.dynamics(mission.settings.autopilot).yaw_rate),
             "ink": INK,
             "symbols": {key: symbol._asdict() for key, symbol in SYMBOLS.items()},
             "contours": contours
@@ -95,7 +97,7 @@ class Scene:
     def _sortie(self, sortie: Sortie, track: Track, band: Band) -> Json:
         range_m = self._ranges_m.get(sortie.drone, self._mission.settings.range)
         profile = profile_of(track, band)
-        photos = self._mission.photos_of(sortie)
+        flight = Trajectory(sortie, self._mission.photos_of(sortie))
         return {
             "drone": sortie.drone,
             "title": f"{drone_name(self._mission, sortie.drone)}, sortie {sortie.number}",
@@ -103,12 +105,16 @@ class Scene:
             "start_s": _listed(sortie.times_s[0]),
             "end_s": _listed(sortie.times_s[-1]),
             "lost_link_s": _listed(sortie.lost_link_s),
+            "counts": count_flight(flight)._asdict(),
             "track": _named(track._replace(xy=self._on_sheet(track.xy))._asdict()),
             "profile": _named(profile._asdict()),
-            "photos": list(self._photos(photos, band, range_m)) if photos else [],
+            "photos": list(self._photos(flight, track, band, range_m)) if flight.photos else [],
         }
 
-    def _photos(self, photos: Sequence[Photo], band: Band, range_m: float) -> Iterator[Json]:
+    def _photos(
+        self, flight: Trajectory, track: Track, band: Band, range_m: float
+    ) -> Iterator[Json]:
+        photos = flight.photos
         lonlat = np.array([photo.lonlat for photo in photos])
         xy, local = self._sheet.project(lonlat), self._frame.to_local(lonlat)
         cameras = np.column_stack([local, [photo.altitude_m for photo in photos]])
@@ -117,10 +123,15 @@ class Scene:
         offsets = self._on_sheet(corners.reshape(-1, 2)).reshape(corners.shape) - xy[:, None]
         outlines = _listed(offsets.reshape(len(photos), -1))
         positions, degrees, stops = _listed(xy), _listed(lonlat, 6), stop_numbers(photos)
+        bearings_deg = _listed(self._sheet.bearings_deg(photos), 0)
+        speeds = _listed(ground_speeds(track, np.array([photo.time_s for photo in photos])))
         for index, photo in enumerate(photos):
             yield {
                 "number": index + 1,
                 "stop": stops[index],
+                "passing": is_in_passing(photo, flight),
+                "speed": speeds[index],
+                "bearing_deg": bearings_deg[index],
                 "xy": positions[index],
                 "lonlat": degrees[index],
                 "time_s": round(photo.time_s, 1),

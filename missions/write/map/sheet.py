@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
+from pyproj import Geod
 
-from missions.mission import LonLat, Mission, Reason
+from missions.mission import LonLat, Mission, Photo, Reason
 from planner.arrays import Floats
 from terrain import Frame
 
@@ -84,6 +86,13 @@ class Sheet:
         return np.column_stack(
             [lon + np.degrees(east), np.degrees(np.arctan(np.sinh(north + _northing(lat))))]
         )
+
+    def bearings_deg(self, photos: Sequence[Photo]) -> Floats:
+        """Return each photo's heading, clockwise from the top of the sheet."""
+        rows = np.reshape([(*photo.lonlat, photo.yaw_deg, 1) for photo in photos], (-1, 4))
+        ahead = np.column_stack(Geod(ellps="WGS84").fwd(*rows.T)[:2])
+        east, north = (self.project(ahead) - self.project(rows[:, :2])).T
+        return np.asarray(np.degrees(np.arctan2(east, north)) % 360)
 
     def shape(self, geometry: Any) -> Any:
         """A shapely geometry, or a list of them, on the sheet."""

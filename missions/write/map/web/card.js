@@ -44,7 +44,7 @@ function photoCard(photo) {
     colour: sortie.colour,
     body: [
       facts([
-        ["Taken", stop ? link(stop, `at stop ${stop.number}`) : "on the move"],
+        ["Taken", stop ? link(stop, `at stop ${stop.number}`) : onTheMove(photo)],
         ...cameraFacts(photo),
         ["Camera", aim(photo)],
       ]),
@@ -100,7 +100,7 @@ function shownBy(photo, target) {
     html("h3", {}, "Shown by ", link(photo, `photo ${number}`)),
     facts([
       ["Flight", sortie.title],
-      ["From", stop ? link(stop, `stop ${stop.number}`) : "on the move"],
+      ["From", stop ? link(stop, `stop ${stop.number}`) : onTheMove(photo)],
       ["Time", clock(time_s)],
       ["Distance", metres(distance_m)],
     ]),
@@ -114,6 +114,10 @@ function cameraFacts({ time_s, height_m, altitude_m, lonlat }) {
     ["Altitude", metres(altitude_m)],
     ["Position", position(lonlat)],
   ];
+}
+
+function onTheMove({ speed }) {
+  return `on the move, at ${figure(Math.round(speed))} m/s`;
 }
 
 function aim({ yaw_deg, pitch_deg }) {

@@ -5,6 +5,7 @@ import { figure, kilometres, metres, ticks } from "./format.js";
 import { momentAtTime } from "./track.js";
 
 const INSET = { left: 46, right: 14, top: 8, bottom: 20 };
+const LEAST_DOT_SPACING_PX = 7;
 
 export class Chart {
   constructor(sortie, width, height) {
@@ -36,7 +37,7 @@ export class Chart {
   }
 
   elements() {
-    const { track, profile, stops, lost_link_s } = this.sortie;
+    const { track, profile, stops, passingPhotos, lost_link_s } = this.sortie;
     const { along_m, ground_m, surface_m, floor_m, ceiling_m } = profile;
     const base_m = along_m.map(() => this.low_m);
     return [
@@ -48,8 +49,20 @@ export class Chart {
       this.line("floor", along_m, floor_m),
       this.line("ceiling", along_m, ceiling_m),
       this.line("path", track.along_m, track.altitudes_m),
+      ...this.spacedOut(passingPhotos).map((photo) => this.dot("passing", photo, 2.2)),
       ...stops.map(({ photos }) => this.dot("stop", photos[0], stops.length > 80 ? 2 : 3.5)),
     ];
+  }
+
+  /** Those of `photos` whose dots would not touch the last one's. */
+  spacedOut(photos) {
+    let last = -Infinity;
+    return photos.filter(({ time_s }) => {
+      const x = this.x(momentAtTime(this.sortie, time_s).along_m);
+      if (x - last < LEAST_DOT_SPACING_PX) return false;
+      last = x;
+      return true;
+    });
   }
 
   dot(name, { time_s }, r) {

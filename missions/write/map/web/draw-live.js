@@ -2,20 +2,25 @@
 
 import { inView, markerSize } from "./draw-plan.js";
 import { pathThrough } from "./geometry.js";
-import { footprintOf, photosOf, plan } from "./plan.js";
+import { footprintOf, isAimed, photosOf, plan } from "./plan.js";
 import { isShown, shownSorties, state } from "./state.js";
 import {
+  drawComingFootprint,
+  drawCone,
   drawFootprint,
   drawMarker,
   drawMarkers,
   drawNumberedStop,
   drawRoute,
+  drawTicks,
   sightLines,
 } from "./symbols.js";
-import { countUpTo, isAirborne, momentAtTime, stretchOf } from "./track.js";
+import { cameraAtTime, countUpTo, isAirborne, momentAtTime, stretchOf } from "./track.js";
 
 /** How long, on the mission's clock, a photo stays lit. */
 const FLASH_S = 12;
+/** More photos in passing than this, all lit at once, would hide which way the camera looks. */
+const MOST_LIT_IN_PASSING = 2;
 
 export function drawLive(pen) {
   const { time_s, selected, hovered } = state;
@@ -39,13 +44,26 @@ function drawFleet(pen, time_s) {
   if (isShown("seen")) drawSeenSoFar(pen, time_s);
   for (const sortie of flying) {
     const takenBy = (then_s) => countUpTo(sortie.photos, then_s, (photo) => photo.time_s);
-    drawPhotos(pen, sortie.photos.slice(takenBy(time_s - FLASH_S), takenBy(time_s)));
+    const recent = sortie.photos.slice(takenBy(time_s - FLASH_S), takenBy(time_s));
+    const isLit = ({ passing }, index) => !passing || index >= recent.length - MOST_LIT_IN_PASSING;
+    drawPhotos(pen, recent.filter(isLit));
   }
   for (const sortie of flying) {
     const { xy } = momentAtTime(sortie, time_s);
+    drawCamera(pen, sortie, xy, time_s);
     drawMarker(pen, xy, "drone", sortie.colour);
     pen.write(xy, sortie.drone, "white", { size: 12 });
   }
+}
+
+function drawCamera(pen, sortie, xy, time_s) {
+  const camera = cameraAtTime(sortie, time_s, plan.yaw_rate);
+  if (!camera || !isAimed(camera.next)) return;
+  if (camera.next.time_s - time_s <= FLASH_S) {
+    const outline = pathThrough(footprintOf(camera.next), { closed: true });
+    drawComingFootprint(pen, outline, sortie.colour);
+  }
+  drawCone(pen, xy, camera.bearing_deg, sortie.colour);
 }
 
 function drawSeenSoFar(pen, time_s) {
@@ -67,6 +85,7 @@ function drawPhotos(pen, photos, onlyTarget = null) {
   const lines = sightLines(photos, onlyTarget);
   pen.stroke(lines, "white", 2.6, { opacity: 0.7 });
   pen.stroke(lines, plan.ink, 1);
+  drawTicks(pen, photos.filter(isAimed), 17);
   for (const { xy, sights, stop, sortie } of photos) {
     for (const { target } of sights) drawMarker(pen, target.xy, "dot", plan.ink, 1.25);
     if (stop) drawNumberedStop(pen, stop);

@@ -13,6 +13,7 @@ import {
   drawNumberedStop,
   drawRoute,
   drawShape,
+  drawTicks,
   sightLines,
 } from "./symbols.js";
 import { stretchOf } from "./track.js";
@@ -22,6 +23,8 @@ const PROMINENT = new Set(["waypoint", "missed", "unseen", "launch"]);
 const MOST_NUMBERED_STOPS = 70;
 const MOST_NAMED_TARGETS = 40;
 const LEAST_PHOTO_SPACING_PX = 7;
+const TICK_PX = { passing: 10, stop: 13 };
+const LEAST_SIZE_FOR_TICKS = 0.5;
 const LONGEST_LABEL = 24;
 
 export function drawPlan(pen) {
@@ -56,6 +59,16 @@ export function inView(pen, features) {
 
 export function lanePhotosStandApart([first, second], scale) {
   return !second || distance(first.xy, second.xy) * scale >= LEAST_PHOTO_SPACING_PX;
+}
+
+/** Those of a sortie's photos in passing that are far enough from the last to be told from it. */
+export function passingPhotosApart({ passingPhotos }, scale) {
+  const kept = [];
+  for (const photo of passingPhotos) {
+    const gap_px = kept.length ? distance(kept.at(-1).xy, photo.xy) * scale : Infinity;
+    if (gap_px >= LEAST_PHOTO_SPACING_PX) kept.push(photo);
+  }
+  return kept;
 }
 
 function drawOutlines(pen, key) {
@@ -94,8 +107,22 @@ function drawSorties(pen, sorties) {
     drawLanePhotos(pen, sortie);
     drawArrows(pen, sortie.track.xy, sortie.colour, { size });
   }
+  drawAimedPhotos(pen, sorties, stops);
   for (const { xy, sortie } of stops) drawMarker(pen, xy, "stop", sortie.colour, size);
   if (sorties.includes(state.sortie)) numberStops(pen, state.sortie);
+}
+
+function drawAimedPhotos(pen, sorties, stops) {
+  const passing = sorties.map((sortie) => inView(pen, passingPhotosApart(sortie, pen.scale)));
+  const atStops = stops.flatMap(({ photos }) => photos);
+  const size = markerSize(passing.flat().length + atStops.length);
+  if (isShown("directions") && size > LEAST_SIZE_FOR_TICKS) {
+    drawTicks(pen, passing.flat(), TICK_PX.passing * size);
+    drawTicks(pen, atStops, TICK_PX.stop * size);
+  }
+  for (const [index, { colour }] of sorties.entries()) {
+    drawMarkers(pen, passing[index], "ring", colour, size);
+  }
 }
 
 function drawLanePhotos(pen, { lanePhotos, colour }) {

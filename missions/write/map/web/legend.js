@@ -12,6 +12,7 @@ import {
   drawMarker,
   drawRoute,
   drawShape,
+  drawTicks,
 } from "./symbols.js";
 
 const SWATCH = { x: 28, y: 22 };
@@ -55,13 +56,17 @@ function flightEntries() {
       { spacing_px: 28 },
     );
   const marked = (marker) => (pen) => drawMarker(pen, MIDDLE, marker, colour);
+  const tick = (pen) => drawTicks(pen, [{ xy: MIDDLE, bearing_deg: 55 }], 12);
   const sight = (pen) => pen.stroke(new Path2D("M26 4L2 11L26 18M2 11H22"), colour, 0.8);
   const footprint = (pen) => drawFootprint(pen, new Path2D("M3 8L25 3V19L3 14Z"), colour);
   const sighted = plan.targets.some(({ photos }) => photos.length);
   return [
     plan.sorties.length && entry("Sortie", null, route, heading),
     any("stops") && entry("Stop", null, route, marked("stop")),
+    any("passingPhotos") && entry("Photo in passing", null, route, marked("ring")),
     any("lanePhotos") && entry("Photo on the move", null, route, marked("ring")),
+    (any("stops") || any("passingPhotos")) &&
+      entry("Camera directions", "directions", tick, marked("ring")),
     any("lost_link_s") && entry("Link lost", "lost", (pen) => drawLostLink(pen, STROKE), route),
     sighted && entry("Sight lines", "sight", sight),
     any("photos") && entry("All footprints", "footprints", footprint),

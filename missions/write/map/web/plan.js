@@ -24,7 +24,8 @@ function linkPlace(place) {
 }
 
 function linkSortie(sortie, targets) {
-  Object.assign(sortie, { path: pathThrough(sortie.track.xy), stops: [], lanePhotos: [] });
+  sortie.path = pathThrough(sortie.track.xy);
+  Object.assign(sortie, { stops: [], passingPhotos: [], lanePhotos: [] });
   for (const photo of sortie.photos) {
     Object.assign(photo, { type: "photo", sortie });
     photo.sights = photo.sights.map(([index, distance_m]) => {
@@ -32,7 +33,7 @@ function linkSortie(sortie, targets) {
       return { target: targets[index], distance_m };
     });
     if (photo.stop === null) {
-      sortie.lanePhotos.push(photo);
+      (photo.passing ? sortie.passingPhotos : sortie.lanePhotos).push(photo);
     } else {
       const number = photo.stop;
       sortie.stops[number - 1] ??= { type: "stop", sortie, number, xy: photo.xy, photos: [] };
@@ -47,6 +48,11 @@ export const plan = readPlan();
 /** The photos that a stop takes, that show a target, or that a photo is. */
 export function photosOf(feature) {
   return feature?.type === "photo" ? [feature] : (feature?.photos ?? []);
+}
+
+/** Whether the camera is pointed for a photo, as it is not along a lane. */
+export function isAimed({ stop, passing }) {
+  return Boolean(stop) || passing;
 }
 
 export function footprintOf(photo) {

@@ -1,6 +1,6 @@
 // Clicks, taps and hovering on the map.
 
-import { lanePhotosStandApart } from "./draw-plan.js";
+import { lanePhotosStandApart, passingPhotosApart } from "./draw-plan.js";
 import { distance, encloses, nearestOnLine } from "./geometry.js";
 import { plan } from "./plan.js";
 import { pixelsPerMetre, toSheet } from "./sheet.js";
@@ -39,15 +39,18 @@ function shownFeatures() {
 
 function pointAt(xy) {
   const scale = pixelsPerMetre();
-  const cameras = shownSorties().flatMap(({ stops, lanePhotos }) =>
-    lanePhotosStandApart(lanePhotos, scale) ? [...stops, ...lanePhotos] : stops,
-  );
+  const cameras = shownSorties().flatMap((sortie) => [
+    ...sortie.stops,
+    ...passingPhotosApart(sortie, scale),
+    ...(lanePhotosStandApart(sortie.lanePhotos, scale) ? sortie.lanePhotos : []),
+  ]);
   const gap = (point) => distance(point.xy, xy) * scale;
   const near = [...cameras, ...shownFeatures()].filter((each) => each.xy && gap(each) <= REACH_PX);
   const least = Math.min(...near.map(gap));
   const tied = near.filter((point) => gap(point) <= least + SAME_SPOT_PX);
-  // Stops are drawn over targets, so they come first.
-  tied.sort((a, b) => (b.type === "stop") - (a.type === "stop") || gap(a) - gap(b));
+  // Stops and photos in passing are drawn over targets, so they come first.
+  const isOnTop = ({ type, passing }) => type === "stop" || Boolean(passing);
+  tied.sort((a, b) => isOnTop(b) - isOnTop(a) || gap(a) - gap(b));
   return tied[(tied.indexOf(state.selected) + 1) % tied.length] ?? null;
 }
 

@@ -2,13 +2,13 @@
 
 import { Chart } from "./chart.js";
 import { byId, html, svg } from "./dom.js";
-import { clock, counted, kilometres, metres } from "./format.js";
+import { clock, counted, figure, kilometres, metres } from "./format.js";
 import { photosOf, plan } from "./plan.js";
 import { endHover } from "./pointer.js";
 import { select, state, update, watch } from "./state.js";
 import { groundBelow, hasLostLink, isAirborne, momentAtDistance, momentAtTime } from "./track.js";
 
-const STOP_REACH_PX = 12;
+const CAMERA_REACH_PX = 12;
 
 export function setUpProfile() {
   const frame = byId("profile");
@@ -48,7 +48,7 @@ export function setUpProfile() {
   frame.addEventListener("pointerdown", hover);
   frame.addEventListener("pointermove", hover);
   frame.addEventListener("pointerleave", endHover);
-  frame.addEventListener("click", (event) => selectStopNear(chart, xOf(event)));
+  frame.addEventListener("click", (event) => selectCameraNear(chart, xOf(event)));
   chooser.addEventListener("change", () => {
     update({ sortie: plan.sorties[chooser.selectedIndex], hovered: null });
   });
@@ -57,19 +57,24 @@ export function setUpProfile() {
   watch(["hovered", "selected", "time_s"], drawCursors);
 }
 
-function selectStopNear(chart, x) {
-  const gap = ({ sortie, photos }) =>
-    Math.abs(chart.x(momentAtTime(sortie, photos[0].time_s).along_m) - x);
-  const near = chart.sortie.stops.filter((stop) => gap(stop) <= STOP_REACH_PX);
+function selectCameraNear(chart, x) {
+  const { sortie } = chart;
+  const gap = (camera) =>
+    Math.abs(chart.x(momentAtTime(sortie, photosOf(camera)[0].time_s).along_m) - x);
+  const near = [...sortie.stops, ...sortie.passingPhotos].filter(
+    (camera) => gap(camera) <= CAMERA_REACH_PX,
+  );
   if (near.length) select(near.sort((a, b) => gap(a) - gap(b))[0]);
 }
 
-function aboutSortie({ start_s, end_s, track, stops, photos }) {
+function aboutSortie({ start_s, end_s, track, counts }) {
+  const { waypoints, hovers, photos, photos_in_passing } = counts;
   return [
     `${clock(start_s)} to ${clock(end_s)}`,
     kilometres(Math.round(track.along_m.at(-1) / 100) * 100),
-    ...(stops.length ? [counted(stops.length, "stop")] : []),
-    counted(photos.length, "photo"),
+    counted(waypoints, "waypoint"),
+    ...(hovers ? [counted(hovers, "hover")] : []),
+    counted(photos, "photo") + (photos_in_passing ? `, ${figure(photos_in_passing)} in passing` : ""),
   ];
 }
 

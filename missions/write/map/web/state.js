@@ -1,13 +1,13 @@
 // What the reader has chosen. Each part of the page watches the keys that it shows.
 
-import { photosOf, plan } from "./plan.js";
+import { isAimed, photosOf, plan } from "./plan.js";
 
 const MOST_FOOTPRINTS_AT_FIRST = 1500;
 
 /** Such a plan has no sight lines: its footprints are what show its cover. */
-function coversAreasFromStops() {
+function coversAreasByAimedPhotos() {
   const photos = plan.sorties.flatMap((sortie) => sortie.photos);
-  const legible = photos.length <= MOST_FOOTPRINTS_AT_FIRST && photos.every(({ stop }) => stop);
+  const legible = photos.length <= MOST_FOOTPRINTS_AT_FIRST && photos.every(isAimed);
   return legible && plan.features.get("area").length > 0 && !plan.features.get("seen").length;
 }
 
@@ -23,7 +23,7 @@ export const state = {
   /** Whether there is a time: a key for those who need not hear of its every tick. */
   timed: false,
   /** The sorties, and the keys of the layers, that are switched off. */
-  hidden: new Set(coversAreasFromStops() ? [] : ["footprints"]),
+  hidden: new Set(coversAreasByAimedPhotos() ? [] : ["footprints"]),
 };
 
 const watchers = [];

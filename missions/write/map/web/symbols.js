@@ -4,6 +4,7 @@ import { between, distance, pathThrough } from "./geometry.js";
 import { plan } from "./plan.js";
 
 const ARROW_SPACING_PX = 110;
+const CONE = { length_px: 38, half_deg: 30 };
 
 function disc(radius) {
   const path = new Path2D();
@@ -61,6 +62,34 @@ export function drawNumberedStop(pen, { xy, number, sortie }) {
   pen.write(xy, number, plan.ink, { size: number > 99 ? 8 : 10 });
 }
 
+/** The point so many pixels from `xy`, on a bearing from the top of the screen. */
+function towards(pen, [x, y], bearing_deg, length_px) {
+  const angle = (bearing_deg * Math.PI) / 180;
+  const { a, d } = pen.matrix;
+  return [x + (Math.sin(angle) * length_px) / a, y - (Math.cos(angle) * length_px) / d];
+}
+
+/** A tick from each photo's place, the way that its camera faces. */
+export function drawTicks(pen, photos, length_px) {
+  const ticks = new Path2D();
+  for (const { xy, bearing_deg } of photos) {
+    ticks.moveTo(...xy);
+    ticks.lineTo(...towards(pen, xy, bearing_deg, length_px));
+  }
+  pen.stroke(ticks, "white", 3, { opacity: 0.6 });
+  pen.stroke(ticks, plan.ink, 1.3);
+}
+
+/** The way that a flying drone's camera faces. */
+export function drawCone(pen, xy, bearing_deg, colour) {
+  const rim = [-1, -0.5, 0, 0.5, 1].map((share) =>
+    towards(pen, xy, bearing_deg + share * CONE.half_deg, CONE.length_px),
+  );
+  const cone = pathThrough([xy, ...rim], { closed: true });
+  pen.stroke(cone, "white", 2, { opacity: 0.8 });
+  pen.fill(cone, colour, 0.6);
+}
+
 export function drawShape(pen, path, { colour, fill, hatched, dash }) {
   if (fill) pen.fill(path, colour, fill);
   if (hatched) pen.hatch(path, colour);
@@ -84,6 +113,10 @@ export function drawFootprint(pen, path, colour, { faint = false } = {}) {
   pen.fill(path, colour, faint ? 0.08 : 0.16);
   if (faint) pen.hairline(path, colour, 0.3);
   else pen.stroke(path, colour, 1.4);
+}
+
+export function drawComingFootprint(pen, path, colour) {
+  pen.stroke(path, colour, 1.4, { dash: [5, 4] });
 }
 
 /** Arrowheads at even steps on the screen, whatever the zoom. */

@@ -50,6 +50,20 @@ export function stretchOf(sortie, from_s, to_s) {
   return [from.xy, ...sortie.track.xy.slice(from.segment + 1, to.segment + 1), to.xy];
 }
 
+/**
+ * The photo that comes next, and the camera's bearing on its way there; null after the last photo.
+ * The drone turns for each photo as soon as it has taken the one before.
+ */
+export function cameraAtTime({ photos }, time_s, yaw_rate) {
+  const taken = countUpTo(photos, time_s, (photo) => photo.time_s);
+  const [next, last = next] = [photos[taken], photos[taken - 1]];
+  if (!next) return null;
+  const turn_deg = ((next.bearing_deg - last.bearing_deg + 540) % 360) - 180;
+  const turned_deg = yaw_rate ? Math.abs(time_s - last.time_s) * yaw_rate : 180;
+  const left_deg = Math.sign(turn_deg) * Math.max(Math.abs(turn_deg) - turned_deg, 0);
+  return { next, bearing_deg: next.bearing_deg - left_deg };
+}
+
 export function isAirborne(sortie, time_s) {
   return time_s !== null && sortie.start_s <= time_s && time_s <= sortie.end_s;
 }

@@ -1,6 +1,7 @@
 """Missions made without the planner, on terrain whose heights are known by formula."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import rasterio
@@ -17,6 +18,8 @@ from missions.mission import (
     Target,
     TerrainRecord,
 )
+from missions.motion.course import BEND, PHOTO, SET_OUT, join_nodes, make_nodes
+from missions.motion.model import FlightModel
 from missions.settings.model import Settings
 from missions.summary import summarise
 from terrain import Frame
@@ -147,6 +150,36 @@ def crowded(terrain, targets, side_m, drones=8):
         for target in mission.targets
     ]
     return replace(mission, targets=tuple(described))
+
+
+def moving(terrain, corners=((900, 0), (900, 500)), spacing_m=100):
+    """One sortie that looks left and right in turn as it flies, and hovers once at its last corner.
+
+    Photos are `spacing_m` apart on every leg but the way home. Each has a target 120 m to the side.
+    """
+    frame, settings, pad = terrain.frame, Settings(), np.array([0, 0, hills(0, 0)])
+    points = np.array([(x, y, 620.0) for x, y in [(0, 0), *corners, (0, 0)]])
+    parts, photos, targets = [make_nodes(BEND, points[0]), make_nodes(SET_OUT, points[0])], [], []
+
+    def aim(eye, yaw, **fields):
+        xy, name = eye[:2] + 120 * np.array([np.sin(yaw), np.cos(yaw)]), f"T{len(photos) + 1}"
+        pitch = np.arctan2(hills(*xy) + 1 - eye[2], 120)
+        parts.append(make_nodes(PHOTO, eye, yaw=yaw, pitch=pitch, photo=len(photos), **fields))
+        photos.append(Photo(1, 1, 0, (0, 0), 0, 0, 0, FOV_DEG, (name,)))
+        targets.append(Target(name, lonlat(frame, xy), altitude_m=hills(*xy) + 1, seen=True))
+
+    for start, end in pairwise(points[:-1]):
+        length_m, course = np.linalg.norm(end - start), np.arctan2(*(end - start)[:2])
+        for along_m in np.arange(spacing_m, length_m - 10, spacing_m):
+            side = np.pi / 2 if len(photos) % 2 else -np.pi / 2
+            aim(start + (end - start) * along_m / length_m, course + side)
+        parts.append(make_nodes(BEND, end))
+    aim(points[-2], np.pi / 4, hovers=True)
+    parts.append(make_nodes(BEND, points[-1]))
+    model = FlightModel.of(settings.aircraft[0], settings, frame)
+    blank = Sortie(1, 1, np.empty((0, 2)), np.empty(0), np.empty(0), "Base")
+    flown = model.fly(model.time(join_nodes(parts), (pad, pad)), blank, photos)
+    return assembled(terrain, [(flown.sortie, flown.photos, targets)])
 
 
 def grid(terrain, lanes, length_m, spacing_m=25):

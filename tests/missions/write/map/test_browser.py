@@ -59,15 +59,15 @@ class Reader:
         pixels = np.asarray(Image.open(io.BytesIO(shot)).convert("RGB"), int)
         return np.abs(pixels - ImageColor.getrgb(colour)).max(axis=2).min() < 60
 
-    def is_overlaid(self, xy):
-        """Whether the canvas of selections has anything on it at the place."""
+    def is_overlaid(self, xy, least=0):
+        """Whether the canvas of selections is more opaque than `least` at the place."""
         script = """async ([x, y]) => {
             await new Promise(requestAnimationFrame);
             const canvas = document.getElementById("live-canvas");
             const { left, top } = canvas.getBoundingClientRect();
-            return canvas.getContext("2d").getImageData(x - left, y - top, 1, 1).data[3] > 0;
+            return canvas.getContext("2d").getImageData(x - left, y - top, 1, 1).data[3] / 255;
         }"""
-        return self.page.evaluate(script, self.pixel(xy))
+        return self.page.evaluate(script, self.pixel(xy)) > least
 
 
 @pytest.fixture
@@ -165,7 +165,7 @@ def test_the_slider_plays_the_fleet(read, html):
     expect(reader["#progress"]).to_have_text("2 seen")
     heading = np.array([-600, 200]) / np.hypot(600, 200)
     assert reader.is_overlaid(300 * heading + (0, 15))
-    assert not reader.is_overlaid(360 * heading)
+    assert not reader.is_overlaid(450 * heading)
     reader["#speed"].select_option("1000")
     reader["#play"].click()
     expect(reader["#clock"]).to_have_text("9:09 / 9:09")
@@ -221,6 +221,31 @@ def test_photos_on_the_move_can_be_clicked(read, hills):
     expect(reader["#card-title"]).to_have_text("Photo 5 of 168")
     expect(reader["#card"]).to_contain_text("on the move")
     assert reader.is_overlaid((-130, -170))
+
+
+def test_a_photo_in_passing_has_its_place_and_direction(read, hills):
+    reader = read(map_page.render(made_up.moving(hills)))
+    expect(reader["#readout"]).to_contain_text("4 waypoints · 1 hover · 13 photos, 12 in passing")
+    reader.page.get_by_label("Sight lines").uncheck()
+    assert [reader.sees(INK, (300, y)) for y in (9, -9)] == [True, False]
+    assert [reader.sees(INK, (400, y)) for y in (9, -9)] == [False, True]
+    reader.click((300, 0))
+    expect(reader["#card-title"]).to_have_text("Photo 3 of 13")
+    expect(reader["#card"]).to_contain_text("on the move, at 12 m/s")
+    assert [reader.is_overlaid((330, y)) for y in (120, -120)] == [True, False]
+    reader["#profile .passing"].nth(4).click()
+    expect(reader["#card-title"]).to_have_text("Photo 5 of 13")
+
+
+def test_the_camera_turns_in_playback(read, hills):
+    mission = made_up.moving(hills)
+    reader = read(map_page.render(mission))
+    for after_s, looks in [(0.1, (0, 1)), (4, (0, -1))]:
+        reader["#time"].fill(f"{mission.photos[0].time_s + after_s:.1f}")
+        times_s, xy = mission.sorties[0].times_s, hills.frame.to_local(mission.sorties[0].lonlat)
+        drone = np.array([np.interp(mission.photos[0].time_s + after_s, times_s, xy[:, 0]), 0])
+        beside = [drone + (8, 0) + 30 * way * np.array(looks) for way in (1, -1)]
+        assert [reader.is_overlaid(at, least=0.5) for at in beside] == [True, False]
 
 
 def test_a_plan_across_the_antimeridian_is_in_one_piece(read, tmp_path):

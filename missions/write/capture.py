@@ -1,0 +1,56 @@
+"""How a sortie takes its photos: at stops, in passing or along lanes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from missions.errors import InputError
+from missions.mission import Photo
+from missions.motion.trajectory import SAME_TIME_S, Trajectory, Waypoint
+
+
+class Counts(NamedTuple):
+    """These are the counts of one sortie."""
+
+    waypoints: int
+    """They are the plan's own. A flight file may add some."""
+    hovers: int
+    """A hover with photos is a stop. Others wait for the camera, or for another drone."""
+    photos: int
+    photos_in_passing: int
+
+
+def list_waypoints(flight: Trajectory) -> list[Waypoint]:
+    """A sortie that was edited so as never to leave the ground has none, and can still be shown."""
+    try:
+        return flight.waypoints
+    except InputError:
+        return []
+
+
+def count_flight(flight: Trajectory) -> Counts:
+    waypoints = list_waypoints(flight)
+    return Counts(
+        waypoints=len(waypoints),
+        hovers=sum(waypoint.hold_s > SAME_TIME_S for waypoint in waypoints),
+        photos=len(flight.photos),
+        photos_in_passing=sum(is_in_passing(photo, flight) for photo in flight.photos),
+    )
+
+
+def is_in_passing(photo: Photo, flight: Trajectory) -> bool:
+    """Return whether a photo is aimed and taken on the move, rather than one of a lane's."""
+    return photo.on_the_move and not flight.lane_of(photo)
+
+
+def stop_numbers(photos: Sequence[Photo]) -> list[int | None]:
+    """For one sortie's photos, in order: each one's stop, from 1, or None if it is on the move."""
+    numbers: list[int | None] = []
+    stops, last = 0, None
+    for photo in photos:
+        here = None if photo.on_the_move else (photo.lonlat, photo.altitude_m)
+        stops += here is not None and here != last
+        numbers.append(stops if here else None)
+        last = here
+    return numbers
