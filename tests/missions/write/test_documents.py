@@ -8,10 +8,12 @@ import pytest
 import shapely
 from lxml import etree, html
 
+from missions import Plan
 from missions.mission import Failsafe, Target
 from missions.write.flights.formats import FORMATS
 from missions.write.folder import export
 from tests.missions.write.handmade import GROUND_M, Route, lonlat, place, valley
+from tests.missions.write.map import made_up
 
 KML = {"k": "http://www.opengis.net/kml/2.2"}
 TEXT = "=1+1 </script><img src=x> ]]> & `{{ 7*7 }}` $[name] ../Łódź"
@@ -93,6 +95,28 @@ def test_the_geopackage_holds_3d_layers(tmp_path):
     photos = pyogrio.read_dataframe(path, layer="photos")
     assert photos.pitch_deg.tolist() == [-45, -30, -90]
     assert (photos.geometry.z - GROUND_M).tolist() == [-80, -80, -150]
+
+
+@pytest.fixture(scope="module")
+def moving(tmp_path_factory):
+    return made_up.moving(made_up.write_terrain(tmp_path_factory.mktemp("hills") / "hills.tif"))
+
+
+def test_the_geopackage_tells_waypoints_from_the_vertices_between(moving, tmp_path):
+    (path,) = export(moving, tmp_path, ["gpkg"])
+    counts = ["waypoints", "hovers", "photos", "photos_in_passing"]
+    assert pyogrio.read_dataframe(path, layer="sorties")[counts].values.tolist() == [[4, 1, 13, 12]]
+    waypoints = pyogrio.read_dataframe(path, layer="flight_waypoints")
+    corners = moving.terrain.frame.to_local(waypoints.get_coordinates().to_numpy())
+    assert np.allclose(corners, [(0, 0), (900, 0), (900, 500), (0, 0)], atol=0.01)
+    assert waypoints.hover_s.tolist() == [0, 0, 1.5, 0]
+    assert waypoints.speed_m_s.tolist() == [12, 12, 12, 3]
+
+
+def test_the_data_frames_hold_speeds_and_photos_in_passing(moving):
+    plan = Plan(moving)
+    assert [speed for speed in plan.sorties.speeds_m_s[0] if speed] == [12, 12, 12, 12, 3]
+    assert plan.photos.on_the_move.tolist() == [True] * 12 + [False]
 
 
 def test_the_geopackage_keeps_every_attribute_and_invents_no_height(tmp_path):
