@@ -10,14 +10,14 @@ from missions.airspace.window import open_airspace
 from missions.check.faults import find_faults, lowest_clearance_m
 from missions.errors import UnsafePlanError
 from missions.fleet.assignment import assign_launches
-from missions.fleet.bases import Airborne, station
+from missions.fleet.bases import Airborne, base_drones
 from missions.fleet.launch_choice import choose_launches
 from missions.fly.failsafe import failsafe_warnings, with_failsafe
-from missions.fly.file_limits import at_commandable_speed, file_load
+from missions.fly.flight_warnings import flight_warnings
 from missions.fly.outcome import place_outcomes, target_outcomes
 from missions.fly.reasons import Reasons
 from missions.fly.schedule import schedule
-from missions.fly.sorties import outings_of
+from missions.fly.trajectories import fly_routing
 from missions.fly.warnings import gap_warnings, request_warnings
 from missions.mission import Mission, Place, TerrainRecord
 from missions.progress import Progress, silent
@@ -28,7 +28,7 @@ from missions.route.router import Router
 from missions.route.routing import Routing
 from missions.route.stage import route
 from missions.see.gaps import find_gaps
-from missions.see.survey import survey
+from missions.see.scenario import build_scenario
 from missions.summary import summarise
 from terrain import Ground
 
@@ -36,22 +36,27 @@ from terrain import Ground
 def plan_site(
     site: Site, progress: Progress = silent, airborne: Mapping[int, Airborne] | None = None
 ) -> Mission:
-    site, methods = settled(site)
+    site, methods = resolve_settings(site)
     progress("Reading the terrain", 0)
     airspace, record = open_airspace(site, [state.lonlat for state in (airborne or {}).values()])
     if site.settings.choose_launch:
         site = choose_launches(site, airspace, site.settings.method if methods.launch else "search")
     launches = assign_launches(site, airspace.frame, airspace)
-    bases = station(airspace, site.settings, launches, airborne or {})
+    bases = base_drones(airspace, site.settings, launches, airborne or {})
 
     progress("Finding viewpoints", 0)
-    router = Router(survey(site, airspace, bases), file_load)
+    router = Router(build_scenario(site, airspace, bases))
     routing = route(router, methods, progress)
 
     progress("Timing the sorties", 0)
     reasons = Reasons(site, routing)
     mission, area_share = _with_gaps(_flown(site, record, routing, reasons), airspace, reasons)
-    warnings = (*mission.warnings, *router.warnings, *request_warnings(mission, routing))
+    warnings = (
+        *mission.warnings,
+        *router.warnings,
+        *request_warnings(mission, routing),
+        *flight_warnings(mission, routing),
+    )
     if router.interrupted:
         warnings += ("the search was interrupted, so a better plan may exist",)
 
@@ -74,26 +79,32 @@ def refuse_faults(
         raise UnsafePlanError(f"the plan fails its check, so nothing is written:\n{listed}")
 
 
-def settled(site: Site) -> tuple[Site, Methods]:
-    """With the settings that its methods and flight files impose, and a warning for each."""
-    methods, site = methods_of(site), at_commandable_speed(site)
-    if not methods.total_only or site.settings.objective == "total":
-        return site, methods
-    warning = f"{site.settings.method} minimises the total flight time, so the objective is total"
-    settings = site.settings.model_copy(update={"objective": "total"})
-    return replace(site, settings=settings, warnings=(*site.warnings, warning)), methods
+def resolve_settings(site: Site) -> tuple[Site, Methods]:
+    """Return the site with the settings that its methods and formats impose, and say so."""
+    methods, settings, changes, warnings = methods_of(site), site.settings, {}, []
+    if methods.total_only and settings.objective != "total":
+        changes["objective"] = "total"
+        cause = f"{settings.method} minimises the total flight time"
+        warnings.append(f"{cause}, so the objective is total")
+    halts = (settings.clock_format.halts(drone.preset) for drone in settings.aircraft)
+    if settings.capture == "moving" and all(halts):
+        changes["capture"] = "hover"
+        cause = "this format or aircraft is not known to keep to the path without halting"
+        warnings.append(f"--capture is hover, as {cause}")
+    settings = settings.model_copy(update=changes)
+    return replace(site, settings=settings, warnings=(*site.warnings, *warnings)), methods
 
 
 def _flown(site: Site, record: TerrainRecord, routing: Routing, reasons: Reasons) -> Mission:
-    airspace = routing.survey.airspace
-    outings = schedule(outings_of(routing), site.settings, airspace.frame)
-    sorties = tuple(with_failsafe(outing.sortie, airspace) for outing in outings)
+    airspace = routing.scenario.airspace
+    flights = schedule(fly_routing(routing), site.settings, airspace.frame)
+    sorties = tuple(with_failsafe(flight.sortie, airspace) for flight in flights)
     terrain_warnings = (*airspace.surface.warnings, *airspace.ground.warnings)
     return Mission(
         settings=site.settings,
         terrain=record,
         sorties=sorties,
-        photos=tuple(photo for outing in outings for photo in outing.photos),
+        photos=tuple(photo for flight in flights for photo in flight.photos),
         targets=tuple(target_outcomes(site, routing, reasons)),
         places=tuple(place_outcomes(site, routing, reasons)),
         warnings=(*site.warnings, *terrain_warnings, *failsafe_warnings(sorties)),

@@ -87,7 +87,7 @@ def _scan(
             squared = dx * dx + dy * dy + dz * dz
             if squared > cone.max_range**2 or dz < cone.least_sine * math.sqrt(squared):
                 continue
-            if _sees(surface, x, y, z, dx, dy, dz):
+            if sees(surface, x, y, z, dx, dy, dz):
                 found[total] = j
                 total += 1
                 counts[i] += 1
@@ -95,7 +95,7 @@ def _scan(
 
 
 @lean_kernel
-def _sees(surface: Surface, x: float, y: float, z: float, dx: float, dy: float, dz: float) -> bool:
+def sees(surface: Surface, x: float, y: float, z: float, dx: float, dy: float, dz: float) -> bool:
     """Follow a ray out from the target, where most rays end, in pieces straight in the grid."""
     inside = in_bounds(surface, x, y, 0.0) & in_bounds(surface, x + dx, y + dy, 0.0)
     if not (inside & math.isfinite(dz)):

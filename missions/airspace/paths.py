@@ -7,9 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from missions.airspace.pace import Pace
 from planner.arrays import Bools, Floats, Ints
-from terrain import Frame
 
 NO_PATH = np.empty((0, 3))
 
@@ -34,13 +32,6 @@ class Paths:
     @property
     def flyable(self) -> Bools:
         return np.diff(self.offsets) > 0
-
-    def seconds(self, pace: Pace, frame: Frame | None = None) -> Floats:
-        """The time of each path; infinity for one that cannot be flown."""
-        owner = np.repeat(np.arange(len(self)), np.diff(self.offsets))
-        within = owner[1:] == owner[:-1]
-        segments = pace.seconds_along(self.vertices, frame)[within]
-        return np.where(self.flyable, np.bincount(owner[1:][within], segments, len(self)), np.inf)
 
     def reversed(self) -> Paths:
         return Paths.of([self[index][::-1] for index in range(len(self))])

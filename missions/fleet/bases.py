@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from missions.airspace.pace import Pace
 from missions.airspace.space import Airspace
 from missions.errors import InputError
 from missions.mission import LonLat, Place
+from missions.motion.course import BEND, make_nodes
+from missions.motion.model import FlightModel
 from missions.settings.drone import Drone
 from missions.settings.model import Settings
 from planner.arrays import Floats
@@ -33,32 +36,65 @@ class Base:
     """A drone at its launch site. Points are in the airspace's frame."""
 
     drone: Drone
-    pace: Pace
+    model: FlightModel
     launch: str
     pad: Floats
     gate: Floats
     """Straight above the pad, on the floor: where legs begin and end."""
     origin: Floats | None = None
     """Where the drone is, if it is in the air."""
+    entry: Floats | None = None
+    """Straight above or below the origin: the nearest point that has the position error in hand."""
     charge: float | None = None
 
     @property
-    def climb_s(self) -> float:
-        return float(self.gate[2] - self.pad[2]) / self.pace.climb_rate
+    def gate_m(self) -> float:
+        return float(self.gate[2] - self.pad[2])
+
+    @cached_property
+    def overhead_s(self) -> float:
+        """What a sortie takes beside its legs and stops: take-off, start, halt and landing."""
+        model = self.model
+        return model.take_off_s(self.gate_m) + model.halt_s + model.landing_s(self.gate_m)
 
     @property
-    def descent_s(self) -> float:
-        return float(self.gate[2] - self.pad[2]) / self.pace.descent_rate
+    def radius_of_action_m(self) -> float:
+        """How far out a sortie could fly and come back, with nothing in its way."""
+        flying_s = self.drone.sortie_limit_s / self.model.with_drift(1) - self.overhead_s
+        return flying_s / float(self.model.cruise_s(np.array([[1, 0, 0], [-1, 0, 0]])).sum())
+
+    def pads(self, first: bool) -> tuple[Floats | None, Floats]:
+        """Return where a sortie takes off, unless it begins in the air, and where it lands."""
+        return None if first and self.origin is not None else self.pad, self.pad
 
     def start(self, first: bool) -> Floats:
         """Where the first leg of a sortie begins."""
-        return self.origin if first and self.origin is not None else self.gate
+        return self.entry if first and self.entry is not None else self.gate
 
     def limit_s(self, first: bool) -> float:
         return self.drone.limit_s(self.charge if first else None)
 
 
-def station(
+def queue_times_s(bases: Sequence[Base], flown_s: float) -> Floats:
+    """Return the time that each drone loses by taking turns at a shared launch site.
+
+    The fastest leaves first and lands last. Each later one also has to land a turn earlier, which
+    counts only when the last landing does. `flown_s` is about how long a sortie lasts.
+    """
+    lost_s, ahead = np.zeros(len(bases)), Counter[str]()
+    for index in np.argsort([-base.drone.speed for base in bases], kind="stable"):
+        base = bases[index]
+        if base.origin is None:
+            if ahead[base.launch]:
+                turn_s = base.model.take_off_headway_s
+                if base.model.settings.objective != "latency":
+                    turn_s += base.model.landing_headway_s(base.gate_m, flown_s)
+                lost_s[index] = ahead[base.launch] * turn_s
+            ahead[base.launch] += 1
+    return lost_s
+
+
+def base_drones(
     airspace: Airspace,
     settings: Settings,
     launches: Mapping[int, Place],
@@ -70,7 +106,8 @@ def station(
         if drone.number in launches:
             launch = launches[drone.number]
             pad, gate = _column(airspace, launch)
-            base = Base(drone, Pace.of(drone, settings.drift), launch.name, pad, gate)
+            model = FlightModel.of(drone, settings, airspace.frame)
+            base = Base(drone, model, launch.name, pad, gate)
             state = airborne.get(drone.number)
             bases.append(base if state is None else _in_the_air(airspace, base, state))
     return bases
@@ -104,9 +141,12 @@ def _in_the_air(airspace: Airspace, base: Base, state: Airborne) -> Base:
     drone, xy = base.drone, airspace.frame.to_local([state.lonlat])
     origin = np.append(xy, base.pad[2] + state.height_m)
     (floor,), (ceiling,) = airspace.limits(xy) - base.pad[2]
-    limit_s = drone.limit_s(state.charge)
-    home = airspace.legs(origin[None], base.gate[None])
-    home_s = home.seconds(base.pace, airspace.frame)[0] + base.descent_s
+    entry = np.append(xy, base.pad[2] + np.clip(state.height_m, floor, ceiling))
+    allowance_m, limit_s = airspace.settings.height_allowance_m, drone.limit_s(state.charge)
+    floor, ceiling, home_s = floor - allowance_m, ceiling + allowance_m, np.inf
+    if np.isfinite(floor) and len(home := airspace.legs(entry[None], base.gate[None])[0]):
+        course = make_nodes(BEND, np.vstack([origin, home]))
+        home_s = base.model.load(base.model.time(course, (None, base.pad))).battery_s
     if np.isnan(floor):
         fault = f"{why_closed(airspace, xy)}; fly it clear first"
     elif not floor <= state.height_m <= ceiling:
@@ -119,5 +159,5 @@ def _in_the_air(airspace: Airspace, base: Base, state: Airborne) -> Base:
             "land it now and give it as --lost, or lower --reserve"
         )
     else:
-        return replace(base, origin=origin, charge=state.charge)
+        return replace(base, origin=origin, entry=entry, charge=state.charge)
     raise InputError(f"--at: {drone.name} {fault}")

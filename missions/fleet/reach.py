@@ -30,18 +30,23 @@ def connected(airspace: Airspace, bases: Sequence[Base], points: Floats) -> Bool
     return joined
 
 
-def within_battery(airspace: Airspace, base: Base, points: Floats, stay_s: Floats) -> Bools:
-    """Whether a sortie to each point alone, staying there `stay_s`, fits a full battery."""
-    spare_s = base.drone.sortie_limit_s - base.climb_s - base.descent_s - stay_s
-    least_s = base.pace.seconds(points - base.gate) + base.pace.seconds(base.gate - points)
+def within_battery(airspace: Airspace, base: Base, points: Floats) -> Bools:
+    """Whether a sortie to each point alone, for one photo, could fit a full battery.
+
+    The bends on the way count as free, so that no place is ruled out which some path could reach.
+    """
+    model = base.model
+    turning_s = float(model.hover_s(np.ones(1))[0]) if model.hovers else model.halt_s / 2
+    spare_s = base.drone.sortie_limit_s / model.with_drift(1) - base.overhead_s - turning_s
+    least_s = model.cruise_s(points - base.gate) + model.cruise_s(base.gate - points)
     fits: Bools = least_s <= spare_s
     if not fits.any():
         return fits
     marks = points[fits][spread(points[fits], _LANDMARKS)]
     detours_m = airspace.detours_m(np.vstack([base.gate, marks]), 1)[0, 1:]
-    likely_s = least_s + 2 * detours_m[KDTree(marks).query(points)[1]] / base.pace.speed
+    likely_s = least_s + 2 * detours_m[KDTree(marks).query(points)[1]] / base.drone.speed
     doubtful = np.flatnonzero(fits & (_TERRAIN_ALLOWANCE * likely_s > spare_s))
     out = airspace.legs(np.broadcast_to(base.gate, (len(doubtful), 3)), points[doubtful])
-    flown_s = sum(legs.seconds(base.pace, airspace.frame) for legs in (out, out.reversed()))
-    fits[doubtful] = flown_s <= spare_s[doubtful]
+    flown_s = sum(model.paths_s(legs.vertices, legs.offsets) for legs in (out, out.reversed()))
+    fits[doubtful] = flown_s <= spare_s
     return fits

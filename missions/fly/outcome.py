@@ -15,7 +15,7 @@ from missions.see.stops import row_numbers
 
 
 def target_outcomes(site: Site, routing: Routing, reasons: Reasons) -> Iterator[Target]:
-    goals, covered = routing.survey.goals, routing.covered
+    goals, covered = routing.scenario.goals, routing.covered
     goal_of = {index: goal for goal, index in enumerate(goals.targets.tolist())}
     lonlat = np.reshape([target.lonlat or (0, 0) for target in site.targets], (-1, 2))
     others = np.setdiff1d(np.arange(len(lonlat)), goals.targets)
@@ -32,8 +32,8 @@ def target_outcomes(site: Site, routing: Routing, reasons: Reasons) -> Iterator[
 
 
 def place_outcomes(site: Site, routing: Routing, reasons: Reasons) -> Iterator[Place]:
-    airspace, stops = routing.survey.airspace, routing.stops
-    waypoint_goals = iter(routing.survey.goals.waypoints)
+    airspace, stops = routing.scenario.airspace, routing.stops
+    waypoint_goals = iter(routing.scenario.goals.waypoints)
     for place in site.places:
         if place.kind == "launch":
             yield replace(place, altitude_m=float(airspace.highest(airspace.locate([place]), 0)[0]))

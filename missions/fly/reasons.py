@@ -13,7 +13,7 @@ from missions.mission import Place, Reason
 from missions.read.site import Site
 from missions.route.routing import Routing
 from missions.see.fixed_stops import why_not_flyable
-from planner.arrays import Floats
+from planner.arrays import Bools, Floats
 
 _GAP_PROBES = 100
 _SELF_AND_CORNERS = np.array([[0, 0], [1, 1], [1, -1], [-1, 1], [-1, -1]])
@@ -21,10 +21,12 @@ _SELF_AND_CORNERS = np.array([[0, 0], [1, 1], [1, -1], [-1, 1], [-1, -1]])
 
 class Reasons:
     def __init__(self, site: Site, routing: Routing) -> None:
-        self._site, self._survey, self._airspace = site, routing.survey, routing.survey.airspace
-        self._goals, self._covered = routing.survey.goals, routing.covered
-        self._usable = routing.survey.stops.covered
-        self._enough = self._goals.by_group(self._covered) >= routing.survey.quotas - 1e-6
+        self._site, self._scenario = site, routing.scenario
+        self._airspace = routing.scenario.airspace
+        self._goals, self._covered = routing.scenario.goals, routing.covered
+        self._flown = Counter(trip.vehicle for trip in routing.trips)
+        self._usable = routing.scenario.stops.covered
+        self._enough = self._goals.by_group(self._covered) >= routing.scenario.quotas - 1e-6
 
     def for_point(self, goal: int) -> str:
         """For a target, or a sample of an area."""
@@ -34,7 +36,7 @@ class Reasons:
         (xy,) = self._airspace.locate([place])
         if reason := self._not_reached(goal) or self._not_read(xy):
             return reason
-        cut_off = self._survey.visible[goal]
+        cut_off = self._scenario.visible[goal]
         return Reason.CUT_OFF if cut_off else why_not_flyable(self._airspace, place)
 
     def for_gaps(self, xy: Floats) -> Counter[str]:
@@ -68,16 +70,42 @@ class Reasons:
     def _not_reached(self, goal: int) -> str | None:
         if self._usable[goal] and self._enough[self._goals.groups[goal]]:
             return Reason.COVERAGE
-        return Reason.BATTERY if self._survey.accessible[goal] else None
+        if self._usable[goal] and not self._has_spare_battery[goal]:
+            return Reason.BATTERIES
+        if not self._scenario.accessible[goal]:
+            return None
+        return Reason.IDLE_SITE if self._near_idle_site(goal) else Reason.BATTERY
+
+    def _near_idle_site(self, goal: int) -> bool:
+        """Whether a drone might reach a goal from a launch site that has none."""
+        scenario = self._scenario
+        used = {base.launch for base in scenario.bases}
+        idle = [place for place in self._site.places_of("launch") if place.name not in used]
+        if not idle or goal >= len(self._goals.points):
+            return False
+        away_m = np.hypot(*(self._airspace.locate(idle) - self._goals.points[goal, :2]).T).min()
+        return any(away_m - scenario.radius_m < base.radius_of_action_m for base in scenario.bases)
+
+    @cached_property
+    def _has_spare_battery(self) -> Bools:
+        """For each goal, whether a drone that can reach it could fly one more sortie."""
+        stops, bases = self._scenario.stops, self._scenario.bases
+        spare = [
+            base.drone.batteries is None or self._flown[index] < base.drone.batteries
+            for index, base in enumerate(bases)
+        ]
+        return stops[stops.allowed[:, spare].sum(axis=1) > 0].covered
 
     def _not_visible(self, goal: int) -> str:
         xy, settings = self._goals.points[goal, :2], self._site.settings
-        ranges_m = [kit.range_m for kit in self._survey.sight.kits if kit.serves[goal]]
+        ranges_m = [
+            payload.range_m for payload in self._scenario.sight.payloads if payload.serves[goal]
+        ]
         if not ranges_m:
             return Reason.SENSOR
         if barred := self._barred(xy):
             return barred
-        if self._survey.visible[goal]:
+        if self._scenario.visible[goal]:
             return Reason.CUT_OFF
         across_m = self._viewpoints.query(xy)[0] if self._viewpoints.n else 0
         nearest_m = np.hypot(across_m, settings.min_clearance - settings.target_height)
@@ -100,5 +128,5 @@ class Reasons:
 
     @cached_property
     def _lanes(self) -> shapely.STRtree:
-        paths = self._survey.lanes.paths
+        paths = self._scenario.lanes.paths
         return shapely.STRtree([shapely.LineString(paths[way]) for way in range(0, len(paths), 2)])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
@@ -11,13 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from missions.errors import InputError
-from missions.fleet.queue import headways_s
-from missions.fly.conflicts import Beads
-from missions.fly.file_limits import overrun_s
-from missions.fly.sorties import Outing
+from missions.fly.occupancy import Occupancy
 from missions.mission import Lane, Sortie
+from missions.motion.model import FlightModel
+from missions.motion.trajectory import Trajectory
 from missions.settings.model import Settings
-from planner.arrays import Floats
+from planner.arrays import Floats, Ints
 from terrain import Frame
 
 _PLACEMENTS = 240
@@ -25,6 +24,8 @@ _PLACEMENTS = 240
 _MOST_ATTEMPTS = 16
 _HEAD_START_S = 400.0
 _BATTERY_INSET_S = 0.05
+_LONGEST_WAIT_S = 200.0
+"""A drone that could wait on the ground waits no longer than this in the air."""
 
 
 class _Turns(NamedTuple):
@@ -36,40 +37,48 @@ class _Turns(NamedTuple):
     """The drone that is ready soonest, counting this from its release, is placed first."""
 
 
-def schedule(outings: Sequence[Outing], settings: Settings, frame: Frame) -> list[Outing]:
-    """`outings`, which come in each drone's order, kept apart by waiting."""
-    if not outings:
+def schedule(
+    trajectories: Sequence[Trajectory], settings: Settings, frame: Frame
+) -> list[Trajectory]:
+    """Return `trajectories`, which come in each drone's order, kept apart by waiting."""
+    if not trajectories:
         return []
-    tracks = [Beads(o.sortie, frame, settings, overrun_s(o, settings)) for o in outings]
-    crowded = settings.separation and len({outing.sortie.drone for outing in outings}) > 1
-    attempts = int(np.clip(_PLACEMENTS // len(outings), 2, _MOST_ATTEMPTS)) if crowded else 1
+    models = {drone.number: FlightModel.of(drone, settings, frame) for drone in settings.aircraft}
+    flights = [Occupancy(_able_to_wait(t), models[t.sortie.drone]) for t in trajectories]
+    sorties = [trajectory.sortie for trajectory in trajectories]
+    crowded = settings.separation and len({sortie.drone for sortie in sorties}) > 1
+    attempts = int(np.clip(_PLACEMENTS // len(sorties), 2, _MOST_ATTEMPTS)) if crowded else 1
     timetables = [
-        [_retimed(*pair) for pair in zip(outings, times, strict=True)]
-        for turns in islice(_ways_to_take_turns(outings, settings), attempts)
-        if (times := _timetable(tracks, settings, turns)) is not None
+        times
+        for turns in islice(_ways_to_take_turns(sorties, models, settings), attempts)
+        if (times := _timetable(flights, settings, turns)) is not None
     ]
     if not timetables:
         raise InputError(
             "--at: the drones in the air cannot be kept apart by waiting; move them farther from "
             "each other or to different heights, or lower --separation or --timing-slack"
         )
-    return min(timetables, key=lambda timed: _lateness(timed, settings))
+    best = min(timetables, key=lambda times: _judge_timetable(flights, times, settings))
+    shifted = (f.trajectory.shifted(times_s) for f, times_s in zip(flights, best, strict=True))
+    return [_without_idle_start(trajectory) for trajectory in shifted]
 
 
-def _ways_to_take_turns(outings: Sequence[Outing], settings: Settings) -> Iterator[_Turns]:
+def _ways_to_take_turns(
+    sorties: Sequence[Sortie], models: Mapping[int, FlightModel], settings: Settings
+) -> Iterator[_Turns]:
     """The busiest first; then the same queue, but placed from its tail; then at random.
 
     Placed from the tail, the busiest drone still leaves first, and gives way by a few seconds at
     the landing rather than sending another a whole turn behind it.
     """
     work_s, queued_s = np.zeros((2, settings.drones + 1))
-    for sortie, _ in outings:
+    for sortie in sorties:
         work_s[sortie.drone] += sortie.duration_s
-    drones, queues_s = settings.aircraft, defaultdict[str, float](float)
-    grounded = {s.drone: s.launch for s, _ in outings if s.number == 1 and s.charge is None}
+    queues_s = defaultdict[str, float](float)
+    grounded = {s.drone: s.launch for s in sorties if s.number == 1 and s.charge is None}
     for number in sorted(grounded, key=lambda number: -work_s[number]):
         queued_s[number] = queues_s[grounded[number]]
-        queues_s[grounded[number]] += headways_s(settings, drones[number - 1])[0]
+        queues_s[grounded[number]] += models[number].take_off_headway_s
     at_once, rng = np.zeros_like(work_s), np.random.default_rng(settings.seed)
     yield _Turns(at_once, -1e-6 * work_s)
     yield _Turns(queued_s, 1e-6 * work_s - 2 * queued_s)
@@ -78,69 +87,75 @@ def _ways_to_take_turns(outings: Sequence[Outing], settings: Settings) -> Iterat
             yield _Turns(release_s, rng.uniform(0, _HEAD_START_S, len(work_s)))
 
 
-def _spare_s(track: Beads, settings: Settings) -> float:
-    """How long the sortie may wait in the air."""
-    sortie = track.sortie
-    if settings.objective == "total" and sortie.charge is None:
+def _spare_s(flight: Occupancy, settings: Settings) -> float:
+    """Return how long the sortie may wait in the air."""
+    sortie = flight.trajectory.sortie
+    if not len(flight.pauses) or (settings.objective == "total" and sortie.charge is None):
         return 0.0
     limit_s = settings.aircraft[sortie.drone - 1].limit_s(sortie.charge) - _BATTERY_INSET_S
-    return max(limit_s - sortie.duration_s - track.overrun_s, 0.0)
+    spare_s = (limit_s - sortie.duration_s - flight.overrun_s) / (1 + flight.drift)
+    return float(np.clip(spare_s, 0, _LONGEST_WAIT_S if sortie.charge is None else np.inf))
 
 
-def _timetable(tracks: Sequence[Beads], settings: Settings, turns: _Turns) -> list[Floats] | None:
+def _timetable(
+    flights: Sequence[Occupancy], settings: Settings, turns: _Turns
+) -> list[Floats] | None:
     drones, ready_s = settings.aircraft, turns.release_s.copy()
-    waiting: dict[int, list[Beads]] = defaultdict(list)
-    for track in tracks:
-        waiting[track.sortie.drone].append(track)
+    waiting: dict[int, list[Occupancy]] = defaultdict(list)
+    for flight in flights:
+        waiting[flight.trajectory.sortie.drone].append(flight)
 
     def turn(number: int) -> tuple[bool, float]:
-        return waiting[number][0].sortie.charge is None, ready_s[number] + turns.rank_s[number]
+        return waiting[number][0].trajectory.takes_off, ready_s[number] + turns.rank_s[number]
 
-    placed: dict[Beads, Floats] = {}
+    placed: dict[Occupancy, Floats] = {}
     while numbers := [number for number, left in waiting.items() if left]:
         number = min(numbers, key=turn)
-        track = waiting[number].pop(0)
-        others = [pair for pair in placed.items() if pair[0].sortie.drone != number]
-        times = track.earliest(
-            ready_s[number], _spare_s(track, settings), others if settings.separation else []
+        flight = waiting[number].pop(0)
+        others = [pair for pair in placed.items() if pair[0].trajectory.sortie.drone != number]
+        times = flight.earliest(
+            ready_s[number], _spare_s(flight, settings), others if settings.separation else []
         )
         if times is None:
             return None
-        placed[track] = times
-        ready_s[number] = times[-1] + track.overrun_s + drones[number - 1].swap_s
-    return [placed[track] for track in tracks]
+        placed[flight] = times
+        ready_s[number] = flight.landed_by_s(times) + drones[number - 1].swap_s
+    return [placed[flight] for flight in flights]
 
 
-def _lateness(outings: Sequence[Outing], settings: Settings) -> tuple[float, float]:
-    landings_s = [float(outing.sortie.times_s[-1]) for outing in outings]
+def _judge_timetable(
+    flights: Sequence[Occupancy], timetable: Sequence[Floats], settings: Settings
+) -> tuple[float, float]:
+    landed_s = max(float(times_s[-1]) for times_s in timetable)
     if settings.objective == "latency":
-        photos = [photo for outing in outings for photo in outing.photos]
-        return sum(photo.time_s * max(len(photo.targets), 1) for photo in photos), max(landings_s)
-    return max(landings_s), sum(outing.sortie.duration_s for outing in outings)
+        shifted = (f.trajectory.shifted(t) for f, t in zip(flights, timetable, strict=True))
+        photos = [photo for trajectory in shifted for photo in trajectory.photos]
+        return sum(photo.time_s * max(len(photo.targets), 1) for photo in photos), landed_s
+    return landed_s, sum(float(np.ptp(times_s)) for times_s in timetable)
 
 
-def _retimed(outing: Outing, times_s: Floats) -> Outing:
-    sortie = outing.sortie
-
-    def later(time_s: float) -> float:
-        vertex = np.searchsorted(sortie.times_s, time_s, "right") - 1
-        return float(time_s + times_s[vertex] - sortie.times_s[vertex])
-
-    lost_link_s = tuple((later(start), later(end)) for start, end in sortie.lost_link_s)
-    return Outing(
-        _without_idle_start(replace(sortie, times_s=times_s, lost_link_s=lost_link_s)),
-        [replace(photo, time_s=later(photo.time_s)) for photo in outing.photos],
-    )
+def _able_to_wait(trajectory: Trajectory) -> Trajectory:
+    """A drone in the air begins with a hover of no length, in which it can be made to wait."""
+    count = len(trajectory.sortie.times_s)
+    return trajectory if trajectory.takes_off else _with_vertices(trajectory, np.r_[0, :count])
 
 
-def _without_idle_start(sortie: Sortie) -> Sortie:
-    """A drone in the air begins with a hover, which goes if it has not had to wait."""
-    if sortie.times_s[1] > sortie.times_s[0]:
-        return sortie
-    return replace(
+def _without_idle_start(trajectory: Trajectory) -> Trajectory:
+    times_s = trajectory.sortie.times_s
+    waits = times_s[1] > times_s[0]
+    return trajectory if waits else _with_vertices(trajectory, np.r_[1 : len(times_s)])
+
+
+def _with_vertices(trajectory: Trajectory, rows: Ints) -> Trajectory:
+    """Return it with those `rows` of its vertices, which differ only at the start."""
+    sortie = trajectory.sortie
+    added = len(rows) - len(sortie.times_s)
+    sortie = replace(
         sortie,
-        lonlat=sortie.lonlat[1:],
-        altitudes_m=sortie.altitudes_m[1:],
-        times_s=sortie.times_s[1:],
-        lanes=tuple(Lane(first - 1, last - 1, spacing) for first, last, spacing in sortie.lanes),
+        lonlat=sortie.lonlat[rows],
+        altitudes_m=sortie.altitudes_m[rows],
+        times_s=sortie.times_s[rows],
+        speeds=None if sortie.speeds is None else sortie.speeds[rows],
+        lanes=tuple(Lane(a + added, b + added, spacing_m) for a, b, spacing_m in sortie.lanes),
     )
+    return Trajectory(sortie, trajectory.photos)

@@ -12,7 +12,7 @@ from missions.mission import Mission, Place, Reason
 from missions.route.routing import Routing
 from missions.see.fixed_stops import flyable_points, why_not_flyable
 from missions.see.gaps import Gaps
-from missions.see.survey import Survey
+from missions.see.scenario import Scenario
 from missions.see.viewpoints import Viewpoints
 from missions.settings.drone import FleetEntry
 from missions.settings.fields import flag
@@ -23,19 +23,19 @@ _NOTABLE_GAP = 0.01
 
 
 def request_warnings(mission: Mission, routing: Routing) -> Iterator[str]:
-    survey = routing.survey
+    scenario = routing.scenario
     if not mission.sorties:
-        done = not survey.goals.asked.any()
+        done = not scenario.goals.asked.any()
         cause = "is left to fly" if done else "can be reached within the limits"
         yield f"nothing {cause}, so the plan has no sortie"
     missed = [f"{p.name} ({p.reason})" for p in mission.places_of("waypoint") if p.reason]
     if missed:
         yield f"waypoints that are not flown to: {listed(missed)}"
-    if refused := _refused_viewpoints(survey, mission.places_of("viewpoint")):
+    if refused := _refused_viewpoints(scenario, mission.places_of("viewpoint")):
         yield f"viewpoints that break a limit and are not used: {listed(refused)}"
     yield from idle_site_warnings(mission)
     yield from _setting_warnings(mission.settings, routing)
-    if buried := _under_the_surface(mission, survey):
+    if buried := _under_the_surface(mission, scenario):
         yield (
             f"{buried} hidden targets lie under a roof or canopy of the --surface; to photograph "
             "the top, give the surface model alone or raise --target-height"
@@ -57,7 +57,7 @@ def gap_warnings(settings: Settings, gaps: Gaps, reasons: Reasons) -> Iterator[s
 
 
 def _setting_warnings(settings: Settings, routing: Routing) -> Iterator[str]:
-    goals = routing.survey.goals
+    goals = routing.scenario.goals
     short = (goals.by_group(routing.covered) < goals.asked * (1 - 1e-9))[: goals.target_groups]
     for name in ("coverage", "sample"):
         if (asked := getattr(settings, name)) and short.any():
@@ -82,16 +82,16 @@ def _setting_warnings(settings: Settings, routing: Routing) -> Iterator[str]:
             yield f"{flag(name)} has no effect, as each drone of the fleet has its own"
 
 
-def _refused_viewpoints(survey: Survey, places: Sequence[Place]) -> list[str]:
+def _refused_viewpoints(scenario: Scenario, places: Sequence[Place]) -> list[str]:
     """Those outside the window are merely far from every target."""
-    airspace = survey.airspace
+    airspace = scenario.airspace
     refused = airspace.holds(airspace.locate(places))
-    viewpoints = Viewpoints(airspace, survey.settings, survey.sight, 0)
+    viewpoints = Viewpoints(airspace, scenario.settings, scenario.sight, 0)
     refused[flyable_points(airspace, viewpoints, places)[1]] = False
     return [f"{p.name} ({why_not_flyable(airspace, p)})" for p in compress(places, refused)]
 
 
-def _under_the_surface(mission: Mission, survey: Survey) -> int:
-    hidden = [mission.targets[index].reason == Reason.HIDDEN for index in survey.goals.targets]
-    points = survey.goals.points[np.flatnonzero(hidden)]
-    return int((survey.airspace.surface.heights(points[:, :2]) > points[:, 2]).sum())
+def _under_the_surface(mission: Mission, scenario: Scenario) -> int:
+    hidden = [mission.targets[index].reason == Reason.HIDDEN for index in scenario.goals.targets]
+    points = scenario.goals.points[np.flatnonzero(hidden)]
+    return int((scenario.airspace.surface.heights(points[:, :2]) > points[:, 2]).sum())

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import inf, radians
+from math import hypot, inf, radians
 from typing import NamedTuple
 
 import numpy as np
 
-from missions.mission import Photo, Sortie
+from missions.mission import Sortie
 from missions.motion.course import (
     BEND,
     LANE_PHOTO,
     LANE_START,
-    PAUSE,
     PHOTO,
     Course,
     join_nodes,
@@ -24,9 +22,9 @@ from missions.motion.course import (
 )
 from missions.motion.retrace import retrace_course
 from missions.motion.timing import CRAFT, blank_timetable, fill_timetable
-from missions.motion.trace import Timing, trace_trajectory
+from missions.motion.trace import NumberedPhotos, Timing, trace_trajectory
 from missions.motion.trajectory import Trajectory
-from missions.settings.autopilots import FILE_FORMATS, Autopilot, FileFormat
+from missions.settings.autopilots import FILE_FORMATS, Autopilot, FileFormat, greatest_drop_m
 from missions.settings.drone import Drone
 from missions.settings.model import Settings
 from planner import Motion
@@ -140,7 +138,7 @@ class FlightModel:
             max(model._file_share(own) for model, own in flights),
         )
 
-    def fly(self, timing: Timing, sortie: Sortie, photos: Sequence[Photo]) -> Trajectory:
+    def fly(self, timing: Timing, sortie: Sortie, photos: NumberedPhotos) -> Trajectory:
         """Return the trajectory of a timed course.
 
         `sortie` and `photos` give all but places and times. The nodes hold the photos' numbers.
@@ -165,13 +163,22 @@ class FlightModel:
         now_s = planned_s[0] + np.r_[0, timing.times_s, timing.duration_s]
         return np.asarray(np.interp(planned_s, then_s, now_s - then_s))
 
-    def unhalted_s(self, trajectory: Trajectory) -> float:
-        """Return the duration of the same path and photos, were no hover asked for."""
-        course, pads, _ = retrace_course(trajectory, self.frame)
-        course = course[course["action"] != PAUSE]
-        course["hovers"], course["earliest_s"] = False, 0
-        passing = replace(self, file_format=replace(self.file_format, passing_models=None))
-        return passing.time(course, pads).duration_s
+    def bound_lateness_s(self, trajectory: Trajectory) -> tuple[Floats, Floats]:
+        """Return how early and how late each vertex may be reached, in any format asked for."""
+        flown_s = trajectory.sortie.times_s - trajectory.sortie.times_s[0]
+        offsets_s = [(self, 0 * flown_s)]
+        offsets_s += [(other, other.lateness_s(trajectory)) for other in self.other_formats]
+        early_s = np.max([-offset_s for _, offset_s in offsets_s], axis=0)
+        late_s = np.max([m.with_drift(flown_s + by_s) - flown_s for m, by_s in offsets_s], axis=0)
+        return np.maximum.accumulate(early_s), np.maximum.accumulate(late_s)
+
+    @cached_property
+    def worst_drift(self) -> float:
+        return max(model.autopilot.drift for model in (self, *self.other_formats))
+
+    @cached_property
+    def lands_slowly(self) -> bool:
+        return any(model.autopilot.slow_landing_m for model in (self, *self.other_formats))
 
     def with_drift(self, seconds: float) -> float:
         """Return the longest that a flight may really take which is planned at `seconds`."""
@@ -190,6 +197,13 @@ class FlightModel:
         """The speed at which something a metre away moves by the blur that is allowed."""
         exposure_s, blur_rad = self.settings.exposure, self.drone.camera.pixel_rad
         return self.settings.max_blur * blur_rad / exposure_s if exposure_s else inf
+
+    @cached_property
+    def fastest(self) -> float:
+        """No leg is flown faster than this, counting its climb or descent."""
+        drone = self.drone
+        ground = min(drone.speed + self.settings.wind[0], self.top_speed)
+        return hypot(ground, max(drone.climb_rate, drone.descent_rate))
 
     # Estimates for the search, which knows legs and stops one at a time.
 
@@ -232,6 +246,13 @@ class FlightModel:
         """What braking to rest and setting out again add to the time at full speed."""
         return self._extra_s(np.array([[0, 0, 0], [0, _TYPICAL_LEG_M, 0]]))
 
+    def lane_turn_s(self, apart_m: float) -> float:
+        """Return the time that it takes to turn from one lane into the next, `apart_m` aside."""
+        corners = np.array([[0, -_TYPICAL_LEG_M], [0, 0], [apart_m, 0], [apart_m, -_TYPICAL_LEG_M]])
+        path = np.column_stack([corners, np.zeros(4)])
+        turn_s = self._extra_s(path) - self.halt_s + apart_m / self.drone.speed
+        return turn_s + self.settings.stop_time * self.hovers
+
     def hover_s(self, photos: Floats) -> Floats:
         """Return about what it costs to halt for so many photos, all round the drone."""
         craft = self.craft
@@ -256,19 +277,26 @@ class FlightModel:
         ]
         return np.asarray(np.max(shares, axis=0))
 
-    def headways_s(self, gate_m: float, flown_s: float) -> tuple[float, float]:
-        """Return about how long after another drone this one can take off from a pad, and land.
+    @cached_property
+    def take_off_headway_s(self) -> float:
+        """About how long after another drone this one can take off from the same pad."""
+        return self._headway_s(self.autopilot.spool_s + self._apart_m / self.drone.climb_rate)
 
-        `gate_m` is the height of the take-off and the landing, and `flown_s` the sorties' length.
+    def landing_headway_s(self, gate_m: float, flown_s: float) -> float:
+        """Return about how long after another drone this one can land on the same pad.
+
+        `gate_m` is the height at which landings begin, and `flown_s` the length of a sortie.
         """
-        settings, drone, pilot = self.settings, self.drone, self.autopilot
-        if not settings.separation:
-            return 0.0, 0.0
-        slack_s, apart_m = settings.timing_slack + 1.5, _SCHEDULE_CAUTION * settings.separation
-        landing_s = apart_m / drone.descent_rate
-        if pilot.slow_landing_m:
-            landing_s += self.landing_s(gate_m) + pilot.drift * flown_s
-        return slack_s + pilot.spool_s + apart_m / drone.climb_rate, slack_s + landing_s
+        if self.lands_slowly:
+            return self._headway_s(self.landing_s(gate_m) + self.worst_drift * flown_s)
+        return self._headway_s(self._apart_m / self.drone.descent_rate)
+
+    @property
+    def _apart_m(self) -> float:
+        return _SCHEDULE_CAUTION * self.settings.separation
+
+    def _headway_s(self, clearing_s: float) -> float:
+        return clearing_s + self.settings.timing_slack + 1.5 if self.settings.separation else 0.0
 
     @cached_property
     def _motion(self) -> Motion:
@@ -307,4 +335,6 @@ class FlightModel:
         count = items.fixed + items.waypoint * len(legs) + items.kilometre * length_m / 1000
         count += items.hover * len(np.unique(timing.marks["leg"][timing.hovering_photos]))
         count += items.photo * (actions == PHOTO).sum() + items.lane * (actions == LANE_START).sum()
+        fall_m = np.maximum(-legs["up"] * legs["length_m"], 0).sum()
+        count += items.drop * fall_m / greatest_drop_m(self.settings.min_clearance)
         return float(max(count / form.most_items, length_m / form.longest_route_m))

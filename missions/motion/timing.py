@@ -25,6 +25,7 @@ from missions.motion.course import (
     Course,
 )
 from planner.search.compiled import NONE, Record, Records, layout
+from planner.search.reference import by_reference
 from planner.steps import inline_step, step
 
 _SLOWEST = 1.0
@@ -94,7 +95,7 @@ def blank_timetable(nodes: int) -> Timetable:
 @lean_kernel
 def fill_timetable(craft: Record, nodes: Course, table: Timetable) -> float:
     """Time a whole course, and return its duration."""
-    return time_course(craft, nodes, len(nodes), table)
+    return time_course(craft, nodes, len(nodes), by_reference(table))
 
 
 @step
@@ -108,10 +109,8 @@ def time_course(craft: Record, nodes: Course, count: int, table: Timetable) -> f
     while not settled:
         _add_trigger_waypoints(craft, nodes, count, table.marks)
         last = _lay_legs(craft, nodes, count, table)
-        for i in range(count):
-            if nodes[i].top_speed < inf:
-                _slow_for_sharpness(craft, table, last, table.marks[i], nodes[i].top_speed)
-        settled = _make_time_to_aim(craft, nodes, count, table, last)
+        settled = _limit_blur(craft, nodes, count, table, last)
+        settled = settled and _make_time_to_aim(craft, nodes, count, table, last)
     return _run_clock(craft, nodes, count, table)
 
 
@@ -121,10 +120,11 @@ def _add_trigger_waypoints(craft: Record, nodes: Course, count: int, marks: Reco
     ahead = nodes[count - 1]
     for i in range(count - 1, -1, -1):
         node = nodes[i]
-        if node.action == PHOTO and craft.trigger_gap_m > 0:
+        if node.action == PHOTO:
             run_squared = (ahead.x - node.x) ** 2 + (ahead.y - node.y) ** 2
             steep = run_squared < _STEEPEST**2 * (run_squared + (ahead.z - node.z) ** 2)
-            marks[i].waypoint |= steep | (run_squared < craft.trigger_gap_m**2)
+            near = run_squared < max(craft.trigger_gap_m, SAME_PLACE_M) ** 2
+            marks[i].waypoint |= near | (steep & (craft.trigger_gap_m > 0))
         if marks[i].waypoint:
             ahead = node
 
@@ -240,19 +240,42 @@ def ramp_loss(leg: Record, lost_s: float, from_end_m: float) -> float:
 
 
 @inline_step
-def _slow_for_sharpness(
-    craft: Record, table: Timetable, last: int, mark: Record, speed: float
-) -> None:
-    leg = table.legs[mark.leg]
-    if mark.offset_m > 0 or not leg.hovers:
-        _slow_down(craft, table.legs, min(mark.leg, last - 1), leg.along_m + mark.offset_m, speed)
+def _limit_blur(craft: Record, nodes: Course, count: int, table: Timetable, last: int) -> bool:
+    """Slow the legs on which a photo would be blurred. False if a hover was added instead."""
+    for i in range(count if last else 0):
+        node, mark = nodes[i], table.marks[i]
+        leg = table.legs[mark.leg]
+        if node.top_speed == inf or (mark.offset_m == 0 and leg.hovers and node.action == PHOTO):
+            continue
+        hovers = 0.0 if node.action == PHOTO else inf
+        for other in range(leg.first, count if node.action == PHOTO else 0):
+            if table.marks[other].leg > mark.leg:
+                break
+            hovers += nodes[other].top_speed < leg.speed or other == i
+        number, from_m = min(mark.leg, last - 1), leg.along_m + mark.offset_m
+        if not _slow_down(craft, table.legs, number, from_m, node.top_speed, hovers):
+            mark.hovers = mark.waypoint = True
+            return False
+    return True
 
 
 @step
-def _slow_down(craft: Record, legs: Records, number: int, from_m: float, speed: float) -> None:
-    """Hold the drone to `speed` from `from_m` along the course to the end of leg `number`."""
-    for index in range(_first_to_slow(craft, legs, number, from_m, speed), number + 1):
-        legs[index].speed = min(legs[index].speed, speed)
+def _slow_down(
+    craft: Record, legs: Records, number: int, from_m: float, speed: float, hovers: float
+) -> bool:
+    """Hold the drone to `speed` from `from_m` along the course to the end of leg `number`.
+
+    Return False, and change nothing, if so many `hovers` would take less time.
+    """
+    first, slowing_s = _first_to_slow(craft, legs, number, from_m, speed), 0.0
+    for leg in legs[first : number + 1]:
+        slowing_s += leg.length_m * max(1 / speed - 1 / leg.speed, 0.0)
+    halt_s = ramp_time(craft, legs[number].speed, craft.acceleration)
+    if slowing_s > hovers * (halt_s + craft.stop_s + 2 * craft.shutter_s):
+        return False
+    for leg in legs[first : number + 1]:
+        leg.speed = min(leg.speed, speed)
+    return True
 
 
 @step
@@ -262,7 +285,7 @@ def _first_to_slow(craft: Record, legs: Records, number: int, from_m: float, spe
         leg, before = legs[number], legs[number - 1]
         excess = before.speed - speed
         braking_m = before.speed * ramp_time(craft, excess, craft.acceleration) if excess > 0 else 0
-        if from_m >= leg.along_m + (0 if leg.hovers | craft.halts else braking_m):
+        if from_m >= leg.along_m + (0 if leg.hovers | craft.halts else braking_m + SAME_PLACE_M):
             break
         number -= 1
     return max(number, 0)
@@ -281,7 +304,7 @@ def _make_time_to_aim(
         if (action in (PHOTO, LANE_START)) and passing and previous != NONE:
             needed_s = aim_time(craft, nodes[previous], nodes[i])
             if _time_between(craft, table, previous, i) < needed_s - craft.leeway_s - 1e-9:
-                if not _slow_if_quicker(craft, table, previous, i, needed_s):
+                if not _slow_to_aim(craft, table, previous, i, needed_s):
                     mark.hovers = mark.waypoint = True
                     return False
                 # A slower leg changes its corners, and so the time to aim for earlier photos.
@@ -337,21 +360,13 @@ def _time_between(craft: Record, table: Timetable, first: int, second: int) -> f
 
 
 @inline_step
-def _slow_if_quicker(
-    craft: Record, table: Timetable, first: int, second: int, needed_s: float
-) -> bool:
+def _slow_to_aim(craft: Record, table: Timetable, first: int, second: int, needed_s: float) -> bool:
     start, end, legs = table.marks[first], table.marks[second], table.legs
     from_m = legs[start.leg].along_m + start.offset_m
     speed = (legs[end.leg].along_m + end.offset_m - from_m) / needed_s
     if speed < _SLOWEST:
         return False
-    number, slowing_s = end.leg - (end.offset_m == 0), 0.0
-    for index in range(_first_to_slow(craft, legs, number, from_m, speed), number + 1):
-        slowing_s += legs[index].length_m * max(1 / speed - 1 / legs[index].peak, 0.0)
-    if slowing_s > legs[number].ramp_s + craft.stop_s + 2 * craft.shutter_s:
-        return False
-    _slow_down(craft, legs, number, from_m, speed)
-    return True
+    return _slow_down(craft, legs, end.leg - (end.offset_m == 0), from_m, speed, 1.0)
 
 
 @inline_step

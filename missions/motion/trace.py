@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -35,6 +35,8 @@ _CLEAR_OF_PHOTOS_M = 1.0
 _LIFT_M = 0.5
 _SHORTEST_HOVER_S = 0.01
 _SLOWEST = 0.001
+
+NumberedPhotos = Sequence[Photo] | Mapping[int, Photo]
 _ROUNDING_S = 1e-9
 
 
@@ -54,6 +56,17 @@ class Timing:
     def times_s(self) -> Floats:
         """When each node of the course is reached, or its photo taken."""
         return np.asarray(self.marks["time_s"][: len(self.course)])
+
+    @property
+    def photo_numbers(self) -> Ints:
+        """The numbers that the photos' nodes hold."""
+        return np.asarray(self.nodes["photo"][np.isin(self.nodes["action"], (PHOTO, LANE_PHOTO))])
+
+    @property
+    def departures_s(self) -> Floats:
+        """When the drone leaves the place of each node."""
+        marks, legs = self.marks, self.legs[self.marks["leg"]]
+        return np.where(marks["offset_m"] > 0, marks["time_s"], legs["arrival_s"] + legs["hold_s"])
 
     @cached_property
     def hovering(self) -> Bools:
@@ -90,7 +103,7 @@ def trace_trajectory(
     drone: Drone,
     frame: Frame,
     sortie: Sortie,
-    photos: Sequence[Photo],
+    photos: NumberedPhotos,
 ) -> Trajectory:
     """Return `sortie` and `photos` with the places, times and speeds of `timing`."""
     take_off = _take_off_rows(timing, autopilot, drone)
@@ -112,7 +125,7 @@ def trace_trajectory(
 
 
 def _placed_photos(
-    timing: Timing, frame: Frame, sortie: Sortie, photos: Sequence[Photo]
+    timing: Timing, frame: Frame, sortie: Sortie, photos: NumberedPhotos
 ) -> list[Photo]:
     taken = np.flatnonzero(np.isin(timing.nodes["action"], (PHOTO, LANE_PHOTO)))
     nodes = timing.nodes[taken]

@@ -116,7 +116,7 @@ class Trajectory:
         sortie = self.sortie
 
         def later(time_s: float) -> float:
-            vertex = np.searchsorted(sortie.times_s, time_s, "right") - 1
+            vertex = np.searchsorted(sortie.times_s, time_s + 1e-9, "right") - 1
             return float(time_s + times_s[vertex] - sortie.times_s[vertex])
 
         lost_link_s = tuple((later(start), later(end)) for start, end in sortie.lost_link_s)

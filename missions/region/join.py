@@ -10,9 +10,9 @@ import shapely
 
 from missions.fly.failsafe import failsafe_warnings
 from missions.fly.schedule import schedule
-from missions.fly.sorties import Outing
 from missions.fly.warnings import idle_site_warnings
 from missions.mission import Mission, Place, Reason, TerrainRecord, Window
+from missions.motion.trajectory import Trajectory
 from missions.read.site import Site
 from missions.region.sectors import Sector
 from missions.see.areas import united
@@ -27,15 +27,15 @@ def join(
     failed: Sequence[tuple[Sector, Exception]],
 ) -> Mission:
     parts = [mission for _, mission in planned]
-    outings = [Outing(s, part.photos_of(s)) for part in parts for s in part.sorties]
-    outings = schedule(sorted(outings, key=lambda o: o.sortie.drone), site.settings, frame)
-    sorties = tuple(outing.sortie for outing in outings)
+    flights = [Trajectory(s, part.photos_of(s)) for part in parts for s in part.sorties]
+    flights = schedule(sorted(flights, key=lambda t: t.sortie.drone), site.settings, frame)
+    sorties = tuple(flight.sortie for flight in flights)
     judged = {target.id: target for part in parts for target in part.targets}
     mission = Mission(
         settings=site.settings,
         terrain=_record(frame, parts),
         sorties=sorties,
-        photos=tuple(photo for outing in outings for photo in outing.photos),
+        photos=tuple(photo for flight in flights for photo in flight.photos),
         targets=tuple(judged.get(t.id) or replace(t, reason=Reason.SECTOR) for t in site.targets),
         places=tuple(_places(site, parts, [sector for sector, _ in failed])),
         warnings=(

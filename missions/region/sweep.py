@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 
 from missions.airspace.window import frame_of
 from missions.mission import Mission
-from missions.pipeline import refuse_faults, settled
+from missions.pipeline import refuse_faults, resolve_settings
 from missions.progress import Progress
 from missions.read.site import Site
 from missions.region.join import join
@@ -24,7 +24,7 @@ def sweep_site(
     if folder is None:
         with TemporaryDirectory() as scratch:
             return sweep_site(site, Path(scratch), scheduler, progress)
-    site, _ = settled(site)
+    site, _ = resolve_settings(site)
     frame, store = frame_of(site), Store(folder)
     sectors = split(site, frame)
     results: dict[str, Mission | Exception] = {

@@ -1,76 +1,62 @@
-"""The photos of a routing, and the stops that turn out to need none."""
+"""Aiming the photos of a routing's stops."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from missions.route.routing import Routing
-from missions.see.aim import Shot, aim, centred, row, with_all_shown
-from missions.see.stops import only, table
-from missions.see.survey import Survey
-from planner.arrays import Bools, Floats
+from missions.see.aim import Shot, aim, row, with_all_shown
+from missions.see.scenario import Scenario
+from missions.see.stops import incidence_table, keep_entries
 
 
-def duties(routing: Routing) -> sparse.csr_array:
-    """Stops x goals: what each may be asked to photograph. Urgency asks the first that can."""
-    survey, covers = routing.survey, routing.stops.covers
-    in_view = only(covers, covers.indices < len(survey.goals.points))
-    return routing.earliest(in_view) if survey.settings.objective == "latency" else in_view
+def aim_photos(routing: Routing, effort: float) -> Routing:
+    """Add as few shots as frame all that is in view and in no shot yet, and drop idle stops.
+
+    Under latency, each goal is asked of the first stop that has it in view.
+    """
+    scenario, stops, kept = routing.scenario, routing.stops, list(routing.shots or ())
+    goals = stops.covers.indices
+    duties = keep_entries(stops.covers, goals < len(scenario.goals.points))
+    if scenario.settings.objective == "latency":
+        duties = replace(routing, shots=None).earliest(duties)
+        duties = (duties > routing.achieves).tocsr() if kept else duties
+    elif kept:
+        duties = keep_entries(duties, ~routing.covered[duties.indices])
+    # Each stop's photos are taken in one turn of the drone.
+    shots = kept + sorted(aim(scenario.sight, stops, duties, effort), key=lambda shot: shot.yaw)
+    if (scenario.quotas < scenario.goals.by_group(stops.covered) - 1e-6).any():
+        shots = _within_quotas(scenario, shots)
+    aimed = Routing.among(scenario, stops, routing.trips, shots, routing.ways)
+    return aimed.through(np.diff(aimed.achieves.indptr) > 0)
 
 
-def without_spare_stops(routing: Routing) -> Routing:
-    """Less the stops that the quotas can do without, the dearest first."""
-    if np.isinf(routing.total_s):
-        return routing
-    saving_s = np.zeros(len(routing.stops))
-    for tour in routing.tours:
-        into_s = np.diff(tour.done_s, prepend=0)
-        skips = [
-            after[-1] - before[0] for before, after in zip(tour.legs, tour.legs[1:], strict=False)
-        ]
-        skip_s = tour.base.pace.seconds(np.reshape(skips, (-1, 3)))
-        saving_s[list(tour.stops)] = into_s[:-1] + into_s[1:] - skip_s
-    errands = only(routing.achieves, routing.achieves.indices >= len(routing.survey.goals.points))
-    needed = _needed(routing.survey, duties(routing) + errands, -saving_s)
-    return routing if needed.all() else routing.only(needed)
+def list_all_shown(routing: Routing) -> Routing:
+    """Make each shot list all that is in its frame, beside what it was aimed for."""
+    scenario, shots = routing.scenario, []
+    vehicles = [vehicle for vehicle, stops in routing.trips for _ in stops]
+    for shot in routing.shots or ():
+        model = scenario.bases[vehicles[shot.stop]].model
+        sharp_m = 0.0 if model.hovers else model.fastest / model.sharp_speed_per_m
+        shots.append(with_all_shown(scenario.sight, routing.stops, shot, sharp_m))
+    return replace(routing, shots=tuple(shots))
 
 
-def with_photos(routing: Routing, effort: float) -> Routing:
-    survey, stops = routing.survey, routing.stops
-    shots = aim(survey.sight, stops, duties(routing), effort)
-    if (survey.quotas < survey.goals.by_group(stops.covered) - 1e-6).any():
-        shots = _within_quotas(survey, shots)
-    shots = [with_all_shown(survey.sight, stops, shot) for shot in shots]
-    aimed = Routing.among(survey, stops, routing.trips, shots)
-    return aimed.only(np.diff(aimed.achieves.indptr) > 0)
-
-
-def with_centred_photos(routing: Routing) -> Routing:
-    """Each photo centred on what it shows, and each stop's taken in one turn of the drone."""
-    shots = (centred(routing.survey.sight, routing.stops, shot) for shot in routing.shots or ())
-    return replace(routing, shots=tuple(sorted(shots, key=lambda shot: (shot.stop, shot.yaw))))
-
-
-def _within_quotas(survey: Survey, shots: list[Shot]) -> list[Shot]:
-    shows = table([shot.shows for shot in shots], len(survey.goals))
-    needed = _needed(survey, shows, shows @ survey.goals.weights)
-    return [shot for shot, kept in zip(shots, needed, strict=True) if kept]
-
-
-def _needed(survey: Survey, covers: sparse.csr_array, worth: Floats) -> Bools:
-    """The rows that remain when those that the quotas can spare go, the least worth first."""
-    goals = survey.goals
-    times = np.bincount(covers.indices, minlength=len(goals))
-    surplus = np.maximum(goals.by_group(times > 0) - survey.quotas, 0)
-    needed = np.ones(covers.shape[0], bool)
-    for index in np.argsort(worth, kind="stable").tolist():
-        covered = row(covers, index)
-        alone = covered[times[covered] == 1]
+def _within_quotas(scenario: Scenario, shots: Sequence[Shot]) -> list[Shot]:
+    """Return the shots that remain when those that the quotas can spare go, least worth first."""
+    goals = scenario.goals
+    shows = incidence_table([shot.shows for shot in shots], len(goals))
+    times = np.bincount(shows.indices, minlength=len(goals))
+    surplus = np.maximum(goals.by_group(times > 0) - scenario.quotas, 0)
+    needed = np.ones(len(shots), bool)
+    for index in np.argsort(shows @ goals.weights, kind="stable").tolist():
+        shown = row(shows, index)
+        alone = shown[times[shown] == 1]
         loss = np.bincount(goals.groups[alone], goals.weights[alone], len(surplus))
         if (loss <= surplus + 1e-9).all():
             needed[index], surplus = False, surplus - loss
-            times[covered] -= 1
-    return needed
+            times[shown] -= 1
+    return [shot for shot, kept in zip(shots, needed, strict=True) if kept]

@@ -12,7 +12,7 @@ from missions.errors import InputError
 from missions.progress import Advance
 from missions.route.methods import Step
 from missions.route.router import Router
-from missions.route.routing import Routing, hover_s, sequences
+from missions.route.routing import Routing, sequences
 from missions.see.stops import Stops
 from planner import Problem, Solution, Travel, UnsupportedError, Vehicle
 from planner.arrays import Ints
@@ -26,7 +26,7 @@ class Plain:
 
     def __init__(self, router: Router, step: Step, pool: Stops, routing: Routing | None) -> None:
         self.router, self.step, self.pool = router, step, pool
-        self.travel = router.network.travel(pool, routing)
+        self.costs = router.network.costs(pool, routing)
 
     def solve(
         self, rows: Ints, vehicles: Sequence[int], advance: Advance | None, **terms: Any
@@ -40,7 +40,7 @@ class Plain:
             )
         problem = self._problem(rows, vehicles, terms)
         usual_s = _EXACT_SECONDS if method == "exact" else np.inf
-        limit_s = (self.router.survey.settings.time_limit or usual_s) * len(rows) / len(self.pool)
+        limit_s = (self.router.scenario.settings.time_limit or usual_s) * len(rows) / len(self.pool)
         try:
             solution = self.router.solve(
                 problem, method, kind=kind, time_limit=limit_s, progress=advance
@@ -54,28 +54,30 @@ class Plain:
         return [tuple(rows[np.array(own, np.int64) - terminals].tolist()) for own in orders]
 
     def _problem(self, rows: Ints, vehicles: Sequence[int], terms: dict[str, Any]) -> Problem:
-        survey, network = self.router.survey, self.router.network
-        bases = [survey.bases[vehicle] for vehicle in vehicles]
+        scenario, network = self.router.scenario, self.router.network
+        bases = [scenario.bases[vehicle] for vehicle in vehicles]
         gates, starts = np.unique(network.gates[list(vehicles)], return_inverse=True)
         stops = np.r_[gates, rows + len(network.terminals)]
-        travel = {pace: Travel(self.travel[pace].matrix(stops)) for pace in {b.pace for b in bases}}
+        shared = [self.costs.travel[vehicle] for vehicle in vehicles]
+        dense = {travel: Travel(travel.matrix(stops)) for travel in dict.fromkeys(shared)}
         fleet = []
-        for vehicle, base, start in zip(vehicles, bases, starts.tolist(), strict=True):
+        for vehicle, base, travel, start in zip(
+            vehicles, bases, shared, starts.tolist(), strict=True
+        ):
             # A lone vehicle either stands for the whole fleet, or is given only its own stops.
             allowed = self.pool.allowed[rows, vehicle] | (len(vehicles) == 1)
             fleet.append(
                 Vehicle(
                     start,
-                    trip_cost=base.climb_s + base.descent_s,
+                    trip_cost=base.overhead_s,
                     allowed=None if allowed.all() else np.r_[np.ones(len(gates), bool), allowed],
-                    travel=None if base.pace == bases[0].pace else travel[base.pace],
+                    travel=None if travel is shared[0] else dense[travel],
                 )
             )
         if "covers" in terms:
             bare = sparse.csr_array((len(gates), terms["covers"].shape[1]), dtype=bool)
             terms = terms | {"covers": sparse.vstack([bare, terms["covers"]], "csr")}
-        service = np.r_[np.zeros(len(gates)), hover_s(survey, self.pool)[rows]]
-        return Problem(travel[bases[0].pace], fleet, service=service, **terms)
+        return Problem(dense[shared[0]], fleet, service=self.costs.service_s[stops], **terms)
 
 
 def _unproved(solution: Solution, stops: int) -> str:

@@ -14,15 +14,16 @@ import numpy as np
 from missions.airspace.spread import spread
 from missions.errors import InputError
 from missions.progress import Advance
-from missions.route.fit import cut, fit
 from missions.route.methods import Step
 from missions.route.overfly import overhead_stops
-from missions.route.photos import with_photos
+from missions.route.photos import aim_photos
 from missions.route.plain import Plain
+from missions.route.refine import Freedom
+from missions.route.repair import repair, split
 from missions.route.router import Router
 from missions.route.routing import Routing, sequences
 from missions.see.set_cover import least_cover
-from missions.see.stops import Stops, only
+from missions.see.stops import Stops, keep_entries
 from planner import Trip
 
 _VIEWPOINTS, _EXACT_VIEWPOINTS = 700, 150
@@ -30,43 +31,45 @@ _VIEWPOINTS, _EXACT_VIEWPOINTS = 700, 150
 
 def choose(router: Router, step: Step, advance: Advance) -> Routing:
     """The stops, as one endless sortie of the first drone."""
-    survey, goals = router.survey, router.survey.goals
+    scenario, goals = router.scenario, router.scenario.goals
     if step.kind in ("k-tsp", "family"):
         if len(goals) > len(goals.targets):
             raise InputError(
                 f"--method {step.method} visits targets alone; drop areas and waypoints"
             )
-        pool = overhead_stops(survey, survey.stops)
+        pool = overhead_stops(scenario, scenario.stops)
     else:
         most = _EXACT_VIEWPOINTS if step.method == "exact" else _VIEWPOINTS
-        pool = _shortlist(survey.stops, most)
+        pool = _shortlist(scenario.stops, most)
     wanted = np.flatnonzero(pool.covered)
     terms: dict[str, Any] = {"covers": pool.covers[:, wanted]}
     if step.kind not in ("photo", "covering"):
         used, terms["groups"] = np.unique(goals.groups[wanted], return_inverse=True)
-        terms |= {"weights": goals.weights[wanted], "quotas": survey.quotas[used]}
+        terms |= {"weights": goals.weights[wanted], "quotas": scenario.quotas[used]}
     (order,) = Plain(router, step, pool, None).solve(np.arange(len(pool)), [0], advance, **terms)
-    return with_photos(Routing.among(survey, pool, [Trip(0, order)]), survey.settings.effort)
+    return aim_photos(Routing.among(scenario, pool, [Trip(0, order)]), scenario.settings.effort)
 
 
-def share_by_search(router: Router, routing: Routing) -> Routing:
+def share_by_search(router: Router, routing: Routing, rng: np.random.Generator) -> Routing:
     """One drone keeps the method's order. Several share its stops by the default search."""
-    if len(router.survey.bases) == 1:
-        return cut(router, routing, sequences(routing.trips, 1))
+    if len(router.scenario.bases) == 1:
+        return split(routing)
     pool = replace(routing.stops, covers=routing.achieves)
-    return fit(router, routing.rerouted(router.search(pool, None, effort=0.3)))
+    shared = routing.rerouted(router.search(pool, None, effort=0.3))
+    return repair(router, shared, rng, Freedom(stops=False, photos=False))
 
 
 def share(router: Router, routing: Routing, step: Step, advance: Advance) -> Routing:
-    everyone, stops = range(len(router.survey.bases)), np.arange(len(routing.stops))
-    objective = "total" if router.survey.settings.objective == "total" else "makespan"
+    everyone, stops = range(len(router.scenario.bases)), np.arange(len(routing.stops))
+    objective = "total" if router.scenario.settings.objective == "total" else "makespan"
     plain = Plain(router, step, routing.stops, routing)
-    return cut(router, routing, plain.solve(stops, everyone, advance, objective=objective))
+    orders = plain.solve(stops, everyone, advance, objective=objective)
+    return split(routing.rerouted(map(Trip, everyone, orders)))
 
 
 def order(router: Router, routing: Routing, step: Step, advance: Advance) -> Routing:
     """Each sortie's stops reordered; for a patrol, all of each drone's."""
-    drones, groups = len(router.survey.bases), list(routing.trips)
+    drones, groups = len(router.scenario.bases), list(routing.trips)
     if step.kind == "max-scatter":
         groups = [Trip(v, tuple(own)) for v, own in enumerate(sequences(groups, drones)) if own]
     first = routing.earliest(routing.achieves)
@@ -75,12 +78,11 @@ def order(router: Router, routing: Routing, step: Step, advance: Advance) -> Rou
         advance(done / len(groups))
         terms: dict[str, Any] = {"objective": "scatter" if step.kind == "max-scatter" else "total"}
         if step.kind == "repairman":
-            urgency = first[list(stops)] @ router.survey.goals.urgency
+            urgency = first[list(stops)] @ router.scenario.goals.urgency
             terms = {"objective": "latency", "urgency": urgency + 1e-9}
         (reordered,) = plain.solve(np.array(stops, np.int64), [vehicle], None, **terms)
         trips.append(Trip(vehicle, reordered))
-    result = routing.rerouted(trips)
-    return result if router.fits(result) else cut(router, routing, sequences(trips, drones))
+    return split(routing.rerouted(trips))
 
 
 def _shortlist(stops: Stops, most: int) -> Stops:
@@ -90,5 +92,5 @@ def _shortlist(stops: Stops, most: int) -> Stops:
         richest_first = movable[np.argsort(-np.diff(stops.covers.indptr)[movable], kind="stable")]
         kept[richest_first[spread(stops.points[richest_first], most)]] = True
     bare = ~stops[kept].covered
-    kept[least_cover(only(stops.covers, bare[stops.covers.indices]), 0)] = True
+    kept[least_cover(keep_entries(stops.covers, bare[stops.covers.indices]), 0)] = True
     return stops[kept]

@@ -1,101 +1,108 @@
-"""Trips through stops, measured on the legs that would really be flown."""
+"""Trips through stops, timed by the flight model on the legs that would really be flown."""
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from missions.airspace.pace import Pace
 from missions.airspace.paths import Paths
-from missions.fleet.bases import Base
+from missions.fleet.bases import Base, queue_times_s
+from missions.motion.model import Load
+from missions.motion.trace import Timing
+from missions.route.courses import shot_nodes, write_course
+from missions.route.ways import Ways, find_legs
 from missions.see.aim import Shot
-from missions.see.stops import NO_LANE, Stops, only, row_numbers, table
-from missions.see.survey import Survey
+from missions.see.scenario import Scenario
+from missions.see.stops import NO_LANE, Stops, incidence_table, keep_entries, row_numbers
 from planner import Trip
 from planner.arrays import Bools, Floats
 
+NO_WAY_S = 1e6
+"""This is the time of a leg that cannot be flown: more than any battery, yet finite."""
 _TIE_BREAK = 1e-3
-"""What a second in the air counts for under the objectives that do not minimise it."""
+"""A second in the air counts for this much under the objectives that do not minimise it."""
+_BATTERY_INSET_S = 0.05
 
 
-class Tour(NamedTuple):
-    """One sortie's way: a leg into each stop, then a leg home."""
+class TimedTrip(NamedTuple):
+    """One sortie of a routing, from its own time 0."""
 
     base: Base
     first: bool
     """Whether it is its drone's first."""
-    stops: tuple[int, ...]
-    legs: list[Floats]
+    timing: Timing
     done_s: Floats
-    """From its start until each stop is done, then until it has landed."""
+    """They are the times at which it leaves each stop, then that at which it has landed."""
+    load: Load
 
     @property
     def spare_s(self) -> float:
-        return self.base.limit_s(self.first) - float(self.done_s[-1])
+        return self.base.limit_s(self.first) - _BATTERY_INSET_S - self.load.battery_s
+
+    @property
+    def fits(self) -> bool:
+        """Whether it keeps within its battery and its flight files."""
+        return self.spare_s >= 0 and self.load.file_share <= 1
 
 
 @dataclass(frozen=True, eq=False)
 class Routing:
-    """`trips` visit every one of `stops`. A trip's vehicle is an index into the survey's bases."""
+    """`trips` visit all of `stops`, in order. A trip's vehicle is an index into the bases."""
 
-    survey: Survey
+    scenario: Scenario
     stops: Stops
     trips: tuple[Trip, ...]
     shots: tuple[Shot, ...] | None = None
-    """None until the photos are aimed."""
+    """They are in the order taken, or None until the photos are aimed."""
+    ways: Ways = field(default_factory=dict)
 
     @classmethod
     def among(
         cls,
-        survey: Survey,
+        scenario: Scenario,
         pool: Stops,
         trips: Iterable[Trip],
         shots: Iterable[Shot] | None = None,
+        ways: Ways | None = None,
     ) -> Routing:
-        """The routing of `trips` through a `pool` of stops, which it need not use up."""
-        trips = list(trips)
-        used = [stop for trip in trips for stop in trip.stops]
-        number = {stop: index for index, stop in enumerate(used)}
-        renumbered: list[Trip] = []
-        for vehicle, base in enumerate(survey.bases):
+        """Return the routing of `trips` through a `pool` of stops, which it need not use up."""
+        trips, ordered = list(trips), []
+        for vehicle, base in enumerate(scenario.bases):
             own = [trip.stops for trip in trips if trip.vehicle == vehicle]
             homeward = [] if base.origin is None else own[:1] or [()]
             own = homeward + [stops for stops in own[len(homeward) :] if stops]
-            renumbered += [Trip(vehicle, tuple(number[stop] for stop in stops)) for stops in own]
+            ordered += [Trip(vehicle, stops) for stops in own]
+        used = [stop for trip in ordered for stop in trip.stops]
+        number = {stop: index for index, stop in enumerate(used)}
+        renumbered = tuple(Trip(v, tuple(number[stop] for stop in own)) for v, own in ordered)
         stops = pool[np.array(used, np.int64)]
         if shots is None:
-            return cls(survey, stops, tuple(renumbered))
-        kept = tuple(shot._replace(stop=number[shot.stop]) for shot in shots if shot.stop in number)
+            return cls(scenario, stops, renumbered, None, ways or {})
+        kept = [shot._replace(stop=number[shot.stop]) for shot in shots if shot.stop in number]
+        kept.sort(key=lambda shot: shot.stop)
         photos = np.bincount([shot.stop for shot in kept], minlength=len(used)).astype(float)
-        return cls(survey, replace(stops, photos=photos), tuple(renumbered), kept)
+        return cls(scenario, replace(stops, photos=photos), renumbered, tuple(kept), ways or {})
 
     def rerouted(self, trips: Iterable[Trip]) -> Routing:
-        return Routing.among(self.survey, self.stops, trips, self.shots)
+        return Routing.among(self.scenario, self.stops, trips, self.shots, self.ways)
 
-    def only(self, kept: Bools) -> Routing:
+    def through(self, kept: Bools) -> Routing:
+        """Return the same trips through the `kept` stops alone."""
         trips = (Trip(v, tuple(stop for stop in stops if kept[stop])) for v, stops in self.trips)
         return self.rerouted(trips)
 
     @cached_property
-    def shots_at(self) -> dict[int, list[Shot]]:
-        grouped = defaultdict(list)
-        for shot in self.shots or ():
-            grouped[shot.stop].append(shot)
-        return grouped
-
-    @cached_property
     def achieves(self) -> sparse.csr_array:
         """Stops x goals: what is in view, or once the photos are aimed, what is in them."""
-        covers, points = self.stops.covers, len(self.survey.goals.points)
+        covers, points = self.stops.covers, len(self.scenario.goals.points)
         if self.shots is None:
             return covers
-        shown = table([shot.shows for shot in self.shots], covers.shape[1])
+        shown = incidence_table([shot.shows for shot in self.shots], covers.shape[1])
         errands = covers.indices >= points
         taken_at = np.array([shot.stop for shot in self.shots], np.int64)
         rows = np.r_[taken_at[row_numbers(shown)], row_numbers(covers)[errands]]
@@ -103,85 +110,122 @@ class Routing:
         return sparse.csr_array((np.ones(len(rows), bool), (rows, columns)), covers.shape)
 
     @cached_property
-    def tours(self) -> list[Tour]:
-        survey, exits = self.survey, exit_points(self.survey, self.stops)
-        firsts = [i == 0 or self.trips[i - 1][0] != trip[0] for i, trip in enumerate(self.trips)]
+    def firsts(self) -> list[bool]:
+        """Whether each trip is its drone's first."""
+        return [i == 0 or self.trips[i - 1][0] != trip[0] for i, trip in enumerate(self.trips)]
+
+    @cached_property
+    def leg_ends(self) -> tuple[Floats, Floats]:
+        """Where each leg starts and ends. Each trip has one into each stop, then one home."""
+        bases, exits = self.scenario.bases, exit_points(self.scenario, self.stops)
         starts, ends = [np.empty((0, 3))], [np.empty((0, 3))]
-        for (vehicle, stops), first in zip(self.trips, firsts, strict=True):
-            starts += [survey.bases[vehicle].start(first), exits[list(stops)]]
-            ends += [self.stops.points[list(stops)], survey.bases[vehicle].gate]
-        paths = survey.airspace.legs(np.vstack(starts), np.vstack(ends))
-        legs, tours = (paths[index] for index in range(len(paths))), []
-        stays = {base.pace: stay_s(survey, self.stops, base.pace) for base in survey.bases}
-        for (vehicle, stops), first in zip(self.trips, firsts, strict=True):
-            base, own = survey.bases[vehicle], [next(legs) for _ in range(len(stops) + 1)]
-            flying_s = Paths.of(own).seconds(base.pace, survey.airspace.frame)
-            staying_s = np.r_[stays[base.pace][list(stops)], base.descent_s]
-            climb_s = 0 if first and base.origin is not None else base.climb_s
-            tours.append(Tour(base, first, stops, own, climb_s + np.cumsum(flying_s + staying_s)))
-        return tours
+        for (vehicle, stops), first in zip(self.trips, self.firsts, strict=True):
+            starts += [bases[vehicle].start(first), exits[list(stops)]]
+            ends += [self.stops.points[list(stops)], bases[vehicle].gate]
+        return np.vstack(starts), np.vstack(ends)
+
+    @cached_property
+    def legs(self) -> Paths:
+        return find_legs(self.scenario.airspace, self.ways, *self.leg_ends)
+
+    @cached_property
+    def timed(self) -> list[TimedTrip]:
+        scenario, shots, timed = self.scenario, self.shots or (), []
+        photos, nearest_m = shot_nodes(scenario, self.stops, shots)
+        taken_at = np.array([shot.stop for shot in shots], np.int64)
+        flyable, straight, leg = self.legs.flyable, np.stack(self.leg_ends, axis=1), 0
+        for number, ((vehicle, stops), first) in enumerate(
+            zip(self.trips, self.firsts, strict=True)
+        ):
+            base, start = scenario.bases[vehicle], leg - number
+            model, own = base.model, range(leg, leg := leg + len(stops) + 1)
+            taken = slice(*taken_at.searchsorted([start, start + len(stops)]))
+            sharp = nearest_m[taken] * model.sharp_speed_per_m
+            photos["top_speed"][taken] = np.where(sharp < model.fastest, sharp, np.inf)
+            photos["hovers"][taken] = model.hovers
+            course, ends = write_course(
+                scenario,
+                base,
+                first,
+                self.stops,
+                np.array(stops, np.int64),
+                [self.legs[index] if flyable[index] else straight[index] for index in own],
+                photos[taken],
+                taken_at[taken] - start,
+            )
+            timing = model.time(course, base.pads(first))
+            no_way_s, load = NO_WAY_S * np.cumsum(~flyable[own]), model.load(timing)
+            done_s = np.r_[timing.departures_s[ends], timing.duration_s] + no_way_s
+            load = load._replace(battery_s=load.battery_s + no_way_s[-1])
+            timed.append(TimedTrip(base, first, timing, done_s, load))
+        return timed
+
+    @property
+    def fits(self) -> bool:
+        return all(trip.fits for trip in self.timed)
+
+    @cached_property
+    def queue_s(self) -> Floats:
+        """The time that each drone loses by taking turns at its launch site."""
+        flown_s = [trip.timing.duration_s for trip in self.timed] or [0]
+        return queue_times_s(self.scenario.bases, float(np.mean(flown_s)))
 
     @cached_property
     def clock(self) -> tuple[Floats, Floats]:
         """When each stop is done, and when each drone has landed for the last time."""
-        done_s, landed_s = np.zeros(len(self.stops)), np.zeros(len(self.survey.bases))
-        for (vehicle, stops), tour in zip(self.trips, self.tours, strict=True):
-            swapped_s = landed_s[vehicle] + tour.base.drone.swap_s
-            start_s = self.survey.handicaps_s[vehicle] if tour.first else swapped_s
-            done_s[list(stops)] = start_s + tour.done_s[:-1]
-            landed_s[vehicle] = start_s + tour.done_s[-1]
+        done_s, landed_s = np.zeros(len(self.stops)), np.zeros(len(self.scenario.bases))
+        for (vehicle, stops), trip in zip(self.trips, self.timed, strict=True):
+            swapped_s = landed_s[vehicle] + trip.base.drone.swap_s
+            start_s = self.queue_s[vehicle] if trip.first else swapped_s
+            done_s[list(stops)] = start_s + trip.done_s[:-1]
+            landed_s[vehicle] = start_s + trip.done_s[-1]
         return done_s, landed_s
 
     @cached_property
     def first_covered_s(self) -> Floats:
-        first_s = np.full(len(self.survey.goals), np.inf)
+        first_s = np.full(len(self.scenario.goals), np.inf)
         np.minimum.at(first_s, self.achieves.indices, self.clock[0][row_numbers(self.achieves)])
         return first_s
 
     def earliest(self, covers: sparse.csr_array) -> sparse.csr_array:
-        """Of a table of stops x goals, the entries at which a goal is first covered."""
+        """Of a table of stops x goals, return the entries at which a goal is first covered."""
         done_s = self.clock[0][row_numbers(covers)]
-        return only(covers, done_s <= self.first_covered_s[covers.indices])
+        return keep_entries(covers, done_s <= self.first_covered_s[covers.indices])
 
     @property
     def covered(self) -> Bools:
-        return np.bincount(self.achieves.indices, minlength=len(self.survey.goals)) > 0
+        return np.bincount(self.achieves.indices, minlength=len(self.scenario.goals)) > 0
 
     @property
     def total_s(self) -> float:
-        return float(sum(tour.done_s[-1] for tour in self.tours))
+        return float(sum(trip.done_s[-1] for trip in self.timed))
 
     @cached_property
     def score(self) -> tuple[float, float]:
         """The shortfall, then the objective. Less is better."""
-        goals, covered = self.survey.goals, self.covered
-        shortfall = np.maximum(self.survey.quotas - goals.by_group(covered), 0).sum()
-        if self.survey.settings.objective == "latency":
+        goals, covered = self.scenario.goals, self.covered
+        shortfall = np.maximum(self.scenario.quotas - goals.by_group(covered), 0).sum()
+        if self.scenario.settings.objective == "latency":
             cost = float(goals.urgency[covered] @ self.first_covered_s[covered])
-        elif self.survey.settings.objective == "total":
+        elif self.scenario.settings.objective == "total":
             cost = self.total_s
         else:
             cost = self.clock[1].max()
         return round(float(shortfall), 6), float(cost + _TIE_BREAK * self.total_s)
 
 
-def exit_points(survey: Survey, stops: Stops) -> Floats:
-    """Where the drone is when each stop is done."""
-    exits, paths, lanes = stops.points.copy(), survey.lanes.paths, stops.lanes != NO_LANE
+def best_of(*routings: Routing) -> Routing:
+    """Return the one with the best score among those that fit, if any does."""
+    return min(routings, key=lambda routing: (not routing.fits, routing.score))
+
+
+def exit_points(scenario: Scenario, stops: Stops) -> Floats:
+    """Return where the drone is when each stop is done."""
+    exits, paths, lanes = stops.points.copy(), scenario.lanes.paths, stops.lanes != NO_LANE
     exits[lanes] = paths.vertices[paths.offsets[stops.lanes[lanes] + 1] - 1]
     return exits
 
 
-def hover_s(survey: Survey, stops: Stops) -> Floats:
-    return survey.settings.stop_time + survey.settings.photo_time * stops.photos
-
-
-def stay_s(survey: Survey, stops: Stops, pace: Pace) -> Floats:
-    """From arriving at each stop until it is done: the hover, then any lane."""
-    lanes_s = survey.lanes.paths.seconds(survey.lanes.pace(pace), survey.airspace.frame)
-    return np.asarray(hover_s(survey, stops) + np.r_[lanes_s, 0][stops.lanes])
-
-
 def sequences(trips: Sequence[Trip], vehicles: int) -> list[list[int]]:
-    """Each vehicle's stops in the order made, across its trips."""
+    """Return each vehicle's stops in the order made, across its trips."""
     return [[s for v, stops in trips if v == vehicle for s in stops] for vehicle in range(vehicles)]

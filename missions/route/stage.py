@@ -1,33 +1,42 @@
-"""The route stage: from a survey to a routing that keeps every limit."""
+"""The route stage: from a scenario to a routing that keeps every limit."""
 
 from __future__ import annotations
 
 from functools import partial
 
+import numpy as np
+
 from missions.progress import Progress
 from missions.route import published
 from missions.route.methods import Methods
-from missions.route.photos import with_centred_photos
-from missions.route.refine import search_and_slide
-from missions.route.rescue import with_missed_targets
+from missions.route.photos import list_all_shown
+from missions.route.refine import FREE, Freedom, refine
 from missions.route.router import Router
-from missions.route.routing import Routing
+from missions.route.routing import Routing, best_of
+from missions.route.search import search_and_refine
 
 
 def route(router: Router, methods: Methods, progress: Progress) -> Routing:
-    survey, choosing = router.survey, partial(progress, "Choosing stops and routes")
-    if not len(survey.stops):
-        return Routing.among(survey, survey.stops, [], [])
+    scenario, choosing = router.scenario, partial(progress, "Choosing stops and routes")
+    if not len(scenario.stops):
+        return Routing.among(scenario, scenario.stops, [], [])
+    if not (methods.choose or methods.share or methods.order):
+        return search_and_refine(router, choosing, FREE)
+    # The published methods route stops, so photos stay at the stops until those are in order.
+    rng = np.random.default_rng(scenario.settings.seed)
     if methods.choose:
         routing = published.choose(router, methods.choose, choosing)
     else:
-        routing = with_missed_targets(router, search_and_slide(router, choosing))
+        routing = search_and_refine(router, choosing, Freedom(passing=False))
     if not len(routing.stops):
         return routing
     if methods.share:
         routing = published.share(router, routing, methods.share, partial(progress, "Sharing"))
     elif methods.choose:
-        routing = published.share_by_search(router, routing)
+        routing = published.share_by_search(router, routing, rng)
     if methods.order and len(routing.stops):
         routing = published.order(router, routing, methods.order, partial(progress, "Ordering"))
-    return with_centred_photos(routing)
+    # A patrol's photos stay at its stops, as it is they that must lie far apart.
+    freedom = Freedom(stops=False, photos=scenario.settings.objective != "scatter")
+    refined = refine(routing, scenario.settings.effort, rng, freedom)
+    return best_of(refined, list_all_shown(routing))

@@ -10,13 +10,12 @@ from scipy import sparse
 from missions.see import camera
 from missions.see.set_cover import least_cover
 from missions.see.sight import Sight
-from missions.see.stops import Stops, table
+from missions.see.stops import Stops, incidence_table
+from missions.see.view import WIDEST_BALL
 from planner.arrays import Bools, Floats, Ints
 
 _EDGE_POINTS = 72
 _COVER_WORK = 4e7
-_WIDEST_BALL = 0.5
-"""Of what a frame could hold. A sample is framed with the ground round it, up to this."""
 
 
 class Shot(NamedTuple):
@@ -39,32 +38,39 @@ def aim(sight: Sight, stops: Stops, duties: sparse.csr_array, effort: float = 1.
         for stop in np.flatnonzero(np.diff(duties.indptr)).tolist()
         for shot in _options(sight, stops, stop, row(duties, stop))
     ]
-    sets = table([shot.shows for shot in options], duties.shape[1])
+    sets = incidence_table([shot.shows for shot in options], duties.shape[1])
     return [options[index] for index in least_cover(sets, effort * _COVER_WORK)]
 
 
-def with_all_shown(sight: Sight, stops: Stops, shot: Shot) -> Shot:
-    """`shot`, listing what happens to be in its frame beside what it was aimed for."""
+def with_all_shown(sight: Sight, stops: Stops, shot: Shot, sharp_m: float) -> Shot:
+    """Return `shot`, listing what happens to be in its frame beside what it was aimed for.
+
+    Things nearer than `sharp_m` blur at full speed, so they are listed only if no nearer than what
+    the drone already slows for.
+    """
     in_view = row(stops.covers, shot.stop)
     in_view = in_view[in_view < len(sight.points)]
     if len(in_view) == len(shot.shows):
         return shot
     offsets, fov_deg = _from(sight, stops, shot.stop, in_view)
-    return shot._replace(shows=in_view[camera.framed(offsets, shot.yaw, shot.pitch, fov_deg)])
+    distances_m = np.linalg.norm(offsets, axis=1)
+    nearest_m = np.linalg.norm(sight.points[shot.shows] - stops.points[shot.stop], axis=1).min()
+    radii_m = _balls_m(sight, in_view, offsets, fov_deg)
+    shown = camera.framed(offsets, shot.yaw, shot.pitch, fov_deg, radii_m)
+    shown &= distances_m >= min(sharp_m, nearest_m)
+    return shot._replace(shows=np.union1d(shot.shows, in_view[shown]))
 
 
-def centred(sight: Sight, stops: Stops, shot: Shot) -> Shot:
-    """A shot of an area stays as it is, since its edges meet those of its neighbours."""
-    offsets, fov_deg = _from(sight, stops, shot.stop, shot.shows)
-    if sight.radii_m(shot.shows).any():
-        return shot._replace(yaw=shot.yaw % (2 * np.pi))
-    yaw, pitch = camera.centred(offsets, shot.yaw, shot.pitch, fov_deg)
-    return with_all_shown(sight, stops, shot._replace(yaw=yaw % (2 * np.pi), pitch=pitch))
+def _balls_m(sight: Sight, goals: Ints, offsets: Floats, fov_deg: Floats) -> Floats:
+    holds_m = np.linalg.norm(offsets, axis=1) * np.sin(np.radians(fov_deg.min()) / 2)
+    return np.asarray(np.minimum(sight.radii_m(goals), WIDEST_BALL * holds_m))
 
 
 def _from(sight: Sight, stops: Stops, stop: int, goals: Ints) -> tuple[Floats, Floats]:
     """The offsets of `goals` from a stop, and the field of view there."""
-    return sight.points[goals] - stops.points[stop], sight.kits[stops.kits[stop]].usable_fov_deg
+    return sight.points[goals] - stops.points[stop], sight.payloads[
+        stops.payloads[stop]
+    ].usable_fov_deg
 
 
 def row(matrix: sparse.csr_array, index: int) -> Ints:
@@ -76,10 +82,7 @@ def _options(sight: Sight, stops: Stops, stop: int, duty: Ints) -> list[Shot]:
     if len(duty) == 1:
         yaw, pitch = camera.direction(offsets[0])
         return [Shot(stop, float(yaw), float(pitch), duty)]
-    widest_m = (
-        _WIDEST_BALL * np.linalg.norm(offsets, axis=1) * np.sin(np.radians(fov_deg.min()) / 2)
-    )
-    radii_m = np.minimum(sight.radii_m(duty), widest_m)
+    radii_m = _balls_m(sight, duty, offsets, fov_deg)
     yaws, pitches = camera.candidate_directions(offsets, fov_deg, radii_m, _EDGE_POINTS)
     holds = camera.framed(offsets, yaws, pitches, fov_deg, radii_m)
     missed = camera.direction(offsets[~holds.any(axis=0)])

@@ -65,14 +65,3 @@ def candidate_directions(
     )
     turn = np.arctan(lean) + np.arcsin(np.clip(sine, -1, 1))
     return (yaws[edge] + 0.999 * turn).ravel(), np.broadcast_to(levels, turn.shape).ravel()
-
-
-def centred(offsets: Floats, yaw: float, pitch: float, fov_deg: ArrayLike) -> tuple[float, float]:
-    """A direction that keeps the framed `offsets` farther from the edges, if there is one."""
-    camera = axes(yaw, pitch)
-    right, up, forward = camera @ offsets.T
-    middle = [np.tan((a.min() + a.max()) / 2) for a in np.arctan2([right, up], forward)]
-    new_yaw, new_pitch = map(float, direction(np.array([*middle, 1.0]) @ camera))
-    if new_pitch <= 0 and framed(offsets, new_yaw, new_pitch, fov_deg).all():
-        return new_yaw, new_pitch
-    return yaw, pitch

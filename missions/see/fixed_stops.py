@@ -13,7 +13,7 @@ from missions.fleet.bases import why_closed
 from missions.mission import Place
 from missions.see.goals import Goals
 from missions.see.lanes import Lanes
-from missions.see.stops import Stops, table
+from missions.see.stops import Stops, incidence_table
 from missions.see.viewpoints import Viewpoints
 from planner.arrays import Floats, Ints
 
@@ -23,7 +23,7 @@ def flyable_points(
 ) -> tuple[Floats, Ints]:
     """Points at `places` that keep the limits, and the place of each.
 
-    A place with no height of its own offers three.
+    A place with no height of its own offers three. One at a limit keeps the position error inside.
     """
     xy = airspace.locate(places)
     heights = np.array([place.height_m for place in places], float)
@@ -31,7 +31,8 @@ def flyable_points(
     points, rows = viewpoints.heights_over(xy[free])
     floor, ceiling = airspace.limits(xy[given])
     altitudes = airspace.ground.heights(xy[given]) + heights[given]
-    inside = (floor - 2 * INSET_M <= altitudes) & (altitudes <= ceiling + 2 * INSET_M)
+    allowance_m = airspace.settings.height_allowance_m + 2 * INSET_M
+    inside = (floor - allowance_m <= altitudes) & (altitudes <= ceiling + allowance_m)
     exact = np.column_stack([xy[given], np.clip(altitudes, floor, ceiling)])[inside]
     return np.vstack([points, exact]), np.r_[free[rows], given[inside]]
 
@@ -41,12 +42,14 @@ def why_not_flyable(airspace: Airspace, place: Place) -> str:
     (floor,), (ceiling,) = airspace.limits(xy) - airspace.ground.heights(xy)
     if np.isnan(floor):
         return why_closed(airspace, xy)
+    allowance_m = airspace.settings.height_allowance_m
+    floor, ceiling = floor - allowance_m, ceiling + allowance_m
     return f"is at {place.height_m:g} m, where the limits allow {floor:.0f} to {ceiling:.0f} m"
 
 
 def as_waypoints(stops: Stops, goals: Ints, take_photos: bool) -> Stops:
     """`stops`, each covering its waypoint's goal as well."""
-    own = table(list(goals[:, None]), stops.covers.shape[1])
+    own = incidence_table(list(goals[:, None]), stops.covers.shape[1])
     if take_photos:
         return replace(stops, covers=stops.covers + own)
     return replace(stops, covers=own, photos=np.zeros(len(stops)))
@@ -56,8 +59,8 @@ def lane_stops(lanes: Lanes, goals: Goals, bases: int) -> Stops:
     paths = np.arange(len(lanes.paths))
     return Stops(
         points=lanes.paths.vertices[lanes.paths.offsets[:-1]],
-        kits=np.zeros_like(paths),
-        covers=table(list(goals.lanes.start + paths[:, None] // 2), len(goals)),
+        payloads=np.zeros_like(paths),
+        covers=incidence_table(list(goals.lanes.start + paths[:, None] // 2), len(goals)),
         allowed=np.ones((len(paths), bases), bool),
         movable=np.zeros(len(paths), bool),
         photos=np.zeros(len(paths)),

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from math import ceil, sqrt
 
 import numpy as np
 import shapely
 from scipy.ndimage import grey_opening
 
-from missions.airspace.pace import Pace
 from missions.airspace.paths import Paths
 from missions.airspace.space import Airspace
 from missions.errors import InputError
 from missions.fleet.bases import Base
 from missions.mission import Place
+from missions.motion.model import FlightModel
 from missions.see.areas import HECTARE_M2, shapes_of
 from missions.settings.model import Settings
 from planner.arrays import Floats
@@ -34,15 +35,11 @@ class Lanes:
 
     paths: Paths
     weights: Floats
-    photo_spacing_m: float = 0.0
-    top_speed: float = np.inf
-    """At which the camera still has its photo time between exposures."""
-
-    def pace(self, usual: Pace) -> Pace:
-        return usual._replace(top_speed=min(usual.top_speed, self.top_speed))
+    photo_spacings_m: Floats
+    """Each path has its own."""
 
 
-NO_LANES = Lanes(Paths.of([]), np.empty(0))
+NO_LANES = Lanes(Paths.of([]), np.empty(0), np.empty(0))
 
 
 def lay_lanes(
@@ -51,15 +48,16 @@ def lay_lanes(
     height_m, lane_spacing_m, photo_spacing_m = lane_geometry(settings)
     shapes = shapes_of(areas, airspace.frame)
     whole = shapely.union_all(shapes)
-    longest_m = min(base.drone.sortie_limit_s * base.pace.speed for base in bases) / 8
+    longest_m = min(base.drone.sortie_limit_s * base.drone.speed for base in bases) / 8
     longest_m = min(longest_m, max(whole.area / lane_spacing_m / len(bases) / 2, 4 * height_m))
     _refuse_too_many(whole, whole.area / lane_spacing_m / longest_m, lane_spacing_m)
-    lines = [
+    pieces = [
         piece
         for block in shapely.get_parts(whole.buffer(lane_spacing_m / 2, quad_segs=2))
-        for line in _best_lines(block, lane_spacing_m, bases[0].pace, settings.stop_time)
-        for piece in _pieces(line.intersection(airspace.open_ground), longest_m)
+        for line in _best_lines(block, lane_spacing_m, bases[0].model)
+        for piece in _pieces(line.intersection(airspace.open_ground), longest_m, photo_spacing_m)
     ]
+    lines, spacings_m = [line for line, _ in pieces], np.array([apart for _, apart in pieces])
     _refuse_too_many(whole, len(lines), lane_spacing_m)
     paths = airspace.through([_following(airspace, line, height_m) for line in lines])
     flyable = np.flatnonzero(paths.flyable)
@@ -70,8 +68,7 @@ def lay_lanes(
     return Lanes(
         Paths.of([paths[lane][::way] for lane in flyable.tolist() for way in (1, -1)]),
         np.bincount(strip, worth, len(flyable)).astype(float),
-        photo_spacing_m,
-        photo_spacing_m / settings.photo_time if settings.photo_time else np.inf,
+        spacings_m[flyable].repeat(2),
     )
 
 
@@ -85,8 +82,9 @@ def lane_geometry(settings: Settings) -> tuple[float, float, float]:
     fov = np.radians(np.min([drone.camera.fov_deg for drone in drones], axis=0))
     steps = 2 * np.tan(fov / 2) * (1 - settings.side_overlap, 1 - settings.front_overlap)
     in_range_m = min(drone.range_m for drone in drones) / sqrt(1 + steps @ steps / 4)
-    top_m = min(settings.max_height, in_range_m + settings.target_height)
-    if top_m <= settings.min_clearance:
+    allowance_m = settings.height_allowance_m
+    top_m = min(settings.max_height - allowance_m, in_range_m + settings.target_height)
+    if top_m <= settings.min_clearance + allowance_m:
         raise InputError(
             f"lanes would have to fly at {top_m:.0f} m to be in range, below the --min-clearance "
             f"of {settings.min_clearance:g} m; raise --range or --gsd, or lower the floor"
@@ -105,16 +103,20 @@ def _refuse_too_many(whole: shapely.Geometry, count: float, spacing_m: float) ->
 
 
 def _best_lines(
-    block: shapely.Polygon, spacing_m: float, pace: Pace, turn_s: float
+    block: shapely.Polygon, spacing_m: float, model: FlightModel
 ) -> Sequence[shapely.LineString]:
     """Lines across `block` in the direction that takes least time, turns and wind included."""
     edges = np.diff(shapely.get_coordinates(block.oriented_envelope)[:3], axis=0)
     angles = np.r_[np.arctan2(edges[:, 1], edges[:, 0]), np.radians(np.arange(0, 180, 5))]
+    turn_s = model.lane_turn_s(spacing_m)
 
     def seconds(angle: float) -> float:
         along = np.array([np.cos(angle), np.sin(angle), 0])
-        lines, per_metre = _lines(block, spacing_m, angle), pace.seconds(np.array([along, -along]))
-        turns = len(lines) * (turn_s + spacing_m / pace.speed)
+        lines, per_metre = (
+            _lines(block, spacing_m, angle),
+            model.cruise_s(np.array([along, -along])),
+        )
+        turns = len(lines) * turn_s
         return float(shapely.length(lines).sum() * per_metre.mean() + turns)
 
     return _lines(block, spacing_m, min(angles, key=seconds))
@@ -131,16 +133,22 @@ def _lines(block: shapely.Polygon, spacing_m: float, angle: float) -> Sequence[s
     return list(parts[shapely.length(parts) > 0])
 
 
-def _pieces(lines: shapely.Geometry, longest_m: float) -> list[shapely.LineString]:
-    """Lanes short enough to share among drones and batteries."""
-    return [
-        shapely.LineString(marks[index : index + 2])
-        for line in shapely.get_parts(lines)
-        if line.length >= _SHORTEST_M
-        for ends in [shapely.get_coordinates(line)[[0, -1]]]
-        for marks in [np.linspace(ends[0], ends[1], ceil(line.length / longest_m) + 1)]
-        for index in range(len(marks) - 1)
-    ]
+def _pieces(
+    lines: shapely.Geometry, longest_m: float, spacing_m: float
+) -> Iterator[tuple[shapely.LineString, float]]:
+    """Yield lanes short enough to share among drones and batteries, with their photos' spacing.
+
+    The pieces of one line hold whole numbers of photos, so that one runs on evenly into the next.
+    """
+    for line in shapely.get_parts(lines):
+        if line.length < _SHORTEST_M:
+            continue
+        start, end = shapely.get_coordinates(line)[[0, -1]]
+        photos = ceil(line.length / spacing_m)
+        count = min(ceil(line.length / longest_m), photos)
+        shares = np.round(np.linspace(0, photos, count + 1)) / photos
+        for ends in pairwise(start + np.outer(shares, end - start)):
+            yield shapely.LineString(ends), spacing_m if count == 1 else line.length / photos
 
 
 def _following(airspace: Airspace, line: shapely.LineString, height_m: float) -> Floats:

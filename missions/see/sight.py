@@ -13,20 +13,26 @@ from missions.airspace.space import Airspace
 from missions.fleet.bases import Base
 from missions.see.camera import direction
 from missions.see.goals import Goals
-from missions.see.stops import NO_LANE, Stops, only, row_numbers
+from missions.see.stops import NO_LANE, Stops, keep_entries, row_numbers
+from missions.see.view import GOAL, LENS, View, fill_in_sight, raise_horizons
 from missions.settings.model import Settings
 from planner.arrays import Bools, Floats, Ints
+from terrain.threads import even_parts, in_threads
 
 _RANGE_INSET_M = 0.05
 _ANGLE_INSET_DEG = 0.02
 _FRAME_BORDER = 0.01
-"""Of the field of view, kept free of targets."""
+"""At least this share of the field of view is kept free of targets."""
+_LEAST_FRAME = 0.2
+"""However large the heading error, planning uses this share of the field of view."""
+_TILT_ERROR = 0.5
+"""A gimbal's tilt errs by this share of the heading error."""
 _SAMPLE_INSET = 0.25
 """Of the samples' spacing. A sample stands for the ground round it, so it is seen with room."""
 
 
 @dataclass(frozen=True, eq=False)
-class Kit:
+class Payload:
     """What drones that see alike have in common."""
 
     fov_deg: tuple[float, float]
@@ -35,10 +41,12 @@ class Kit:
     """For each point, whether the drones carry what it needs."""
     carriers: Bools
     """For each base."""
+    usable_fov_deg: Floats
+    """The field of view, less the error of aim and a format's rounding at each edge."""
 
     @property
-    def usable_fov_deg(self) -> Floats:
-        return np.multiply(self.fov_deg, 1 - _FRAME_BORDER)
+    def has_error_in_hand(self) -> bool:
+        return bool((self.usable_fov_deg > _LEAST_FRAME * np.array(self.fov_deg)).all())
 
 
 class Sight:
@@ -48,59 +56,81 @@ class Sight:
         self, airspace: Airspace, settings: Settings, goals: Goals, bases: Sequence[Base]
     ) -> None:
         self.airspace, self.points, self.goal_count = airspace, goals.points, len(goals)
-        self.kits = _kits(goals, bases)
+        self.payloads = _payloads(settings, goals, bases)
         self._settings, self._targets = settings, len(goals.targets)
         self._sample_inset_m = _SAMPLE_INSET * goals.sample_spacing_m
+        self.arrays = self._build_view()
+        """The goals and the lenses as compiled code takes them."""
 
-    def view(self, kit: int, of_samples: bool) -> tuple[float, float]:
+    def cone(self, payload: int, of_samples: bool) -> tuple[float, float]:
         """The range in metres and the view angle in degrees that planning keeps within."""
-        range_m, angle = self.kits[kit].range_m, self._settings.min_view_angle
+        range_m, angle = self.payloads[payload].range_m, self._settings.min_view_angle
         inset_m = self._sample_inset_m if of_samples else 0.0
         steeper = np.degrees(inset_m * tan(radians(min(angle, 45))) / range_m)
         return range_m - inset_m - _RANGE_INSET_M, min(angle + steeper + _ANGLE_INSET_DEG, 90)
 
-    def radii_m(self, goals: Ints) -> Floats:
-        """How far round each goal the ground should be in the frame too."""
-        return np.where(goals >= self._targets, self._sample_inset_m, 0.0)
+    def payload_of(self, base: int) -> int:
+        return next(n for n, payload in enumerate(self.payloads) if payload.carriers[base])
 
-    def altitudes(self, kits: Ints, goals: Ints, xy: Floats) -> tuple[Floats, Floats]:
+    def radii_m(self, goals: Ints) -> Floats:
+        """Return the radius of the ball round each goal that must be in the frame."""
+        return np.asarray(self.arrays.goals["radius_m"][goals])
+
+    def in_sight(self, eyes: Floats, goals: Ints) -> Bools:
+        """Whether each eye sees its goal over the ground, with the position error in hand."""
+        eyes, goals = np.ascontiguousarray(eyes), goals.astype(np.int64)
+        clear = np.zeros(len(goals), bool)
+        in_threads(
+            lambda part: fill_in_sight(self.arrays, eyes[part], goals[part], clear[part]),
+            even_parts(len(goals), 50_000),
+        )
+        return clear
+
+    def altitudes(self, payloads: Ints, goals: Ints, xy: Floats) -> tuple[Floats, Floats]:
         """The lowest and highest altitudes over `xy` (goals, n, 2) that show each, hills aside."""
-        views = np.array([[self.view(k, s) for s in (False, True)] for k in range(len(self.kits))])
-        range_m, angle = views[kits, (goals >= self._targets).astype(int)].T[:, :, None]
+        views = np.array(
+            [[self.cone(k, s) for s in (False, True)] for k in range(len(self.payloads))]
+        )
+        range_m, angle = views[payloads, (goals >= self._targets).astype(int)].T[:, :, None]
         x, y, z = self.points[goals].T[:, :, None]
         run_squared = (xy[..., 0] - x) ** 2 + (xy[..., 1] - y) ** 2
         lowest = z + np.sqrt(run_squared) * np.tan(np.radians(angle)) + 1e-6
         return lowest, z + np.sqrt(np.maximum(range_m**2 - run_squared, 0)) - 1e-6
 
-    def covers(self, eyes: Floats, kits: Ints) -> sparse.csr_array:
+    def covers(self, eyes: Floats, payloads: Ints) -> sparse.csr_array:
         """Eyes x goals."""
-        order = np.argsort(kits, kind="stable")
-        blocks = [self._covers(eyes[kits == kit], kit) for kit in np.unique(kits).tolist()]
+        order = np.argsort(payloads, kind="stable")
+        blocks = [
+            self._covers(eyes[payloads == payload], payload)
+            for payload in np.unique(payloads).tolist()
+        ]
         if len(blocks) == 1:
             return blocks[0]
         empty = sparse.csr_array((0, self.goal_count), dtype=bool)
         return sparse.vstack([empty, *blocks], "csr")[np.argsort(order)]
 
-    def stops(self, eyes: Floats, kits: Ints | int, movable: bool = True) -> Stops:
-        """Stops at `eyes`, allowed to every drone that carries the kit."""
-        kits = np.full(len(eyes), kits)
-        carriers = np.array([kit.carriers for kit in self.kits])[kits]
-        covers = self.covers(eyes, kits)
+    def stops(self, eyes: Floats, payloads: Ints | int, movable: bool = True) -> Stops:
+        """Stops at `eyes`, allowed to every drone that carries the payload."""
+        payloads = np.full(len(eyes), payloads)
+        carriers = np.array([payload.carriers for payload in self.payloads])[payloads]
+        covers = self.covers(eyes, payloads)
         return Stops(
             points=eyes,
-            kits=kits,
+            payloads=payloads,
             covers=covers,
             allowed=carriers,
             movable=np.full(len(eyes), movable),
-            photos=self._photos_needed(eyes, kits, covers),
+            photos=self._photos_needed(eyes, payloads, covers),
             lanes=np.full(len(eyes), NO_LANE),
         )
 
-    def _photos_needed(self, eyes: Floats, kits: Ints, covers: sparse.csr_array) -> Floats:
+    def _photos_needed(self, eyes: Floats, payloads: Ints, covers: sparse.csr_array) -> Floats:
         """An estimate: how many tiles of a fixed panorama hold something, at its better turn."""
         rows, busy = row_numbers(covers), np.diff(covers.indptr) > 0
         yaw, pitch = direction((self.points[covers.indices] - eyes[rows]).astype(np.float32))
-        across, up = np.radians([kit.fov_deg for kit in self.kits], dtype=np.float32)[kits[rows]].T
+        across, up = np.radians([payload.fov_deg for payload in self.payloads], dtype=np.float32)[
+            payloads[rows]
+        ].T
         shallowest = radians(self._settings.min_view_angle)
         ring = np.maximum(-pitch - shallowest, 0) // up
         tiles = np.maximum(np.round(2 * np.pi * np.cos(shallowest + ring * up) / across), 1)
@@ -111,16 +141,35 @@ class Sight:
             photos[busy] = np.minimum(photos[busy], np.bitwise_count(held))
         return photos
 
-    def _covers(self, eyes: Floats, kit: int) -> sparse.csr_array:
+    def _covers(self, eyes: Floats, payload: int) -> sparse.csr_array:
         parts = [
-            self.airspace.reach(eyes, points, *self.view(kit, bool(samples)))
+            self.airspace.reach(eyes, points, *self.cone(payload, bool(samples)))
             for samples, points in enumerate(np.split(self.points, [self._targets]))
             if len(points)
         ] or [sparse.csr_array((len(eyes), 0), dtype=bool)]
         seen = parts[0] if len(parts) == 1 else sparse.hstack(parts, "csr")
         seen.resize(len(eyes), self.goal_count)
-        serves = self.kits[kit].serves
-        return seen if serves.all() else only(seen, serves[seen.indices])
+        serves = self.payloads[payload].serves
+        if self._settings.position_error:
+            seen = keep_entries(seen, self.in_sight(eyes[row_numbers(seen)], seen.indices))
+        return seen if serves.all() else keep_entries(seen, serves[seen.indices])
+
+    def _build_view(self) -> View:
+        airspace, error_m = self.airspace, self._settings.position_error
+        goals, lenses = np.zeros(len(self.points), GOAL), np.zeros(len(self.payloads), LENS)
+        goals["x"], goals["y"], goals["z"] = self.points.T
+        goals["sample"][self._targets :] = True
+        goals["radius_m"] = np.hypot(error_m, self._sample_inset_m * goals["sample"])
+        for number, payload in enumerate(self.payloads):
+            (range_m, angle), (sample_m, steeper) = (self.cone(number, s) for s in (False, True))
+            across, up = np.radians(payload.usable_fov_deg) / 2
+            cones = range_m, sin(radians(angle)), sample_m, sin(radians(steeper))
+            lenses[number] = (*cones, sin(across), cos(across), sin(up), cos(up))
+        for model in airspace.models:
+            raise_horizons(model.arrays, model.cell_m, lenses["range_m"].max() + error_m, goals)
+        serves = np.array([payload.serves for payload in self.payloads])
+        grids = airspace.surface.arrays, airspace.ground.arrays
+        return View(goals, lenses, serves, grids, len(airspace.models) > 1, float(error_m))
 
 
 def best_height_m(settings: Settings, range_m: float) -> float:
@@ -137,14 +186,20 @@ def radius_m(settings: Settings, range_m: float) -> float:
     return max(min(sqrt(max(range_m**2 - drop_m**2, 0)), by_angle), range_m / 50)
 
 
-def _kits(goals: Goals, bases: Sequence[Base]) -> list[Kit]:
-    kits: dict[object, Kit] = {}
+def _payloads(settings: Settings, goals: Goals, bases: Sequence[Base]) -> list[Payload]:
+    payloads: dict[object, Payload] = {}
     needs = sorted(set(goals.needs))
+    rounding_deg = max((form.rounding_deg for form in settings.file_formats.values()), default=0)
+    errors_deg = settings.heading_error * np.array([1, _TILT_ERROR]) + rounding_deg
     for index, base in enumerate(bases):
         drone = base.drone
         met = frozenset(filter(drone.serves, needs))
         serves = np.ones(len(goals.points), bool)
         serves[: len(goals.needs)] = [need in met for need in goals.needs]
-        kit = Kit(drone.camera.fov_deg, drone.range_m, serves, np.zeros(len(bases), bool))
-        kits.setdefault((kit.fov_deg, kit.range_m, met), kit).carriers[index] = True
-    return list(kits.values())
+        fov_deg, carriers = np.array(drone.camera.fov_deg), np.zeros(len(bases), bool)
+        usable_deg = np.clip(
+            fov_deg - 2 * errors_deg, *np.outer([_LEAST_FRAME, 1 - _FRAME_BORDER], fov_deg)
+        )
+        payload = Payload(drone.camera.fov_deg, drone.range_m, serves, carriers, usable_deg)
+        payloads.setdefault((payload.fov_deg, payload.range_m, met), payload).carriers[index] = True
+    return list(payloads.values())

@@ -18,7 +18,7 @@ class Stops:
     """Each field has a row for each stop."""
 
     points: Floats
-    kits: Ints
+    payloads: Ints
     """Which camera and sensors `covers` is worked out for."""
     covers: sparse.csr_array
     """Stops x goals."""
@@ -51,14 +51,14 @@ class Stops:
         return np.bincount(self.covers.indices, minlength=self.covers.shape[1]) > 0
 
 
-def table(rows: Sequence[Ints], width: int) -> sparse.csr_array:
+def incidence_table(rows: Sequence[Ints], width: int) -> sparse.csr_array:
     """A boolean table that is true in the listed columns of each row."""
     columns = np.concatenate([np.empty(0, np.int64), *rows])
     starts = np.cumsum([0, *map(len, rows)])
     return sparse.csr_array((np.ones(len(columns), bool), columns, starts), (len(rows), width))
 
 
-def only(covers: sparse.csr_array, entries: Bools) -> sparse.csr_array:
+def keep_entries(covers: sparse.csr_array, entries: Bools) -> sparse.csr_array:
     """`covers` with only those of its stored `entries` that are marked."""
     starts = np.r_[0, entries.cumsum()][covers.indptr]
     return sparse.csr_array((covers.data[entries], covers.indices[entries], starts), covers.shape)

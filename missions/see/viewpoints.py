@@ -28,15 +28,15 @@ _CLOSE_LOOK_QUANTILES = np.array([0, 0.01, 0.03, 0.1, 0.3, 0.55, 0.8, 0.99])
 
 
 class Viewpoints:
-    """Viewpoints for the drones that carry one kit."""
+    """Viewpoints for the drones that carry one payload."""
 
-    def __init__(self, airspace: Airspace, settings: Settings, sight: Sight, kit: int) -> None:
-        self._airspace, self._sight, self._kit = airspace, sight, kit
-        range_m = sight.kits[kit].range_m
+    def __init__(self, airspace: Airspace, settings: Settings, sight: Sight, payload: int) -> None:
+        self._airspace, self._sight, self._payload = airspace, sight, payload
+        range_m = sight.payloads[payload].range_m
         self._radius_m = radius_m(settings, range_m)
         self._farthest_m = range_m * cos(radians(settings.min_view_angle))
         self._rise_m = best_height_m(settings, range_m) - settings.target_height + 1
-        self._points = sight.points[sight.kits[kit].serves]
+        self._points = sight.points[sight.payloads[payload].serves]
         self._tree = KDTree(self._points[:, :2])
 
     def generate(self, targets: int, rng: np.random.Generator) -> Stops:
@@ -61,23 +61,23 @@ class Viewpoints:
 
     def look_closely(self, goals: Ints, gates: Floats) -> Stops:
         """For each goal, a few of hundreds of places tried: the nearest to `gates`, and others."""
-        goals = goals[self._sight.kits[self._kit].serves[goals]]
+        goals = goals[self._sight.payloads[self._payload].serves[goals]]
         batches = np.array_split(goals, len(goals) // _CLOSE_LOOKS_AT_ONCE + 1)
         return self._sight.stops(
-            np.vstack([self._eyes_on(batch, gates) for batch in batches]), self._kit
+            np.vstack([self._eyes_on(batch, gates) for batch in batches]), self._payload
         )
 
     def _eyes_on(self, goals: Ints, gates: Floats) -> Floats:
         rings = np.unique(np.r_[_RINGS * self._farthest_m, 0.998 * self._radius_m])
         offsets = np.unique(np.outer(rings, _BEARINGS)).view(float).reshape(-1, 2)
         xy = self._sight.points[goals, None, :2] + offsets
-        low, high = self._sight.altitudes(np.full(len(goals), self._kit), goals, xy)
+        low, high = self._sight.altitudes(np.full(len(goals), self._payload), goals, xy)
         floor, ceiling = self._airspace.limits(xy.reshape(-1, 2))
         low, high = np.maximum(low.ravel(), floor), np.minimum(high.ravel(), ceiling)
         possible = low <= high
         eyes = np.column_stack([xy.reshape(-1, 2), high])[possible]
         owners = np.repeat(goals, len(offsets))[possible]
-        seen = self._airspace.visible(eyes, self._sight.points[owners])
+        seen = self._sight.in_sight(eyes, owners)
         eyes, owners = eyes[seen], owners[seen]
         order = np.lexsort([KDTree(gates).query(eyes)[0], owners])
         first, last = (np.searchsorted(owners[order], goals, side) for side in ("left", "right"))
@@ -85,7 +85,7 @@ class Viewpoints:
         return np.asarray(eyes[order[np.unique(picks[last > first].astype(np.int64))]])
 
     def _at(self, xy: Floats, altitudes: Floats) -> Stops:
-        return self._sight.stops(np.column_stack([xy, altitudes]), self._kit)
+        return self._sight.stops(np.column_stack([xy, altitudes]), self._payload)
 
     def _ideal_altitudes(self, xy: Floats) -> Floats:
         if not len(self._points):

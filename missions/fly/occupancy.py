@@ -12,58 +12,80 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from missions.mission import Sortie
-from missions.settings.model import Settings
+from missions.motion.model import FlightModel
+from missions.motion.trajectory import Trajectory
 from planner.arrays import Bools, Floats, Ints
-from terrain import Frame
 
-_BEADS_PER_SEPARATION = 8
-_SHORTEST_BEAD_M = 1.0
+_STRETCHES_PER_SEPARATION = 8
+_SHORTEST_STRETCH_M = 1.0
 _NEVER = -(2**30)
 
 
-class Beads:
-    """A sortie as a string of short beads, each with the time for which the drone is in it."""
+class Occupancy:
+    """A sortie cut into short stretches, each with the times between which the drone may be in it.
 
-    def __init__(self, sortie: Sortie, frame: Frame, settings: Settings, overrun_s: float) -> None:
-        """`overrun_s` is what halts at the bends may add by the landing."""
-        self.sortie, self.overrun_s, self._slack_s = sortie, overrun_s, settings.timing_slack
-        bead_m = max(settings.separation / _BEADS_PER_SEPARATION, _SHORTEST_BEAD_M)
-        self._too_close_m = 1.002 * settings.separation + bead_m
-        self._path = np.column_stack([frame.to_local(sortie.lonlat), sortie.altitudes_m])
+    Those times allow for drift, and for every format that the sortie may be flown in. A slow
+    landing reserves the whole of the air under the last waypoint until the drone is down.
+    """
+
+    def __init__(self, trajectory: Trajectory, model: FlightModel) -> None:
+        settings, sortie = model.settings, trajectory.sortie
+        self.trajectory, self._slack_s = trajectory, settings.timing_slack
+        stretch_m = max(settings.separation / _STRETCHES_PER_SEPARATION, _SHORTEST_STRETCH_M)
+        self._too_close_m = 1.002 * settings.separation + stretch_m
+        self._path = np.column_stack([model.frame.to_local(sortie.lonlat), sortie.altitudes_m])
         lengths = np.linalg.norm(np.diff(self._path, axis=0), axis=1)
         self.pauses: Ints = np.flatnonzero(lengths == 0) + 1
         """The vertices at which a hover ends. A piece begins at each."""
-        counts = np.maximum(np.ceil(lengths / bead_m), 1).astype(np.int64)
+        counts = np.maximum(np.ceil(lengths / stretch_m), 1).astype(np.int64)
         self._segment = np.repeat(np.arange(len(counts)), counts)
         index = np.arange(counts.sum()) - (counts.cumsum() - counts)[self._segment]
         self._span = self._segment + np.array([index, index + 1]) / counts[self._segment]
-        """Where each bead begins and ends, in vertices."""
-        bends = np.cumsum(np.r_[False, (lengths[1:] > 0) & (lengths[:-1] > 0)])
-        flown = (sortie.times_s[1:] - sortie.times_s[0]) / max(sortie.duration_s, 1)
-        self._late_s = overrun_s * np.maximum(bends / max(bends[-1], 1), flown)[self._segment]
-        self._meetings: dict[Beads, tuple[Ints, Ints]] = {}
+        """Where each stretch begins and ends, in vertices."""
+
+        early_s, late_s = model.bound_lateness_s(trajectory)
+        self.overrun_s = float(late_s[-1])
+        """The landing may be this much later than planned."""
+        self.drift = model.worst_drift
+        self._early_s, self._late_s = early_s[self._segment + 1], late_s[self._segment + 1]
+        if model.lands_slowly:
+            landing = self._segment >= trajectory.waypoint_vertices[1][-1]
+            leave_s = np.interp(self._span[1], range(len(self._path)), sortie.times_s)
+            self._late_s[landing] = self.overrun_s + sortie.times_s[-1] - leave_s[landing]
+        self._meetings: dict[Occupancy, tuple[Ints, Ints]] = {}
+
+    def landed_by_s(self, times_s: Floats) -> float:
+        """Return the latest that the drone may land, if its vertices are planned at `times_s`."""
+        waited_s = times_s[-1] - times_s[0] - self.trajectory.sortie.duration_s
+        return float(times_s[-1] + self.overrun_s + self.drift * waited_s)
 
     def earliest(
-        self, ready_s: float, spare_s: float, others: Sequence[tuple[Beads, Floats]]
+        self, ready_s: float, spare_s: float, others: Sequence[tuple[Occupancy, Floats]]
     ) -> Floats | None:
         """The vertices' times that land soonest with at most `spare_s` of hovering, or None.
 
         Each of the `others` comes with the times of its own vertices.
         """
-        planned_s = self.sortie.times_s - self.sortie.times_s[0] + ready_s
-        clear_s = {other: t[-1] + other.overrun_s + self._slack_s - ready_s for other, t in others}
+        planned_s = self.trajectory.sortie.times_s - self.trajectory.sortie.times_s[0] + ready_s
+        ahead_s = self._slack_s + self._early_s.max() - ready_s
+        clear_s = {other: other.landed_by_s(times_s) + ahead_s for other, times_s in others}
         others = [(other, t) for other, t in others if clear_s[other] >= 0]
         horizon = int(max([0, *clear_s.values()])) + 4
-        flying, waiting = self._barred(planned_s, others, horizon)
-        shifts = _least_shifts(flying, waiting, spare_s, grounded=self.sortie.charge is None)
+        flying, waiting = self._barred(planned_s, spare_s, others, horizon)
+        shifts = _least_shifts(
+            flying, waiting, spare_s, grounded=self.trajectory.sortie.charge is None
+        )
         if shifts is None:
             return None
         piece = np.searchsorted(self.pauses, np.arange(len(planned_s)), "right")
         return np.asarray(planned_s + shifts[piece])
 
     def _barred(
-        self, planned_s: Floats, others: Sequence[tuple[Beads, Floats]], horizon: int
+        self,
+        planned_s: Floats,
+        spare_s: float,
+        others: Sequence[tuple[Occupancy, Floats]],
+        horizon: int,
     ) -> tuple[Bools, Bools]:
         """The shifts at which each piece may not be flown, and at which each pause may not last."""
         edges = np.zeros((2, len(self.pauses) + 1, horizon + 1), np.int32)
@@ -71,7 +93,10 @@ class Beads:
             own, theirs = self._meeting(other)
             enter_s, leave_s = np.interp(self._span[:, own], range(len(planned_s)), planned_s)
             from_s, until_s = np.interp(other._span[:, theirs], range(len(times_s)), times_s)
-            from_s, until_s = from_s - self._late_s[own], until_s + other._late_s[theirs]
+            # Time spent waiting in the air drifts too.
+            from_s -= self._late_s[own] + self.drift * spare_s + other._early_s[theirs]
+            until_s += other._late_s[theirs] + other.landed_by_s(times_s) - other.overrun_s
+            until_s += self._early_s[own] - times_s[-1]
             piece = np.searchsorted(self.pauses, self._segment[own], "right")
             first = np.clip(np.floor(from_s - self._slack_s - leave_s), 0, horizon).astype(np.int64)
             hovers = np.isin(self._segment[own] + 1, self.pauses)
@@ -82,8 +107,8 @@ class Beads:
         flying, waiting = edges.cumsum(axis=2)[..., :horizon] > 0
         return flying, waiting[:-1]
 
-    def _meeting(self, other: Beads) -> tuple[Ints, Ints]:
-        """The pairs of beads that are too close, whenever they are flown."""
+    def _meeting(self, other: Occupancy) -> tuple[Ints, Ints]:
+        """The pairs of stretches that are too close, whenever they are flown."""
         if other not in self._meetings:
             pairs = self._tree.sparse_distance_matrix(
                 other._tree, self._too_close_m, output_type="ndarray"

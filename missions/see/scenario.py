@@ -11,7 +11,6 @@ import numpy as np
 
 from missions.airspace.space import Airspace
 from missions.fleet.bases import Base
-from missions.fleet.queue import handicaps_s
 from missions.fleet.reach import connected, within_battery
 from missions.read.site import Site
 from missions.see.areas import NO_SAMPLES, sample_areas, still_to_sweep
@@ -29,7 +28,7 @@ _MOST_SAMPLES_LOOKED_AT = 3000
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class Scenario:
     """All that routing needs to know."""
 
     settings: Settings
@@ -44,22 +43,20 @@ class Survey:
     """For each goal: a place within the limits covers it."""
     accessible: Bools
     """For each goal: a way leads to such a place, however long."""
+    viewpoints_given: bool
+    """Whether photos may be taken only from the user's own viewpoints."""
 
     @cached_property
     def quotas(self) -> Floats:
         """What was asked for in each group, as far as the stops allow."""
         return np.minimum(self.goals.asked, self.goals.by_group(self.stops.covered))
 
-    @cached_property
-    def handicaps_s(self) -> Floats:
-        return handicaps_s(self.settings, self.bases)
-
     @property
     def radius_m(self) -> float:
-        return radius_m(self.settings, min(kit.range_m for kit in self.sight.kits))
+        return radius_m(self.settings, min(payload.range_m for payload in self.sight.payloads))
 
 
-def survey(site: Site, airspace: Airspace, bases: Sequence[Base]) -> Survey:
+def build_scenario(site: Site, airspace: Airspace, bases: Sequence[Base]) -> Scenario:
     settings, samples, lanes = site.settings, NO_SAMPLES, NO_LANES
     sight_m = radius_m(settings, min(base.drone.range_m for base in bases))
     areas, swept = still_to_sweep(site.places, airspace.frame, sight_m)
@@ -69,23 +66,30 @@ def survey(site: Site, airspace: Airspace, bases: Sequence[Base]) -> Survey:
         samples = sample_areas(areas, airspace.frame, sight_m)
     goals = list_goals(site, airspace, samples, lanes.weights, swept)
     sight = Sight(airspace, settings, goals, bases)
-    kits = [Viewpoints(airspace, settings, sight, kit) for kit in range(len(sight.kits))]
+    payloads = [
+        Viewpoints(airspace, settings, sight, payload) for payload in range(len(sight.payloads))
+    ]
     rng = np.random.default_rng(settings.seed)
-    found = reduce(add, _candidates(site, airspace, goals, sight, kits, rng))
+    found = reduce(add, _candidates(site, airspace, goals, sight, payloads, rng))
     found += lane_stops(lanes, goals, len(bases))
-    accessible, usable = _sift(airspace, settings, bases, found)
+    accessible, usable = _sift(airspace, bases, found)
     visible = found.covered
 
     missed = np.flatnonzero(~usable.covered[: len(goals.points)])
-    if len(missed) and not site.places_of("viewpoint"):
+    given = bool(site.places_of("viewpoint"))
+    if len(missed) and not given:
         targets, ground = np.split(missed, [np.searchsorted(missed, len(goals.targets))])
         ground = rng.permutation(ground[~visible[ground]])[:_MOST_SAMPLES_LOOKED_AT]
         gates = np.array([base.gate for base in bases])
-        closer = reduce(add, (kit.look_closely(np.r_[targets, ground], gates) for kit in kits))
-        also_accessible, also_usable = _sift(airspace, settings, bases, closer)
+        closer = reduce(
+            add, (payload.look_closely(np.r_[targets, ground], gates) for payload in payloads)
+        )
+        also_accessible, also_usable = _sift(airspace, bases, closer)
         visible, accessible = visible | closer.covered, accessible | also_accessible
         usable += thinned(also_usable, _CLOSE_LOOKS_KEPT, rng)
-    return Survey(settings, airspace, bases, goals, sight, lanes, usable, visible, accessible)
+    return Scenario(
+        settings, airspace, bases, goals, sight, lanes, usable, visible, accessible, given
+    )
 
 
 def _candidates(
@@ -93,33 +97,32 @@ def _candidates(
     airspace: Airspace,
     goals: Goals,
     sight: Sight,
-    kits: Sequence[Viewpoints],
+    payloads: Sequence[Viewpoints],
     rng: np.random.Generator,
 ) -> Iterator[Stops]:
     given = site.places_of("viewpoint")
-    for kit, viewpoints in enumerate(kits):
+    for payload, viewpoints in enumerate(payloads):
         if given:
-            stops = sight.stops(flyable_points(airspace, viewpoints, given)[0], kit, movable=False)
+            stops = sight.stops(
+                flyable_points(airspace, viewpoints, given)[0], payload, movable=False
+            )
             yield stops[stops.photos > 0]
-        elif sight.kits[kit].serves.any():
+        elif sight.payloads[payload].serves.any():
             yield viewpoints.generate(len(goals.targets), rng)
         points, places = flyable_points(airspace, viewpoints, site.places_of("waypoint"))
-        stops = sight.stops(points, kit, movable=False)
+        stops = sight.stops(points, payload, movable=False)
         yield as_waypoints(stops, goals.waypoints.start + places, take_photos=not given)
 
 
-def _sift(
-    airspace: Airspace, settings: Settings, bases: Sequence[Base], stops: Stops
-) -> tuple[Bools, Stops]:
+def _sift(airspace: Airspace, bases: Sequence[Base], stops: Stops) -> tuple[Bools, Stops]:
     """Which goals the stops with a way to them cover, and the stops within some drone's battery."""
     allowed = stops.allowed & connected(airspace, bases, stops.points)
     accessible = stops[allowed.sum(axis=1) > 0].covered
-    stay_s = settings.stop_time + settings.photo_time * np.minimum(stops.photos, 1)
     known: dict[object, Bools] = {}
     for index, base in enumerate(bases):
         rows = np.flatnonzero(allowed[:, index])
-        like = (base.launch, base.pace, base.drone.sortie_limit_s, rows.tobytes())
+        like = (base.launch, base.model.pace, base.drone.sortie_limit_s, rows.tobytes())
         if like not in known:
-            known[like] = within_battery(airspace, base, stops.points[rows], stay_s[rows])
+            known[like] = within_battery(airspace, base, stops.points[rows])
         allowed[rows, index] = known[like]
     return accessible, replace(stops, allowed=allowed)[allowed.sum(axis=1) > 0]

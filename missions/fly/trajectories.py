@@ -1,0 +1,33 @@
+"""Each trip of a routing as a trajectory that starts at time 0."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from missions.mission import Photo, Sortie
+from missions.motion.trajectory import Trajectory
+from missions.route.routing import Routing
+
+
+def fly_routing(routing: Routing) -> list[Trajectory]:
+    ids, nowhere, trajectories = routing.scenario.goals.ids, np.empty(0), []
+    shown = [
+        tuple(ids[goal] for goal in np.sort(shot.shows[shot.shows < len(ids)]).tolist())
+        for shot in routing.shots or ()
+    ]
+    flown: Counter[int] = Counter()
+    for base, first, timing, *_ in routing.timed:
+        drone = base.drone
+        flown[drone.number] += 1
+        sortie = Sortie(drone.number, flown[drone.number], nowhere, nowhere, nowhere, base.launch)
+        blank = Photo(0, 0, 0.0, (0.0, 0.0), 0.0, 0.0, 0.0, drone.camera.fov_deg)
+        photos = {
+            shot: replace(blank, targets=shown[shot]) if shot >= 0 else blank
+            for shot in timing.photo_numbers.tolist()
+        }
+        sortie = replace(sortie, charge=base.charge if first else None)
+        trajectories.append(base.model.fly(timing, sortie, photos))
+    return trajectories

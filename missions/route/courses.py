@@ -1,0 +1,139 @@
+"""Trips through stops, written out as the courses that the flight model times."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from missions.airspace.paths import Paths
+from missions.fleet.bases import Base
+from missions.motion.course import (
+    BEND,
+    LANE_END,
+    LANE_PHOTO,
+    LANE_START,
+    PAUSE,
+    PHOTO,
+    SAME_PLACE_M,
+    SET_OUT,
+    Course,
+    join_nodes,
+    make_nodes,
+)
+from missions.see.aim import Shot
+from missions.see.scenario import Scenario
+from missions.see.stops import NO_LANE, Stops
+from planner.arrays import Bools, Floats, Ints
+
+_STRAIGHT = 1e-6
+"""A stop at which the path turns by fewer radians than this needs no waypoint."""
+
+
+class TripCourse(NamedTuple):
+    """A bend at a stop holds that stop's number in `photo`, and a photo holds its shot's."""
+
+    course: Course
+    ends: Ints
+    """They are the last node of each stop."""
+
+
+def shot_nodes(scenario: Scenario, stops: Stops, shots: Sequence[Shot]) -> tuple[Course, Floats]:
+    """Return a node for each shot, and the distance to the nearest goal that it shows."""
+    at = np.array([shot.stop for shot in shots], np.int64)
+    angles = {name: [getattr(shot, name) for shot in shots] for name in ("yaw", "pitch")}
+    nodes = make_nodes(PHOTO, stops.points[at], photo=np.arange(len(at)), **angles)
+    counts = np.array([len(shot.shows) for shot in shots], np.int64)
+    goals = np.concatenate([counts[:0], *(shot.shows for shot in shots)])
+    away_m = np.linalg.norm(scenario.goals.points[goals] - stops.points[at.repeat(counts)], axis=1)
+    return nodes, np.minimum.reduceat(away_m, counts.cumsum() - counts) if len(at) else away_m
+
+
+def write_course(
+    scenario: Scenario,
+    base: Base,
+    first: bool,
+    stops: Stops,
+    visited: Ints,
+    legs: Sequence[Floats],
+    photos: Course,
+    photo_ranks: Ints,
+) -> TripCourse:
+    """Write one trip: `legs` lead to each `visited` stop and home.
+
+    `photo_ranks` say at which of those visits each of `photos` is taken.
+    """
+    model, count = base.model, len(visited)
+    paths, lanes = Paths.of(legs), stops.lanes[visited]
+    rank = np.repeat(np.arange(count + 1), np.diff(paths.offsets))
+    arrives = paths.offsets[1:-1] - 1
+    bends = make_nodes(BEND, paths.vertices)
+    bends["photo"][arrives], bends["pinned"][arrives] = visited, ~stops.movable[visited]
+    bends["pinned"][[0, -1]] = True
+    photographed = np.bincount(photo_ranks, minlength=count) > 0
+    kept = np.ones(len(bends), bool)
+    kept[arrives + 1] = False
+    if not model.hovers:
+        kept[arrives] = ~(photographed & stops.movable[visited] & _is_straight(paths, arrives))
+
+    idle = np.flatnonzero(~photographed & (lanes == NO_LANE) & model.hovers)
+    parts = [
+        (bends[kept], rank[kept]),
+        (photos, photo_ranks),
+        (make_nodes(PAUSE, stops.points[visited[idle]], pinned=True), idle),
+    ]
+    for visit in np.flatnonzero(lanes != NO_LANE).tolist():
+        lane = _lane_nodes(scenario, base, int(lanes[visit]))
+        parts.append((lane, np.full(len(lane), visit)))
+    ranks = np.concatenate([own for _, own in parts])
+    order = np.argsort(ranks, kind="stable")
+    nodes = join_nodes([own for own, _ in parts])[order]
+    nodes["rigid"][:-1] |= (nodes["action"][:-1] == BEND) & _leads_into_lane(nodes)
+    opening = list(_opening_nodes(base, first))
+    ends = ranks[order].searchsorted(np.arange(count), "right") + len(opening) - 2
+    return TripCourse(join_nodes([*opening, nodes[1:]]), ends)
+
+
+def _opening_nodes(base: Base, first: bool) -> Iterator[Course]:
+    start = base.start(first)
+    origin = base.origin if first and base.origin is not None else start
+    shifts = abs(origin[2] - start[2]) > SAME_PLACE_M
+    yield make_nodes(BEND, origin if shifts else start, pinned=True, rigid=shifts)
+    yield make_nodes(SET_OUT, origin if shifts else start, pinned=True)
+    if shifts:
+        yield make_nodes(BEND, start, pinned=True)
+
+
+def _is_straight(paths: Paths, arrives: Ints) -> Bools:
+    """Whether the path runs straight on at each stop, given as the last vertex of its leg in."""
+    vertices = paths.vertices
+    steps = np.array([vertices[arrives + k] - vertices[arrives + k - 1] for k in (0, 2)])
+    lengths_m = np.linalg.norm(steps, axis=2, keepdims=True)
+    inward, onward = steps / np.maximum(lengths_m, 1e-12)
+    apart = (lengths_m > SAME_PLACE_M).all(axis=(0, 2))
+    return np.asarray(apart & (np.linalg.norm(onward - inward, axis=1) < _STRAIGHT))
+
+
+def _leads_into_lane(nodes: Course) -> Bools:
+    """For each node but the last, whether a lane starts before the next bend."""
+    leg = np.cumsum(nodes["action"] == BEND)
+    return np.isin(leg[:-1], leg[nodes["action"] == LANE_START])
+
+
+def _lane_nodes(scenario: Scenario, base: Base, lane: int) -> Course:
+    """Return the nodes that follow the bend at a lane's start."""
+    path, spacing_m = scenario.lanes.paths[lane], scenario.lanes.photo_spacings_m[lane]
+    model, photo_s = base.model, scenario.settings.photo_time
+    along_m = np.hypot(*(path - path[0])[:, :2].T)
+    marks_m = np.arange(0, along_m[-1] - SAME_PLACE_M, spacing_m)
+    eyes = np.column_stack([np.interp(marks_m, along_m, axis) for axis in path.T])
+    heights_m = eyes[:, 2] - scenario.airspace.ground.heights(eyes[:, :2])
+    sharp = model.sharp_speed_per_m * (heights_m - scenario.settings.target_height).min()
+    top_speed = min(sharp, spacing_m / photo_s if photo_s else np.inf)
+    aim = {"yaw": np.arctan2(*(path[-1] - path[0])[:2]), "pitch": -np.pi / 2, "pinned": True}
+    bends = make_nodes(BEND, path[1:], pinned=True, rigid=np.arange(2, len(path) + 1) < len(path))
+    photos = make_nodes(LANE_PHOTO, eyes, top_speed=top_speed, **aim)
+    inner = join_nodes([bends, photos])[np.argsort(np.r_[along_m[1:], marks_m], kind="stable")]
+    start = make_nodes(LANE_START, path[0], spacing_m=spacing_m, hovers=model.hovers, **aim)
+    return join_nodes([start, inner, make_nodes(LANE_END, path[-1], **aim)])

@@ -1,0 +1,136 @@
+"""The default way to route: search among the viewpoints, refine the paths, and search again."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import reduce
+from operator import add
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from missions.progress import Advance
+from missions.route.photos import aim_photos
+from missions.route.refine import Freedom, refine
+from missions.route.repair import repair, split
+from missions.route.router import Router
+from missions.route.routing import NO_WAY_S, Routing, best_of
+from missions.see.stops import Stops, incidence_table, keep_entries, nearest_rows, row_numbers
+
+_FIRST_SHARE = 0.4
+"""The first search has this share of a time limit, and of the progress shown."""
+_FIRST_EFFORT, _ROUND_EFFORT = 0.3, 0.08
+_ROUNDS = 4
+_USUAL_STOPS = 150
+"""With more stops than this, there are fewer rounds and fewer variants."""
+_VARIANTS = 8
+_VARIANT_STEP = (0.02, 0.4)
+"""A variant of a stop lies about these shares of the radius of sight away from it."""
+
+
+def search_and_refine(router: Router, advance: Advance, freedom: Freedom) -> Routing:
+    """Return a routing that fits its batteries and flight files."""
+    scenario, settings = router.scenario, router.scenario.settings
+    rng, began = np.random.default_rng(settings.seed), time.perf_counter()
+
+    def complete(draft: Routing) -> Routing:
+        draft = aim_photos(draft, settings.effort)
+        if draft.total_s >= NO_WAY_S:  # Surcharges are estimates, and some leg has no way.
+            draft = split(draft)
+        if not router.interrupted:
+            draft = refine(draft, settings.effort, rng, freedom)
+        return repair(router, draft, rng, freedom)
+
+    trips = router.search(
+        scenario.stops,
+        None,
+        effort=_FIRST_EFFORT * settings.effort,
+        time_limit=settings.time_limit and _FIRST_SHARE * settings.time_limit,
+        progress=lambda share: advance(_FIRST_SHARE * share),
+    )
+    first, best = Routing.among(scenario, scenario.stops, trips), None
+    tried: list[Stops] = []
+    try:
+        best = complete(first)
+        for share in _rounds(router, len(best.stops), began):
+            advance(share)
+            known = replace(best.stops, covers=best.achieves)
+            pool = reduce(add, [known, *_alternatives(best, tried, rng)])
+            trips = router.search(pool, best, effort=_ROUND_EFFORT * settings.effort)
+            rival = complete(Routing.among(scenario, pool, trips, best.shots, best.ways))
+            best, loser = (rival, best) if best_of(best, rival) is rival else (best, rival)
+            tried = [*tried[-2:], loser.stops]
+    except KeyboardInterrupt:
+        router.interrupted = True
+    return best or complete(first)
+
+
+def _rounds(router: Router, stops: int, began: float) -> Iterator[float]:
+    """Yield, before each round, the share of the work that is done."""
+    settings = router.scenario.settings
+    if settings.time_limit is None:
+        rounds = int(np.ceil(_ROUNDS * _thrift(stops) * min(stops / 4, 1) * settings.effort**0.5))
+        shares = np.linspace(_FIRST_SHARE, 1, rounds + 1)[1:] - (1 - _FIRST_SHARE) / (rounds + 1)
+        yield from (share for share in shares.tolist() if not router.interrupted)
+        return
+    last = time.perf_counter()
+    round_s = (last - began) / 2
+    while not router.interrupted and last + round_s < began + settings.time_limit:
+        yield (last - began) / settings.time_limit
+        round_s, last = time.perf_counter() - last, time.perf_counter()
+
+
+def _thrift(stops: int) -> float:
+    return float(min(1, (_USUAL_STOPS / max(stops, 1)) ** 0.4))
+
+
+def _alternatives(best: Routing, tried: list[Stops], rng: np.random.Generator) -> Iterator[Stops]:
+    """Yield stops that may take all that they see: the best's, some near them, and the rest."""
+    scenario, stops = best.scenario, best.stops
+    movable = np.flatnonzero(stops.movable)
+    # Stops that overlap share their photos, which the estimate for a lone stop cannot know.
+    alone = scenario.sight.stops(stops.points[movable], stops.payloads[movable]).photos
+    sharing = stops.photos[movable].sum() / alone.sum() if alone.sum() else 1.0
+    twins = stops[movable]
+    if not scenario.bases[0].model.hovers:
+        twins = replace(twins, photos=np.maximum(twins.photos, sharing * alone))
+    yield twins
+    yield _variants(best, twins, rng)
+    yield from (other[other.movable] for other in tried)
+    others = scenario.stops
+    yield replace(others, photos=np.maximum(sharing * others.photos, np.minimum(others.photos, 1)))
+    if best.score[0]:
+        yield _single_photo_stops(best)
+
+
+def _variants(best: Routing, parents: Stops, rng: np.random.Generator) -> Stops:
+    scenario, airspace = best.scenario, best.scenario.airspace
+    each = int(np.ceil(_VARIANTS * _thrift(len(parents)) ** 2))
+    parents = parents[np.arange(len(parents)).repeat(each)]
+    shortest, longest = np.log(_VARIANT_STEP)
+    step_m = scenario.radius_m * np.exp(rng.uniform(shortest, longest, (len(parents), 1)))
+    xy = parents.points[:, :2] + step_m * rng.normal(size=(len(parents), 2))
+    points = np.column_stack([xy, np.clip(parents.points[:, 2], *airspace.limits(xy))])
+    flyable = np.isfinite(points[:, 2]) & airspace.in_the_open(xy)
+    parents, points = parents[flyable], points[flyable]
+    joined = airspace.regions(points) == airspace.regions(parents.points)
+    parents, points = parents[joined], points[joined]
+    return replace(parents, points=points, covers=scenario.sight.covers(points, parents.payloads))
+
+
+def _single_photo_stops(best: Routing) -> Stops:
+    """Return for each missed target a stop for it alone, as near to a launch site as any.
+
+    At the edge of a battery's reach there is time for a photo, but not for all that a stop sees.
+    """
+    scenario, stops = best.scenario, best.scenario.stops
+    goals = stops.covers.indices
+    covers = keep_entries(
+        stops.covers, (goals < len(scenario.goals.targets)) & ~best.covered[goals]
+    )
+    gates = KDTree([base.gate for base in scenario.bases])
+    missed, nearest = nearest_rows(covers, gates.query(stops.points)[0][row_numbers(covers)])
+    own = incidence_table(list(missed[:, None]), len(scenario.goals))
+    return replace(stops[nearest], covers=own, photos=np.ones(len(missed)))

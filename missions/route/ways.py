@@ -1,0 +1,45 @@
+"""The paths of legs: those that were refined are remembered, and the rest are found."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from _sightroute_kernel import lean_kernel
+from missions.airspace.limits import Air, is_flyable
+from missions.airspace.paths import Paths
+from missions.airspace.space import Airspace
+from planner.arrays import Bools, Floats
+
+Ways = Mapping[bytes, Floats]
+"""The vertices of paths that can be flown, by their two ends."""
+
+
+def remember_ways(paths: Iterable[Floats]) -> Ways:
+    """Index `paths` in both directions. Where both are given, each keeps its own."""
+    paths = list(paths)
+    both = [path[::-1] for path in paths] + paths
+    return {path[0].tobytes() + path[-1].tobytes(): path for path in both}
+
+
+def find_legs(airspace: Airspace, known: Ways, starts: Floats, ends: Floats) -> Paths:
+    """Return each leg as it is known, or else straight, or else as the airspace routes it."""
+    pairs = np.ascontiguousarray(np.stack([starts, ends], axis=1), float)
+    keys = [pair.tobytes() for pair in pairs]
+    paths = [known.get(key, pair) for key, pair in zip(keys, pairs, strict=True)]
+    new = np.flatnonzero([key not in known for key in keys])
+    straight = np.zeros(len(new), bool)
+    _fill_flyable(airspace.arrays, pairs[new], straight)
+    bent = new[~straight]
+    found = airspace.legs(starts[bent], ends[bent])
+    for index, leg in enumerate(bent.tolist()):
+        paths[leg] = found[index]
+    return Paths.of(paths)
+
+
+@lean_kernel
+def _fill_flyable(air: Air, pairs: Floats, flyable: Bools) -> None:
+    for i in range(len(pairs)):
+        a, b = pairs[i, 0], pairs[i, 1]
+        flyable[i] = is_flyable(air, a[0], a[1], a[2], b[0], b[1], b[2])
