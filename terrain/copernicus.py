@@ -186,8 +186,8 @@ class _Service:
 
     def explain_absence(self, square: _Square, land: dict[_Square, Heights]) -> _Absence:
         """Why there is no tile. Whatever is settled is remembered, for a run with no network."""
-        if absence := self._recall_absence(square):
-            return absence
+        if recalled := self._recall_absence(square):
+            return recalled
         if (absence := self._judge_absence(square, land)) is not _Absence.UNEXPLAINED:
             write_whole(self.cache / square.name / absence.name, b"")
         return absence

@@ -42,7 +42,7 @@ def shore(lon, lat):
 
 @cache
 def make_tile(west, south, height=hills):
-    """A tile on GLO-30's grid, of which only the corner blocks and those at the middle are filled."""
+    """A tile on GLO-30's grid, with only the blocks at its corners and its middle filled."""
     columns = 2400 if south >= 50 else 3600
     lon, lat = west + np.arange(columns) / columns, south + 1 - np.arange(3600) / 3600
     lefts, tops = (sorted({0, 3, 4, size // BLOCK - 1, size // BLOCK}) for size in (columns, 3600))
