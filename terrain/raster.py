@@ -286,8 +286,8 @@ class Terrain:
             heights[zeros] = np.nan
             warnings.append(
                 f"{self}: {zeros.sum():,} cells of exactly 0 beside much higher ground are taken "
-                "for filler, and count as unknown ground. Sea under cliffs of a believable height "
-                "is kept with --water-level 0"
+                "for filler, and count as unknown ground. Only if you know them to be sea under "
+                "cliffs, give --water-level 0"
             )
         return heights, warnings
 

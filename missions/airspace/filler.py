@@ -45,7 +45,11 @@ def measure_rim(terrain: Terrain, frame: Frame, bounds: Sequence[float]) -> Floa
     return np.concatenate(rims)
 
 
+def is_walled(rim_m: Floats, wall_m: float = _WALL_M) -> bool:
+    return bool(len(rim_m) and np.percentile(rim_m, 25) > wall_m)
+
+
 def _holds_filler(terrain: Terrain, site: Site) -> bool:
     rim_m = measure_rim(terrain, frame_of(site), find_bounds(site))
     meant = terrain.metadata.tags_nodata or site.settings.water_level is not None
-    return bool(len(rim_m) and np.percentile(rim_m, 25) > (_CLIFF_M if meant else _WALL_M))
+    return is_walled(rim_m, _CLIFF_M if meant else _WALL_M)

@@ -56,8 +56,9 @@ def fit_allowance(site: Site) -> Site:
     for place in site.places_of("launch"):
         frame, bounds = Frame(*positions([place])[0]), np.array([-2, -2, 2, 2]) * radius_m
         ground, surface = (model.window(frame, bounds) for model in (site.ground, site.surface))
-        rise_m = (surface.highest([0, 0], radius_m) - ground.heights([0, 0]))[0]
-        if rise_m > depth_m - 2 * settings.height_allowance_m:
+        tops_m = [surface.highest([0, 0], within_m)[0] for within_m in (settings.margin, radius_m)]
+        over_pad_m, along_leg_m = tops_m - ground.heights([0, 0])
+        if over_pad_m < depth_m < along_leg_m + 2 * settings.height_allowance_m:
             warning = (
                 f"the ground at {place.name} leaves a band of {depth_m:g} m no room for the "
                 "--position-error, which is therefore 0: nothing is kept in hand at the floor, at "

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from missions.airspace.envelope import Envelope
-from missions.airspace.filler import measure_rim
+from missions.airspace.filler import is_walled, measure_rim
 from missions.mission import Mission, Reason, positions
 from missions.read.site import Site
 from missions.wording import counted, listed
@@ -25,9 +25,11 @@ _HIDDEN_SHARE = 0.55
 cells. It was measured by coarsening rasters of 10 and 30 m to between 30 and 270 m."""
 _COARSE_M, _FINE_M = 20.0, 10.0
 _CELLS_TO_CLEARANCE = 5
-_COVER_M = 3.0
+_COVER_M, _ROOF_M = 3.0, 15.0
+"""What stands this high counts as cover over a pad, and as a roof under the ceiling."""
 _BESIDE_M = 20.0
 _AROUND = np.column_stack([np.cos(turns := np.arange(8) * np.pi / 4), np.sin(turns)])
+_BESIDE = np.vstack([_AROUND * _BESIDE_M / 2, _AROUND * _BESIDE_M])
 
 
 class _Depression(NamedTuple):
@@ -83,15 +85,17 @@ def _sample_paths(paths: list[Floats]) -> Floats:
 
 
 def _doubt_hillshade(terrain: Terrain, ground: Ground) -> Iterator[str]:
-    """Level ground under the usual sun, 45° high, is shaded 180 of 255, with darks all about."""
+    """Level ground under the usual sun, 45° high, is shaded 180 of 255, with dark specks on it.
+
+    The lowest parts of real ground, be they streets or valleys, are smooth.
+    """
     cells = ground.arrays.heights
     cells = cells[:: len(cells) // 256 + 1]
-    steps = np.abs(np.diff(cells))
-    if not np.isfinite(steps).any():
+    least, usual, most = np.nanpercentile(cells, [0, 50, 100])
+    if not (least >= 0 and most <= 255 and abs(usual - 180) < 10):
         return
-    least, dark, usual, most = np.nanpercentile(cells, [0, 1, 50, 100])
-    shaded = least >= 0 and most <= 255 and abs(usual - 180) < 5 and dark < usual - 15
-    if shaded and np.nanpercentile(steps, 90) > ground.cell_m:
+    steps = np.nan_to_num(np.abs(np.diff(cells)))[cells[:, 1:] < usual - 15]
+    if len(steps) > cells.size / 100 and np.median(steps) > 1.5 * ground.cell_m:
         yield (
             f"{terrain} looks like a hillshade, not heights: its values jump about 180, between 0 "
             "and 255; do not fly this plan unless you know that they are heights"
@@ -104,7 +108,8 @@ def _doubt_zeros(site: Site, airspace: Envelope, track: Floats) -> Iterator[str]
         return
     rim_m = measure_rim(site.ground, airspace.frame, airspace.ground.bounds)
     sheer_m = max(site.settings.min_clearance, 1.5 * airspace.ground.cell_m)
-    if len(rim_m) and (wall_m := np.percentile(rim_m, 90)) > sheer_m:
+    wall_m = np.percentile(rim_m, 90) if len(rim_m) else 0
+    if wall_m > sheer_m or is_walled(rim_m):
         yield (
             f"the flight passes over cells of exactly 0 beside ground {wall_m:,.0f} m high. Unless "
             "they are sea under cliffs they are filler, and the drone would hit the real ground; "
@@ -172,8 +177,7 @@ def _measure_prominence(site: Site, airspace: Envelope, xy: Floats) -> float:
     """How far a fine surface model, given alone, stands above both sides of a place."""
     if not _is_fine_surface(site.ground):
         return 0.0
-    around = np.vstack([xy + radius_m * _AROUND for radius_m in (_BESIDE_M / 2, _BESIDE_M)])
-    sides = airspace.ground.heights(around).reshape(2, 2, -1).max(axis=1)
+    sides = airspace.ground.heights(xy + _BESIDE).reshape(2, 2, -1).max(axis=1)
     return float(np.fmax.reduce(airspace.ground.heights(xy)[0] - sides, axis=None, initial=0))
 
 
@@ -200,11 +204,9 @@ def _doubt_cell_size(site: Site, airspace: Envelope, track: Floats) -> Iterator[
 def _doubt_ceiling(site: Site, airspace: Envelope, track: Floats) -> Iterator[str]:
     if not _is_fine_surface(site.ground):
         return
-    beside = np.array([airspace.ground.heights(track[:, :2] + _BESIDE_M * way) for way in _AROUND])
-    # Of two opposite sides the mean is taken, so that a slope does not count.
-    street_m = np.fmin.reduce((beside[:4] + beside[4:]) / 2)
-    above_m = np.fmax.reduce(track[:, 2] - street_m, initial=0)
-    if above_m > 1.1 * site.settings.max_height:
+    beside = [airspace.ground.heights(track[:, :2] + offset) for offset in _BESIDE]
+    above_m = np.fmax.reduce(track[:, 2] - beside, axis=None, initial=0)
+    if above_m > site.settings.max_height + _ROOF_M:
         yield (
             "the ceiling is measured from roofs and treetops, as there is only a surface model: "
             f"the flight passes {above_m:.0f} m above ground within {_BESIDE_M:g} m of it. Give "
