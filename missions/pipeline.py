@@ -14,6 +14,7 @@ from missions.fleet.bases import Airborne, base_drones
 from missions.fleet.launch_choice import choose_launches
 from missions.fly.failsafe import failsafe_warnings, with_failsafe
 from missions.fly.flight_warnings import flight_warnings
+from missions.fly.ground_doubts import doubt_ground
 from missions.fly.outcome import place_outcomes, target_outcomes
 from missions.fly.reasons import Reasons
 from missions.fly.schedule import schedule
@@ -30,6 +31,7 @@ from missions.route.stage import route
 from missions.see.gaps import find_gaps
 from missions.see.scenario import build_scenario
 from missions.summary import summarise
+from missions.wording import order_warnings
 from terrain import Ground
 
 
@@ -52,6 +54,7 @@ def plan_site(
     reasons = Reasons(site, routing)
     mission, area_share = _with_gaps(_flown(site, record, routing, reasons), airspace, reasons)
     warnings = (
+        *doubt_ground(site, mission, airspace),
         *mission.warnings,
         *router.warnings,
         *request_warnings(mission, routing),
@@ -68,7 +71,7 @@ def plan_site(
     }
     yardstick_s = None if router.interrupted else overfly_s(router, routing)
     summary = summarise(mission, clearances_m, yardstick_s, area_share) | {"method": str(methods)}
-    return replace(mission, warnings=tuple(dict.fromkeys(warnings)), summary=summary)
+    return replace(mission, warnings=order_warnings(warnings), summary=summary)
 
 
 def refuse_faults(

@@ -7,6 +7,15 @@ from collections.abc import Iterable
 from typing import Any
 
 
+class Remark(str):
+    """A warning that has no bearing on safety."""
+
+
+def order_warnings(warnings: Iterable[str]) -> tuple[str, ...]:
+    """Each warning once, with the remarks last so that they hide none of the others."""
+    return tuple(sorted(dict.fromkeys(warnings), key=lambda text: isinstance(text, Remark)))
+
+
 def clock(seconds: float) -> str:
     """As 4:05, or from an hour on as 1:04:05."""
     minutes, second = divmod(round(seconds), 60)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from missions.airspace.envelope import Envelope
+from missions.airspace.envelope import INSET_M, Envelope
 from missions.errors import InputError
 from missions.mission import positions
 from missions.read.site import Site
@@ -77,7 +77,7 @@ def explain_closed_band(airspace: Envelope, xy: Floats) -> str | None:
     settings = airspace.settings
     rise_m = float((airspace.highest(xy, settings.margin) - airspace.ground.heights(xy))[0])
     depth_m = settings.max_height - settings.min_clearance - 2 * settings.height_allowance_m
-    if not rise_m > depth_m - 1:
+    if not rise_m > depth_m - 2 * INSET_M:
         return None
     needed_m = np.ceil(settings.min_clearance + rise_m + 2 * settings.position_error + 1)
     cause = (

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from missions.airspace.pads import explain_closed_band, find_column
 from missions.airspace.space import Airspace
 from missions.errors import InputError
 from missions.mission import LonLat, Place
@@ -40,7 +41,7 @@ class Base:
     launch: str
     pad: Floats
     gate: Floats
-    """Straight above the pad, on the floor: where legs begin and end."""
+    """Straight above the pad, on the floor unless the pad is raised: where legs begin and end."""
     origin: Floats | None = None
     """Where the drone is, if it is in the air."""
     entry: Floats | None = None
@@ -118,10 +119,11 @@ def _column(airspace: Airspace, launch: Place) -> tuple[Floats, Floats]:
     floor, _ = airspace.limits(xy)
     if np.isnan(floor[0]):
         where = f"{launch.geometry.y:.6f},{launch.geometry.x:.6f}"
-        raise InputError(
-            f"--launch {where} ({launch.name}) {why_closed(airspace, xy)}; choose another site"
-        )
-    return np.append(xy, airspace.highest(xy, 0)), np.append(xy, floor)
+        fault = explain_closed_band(airspace, xy)
+        fault = fault or f"{why_closed(airspace, xy)}; choose another site"
+        raise InputError(f"--launch {where} ({launch.name}) {fault}")
+    pad_m, gate_m = find_column(airspace, xy)
+    return np.append(xy, pad_m), np.append(xy, gate_m)
 
 
 def why_closed(airspace: Airspace, xy: Floats) -> str:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from missions.airspace.pads import find_pad_altitudes
 from missions.fly.reasons import Reasons
 from missions.mission import Place, Reason, Target
 from missions.read.site import Site
@@ -36,7 +37,8 @@ def place_outcomes(site: Site, routing: Routing, reasons: Reasons) -> Iterator[P
     waypoint_goals = iter(routing.scenario.goals.waypoints)
     for place in site.places:
         if place.kind == "launch":
-            yield replace(place, altitude_m=float(airspace.highest(airspace.locate([place]), 0)[0]))
+            (pad_m,) = find_pad_altitudes(airspace, airspace.locate([place]))
+            yield replace(place, altitude_m=float(pad_m))
         elif place.kind == "waypoint":
             goal = next(waypoint_goals)
             visits = stops.points[row_numbers(stops.covers)[stops.covers.indices == goal]]
