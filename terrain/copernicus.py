@@ -22,7 +22,7 @@ from rasterio.errors import RasterioError
 from rasterio.windows import Window
 
 from terrain.arrays import Heights
-from terrain.download import AbsentError, RemoteFile, fetch, write_whole
+from terrain.download import AbsentError, RemoteFile, fetch, forget_spans, write_whole
 from terrain.errors import TerrainError
 from terrain.files import open_raster
 from terrain.georeference import apply
@@ -171,15 +171,14 @@ class _Service:
             return None
         for _ in range(2):
             try:
-                file = RemoteFile(url, folder)
-                return _read_blocks(file, square, cells, advance)
+                return _read_blocks(RemoteFile(url, folder), square, cells, advance)
             except AbsentError:
                 return None
             except TerrainError:
                 raise
             except (RasterioError, ValueError) as error:
                 cause = error.__cause__ or error
-                file.forget()
+                forget_spans(folder)
         raise TerrainError(
             f"{url} arrives damaged ({cause}). Try again later, or give a raster with --terrain"
         )

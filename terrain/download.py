@@ -136,10 +136,6 @@ class RemoteFile:
             name = f"{start}-{file_bytes}-{version}-{_digest(content)}.span"
             write_whole(self._folder / name, content)
 
-    def forget(self) -> None:
-        for path in self._folder.glob("*.span"):
-            path.unlink(missing_ok=True)
-
 
 class _Cursor(io.RawIOBase):
     def __init__(self, file: RemoteFile) -> None:
@@ -157,6 +153,11 @@ class _Cursor(io.RawIOBase):
             file._failure, content = failure, b""
         self._at += len(content)
         return content
+
+
+def forget_spans(folder: Path) -> None:
+    for path in folder.glob("*.span"):
+        path.unlink(missing_ok=True)
 
 
 def write_whole(path: Path, content: bytes) -> None:
