@@ -17,6 +17,7 @@ from missions.read.site import Site
 from missions.region.sectors import Sector
 from missions.see.areas import united
 from missions.summary import summarise
+from missions.wording import order_warnings
 from terrain import Frame
 
 
@@ -56,7 +57,7 @@ def join(
     yardsticks = [part.summary["overfly_s"] for part in parts if part.sorties]
     overfly_s = None if None in yardsticks or not yardsticks else sum(yardsticks)
     summary = summarise(mission, clearances_m, overfly_s, _area_share(site, frame, parts))
-    warnings = (*mission.warnings, *idle_site_warnings(mission))
+    warnings = order_warnings([*mission.warnings, *idle_site_warnings(mission)])
     return replace(
         mission, warnings=warnings, summary=summary | {"method": parts[0].summary["method"]}
     )

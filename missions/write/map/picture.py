@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import textwrap
 import warnings
 from math import floor, log10
 
@@ -61,6 +62,7 @@ def figure_of(mission: Mission) -> Figure:
     axes.set(xlim=extent[::2], ylim=extent[1::2])
     keys = draw_plan(axes, mission, sheet) + keys
     _draw_scale(axes, extent)
+    _draw_notice(axes, mission.terrain.notice)
     _lay_out(figure, axes, extent, keys)
     _draw_header(figure, mission)
     return figure
@@ -127,6 +129,12 @@ def _draw_header(figure: Figure, mission: Mission) -> None:
     for column, (name, value) in enumerate(list(said.figures.items())[:4]):
         write(7.1 + 1.25 * column, 0.38, name, 8.5)
         write(7.1 + 1.25 * column, 0.62, value, 12, strong=True)
+
+
+def _draw_notice(axes: Axes, notice: str) -> None:
+    if notice:
+        look = {"size": 5.5, "ha": "right", "va": "bottom", "path_effects": HALO, "zorder": 9}
+        axes.text(0.985, 0.008, textwrap.fill(notice, 180), look, transform=axes.transAxes)
 
 
 def _draw_scale(axes: Axes, extent: Extent) -> None:
