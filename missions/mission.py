@@ -16,16 +16,19 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import shapely
+from pydantic import FiniteFloat
 
 from missions.errors import InputError
 from missions.settings.model import Settings
+from missions.zone import Zone
 from planner.arrays import Floats
 from terrain import Frame, Terrain
 
 LonLat = tuple[float, float]
 PlaceKind = Literal[
-    "launch", "waypoint", "viewpoint", "no_fly", "keep_in", "area", "swept", "gap", "ground_route"
-]
+    "launch", "waypoint", "viewpoint", "no_fly", "keep_in", "area", "swept", "gap", "ground_route",
+    "obstacle", "airspace",
+]  # fmt: skip
 
 
 class Reason(StrEnum):
@@ -132,6 +135,18 @@ class Target:
 
 
 @dataclass(frozen=True)
+class Obstacle:
+    """A point is a mast, a line a wire, and a polygon a prism. All the air below it is closed."""
+
+    tops_m: tuple[FiniteFloat | None, ...]
+    """The altitude of the top, or of each vertex of a wire. None is unknown, and has no top."""
+    radius_m: FiniteFloat = 0.0
+    """How far it may reach beyond its geometry: its own radius, and the doubt in its position."""
+    is_target: bool = False
+    """Whether it is a target or a corridor's line, which stands as high as the settings say."""
+
+
+@dataclass(frozen=True)
 class Place:
     """Any other feature of a plan."""
 
@@ -145,6 +160,10 @@ class Place:
     weight: float = 1.0
     reason: str | None = None
     """Why a waypoint is not flown to."""
+    obstacle: Obstacle | None = None
+    """Every place of the kind "obstacle" has one, and no other does."""
+    zone: Zone | None = None
+    """Every place of the kind "airspace" has one, and no other does."""
 
 
 def positions(points: Iterable[Place]) -> Floats:

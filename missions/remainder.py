@@ -10,14 +10,16 @@ from math import inf
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from missions.airspace.window import open_airspace
 from missions.errors import InputError
 from missions.fleet.bases import Airborne
-from missions.mission import Mission, Photo, Place, positions
+from missions.mission import Mission, Photo, Place, Target, positions
 from missions.read.launch import read_launch_sites
+from missions.read.obstacles import raise_targets
 from missions.read.positions import parse_position
-from missions.read.site import Inputs, Site
+from missions.read.site import CHARTED_M, Inputs, Site, find_work
 from missions.see.areas import polygons, united
 from missions.see.gaps import find_gaps
 from missions.see.lanes import lane_geometry
@@ -58,6 +60,7 @@ def remainder(mission: Mission, changes: Changes) -> tuple[Site, dict[int, Airbo
     if changes.launch:
         read = partial(inputs.layer, name="launch")
         places += inputs.noted(read_launch_sites(changes.launch, [ground, surface], read))
+    places = _with_obstructions(mission, changes, inputs, places, targets)
     if mission.settings.method != settings.method or mission.settings.assign != settings.assign:
         inputs.warnings.append(f"the rest is planned by {settings.method}, not as the plan was")
     site = Site(settings, surface, ground, tuple(targets), tuple(places), tuple(inputs.warnings))
@@ -66,6 +69,27 @@ def remainder(mission: Mission, changes: Changes) -> tuple[Site, dict[int, Airbo
         swept = _swept(mission, site, flown, taken)
         site = replace(site, places=(*places, *[swept] * (swept.geometry.area > 0)))
     return site, airborne
+
+
+def _with_obstructions(
+    mission: Mission,
+    changes: Changes,
+    inputs: Inputs,
+    places: Sequence[Place],
+    targets: Sequence[Target],
+) -> list[Place]:
+    """With raised targets stood up afresh, since there may be new ones or a new height."""
+    frame = mission.terrain.frame
+    before = KDTree(frame.to_local(find_work(mission.places, mission.targets)))
+    if before.query(frame.to_local(find_work(places, targets)))[0].max() > CHARTED_M / 2:
+        inputs.warnings.append(
+            f"the plan holds no airspace or obstacles over {CHARTED_M / 1000:g} km from its first "
+            "work, and the new work is far off; give --airspace and --obstacles again"
+        )
+    others = [place for place in places if not (place.obstacle and place.obstacle.is_target)]
+    lines = [place for place in places if place.obstacle and place.obstacle.is_target]
+    others += raise_targets(targets, lines, inputs.settings, inputs.terrain)
+    return inputs.obstructions(others, targets, changes.airspace, changes.obstacles, changes)
 
 
 def _flown(mission: Mission, listed: Sequence[str]) -> dict[str, float]:
@@ -116,6 +140,7 @@ def _settings(
             values[name] = own_limit and min(own_limit, getattr(changes, name))
         fleet.append(values)
     fresh = {"fleet": fleet, "choose_launch": None, "method": "search", "assign": "search"}
+    fresh["date"] = None  # The clock starts again, at a time that only --date can tell.
     if changes.launch:
         fresh["launch_height"] = None
     return changes.applied_to(mission.settings.model_dump() | fresh)

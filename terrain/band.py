@@ -17,6 +17,7 @@ from terrain.blocked import blocked_region
 from terrain.corridor import Limits, Track, fill_barriers, fill_ceiling, fill_floor
 from terrain.errors import TerrainError
 from terrain.ground import Ground
+from terrain.pinch import find_pinches
 from terrain.profile import ROUNDING_M, profile_legs
 from terrain.threads import even_parts, in_threads, weighted_parts
 
@@ -117,7 +118,11 @@ class Band:
         It includes a border round the window. Any leg in the window that avoids it has a profile.
         """
         regions = [blocked_region(m, self.ground, self._limits, self.step_m) for m in self._models]
-        return shapely.multipolygons(shapely.get_parts(shapely.union_all(regions)))
+        regions += [barrier.shape for barrier in self.barriers if barrier.is_wall]
+        levels = [barrier for barrier in self.barriers if not barrier.is_wall]
+        regions.append(find_pinches(self.arrays, levels, self.step_m))
+        parts = shapely.get_parts(shapely.union_all(regions))
+        return shapely.multipolygons(parts[shapely.area(parts) > 0])
 
 
 def _unknown_together(floor: Floats, ceiling: Floats) -> tuple[Floats, Floats]:

@@ -36,6 +36,15 @@ class Barrier(NamedTuple):
     gradient: tuple[float, float] = (0.0, 0.0)
     """How much the limit rises in a metre east, and in a metre north."""
 
+    @property
+    def is_wall(self) -> bool:
+        return self.level_m == math.inf
+
+    def find_altitudes(self, xy: Floats, ground_m: Floats | float) -> Floats:
+        """The limit over places whose ground is at `ground_m`."""
+        level_m: Floats = self.level_m + xy @ np.array(self.gradient)
+        return level_m + ground_m if self.follows_ground else level_m
+
     def tightened(self, by_m: float) -> Barrier:
         return self._replace(level_m=self.level_m + (-by_m if self.is_ceiling else by_m))
 

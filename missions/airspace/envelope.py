@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import cached_property, reduce
 from itertools import pairwise
 from operator import mul
 
@@ -12,19 +12,24 @@ import shapely
 from scipy import sparse
 
 from missions.airspace.paths import NO_PATH, Paths
+from missions.barriers import INSET_M, Limit, find_limits, grow
 from missions.mission import Place, positions
 from missions.settings.model import Settings
+from missions.wording import listed
+from missions.zone import Effect
 from planner.arrays import Bools, Floats
 from terrain import Band, Ground
 from terrain.barriers import Barrier
 
-INSET_M = 0.05
-"""Kept inside every limit, so that rounding in a file cannot break one."""
-_QUARTER_SEGMENTS = 3
+__all__ = ["INSET_M", "Envelope"]
 
 
 class Envelope:
-    """The band between floor and ceiling, less the zones and all that is outside the keep-in."""
+    """The band between floor and ceiling, less obstacles, zones and all outside the keep-in.
+
+    Every floor and ceiling is drawn in by the allowance for the position error. The true limits
+    are those of `settings` and `obstructions`.
+    """
 
     def __init__(
         self, surface: Ground, ground: Ground, settings: Settings, places: Sequence[Place]
@@ -33,20 +38,27 @@ class Envelope:
         self.models = list(dict.fromkeys([surface, ground]))
         self.settings = settings
         self.window = shapely.box(*ground.bounds)
-        self.zones = self._union(places, "no_fly")
-        keep_in = self._union(places, "keep_in")
         beyond = self.window.buffer(settings.margin + 1, join_style="mitre")
-        self.outside = shapely.Polygon() if keep_in.is_empty else beyond.difference(keep_in)
-        barred = shapely.union(self.zones, self.outside).intersection(beyond)
-        self.forbidden = _grown(barred, settings.margin + INSET_M)
+        closed = [p for p in places if p.kind == "no_fly" or _is_kept_out_of(p)]
+        self.zones = self._unite(closed, beyond)
+        """The zones that close every height."""
+        keep_in = [place for place in places if place.kind == "keep_in"]
+        self.outside = beyond - self._unite(keep_in, beyond) if keep_in else shapely.Polygon()
+        self.forbidden = grow(shapely.union(self.zones, self.outside), settings.margin + INSET_M)
         shapely.prepare([self.zones, self.outside, self.forbidden])
+        self._closed = closed
+        others = [place for place in places if not _is_kept_out_of(place)]
+        self.obstructions = find_limits(others, settings, self.frame, self.window)
+        """The floors and ceilings that obstacles and the other zones set."""
+        allowance_m = settings.height_allowance_m
+        barriers = [limit.barrier.tightened(allowance_m) for limit in self.obstructions]
         self.band = Band(
             surface,
             ground,
-            settings.min_clearance,
-            settings.max_height,
+            settings.min_clearance + allowance_m,
+            settings.max_height - allowance_m,
             settings.margin,
-            [Barrier(self.forbidden)],
+            [Barrier(self.forbidden), *barriers],
             INSET_M,
         )
         self.arrays = self.band.arrays
@@ -96,16 +108,65 @@ class Envelope:
         ]
         return Paths.of(paths)
 
-    def _union(self, places: Sequence[Place], kind: str) -> shapely.Geometry:
-        shapes = [self.frame.project(place.geometry) for place in places if place.kind == kind]
-        return shapely.union_all(shapely.make_valid([shapely.Polygon(), *shapes]))
+    def find_limits_in(self, region: shapely.Geometry) -> list[Limit]:
+        """The `obstructions` that hold somewhere in a region."""
+        found = np.sort(self._obstruction_tree.query(region, "intersects"))
+        return [self.obstructions[index] for index in found]
+
+    def explain_closed(self, xy: Floats) -> str:
+        """Why no drone may be above a place, as the rest of a sentence about that place."""
+        point, margin = shapely.Point(xy), f"the --margin of {self.settings.margin:g} m"
+        if self.forbidden.intersects(point):
+            to_zone, to_outside = shapely.distance([self.zones, self.outside], point)
+            if to_outside < to_zone or np.isnan(to_zone):
+                return f"is outside the keep-in boundary, or within {margin}"
+            shapes = self.frame.project([zone.geometry for zone in self._closed])
+            zone = self._closed[shapely.distance(shapes, point).argmin()]
+            what = "a no-fly zone" if zone.zone is None else "a zone"
+            return f"is in {what}, or within {margin} of one: {self._describe(zone)}"
+        if np.isnan(self.highest(xy, self.settings.margin) + self.ground.heights(xy))[0]:
+            return f"has unknown ground under it or within {margin}"
+        if limits := self.find_limits_in(point):
+            causes = listed((self._describe(limit.place) for limit in limits), 3)
+            return f"has no room between its floor and its ceiling, because of {causes}"
+        return "is beside ground so high that the floor there is above the ceiling"
+
+    def explain_no_launch(self, xy: Floats) -> str | None:
+        """As `explain_closed`, why no drone may climb from the ground there; None if one may."""
+        if np.isnan(self.limits(xy[None])[0][0]):
+            return self.explain_closed(xy)
+        pad_m = self.highest(xy, 0)[0]
+        for place, barrier in self.find_limits_in(shapely.Point(xy)):
+            if not barrier.is_ceiling and barrier.find_altitudes(xy, pad_m) > pad_m:
+                return f"is under or too near {self._describe(place)}"
+        return None
+
+    def _describe(self, place: Place) -> str:
+        if place.obstacle:
+            radius_m = place.obstacle.radius_m
+            return f"the obstacle {place.name!r}" + f", give or take {radius_m:.0f} m" * (
+                radius_m > 0
+            )
+        if place.zone is None:
+            return (
+                f"{place.name!r} (--no-fly closes every height, and any limits in its file are "
+                "ignored; --airspace keeps to them)"
+            )
+        terms = f"{place.zone.restriction}, {place.zone.heights}"
+        if place.zone.lower and _is_kept_out_of(place):
+            floor_m = self.settings.min_clearance
+            terms += f", which leaves no room over a --min-clearance of {floor_m:g} m"
+        return f"{place.name!r} ({terms})"
+
+    @cached_property
+    def _obstruction_tree(self) -> shapely.STRtree:
+        return shapely.STRtree([limit.barrier.shape for limit in self.obstructions])
+
+    def _unite(self, places: Sequence[Place], within: shapely.Geometry) -> shapely.Geometry:
+        shapes = self.frame.project([shapely.Polygon(), *(place.geometry for place in places)])
+        near = shapely.intersects(shapely.envelope(shapes), within)
+        return shapely.union_all([shapely.Polygon(), *shapely.make_valid(shapes[near])]) & within
 
 
-def _grown(shape: shapely.Geometry, distance_m: float) -> shapely.Geometry:
-    """A polygon of few corners that holds every point within `distance_m` of `shape`."""
-    tolerance_m = min(distance_m / 10, 1.0)
-    # A buffer's corners lie on the true circle, so its chords cut in. GEOS rounds the number of
-    # chords in an arc, which may make one half as long again.
-    chords_cut_in = np.cos(1.5 * np.pi / 4 / _QUARTER_SEGMENTS)
-    radius_m = 1.01 * (distance_m + tolerance_m) / chords_cut_in
-    return shape.simplify(tolerance_m).buffer(radius_m, quad_segs=_QUARTER_SEGMENTS)
+def _is_kept_out_of(place: Place) -> bool:
+    return place.zone is not None and place.zone.effect is Effect.KEPT_OUT

@@ -7,27 +7,31 @@ from functools import cached_property
 import numpy as np
 import shapely
 
+from missions.airspace.bypass import Bypasses
 from missions.airspace.envelope import Envelope
 from missions.airspace.paths import NO_PATH, Paths
 from missions.airspace.roadmap import STAND_OFF_M, Roadmap
 from planner.arrays import Bools, Floats, Ints
 
 _FRINGE_REACH_M = 2.0 ** np.arange(1, 9)
+_WORTH_TURNING_S = 1.0
+"""A way round must save this much, since its corners cost time too."""
 
 
 class Airspace(Envelope):
-    """An envelope with a roadmap round its zones, its unknown ground and its cliffs."""
+    """An envelope with a roadmap round its zones, obstacles, unknown ground and cliffs."""
 
     def legs(self, starts: Floats, ends: Floats) -> Paths:
-        """Legs that go round whatever bars the straight track."""
+        """Legs that go round what bars the straight track, or what is slower to fly over."""
         paths = self.straight(starts, ends)
         barred = np.flatnonzero(~paths.flyable)
-        if not len(barred):
+        others = self._bypass(starts, ends, paths) if self.obstructions else {}
+        if len(barred):
+            detours = self._detours(starts[barred], ends[barred])
+            others |= dict(zip(barred.tolist(), detours, strict=True))
+        if not others:
             return paths
-        legs = [paths[leg] for leg in range(len(paths))]
-        for leg, path in zip(barred, self._detours(starts[barred], ends[barred]), strict=True):
-            legs[leg] = path
-        return Paths.of(legs)
+        return Paths.of([others[leg] if leg in others else paths[leg] for leg in range(len(paths))])
 
     def detours_m(self, points: Floats, sources: int) -> Floats:
         """How much farther it is to go round, from the first `sources` points to all of them."""
@@ -60,7 +64,7 @@ class Airspace(Envelope):
 
     @cached_property
     def _roadmap(self) -> Roadmap:
-        return Roadmap(shapely.union(self.forbidden, self.band.blocked()))
+        return Roadmap(self.band.blocked())
 
     @cached_property
     def open_ground(self) -> shapely.Geometry:
@@ -73,6 +77,48 @@ class Airspace(Envelope):
     @cached_property
     def _open_regions(self) -> list[shapely.Geometry]:
         return list(shapely.get_parts(self.open_ground))
+
+    @cached_property
+    def _bypasses(self) -> Bypasses:
+        """Round the obstructions that rise above the floor or hang below the ceiling."""
+        settings = self.settings
+        barriers = [limit.barrier for limit in self.obstructions]
+        shapes = np.array([barrier.shape for barrier in barriers], object)
+        xy = shapely.get_coordinates(shapely.point_on_surface(shapes))
+        humps = [
+            barrier.is_ceiling
+            or not barrier.find_altitudes(at, ground_m) < ground_m + settings.min_clearance
+            for barrier, at, ground_m in zip(barriers, xy, self.ground.heights(xy), strict=True)
+        ]
+        return Bypasses(shapely.union_all(shapes[humps]))
+
+    def _bypass(self, starts: Floats, ends: Floats, straight: Paths) -> dict[int, Floats]:
+        """The ways round obstructions that are quicker than the `straight` legs, by their leg."""
+        to_beat_s = self._time_roughly(straight) - _WORTH_TURNING_S
+        slow = np.flatnonzero(straight.flyable & (self._time_steps(ends - starts) < to_beat_s))
+        longest_m = to_beat_s[slow] * self.settings.speed
+        ways = list(self._bypasses.find(starts[slow, :2], ends[slow, :2], longest_m))
+        legs = slow[[row for row, _ in ways]].tolist()
+        paths = self.through(
+            [self._lifted(starts[slow[row]], way, ends[slow[row]]) for row, way in ways]
+        )
+        quicker = {}
+        for index, (leg, seconds) in enumerate(zip(legs, self._time_roughly(paths), strict=True)):
+            if seconds < to_beat_s[leg]:
+                quicker[leg], to_beat_s[leg] = paths[index], seconds
+        return quicker
+
+    def _time_roughly(self, paths: Paths) -> Floats:
+        """In still air, with no time to accelerate; infinite for a path that cannot be flown."""
+        clock_s = np.r_[0, self._time_steps(np.diff(paths.vertices, axis=0)).cumsum(), 0]
+        return np.where(
+            paths.flyable, clock_s[paths.offsets[1:] - 1] - clock_s[paths.offsets[:-1]], np.inf
+        )
+
+    def _time_steps(self, steps: Floats) -> Floats:
+        settings, rises = self.settings, steps[:, 2]
+        upright_s = np.maximum(rises / settings.climb_rate, -rises / settings.descent_rate)
+        return np.maximum(np.hypot(steps[:, 0], steps[:, 1]) / settings.speed, upright_s)
 
     def _gates(self, points: Floats) -> Floats:
         """Where each point joins the roadmap; NaN if it cannot.

@@ -22,6 +22,8 @@ class Kind(StrEnum):
     UNKNOWN_GROUND = "over or beside unknown ground"
     RETURN_HEIGHT = "return height too low"
     NO_FLY = "in or beside a no-fly zone"
+    AIRSPACE = "in or beside restricted airspace"
+    OBSTACLE = "too near an obstacle"
     KEEP_IN = "outside the keep-in boundary"
     BACKWARDS = "clock runs backwards"
     TOO_FAST = "faster than the drone"

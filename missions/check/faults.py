@@ -17,6 +17,7 @@ from missions.check.clock import battery_faults, leg_faults, speed_faults
 from missions.check.ends import LaunchSites, contact_faults
 from missions.check.fault import Fault, Kind
 from missions.check.legs import Legs, autopilot_of
+from missions.check.obstructions import Obstructions
 from missions.check.photos import ground_blur_faults, photo_fault, photo_faults
 from missions.check.return_height import return_faults
 from missions.check.separation import separation_faults
@@ -152,6 +153,7 @@ def _against_terrain(
         for range_m in [drones[trace.sortie.drone - 1].range_m]
     ]
     given = (surface, ground) if surface and ground else None
+    obstructions = Obstructions(mission)
     windows = None if given else Windows(mission, np.concatenate(extents))
     for trace, own, extent in zip(traces, claims, extents, strict=True):
         models = windows.around(extent) if windows else given
@@ -160,6 +162,7 @@ def _against_terrain(
             faults.append(trace.fault(Kind.UNKNOWN_GROUND, None, trace.path[0], detail))
             continue
         faults += _height_faults(trace, mission.settings, *models)
+        faults += obstructions.faults(trace, models[-1])
         drone = drones[trace.sortie.drone - 1]
         areas.look(mission.photos_of(trace.sortie), drone, *models)
         untrue, ids = own.judge(drone, mission.settings, *models)

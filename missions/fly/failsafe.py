@@ -14,6 +14,7 @@ from missions.mission import Failsafe, Sortie
 from missions.see.areas import lattice
 from missions.wording import listed
 from planner.arrays import Floats
+from terrain.barriers import Barrier
 
 ANTENNA_M = 2.0
 """The controller's height above the launch site."""
@@ -32,7 +33,7 @@ def with_failsafe(sortie: Sortie, airspace: Airspace) -> Sortie:
 
 def failsafe_warnings(sorties: Sequence[Sortie]) -> Iterator[str]:
     hazards = {
-        "above_ceiling": "would have to fly above the ceiling to clear the ground",
+        "above_ceiling": "would have to fly above the ceiling to clear the ground and obstacles",
         "crosses_zone": "could cross a no-fly zone or the keep-in boundary",
         "crosses_unknown": "could cross unknown ground",
     }
@@ -60,15 +61,38 @@ def _failsafe(path: Floats, airspace: Airspace) -> Failsafe:
     beside_unknown = np.isnan(highest)
     for radius_m in (band.margin_m, 0):
         highest[np.isnan(highest)] = airspace.highest(probes[np.isnan(highest)], radius_m)
-    height_m = ceil(np.nanmax(highest) + settings.min_clearance - home[2] - 1e-6)
+    floor_m = np.nanmax(highest) + settings.min_clearance
+    ceiling_m = np.nanmin(airspace.ground.heights(probes)) + settings.max_height
+    crosses_zone = bool(shapely.intersects([airspace.zones, airspace.outside], fan).any())
+    for _, barrier in airspace.find_limits_in(fan):
+        levels_m = _probe_barrier(barrier, fan, step_m, airspace)
+        if barrier.is_wall:
+            crosses_zone = True
+        elif barrier.is_ceiling:
+            ceiling_m = np.nanmin([ceiling_m, *levels_m])
+        else:
+            floor_m = np.nanmax([floor_m, *levels_m])
+    height_m = ceil(floor_m - home[2] - 1e-6)
     return Failsafe(
         height_m=height_m,
-        above_ceiling=bool(
-            home[2] + height_m > np.nanmin(airspace.ground.heights(probes)) + settings.max_height
-        ),
-        crosses_zone=bool(shapely.intersects([airspace.zones, airspace.outside], fan).any()),
+        above_ceiling=bool(home[2] + height_m > ceiling_m),
+        crosses_zone=crosses_zone,
         crosses_unknown=bool(np.isnan(airspace.highest(probes[beside_unknown], 0)).any()),
     )
+
+
+def _probe_barrier(
+    barrier: Barrier, fan: shapely.Geometry, step_m: float, airspace: Airspace
+) -> Floats:
+    """The altitudes of a barrier where returns pass it; NaN over unknown ground."""
+    passed = barrier.shape & fan
+    if not barrier.follows_ground:
+        return barrier.find_altitudes(shapely.get_coordinates(passed), 0)
+    probes = np.vstack(
+        [lattice(passed, step_m), shapely.get_coordinates(passed.segmentize(step_m))]
+    )
+    ground_m = airspace.ground.highest(probes, 0 if barrier.is_ceiling else 1.25 * step_m)
+    return barrier.find_altitudes(probes, np.fmax(ground_m, airspace.ground.heights(probes)))
 
 
 def _lost_link(

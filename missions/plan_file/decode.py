@@ -17,6 +17,7 @@ from missions.mission import (
     Lane,
     LonLat,
     Mission,
+    Obstacle,
     Photo,
     Place,
     PlaceKind,
@@ -25,8 +26,9 @@ from missions.mission import (
     TerrainRecord,
     Window,
 )
-from missions.plan_file.encode import FILE_NAME, FORMAT, Json
+from missions.plan_file.encode import FILE_NAME, FORMAT, Json, adapt
 from missions.settings.model import Settings
+from missions.zone import Zone
 from planner.arrays import Floats
 
 Paths = Sequence[str | os.PathLike[str]]
@@ -175,7 +177,9 @@ def _target(properties: Json, geometry: Json | None) -> Target:
 def _place(properties: Json, geometry: Json) -> Place:
     shape = shapely.force_2d(shapely.geometry.shape(geometry))
     needed = {"launch": 0, "waypoint": 0, "viewpoint": 0, "ground_route": 1}
-    if shapely.get_dimensions(shape) != needed.get(properties["kind"], 2):
+    obstacle = _obstacle(properties, shape) if properties["kind"] == "obstacle" else None
+    is_zone = properties["kind"] == "airspace"
+    if not obstacle and shapely.get_dimensions(shape) != needed.get(properties["kind"], 2):
         raise ValueError(f"a {shape.geom_type} cannot be a {properties['kind']}")
     if not shape.is_valid:
         shape = shapely.make_valid(shape, method="structure")
@@ -187,7 +191,17 @@ def _place(properties: Json, geometry: Json) -> Place:
         height_m=_optional(properties.get("height_m")),
         weight=_number(properties.get("weight", 1)),
         reason=properties.get("reason"),
+        obstacle=obstacle,
+        zone=adapt(Zone).validate_python(properties["zone"]) if is_zone else None,
     )
+
+
+def _obstacle(properties: Json, shape: shapely.Geometry) -> Obstacle:
+    obstacle: Obstacle = adapt(Obstacle).validate_python(properties["obstacle"])
+    tops = len(shape.coords) if isinstance(shape, shapely.LineString) else 1
+    if len(obstacle.tops_m) != tops or obstacle.radius_m < 0 or shape.is_empty:
+        raise ValueError("an obstacle needs a radius of 0 or more, and a top; a wire, one a vertex")
+    return obstacle
 
 
 _READERS: dict[str, Callable[[Json, Any], Any]] = {

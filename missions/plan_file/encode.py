@@ -5,14 +5,17 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
+from pydantic import TypeAdapter
 
-from missions.mission import LonLat, Mission, Photo, Place, Sortie, Target
+from missions.mission import LonLat, Mission, Obstacle, Photo, Place, Sortie, Target
+from missions.zone import Zone
 
 FILE_NAME = "mission.geojson"
 FORMAT = 2
@@ -114,7 +117,15 @@ def _place(place: Place) -> Json:
         height_m=place.height_m,
         weight=place.weight if place.kind == "area" else None,
         reason=place.reason,
+        obstacle=place.obstacle and adapt(Obstacle).dump_python(place.obstacle, mode="json"),
+        zone=place.zone and adapt(Zone).dump_python(place.zone, mode="json"),
     )
+
+
+@cache
+def adapt(record: type) -> TypeAdapter[Any]:
+    """What turns one kind of dataclass into JSON values, and back."""
+    return TypeAdapter(record)
 
 
 def _feature(geometry: Json | None, **properties: Any) -> Json:

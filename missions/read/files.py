@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import gzip
 import re
+import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,6 +13,8 @@ from zipfile import BadZipFile, ZipFile
 from missions.errors import InputError
 from missions.read.formats.archive import Allowance, is_litter, unpack
 from missions.read.formats.delimited import read_delimited
+from missions.read.formats.faa import is_obstacle_file, read_obstacle_file
+from missions.read.formats.fences import is_planner_polygon, read_planner_polygon
 from missions.read.formats.gdal import (
     DATABASE_SUFFIXES,
     SHAPEFILE_MAGIC,
@@ -20,15 +24,17 @@ from missions.read.formats.gdal import (
 from missions.read.formats.geojson import read_geojson
 from missions.read.formats.gpx import read_gpx
 from missions.read.formats.kml import read_kml
-from missions.read.formats.markup import parse_xml
+from missions.read.formats.markup import Element, parse_xml
+from missions.read.formats.openair import is_openair, read_openair
 from missions.read.formats.workbook import read_workbook
 from missions.read.layer import Layer, choose_layer
-from missions.read.limits import MAX_TEXT_BYTES
+from missions.read.limits import MAX_TEXT_BYTES, refuse_above
 from missions.read.text import decode, read_bytes
+from missions.read.vicinity import Vicinity
 
 _LAYERS = {".shp", ".gpkg", ".fgb", ".gdb", ".geojson", ".kml", ".kmz", ".gpx", ".zip"}
 _LAYERS |= {".csv", ".tsv", ".xlsx"}
-_PERHAPS_LAYERS = {".txt", ".json"}
+_PERHAPS_LAYERS = {".txt", ".json", ".dat", ".gz", ".openair", ".air", ".poly", ".plan", ".fen"}
 _SIDE_FILES = {".shx", ".dbf", ".prj", ".cpg"}
 _REMEDY = "save it as GeoPackage, Shapefile, GeoJSON, KML, GPX, CSV or .xlsx"
 
@@ -38,6 +44,8 @@ class FileReader:
     encoding: str | None = None
     as_points: bool = False
     """Whether a GPX track stands for its points."""
+    near: Vicinity | None = None
+    """A reader may leave out what lies elsewhere."""
     allowance: Allowance = field(default_factory=Allowance)
 
     def read(self, path: Path, name: str, layer: str | None) -> Layer:
@@ -72,12 +80,12 @@ class FileReader:
             raise InputError(
                 f"{name} is not the {path.suffix} file it is named as; export it again"
             )
-        return self._text(
-            path, name, layer, head.replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
-        )
+        if head.startswith(b"\x1f\x8b"):
+            return self._text(_gunzip(path, name), path.with_suffix(""), name, layer)
+        return self._text(read_bytes(path, name, MAX_TEXT_BYTES), path, name, layer)
 
-    def _text(self, path: Path, name: str, layer: str | None, head: bytes) -> Layer:
-        data = read_bytes(path, name, MAX_TEXT_BYTES)
+    def _text(self, data: bytes, path: Path, name: str, layer: str | None) -> Layer:
+        head = data[:1024].replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
         if re.match(rb"\s*<[?!\w]", head):
             root, warnings = parse_xml(data, name, self.encoding)
             if root.tag == "gpx":
@@ -87,8 +95,17 @@ class FileReader:
             raise InputError(f"{name} is XML ({root.tag}), but neither KML nor GPX; {_REMEDY}")
         choose_layer([path.stem], layer, name)
         text, warnings = decode(data, name, self.encoding)
-        read = read_geojson if re.match(rb"[\s\x1e]*(\[\s*)?\{", head) else read_delimited
-        return read(text, name).warned(*warnings)
+        if re.match(rb"[\s\x1e]*(\[\s*)?\{", head):
+            found = read_geojson(text, name)
+        elif is_obstacle_file(text):
+            found = read_obstacle_file(text, name, self.near)
+        elif is_openair(text):
+            found = read_openair(text, name)
+        elif is_planner_polygon(text, path.suffix.lower()):
+            found = read_planner_polygon(text, name, path.suffix.lower())
+        else:
+            found = read_delimited(text, name)
+        return found.warned(*warnings)
 
     def _archive(self, path: Path, name: str, layer: str | None) -> Layer:
         if _holds(path, "[Content_Types].xml"):
@@ -102,8 +119,11 @@ class FileReader:
     def _kmz(self, folder: Path, name: str, layer: str | None) -> Layer:
         parsed = {
             member: parse_xml(read_bytes(file, name, MAX_TEXT_BYTES), name, self.encoding)
-            for member, file in _contents(folder, {".kml"}).items()
+            for member, file in _contents(folder, {".kml", ".wpml"}).items()
         }
+        # DJI's route is in its template, and again in its waylines. DJI Fly has only the second.
+        if any(_is_template(member, root) for member, (root, _) in parsed.items()):
+            parsed = {member: each for member, each in parsed.items() if member[-5:] != ".wpml"}
         roots = {member: root for member, (root, _) in parsed.items()}
         warnings = [warning for _, each in parsed.values() for warning in each]
         return read_kml(roots, name, layer).warned(*warnings)
@@ -132,6 +152,20 @@ def _contents(folder: Path, suffixes: set[str]) -> dict[str, Path]:
         and file.is_dir() == (file.suffix.lower() == ".gdb")
         and not is_litter(file.relative_to(folder))
     }
+
+
+def _is_template(member: str, root: Element) -> bool:
+    return member.lower().endswith(".kml") and root.find(".//Placemark") is not None
+
+
+def _gunzip(path: Path, name: str) -> bytes:
+    try:
+        with gzip.open(path) as file:
+            data = file.read(MAX_TEXT_BYTES + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError(f"{name} is damaged or cut short; fetch it again") from None
+    refuse_above(MAX_TEXT_BYTES // 2**20, len(data) / 2**20, "MiB unpacked", name)
+    return data
 
 
 def _holds(archive: Path, member: str) -> bool:

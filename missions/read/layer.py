@@ -51,6 +51,8 @@ class Layer:
     had_z: bool = False
     datum_error_m: float = 0.0
     """How far the shift to WGS 84 may be out."""
+    far: int = 0
+    """How many features were left out as they are far from the mission."""
 
     def __post_init__(self) -> None:
         refuse_above(MAX_FEATURES, len(self.features), "features", self.name)

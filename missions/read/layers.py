@@ -15,6 +15,7 @@ from missions.read.files import FileReader
 from missions.read.layer import Feature, Layer, json_value
 from missions.read.locate import locate
 from missions.read.paths import find_file
+from missions.read.vicinity import Vicinity
 from terrain import Terrain
 
 
@@ -28,12 +29,15 @@ def read_layer(
     encoding: str | None = None,
     terrain: Terrain | None = None,
     as_points: bool = False,
+    near: Vicinity | None = None,
+    straight: bool = False,
 ) -> Layer:
     """Every feature of `source`, with its geometry 2D, valid and in lon/lat, or else None.
 
     `source` is a path, `FILE:LAYER`, a GeoDataFrame, a GeoSeries, or shapely geometries in lon/lat.
     `crs` is for a source that has none. With a `terrain`, swapped axes are noticed. With
-    `as_points`, a GPX track is its points. The two flags are for messages.
+    `as_points`, a GPX track is its points. Shapes that are not `near` may be cut or left out.
+    With `straight`, lines gain no vertices. The two flags are for messages.
     """
     given = given_crs(crs, crs_flag)
     if isinstance(source, str | os.PathLike):
@@ -41,13 +45,13 @@ def read_layer(
             raise InputError(f"{flag} is empty; give the path of a file")
         path, within = find_file(name)
         name = name.removesuffix(f":{within}")
-        found = FileReader(encoding, as_points).read(path, name, layer or within)
+        found = FileReader(encoding, as_points, near).read(path, name, layer or within)
     elif hasattr(source, "geom_type") and hasattr(source, "isna"):
         found = _from_geopandas(source, flag)
     else:
         found = _from_shapely(source, flag)
         given = given if given and given.is_projected else None  # their degrees are WGS 84's
-    return locate(found, given, crs_flag, terrain)
+    return locate(found, given, crs_flag, terrain, near, straight)
 
 
 def _from_geopandas(source: Any, name: str) -> Layer:

@@ -6,6 +6,8 @@ from missions.errors import InputError
 
 MAX_FEATURES = 200_000
 """In one layer, and of targets."""
+MAX_OBSTACLE_ROWS = 2_000_000
+"""In the FAA's national file, of which only those near the mission become features."""
 MAX_VERTICES = 5_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 20_000_000

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from math import degrees
+from itertools import compress
+from math import degrees, isclose
 from typing import Any
 
 import numpy as np
@@ -15,15 +16,22 @@ from missions.errors import InputError
 from missions.read.layer import EMPTY, WGS84, Feature, Layer
 from missions.read.limits import MAX_SPAN_DEG, MAX_VERTICES, refuse_above
 from missions.read.shapes import EDGE_M, mended
+from missions.read.vicinity import METRES_PER_DEGREE, Vicinity
 from planner.arrays import Floats
 from terrain import Terrain
 from terrain.georeference import Georeference
 
-_METRES_PER_DEGREE = 111_320.0
 _DATUM_PROBES = 50
 
 
-def locate(layer: Layer, given: pyproj.CRS | None, flag: str, terrain: Terrain | None) -> Layer:
+def locate(
+    layer: Layer,
+    given: pyproj.CRS | None,
+    flag: str,
+    terrain: Terrain | None,
+    near: Vicinity | None = None,
+    straight: bool = False,
+) -> Layer:
     """With every geometry 2D, valid and in lon/lat. `given` is for a layer that has no CRS."""
     native = layer.geometries
     heights = shapely.get_coordinates(native, include_z=True)[:, 2]
@@ -41,9 +49,11 @@ def locate(layer: Layer, given: pyproj.CRS | None, flag: str, terrain: Terrain |
         layer = layer.warned(
             f"{layer.name} lies on the terrain only with {axes} swapped, so they were swapped"
         )
-    lonlat = _to_lonlat(native, crs, transformer, layer.name)
+    if near is not None and _is_in_plain_degrees(crs):
+        layer, native = _clip(layer, native, transformer, near)
+    lonlat = _to_lonlat(native, crs, transformer, layer, straight)
     found = shapely.get_coordinates(lonlat)
-    if not len(found) and crs.is_geographic and not _fits_degrees(xy):
+    if not len(found) and not layer.far and crs.is_geographic and not _fits_degrees(xy):
         raise InputError(
             f"{layer.name} is declared to be in degrees, but holds {xy[0, 0]:g}, {xy[0, 1]:g}; "
             f"name its true CRS with {flag}"
@@ -121,19 +131,48 @@ def _swapped(xy: Floats, transformer: pyproj.Transformer, terrain: Terrain) -> b
     return not hull.intersects(terrain.footprint)
 
 
-def _to_lonlat(native: Any, crs: pyproj.CRS, transformer: pyproj.Transformer, name: str) -> Any:
-    """None for each geometry that is not wholly on the earth."""
+def _is_in_plain_degrees(crs: pyproj.CRS) -> bool:
+    """Whether its coordinates are so near to WGS 84's that they can be clipped as they are."""
+    meridian = crs.prime_meridian
+    in_degrees = crs.is_geographic and isclose(degrees(crs.axis_info[0].unit_conversion_factor), 1)
+    return in_degrees and not (meridian and meridian.longitude)
+
+
+def _clip(
+    layer: Layer, native: Any, transformer: pyproj.Transformer, near: Vicinity
+) -> tuple[Layer, Any]:
+    """What is not on the earth stays as it is, to be reported."""
+    sound = ~_is_off_earth(native, transformer) & shapely.is_geometry(native)
+    west, _, east, _ = shapely.bounds(native).T
+    joined = np.where(np.isclose(east - west, 360), native, _whole(native))
+    native[sound] = near.clip(joined[sound])
+    kept = ~sound | shapely.is_geometry(native)
+    features = list(compress(layer.features, kept))
+    return replace(layer, features=features, far=layer.far + int((~kept).sum())), native[kept]
+
+
+def _is_off_earth(native: Any, transformer: pyproj.Transformer) -> Any:
     xy, owner = shapely.get_coordinates(native, return_index=True)
-    native[np.unique(owner[np.isnan(_convert(xy, transformer)[:, 0])])] = None
+    return np.isin(np.arange(len(native)), owner[np.isnan(_convert(xy, transformer)[:, 0])])
+
+
+def _to_lonlat(
+    native: Any, crs: pyproj.CRS, transformer: pyproj.Transformer, layer: Layer, straight: bool
+) -> Any:
+    """None for each geometry that is not wholly on the earth."""
+    native[_is_off_earth(native, transformer)] = None
     unit = crs.axis_info[0].unit_conversion_factor
     if crs.is_geographic:
-        native, unit = _whole(native), degrees(unit) * _METRES_PER_DEGREE
+        native, unit = _whole(native), degrees(unit) * METRES_PER_DEGREE
     west, south, east, north = shapely.bounds(native).T
-    span_deg = np.fmax.reduce([0, *(east - west), *(north - south)]) * unit / _METRES_PER_DEGREE
-    refuse_above(MAX_SPAN_DEG, span_deg, "degrees across one feature", name)
-    refuse_above(MAX_VERTICES, np.nansum(shapely.length(native)) * unit / EDGE_M, "vertices", name)
+    spans_deg = np.fmax(east - west, north - south) * unit / METRES_PER_DEGREE
+    for wide in np.flatnonzero(spans_deg > MAX_SPAN_DEG).tolist():
+        name = f"{layer.name}, {layer.features[wide].where},"
+        refuse_above(MAX_SPAN_DEG, spans_deg[wide], "degrees across", name)
+    vertices = np.nansum(shapely.length(native)) * unit / EDGE_M
+    refuse_above(MAX_VERTICES, vertices, "vertices", layer.name)
     # Mended first, since GEOS drops part of an invalid polygon as it densifies it.
-    dense = shapely.segmentize(mended(native), EDGE_M / unit)
+    dense = mended(native) if straight else shapely.segmentize(mended(native), EDGE_M / unit)
     return mended(_whole(shapely.transform(dense, lambda xy: _convert(xy, transformer))))
 
 

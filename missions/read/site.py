@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import compress
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import shapely
@@ -17,24 +16,34 @@ from missions.read.columns import missing_column, named_column
 from missions.read.launch import read_launch_sites
 from missions.read.layer import Layer
 from missions.read.layers import read_layer
+from missions.read.obstacles import are_raised, raise_targets, read_obstacles
 from missions.read.places import (
     Places,
+    name_features,
     read_areas,
     read_corridors,
     read_points,
-    read_zones,
     with_unique_names,
 )
 from missions.read.rasters import doubt_datums, open_rasters
 from missions.read.targets import read_targets
+from missions.read.vicinity import Vicinity
+from missions.read.zone_effects import judge_zones, require_known, warn_of_effects
+from missions.read.zones import ZoneKind, read_zones
 from missions.settings.fields import flag
 from missions.settings.model import Settings
-from missions.settings.request import Request
+from missions.settings.request import Reading, Request
+from missions.wording import listed
 from planner.arrays import Floats
 from terrain import Terrain
 
 _FAR_DEG = 1
 """More than the widest margin, up to latitude 88."""
+CHARTED_M = 100_000.0
+"""Airspace and obstacles are read as far as this from the launch sites and the work."""
+_BORDER_M = 3000.0
+"""They are read this far beyond the terrain too, which is more than the widest margin."""
+_LIMITS = ("no_fly", "keep_in", "airspace", "obstacles")
 
 
 @dataclass(frozen=True)
@@ -66,9 +75,9 @@ class Inputs:
     layers: dict[str, Layer] = field(default_factory=dict)
     """The last one read for each input."""
 
-    def layer(self, source: Any, name: str) -> Layer:
+    def layer(self, source: Any, name: str, near: Vicinity | None = None) -> Layer:
         """`name` is the input's, such as "no_fly"."""
-        crs = "no_fly_crs" if name in ("no_fly", "keep_in") else "targets_crs"
+        crs = "no_fly_crs" if name in _LIMITS else "targets_crs"
         layer = self.layers[name] = read_layer(
             source,
             getattr(self, crs),
@@ -77,7 +86,11 @@ class Inputs:
             encoding=self.encoding,
             terrain=self.terrain,
             as_points=name in ("targets", "launch", "waypoints", "viewpoints"),
+            near=near,
+            straight=name == "obstacles",
         )
+        if name not in _LIMITS:
+            self.warnings += _doubt_folders(layer)
         self.warnings += layer.notes
         self.check_datum(layer.name, layer.datum_error_m)
         return layer
@@ -94,27 +107,51 @@ class Inputs:
     def zones(
         self,
         sources: Sequence[Any],
-        kind: Literal["no_fly", "keep_in"] = "no_fly",
+        kind: ZoneKind = "no_fly",
         radius_m: float | None = None,
+        near: Vicinity | None = None,
     ) -> list[Place]:
-        """No-fly zones far from the terrain are left out, so a national file can be given."""
+        """Zones far from the terrain, or not `near`, are left out, so a national file will do."""
+        near = near or _pad(Vicinity(*self.terrain.footprint.bounds))
         zones: list[Place] = []
         for source in sources:
-            layer = self.layer(source, kind)
-            found = self.noted(read_zones(layer, kind, radius_m))
-            apart_deg = self._degrees_from_terrain(found)
-            if apart_deg.min() > 0:
+            layer = self.layer(source, kind, _pad(near))
+            found = self.noted(read_zones(layer, kind, radius_m, near))
+            if kind == "keep_in" and not any(place.kind == kind for place in found) and found:
+                raise InputError(f"{layer.name} holds no fence to stay in; give it as --no-fly")
+            if not self._meet_terrain([p for p in found if kind != "keep_in" or p.kind == kind]):
                 message = f"{layer.name} lies wholly off the terrain; check the file and its CRS"
                 if kind == "keep_in":
                     raise InputError(message)
                 self.warnings.append(message)
-            if far := np.count_nonzero(apart_deg > _FAR_DEG):
-                self.warnings.append(
-                    f"{layer.name}: zones over {_FAR_DEG} degree from the terrain are left out "
-                    f"({far} of {len(found)})"
-                )
-            zones += compress(found, apart_deg <= _FAR_DEG)
+            zones += found
         return with_unique_names(zones)
+
+    def obstructions(
+        self,
+        places: Sequence[Place],
+        targets: Sequence[Target],
+        airspace: Sequence[Any],
+        obstacles: Sequence[Any],
+        reading: Reading,
+    ) -> list[Place]:
+        """`places` and the zones and obstacles near them, with the effect of every zone settled."""
+        near = self._chart(places, targets)
+        known = [place for place in places if place.zone]
+        zones = [*known, *self.zones(airspace, "airspace", reading.no_fly_radius, near)]
+        places = [*(place for place in places if not place.zone), *with_unique_names(zones)]
+        for source in obstacles:
+            layer = self.layer(source, "obstacles", near)
+            found = self.noted(read_obstacles(layer, self.terrain, near, reading.obstacle_height))
+            if not self._meet_terrain(found):
+                self.warnings.append(
+                    f"{layer.name} lies wholly off the terrain; check the file and its CRS"
+                )
+            places += found
+        require_known(self.settings.authorised, places)
+        places = judge_zones(places, self.settings, self.terrain)
+        self.warnings += warn_of_effects(places, self.settings)
+        return places
 
     def noted(self, found: Places) -> list[Place]:
         self.warnings += found.warnings
@@ -128,10 +165,42 @@ class Inputs:
                 "install the grid with `pyproj sync`, or widen the margin"
             )
 
-    def _degrees_from_terrain(self, places: Sequence[Place]) -> Floats:
+    def _chart(self, places: Sequence[Place], targets: Sequence[Target]) -> Vicinity:
+        """The part of the terrain that is near the work, where a replan may yet go."""
+        terrain = Vicinity(*self.terrain.footprint.bounds)
+        lon, lat = find_work(places, targets).T
+        lon, lat = lon[terrain.holds(lon, lat)], lat[terrain.holds(lon, lat)]
+        if not len(lon):
+            return terrain.widened(_BORDER_M)
+        lon = terrain.west + (lon - terrain.west) % 360
+        work = Vicinity(lon.min(), lat.min(), lon.max(), lat.max()).widened(CHARTED_M)
+        return Vicinity(*(shapely.box(*work) & shapely.box(*terrain)).bounds).widened(_BORDER_M)
+
+    def _meet_terrain(self, places: Sequence[Place]) -> bool:
         turns = [[translate(self.terrain.footprint, turn)] for turn in (0, -360, 360)]
-        apart: Floats = shapely.distance(turns, [place.geometry for place in places]).min(axis=0)
-        return apart
+        return bool(places and shapely.intersects(turns, [p.geometry for p in places]).any())
+
+
+def find_work(places: Sequence[Place], targets: Sequence[Target]) -> Floats:
+    """The positions of the launch sites, the targets, the waypoints and the areas' corners."""
+    shapes = [place.geometry for place in places if place.kind in ("launch", "waypoint", "area")]
+    return np.vstack([shapely.get_coordinates(shapes), *(t.lonlat for t in targets if t.lonlat)])
+
+
+def _pad(box: Vicinity) -> Vicinity:
+    west, south, east, north = np.add(box, (-_FAR_DEG, -_FAR_DEG, _FAR_DEG, _FAR_DEG)).tolist()
+    return Vicinity(west, max(south, -90), east, min(north, 90))
+
+
+def _doubt_folders(layer: Layer) -> list[str]:
+    """A KML often holds the work in one folder and the zones in another."""
+    named = list(dict.fromkeys(filter(None, (f.attributes.get("folder") for f in layer.features))))
+    if len(named) < 2 or not layer.all_text:
+        return []
+    return [
+        f"{layer.name}: the folders {listed(map(repr, named))} are all read as one layer; "
+        f"to use one alone, name it as in {layer.name}:{named[0]}"
+    ]
 
 
 def read_site(request: Request) -> Site:
@@ -149,6 +218,8 @@ def read_site(request: Request) -> Site:
     )
     targets = [] if request.targets is None else inputs.targets(request.targets, request.id_column)
     places = [*launch_sites, *_other_places(request, inputs)]
+    places += _raise_work(request, inputs, targets)
+    places = inputs.obstructions(places, targets, request.airspace, request.obstacles, request)
     settings = _with_drones(_with_columns(inputs), launch_sites)
     warnings = tuple(dict.fromkeys(inputs.warnings))
     return Site(settings, surface, ground, tuple(targets), tuple(places), warnings)
@@ -171,6 +242,30 @@ def _other_places(request: Request, inputs: Inputs) -> list[Place]:
         layer = inputs.layer(request.corridor, "corridor")
         areas += inputs.noted(read_corridors(layer, request.width, request.priority))
     return places + with_unique_names(areas)
+
+
+def _raise_work(request: Request, inputs: Inputs, targets: Sequence[Target]) -> list[Place]:
+    """Targets and corridors that stand high are obstacles."""
+    if not are_raised(inputs.settings):
+        return []
+    if request.area is not None:
+        inputs.warnings.append(
+            "--target-height does not make an --area an obstacle; give what stands on it as "
+            "--obstacles or --surface, or raise --min-clearance"
+        )
+    lines = []
+    if request.corridor is not None:
+        # A wire hangs from vertex to vertex, so it is read again without the added ones.
+        layer = read_layer(
+            request.corridor,
+            request.targets_crs,
+            encoding=request.encoding,
+            terrain=inputs.terrain,
+            straight=True,
+        )
+        named = name_features(layer, "corridor")
+        lines = [Place("obstacle", name, feature.geometry) for feature, name in named]
+    return raise_targets(targets, lines, inputs.settings, inputs.terrain)
 
 
 def _with_columns(inputs: Inputs) -> Settings:

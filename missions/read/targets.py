@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+import numpy as np
 import shapely
 
 from missions.errors import InputError
@@ -15,10 +17,12 @@ from missions.read.columns import ID, NAME, SERIAL, made_unique, named_column, u
 from missions.read.layer import Feature, Layer, cell_text
 from missions.read.limits import MAX_FEATURES, refuse_above
 from missions.read.numbers import parse_number
-from missions.read.shapes import loose_parts, parts
+from missions.read.shapes import in_metres, loose_parts, parts
 from missions.settings.model import Settings
 
 _NEEDS = ("needs", "sensor", "sensors")
+_APART_M = 25.0
+"""The parts of a footprint that are farther apart than this are each a target."""
 
 
 class Targets(NamedTuple):
@@ -51,6 +55,9 @@ def read_targets(
         )
         for name, (feature, lonlat) in zip(ids, placed, strict=True)
     ]
+    several = Counter(feature.where for feature, _ in placed)
+    split = [f for f in layer.features if several[f.where] > 1 and parts(f.geometry, 2)[1:]]
+    warnings += layer.about(split, "its parts lie apart, so each is a target")
     return Targets(targets, [*warnings, *assumed, *layer.lost("so it cannot be seen")])
 
 
@@ -67,11 +74,18 @@ def _positions(layer: Layer, feature: Feature) -> Sequence[LonLat | None]:
             "or keep only points and polygons",
         )
     points = loose_parts(geometry, 0)
-    if polygons := parts(geometry, 2):
-        largest = max(polygons, key=shapely.area)
-        centred = largest.contains(largest.centroid)
-        points.insert(0, largest.centroid if centred else largest.point_on_surface())
+    points = [*_find_middles(parts(geometry, 2)), *points]
     return [(point.x - 360 * (point.x > 180), point.y) for point in points]
+
+
+def _find_middles(polygons: Sequence[shapely.Geometry]) -> list[shapely.Point]:
+    """A point in each polygon, the largest first. One that is close by a larger is part of it."""
+    ordered = sorted(polygons, key=shapely.area, reverse=True)
+    if len(ordered) > 1:
+        flat = shapely.get_parts(in_metres(shapely.GeometryCollection(ordered)))
+        part, beside = shapely.STRtree(flat).query(flat, "dwithin", _APART_M)
+        ordered = np.delete(ordered, part[beside < part]).tolist()
+    return [p.centroid if p.contains(p.centroid) else p.point_on_surface() for p in ordered]
 
 
 def _require_a_position(layer: Layer) -> None:

@@ -21,6 +21,7 @@ from terrain import Frame
 
 _EDGE_STEP_M = 200.0
 _FAR_M = 4e6
+_SHARED = ("no_fly", "keep_in", "airspace", "obstacle", "viewpoint")
 
 
 class Sector(NamedTuple):
@@ -37,7 +38,7 @@ def split(site: Site, frame: Frame) -> list[Sector]:
     pads = frame.to_local(positions(launches))
     crews = [[number for number, home in homes.items() if home == launch] for launch in launches]
     owners = _target_owners(site, frame, pads, crews)
-    shared = [place for place in site.places if place.kind in ("no_fly", "keep_in", "viewpoint")]
+    shared = [place for place in site.places if place.kind in _SHARED]
     sectors = []
     for index, launch in enumerate(launches):
         targets = tuple(t for t, owner in zip(site.targets, owners, strict=True) if owner == index)

@@ -36,6 +36,8 @@ class Changes(Settings, Reading):
     )
     targets: Any = option(None, _SINCE, "FILE", "New targets.")
     no_fly: tuple[Any, ...] = option((), _SINCE, "FILE", "New zones. May repeat.")
+    airspace: tuple[Any, ...] = option((), _SINCE, "FILE", "New zones with heights. May repeat.")
+    obstacles: tuple[Any, ...] = option((), _SINCE, "FILE", "New obstacles. May repeat.")
 
     launch: tuple[Any, ...] = option(
         (), _SINCE, "LAT,LON", "Launch sites in place of the plan's. May repeat."
@@ -47,7 +49,7 @@ class Changes(Settings, Reading):
         parts = value if isinstance(value, list | tuple) else [value]
         return ",".join(map(str, parts)).replace(",", " ").split()
 
-    @field_validator("at", "no_fly", "launch", mode="before")
+    @field_validator("at", "no_fly", "airspace", "obstacles", "launch", mode="before")
     @classmethod
     def _listed(cls, value: Any) -> Any:
         return as_list(value)

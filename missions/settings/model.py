@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import date, datetime
 from math import cos, isclose, radians, sin
 from typing import Any, Literal, Self
 
@@ -90,6 +91,26 @@ class Settings(Model):
     )
     launch_height: float | None = option(
         None, _LIMITS, "M", "The pad's height above the terrain.", ge=-500, le=1000
+    )
+    obstacle_margin: float = option(
+        15.0, _LIMITS, "M", "Distance kept beside and above obstacles.", ge=0, le=1000
+    )
+    authorised: tuple[str, ...] = option(
+        (), _LIMITS, "ZONE", "Id or name of an --airspace zone that the crew may enter. May repeat."
+    )
+    date: str | None = option(
+        None,
+        _LIMITS,
+        "TIME",
+        "When the mission starts, as in 2027-05-01T09:30+02:00; by default timed zones all apply.",
+    )
+    date_span: float = option(
+        60.0,
+        _LIMITS,
+        "MIN",
+        "Zones in force within so long of --date apply; a longer plan lengthens it.",
+        gt=0,
+        le=1e6,
     )
     separation: float = option(15.0, _LIMITS, "M", "Distance between drones; 0 is off.", ge=0)
     timing_slack: float = option(20.0, _LIMITS, "S", "How far drones' clocks may drift.", ge=0)
@@ -281,6 +302,22 @@ class Settings(Model):
         if not share and not re.fullmatch(r"[1-9]\d{0,8}", text):
             raise ValueError(f"give a share such as 80% or a count such as 25, not {value!r}")
         return text
+
+    @field_validator("authorised", mode="before")
+    @classmethod
+    def _zone_names(cls, value: Any) -> list[str]:
+        return [str(name) for name in (value if isinstance(value, list | tuple) else [value])]
+
+    @field_validator("date", mode="before")
+    @classmethod
+    def _moment(cls, value: Any) -> str:
+        text = value.isoformat() if isinstance(value, date) else str(value).strip().upper()
+        try:
+            if 1900 < datetime.fromisoformat(text).year < 3000:
+                return text
+        except ValueError:
+            pass
+        raise ValueError(f"give a time such as 2027-05-01T09:30+02:00, not {value!r}")
 
     @field_validator("sample")
     @classmethod

@@ -11,7 +11,7 @@ from missions.settings.fields import Model, option
 from missions.settings.model import Settings
 
 _INPUTS, _READING = "Inputs", "Reading the inputs"
-REPEATED = ("terrain", "surface", "launch", "no_fly")
+REPEATED = ("terrain", "surface", "launch", "no_fly", "airspace", "obstacles")
 """Inputs that may be given more than once."""
 COPERNICUS = "copernicus"
 """In place of a raster's path, it asks for a download."""
@@ -21,11 +21,16 @@ class Reading(Model):
     """How layers are read."""
 
     targets_crs: Any = option(
-        None, _READING, "CRS", "For layers that have no CRS, other than zones."
+        None, _READING, "CRS", "For layers that have no CRS, other than zones and obstacles."
     )
-    no_fly_crs: Any = option(None, _READING, "CRS", "For zones and keep-in that have no CRS.")
+    no_fly_crs: Any = option(
+        None, _READING, "CRS", "For zones, keep-in and obstacles that have no CRS."
+    )
     no_fly_radius: float | None = option(
         None, _READING, "M", "Radius round no-fly points and lines that give none.", gt=0
+    )
+    obstacle_height: float | None = option(
+        None, _READING, "M", "Height of the obstacles that give none.", gt=0, le=10_000
     )
     id_column: str | None = option(None, _READING, "COLUMN", "Column of the targets' ids.")
     encoding: str | None = option(None, _READING, "NAME", "Text encoding, where files name none.")
@@ -49,6 +54,12 @@ class Request(Settings, Reading):
     viewpoints: Any = option(None, _INPUTS, "FILE", "The only places to take photos from.")
     waypoints: Any = option(None, _INPUTS, "FILE", "Places that must be flown to.")
     no_fly: tuple[Any, ...] = option((), _INPUTS, "FILE", "Zones to keep out of. May repeat.")
+    airspace: tuple[Any, ...] = option(
+        (), _INPUTS, "FILE", "Zones with their own heights, kinds and times. May repeat."
+    )
+    obstacles: tuple[Any, ...] = option(
+        (), _INPUTS, "FILE", "Masts, wires and buildings with a height. May repeat."
+    )
     keep_in: Any = option(None, _INPUTS, "FILE", "Polygons to stay inside.")
     surface: tuple[Any, ...] = option(
         (), _INPUTS, "FILE", "Raster with trees and buildings: blocks sight, sets the floor."

@@ -13,10 +13,11 @@ from jinja2 import Environment, StrictUndefined
 from missions.mission import Failsafe, LonLat, Mission
 from missions.wording import clock, listed
 from missions.write.flights import dji
-from missions.write.flights.fence import Fence
+from missions.write.flights.fence import Fence, list_keep_outs
 from missions.write.flights.flight import Flight
 from missions.write.flights.formats import FORMATS
 from missions.write.flights.lateness import describe_lateness
+from missions.write.obstructions import find_tall_obstacles, list_facts, tabulate_zones
 
 _MOST_LINK_GAPS = 3
 
@@ -47,6 +48,8 @@ def render(
         rates=_rates(flights),
         sites=list(sites.values()),
         rows=[_row(flight, flights, sites[flight.home]["name"]) for flight in flights],
+        zones=tabulate_zones(mission),
+        obstacles=[(place.name, list_facts(place)) for place in find_tall_obstacles(mission)],
         cautions=_grouped(flights),
         formats=formats,
         lateness={name: describe_lateness(own, name) for name, own in formats.items()},
@@ -159,7 +162,7 @@ def _hazards(failsafe: Failsafe | None) -> list[str]:
 
 
 def _unfenced(mission: Mission, fences: Mapping[str, Fence], format: str) -> str | None:
-    limits = [*mission.places_of("keep_in"), *mission.places_of("no_fly")]
+    limits = [*mission.places_of("keep_in"), *list_keep_outs(mission)]
     if not FORMATS[format].holds_fence:
         names = listed(place.name for place in limits)
         return f"The file holds no fence. Mind these yourself: {names}." if limits else None

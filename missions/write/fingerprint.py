@@ -38,7 +38,7 @@ def fingerprint_of_file(path: Path) -> str | None:
 
 
 def _outline(place: Place) -> tuple[str, str, list[float]]:
-    if place.kind not in ("no_fly", "keep_in"):
+    if place.kind not in ("no_fly", "keep_in", "airspace", "obstacle"):
         return place.kind, place.name, []
     corners = shapely.get_coordinates(place.geometry).round(9)
     return place.kind, place.name, np.unique(corners, axis=0).ravel().tolist()

@@ -16,7 +16,9 @@ from lxml.builder import ElementMaker
 from missions.mission import Mission, Photo, Place, Sortie, Target
 from missions.wording import as_text, clock
 from missions.write.map.style import drone_colour
+from missions.write.obstructions import list_facts
 from missions.write.sight_lines import SightLine, sight_lines
+from missions.zone import Effect
 
 _NAMESPACE = "http://www.opengis.net/kml/2.2"
 _K = ElementMaker(namespace=_NAMESPACE, nsmap={None: _NAMESPACE})
@@ -28,6 +30,8 @@ _PLACES = {
     "waypoint": ("Waypoints", "#56b4e9"),
     "viewpoint": ("Viewpoints", "#999999"),
     "no_fly": ("No-fly zones", "#d7191c"),
+    "airspace": ("Airspace", "#3f62b5"),
+    "obstacle": ("Obstacles", "#8a1f6b"),
     "keep_in": ("Keep-in boundary", "#ffffff"),
     "area": ("Areas", "#f0e442"),
     "swept": ("Photographed earlier", "#009e73"),
@@ -137,8 +141,25 @@ def _target(target: Target) -> Element:
 def _place(place: Place) -> Element:
     altitude = None if place.altitude_m is None else f"{place.altitude_m:.1f} m"
     facts = {"altitude": altitude, "not flown to": place.reason}
-    given = {name: value for name, value in facts.items() if value}
-    return _placemark(place.name, place.kind, given, _on_the_ground(place.geometry))
+    given = {name: value for name, value in facts.items() if value} | list_facts(place)
+    return _placemark(place.name, place.kind, given, _draw_place(place))
+
+
+def _draw_place(place: Place) -> Element:
+    """An obstacle stands as a solid. A zone lies at the level that the plan keeps under or over."""
+    shape, zone = place.geometry, place.zone
+    if place.obstacle and None not in (tops_m := place.obstacle.tops_m):
+        corners = shapely.get_coordinates(shape)
+        raised = np.column_stack([corners, np.resize(np.array(tops_m), len(corners))])
+        solid = shapely.set_coordinates(shapely.force_3d(shape), raised)
+        return _draw(solid, ("extrude", "1"), ("altitudeMode", "absolute"))
+    if zone and (level := zone.upper if zone.effect is Effect.FLOWN_OVER else zone.lower):
+        mode = "relativeToGround" if level.follows_ground else "absolute"
+        walls = str(int(level is zone.upper))
+        return _draw(
+            shapely.force_3d(shape, level.metres), ("extrude", walls), ("altitudeMode", mode)
+        )
+    return _draw(shape)
 
 
 def _folder(name: str, features: list[Element]) -> list[Element]:
@@ -165,19 +186,22 @@ def _in_the_air(kind: str, positions: Iterable[Sequence[float]]) -> Element:
     return _K(kind, _K.altitudeMode("absolute"), _coordinates(positions))
 
 
-def _on_the_ground(shape: shapely.Geometry) -> Element:
+def _draw(shape: shapely.Geometry, *options: tuple[str, str]) -> Element:
+    """With no `options`, the shape is draped on the ground."""
+
     def outline(line: shapely.Geometry) -> Element:
-        return _coordinates(shapely.get_coordinates(line).round(9).tolist())
+        return _coordinates(shapely.get_coordinates(line, include_z=shape.has_z).round(9).tolist())
 
     if shape.is_empty or hasattr(shape, "geoms"):
-        return _K.MultiGeometry(*map(_on_the_ground, getattr(shape, "geoms", ())))
+        return _K.MultiGeometry(*(_draw(part, *options) for part in getattr(shape, "geoms", ())))
     if shape.geom_type == "Point":
-        return _K.Point(outline(shape))
+        return _K.Point(*(_K(*option) for option in options), outline(shape))
+    manner = [_K(*option) for option in options or [("tessellate", "1")]]
     if shape.geom_type != "Polygon":
-        return _K.LineString(_K.tessellate("1"), outline(shape))
+        return _K.LineString(*manner, outline(shape))
     polygon = shapely.orient_polygons(shape)
     return _K.Polygon(
-        _K.tessellate("1"),
+        *manner,
         _K.outerBoundaryIs(_K.LinearRing(outline(polygon.exterior))),
         *(_K.innerBoundaryIs(_K.LinearRing(outline(hole))) for hole in polygon.interiors),
     )

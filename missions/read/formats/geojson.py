@@ -1,4 +1,4 @@
-"""GeoJSON, whole or one feature a line.
+"""GeoJSON, whole or one feature a line, and the other forms of JSON that hold zones.
 
 GDAL is not used, as it fetches a CRS that is given as a link, and retypes attributes.
 """
@@ -8,6 +8,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import pyproj
@@ -16,8 +17,11 @@ from shapely.geometry import shape
 
 from missions.errors import InputError
 from missions.read.crs import parse_crs
+from missions.read.formats.fences import is_qgc_plan, read_qgc_fence
+from missions.read.formats.geozones import find_ed269_zones, split_volumes
 from missions.read.layer import Feature, Layer, json_value
 from missions.read.limits import MAX_FEATURES, refuse_above
+from missions.read.numbers import quoted
 
 _DEEPEST_COLLECTION = 20
 _BETWEEN = re.compile(r"[\s\x1e]*")
@@ -29,16 +33,48 @@ _MALFORMED = (
 def read_geojson(text: str, name: str) -> Layer:
     try:
         documents = list(_documents(text))
-        items = [item for document in documents for item in _items(document, name)]
+        if is_qgc_plan(documents[0]):
+            return read_qgc_fence(documents[0], name)
+        items = [item for each in documents for item in _items(each, name)]
         refuse_above(MAX_FEATURES, len(items), "features", name)
-        features = [_feature(item, f"feature {number}") for number, item in enumerate(items, 1)]
+        features = [
+            _feature(volume, f"feature {number}")
+            for number, item in enumerate(items, 1)
+            for volume in split_volumes(item)
+        ]
     except InputError:
         raise
     except RecursionError:
         raise InputError(f"{name} nests too deeply to be GeoJSON; export it again") from None
     except ValueError as error:
         raise InputError(f"{name} is not valid JSON ({error}); export it again") from None
-    return Layer(name, features, _crs(documents[0], name), says_degrees=True)
+    layer = Layer(name, features, _crs(documents[0], name), says_degrees=True)
+    if any(map(_is_cut_short, documents)):
+        cut = f"{name} says that its server cut it short; fetch all of it, or a smaller area"
+        layer = replace(layer, unread=(cut,))
+    if until := _find_member(documents[0], "metadata", "validTo"):
+        layer = layer.warned(
+            f"{name} is valid only until {quoted(until)}; check that it is current"
+        )
+    return layer
+
+
+def _is_cut_short(document: Any) -> bool:
+    """As ArcGIS, OGC API Features and GeoServer say it."""
+    flag = "exceededTransferLimit"
+    if _find_member(document, flag) or _find_member(document, "properties", flag):
+        return True
+    features = _find_member(document, "features")
+    totals = [_find_member(document, key) for key in ("numberMatched", "totalFeatures")]
+    return isinstance(features, list) and any(
+        isinstance(total, int) and total > len(features) for total in totals
+    )
+
+
+def _find_member(document: Any, *path: str) -> Any:
+    for key in path:
+        document = document.get(key) if isinstance(document, dict) else None
+    return document
 
 
 def _documents(text: str) -> Iterator[Any]:
@@ -51,6 +87,8 @@ def _documents(text: str) -> Iterator[Any]:
 
 
 def _items(document: Any, name: str) -> list[Any]:
+    if zones := find_ed269_zones(document):
+        return zones
     if isinstance(document, list):
         return [item for part in document for item in _items(part, name)]
     if isinstance(document, dict) and "spatialReference" not in document:

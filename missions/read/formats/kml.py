@@ -31,7 +31,15 @@ def read_kml(documents: dict[str, Element], name: str, folder: str | None = None
     ]
     followed = documents if folder is None else ()
     unread = [message for _, top in tops for message in _links(top, followed, name)]
-    return Layer(name, features, WGS84, all_text=True, unread=tuple(unread))
+    pictures = [
+        f"{name}, line {overlay.sourceline}: the picture overlay "
+        f"{quoted(child_text(overlay, 'name') or '')} is left out; trace what it shows as polygons"
+        for _, top in tops
+        for overlay in top.iter("GroundOverlay")
+    ]
+    return Layer(
+        name, features, WGS84, all_text=True, warnings=tuple(pictures), unread=tuple(unread)
+    )
 
 
 def _links(top: Element, followed: Collection[str], name: str) -> Iterator[str]:
@@ -52,13 +60,26 @@ def _feature(placemark: Element, unit: str) -> Feature:
         parts = [part for shape in shapes for part in _parts(shape)]
     except (ValueError, shapely.errors.ShapelyError) as error:
         return Feature(where, None, attributes, f"its coordinates cannot be read ({error})".strip())
+    raised = [shape for shape in shapes if child_text(shape, "altitudeMode") == "relativeToGround"]
+    if raised and len(raised) == len(shapes) and parts:
+        heights_m = shapely.get_coordinates(parts, include_z=True)[:, 2]
+        if heights_m.max(initial=0) > 0 and (
+            len(parts) == 1 or shapely.get_dimensions(parts).any()
+        ):
+            attributes.setdefault("height_agl_m", float(heights_m.max()))
     if len(parts) != 1:
         return Feature(where, shapely.GeometryCollection(parts) if parts else None, attributes)
-    (geometry,) = parts
-    relative = child_text(shapes[0], "altitudeMode") == "relativeToGround"
-    if relative and geometry.geom_type == "Point" and geometry.has_z and geometry.z > 0:
-        attributes.setdefault("height_agl_m", geometry.z)
-    return Feature(where, geometry, attributes)
+    return Feature(where, parts[0], attributes)
+
+
+def _dji_height(placemark: Element) -> dict[str, str]:
+    """The height of a waypoint in one of DJI's routes, under a name that says what it is above."""
+    height = child_text(placemark, "executeHeight") or child_text(placemark, "height")
+    if height is None:
+        return {}
+    modes = placemark.getparent().xpath("executeHeightMode | waylineCoordinateSysParam/heightMode")
+    above_ground = modes and modes[0].text in ("aboveGroundLevel", "realTimeFollowSurface")
+    return {"height_agl_m" if above_ground else "DJI route height": height}
 
 
 def _attributes(placemark: Element) -> dict[str, Any]:
@@ -73,7 +94,7 @@ def _attributes(placemark: Element) -> dict[str, Any]:
     for data in placemark.iter("Data", "SimpleData"):
         value = child_text(data, "value" if data.tag == "Data" else ".")
         attributes[data.get("name", "data")] = value
-    return attributes
+    return attributes | _dji_height(placemark)
 
 
 def _is_boundary(shape: Element) -> bool:

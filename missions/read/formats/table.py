@@ -25,6 +25,8 @@ HEAD_ROWS = 100
 _LAT = {"lat", "latitude", "latitud", "latitudine", "lattitude", "latdd", "breite", "breitengrad"}
 _LON = {"lon", "lng", "long", "longitude", "longitud", "longitudine", "longtitude", "londd"}
 _LON |= {"longdd", "lange", "laenge", "langengrad", "laengengrad"}
+_LAT |= {"latdec", "gpslatitude"}
+_LON |= {"londec", "longdec", "gpslongitude"}
 _X = {"x", "xcoord", "xcoordinate", "coordx", "utmx"}
 _Y = {"y", "ycoord", "ycoordinate", "coordy", "utmy"}
 _EAST = {"easting", "eastings", "east", "utme", "rechtswert"}
@@ -73,14 +75,15 @@ class Header:
             return _from_wkt(str(cells[self.position[0]]))
         if self.form == "pair":
             return shapely.Point(parse_position(str(cells[self.position[0]])))
-        x, y = (self._coordinate(cells[column], column) for column in self.position)
+        x, y = (self._coordinate(cells, column) for column in self.position)
         if x.axis is not None and x.axis == y.axis:
             raise ValueError("its two hemisphere letters are of the same axis")
         if x.axis == "lat" or y.axis == "lon":
             x, y = y, x
         return shapely.Point(x.degrees, y.degrees)
 
-    def _coordinate(self, cell: Any, column: int) -> Angle:
+    def _coordinate(self, cells: Sequence[Any], column: int) -> Angle:
+        cell = cells[column]
         if self.form == "xy":
             try:
                 return Angle(parse_number(cell, self.decimal), None, 1)
@@ -90,8 +93,10 @@ class Header:
             angle = parse_angle(str(cell))
         except ValueError:
             angle = Angle(parse_number(cell, self.decimal), None, 1)
-        # Under "Longitude (W)" the values are written without their sign.
-        unsigned = {"w", "west", "s", "south"} & set(words(str(self.row.cells[column]))[-1:])
+        # Under "Longitude (W)", or beside EXIF's "GPSLongitudeRef", the values have no sign.
+        title = str(self.row.cells[column])
+        side = dict(zip(self.row.cells, cells, strict=False)).get(f"{title}Ref")
+        unsigned = {"w", "west", "s", "south"} & {*words(title)[-1:], str(side).lower()}
         return angle._replace(degrees=-abs(angle.degrees)) if unsigned and not angle.axis else angle
 
 
@@ -216,11 +221,25 @@ def _headers(row: Row, below: Sequence[Row]) -> Iterator[Header]:
     for form, x_names, y_names in _AXES:
         xs = exactly(x_names) or mentioning(x_names, y_names)
         ys = exactly(y_names) or mentioning(y_names, x_names)
+        if form == "xy" and len(xs) == len(ys) == 2:
+            xs, ys = _prefer_degrees(xs, ys, below)
         if xs and ys:
             claims = sorted({*xs, *ys, *minutes})
             yield Header(row, form, (xs[0], ys[0]), tuple(claims) if claims[2:] else ())
     for column in exactly(_PAIR):
         yield Header(row, "pair", (column,))
+
+
+def _prefer_degrees(
+    xs: list[int], ys: list[int], below: Sequence[Row]
+) -> tuple[list[int], list[int]]:
+    """Of two pairs of columns, the one in degrees if the other is plainly projected."""
+
+    def is_small(column: int) -> bool:
+        return all(re.fullmatch(r"-?1?\d?\d[.,]\d+", cell_text(c)) for c in _column(below, column))
+
+    small = [x for x in xs if is_small(x)], [y for y in ys if is_small(y)]
+    return small if len(small[0]) == len(small[1]) == 1 else (xs, ys)
 
 
 def _column(rows: Sequence[Row], column: int) -> list[Any]:

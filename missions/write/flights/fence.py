@@ -1,4 +1,4 @@
-"""The zones and the keep-in boundary as an autopilot's fence: a few plain rings.
+"""Zones, tall obstacles and the keep-in boundary as an autopilot's fence: a few plain rings.
 
 The ground that a sortie can reach without crossing a zone is one polygon. Its outline is the
 ring to stay in and its holes are the rings to stay out of, so no ring has a hole of its own.
@@ -16,7 +16,8 @@ import shapely
 from numpy.typing import NDArray
 
 from missions.mission import Mission, Place, Sortie
-from planner.arrays import Floats
+from missions.write.obstructions import find_binding_zones, find_tall_obstacles
+from planner.arrays import Bools, Floats
 from terrain import Frame
 
 MOST_VERTICES = 60
@@ -52,18 +53,24 @@ class _Outline(NamedTuple):
 
 def fences(mission: Mission) -> dict[str, Fence]:
     """By the name of their sortie."""
-    zones, boundaries = mission.places_of("no_fly"), mission.places_of("keep_in")
+    zones, boundaries = list_keep_outs(mission), mission.places_of("keep_in")
     if not zones and not boundaries:
         return {sortie.name: Fence() for sortie in mission.sorties}
     frame = mission.terrain.frame
     shapes = _local(frame, [*zones, *boundaries])
     zone_shapes, inside = shapes[: len(zones)], shapely.union_all(shapes[len(zones) :])
+    is_obstacle = np.array([zone.obstacle is not None for zone in zones], bool)
+    zone_shapes[is_obstacle] = shapely.buffer(
+        zone_shapes[is_obstacle],
+        [z.obstacle.radius_m + mission.settings.obstacle_margin / 2 for z in zones if z.obstacle],
+        quad_segs=2,
+    )
 
     def fence(sortie: Sortie) -> Fence:
         line = shapely.LineString(frame.to_local(sortie.lonlat.round(8)))
         path = line if line.length else shapely.Point(line.coords[0])
         shapely.prepare(path)
-        outlines = _outlines(path, zone_shapes, inside, mission.settings.margin)
+        outlines = _outlines(path, zone_shapes, is_obstacle, inside, mission.settings.margin)
         allowed, rings = _EVERYWHERE, []
         for xy in outlines:
             polygon = shapely.Polygon(xy)
@@ -77,6 +84,15 @@ def fences(mission: Mission) -> dict[str, Fence]:
     return {sortie.name: fence(sortie) for sortie in mission.sorties}
 
 
+def list_keep_outs(mission: Mission) -> list[Place]:
+    """A fence has no heights, so it holds those of these that a sortie is never over or under."""
+    return [
+        *mission.places_of("no_fly"),
+        *find_binding_zones(mission),
+        *find_tall_obstacles(mission),
+    ]
+
+
 def _local(frame: Frame, places: list[Place]) -> Shapes:
     """Rounded as in the plan file, so that saving a plan does not change its fence."""
     shapes = [place.geometry for place in places]
@@ -85,13 +101,20 @@ def _local(frame: Frame, places: list[Place]) -> Shapes:
 
 
 def _outlines(
-    path: shapely.Geometry, zones: Shapes, inside: shapely.Geometry, margin_m: float
+    path: shapely.Geometry,
+    zones: Shapes,
+    is_obstacle: Bools,
+    inside: shapely.Geometry,
+    margin_m: float,
 ) -> list[Floats]:
-    """A limit that the path touches is left out: a drone that begins beyond one must get home."""
+    """A limit that the path touches is left out: a drone that begins beyond one must get home.
+
+    Zones have the first claim on the vertices, and obstacles the rest.
+    """
     bounded = inside.contains(path) and inside.boundary.distance(path) > _TOUCHING_M
     distances_m = shapely.distance(path, zones)
     clear = np.flatnonzero((distances_m > _TOUCHING_M) & (shapely.area(zones) > 0))
-    nearest = clear[np.argsort(distances_m[clear], kind="stable")[:_MOST_ZONES]]
+    nearest = clear[np.lexsort([distances_m[clear], is_obstacle[clear]])[:_MOST_ZONES]]
     if not bounded and not nearest.size:
         return []
     ground = inside if bounded else _EVERYWHERE
@@ -99,7 +122,14 @@ def _outlines(
     gap_m = free.boundary.distance(path)
     free = _smoothed(free, path, gap_m)
     enclosed = free.area < _EVERYWHERE.area / 2
-    rings = sorted(free.interiors, key=path.distance)
+    first = zones[nearest[~is_obstacle[nearest]]]
+    rings = sorted(
+        free.interiors,
+        key=lambda ring: (
+            not shapely.intersects(shapely.Polygon(ring), first).any(),
+            path.distance(ring),
+        ),
+    )
     room_m = min(0.7 * gap_m, max(margin_m / 2, _LEAST_ROOM_M))
     return _within_budget([free.exterior, *rings] if enclosed else rings, path, room_m)
 

@@ -5,12 +5,14 @@ from __future__ import annotations
 from typing import Literal, NamedTuple
 
 from missions.mission import Place, Target
+from missions.zone import Effect
 
 INK = "#1c2733"
 MUTED = "#5b6875"
 ALARM = "#c81e3a"
 PAPER = "#f3f2ee"
 CONTOUR = "#7a6448"
+OBSTACLE = "#8a1f6b"
 NO_DATA = "#dfe3e8"
 
 # Okabe and Ito's colour-blind-safe set. Indigo and brown stand for its black, which is the
@@ -41,6 +43,13 @@ SYMBOLS = {
     "gap": Symbol("Gap in the cover", ALARM, fill=0.55),
     "keep_in": Symbol("Keep-in boundary", "#5d4a9c", dash=(9, 5)),
     "no_fly": Symbol("No-fly zone", "#b3443c", fill=0.08, hatched=True),
+    "open_zone": Symbol("Zone that does not bind", MUTED, dash=(3, 4)),
+    "low_ceiling": Symbol("Zone flown under", "#3f62b5", fill=0.1),
+    "low_zone": Symbol("Zone flown over", "#b5763f", fill=0.14),
+    "airspace": Symbol("Zone kept out of", "#b3443c", fill=0.08, hatched=True),
+    "prism": Symbol("Obstacle", OBSTACLE, fill=0.35),
+    "wire": Symbol("Wire", OBSTACLE, dash=(12, 2)),
+    "mast": Symbol("Mast", OBSTACLE, "triangle"),
     "ground_route": Symbol("Ground route", "#5c4b37", dash=(7, 3, 2, 3)),
     "viewpoint": Symbol("Given viewpoint", MUTED, "triangle"),
     "seen_earlier": Symbol("Target seen earlier", MUTED, "ring"),
@@ -49,6 +58,11 @@ SYMBOLS = {
     "missed": Symbol("Waypoint not flown to", ALARM, "diamond"),
     "unseen": Symbol("Target unseen", ALARM, "cross"),
     "launch": Symbol("Launch site", INK, "pad"),
+}
+_ZONE_SYMBOLS = {
+    Effect.KEPT_OUT: "airspace",
+    Effect.FLOWN_UNDER: "low_ceiling",
+    Effect.FLOWN_OVER: "low_zone",
 }
 
 
@@ -59,6 +73,10 @@ def drone_colour(number: int) -> str:
 def symbol_of(feature: Target | Place) -> str:
     """The key in `SYMBOLS`."""
     if isinstance(feature, Place):
+        if feature.zone:
+            return _ZONE_SYMBOLS.get(feature.zone.effect, "open_zone")
+        if feature.obstacle:
+            return {"Point": "mast", "LineString": "wire"}.get(feature.geometry.geom_type, "prism")
         return "missed" if feature.kind == "waypoint" and feature.reason else feature.kind
     if feature.seen_earlier:
         return "seen_earlier"

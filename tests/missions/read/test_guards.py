@@ -19,8 +19,8 @@ from missions.errors import InputError
 from missions.read import layer
 from missions.read.formats import delimited
 from missions.read.layers import read_layer
-from missions.read.places import read_zones
 from missions.read.targets import read_targets
+from missions.read.zones import read_zones
 from missions.settings.model import Settings
 
 POINT = "<Placemark><name>{}</name><Point><coordinates>10,50</coordinates></Point></Placemark>"

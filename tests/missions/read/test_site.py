@@ -168,7 +168,7 @@ def test_invalid_zones_lose_no_ground(site):
         (layer(Point(-103.8, 44.4), radius=[1e9]), "too large"),
         (layer(SQUARE, None), "row 2: a zone cannot be read"),
         (layer(SQUARE, shapely.box(0, 0, 1, 95)), "row 2: a zone cannot be read"),
-        (layer(shapely.box(-180, -90, 180, 90)), "degrees across"),
+        (layer(shapely.box(-179, -80, 0, 80)).to_crs(3857), "row 1, has .* degrees across"),
         (layer(), "holds nothing"),
     ],
 )
@@ -223,7 +223,7 @@ def test_sample_names_its_column_as_the_layer_does(site):
 
 def test_the_wrong_kind_of_shape_names_the_right_flag(site):
     with pytest.raises(InputError, match=r"no polygons.*lines as --corridor"):
-        site(area=SQUARE.exterior)
+        site(area=shapely.LineString(SQUARE.exterior.coords[:3]))
     with pytest.raises(InputError, match=r"no lines.*polygons as --area"):
         site(corridor=SQUARE, width=10)
     assert "row 2: what is not a polygon" in site(area=layer(SQUARE, SQUARE.centroid)).warnings[0]

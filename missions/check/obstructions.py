@@ -1,0 +1,111 @@
+"""Obstacles and zones with heights, judged on close samples of the path."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from missions.check.fault import TOLERANCE_M, Fault, Kind
+from missions.check.trace import Trace
+from missions.mission import Mission, Obstacle, Place
+from missions.zone import Level, Zone, find_span
+from planner.arrays import Floats
+from terrain import Ground
+
+_SPACING_M = 0.25
+_EDGE_DEG = 0.0025
+"""A zone's edge is straight in lon/lat. One this short is straight in the local frame too."""
+
+
+class Obstructions:
+    def __init__(self, mission: Mission) -> None:
+        self._settings, self._frame = mission.settings, mission.terrain.frame
+        self._places = [place for place in mission.places if place.obstacle or place.zone]
+        outlines = [
+            p.geometry.segmentize(_EDGE_DEG) if p.zone else p.geometry for p in self._places
+        ]
+        self._shapes = self._frame.project(outlines)
+        self._within_m = np.array(list(map(self._keep_away_m, self._places)))
+
+    def faults(self, trace: Trace, ground: Ground) -> Iterator[Fault]:
+        if not self._places:
+            return
+        pairs = shapely.STRtree(trace.tracks).query(self._shapes, "dwithin", self._within_m)
+        # A segment that leaves the window is a fault already, and may be of any length.
+        inside = shapely.covers(shapely.box(*ground.bounds), trace.tracks)
+        for index, segment in pairs.T[inside[pairs[1]]].tolist():
+            place, shape, within_m = self._places[index], self._shapes[index], self._within_m[index]
+            if place.zone and self._is_exempt(place.zone, trace.times_s[segment : segment + 2]):
+                continue
+            points = _sample_near(trace, segment, shape, within_m)
+            if place.obstacle:
+                above_m = points[:, 2] - _find_tops(place.obstacle, shape, points, within_m)
+                kind, depths_m = Kind.OBSTACLE, self._settings.obstacle_margin - above_m
+            elif place.zone:
+                kind, depths_m = Kind.AIRSPACE, _find_depths(place.zone, points, ground)
+            if (depths_m > TOLERANCE_M).any():
+                yield trace.fault(kind, segment, points[depths_m.argmax()], self._explain(place))
+
+    def _keep_away_m(self, place: Place) -> float:
+        margin_m = self._settings.margin
+        if place.obstacle:
+            margin_m = self._settings.obstacle_margin + place.obstacle.radius_m
+        return max(margin_m - TOLERANCE_M, 0.01)
+
+    def _is_exempt(self, zone: Zone, times_s: Floats) -> bool:
+        settings = self._settings
+        from_s, to_s = times_s.min().clip(0), times_s.max() + settings.timing_slack
+        span = find_span(settings.date, self._frame.lon, from_s, to_s)
+        return zone.find_exemption(settings.authorised, span) is not None
+
+    def _explain(self, place: Place) -> str:
+        if place.zone:
+            return f"{place.name!r}, {place.zone.heights}, {place.zone.times}"
+        return f"it is not {self._settings.obstacle_margin:g} m beside or above {place.name!r}"
+
+
+def _sample_near(trace: Trace, segment: int, shape: shapely.Geometry, within_m: float) -> Floats:
+    start, step = trace.path[segment], trace.steps[segment]
+    points = np.linspace(start, start + step, 2 + int(np.linalg.norm(step) / _SPACING_M))
+    west, south, east, north = shape.bounds
+    boxed = (points[:, :2] >= (west - within_m, south - within_m)).all(axis=1)
+    points = points[boxed & (points[:, :2] <= (east + within_m, north + within_m)).all(axis=1)]
+    shapely.prepare(shape)
+    return np.asarray(points[shapely.dwithin(shape, shapely.points(points[:, :2]), within_m)])
+
+
+def _find_tops(
+    obstacle: Obstacle, shape: shapely.Geometry, points: Floats, within_m: float
+) -> Floats:
+    """The highest part of the obstacle that is within `within_m` of each point, from above."""
+    tops_m = np.nan_to_num(np.array(obstacle.tops_m, float), nan=1e9)
+    if not isinstance(shape, shapely.LineString):
+        return np.full(len(points), tops_m[0])
+    supports = shapely.get_coordinates(shape) @ [1, 1j]
+    spans = np.diff(supports)
+    spans[spans == 0] = 1e-9
+    # As a share of each span: how far along it a point is, and how far to the side.
+    shares = ((points[:, :2] @ [1, 1j])[:, None] - supports[:-1]) / spans
+    spare = (within_m / np.abs(spans)) ** 2 - shares.imag**2
+    first, last = shares.real + np.sqrt(spare.clip(0)) * np.array([-1, 1])[:, None, None]
+    reached: NDArray[np.bool_] = (spare >= 0) & (first <= 1) & (last >= 0)
+    wire_m = tops_m[:-1] + np.diff(tops_m) * np.clip([first, last], 0, 1)
+    return np.asarray(np.where(reached, wire_m.max(axis=0), -np.inf).max(axis=1))
+
+
+def _find_depths(zone: Zone, points: Floats, ground: Ground) -> Floats:
+    """How far each point is from leaving the zone through its floor or its ceiling."""
+    heights_m = np.nan_to_num(points[:, 2] - ground.heights(points[:, :2]))
+
+    def measure_from(level: Level) -> Floats:
+        return heights_m if level.follows_ground else points[:, 2]
+
+    depths_m = np.full(len(points), np.inf)
+    if zone.lower:
+        depths_m = np.minimum(depths_m, measure_from(zone.lower) - zone.lower.lowest_m)
+    if zone.upper:
+        depths_m = np.minimum(depths_m, zone.upper.highest_m - measure_from(zone.upper))
+    return depths_m

@@ -1,0 +1,234 @@
+"""Masts, wires and buildings, stood on the terrain."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from missions.errors import InputError
+from missions.mission import Obstacle, Place, Target
+from missions.read.cells import UNIT, Cells
+from missions.read.layer import Feature, Layer
+from missions.read.numbers import METRES_PER, quoted
+from missions.read.places import ABOVE_GROUND, Places, name_features, require_readable
+from missions.read.shapes import in_metres, is_outline, loose_parts, outlined, parts
+from missions.read.vicinity import METRES_PER_DEGREE, Vicinity
+from missions.settings.model import Settings
+from missions.wording import listed
+from planner.arrays import Floats
+from terrain import Terrain
+
+_HEIGHT = (*ABOVE_GROUND, "obstacleheight", "hgt", "hohe", "hauteur", "altura", "hoogte")
+_TOP = ("topamsl", "topmsl", "amsl", "heightamsl", "topelevation", "topaltitude")
+_HEIGHT_UNIT = ("heightunit", "heightunits", "heightuom", *UNIT)
+_ACCURACY = {
+    "sideways": ("horizontalaccuracy", "accuracyhorizontal", "hacc", "accuracy"),
+    "upward": ("verticalaccuracy", "accuracyvertical", "vacc"),
+}
+_FAA_FEET = dict(zip("12345678", (20, 50, 100, 250, 500, 1000, 3038, 6076), strict=True))
+_FAA_FEET |= dict(zip("ABCDEFGH", (3, 10, 20, 50, 125, 250, 500, 1000), strict=True))
+_FAA_ASSUMED = "5E"
+"""What stands for an accuracy that is unknown: the poorest codes that are in common use."""
+_HIGHEST_M = 10_000.0
+_WIDEST_BUILDING_M = 500.0
+"""A closed line that spans more is a loop of wire."""
+_STEEP_FOOTPRINT_M = 30.0
+_LEAST_RAISED_M = 2.0
+_MOST_SAMPLES_ACROSS = 40
+
+
+class _Solid(NamedTuple):
+    """An obstacle that is yet to be stood on the ground."""
+
+    name: str
+    shape: shapely.Geometry
+    height_m: float
+    radius_m: float = 0.0
+    stated_top_m: float = -np.inf
+    is_target: bool = False
+
+
+def read_obstacles(
+    layer: Layer, terrain: Terrain, near: Vicinity, height_m: float | None = None
+) -> Places:
+    """Whatever cannot be read is an error. `height_m` is for those that give none."""
+    if layer.unread:
+        raise InputError(layer.unread[0])
+    require_readable(layer, "an obstacle")
+    cells, solids, features = Cells(layer), [], []
+    is_faa = bool(cells.columns(("agl",)) and cells.columns(("oas", "oasnumber", "latdec")))
+    box = near.shape
+    for feature, name in name_features(layer, "obstacle"):
+        if box.intersects(feature.geometry):
+            solid = (_read_faa if is_faa else _read_solid)(cells, feature, name, height_m)
+            solids += [solid._replace(shape=shape) for shape in _split(cells, solid, box)]
+            features.append(feature)
+    places, doubts = _stand(solids, terrain)
+    warnings = cells.warnings({solid.name for solid in solids}, features)
+    warnings += [f"{layer.name}, {doubt}" for doubt in doubts]
+    return Places(places, [*warnings, *layer.lost("so it is left out")])
+
+
+def are_raised(settings: Settings) -> bool:
+    """Whether targets stand so high that the floor alone would not keep the margin above them."""
+    clear_m = settings.min_clearance - settings.obstacle_margin
+    return settings.target_height > max(clear_m, _LEAST_RAISED_M)
+
+
+def raise_targets(
+    targets: Sequence[Target], lines: Sequence[Place], settings: Settings, terrain: Terrain
+) -> list[Place]:
+    """A mast for each target and a wire along each of the `lines`, if they are raised."""
+    if not are_raised(settings):
+        return []
+    shapes = [(f"target {t.id}", shapely.Point(t.lonlat)) for t in targets if t.lonlat]
+    shapes += [(line.name, shape) for line in lines for shape in parts(line.geometry, 1)]
+    solids = [_Solid(*named, settings.target_height, is_target=True) for named in shapes]
+    return [place for place in _stand(solids, terrain)[0] if _is_on_known_ground(place)]
+
+
+def _is_on_known_ground(place: Place) -> bool:
+    return place.obstacle is not None and set(place.obstacle.tops_m) != {None}
+
+
+def _read_solid(cells: Cells, feature: Feature, name: str, height_m: float | None) -> _Solid:
+    def measure(spellings: Sequence[str]) -> float | None:
+        columns = (
+            c for c in cells.columns(spellings) if feature.attributes.get(c) not in (None, "")
+        )
+        return max((cells.length_m(feature, name, c, _HEIGHT_UNIT) for c in columns), default=None)
+
+    own_m, top_m = measure(_HEIGHT), measure(_TOP)
+    if not own_m and not top_m:
+        if own_m is None and height_m is None:
+            raise cells.error(
+                feature,
+                name,
+                "an obstacle needs a height above the ground; give a column height, or give that "
+                "of the tallest with --obstacle-height",
+            )
+        if cells.layer.had_z:
+            cells.doubt(name, "the Z coordinate is not used as a height")
+        if not (own_m := height_m):
+            cells.doubt(name, "a height of 0 may stand for one that is unknown")
+    aside_m, up_m = (measure(spellings) or 0.0 for spellings in _ACCURACY.values())
+    if (own_m or 0) + up_m > _HIGHEST_M:
+        raise cells.error(feature, name, "it is over 10 km high; check its height and unit")
+    radius_m = (cells.radius_m(feature, name) or 0) + aside_m
+    return _Solid(name, feature.geometry, (own_m or 0) + up_m, radius_m, (top_m or -np.inf) + up_m)
+
+
+def _read_faa(cells: Cells, feature: Feature, name: str, height_m: float | None) -> _Solid:
+    """Heights are in feet. The accuracy is a digit for the position and a letter for the top."""
+    kind, number = (
+        cells.text(feature, ("type", "typecode")),
+        cells.text(feature, ("oas", "oasnumber")),
+    )
+    name = f"{kind.lower()} {number}".strip() if number else name
+    column, _ = cells.find(feature, ("agl",))
+    if not column:
+        return _read_solid(cells, feature, name, height_m)
+    code = "".join(cells.text(feature, (c,))[:3] for c in ("accuracy", "horizontal", "vertical"))
+    found = [re.search(pattern, code.upper()) for pattern in ("[1-8]", "[A-H]")]
+    codes = [match[0] if match else usual for match, usual in zip(found, _FAA_ASSUMED, strict=True)]
+    aside_m, up_m = (_FAA_FEET[each] * METRES_PER["ft"] for each in codes)
+    if not all(found):
+        cells.doubt(name, f"an accuracy that is unknown is taken as the FAA's {_FAA_ASSUMED}")
+    top_column, top = cells.find(feature, ("amsl",))
+    is_above_sea = top_column and not str(top).startswith("-")
+    top_m = cells.length_m(feature, name, top_column, (), "ft") if is_above_sea else -np.inf
+    own_m = cells.length_m(feature, name, column, (), "ft")
+    return _Solid(name, feature.geometry, own_m + up_m, aside_m, top_m + up_m)
+
+
+def _split(cells: Cells, solid: _Solid, box: shapely.Geometry) -> Iterator[shapely.Geometry]:
+    """Its masts and prisms, and the stretches of its wires that come into `box`."""
+    yield from loose_parts(solid.shape, 0)
+    yield from parts(solid.shape, 2)
+    for line in parts(solid.shape, 1):
+        if is_outline(line):
+            if 2 * shapely.minimum_bounding_radius(in_metres(line)) < _WIDEST_BUILDING_M:
+                yield from parts(outlined(line), 2)
+                continue
+            cells.doubt(solid.name, "a wide closed line is taken as a wire, and not filled")
+        spans = shapely.linestrings(list(pairwise(line.coords)))
+        for is_near, run in groupby(spans, box.intersects):
+            if is_near:
+                ends = shapely.get_coordinates(list(run))
+                yield shapely.LineString([ends[0], *ends[1::2]])
+
+
+def _stand(solids: Sequence[_Solid], terrain: Terrain) -> tuple[list[Place], list[str]]:
+    """The obstacles with the altitudes of their tops, and doubts about them."""
+    probes = [_probe(solid.shape, terrain.cell_m) for solid in solids]
+    lonlat = np.vstack([np.empty((0, 2)), *probes])
+    cuts = np.cumsum([len(each) for each in probes], dtype=int)
+    heights: list[Floats] = np.split(terrain.heights(lonlat), cuts)
+    on_terrain = np.split(terrain.contains(lonlat), cuts)
+    places, unknown, steep = [], [], []
+    for solid, at, ground_m, inside in zip(solids, probes, heights, on_terrain, strict=False):
+        shape = solid.shape
+        if isinstance(shape, shapely.LineString):
+            supports = _find_supports(shape, at, ground_m, solid.height_m)
+            shape, ground_m = shapely.LineString(at[supports]), ground_m[supports]
+        elif len(known_m := ground_m[np.isfinite(ground_m)]) and len(ground_m) > 1:
+            steep += [solid.name] * bool(np.ptp(known_m) > _STEEP_FOOTPRINT_M)
+            ground_m = known_m.max(keepdims=True)
+        else:
+            ground_m = ground_m[:1]
+        stated_m = solid.stated_top_m if solid.stated_top_m > -np.inf else np.nan
+        tops_m = np.fmax(ground_m + solid.height_m, stated_m)
+        unknown += [solid.name] * bool(np.isnan(tops_m).any() and inside.any())
+        tops = tuple(None if np.isnan(top) else ceil(100 * top) / 100 for top in tops_m.tolist())
+        obstacle = Obstacle(tops, round(solid.radius_m, 2), solid.is_target)
+        places.append(
+            Place(
+                "obstacle", solid.name, shape, height_m=round(solid.height_m, 2), obstacle=obstacle
+            )
+        )
+    doubts = {
+        "it stands on unknown ground, so every height is closed there": unknown,
+        "its flat top stands on the highest of very uneven ground; cut it up to fly lower": steep,
+    }
+    named = {doubt: listed(map(quoted, names), 5) for doubt, names in doubts.items()}
+    return places, [f"{names}: {doubt}" for doubt, names in named.items() if names]
+
+
+def _probe(shape: shapely.Geometry, cell_m: float) -> Floats:
+    """Where the ground is read: at a mast, along a wire, or round and under a prism."""
+    if isinstance(shape, shapely.Point):
+        return np.array(shape.coords)
+    west, south, east, north = shape.bounds
+    step = max(cell_m / 2 / METRES_PER_DEGREE, (east - west + north - south) / _MOST_SAMPLES_ACROSS)
+    if isinstance(shape, shapely.LineString):
+        step = max(cell_m, 20) / METRES_PER_DEGREE
+    edge: Floats = shapely.get_coordinates(shape.segmentize(step))
+    if isinstance(shape, shapely.LineString):
+        return edge
+    lon, lat = np.meshgrid(np.arange(west, east, step), np.arange(south, north, step))
+    inside = shapely.contains_xy(shape, lon, lat)
+    return np.vstack([edge, np.c_[lon[inside], lat[inside]]])
+
+
+def _find_supports(
+    wire: shapely.LineString, probes: Floats, ground_m: Floats, height_m: float
+) -> list[int]:
+    """The probes that are vertices, and a further one wherever a span would run underground."""
+    along = np.r_[0, np.hypot(*np.diff(probes, axis=0).T).cumsum()]
+    vertices = np.flatnonzero(np.isin(probes @ [1, 1j], np.array(wire.coords) @ [1, 1j])).tolist()
+    supports, spans = set(vertices), list(pairwise(vertices))
+    while spans:
+        ends = list(spans.pop())
+        between = slice(ends[0], ends[1] + 1)
+        wire_m = np.interp(along[between], along[ends], ground_m[ends] + height_m)
+        depths_m = np.nan_to_num(ground_m[between] - wire_m)
+        if depths_m.max() > 0.01 and (hill := ends[0] + int(depths_m.argmax())) not in supports:
+            supports.add(hill)
+            spans += [(ends[0], hill), (hill, ends[1])]
+    return sorted(supports)

@@ -1,0 +1,279 @@
+"""No-fly zones, the keep-in boundary, and airspace with heights and times, from layers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from math import pi
+from typing import Literal, NamedTuple
+
+import numpy as np
+import shapely
+
+from missions.errors import InputError
+from missions.mission import Place
+from missions.read.cells import Cells, all_texts
+from missions.read.columns import ID, NAME, words
+from missions.read.layer import Feature, Layer
+from missions.read.limits import MAX_RADIUS_M
+from missions.read.places import Places, joined, name_features, require_readable, with_unique_names
+from missions.read.shapes import in_metres, is_outline, loose_parts, outlined, parts, widened
+from missions.read.vicinity import METRES_PER_DEGREE, Vicinity
+from missions.read.zone_levels import CEILING, read_limits
+from missions.read.zone_times import read_periods
+from missions.zone import Restriction, Zone
+
+ZoneKind = Literal["no_fly", "keep_in", "airspace"]
+
+_RESTRICTIONS = {
+    "prohibited": Restriction.PROHIBITED,
+    **dict.fromkeys(("reqauthorisation", "reqauthorization", "uspace"), Restriction.AUTHORISATION),
+    "conditional": Restriction.CONDITIONAL,
+    "norestriction": Restriction.NONE,
+}
+_CELL_DEG = 30 / 3600
+"""The side of a cell of the FAA's facility maps."""
+_LABEL_DEG = 0.02
+"""A pin this near to an outline of the same name is its label."""
+_UNSIZED_REACH_M = 20_000.0
+"""A point with no radius stops the run if it is this near, since its zone might reach so far."""
+_LEAST_LIKELY_RADIUS_M = 2.0
+_LONGEST_NOTE = 600
+
+
+class _Entry(NamedTuple):
+    feature: Feature
+    name: str
+    zone: Zone
+
+
+def read_zones(
+    layer: Layer,
+    kind: ZoneKind = "no_fly",
+    radius_m: float | None = None,
+    near: Vicinity | None = None,
+) -> Places:
+    """Whatever cannot be read is an error. `radius_m` is for points and lines that give none.
+
+    What is not `near` is left out. A ground station's fence gives places of the kinds that it says.
+    """
+    if layer.unread:
+        raise InputError(layer.unread[0])
+    if radius_m and radius_m > MAX_RADIUS_M:
+        raise InputError(f"--no-fly-radius {radius_m:g} is too large; give it in metres")
+    require_readable(layer, "a zone")
+    cells = Cells(layer)
+    named = name_features(layer, "keep-in" if kind == "keep_in" else "zone")
+    entries = [_Entry(feature, name, _read_terms(cells, feature, name)) for feature, name in named]
+    outlines = _Outlines(cells, entries, kind, radius_m, near)
+    places: list[Place] = []
+    kept = []
+    for entry in entries:
+        shape = outlines.draw(entry)
+        if shape and near and not entry.feature.attributes.get("inclusion"):
+            shape = _cut(shape, near)
+        if shape is None or not shape.is_empty:
+            kept.append(entry)
+        if shape:
+            places += _place(cells, entry, shape, kind, near)
+    warnings = cells.warnings({entry.name for entry in kept}, (entry.feature for entry in kept))
+    warnings += layer.lost("so it is left out")
+    if kind == "no_fly" and (far := layer.far + len(entries) - len(kept)):
+        warnings.append(
+            f"{layer.name}: zones far from the terrain are left out "
+            f"({far} of {layer.far + len(entries)})"
+        )
+    if layer.had_z and kind == "airspace":
+        warnings.append(f"{layer.name}: the Z coordinate is not used as a zone's floor or top")
+    return Places(with_unique_names(places), warnings)
+
+
+def _read_terms(cells: Cells, feature: Feature, name: str) -> Zone:
+    stated = [cells.text(feature, (column,)) for column in ("restriction", "type")]
+    known = (_RESTRICTIONS.get("".join(words(text))) for text in stated)
+    restriction = next(filter(None, known), Restriction.UNSTATED)
+    has_kind = bool(stated[0]) or restriction is not Restriction.UNSTATED
+    lower, upper, is_cell = read_limits(cells, feature, name, has_kind)
+    names = (text for both in (ID, NAME) for text in all_texts(cells.find(feature, both)[1]))
+    return Zone(
+        names=tuple(dict.fromkeys([*names, name])),
+        restriction=Restriction.CEILING if is_cell else restriction,
+        lower=lower,
+        upper=upper,
+        periods=read_periods(cells, feature, name),
+        note=_write_note(cells, feature),
+    )
+
+
+def _write_note(cells: Cells, feature: Feature) -> str:
+    """The zone's message, then each authority with the ways to reach it."""
+    authorities = cells.find(feature, ("zoneauthority",))[1]
+    contacts = [
+        ", ".join(
+            text for key in ("name", "email", "phone") for text in all_texts(each.get(key))[:1]
+        )
+        for each in (authorities if isinstance(authorities, list) else [authorities])
+        if isinstance(each, dict)
+    ]
+    message = cells.text(feature, ("message",))
+    if len(message) > _LONGEST_NOTE:
+        message = message[:_LONGEST_NOTE] + "..."
+    return f"{message} Ask {'; '.join(contacts)}.".lstrip() if any(contacts) else message
+
+
+def _place(
+    cells: Cells, entry: _Entry, shape: shapely.Geometry, kind: ZoneKind, near: Vicinity | None
+) -> Iterator[Place]:
+    feature, name, zone = entry
+    inclusion = feature.attributes.get("inclusion")
+    if kind == "keep_in" and inclusion is not False:
+        yield Place("keep_in", name, shape)
+        if zone.restriction is Restriction.CEILING:
+            yield Place("airspace", name, shape, zone=zone)
+        elif _has_terms(zone):
+            cells.doubt(name, "a boundary's heights and times are not used; keep to them yourself")
+        return
+    if inclusion is True:
+        world = shapely.box(*(near or Vicinity(*shape.bounds).widened(MAX_RADIUS_M)))
+        shape, name = world.segmentize(_LABEL_DEG) - shape, f"outside {name}"
+    if shape.is_empty:
+        return
+    if kind == "airspace":
+        if cells.find(feature, CEILING)[0] == "CEILING":
+            cells.doubt(
+                name,
+                "a facility map's ceiling is kept, but flying under it needs an authorisation too",
+            )
+        yield Place("airspace", name, shape, zone=zone)
+        return
+    if _has_terms(zone):
+        cells.doubt(
+            name,
+            "--no-fly closes every height at all times, so the zone's own kind, heights and times "
+            "are ignored; --airspace keeps to them",
+        )
+    yield Place("no_fly", name, shape)
+
+
+def _cut(shape: shapely.Geometry, near: Vicinity) -> shapely.Geometry:
+    box = near.shape
+    return shape if box.covers(shape) else joined(parts(shape & box, 2)).segmentize(_LABEL_DEG)
+
+
+def _has_terms(zone: Zone) -> bool:
+    """Whether it is anything less than closed at every height and time."""
+    return bool(zone.lower or zone.upper or zone.periods or zone.restriction is Restriction.NONE)
+
+
+class _Outlines:
+    """Draws the ground that each feature of a layer covers."""
+
+    def __init__(
+        self,
+        cells: Cells,
+        entries: Sequence[_Entry],
+        kind: ZoneKind,
+        radius_m: float | None,
+        near: Vicinity | None,
+    ) -> None:
+        self._cells, self._kind, self._radius_m, self._near = cells, kind, radius_m, near
+        shapes = [(e, shape) for e in entries for shape in parts(outlined(e.feature.geometry), 2)]
+        self._owners = [entry for entry, _ in shapes]
+        self._tree = shapely.STRtree([shape for _, shape in shapes])
+        self._doubt_loose_rings(entries)
+
+    def draw(self, entry: _Entry) -> shapely.Geometry | None:
+        """None for a label, and empty for what is far off."""
+        feature, name, zone = entry
+        inclusion = feature.attributes.get("inclusion")
+        inside = inclusion is True or (self._kind == "keep_in" and inclusion is not False)
+        own_m = self._cells.radius_m(feature, name)
+        reach_m = self._radius_m if own_m is None else own_m
+        if self._is_beyond(feature.geometry, reach_m or _UNSIZED_REACH_M) and not inside:
+            return shapely.Polygon()
+        polygons = [self._widen(name, each, own_m, inside) for each in parts(feature.geometry, 2)]
+        lines, points = parts(feature.geometry, 1), parts(feature.geometry, 0)
+        rings = [line for line in lines if is_outline(line)]
+        if rings and inside and reach_m:
+            self._cells.doubt(
+                name, "a closed line with a radius is a lane, and its inside is closed"
+            )
+        elif rings:
+            polygons += [outlined(ring) for ring in rings]
+        if zone.restriction is Restriction.CEILING and own_m is None:
+            polygons += [cell for point in points if (cell := _find_cell(point))]
+            points = [point for point in points if not _find_cell(point)]
+        if reach_m:
+            if reach_m < _LEAST_LIKELY_RADIUS_M and (lines or points):
+                self._cells.doubt(name, f"its radius is only {reach_m:g} m; check the unit")
+            polygons += [widened(part, reach_m, inside) for part in (*points, *lines)]
+            return joined(polygons)
+        thin = shapely.GeometryCollection([*polygons, *points, *(set(lines) - set(rings))])
+        unsized = [point for point in loose_parts(thin, 0) if not self._is_label(entry, point)]
+        if unsized or loose_parts(thin, 1):
+            raise self._cells.error(
+                feature,
+                name,
+                "a point or line needs a radius above 0 to be a zone; find the radius that its "
+                "authority sets, and give it in a column radius_m or with --no-fly-radius",
+            )
+        return joined(polygons) if polygons else None
+
+    def _is_beyond(self, shape: shapely.Geometry, reach_m: float) -> bool:
+        if self._near is None:
+            return False
+        west, south, east, north = Vicinity(*shape.bounds).widened(reach_m)
+        near = self._near
+        across = near._replace(west=near.west - (east - west), south=near.south - (north - south))
+        return not across.holds(west, south)
+
+    def _widen(
+        self, name: str, polygon: shapely.Geometry, own_m: float | None, inside: bool
+    ) -> shapely.Geometry:
+        """A polygon that is already the circle of its radius stays as it is."""
+        if not own_m:
+            return polygon
+        flat = in_metres(polygon)
+        if 0.97 < flat.length / (2 * pi * own_m) < 1.03 and flat.area > 0.95 * pi * own_m**2:
+            return polygon
+        if inside:
+            self._cells.doubt(name, "a boundary's polygon is not widened by its radius or buffer")
+            return polygon
+        self._cells.doubt(name, "the polygon is widened by its radius or buffer")
+        return polygon | widened(polygon, own_m)
+
+    def _is_label(self, entry: _Entry, point: shapely.Point) -> bool:
+        beside = self._tree.query(point, "dwithin", _LABEL_DEG)
+        if any(self._owners[index].name == entry.name for index in beside):
+            return True
+        around = [self._owners[index].zone for index in self._tree.query(point, "intersects")]
+        if not any(self._kind != "airspace" or not _has_terms(zone) for zone in around):
+            return False
+        self._cells.doubt(
+            entry.name,
+            "a point with no radius inside another zone is taken for its label; if it is a zone "
+            "of its own, give its radius",
+        )
+        return True
+
+    def _doubt_loose_rings(self, entries: Sequence[_Entry]) -> None:
+        """An outline may come in several lines, but so may a network of roads."""
+        lines = [(e.name, line) for e in entries for line in parts(e.feature.geometry, 1)]
+        lines = [(name, line) for name, line in lines if not is_outline(line)]
+        enclosed = shapely.polygonize([line for _, line in lines])
+        shapely.prepare(enclosed)
+        for name, line in lines:
+            if enclosed.covers(line):
+                self._cells.doubt(
+                    name,
+                    "several lines enclose ground that is not filled; make it a polygon",
+                )
+
+
+def _find_cell(point: shapely.Point) -> shapely.Polygon | None:
+    """The cell of a facility map, if the point is the centre of one to within a second of arc."""
+    centre = np.array(point.coords[0])
+    corner = np.floor(centre / _CELL_DEG) * _CELL_DEG
+    if np.abs(centre - corner - _CELL_DEG / 2).max() > 30 / METRES_PER_DEGREE:
+        return None
+    corners = np.array([corner, centre - _CELL_DEG / 2])
+    return shapely.box(*corners.min(axis=0), *(corners.max(axis=0) + _CELL_DEG))
