@@ -24,20 +24,23 @@ from missions.see.areas import polygons, united
 from missions.see.gaps import find_gaps
 from missions.see.lanes import lane_geometry
 from missions.settings.changes import Changes
+from missions.settings.fields import flag
 from missions.settings.model import Settings
 
 Flown = Mapping[str, float]
 """For each sortie begun, by its name, the time on the plan's clock until which it was flown."""
 
 _VISITED_M = 1.0
+_UNTIMED = ("autopilot", "capture", "position_error", "heading_error", "exposure", "stop_time")
+"""The settings that a replan of a format 1 plan takes afresh."""
 _OWN_LIMITS = ("speed", "max_ground_speed", "climb_rate", "descent_rate", "endurance")
 
 
 def remainder(mission: Mission, changes: Changes) -> tuple[Site, dict[int, Airborne]]:
     flown, airborne = _flown(mission, changes.flown), dict(map(_airborne, changes.at))
-    for flag, numbers in (("--lost", changes.lost), ("--at", airborne)):
+    for option, numbers in (("--lost", changes.lost), ("--at", airborne)):
         if strangers := [n for n in numbers if not 1 <= n <= mission.settings.drones]:
-            raise InputError(f"{flag}: the plan has no drone {strangers[0]}")
+            raise InputError(f"{option}: the plan has no drone {strangers[0]}")
     if both := sorted(airborne.keys() & set(changes.lost)):
         raise InputError(f"drone {both[0]} is given to both --lost and --at; drop one")
     settings = _settings(mission, changes, flown, airborne)
@@ -61,6 +64,11 @@ def remainder(mission: Mission, changes: Changes) -> tuple[Site, dict[int, Airbo
         read = partial(inputs.layer, name="launch")
         places += inputs.noted(read_launch_sites(changes.launch, [ground, surface], read))
     places = _with_obstructions(mission, changes, inputs, places, targets)
+    if _is_untimed(mission):
+        inputs.warnings.append(
+            "the plan is of format 1, so the rest is planned with today's defaults for "
+            + ", ".join(flag(name) for name in _UNTIMED if name not in changes.model_fields_set)
+        )
     if mission.settings.method != settings.method or mission.settings.assign != settings.assign:
         inputs.warnings.append(f"the rest is planned by {settings.method}, not as the plan was")
     site = Site(settings, surface, ground, tuple(targets), tuple(places), tuple(inputs.warnings))
@@ -143,7 +151,13 @@ def _settings(
     fresh["date"] = None  # The clock starts again, at a time that only --date can tell.
     if changes.launch:
         fresh["launch_height"] = None
-    return changes.applied_to(mission.settings.model_dump() | fresh)
+    stale = _UNTIMED if _is_untimed(mission) else ("autopilot", "capture") * bool(changes.export)
+    return changes.applied_to(mission.settings.model_dump(exclude=set(stale)) | fresh)
+
+
+def _is_untimed(mission: Mission) -> bool:
+    """Whether it is a plan of format 1, whose clock followed no autopilot."""
+    return any(sortie.speeds is None for sortie in mission.sorties)
 
 
 def _visited(mission: Mission, place: Place, flown: Flown) -> bool:

@@ -174,7 +174,7 @@ def _against_terrain(
 def _height_faults(
     trace: Trace, settings: Settings, surface: Ground, ground: Ground
 ) -> Iterator[Fault]:
-    yield from contact_faults(trace, surface, ground)
+    yield from contact_faults(trace, surface, ground, settings.launch_height)
     # A segment with an end on unknown ground needs no sampling, and may be of any length.
     unknown = np.isnan(surface.heights(trace.path[:, :2]) + ground.heights(trace.path[:, :2]))
     lost = unknown[:-1] | unknown[1:]

@@ -28,7 +28,7 @@ from missions.read.places import (
 from missions.read.rasters import doubt_datums, open_rasters
 from missions.read.targets import read_targets
 from missions.read.vicinity import Vicinity
-from missions.read.zone_effects import judge_zones, require_known, warn_of_effects
+from missions.read.zone_effects import allow_for_geoid, judge_zones, require_known, warn_of_effects
 from missions.read.zones import ZoneKind, read_zones
 from missions.settings.fields import flag
 from missions.settings.model import Settings
@@ -116,7 +116,7 @@ class Inputs:
         zones: list[Place] = []
         for source in sources:
             layer = self.layer(source, kind, _pad(near))
-            found = self.noted(read_zones(layer, kind, radius_m, near))
+            found, warnings = read_zones(layer, kind, radius_m, near)
             if kind == "keep_in" and not any(place.kind == kind for place in found) and found:
                 raise InputError(f"{layer.name} holds no fence to stay in; give it as --no-fly")
             if not self._meet_terrain([p for p in found if kind != "keep_in" or p.kind == kind]):
@@ -124,6 +124,7 @@ class Inputs:
                 if kind == "keep_in":
                     raise InputError(message)
                 self.warnings.append(message)
+            self.warnings += warnings
             zones += found
         return with_unique_names(zones)
 
@@ -138,7 +139,10 @@ class Inputs:
         """`places` and the zones and obstacles near them, with the effect of every zone settled."""
         near = self._chart(places, targets)
         known = [place for place in places if place.zone]
-        zones = [*known, *self.zones(airspace, "airspace", reading.no_fly_radius, near)]
+        added = self.zones(airspace, "airspace", reading.no_fly_radius, near)
+        if self.terrain.metadata.is_ellipsoidal:
+            added = self.noted(allow_for_geoid(added))
+        zones = [*known, *added]
         places = [*(place for place in places if not place.zone), *with_unique_names(zones)]
         for source in obstacles:
             layer = self.layer(source, "obstacles", near)

@@ -19,6 +19,7 @@ from missions.read.limits import MAX_FEATURES, refuse_above
 from missions.read.numbers import parse_number
 from missions.read.shapes import in_metres, loose_parts, parts
 from missions.settings.model import Settings
+from missions.wording import Remark
 
 _NEEDS = ("needs", "sensor", "sensors")
 _APART_M = 25.0
@@ -123,10 +124,11 @@ def _ids(
         return ids, []
     missing = [feature for feature, name in zip(features, written, strict=True) if not name]
     repeated = [features[n] for n, name in enumerate(written) if name and name != ids[n]]
-    return ids, [
+    remarks = [
         *layer.about(missing, f"{column!r} is empty, so the target's number is its id"),
         *layer.about(repeated, f"{column!r} repeats an id, so -2, -3 and so on were added"),
     ]
+    return ids, list(map(Remark, remarks))
 
 
 def _needs_column(layer: Layer, settings: Settings) -> tuple[str | None, list[str]]:

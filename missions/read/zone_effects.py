@@ -11,6 +11,7 @@ import shapely
 
 from missions.errors import InputError
 from missions.mission import Place, positions
+from missions.read.places import Places
 from missions.settings.model import Settings
 from missions.wording import listed
 from missions.zone import BINDING, DOUBT_M, Datum, Effect, Level, Restriction, Span, Zone, find_span
@@ -33,6 +34,28 @@ def judge_zones(places: Sequence[Place], settings: Settings, terrain: Terrain) -
             )
             judged[index] = replace(place, zone=replace(zone, effect=effect))
     return judged
+
+
+def allow_for_geoid(places: Sequence[Place]) -> Places:
+    """On a terrain that counts from the ellipsoid, levels above the sea move out by the doubt."""
+    doubt_m = DOUBT_M[Datum.ELLIPSOID]
+
+    def move(level: Level | None, by_m: float) -> Level | None:
+        return (
+            Level(level.metres + by_m, Datum.SEA) if level and level.datum is Datum.SEA else level
+        )
+
+    moved = [
+        replace(p, zone=replace(z, lower=move(z.lower, -doubt_m), upper=move(z.upper, doubt_m)))
+        if (z := p.zone)
+        else p
+        for p in places
+    ]
+    warning = (
+        "the terrain counts from the ellipsoid and no geoid is known, so zones' limits above the "
+        f"sea are moved out by {doubt_m:g} m"
+    )
+    return Places(moved, [warning] * (moved != list(places)))
 
 
 def require_known(authorised: Sequence[str], places: Sequence[Place]) -> None:
