@@ -58,7 +58,7 @@ class LaunchSites:
 
 
 def contact_faults(
-    trace: Trace, surface: Ground, ground: Ground, launch_height_m: float | None = None
+    trace: Trace, surface: Ground, ground: Ground, launch_height_m: float | None
 ) -> Iterator[Fault]:
     """Unless the pad's height is given, any altitude between two rasters' will do for it."""
     for end, verb in _ends(trace):

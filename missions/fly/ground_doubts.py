@@ -149,7 +149,7 @@ def _doubt_pads(site: Site, mission: Mission, airspace: Envelope) -> Iterator[st
             elif -cover_m > settings.min_clearance / 2:
                 yield (
                     f"the pad of {place.name} is {-cover_m:.0f} m above all that the rasters show, "
-                    "so the flight may not clear what it stands on; add that to --obstacles"
+                    "so the flight may not clear what it stands on; a --surface would show that"
                 )
         elif (cover_m := top_m - ground_m or _measure_prominence(site, airspace, xy)) > _COVER_M:
             below, pad_m = ("the terrain", 0) if top_m > ground_m else ("its sides", -cover_m)
