@@ -20,7 +20,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,8 +43,9 @@ _RIG = {
     "TERRAIN_ENABLE": 0,
     "SIM_TERRAIN": 0,
     "SIM_WIND_T": 1,
+    "LOG_BACKEND_TYPE": 0,
 }
-"""An ideal gimbal, a camera, and a wind that is the same at every height."""
+"""An ideal gimbal, a camera, a wind that is the same at every height, and no log."""
 _OVER_PAD_M = 3.0
 _HEADER = [
     *("Plan", "Sortie", "Planned s", "Flown s", "Photo off m", "Photo off °"),
@@ -126,16 +127,16 @@ def measure_heights(mission: Mission, sortie: Sortie, track: Path) -> tuple[floa
     return float(clearances_m.min()), float((altitudes_m - ground.heights(xy)).max())
 
 
-def plan_cases(out: Path, format: str, **settings: Any) -> Iterator[Path]:
+def plan_cases(out: Path, format: str) -> Iterator[Path]:
     for name, case in sites.flight_cases().items():
-        missions.plan(**case, **settings, export=[format]).save(out / name)
+        missions.plan(**case, export=[format]).save(out / name)
         yield out / name
 
 
 def _read_parameters(folder: Path, format: str, name: str) -> list[str]:
     """Return the plan's settings for Copter 4.6, each as NAME=VALUE."""
     files = list((folder / "parameters" / format).glob(f"{name}.copter-4.6.*"))
-    if not files:  # Release 1.0.0 wrote none, and asked for this in its briefing.
+    if not files:  # Release 1.0.0 wrote none, and asked for these in its briefing.
         return ["WP_YAW_BEHAVIOR=0", "WPNAV_SPEED_UP=400", "WPNAV_SPEED_DN=300"]
     lines = [line for line in files[0].read_text().splitlines() if not line.startswith("#")]
     return ["=".join(line.split("\t")[2:4] or line.split(",")) for line in lines]

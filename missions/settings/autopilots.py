@@ -12,6 +12,7 @@ from typing import Literal
 from missions.settings.presets import PILOT_AIRCRAFT
 
 AutopilotName = Literal["ardupilot", "px4", "dji", "ideal"]
+LONG_LEG_M = 450.0
 
 
 @dataclass(frozen=True)
@@ -147,6 +148,8 @@ class Items:
     lane: float = 0
     kilometre: float = 0
     """For formats that split a long leg."""
+    long_leg: float = 0
+    """For formats that split a leg with photos: the entries for each whole `LONG_LEG_M` of it."""
     drop: float = 0
     """For formats that split a descent: the entries for each `greatest_drop_m` of it."""
 
@@ -180,7 +183,9 @@ def greatest_drop_m(min_clearance: float) -> float:
     return max(min_clearance / 2, 1.0)
 
 
-_COPTER = FileFormat("ardupilot", Items(fixed=5, waypoint=2, hover=1, photo=4, lane=6), 650)
+_COPTER = FileFormat(
+    "ardupilot", Items(fixed=5, waypoint=2, hover=1, photo=4, lane=6, long_leg=1), 650
+)
 _DJI_PASSING = frozenset(
     [None, *(name for name, aircraft in PILOT_AIRCRAFT.items() if aircraft.passes_straight)]
 )

@@ -2,17 +2,49 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+from math import cos, hypot, radians
+
+from missions.settings.autopilots import LONG_LEG_M
 from missions.write.flights.flight import Exposure, Position, Waypoint
 from missions.write.flights.mavlink import Command, Firmware, Script, Speed
+from missions.write.flights.reshape import cut_leg
 
 _LEAST_HEIGHT_M = 0.02
 """Copter reads a waypoint's height of 0 cm as "stay at this height"."""
+_METRES_PER_DEGREE = 111_318.845
+"""Copter measures on a sphere, which is up to 0.7 % out from north to south."""
+_FULL_SPEED_LEG_M = 150.0
+"""A waypoint on a straight line costs no time if the legs on both sides are this long."""
 
 
 class CopterScript(Script):
     """Headings are turns that outlast a leg, and photos in passing fire by the distance left."""
 
     firmware = Firmware.ARDUPILOT
+
+    def _list_waypoints(self) -> list[Waypoint]:
+        """Add waypoints to keep triggers short, so that the Earth's shape matters little."""
+        waypoints = []
+        for start, end in pairwise(self.flight.waypoints):
+            leg = start
+            while share := self._find_cut(leg, end.at):
+                before, leg = cut_leg(leg, end, share)
+                waypoints.append(before)
+            waypoints.append(leg)
+        return [*waypoints, self.flight.waypoints[-1]]
+
+    def _find_cut(self, start: Waypoint, end: Position) -> float | None:
+        """Return the share of a leg at which to add a waypoint, if its next photo needs one."""
+        run_m, gap_m = start.at.run_m(end), self.flight.model.file_format.trigger_gap_m
+        photos_m = [start.at.run_m(photo.at) for photo in start.passing]
+        if not photos_m or run_m - photos_m[0] < LONG_LEG_M + _FULL_SPEED_LEG_M:
+            return None
+        cut_m = photos_m[0] + LONG_LEG_M
+        for photo_m in reversed(photos_m):
+            if cut_m - gap_m < photo_m <= cut_m:  # Its trigger might be dropped as the leg ends.
+                cut_m = photo_m - 1
+        return cut_m / run_m if cut_m > photos_m[0] + _FULL_SPEED_LEG_M else None
 
     def _start(self, first: Waypoint) -> None:
         self._do(Command.SPEED, Speed.CLIMB, self.flight.drone.climb_rate, -1)
@@ -42,4 +74,6 @@ class CopterScript(Script):
         self._do(Command.YAW, photo.yaw_deg, self.flight.autopilot.yaw_rate)
 
     def _await_place(self, at: Position, start: Position, end: Position) -> None:
-        self._do(Command.WITHIN_DISTANCE, round(at.run_m(end), 2))
+        east_deg = ((end.lon - at.lon + 180) % 360 - 180) * cos(radians((at.lat + end.lat) / 2))
+        left_m = _METRES_PER_DEGREE * hypot(east_deg, end.lat - at.lat)
+        self._do(Command.WITHIN_DISTANCE, round(left_m, 2))

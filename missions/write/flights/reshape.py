@@ -23,7 +23,7 @@ def split_legs(
     for start, end in pairwise(waypoints):
         parts, leg = count_parts(start.at, end.at), start
         for part in range(1, parts):
-            before, leg = _cut_leg(leg, end, 1 / (parts - part + 1))
+            before, leg = cut_leg(leg, end, 1 / (parts - part + 1))
             split.append(before)
         split.append(leg)
     return [*split, waypoints[-1]]
@@ -61,7 +61,8 @@ def step_to_and_fro(waypoints: Sequence[Waypoint], index: int, visits: int) -> l
     return [aside if visit % 2 else here for visit in range(visits)]
 
 
-def _cut_leg(start: Waypoint, end: Waypoint, share: float) -> tuple[Waypoint, Waypoint]:
+def cut_leg(start: Waypoint, end: Waypoint, share: float) -> tuple[Waypoint, Waypoint]:
+    """Return `start` and a new waypoint at `share` of its leg, each with its photos in passing."""
     at = start.at.towards(end.at, share)
     time_s = start.departure_s + share * (end.arrival_s - start.departure_s)
     reach_m = start.at.run_m(at) - CLEAR_OF_WAYPOINT_M / 2

@@ -69,7 +69,11 @@ def _mavlink(items, px4):
             visit = visits[-1]
             if command == 114:
                 step = np.subtract(visit.position, end)
-                where = end + step * params[0] / np.hypot(*step[:2])
+                (lon, lat), (end_lon, end_lat) = np.radians(
+                    FRAME.to_lonlat([visit.position[:2], end[:2]])
+                )
+                on_sphere_m = 6_378_100 * np.hypot((lon - end_lon) * np.cos(lat), lat - end_lat)
+                where = end + step * params[0] / on_sphere_m
             elif command == 4501:
                 where = _position(params[5], params[4], params[6])
                 assert (

@@ -120,7 +120,7 @@ def test_no_file_has_more_items_than_the_model_counts(format, seed):
 
 @every_format
 def test_photos_in_passing_halt_the_drone_only_where_the_format_must(format):
-    route = Route().to(0, 0, 40).to(900, 0, 40).past((0.3, 20, -40), (0.6, 160, -60)).home()
+    route = Route().to(0, 0, 40).to(800, 0, 40).past((0.3, 20, -40), (0.6, 160, -60)).home()
     visits = flown(route, format)
     halted = [visit for visit in visits if visit.photos and visit.halts]
     assert len(halted) == (2 if format in ("dji-fly", "litchi") else 0)
@@ -181,6 +181,17 @@ def test_a_lone_waypoint_is_padded_within_the_floor_and_the_ceiling(format, heig
     visits = flown(Route().to(0, 0, height_m).stop((30, -60)).to(0, 0, 0), format)
     assert visits[0].photos == [(30, -60)]
     assert [visit.position[2] for visit in visits] == [height_m, padding_m]
+
+
+def test_copter_triggers_near_a_waypoint_and_never_just_before_one():
+    shares = [0.02, 0.169, 0.5, 0.79, 0.95]  # The second lies 3 m short of the first place to cut.
+    route = Route().to(0, 0, 40).to(0, 3000, 90).past(*[(s, 90, -30) for s in shares]).home()
+    content = written(route, "waypoints")
+    lefts_m = [p[0] for command, _, p in mavlink_items("waypoints", content) if command == 114]
+    assert len(lefts_m) == 5 and min(lefts_m) > 8 and max(lefts_m) < 605
+    visits = replay("waypoints", content)
+    assert_photos_as_planned(visits, route, within_m=0.1)
+    assert lengths_m(visits)[:-1].min() > 150
 
 
 def test_px4_descends_by_at_most_half_the_clearance_on_a_leg():
