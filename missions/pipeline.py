@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from math import ceil
 
 from missions.airspace.space import Airspace
 from missions.airspace.window import open_airspace
@@ -23,6 +24,7 @@ from missions.fly.warnings import gap_warnings, request_warnings
 from missions.mission import Mission, Place, TerrainRecord
 from missions.progress import Progress, silent
 from missions.read.site import Site
+from missions.read.zone_effects import judge_zones
 from missions.route.methods import Methods, methods_of
 from missions.route.overfly import overfly_s
 from missions.route.router import Router
@@ -53,6 +55,8 @@ def plan_site(
     progress("Timing the sorties", 0)
     reasons = Reasons(site, routing)
     mission, area_share = _with_gaps(_flown(site, record, routing, reasons), airspace, reasons)
+    if (longer := _outlast_zones(site, mission)) and not router.interrupted:
+        return plan_site(longer, progress, airborne)
     warnings = (
         *doubt_ground(site, mission, airspace),
         *mission.warnings,
@@ -72,6 +76,16 @@ def plan_site(
     yardstick_s = None if router.interrupted else overfly_s(router, routing)
     summary = summarise(mission, clearances_m, yardstick_s, area_share) | {"method": str(methods)}
     return replace(mission, warnings=order_warnings(warnings), summary=summary)
+
+
+def _outlast_zones(site: Site, mission: Mission) -> Site | None:
+    """The site with the further zones that come into force before the last landing, if any do."""
+    landed_min = max((sortie.times_s[-1] for sortie in mission.sorties), default=0) / 60
+    if site.settings.date is None or landed_min <= site.settings.date_span:
+        return None
+    settings = site.settings.model_copy(update={"date_span": ceil(landed_min)})
+    places = tuple(judge_zones(site.places, settings, site.ground))
+    return None if places == site.places else replace(site, settings=settings, places=places)
 
 
 def refuse_faults(

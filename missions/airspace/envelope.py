@@ -21,7 +21,7 @@ from planner.arrays import Bools, Floats
 from terrain import Band, Ground
 from terrain.barriers import Barrier
 
-__all__ = ["INSET_M", "Envelope"]
+__all__ = ["INSET_M", "Envelope", "closes_every_height"]
 
 
 class Envelope:
@@ -39,7 +39,7 @@ class Envelope:
         self.settings = settings
         self.window = shapely.box(*ground.bounds)
         beyond = self.window.buffer(settings.margin + 1, join_style="mitre")
-        closed = [p for p in places if p.kind == "no_fly" or _is_kept_out_of(p)]
+        closed = list(filter(closes_every_height, places))
         self.zones = self._unite(closed, beyond)
         """The zones that close every height."""
         keep_in = [place for place in places if place.kind == "keep_in"]
@@ -47,7 +47,7 @@ class Envelope:
         self.forbidden = grow(shapely.union(self.zones, self.outside), settings.margin + INSET_M)
         shapely.prepare([self.zones, self.outside, self.forbidden])
         self._closed = closed
-        others = [place for place in places if not _is_kept_out_of(place)]
+        others = [place for place in places if not closes_every_height(place)]
         self.obstructions = find_limits(others, settings, self.frame, self.window)
         """The floors and ceilings that obstacles and the other zones set."""
         allowance_m = settings.height_allowance_m
@@ -153,7 +153,7 @@ class Envelope:
                 "ignored; --airspace keeps to them)"
             )
         terms = f"{place.zone.restriction}, {place.zone.heights}"
-        if place.zone.lower and _is_kept_out_of(place):
+        if place.zone.lower and closes_every_height(place):
             floor_m = self.settings.min_clearance
             terms += f", which leaves no room over a --min-clearance of {floor_m:g} m"
         return f"{place.name!r} ({terms})"
@@ -168,5 +168,5 @@ class Envelope:
         return shapely.union_all([shapely.Polygon(), *shapely.make_valid(shapes[near])]) & within
 
 
-def _is_kept_out_of(place: Place) -> bool:
-    return place.zone is not None and place.zone.effect is Effect.KEPT_OUT
+def closes_every_height(place: Place) -> bool:
+    return place.zone.effect is Effect.KEPT_OUT if place.zone else place.kind == "no_fly"

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
+from missions.airspace.envelope import closes_every_height
 from missions.airspace.space import Airspace
 from missions.errors import InputError
 from missions.mission import LonLat, TerrainRecord, positions
@@ -129,7 +130,7 @@ def _bounds(
     box = shapely.box(*needed.bounds)
     room_m = _longest_range_m(site) + widening * max(_ROOM_M, _ROOM_SHARE * box.length / 4)
     window = shapely.box(*np.add(needed.bounds, (-room_m, -room_m, room_m, room_m)))
-    zones = frame.project([place.geometry for place in site.places_of("no_fly")])
+    zones = frame.project([place.geometry for place in site.places if closes_every_height(place)])
     for zone in shapely.get_parts(shapely.make_valid(zones)):
         if zone.intersects(window):
             window = shapely.envelope(window.union(zone.buffer(_ROOM_M).envelope))

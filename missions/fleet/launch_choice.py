@@ -13,7 +13,6 @@ from missions.airspace.space import Airspace
 from missions.airspace.spread import spread
 from missions.errors import InputError
 from missions.fleet.assignment import outline_work
-from missions.fleet.bases import why_closed
 from missions.mission import Place
 from missions.read.site import Site
 from planner import Hubs, Motion, Problem, Travel, Vehicle, solve
@@ -36,9 +35,8 @@ def choose_launches(site: Site, airspace: Airspace, method: str) -> Site:
         )
     candidates, warnings = [], []
     for launch in site.places_of("launch"):
-        xy = airspace.locate([launch])
-        if np.isnan(airspace.limits(xy)[0][0]):
-            warnings.append(f"{launch.name} cannot be chosen: it {why_closed(airspace, xy)}")
+        if fault := airspace.explain_no_launch(airspace.locate([launch])[0]):
+            warnings.append(f"{launch.name} cannot be chosen: it {fault}")
         else:
             candidates.append(launch)
     if len(candidates) < count:

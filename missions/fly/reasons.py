@@ -107,9 +107,16 @@ class Reasons:
             return barred
         if self._scenario.visible[goal]:
             return Reason.CUT_OFF
+        if self._is_obstructed(xy):
+            return Reason.OBSTRUCTED
         across_m = self._viewpoints.query(xy)[0] if self._viewpoints.n else 0
         nearest_m = np.hypot(across_m, settings.min_clearance - settings.target_height)
         return Reason.OUT_OF_RANGE if nearest_m > max(ranges_m) else Reason.HIDDEN
+
+    def _is_obstructed(self, xy: Floats) -> bool:
+        """Whether an obstacle or a zone's floor or top closes the air above a place."""
+        is_closed = np.isnan(self._airspace.limits(xy[None])[0][0])
+        return bool(is_closed and self._airspace.find_limits_in(shapely.Point(xy)))
 
     def _barred(self, xy: Floats) -> str | None:
         if shapely.intersects_xy(self._airspace.zones, *xy):

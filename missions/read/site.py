@@ -112,11 +112,12 @@ class Inputs:
         near: Vicinity | None = None,
     ) -> list[Place]:
         """Zones far from the terrain, or not `near`, are left out, so a national file will do."""
-        near = near or _pad(Vicinity(*self.terrain.footprint.bounds))
+        flown = near or Vicinity(*self.terrain.footprint.bounds)
+        near = near or _pad(flown)
         zones: list[Place] = []
         for source in sources:
             layer = self.layer(source, kind, _pad(near))
-            found, warnings = read_zones(layer, kind, radius_m, near)
+            found, warnings = read_zones(layer, kind, radius_m, near, flown)
             if kind == "keep_in" and not any(place.kind == kind for place in found) and found:
                 raise InputError(f"{layer.name} holds no fence to stay in; give it as --no-fly")
             if not self._meet_terrain([p for p in found if kind != "keep_in" or p.kind == kind]):

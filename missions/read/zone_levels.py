@@ -35,6 +35,13 @@ _VALUE = {
     "lower": _spell("lowerlimit", "lowerval", "lower", "floor"),
     "upper": _spell("upperlimit", "upperval", "upper"),
 }
+_UNIT = {
+    end: (f"{end}uom", f"{end}unit", f"{end}limitunit", "uomdimensions", *UNIT) for end in _VALUE
+}
+_REFERENCE = {
+    end: tuple(end + word for word in ("verticalreference", "reference", "ref", "code", "datum"))
+    for end in _VALUE
+}
 CEILING = _spell("ceiling")
 
 
@@ -47,6 +54,8 @@ class Limits(NamedTuple):
 
 def read_limits(cells: Cells, feature: Feature, name: str, has_kind: bool) -> Limits:
     """`ceiling` beside a floor is the zone's top. Alone, it is the highest that a drone may fly."""
+    for spellings in (*_UNIT.values(), *_REFERENCE.values()):
+        cells.columns(spellings)  # They count as read even where a limit of 0 needs neither.
     lower, upper, ceiling = (cells.find(feature, names) for names in (*_VALUE.values(), CEILING))
     if ceiling[0] and lower[0] and not upper[0]:
         upper = ceiling
@@ -93,13 +102,9 @@ def _read_level(
         return None
     if end == "lower" and number <= 0:
         return None
-    units = (f"{end}uom", f"{end}unit", f"{end}limitunit", "uomdimensions", *UNIT)
-    references = (
-        f"{end}{word}" for word in ("verticalreference", "reference", "ref", "code", "datum")
-    )
-    unit_texts = [parts[1], parts[3], *words(column), cells.text(feature, units).lower()]
+    unit_texts = [parts[1], parts[3], *words(column), cells.text(feature, _UNIT[end]).lower()]
     unit = next((text for text in unit_texts if text in _METRES_PER), None)
-    datum_texts = [unit, parts[4], *words(column), cells.text(feature, tuple(references)).lower()]
+    datum_texts = [unit, parts[4], *words(column), cells.text(feature, _REFERENCE[end]).lower()]
     datum = next((_DATUMS[text] for text in datum_texts if text in _DATUMS), None)
     if unit is None:
         unit = "ft" if end == "lower" else "m"

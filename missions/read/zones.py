@@ -51,10 +51,12 @@ def read_zones(
     kind: ZoneKind = "no_fly",
     radius_m: float | None = None,
     near: Vicinity | None = None,
+    flown: Vicinity | None = None,
 ) -> Places:
     """Whatever cannot be read is an error. `radius_m` is for points and lines that give none.
 
-    What is not `near` is left out. A ground station's fence gives places of the kinds that it says.
+    What is not `near` is left out, as is a point with no radius that is far from all that may be
+    `flown`. A ground station's fence gives places of the kinds that it says.
     """
     if layer.unread:
         raise InputError(layer.unread[0])
@@ -64,11 +66,13 @@ def read_zones(
     cells = Cells(layer)
     named = name_features(layer, "keep-in" if kind == "keep_in" else "zone")
     entries = [_Entry(feature, name, _read_terms(cells, feature, name)) for feature, name in named]
-    outlines = _Outlines(cells, entries, kind, radius_m, near)
+    outlines = _Outlines(cells, entries, kind, radius_m, flown or near)
     places: list[Place] = []
     kept = []
     for entry in entries:
-        shape = outlines.draw(entry)
+        shape = (
+            shapely.Polygon() if _is_beyond(cells, entry, radius_m, near) else outlines.draw(entry)
+        )
         if shape and near and not entry.feature.attributes.get("inclusion"):
             shape = _cut(shape, near)
         if shape is None or not shape.is_empty:
@@ -154,6 +158,19 @@ def _place(
     yield Place("no_fly", name, shape)
 
 
+def _is_beyond(cells: Cells, entry: _Entry, radius_m: float | None, near: Vicinity | None) -> bool:
+    """A quick test that spares the drawing of a whole country's circles."""
+    point = entry.feature.geometry
+    if (
+        near is None
+        or not isinstance(point, shapely.Point)
+        or "inclusion" in entry.feature.attributes
+    ):
+        return False
+    reach_m = cells.radius_m(entry.feature, entry.name) or radius_m or _UNSIZED_REACH_M
+    return not near.widened(1.01 * reach_m).holds(point.x, point.y)
+
+
 def _cut(shape: shapely.Geometry, near: Vicinity) -> shapely.Geometry:
     box = near.shape
     return shape if box.covers(shape) else joined(parts(shape & box, 2)).segmentize(_LABEL_DEG)
@@ -173,9 +190,10 @@ class _Outlines:
         entries: Sequence[_Entry],
         kind: ZoneKind,
         radius_m: float | None,
-        near: Vicinity | None,
+        flown: Vicinity | None,
     ) -> None:
-        self._cells, self._kind, self._radius_m, self._near = cells, kind, radius_m, near
+        self._cells, self._kind, self._radius_m = cells, kind, radius_m
+        self._reach = flown and flown.widened(_UNSIZED_REACH_M).shape
         shapes = [(e, shape) for e in entries for shape in parts(outlined(e.feature.geometry), 2)]
         self._owners = [entry for entry, _ in shapes]
         self._tree = shapely.STRtree([shape for _, shape in shapes])
@@ -188,7 +206,8 @@ class _Outlines:
         inside = inclusion is True or (self._kind == "keep_in" and inclusion is not False)
         own_m = self._cells.radius_m(feature, name)
         reach_m = self._radius_m if own_m is None else own_m
-        if self._is_beyond(feature.geometry, reach_m or _UNSIZED_REACH_M) and not inside:
+        is_unsized = not reach_m and not parts(outlined(feature.geometry), 2)
+        if is_unsized and self._reach and self._reach.disjoint(feature.geometry):
             return shapely.Polygon()
         polygons = [self._widen(name, each, own_m, inside) for each in parts(feature.geometry, 2)]
         lines, points = parts(feature.geometry, 1), parts(feature.geometry, 0)
@@ -218,14 +237,6 @@ class _Outlines:
             )
         return joined(polygons) if polygons else None
 
-    def _is_beyond(self, shape: shapely.Geometry, reach_m: float) -> bool:
-        if self._near is None:
-            return False
-        west, south, east, north = Vicinity(*shape.bounds).widened(reach_m)
-        near = self._near
-        across = near._replace(west=near.west - (east - west), south=near.south - (north - south))
-        return not across.holds(west, south)
-
     def _widen(
         self, name: str, polygon: shapely.Geometry, own_m: float | None, inside: bool
     ) -> shapely.Geometry:
@@ -242,18 +253,22 @@ class _Outlines:
         return polygon | widened(polygon, own_m)
 
     def _is_label(self, entry: _Entry, point: shapely.Point) -> bool:
-        beside = self._tree.query(point, "dwithin", _LABEL_DEG)
-        if any(self._owners[index].name == entry.name for index in beside):
-            return True
-        around = [self._owners[index].zone for index in self._tree.query(point, "intersects")]
-        if not any(self._kind != "airspace" or not _has_terms(zone) for zone in around):
-            return False
-        self._cells.doubt(
-            entry.name,
-            "a point with no radius inside another zone is taken for its label; if it is a zone "
-            "of its own, give its radius",
+        around, beside = (
+            [self._owners[index] for index in self._tree.query(point, "dwithin", within_deg)]
+            for within_deg in (0, _LABEL_DEG)
         )
-        return True
+        if any(owner.name == entry.name for owner in around):
+            return True
+        is_label = any(owner.name == entry.name for owner in beside) or any(
+            self._kind != "airspace" or not _has_terms(owner.zone) for owner in around
+        )
+        if is_label:
+            self._cells.doubt(
+                entry.name,
+                "a point with no radius is taken for the label of the zone that it is in or "
+                "beside; if it is a zone of its own, give its radius",
+            )
+        return is_label
 
     def _doubt_loose_rings(self, entries: Sequence[_Entry]) -> None:
         """An outline may come in several lines, but so may a network of roads."""

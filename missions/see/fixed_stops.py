@@ -9,7 +9,6 @@ import numpy as np
 
 from missions.airspace.envelope import INSET_M
 from missions.airspace.space import Airspace
-from missions.fleet.bases import why_closed
 from missions.mission import Place
 from missions.see.goals import Goals
 from missions.see.lanes import Lanes
@@ -41,7 +40,7 @@ def why_not_flyable(airspace: Airspace, place: Place) -> str:
     xy = airspace.locate([place])
     (floor,), (ceiling,) = airspace.limits(xy) - airspace.ground.heights(xy)
     if np.isnan(floor):
-        return why_closed(airspace, xy)
+        return airspace.explain_closed(xy[0])
     allowance_m = airspace.settings.height_allowance_m
     floor, ceiling = floor - allowance_m, ceiling + allowance_m
     return f"is at {place.height_m:g} m, where the limits allow {floor:.0f} to {ceiling:.0f} m"

@@ -14,10 +14,11 @@ import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from missions.mission import Mission, Target
+from missions.mission import Mission, PlaceKind, Target
 from missions.motion.trajectory import Trajectory
 from missions.wording import as_text
 from missions.write.capture import count_flight, list_waypoints
+from missions.write.obstructions import list_facts
 from missions.write.sight_lines import sight_lines
 
 _FIXED_DATE = "2024-01-01T00:00:00.000Z"  # The same plan is to give the same bytes.
@@ -168,15 +169,18 @@ def _attribute_fields(targets: tuple[Target, ...]) -> dict[str, str]:
     return fields
 
 
-def _places(mission: Mission, kind: str) -> Rows:
+def _places(mission: Mission, kind: PlaceKind) -> Rows:
+    places = mission.places_of(kind)
+    facts = [list_facts(place) for place in places]
+    titles = dict.fromkeys(title for each in facts for title in each)
     return [
         {
             "name": place.name,
             "reason": place.reason and str(place.reason),
+            **{title.lower().replace(" ", "_"): own.get(title) for title in titles},
             "geometry": _raised(place.geometry, place.altitude_m),
         }
-        for place in mission.places
-        if place.kind == kind
+        for place, own in zip(places, facts, strict=True)
     ]
 
 

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import shapely
 
+from missions.barriers import find_limits
 from missions.mission import Mission
 from missions.write.map.profile import Track
 from missions.write.map.sheet import Extent
@@ -31,7 +33,11 @@ def bands_round(
         bounds = Extent.around(xy).padded(border_m)
         top = surface.window(frame, bounds)
         bottom = top if ground is surface else ground.window(frame, bounds)
-        return Band(top, bottom, settings.min_clearance, settings.max_height, settings.margin)
+        limits = find_limits(mission.places, settings, frame, shapely.box(*bottom.bounds))
+        barriers = [limit.barrier for limit in limits if not limit.barrier.is_wall]
+        return Band(
+            top, bottom, settings.min_clearance, settings.max_height, settings.margin, barriers
+        )
 
     everywhere = np.vstack([track.xy for track in tracks])
     whole = Extent.around(everywhere).padded(border_m)

@@ -20,6 +20,7 @@ from missions.write.map.footprints import footprints
 from missions.write.map.profile import Track, ground_speeds, profile_of, track_of
 from missions.write.map.sheet import Extent, Sheet
 from missions.write.map.style import CONTOUR, INK, SYMBOLS, drone_colour, symbol_of
+from missions.write.obstructions import list_facts
 from planner.arrays import Floats
 from terrain import Band, Terrain
 
@@ -76,6 +77,7 @@ class Scene:
             "name": place.name,
             "reason": place.reason,
             "altitude_m": place.altitude_m,
+            "facts": list(list_facts(place).items()),
         }
         if isinstance(shape, shapely.Point):
             lonlat = _listed(place.geometry.coords[0], 6)

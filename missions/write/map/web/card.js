@@ -87,6 +87,7 @@ function placeCard(place) {
       facts([
         ["Position", place.lonlat && position(place.lonlat)],
         ["Altitude", place.altitude_m !== null && metres(place.altitude_m)],
+        ...place.facts,
         ["Area", place.area_m2 && `${figure(place.area_m2)} m²`],
       ]),
     ],
