@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
+from math import floor
 from statistics import fmean
 from typing import Any
 
@@ -46,7 +47,8 @@ def summarise(
         **_figures(mission, list(mission.sorties), clearances_m),
         "mean_first_seen_s": _rounded(fmean(first_sight.values()) if first_sight else None),
         "overfly_s": _rounded(overfly_s),
-        "area_share": _rounded(area_share, 4),
+        # It is rounded down, so that 1 means that there is no gap.
+        "area_share": area_share and floor(area_share * 1e4 + 1e-6) / 1e4,
         "drones": drones,
     }
 

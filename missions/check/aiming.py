@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from missions.check.fault import TOLERANCE_DEG, TOLERANCE_M, TOLERANCE_S, Fault, Kind
-from missions.check.legs import SHORTEST_HOVER_S, Legs, autopilot_of
+from missions.check.legs import SHORTEST_HOVER_S, Legs
 from missions.check.photos import photo_fault
 from missions.check.trace import Trace
 from missions.mission import Photo
@@ -63,7 +63,7 @@ def _capture_faults(
     trace: Trace, legs: Legs | None, photos: Sequence[Photo], settings: Settings
 ) -> Iterator[Fault]:
     """Each aimed photo has a hover that is long enough, or else can be taken in passing."""
-    pilot = autopilot_of(trace, settings)
+    pilot = settings.dynamics(settings.autopilot)
     still_s = settings.photo_time / 2 if pilot.shutter_s is None else pilot.shutter_s
     instant = settings.stop_time + 2 * still_s <= TOLERANCE_S
     # A stop is a run of vertices at one position. Most are one vertex, and last no time.

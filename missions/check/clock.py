@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from missions.check.fault import TOLERANCE_M, TOLERANCE_S, Fault, Kind
-from missions.check.legs import SPEED_STEP, Legs, autopilot_of
+from missions.check.legs import SPEED_STEP, Legs
 from missions.check.trace import Trace
 from missions.settings.drone import Drone
 from missions.settings.model import Settings
@@ -143,7 +143,7 @@ def battery_faults(traces: Sequence[Trace], drone: Drone, settings: Settings) ->
     for trace in traces:
         spent = 0 if trace.sortie.charge is None else max(1 - trace.sortie.charge, 0)
         limit_s = drone.sortie_limit_s - spent * drone.endurance_s
-        late = 1 + autopilot_of(trace, settings).drift
+        late = 1 + settings.dynamics(settings.autopilot).drift
         if (lasts_s := trace.sortie.duration_s * late) > limit_s + TOLERANCE_S:
             spent_at = trace.positions(trace.times_s[:1] + limit_s / late)[0]
             detail = f"it may last {lasts_s:.1f} s, and the battery allows {limit_s:.1f} s"

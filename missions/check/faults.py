@@ -16,15 +16,16 @@ from missions.check.clearance import floor_faults, lowest_clearance_m
 from missions.check.clock import battery_faults, leg_faults, speed_faults
 from missions.check.ends import LaunchSites, contact_faults
 from missions.check.fault import Fault, Kind
-from missions.check.legs import Legs, autopilot_of
+from missions.check.legs import Legs
 from missions.check.obstructions import Obstructions
 from missions.check.photos import ground_blur_faults, photo_fault, photo_faults
-from missions.check.return_height import return_faults
+from missions.check.return_height import ReturnHeights
 from missions.check.separation import separation_faults
 from missions.check.trace import Trace
 from missions.check.waypoints import waypoint_faults
 from missions.check.windows import Windows
 from missions.mission import Mission, Photo, Sortie
+from missions.settings.autopilots import AUTOPILOTS
 from missions.settings.drone import Drone
 from missions.settings.model import Settings
 from planner.arrays import Floats
@@ -52,7 +53,7 @@ def find_faults(
     given = (surface or ground, ground or surface)
     terrain_faults, shown = _against_terrain(mission, speeds, drones, *given)
     faults += terrain_faults
-    drift = max((autopilot_of(trace, settings).drift for trace in traces), default=0)
+    drift = settings.dynamics(settings.autopilot).drift
     faults += separation_faults(traces, settings.separation, settings.timing_slack, drift)
     faults += flag_faults(mission.targets, shown)
     return faults
@@ -117,6 +118,9 @@ def _against_clock(
     """Return the faults of a sortie's times, and the drone's speed at each of its photos."""
     faults, speeds = list(speed_faults(trace, drone, settings.wind)), np.zeros(len(photos))
     if trace.sortie.speeds is None:
+        if settings.dynamics(settings.autopilot) != AUTOPILOTS["ideal"]:
+            detail = "it has no commanded speeds, so its clock is not that of the plan's autopilot"
+            faults.append(trace.fault(Kind.MALFORMED, None, trace.path[0], detail))
         return [*faults, *timing_faults(trace, None, photos, settings)], speeds
     legs = Legs(trace, drone, settings)
     if not len(legs.corners):
@@ -153,7 +157,7 @@ def _against_terrain(
         for range_m in [drones[trace.sortie.drone - 1].range_m]
     ]
     given = (surface, ground) if surface and ground else None
-    obstructions = Obstructions(mission)
+    obstructions, return_heights = Obstructions(mission), ReturnHeights(mission)
     windows = None if given else Windows(mission, np.concatenate(extents))
     for trace, own, extent in zip(traces, claims, extents, strict=True):
         models = windows.around(extent) if windows else given
@@ -163,6 +167,7 @@ def _against_terrain(
             continue
         faults += _height_faults(trace, mission.settings, *models)
         faults += obstructions.faults(trace, models[-1])
+        faults += return_heights.faults(trace, *models)
         drone = drones[trace.sortie.drone - 1]
         areas.look(mission.photos_of(trace.sortie), drone, *models)
         untrue, ids = own.judge(drone, mission.settings, *models)
@@ -181,8 +186,6 @@ def _height_faults(
     for n in np.flatnonzero(lost).tolist():
         at = trace.path[n if unknown[n] else n + 1]
         yield trace.fault(Kind.UNKNOWN_GROUND, n, at, "straight below")
-    if not lost.any():
-        yield from return_faults(trace, surface, ground, settings)
     segments = np.flatnonzero(~lost)
     found = [
         *(

@@ -13,7 +13,7 @@ import numpy as np
 
 from missions.check.fault import TOLERANCE_M, TOLERANCE_S
 from missions.check.trace import Trace
-from missions.settings.autopilots import AUTOPILOTS, Autopilot
+from missions.settings.autopilots import Autopilot
 from missions.settings.drone import Drone
 from missions.settings.model import Settings
 from planner.arrays import Bools, Floats, Ints
@@ -24,13 +24,6 @@ SPEED_STEP = 0.001
 _PLACE_STEP_M = 0.002
 _SAME_PLACE_M = 0.005
 _LEAST_DESCENT_LEG_M = 1.0
-
-
-def autopilot_of(trace: Trace, settings: Settings) -> Autopilot:
-    """Return the dynamics that a sortie is held to."""
-    if trace.sortie.speeds is None:
-        return AUTOPILOTS["ideal"]
-    return settings.dynamics(settings.autopilot)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +40,7 @@ class Legs:
 
     @cached_property
     def autopilot(self) -> Autopilot:
-        return autopilot_of(self.trace, self.settings)
+        return self.settings.dynamics(self.settings.autopilot)
 
     @cached_property
     def vertices(self) -> tuple[Ints, Ints]:

@@ -15,7 +15,7 @@ import shapely
 from missions.check.clearance import probe_radius_m
 from missions.check.fault import TOLERANCE_M, Fault, Kind
 from missions.check.trace import Trace
-from missions.settings.model import Settings
+from missions.mission import Mission
 from planner.arrays import Floats
 from terrain import Ground
 
@@ -26,23 +26,49 @@ _CLEAR_OF_UNKNOWN_M = 2.0
 _QUARTERS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)]) / 4
 
 
-def return_faults(
-    trace: Trace, surface: Ground, ground: Ground, settings: Settings
-) -> Iterator[Fault]:
-    if trace.sortie.failsafe is None:
-        return
-    height_m, pad_m = trace.sortie.failsafe.height_m, trace.path[-1, 2]
-    xy = trace.path[:, :2]
-    corners = np.stack([xy[:-1], xy[1:], np.broadcast_to(xy[-1], xy[1:].shape)], axis=1)
-    fan = shapely.STRtree(shapely.convex_hull(shapely.multipoints(corners)))
-    cleared_m = pad_m + height_m - settings.min_clearance + TOLERANCE_M
-    peaks = [
-        _find_peak(fan, m, settings.margin, cleared_m) for m in dict.fromkeys([ground, surface])
-    ]
-    if (peak := max(peaks, key=lambda point: point[2]))[2] > cleared_m:
-        needed_m = ceil(peak[2] + settings.min_clearance - pad_m - TOLERANCE_M)
-        detail = f"it is {height_m:g} m, and a straight return needs {needed_m} m here"
-        yield trace.fault(Kind.RETURN_HEIGHT, None, peak, detail)
+class ReturnHeights:
+    def __init__(self, mission: Mission) -> None:
+        self._settings, frame = mission.settings, mission.terrain.frame
+        # An obstacle of unknown height closes all the air, which the warning about zones covers.
+        self._obstacles = [
+            (frame.project(place.geometry), np.array(obstacle.tops_m, float), obstacle.radius_m)
+            for place in mission.places
+            if (obstacle := place.obstacle) and None not in obstacle.tops_m
+        ]
+
+    def faults(self, trace: Trace, surface: Ground, ground: Ground) -> Iterator[Fault]:
+        xy, settings = trace.path[:, :2], self._settings
+        # A path that leaves the known ground is a fault already, and may be of any length.
+        if trace.sortie.failsafe is None or np.isnan(ground.heights(xy)).any():
+            return
+        height_m, pad_m = trace.sortie.failsafe.height_m, trace.path[-1, 2]
+        corners = np.stack([xy[:-1], xy[1:], np.broadcast_to(xy[-1], xy[1:].shape)], axis=1)
+        fan = shapely.STRtree(shapely.convex_hull(shapely.multipoints(corners)))
+        cleared_m = pad_m + height_m - settings.min_clearance
+        floors = [
+            _find_peak(fan, model, settings.margin, cleared_m) + np.r_[0, 0, settings.min_clearance]
+            for model in dict.fromkeys([ground, surface])
+        ]
+        floor = max([*floors, *self._obstacle_floors(fan)], key=lambda point: point[2])
+        if (needed_m := floor[2] - pad_m - TOLERANCE_M) > height_m:
+            detail = f"it is {height_m:g} m, and a straight return needs {ceil(needed_m)} m here"
+            yield trace.fault(Kind.RETURN_HEIGHT, None, floor, detail)
+
+    def _obstacle_floors(self, fan: shapely.STRtree) -> Iterator[Floats]:
+        """Yield x, y and the altitude that clears it, for each obstacle that a return passes."""
+        margin_m = self._settings.obstacle_margin
+        for shape, tops_m, radius_m in self._obstacles:
+            within_m = max(margin_m + radius_m - TOLERANCE_M, 0.01)
+            if not len(fan.query(shape, "dwithin", within_m)):
+                continue
+            if not isinstance(shape, shapely.LineString):
+                yield np.append(shapely.get_coordinates(shape)[0], tops_m[0] + margin_m)
+                continue
+            tops = np.column_stack([shapely.get_coordinates(shape), tops_m])
+            wire = shapely.get_coordinates(shapely.LineString(tops).segmentize(1), include_z=True)
+            near = wire[fan.query_nearest(shapely.points(wire), within_m, all_matches=False)[0]]
+            if len(near):
+                yield near[near[:, 2].argmax()] + (0, 0, margin_m)
 
 
 def _find_peak(fan: shapely.STRtree, model: Ground, margin_m: float, above_m: float) -> Floats:

@@ -20,6 +20,9 @@ ANTENNA_M = 2.0
 """The controller's height above the launch site."""
 _LINK_STEP_S = 1.0
 _MOST_PROBES = 20_000
+_FINEST_STEP_M = 0.7
+_QUARTERS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)]) / 4
+_MOST_RETURNS, _MOST_PROBES_A_RETURN = 400, 200
 
 
 def with_failsafe(sortie: Sortie, airspace: Airspace) -> Sortie:
@@ -33,7 +36,7 @@ def with_failsafe(sortie: Sortie, airspace: Airspace) -> Sortie:
 
 def failsafe_warnings(sorties: Sequence[Sortie]) -> Iterator[str]:
     hazards = {
-        "above_ceiling": "would have to fly above the ceiling to clear the ground and obstacles",
+        "above_ceiling": "could fly above the ceiling",
         "crosses_zone": "could cross a no-fly zone or the keep-in boundary",
         "crosses_unknown": "could cross unknown ground",
     }
@@ -61,10 +64,12 @@ def _failsafe(path: Floats, airspace: Airspace) -> Failsafe:
     beside_unknown = np.isnan(highest)
     for radius_m in (band.margin_m, 0):
         highest[np.isnan(highest)] = airspace.highest(probes[np.isnan(highest)], radius_m)
-    floor_m = np.nanmax(highest) + settings.min_clearance
+    closer_m = _probe_beside_unknown(probes[beside_unknown], 2 * step_m, airspace)
+    floor_m = max(np.nanmax(highest), closer_m) + settings.min_clearance
     ceiling_m = np.nanmin(airspace.ground.heights(probes)) + settings.max_height
     crosses_zone = bool(shapely.intersects([airspace.zones, airspace.outside], fan).any())
-    for _, barrier in airspace.find_limits_in(fan):
+    barriers = [barrier for _, barrier in airspace.find_limits_in(fan)]
+    for barrier in barriers:
         levels_m = _probe_barrier(barrier, fan, step_m, airspace)
         if barrier.is_wall:
             crosses_zone = True
@@ -75,10 +80,42 @@ def _failsafe(path: Floats, airspace: Airspace) -> Failsafe:
     height_m = ceil(floor_m - home[2] - 1e-6)
     return Failsafe(
         height_m=height_m,
-        above_ceiling=bool(home[2] + height_m > ceiling_m),
+        above_ceiling=bool(home[2] + height_m > ceiling_m)
+        or _returns_too_high(path, barriers, airspace),
         crosses_zone=crosses_zone,
         crosses_unknown=bool(np.isnan(airspace.highest(probes[beside_unknown], 0)).any()),
     )
+
+
+def _probe_beside_unknown(probes: Floats, side_m: float, airspace: Airspace) -> float:
+    """Return the highest known ground near squares whose surroundings are partly unknown.
+
+    They are quartered until a probe's reach no longer takes in the unknown ground.
+    """
+    margin_m, highest_m = airspace.band.margin_m, -np.inf
+    while len(probes) and side_m > _FINEST_STEP_M:
+        quarters, side_m = probes[:, None] + side_m * _QUARTERS, side_m / 2
+        inner_m = airspace.highest(quarters.reshape(-1, 2), max(margin_m - side_m, 0))
+        probes = quarters[np.isfinite(inner_m).reshape(-1, 4).any(axis=1)].reshape(-1, 2)
+        heights_m = airspace.highest(probes, margin_m + 0.75 * side_m)
+        highest_m, probes = np.nanmax(heights_m, initial=highest_m), probes[np.isnan(heights_m)]
+    return float(highest_m)
+
+
+def _returns_too_high(path: Floats, barriers: Sequence[Barrier], airspace: Airspace) -> bool:
+    """A drone that is above the return height comes home at its present altitude."""
+    along_m = np.r_[0, np.hypot(*np.diff(path[:, :2], axis=0).T).cumsum()]
+    even_m = np.linspace(0, along_m[-1], _MOST_RETURNS)
+    starts = np.vstack([path, np.column_stack([np.interp(even_m, along_m, c) for c in path.T])])
+    xy = np.linspace(starts[:, :2], path[-1, :2], _MOST_PROBES_A_RETURN).reshape(-1, 2)
+    ground_m = airspace.ground.heights(xy)
+    ceilings_m = ground_m + airspace.settings.max_height
+    for barrier in barriers:
+        if barrier.is_ceiling and not barrier.is_wall:
+            under = shapely.intersects_xy(barrier.shape, *xy.T)
+            levels_m = barrier.find_altitudes(xy[under], ground_m[under])
+            ceilings_m[under] = np.fmin(ceilings_m[under], levels_m)
+    return bool((starts[:, 2] > ceilings_m.reshape(-1, len(starts))).any())
 
 
 def _probe_barrier(

@@ -12,9 +12,12 @@ import numpy as np
 import shapely
 from lxml import etree
 from lxml.builder import ElementMaker
+from pyproj import Geod
 
 from missions.mission import Mission, Photo, Place, Sortie, Target
+from missions.motion.trajectory import Trajectory
 from missions.wording import as_text, clock
+from missions.write.capture import count_flight, is_in_passing
 from missions.write.map.style import drone_colour
 from missions.write.obstructions import list_facts
 from missions.write.sight_lines import SightLine, sight_lines
@@ -23,6 +26,8 @@ from missions.zone import Effect
 _NAMESPACE = "http://www.opengis.net/kml/2.2"
 _K = ElementMaker(namespace=_NAMESPACE, nsmap={None: _NAMESPACE})
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+_WGS84 = Geod(ellps="WGS84")
+_AXIS_M = 15.0
 _DOT = "https://maps.google.com/mapfiles/kml/shapes/placemark_circle.png"
 
 _PLACES = {
@@ -100,10 +105,11 @@ def _style(
 
 def _sortie(sortie: Sortie, photos: list[Photo], sights: list[SightLine]) -> Element:
     style = f"drone-{sortie.drone}"
+    flight = Trajectory(sortie, photos)
     facts = {
         "from": clock(sortie.times_s[0]),
         "until": clock(sortie.times_s[-1]),
-        "photos": len(photos),
+        **{name.replace("_", " "): n for name, n in count_flight(flight)._asdict().items()},
     }
     path = _in_the_air("LineString", np.column_stack([sortie.lonlat, sortie.altitudes_m]).tolist())
     folder = _K.Folder(
@@ -114,12 +120,19 @@ def _sortie(sortie: Sortie, photos: list[Photo], sights: list[SightLine]) -> Ele
         folder.append(_placemark(title, f"sight-{sortie.drone}", {}, _K.MultiGeometry(*lines)))
     at_stops = (photo for photo in photos if not photo.on_the_move)
     stops = groupby(at_stops, lambda photo: (photo.lonlat, photo.altitude_m))
-    marks = [_stop(number, list(taken), style) for number, (_, taken) in enumerate(stops, 1)]
+    marks = [_camera(f"Stop {n}", list(taken), style) for n, (_, taken) in enumerate(stops, 1)]
     folder.extend(_folder("Stops", marks))
+    passing = [
+        _camera(f"Photo {number}", [photo], style)
+        for number, photo in enumerate(photos, 1)
+        if is_in_passing(photo, flight)
+    ]
+    folder.extend(_folder("Photos in passing", passing))
     return folder
 
 
-def _stop(number: int, photos: list[Photo], style: str) -> Element:
+def _camera(name: str, photos: list[Photo], style: str) -> Element:
+    """Return a point for `photos` that share a place, with a short line along each one's axis."""
     facts = {
         f"photo {index}, at {clock(photo.time_s)}": (
             f"yaw {photo.yaw_deg % 360:.0f}°, pitch {photo.pitch_deg:.0f}°: "
@@ -128,7 +141,14 @@ def _stop(number: int, photos: list[Photo], style: str) -> Element:
         for index, photo in enumerate(photos, 1)
     }
     point = _in_the_air("Point", [(*photos[0].lonlat, photos[0].altitude_m)])
-    return _placemark(f"Stop {number}", style, facts, point)
+    return _placemark(name, style, facts, _K.MultiGeometry(point, *map(_axis, photos)))
+
+
+def _axis(photo: Photo) -> Element:
+    pitch = np.radians(photo.pitch_deg)
+    lon, lat, _ = _WGS84.fwd(*photo.lonlat, photo.yaw_deg, _AXIS_M * np.cos(pitch))
+    tip = lon, lat, photo.altitude_m + _AXIS_M * np.sin(pitch)
+    return _in_the_air("LineString", [(*photo.lonlat, photo.altitude_m), tip])
 
 
 def _target(target: Target) -> Element:

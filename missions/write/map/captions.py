@@ -17,7 +17,7 @@ _FOLDERS = re.compile(
     r"""(?<![^\s"'(\[=])(?:[A-Za-z]:|\\)?[/\\]+(?:(?:[^\s/\\]+|[\w()-]+(?: [\w()-]+)+)[/\\]+)+"""
 )
 
-_AUTOPILOTS = {"ardupilot": "ArduPilot", "px4": "PX4", "dji": "DJI", "ideal": "an ideal one"}
+_AUTOPILOTS = {"ardupilot": "ArduPilot", "px4": "PX4", "dji": "DJI", "ideal": "Ideal"}
 
 
 class Saving(NamedTuple):

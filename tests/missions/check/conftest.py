@@ -23,7 +23,7 @@ class Scene:
     heights: np.ndarray = field(default_factory=lambda: np.full((201, 201), 100.0))
 
     def __post_init__(self):
-        self.settings = {}
+        self.clock, self.settings = {"autopilot": "ideal"}, {}
         self.sorties = [self.sortie(OUT_AND_BACK)]
         self.photos = [self.photo((480, 0, 160), 59)]
         self.targets = [self.target("a", 540, 0)]
@@ -67,7 +67,7 @@ class Scene:
         origin = (self.frame.lon, self.frame.lat)
         record = TerrainRecord(tuple(paths), (), reading, origin, (-50, -50, 600, 50), "")
         parts = map(tuple, (self.sorties, self.photos, self.targets, self.places))
-        return Mission(Settings.of(self.settings), record, *parts)
+        return Mission(Settings.of(self.clock | self.settings), record, *parts)
 
     def faults(self):
         return find_faults(self.mission(), self.ground())

@@ -40,7 +40,7 @@ class Course:
     """A course over the scene's level ground, with a target in the middle of each aimed photo."""
 
     def __init__(self, scene, start, **settings):
-        scene.settings = {"min_clearance": 5, "endurance": 500} | settings
+        scene.clock, scene.settings = {}, {"min_clearance": 5, "endurance": 500} | settings
         resolved = Settings.of(scene.settings)
         self.scene, self.model = scene, FlightModel.of(resolved.aircraft[0], resolved, scene.frame)
         self.at, self.photos, scene.targets = np.array(start, float), [], []

@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 from missions.check.faults import Kind, find_faults
-from missions.mission import Failsafe
+from missions.mission import Failsafe, Obstacle
 
 ROUND_THE_BACK = [(0, 0), (0, 600), (600, 600), (600, 0), (0, 0)]
 FOOTPRINT_M = 59 * 17.3 / 12.29, 59 * 13 / 12.29
@@ -51,6 +51,23 @@ def test_a_return_clears_the_surface_and_what_is_known_beside_a_gap(scene):
     assert find_faults(scene.mission(), bare) == []
     (fault,) = find_faults(scene.mission(), scene.ground(), bare)
     assert fault.kind == Kind.RETURN_HEIGHT
+
+
+@pytest.mark.parametrize(
+    ("shape", "tops_m", "needed_m"),
+    [
+        (shapely.Point(300, 200), (160,), 75),
+        (shapely.Point(300, -14), (160,), 75),
+        (shapely.Point(300, -16), (160,), 30),
+        (shapely.LineString([(300, 85), (300, -115)]), (120, 200), 75),
+    ],
+)
+def test_a_return_clears_obstacles_by_their_margin(scene, shape, tops_m, needed_m):
+    scene.places.append(scene.place("obstacle", "mast", shape, obstacle=Obstacle(tops_m)))
+    fly_with_return(scene, needed_m)
+    assert scene.faults() == []
+    fly_with_return(scene, needed_m - 1)
+    assert scene.kinds() == {Kind.RETURN_HEIGHT}
 
 
 def kinds_with_share(scene, share):

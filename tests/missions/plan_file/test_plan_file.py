@@ -1,6 +1,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 import shapely
 from hypothesis import HealthCheck, given, settings
@@ -10,6 +11,7 @@ import missions
 from missions import InputError, plan_file
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format_1.geojson"
+FORMAT_2 = FORMAT_1.with_name("format_2.geojson")
 
 
 def test_a_plan_of_format_1_opens_whole():
@@ -24,8 +26,40 @@ def test_a_plan_of_format_1_opens_whole():
 
 
 def test_a_plan_of_format_1_exports_without_its_terrain(tmp_path):
-    with pytest.warns(UserWarning, match="was not checked"):
-        assert len(missions.load(FORMAT_1).export(tmp_path, "qgc-px4,kml")) == 4
+    with pytest.warns(UserWarning, match="was not checked|flown from qgc-px4") as cautions:
+        files = missions.load(FORMAT_1).export(tmp_path, "qgc-px4,kml")
+    assert len(cautions) == 2
+    assert [file.suffix for file in files].count(".plan") == 2
+
+
+def knoll(x, y):
+    """This is the terrain of the format 2 plan."""
+    return 100 + 60 * np.exp(-((x - 500) ** 2 + (y - 150) ** 2) / 200**2)
+
+
+def test_a_plan_of_format_2_opens_whole():
+    saved = json.loads(FORMAT_2.read_text("utf-8"))
+    again = json.loads(plan_file.dumps(plan_file.load(FORMAT_2), FORMAT_2.parent))
+    assert again["features"] == saved["features"]
+    del saved["sightroute"]["format"]
+    for member, value in saved["sightroute"].items():
+        kept = again["sightroute"][member]
+        assert kept.items() >= value.items() if isinstance(value, dict) else kept == value
+
+
+def test_a_plan_of_format_2_passes_its_check_and_exports(land, tmp_path):
+    plan = missions.load(FORMAT_2, terrain=[land.raster(knoll, half_m=1200)])
+    assert set(plan.photos.on_the_move) == {True, False}
+    assert plan.check() == []
+    assert len(plan.export(tmp_path / "out", "waypoints,kml")) >= 3
+
+
+def test_a_plan_that_has_lost_its_speeds_fails_its_check(land, tmp_path):
+    document = json.loads(FORMAT_2.read_text("utf-8"))
+    del document["features"][0]["properties"]["speeds_m_s"]
+    (tmp_path / "p.json").write_text(json.dumps(document))
+    plan = missions.load(tmp_path / "p.json", terrain=[land.raster(knoll, half_m=1200)])
+    assert any("has no commanded speeds" in fault for fault in plan.check())
 
 
 def test_a_saved_plan_has_the_stated_members_and_finds_its_terrain(land, tmp_path):
@@ -54,7 +88,8 @@ def test_a_newer_format_is_refused_by_name(tmp_path):
 @settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(draws=st.data())
 def test_a_damaged_plan_opens_or_is_refused_plainly(tmp_path, draws):
-    node = document = json.loads(FORMAT_1.read_text("utf-8"))
+    file = draws.draw(st.sampled_from([FORMAT_1, FORMAT_2]))
+    node = document = json.loads(file.read_text("utf-8"))
     while True:
         key = draws.draw(
             st.sampled_from(list(node) if isinstance(node, dict) else range(len(node)))

@@ -113,6 +113,16 @@ def test_the_geopackage_tells_waypoints_from_the_vertices_between(moving, tmp_pa
     assert waypoints.speed_m_s.tolist() == [12, 12, 12, 3]
 
 
+def test_the_kml_gives_each_aimed_photo_its_place_and_direction(moving, tmp_path):
+    document = kml_of(moving, tmp_path)
+    for name, ends in [("Photo 3", [(300, 0), (0, 1)]), ("Stop 1", [(900, 500), (0.707, 0.707)])]:
+        eye, tip = moving.terrain.frame.to_local(lines_of(document, name)[0, :, :2])
+        assert np.allclose([eye, (tip - eye) / np.hypot(*(tip - eye))], ends, atol=0.01)
+    assert (
+        len(document.xpath("//k:Folder[k:name='Photos in passing']/*/k:name", namespaces=KML)) == 12
+    )
+
+
 def test_the_data_frames_hold_speeds_and_photos_in_passing(moving):
     plan = Plan(moving)
     assert [speed for speed in plan.sorties.speeds_m_s[0] if speed] == [12, 12, 12, 12, 3]

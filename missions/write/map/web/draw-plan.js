@@ -23,7 +23,7 @@ const PROMINENT = new Set(["waypoint", "missed", "unseen", "launch"]);
 const MOST_NUMBERED_STOPS = 70;
 const MOST_NAMED_TARGETS = 40;
 const LEAST_PHOTO_SPACING_PX = 7;
-const TICK_PX = { passing: 10, stop: 13 };
+const TICK_PX = { passing: 12, stop: 14 };
 const LEAST_SIZE_FOR_TICKS = 0.5;
 const LONGEST_LABEL = 24;
 
@@ -121,7 +121,7 @@ function drawAimedPhotos(pen, sorties, stops) {
     drawTicks(pen, atStops, TICK_PX.stop * size);
   }
   for (const [index, { colour }] of sorties.entries()) {
-    drawMarkers(pen, passing[index], "ring", colour, size);
+    drawMarkers(pen, passing[index], "ring", colour, 1.25 * size);
   }
 }
 
