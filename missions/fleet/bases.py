@@ -47,6 +47,8 @@ class Base:
     entry: Floats | None = None
     """Straight above or below the origin: the nearest point that has the position error in hand."""
     charge: float | None = None
+    queue_reserve_s: float = 0.0
+    """A drone in the air keeps this much battery for waiting its turn to land."""
 
     @property
     def gate_m(self) -> float:
@@ -73,7 +75,7 @@ class Base:
         return self.entry if first and self.entry is not None else self.gate
 
     def limit_s(self, first: bool) -> float:
-        return self.drone.limit_s(self.charge if first else None)
+        return self.drone.limit_s(self.charge if first else None) - self.queue_reserve_s * first
 
 
 def queue_times_s(bases: Sequence[Base], flown_s: float) -> Floats:
@@ -110,7 +112,8 @@ def base_drones(
             model = FlightModel.of(drone, settings, airspace.frame)
             base = Base(drone, model, launch.name, pad, gate)
             state = airborne.get(drone.number)
-            bases.append(base if state is None else _in_the_air(airspace, base, state))
+            rivals = sum(launches.get(number) == launch for number in airborne) - 1
+            bases.append(base if state is None else _in_the_air(airspace, base, state, rivals))
     return bases
 
 
@@ -139,7 +142,8 @@ def why_closed(airspace: Airspace, xy: Floats) -> str:
     return "is beside ground so high that the floor there is above the ceiling"
 
 
-def _in_the_air(airspace: Airspace, base: Base, state: Airborne) -> Base:
+def _in_the_air(airspace: Airspace, base: Base, state: Airborne, rivals: int) -> Base:
+    """Return `base` for a drone in the air, with `rivals` others that will land at its site."""
     drone, xy = base.drone, airspace.frame.to_local([state.lonlat])
     origin = np.append(xy, base.pad[2] + state.height_m)
     (floor,), (ceiling,) = airspace.limits(xy) - base.pad[2]
@@ -161,5 +165,9 @@ def _in_the_air(airspace: Airspace, base: Base, state: Airborne) -> Base:
             "land it now and give it as --lost, or lower --reserve"
         )
     else:
-        return replace(base, origin=origin, entry=entry, charge=state.charge)
+        turns_s = rivals * base.model.with_drift(base.model.landing_headway_s(base.gate_m, limit_s))
+        kept_s = float(np.clip(limit_s - home_s - 1, 0, turns_s + rivals))
+        return replace(
+            base, origin=origin, entry=entry, charge=state.charge, queue_reserve_s=kept_s
+        )
     raise InputError(f"--at: {drone.name} {fault}")

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import reduce
 from operator import add
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -19,10 +20,24 @@ from missions.route.router import Router
 from missions.route.routing import NO_WAY_S, Routing, best_of
 from missions.see.stops import Stops, incidence_table, keep_entries, nearest_rows, row_numbers
 
+
+class _Budget(NamedTuple):
+    """The efforts of the first search and its refining, and of those of each later round."""
+
+    first_search: float
+    first_refine: float
+    rounds: int
+    round_search: float
+    round_refine: float
+
+
+_USUAL = _Budget(first_search=0.3, first_refine=2, rounds=3, round_search=0.08, round_refine=0.4)
+_TURNLESS = _Budget(
+    first_search=0.7, first_refine=0.4, rounds=3, round_search=0.1, round_refine=0.3
+)
+"""Where corners cost nothing, the planner's costs are nearly true and it gets most of the work."""
 _FIRST_SHARE = 0.4
 """The first search has this share of a time limit, and of the progress shown."""
-_FIRST_EFFORT, _ROUND_EFFORT = 0.3, 0.08
-_ROUNDS = 4
 _USUAL_STOPS = 150
 """With more stops than this, there are fewer rounds and fewer variants."""
 _VARIANTS = 8
@@ -34,49 +49,53 @@ def search_and_refine(router: Router, advance: Advance, freedom: Freedom) -> Rou
     """Return a routing that fits its batteries and flight files."""
     scenario, settings = router.scenario, router.scenario.settings
     rng, began = np.random.default_rng(settings.seed), time.perf_counter()
+    budget = _USUAL if scenario.bases[0].model.corner_s else _TURNLESS
 
-    def complete(draft: Routing) -> Routing:
+    def complete(draft: Routing, effort: float, cool: bool) -> Routing:
         draft = aim_photos(draft, settings.effort)
         if draft.total_s >= NO_WAY_S:  # Surcharges are estimates, and some leg has no way.
             draft = split(draft)
         if not router.interrupted:
-            draft = refine(draft, settings.effort, rng, freedom)
+            draft = refine(draft, effort * settings.effort, rng, freedom, cool)
         return repair(router, draft, rng, freedom)
 
     trips = router.search(
         scenario.stops,
         None,
-        effort=_FIRST_EFFORT * settings.effort,
+        effort=budget.first_search * settings.effort,
         time_limit=settings.time_limit and _FIRST_SHARE * settings.time_limit,
         progress=lambda share: advance(_FIRST_SHARE * share),
     )
     first, best = Routing.among(scenario, scenario.stops, trips), None
     tried: list[Stops] = []
     try:
-        best = complete(first)
-        for share in _rounds(router, len(best.stops), began):
+        best = complete(first, budget.first_refine, cool=False)
+        for share in _rounds(router, budget.rounds, len(best.stops), began):
             advance(share)
             known = replace(best.stops, covers=best.achieves)
             pool = reduce(add, [known, *_alternatives(best, tried, rng)])
-            trips = router.search(pool, best, effort=_ROUND_EFFORT * settings.effort)
-            rival = complete(Routing.among(scenario, pool, trips, best.shots, best.ways))
-            best, loser = (rival, best) if best_of(best, rival) is rival else (best, rival)
-            tried = [*tried[-2:], loser.stops]
+            trips = router.search(pool, best, effort=budget.round_search * settings.effort)
+            draft = Routing.among(scenario, pool, trips, best.shots, best.ways)
+            rival = complete(draft, budget.round_refine, cool=True)
+            before, best = best, best_of(best, rival)
+            tried = [*tried[-2:], (before if best is rival else rival).stops]
+            if best is before and len(best.trips) == 1 and settings.time_limit is None:
+                break  # With nothing to share out, later rounds would do no better.
     except KeyboardInterrupt:
         router.interrupted = True
-    return best or complete(first)
+    return best or complete(first, 0, cool=False)
 
 
-def _rounds(router: Router, stops: int, began: float) -> Iterator[float]:
+def _rounds(router: Router, usual: int, stops: int, began: float) -> Iterator[float]:
     """Yield, before each round, the share of the work that is done."""
     settings = router.scenario.settings
     if settings.time_limit is None:
-        rounds = int(np.ceil(_ROUNDS * _thrift(stops) * min(stops / 4, 1) * settings.effort**0.5))
+        rounds = int(np.ceil(usual * _thrift(stops) * min(stops / 4, 1) * settings.effort**0.5))
         shares = np.linspace(_FIRST_SHARE, 1, rounds + 1)[1:] - (1 - _FIRST_SHARE) / (rounds + 1)
         yield from (share for share in shares.tolist() if not router.interrupted)
         return
     last = time.perf_counter()
-    round_s = (last - began) / 2
+    round_s = (last - began) / 3
     while not router.interrupted and last + round_s < began + settings.time_limit:
         yield (last - began) / settings.time_limit
         round_s, last = time.perf_counter() - last, time.perf_counter()

@@ -18,12 +18,13 @@ from scipy.spatial import KDTree
 from missions.airspace.spread import spread
 from missions.motion.model import FlightModel
 from missions.route.routing import NO_WAY_S, Routing, exit_points
-from missions.route.ways import find_legs
+from missions.route.ways import are_known, find_legs
 from missions.see.scenario import Scenario
 from missions.see.stops import NO_LANE, Stops
 from planner import Travel
 from planner.arrays import Floats, Ints
 
+_DISTURBANCE = 1.0
 _LANDMARKS = 300
 _MOST_ANCHORS = 2500
 _LEGS, _NEIGHBOURS = 1500, (6, 20)
@@ -62,6 +63,8 @@ class Network:
             np.r_[free, model.file_share(pool.photos)],
         )
         if routing is not None:
+            # A new stop undoes the refining round it, so it must promise more than its estimate.
+            costs.service_s[len(free) :] += _DISTURBANCE * model.corner_s
             self._calibrate(costs, routing)
         return costs
 
@@ -106,6 +109,7 @@ class Network:
         origins, ends = self._likely_legs(points, exits, anchors, routing)
         ways = routing.ways if routing else {}
         legs = find_legs(scenario.airspace, ways, exits[origins], points[ends])
+        unrefined = ~are_known(ways, exits[origins], points[ends])
 
         def travel(model: FlightModel) -> Travel:
             motion, paths = model.motion(points), scenario.lanes.paths
@@ -116,7 +120,7 @@ class Network:
                 straight_s = motion.between(anchors[row : row + 1], anchors)
                 extra_s[row] += lane_s[anchors[row]] + onward_s - straight_s
             # Refining leaves few of the bends that a terrain profile starts with.
-            bends_s = model.corner_s * np.sqrt(np.maximum(np.diff(legs.offsets) - 2, 0))
+            bends_s = model.corner_s * np.sqrt(np.maximum(np.diff(legs.offsets) - 2, 0)) * unrefined
             flown_s = lane_s[origins] + model.paths_s(legs.vertices, legs.offsets) + bends_s
             extra_s[places[origins], places[ends]] = flown_s - motion.between(origins, ends)
             extra_s = np.clip(extra_s, 0, NO_WAY_S)

@@ -23,12 +23,15 @@ def remember_ways(paths: Iterable[Floats]) -> Ways:
     return {path[0].tobytes() + path[-1].tobytes(): path for path in both}
 
 
+def are_known(known: Ways, starts: Floats, ends: Floats) -> Bools:
+    return np.array([pair.tobytes() in known for pair in np.hstack([starts, ends])], bool)
+
+
 def find_legs(airspace: Airspace, known: Ways, starts: Floats, ends: Floats) -> Paths:
     """Return each leg as it is known, or else straight, or else as the airspace routes it."""
-    pairs = np.ascontiguousarray(np.stack([starts, ends], axis=1), float)
-    keys = [pair.tobytes() for pair in pairs]
-    paths = [known.get(key, pair) for key, pair in zip(keys, pairs, strict=True)]
-    new = np.flatnonzero([key not in known for key in keys])
+    pairs = np.stack([starts, ends], axis=1)
+    paths = [known.get(pair.tobytes(), pair) for pair in pairs]
+    new = np.flatnonzero(~are_known(known, starts, ends))
     straight = np.zeros(len(new), bool)
     _fill_flyable(airspace.arrays, pairs[new], straight)
     bent = new[~straight]

@@ -1,8 +1,8 @@
-"""Candidate viewpoints: over the targets, between them, and all round them at two heights."""
+"""Candidate viewpoints: over the targets, between them, round them and at the edge of sight."""
 
 from __future__ import annotations
 
-from math import cos, radians, sqrt
+from math import cos, radians, sin, sqrt
 
 import numpy as np
 import shapely
@@ -16,11 +16,17 @@ from missions.settings.model import Settings
 from planner.arrays import Floats, Ints
 
 _STEPS_PER_RADIUS = 4
-_USUAL_COLUMNS, _COLUMNS_PER_TARGET = 5000, 2
+_USUAL_COLUMNS, _COLUMNS_PER_TARGET = 2000, 1
 _OVERHEAD_PER_RADIUS = 3
 """One viewpoint overhead serves all the targets in a square this much smaller than the radius."""
-_ALIKE = 10
-"""How many viewpoints that show the very same goals are kept. Sliding finds the places between."""
+_ALIKE = 2
+"""How many viewpoints that show the very same goals are kept. Refining finds the places between."""
+_USUAL_EDGES, _EDGES_PER_TARGET = 7000, 2
+_CROWD = 30
+"""Where a viewpoint sees this many targets, half as many are put on the edges of their sight."""
+_EDGE_BEARINGS, _EDGE_NEIGHBOURS, _EDGE_ITERATIONS = 8, 10, 4
+_EDGE_SPACING, _EDGE_INSET = 0.01, 0.9995
+"""Edge points keep this share of the radius of sight apart, and lie at this share of it."""
 _RINGS = np.array([0, 0.04, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 0.998])
 _BEARINGS = np.exp(2j * np.pi * np.arange(24) / 24)
 _CLOSE_LOOKS_AT_ONCE = 200
@@ -50,7 +56,8 @@ class Viewpoints:
         shared = np.bincount(row_numbers(low.covers * high.covers), minlength=len(columns))
         high_adds = np.diff(high.covers.indptr) > shared
         low_adds = np.diff(low.covers.indptr) > shared * high_adds
-        return thinned(low[low_adds] + high[high_adds], _ALIKE, rng)
+        edges = self._sight.stops(self._edges(targets, rng), self._payload)
+        return thinned(low[low_adds] + high[high_adds], _ALIKE, rng) + edges[edges.photos > 0]
 
     def heights_over(self, xy: Floats) -> tuple[Floats, Ints]:
         """Points at the floor, the ideal altitude and the ceiling, with the row of `xy` of each."""
@@ -117,6 +124,51 @@ class Viewpoints:
         distances, neighbours = self._tree.query(xy, 5)
         far = (distances > 1.5 * self._radius_m) & (distances < 2 * self._farthest_m)
         return np.unique((xy[np.nonzero(far)[0]] + xy[neighbours[far]]) / 2, axis=0)
+
+    def _edges(self, targets: int, rng: np.random.Generator) -> Floats:
+        """Return points at the very edge of a target's sight, and where two such edges cross.
+
+        A short path turns at just such points, so they show the search what an order really costs.
+        """
+        points = self._sight.points[:targets][self._sight.payloads[self._payload].serves[:targets]]
+        if not len(points):
+            return np.empty((0, 3))
+        tree, xy, count = KDTree(points[:, :2]), points[:, :2], len(points)
+        in_view = tree.count_neighbors(tree, self._radius_m) / count
+        most = int(max(_USUAL_EDGES, _EDGES_PER_TARGET * count) / (1 + in_view / _CROWD))
+        away_m, near = tree.query(xy, range(2, _EDGE_NEIGHBOURS + 2))
+        rows, columns = np.nonzero((away_m > 0) & (away_m < 2 * self._radius_m))
+        pairs = np.column_stack([rows, near[rows, columns]])
+        pairs = rng.permutation(np.unique(np.vstack([pairs, pairs[:, ::-1]]), axis=0))[: most // 2]
+        shares = np.arange(0, count, 1 / min((most - len(pairs)) / count, _EDGE_BEARINGS))
+        alone = np.minimum(shares.astype(np.int64), count - 1)
+        bearings = 2 * np.pi * (shares + rng.random(count)[alone])
+        first, second = (points[np.r_[side, alone]] for side in pairs.T)
+        eyes = self._on_edge(first, second, np.r_[np.full(len(pairs), np.nan), bearings])
+        return eyes[one_to_a_square(eyes, _EDGE_SPACING * self._radius_m)]
+
+    def _on_edge(self, first: Floats, second: Floats, bearings: Floats) -> Floats:
+        """Return points on the edge of `first`'s sight: at `bearings`, or if NaN on `second`'s too.
+
+        The band sets the altitude, that sets how far each target is seen, and that sets the place.
+        """
+        range_m, angle = self._sight.cone(self._payload, of_samples=False)
+        apart, sine = (second - first)[:, :2] @ [1, 1j] + 1e-9, sin(radians(angle))
+        ideal = np.maximum(first, second)[:, 2] + range_m * sine
+        altitudes, radii_m = ideal, np.full((2, len(first)), self._radius_m)
+        for _ in range(_EDGE_ITERATIONS):
+            own_m, other_m = _EDGE_INSET * radii_m
+            cosine = (own_m**2 + abs(apart) ** 2 - other_m**2) / (2 * own_m * abs(apart))
+            crossing = np.angle(apart) + np.arccos(np.clip(cosine, -1, 1))
+            turn = np.where(np.isnan(bearings), crossing, bearings)
+            xy = first[:, :2] + own_m[:, None] * np.column_stack([np.cos(turn), np.sin(turn)])
+            floor, ceiling = self._airspace.limits(xy)
+            eyes = np.column_stack([xy, np.clip(altitudes, floor, ceiling)])
+            altitudes = np.where(np.isnan(floor), ideal, np.clip(ideal, floor, ceiling))
+            drops_m = np.clip(altitudes - [first[:, 2], second[:, 2]], 1, range_m - 1)
+            slants_m = np.minimum(drops_m / max(sine, 1e-9), range_m)
+            radii_m = np.sqrt(slants_m**2 - drops_m**2)
+        return np.asarray(eyes[np.isfinite(eyes[:, 2])])
 
     def _rim(self) -> Floats:
         """Along the edge of the obstacles that hold points."""

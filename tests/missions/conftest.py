@@ -70,9 +70,14 @@ class Land:
             [
                 np.linspace(a, b, 2 + int(np.linalg.norm(b - a) / step_m))
                 for path in self.paths(plan)
-                for a, b in pairwise(path[1:-1])
+                for a, b in pairwise(_cruise(path))
             ]
         )
+
+
+def _cruise(path):
+    away = np.flatnonzero(np.hypot(*(path - path[-1])[:, :2].T) > 0.01)
+    return path[max(away[0] - 1, 0) : away[-1] + 2] if len(away) else path[:0]
 
 
 @pytest.fixture
@@ -98,6 +103,21 @@ def audit(data, tmp_path):
             for value in values if isinstance(values, list) else [values]:
                 text = ",".join(map(str, value)) if isinstance(value, tuple) else value
                 command.append(flag if value is True else f"{flag}={text}")
+        result = subprocess.run(command, capture_output=True, text=True, check=False)
+        assert result.stdout, result.stderr
+        return json.loads(result.stdout)
+
+    return run
+
+
+@pytest.fixture
+def replay(data, tmp_path):
+    """Flies a plan's `waypoints` files on paper with the outside model of Copter."""
+
+    def run(plan):
+        folder = _saved(plan, tmp_path)
+        plan.export(folder, "waypoints")
+        command = [sys.executable, data / "tools" / "replay.py", folder]
         result = subprocess.run(command, capture_output=True, text=True, check=False)
         assert result.stdout, result.stderr
         return json.loads(result.stdout)

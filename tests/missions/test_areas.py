@@ -108,12 +108,13 @@ def test_a_grid_follows_hills_round_a_zone_with_a_fleet_and_exports(land, tmp_pa
     )
     photos = plan.photos[plan.photos.pitch_deg == -90]
     x, y = land.frame.to_local(shapely.get_coordinates(photos.geometry)).T
-    assert (photos.altitude_m - height(x, y)).between(112, 120).all()
+    assert (photos.altitude_m - height(x, y)).between(109, 117).all()
     assert plan.targets.seen.all()
     assert plan.summary["area_share"] > 0.99
     assert set(plan.sorties.drone) == {1, 2}
     assert len(plan.sorties) > 2
-    assert len(plan.save(tmp_path / "out")) == 4 + 3 * len(plan.sorties)
+    files = plan.save(tmp_path / "out")
+    assert sum(file.parent.parent.name == "flights" for file in files) == 3 * len(plan.sorties)
 
 
 @pytest.mark.parametrize("pattern", ["stops", "grid"])

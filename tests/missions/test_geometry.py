@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
 
 from missions.airspace.roadmap import Roadmap
-from missions.fly.conflicts import _least_shifts
+from missions.fly.occupancy import _least_shifts
 from missions.see import camera
 from missions.see.set_cover import least_cover
 

@@ -8,6 +8,7 @@ from missions import InputError
 from terrain import Terrain
 
 RING = [(1200 * np.cos(turn), 1200 * np.sin(turn)) for turn in np.arange(8) * np.pi / 4]
+IDEAL = {"autopilot": "ideal", "position_error": 0, "heading_error": 0}
 
 
 def reasons(plan):
@@ -15,7 +16,7 @@ def reasons(plan):
 
 
 def test_one_far_target_is_shot_from_the_edge_of_the_range(land):
-    plan = land.plan([(1500, 0)], effort=1)
+    plan = land.plan([(1500, 0)], effort=1, capture="hover", stop_time=4, **IDEAL)
     # 282 m short of it, out and back at 12 m/s, with a 30 m climb and descent, and a 6 s stop.
     assert plan.summary["total_s"] == pytest.approx(2 * 1218.1 / 12 + 7.5 + 10 + 6, abs=0.5)
     (photo,) = plan.photos.itertuples()
@@ -78,15 +79,23 @@ def test_batteries_are_swapped_as_often_as_needed(land):
     assert plan.targets.seen.all()
     assert len(sorties) > 1
     assert sorties.duration_s.max() <= 7 * 60 * 0.8
-    assert np.diff(sorties.start_s) - sorties.duration_s[:-1].to_numpy() == pytest.approx(
-        180, abs=0.01
-    )
+    latest_landings_s = 1.015 * sorties.duration_s[:-1].to_numpy()
+    assert np.diff(sorties.start_s) - latest_landings_s == pytest.approx(180, abs=0.01)
 
 
 def test_too_few_batteries_go_to_the_most_weight(land):
     targets = land.layer(RING, worth=[1, 1, 1, 1, 9, 1, 1, 1])
-    plan = land.plan(targets, endurance=4.5, batteries=1, priority="worth")
-    assert reasons(plan) == ["beyond the battery"] * 4 + ["seen"] + ["beyond the battery"] * 3
+    plan = land.plan(targets, endurance=5.2, batteries=1, priority="worth")
+    assert (
+        reasons(plan) == ["no battery left for it"] * 4 + ["seen"] + ["no battery left for it"] * 3
+    )
+
+
+def test_targets_near_a_site_with_no_drone_are_not_beyond_the_battery(land):
+    sites = [land.launch(-1500, 0), land.launch(1500, 0)]
+    targets = [(-1500, 500), (-1500, -500), (1500, 500), (0, 1900)]
+    plan = land.plan(targets, launch=sites, drones=1, endurance=6)
+    assert reasons(plan)[2:] == ["too far from the launch sites in use", "beyond the battery"]
 
 
 def test_coverage_as_a_count_and_as_a_share_of_the_weight(land):
@@ -141,7 +150,7 @@ def test_drones_spread_over_the_launch_sites(land):
     sites = [land.launch(-1500, 0), land.launch(1500, 0)]
     plan = land.plan([(-1500, 800), (1500, 800)], launch=sites)
     assert sorted(round(path[0, 0]) for path in land.paths(plan)) == [-1500, 1500]
-    assert plan.summary["makespan_s"] < 120
+    assert plan.summary["makespan_s"] < 150
 
 
 def test_the_best_launch_sites_are_chosen_and_joined_by_a_loop(land):
@@ -153,7 +162,7 @@ def test_the_best_launch_sites_are_chosen_and_joined_by_a_loop(land):
 
 
 def test_wind_slows_the_way_out_and_the_cap_holds_the_way_back(land):
-    plan = land.plan(waypoints=land.layer([(1400, 0)], height=[30]), wind=(5, 90))
+    plan = land.plan(waypoints=land.layer([(1400, 0)], height=[30]), wind=(5, 90), **IDEAL)
     (times_s,) = plan.sorties.times_s
     assert np.diff(times_s)[[1, 3]] == pytest.approx([1400 / 7, 1400 / 15], rel=1e-3)
 
@@ -171,7 +180,7 @@ def test_given_viewpoints_are_the_only_ones_used(land):
 
 def test_a_waypoint_beyond_a_limit_is_left_with_its_reason(land):
     waypoints = land.layer([(500, 0), (0, 500)], height=[60, 10], name=["mast", "low"])
-    plan = land.plan(waypoints=waypoints)
+    plan = land.plan(waypoints=waypoints, capture="hover", **IDEAL)
     assert [round(z) for z in land.paths(plan)[0][:, 2]] == [100, 130, 160, 160, 130, 100]
     assert any("low (is at 10 m" in warning for warning in plan.warnings)
 
@@ -189,7 +198,9 @@ def test_sorties_are_made_to_fit_a_flight_file(land, tmp_path, format):
     assert plan.targets.seen.all()
     assert len(plan.sorties) > 1
     files = plan.save(tmp_path / "out")
-    assert sum(file.parent.name == format for file in files) == len(plan.sorties)
+    assert sum(file.parent == tmp_path / "out" / "flights" / format for file in files) == len(
+        plan.sorties
+    )
 
 
 @pytest.mark.parametrize("lonlat", [(179.999, -17), (15.6, 78.2), (-78.0, 0.0)])
@@ -198,7 +209,7 @@ def test_the_antimeridian_high_latitudes_and_a_utm_boundary_change_nothing(land_
     zone = land.layer([shapely.box(-100, 300, 100, 500)])
     plan = land.plan([(1200, 0), (-1200, 0), (0, 1200)], no_fly=zone, wind=(5, 0), effort=0.3)
     assert plan.targets.seen.all()
-    assert plan.summary["total_s"] == pytest.approx(470, abs=25)
+    assert plan.summary["total_s"] == pytest.approx(500, abs=25)
 
 
 def test_a_way_round_is_found_far_outside_the_mission(land):

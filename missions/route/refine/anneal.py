@@ -5,9 +5,8 @@ from __future__ import annotations
 from math import log
 
 from _sightroute_kernel import lean_kernel
-from missions.motion.course import PHOTO
 from missions.route.refine import moves
-from missions.route.refine.cover import settle_photo
+from missions.route.refine.cover import settle_photos
 from missions.route.refine.state import State, undo_transfers
 from missions.route.refine.window import (
     has_room,
@@ -66,13 +65,9 @@ def _try_move(state: State, move: int, threshold: float) -> bool:
         # A removal may leave photos without a duty, so its price is not known yet.
         if move < REMOVE and price_trial(state) > threshold:
             return False
-        if not legs_are_flyable(state):
-            return False
-    for rider in range(state.window.riders):
-        moved = state.trial.seats[rider].moved and state.trial.riders[rider].action == PHOTO
-        if moved and not settle_photo(state, rider):
-            return False
-    return price_trial(state) <= threshold
+    if not settle_photos(state, False) or (move <= MERGE and not legs_are_flyable(state)):
+        return False
+    return settle_photos(state, True) and price_trial(state) <= threshold
 
 
 @inline_step

@@ -19,6 +19,8 @@ from missions.see.view import (
 from planner.search.compiled import NONE, Record, uniform
 from planner.steps import inline_step, step
 
+_NEARLY_CENTRED = 0.05
+"""An aim that had to turn by fewer radians than this is not centred a second time."""
 _INSIDE = 1e-7
 """A photo keeps this share of a leg inside the span from which its duties show."""
 
@@ -29,18 +31,23 @@ def lens_of(state: State, sortie: int) -> Record:
 
 
 @step
-def settle_photo(state: State, rider: int) -> bool:
-    """Aim a photo that has moved, and hand on what it has lost. False if nothing can take that."""
-    node, lens = state.trial.riders[rider], lens_of(state, state.window.sortie)
-    state.trial.seats[rider].moved = False
-    for aimed in (False, True):
-        if aimed:
-            centre_aim(state, node)
+def settle_photos(state: State, aimed: bool) -> bool:
+    """Hand on the duties that moved photos have lost. False if nothing can take one.
+
+    The quick pass looks at range and view angle. The `aimed` one then centres each photo, and
+    looks at its frame and its lines of sight.
+    """
+    lens = lens_of(state, state.window.sortie)
+    for rider in range(state.window.riders):
+        node = state.trial.riders[rider]
+        if node.action != PHOTO or not state.trial.seats[rider].moved:
+            continue
+        framed = aimed and centre_aim(state, node)
         axes, goal = axes_of(node.yaw, node.pitch), state.lists[node.photo].first
         while goal != NONE:
             point, following = state.sight.goals[goal], state.duties[goal].after
             if aimed:
-                kept = in_frame(lens, axes, node, point)
+                kept = framed or in_frame(lens, axes, node, point)
                 kept = kept and in_sight(state.sight, node.x, node.y, node.z, point)
             else:
                 kept = in_cone(lens, node, point)
@@ -89,6 +96,8 @@ def centre_aim(state: State, node: Record) -> bool:
         ahead = axes.level - up * axes.rise
         yaw += atan2(across, ahead)
         pitch = min(atan2(axes.rise + up * axes.level, sqrt(across * across + ahead * ahead)), 0.0)
+        if abs(across) + abs(up) < _NEARLY_CENTRED:
+            break
     missed = _count_unframed(state, node, yaw, pitch)
     before = _count_unframed(state, node, node.yaw, node.pitch) if missed else 0
     if before < missed:

@@ -23,13 +23,13 @@ from planner.arrays import Floats, Ints
 from planner.cores import usable_cores
 from planner.search.compiled import METER, NONE, record
 
-_MIX = np.array([34, 10, 8, 6, 4, 24, 8, 3, 3])
+_MIX = np.array([36, 16, 8, 6, 4, 20, 6, 2, 2])
 """The moves of `anneal` are drawn in these proportions."""
 _PATH_MIX = _MIX * (np.arange(len(_MIX)) <= MERGE)
 _CENTRING = np.arange(len(_MIX)) == REFILL
-_HOT, _WARM, _COLD = 0.03, 0.006, 0.0003
+_HOT, _WARM, _COLD = 0.04, 0.006, 0.0004
 """Temperatures are these shares of the time that it takes to fly the radius of sight."""
-_ITEM_PRICE = 0.5
+_ITEM_PRICE = 0.3
 """A node costs this share of the temperature, which keeps idle ones from breeding."""
 _LEAST_ITEM_PRICE = 0.02
 """It also costs this share of the photo time, so that no photo is taken for nothing."""
