@@ -19,7 +19,7 @@ from missions.mission import Mission, Photo, Place, Target, positions
 from missions.read.launch import read_launch_sites
 from missions.read.obstacles import raise_targets
 from missions.read.positions import parse_position
-from missions.read.site import CHARTED_M, Inputs, Site, find_work
+from missions.read.site import Inputs, Site, find_charted_m, find_work
 from missions.see.areas import polygons, united
 from missions.see.gaps import find_gaps
 from missions.see.lanes import lane_geometry
@@ -89,10 +89,14 @@ def _with_obstructions(
     """With raised targets stood up afresh, since there may be new ones or a new height."""
     frame = mission.terrain.frame
     before = KDTree(frame.to_local(find_work(mission.places, mission.targets)))
-    if before.query(frame.to_local(find_work(places, targets)))[0].max() > CHARTED_M / 2:
+    moved_m = before.query(frame.to_local(positions(p for p in places if p.kind == "launch")))[
+        0
+    ].max()
+    charted_m = find_charted_m(mission.settings)
+    if moved_m + inputs.settings.radius_of_action_m > charted_m:
         inputs.warnings.append(
-            f"the plan holds no airspace or obstacles over {CHARTED_M / 1000:g} km from its first "
-            "work, and the new work is far off; give --airspace and --obstacles again"
+            f"the plan holds no airspace or obstacles over {charted_m / 1000:.0f} km from its "
+            "work, and drones could now fly farther; give any --airspace and --obstacles again"
         )
     others = [place for place in places if not (place.obstacle and place.obstacle.is_target)]
     lines = [place for place in places if place.obstacle and place.obstacle.is_target]

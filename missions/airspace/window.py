@@ -60,7 +60,7 @@ def _find_needs(
     """The launch sites with the work that is in reach of them, and all that is in reach."""
     lonlat = positions(site.places_of("launch"))
     pads = shapely.multipoints(frame.to_local(np.vstack([lonlat, *also])))
-    reach = pads.buffer(1.01 * (_radius_of_action_m(site) + _longest_range_m(site)))
+    reach = pads.buffer(1.01 * (site.settings.radius_of_action_m + _longest_range_m(site)))
     targets = shapely.points(np.reshape([t.lonlat for t in site.targets if t.lonlat], (-1, 2)))
     places = [place.geometry for place in site.places if place.kind in ("waypoint", "area")]
     work = shapely.intersection(shapely.make_valid(frame.project(np.r_[targets, places])), reach)
@@ -114,14 +114,6 @@ def frame_of(site: Site) -> Frame:
 
 def _longest_range_m(site: Site) -> float:
     return max(drone.range_m for drone in site.settings.aircraft)
-
-
-def _radius_of_action_m(site: Site) -> float:
-    """No drone can fly farther from its launch site than this and come back."""
-    return max(
-        min(drone.speed, drone.max_ground_speed) * drone.sortie_limit_s / 2
-        for drone in site.settings.aircraft
-    )
 
 
 def _bounds(

@@ -39,10 +39,9 @@ from terrain import Terrain
 
 _FAR_DEG = 1
 """More than the widest margin, up to latitude 88."""
-CHARTED_M = 100_000.0
-"""Airspace and obstacles are read as far as this from the launch sites and the work."""
+_SPARE_M = 5000.0
 _BORDER_M = 3000.0
-"""They are read this far beyond the terrain too, which is more than the widest margin."""
+"""Airspace and obstacles are read this far beyond the terrain, which is past the widest margin."""
 _LIMITS = ("no_fly", "keep_in", "airspace", "obstacles")
 
 
@@ -178,12 +177,19 @@ class Inputs:
         if not len(lon):
             return terrain.widened(_BORDER_M)
         lon = terrain.west + (lon - terrain.west) % 360
-        work = Vicinity(lon.min(), lat.min(), lon.max(), lat.max()).widened(CHARTED_M)
+        work = Vicinity(lon.min(), lat.min(), lon.max(), lat.max()).widened(
+            find_charted_m(self.settings)
+        )
         return Vicinity(*(shapely.box(*work) & shapely.box(*terrain)).bounds).widened(_BORDER_M)
 
     def _meet_terrain(self, places: Sequence[Place]) -> bool:
         turns = [[translate(self.terrain.footprint, turn)] for turn in (0, -360, 360)]
         return bool(places and shapely.intersects(turns, [p.geometry for p in places]).any())
+
+
+def find_charted_m(settings: Settings) -> float:
+    """How far from the work airspace and obstacles are kept: enough for a replan's new sites."""
+    return 2 * settings.radius_of_action_m + _SPARE_M
 
 
 def find_work(places: Sequence[Place], targets: Sequence[Target]) -> Floats:

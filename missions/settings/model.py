@@ -181,6 +181,11 @@ class Settings(Model):
         return tuple(self._drone(number, entry) for number, entry in enumerate(self.entries, 1))
 
     @property
+    def radius_of_action_m(self) -> float:
+        """No drone can fly farther from its launch site than this and come back."""
+        return max(min(d.speed, d.max_ground_speed) * d.sortie_limit_s / 2 for d in self.aircraft)
+
+    @property
     def entries(self) -> list[FleetEntry]:
         """The fleet with an entry for each drone."""
         fleet = self.fleet or (FleetEntry(count=self.drones),)

@@ -62,7 +62,7 @@ def read_openair(text: str, name: str) -> Layer:
             vertices += airspaces[-1].add(
                 parse(f"{key} {value if key[0] == 'A' else value.upper()}")
             )
-        except (ValueError, AttributeError, OverflowError) as error:
+        except (ValueError, TypeError, AttributeError, OverflowError) as error:
             zone = f" of {quoted(airspaces[-1].title)}" if in_airspace else ""
             cause = (
                 f" ({error})" if isinstance(error, ValueError) and "line" not in str(error) else ""
@@ -177,10 +177,10 @@ def _as_metres(nautical_miles: float) -> float:
 
 def _enclose(ring: list[LonLat]) -> shapely.Geometry:
     """A long edge may mean a geodesic or a parallel, so the ground within either is enclosed."""
-    plain, curved = shapely.Polygon(ring), _follow_geodesics(ring)
+    plain, curved = shapely.polygons(ring), _follow_geodesics(ring)
     if len(curved) == len(ring):
         return plain
-    return shapely.GeometryCollection([plain, shapely.Polygon(curved)])
+    return shapely.GeometryCollection([plain, shapely.polygons(curved)])
 
 
 def _follow_geodesics(corners: list[LonLat]) -> list[LonLat]:
