@@ -56,7 +56,7 @@ AUTOPILOTS: dict[AutopilotName, Autopilot] = {
         acceleration=2.5,
         vertical_acceleration=1.0,
         jerk=1.0,
-        lag_s=0.68,
+        lag_s=0.6,  # The simulator loses 0 to 0.7 s, and least on short legs.
         corners="overlap",
         corner_radius_m=2.0,
         corner_acceleration=5.0,
@@ -68,7 +68,7 @@ AUTOPILOTS: dict[AutopilotName, Autopilot] = {
         take_off_s=8.4,
         slow_landing_m=10.0,
         slow_landing_rate=0.5,
-        touch_down_s=3.7,
+        touch_down_s=2.7,
         descends_by_waypoint=True,
         drift=0.015,
     ),
