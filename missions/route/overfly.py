@@ -16,6 +16,10 @@ from missions.see.stops import Stops, incidence_table, nearest_rows, row_numbers
 from planner.arrays import Bools
 
 _SEARCH_EFFORT, _REFINE_EFFORT = 0.07, 0.1
+_MOST_MISSED = 0.01
+"""The yardstick may leave out this share of the targets, at the edge of a battery's reach."""
+_MOST_REFINED = 1000
+"""Among more targets than this, the legs are too short to have bends worth refining."""
 
 
 def overhead_stops(scenario: Scenario, among: Stops, barred: Bools | None = None) -> Stops:
@@ -57,6 +61,7 @@ def overfly_s(router: Router, routing: Routing) -> float | None:
     if len(barred) == len(problem.vehicles):  # Some may be too far to fly over.
         too_far = np.all(barred, axis=0)[len(router.network.terminals) :]
         problem = router.problem(stops := overhead_stops(scenario, used, too_far), None)
+    problem.objective = "total"  # Whatever the plan is for, the yardstick is the least time aloft.
     solution = router.solve(problem, effort=_SEARCH_EFFORT)
     # The camera keeps one aim where it looks straight down.
     rows = np.flatnonzero(stops.photos)
@@ -64,8 +69,11 @@ def overfly_s(router: Router, routing: Routing) -> float | None:
     yaws, pitches = direction(scenario.goals.points[goals] - stops.points[rows])
     shots = map(Shot, rows.tolist(), yaws.tolist(), pitches.tolist(), goals[:, None])
     overflight = Routing.among(scenario, stops, router.shifted(solution.trips, -1), shots)
-    if not np.array_equal(overflight.covered, routing.covered) or overflight.total_s >= NO_WAY_S:
+    missed = (routing.covered & ~overflight.covered).sum() / routing.covered.sum()
+    if missed > _MOST_MISSED or overflight.total_s >= NO_WAY_S:
         return None
     rng = np.random.default_rng(scenario.settings.seed)
+    if len(stops) > _MOST_REFINED:
+        return overflight.total_s
     freedom = Freedom(stops=False, photos=False)
     return refine(overflight, _REFINE_EFFORT, rng, freedom, cool=True).total_s

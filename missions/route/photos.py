@@ -36,12 +36,12 @@ def aim_photos(routing: Routing, effort: float) -> Routing:
 
 def list_all_shown(routing: Routing) -> Routing:
     """Make each shot list all that is in its frame, beside what it was aimed for."""
-    scenario, shots = routing.scenario, []
-    vehicles = [vehicle for vehicle, stops in routing.trips for _ in stops]
-    for shot in routing.shots or ():
-        model = scenario.bases[vehicles[shot.stop]].model
-        sharp_m = 0.0 if model.hovers else model.fastest / model.sharp_speed_per_m
-        shots.append(with_all_shown(scenario.sight, routing.stops, shot, sharp_m))
+    if not routing.shots:
+        return routing
+    models = [routing.scenario.bases[v].model for v, stops in routing.trips for _ in stops]
+    sharp_m = np.array([0 if m.hovers else m.fastest / m.sharp_speed_per_m for m in models])
+    sharp_m = sharp_m[[shot.stop for shot in routing.shots]].astype(float)
+    shots = with_all_shown(routing.scenario.sight, routing.stops, routing.shots, sharp_m)
     return replace(routing, shots=tuple(shots))
 
 

@@ -8,14 +8,14 @@ from itertools import pairwise
 import numpy as np
 
 from missions.route.refine import Freedom, refine
-from missions.route.router import Router
+from missions.route.router import Caution, Router
 from missions.route.routing import NO_WAY_S, Routing, TimedTrip, best_of
 from planner import Trip
 
 _SEARCHES = 4
 _SEARCH_EFFORT, _REFINE_EFFORT = 0.08, 0.15
-_CAUTION = 0.002
-"""Each further search keeps at least this much more of every limit in hand."""
+_CAUTION_S, _CAUTION = 1.0, 0.002
+"""A first try keeps this much in hand: seconds on each new leg, or a share of a limit."""
 
 
 def repair(router: Router, routing: Routing, rng: np.random.Generator, freedom: Freedom) -> Routing:
@@ -23,22 +23,20 @@ def repair(router: Router, routing: Routing, rng: np.random.Generator, freedom: 
 
     Each search starts from the true times of the last answer, so only its new legs can surprise.
     """
-    effort, caution, fullest = router.scenario.settings.effort, 0.0, routing
-    for _ in range(_SEARCHES):
-        if routing.fits or router.interrupted:
-            break
+    effort, model = router.scenario.settings.effort, router.scenario.bases[0].model
+    caution, drafts = Caution(_CAUTION_S + model.corner_s / 2), [routing]
+    while not (routing.fits or router.interrupted or len(drafts) > _SEARCHES):
         pool = replace(routing.stops, covers=routing.achieves)
         trips = router.search(pool, routing, caution, effort=_SEARCH_EFFORT * effort)
-        routing = refine(routing.rerouted(trips), _REFINE_EFFORT * effort, rng, freedom, cool=True)
-        overruns = [_overrun(trip) for trip in routing.timed if trip.done_s[-1] < NO_WAY_S]
-        caution = min(caution + max([0, *overruns]) + _CAUTION, 0.5)
-        if routing.score[0] <= fullest.score[0]:
-            fullest = routing
-    return best_of(*map(split, dict.fromkeys([routing, fullest])))
-
-
-def _overrun(trip: TimedTrip) -> float:
-    return max(-trip.spare_s / trip.base.limit_s(False), trip.load.file_share - 1)
+        routing = routing.rerouted(trips)
+        if not routing.fits:
+            routing = refine(routing, _REFINE_EFFORT * effort, rng, freedom, cool=True)
+        too_full = max(trip.load.file_share for trip in routing.timed) - 1 if routing.trips else 0
+        file_share = caution.file_share + (too_full + _CAUTION if too_full > 0 else 0)
+        caution = Caution(2 * caution.leg_s, min(file_share, 0.5))
+        drafts.append(routing)
+    # A search may have given up goals or added sorties, where cutting a draft loses less.
+    return best_of(*map(split, dict.fromkeys([routing, min(drafts, key=lambda d: d.score)])))
 
 
 def split(routing: Routing) -> Routing:

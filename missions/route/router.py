@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any
+from functools import reduce
+from operator import or_
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from missions.fleet.bases import queue_times_s
 from missions.route.routing import NO_WAY_S, Routing
-from missions.route.travel import Network
+from missions.route.travel import Costs, Network
 from missions.see.scenario import Scenario
 from missions.see.stops import Stops
 from planner import Problem, Solution, Trip, Vehicle, solve
@@ -20,6 +22,17 @@ RETURN_URGENCY = 0.01
 """The way home has this share of the mean urgency, so that under latency it is short too."""
 _LIMIT_INSET_S = 0.06
 _USUAL_SORTIE_S = 900.0
+
+
+class Caution(NamedTuple):
+    """What a search keeps in hand because its estimates have proved too low."""
+
+    leg_s: float = 0.0
+    """It is added to each new leg, so that the trips which are known to fit still do."""
+    file_share: float = 0.0
+
+
+_NONE = Caution()
 
 
 class Router:
@@ -31,58 +44,24 @@ class Router:
         self.warnings: list[str] = []
         self._calls = 0
 
-    def problem(self, pool: Stops, routing: Routing | None, caution: float = 0.0) -> Problem:
-        """The stops of `routing` come first in the `pool`.
-
-        Sorties of several stops keep the share `caution` of their limits in hand.
-        """
-        scenario, network, goals = self.scenario, self.network, self.scenario.goals
-        travel, service_s, file_shares = network.costs(pool, routing)
-        terminals, usable = np.zeros(len(network.terminals), bool), _usable_share(scenario, routing)
-        queue_s = routing.queue_s if routing else queue_times_s(scenario.bases, _USUAL_SORTIE_S)
-        vehicles, charged_s, in_reach = [], service_s, np.zeros(len(service_s), bool)
-        for index, base in enumerate(scenario.bases):
-            later_s, first_s = (usable * base.limit_s(f) - _LIMIT_INSET_S for f in (False, True))
-            stops, gate = np.arange(len(service_s)), int(network.gates[index])
-            there_and_back_s = travel[index].between(gate, stops) + travel[index].between(
-                stops, gate
-            )
-            room_s = later_s - base.overhead_s - there_and_back_s
-            # The search would strive for stops that it cannot make, at great cost to the rest.
-            near = (service_s <= room_s) | (base.origin is not None)
-            allowed = near & np.r_[terminals, pool.allowed[:, index]] & (file_shares <= 1)
-            in_reach, caution_s = in_reach | allowed, caution * later_s
-            tight = allowed & (charged_s > room_s - caution_s)
-            charged_s = np.where(tight, np.maximum(room_s - caution_s - 1e-6, 0), charged_s)
-            vehicle = Vehicle(
-                start=gate,
-                trips=base.drone.batteries,
-                limit=max(later_s - caution_s, 0),
-                capacity=1 - caution if file_shares.any() else np.inf,
-                trip_cost=base.overhead_s,
-                turnaround=base.drone.swap_s,
-                ready=queue_s[index],
-                allowed=None if allowed[len(terminals) :].all() else allowed,
-                travel=travel[index],
-            )
-            if base.origin is not None:
-                origin = int(network.origins[index])
-                home_s = base.overhead_s + float(travel[index].between(origin, gate))
-                limit_s = (1 - caution) * first_s + base.model.take_off_s(base.gate_m)
-                vehicle = replace(vehicle, origin=origin, origin_limit=max(limit_s, home_s + 1e-6))
-            vehicles.append(vehicle)
-        bare = sparse.csr_array((len(terminals), len(goals)), dtype=bool)
+    def problem(self, pool: Stops, routing: Routing | None, caution: Caution = _NONE) -> Problem:
+        """The stops of `routing` come first in the `pool`."""
+        scenario, goals = self.scenario, self.scenario.goals
+        costs = self.network.costs(pool, routing, caution.leg_s)
+        vehicles = list(self._vehicles(pool, routing, costs, caution))
+        in_reach = reduce(or_, (True if v.allowed is None else v.allowed for v in vehicles))
+        bare = sparse.csr_array((len(self.network.terminals), len(goals)), dtype=bool)
         covers = sparse.vstack([bare, pool.covers], "csr")
-        coverable = covers.T @ in_reach
+        coverable = covers.T @ np.broadcast_to(in_reach, covers.shape[0])
         # A patrol's stops are chosen and shared as usual, and put in order afterwards.
         asked = scenario.settings.objective
         objective = "makespan" if asked == "scatter" else asked
         return Problem(
-            travel[0],
+            costs.travel[0],
             vehicles,
             covers=covers,
-            service=charged_s,
-            demands=file_shares,
+            service=costs.service_s,
+            demands=costs.file_shares,
             weights=goals.weights,
             groups=goals.groups,
             quotas=np.minimum(scenario.quotas, goals.by_group(coverable)),
@@ -91,8 +70,50 @@ class Router:
             objective=objective,
         )
 
+    def _vehicles(
+        self, pool: Stops, routing: Routing | None, costs: Costs, caution: Caution
+    ) -> Iterator[Vehicle]:
+        scenario, network, usable = (
+            self.scenario,
+            self.network,
+            _usable_share(self.scenario, routing),
+        )
+        queue_s = routing.queue_s if routing else queue_times_s(scenario.bases, _USUAL_SORTIE_S)
+        stops, terminals = np.arange(len(costs.service_s)), np.zeros(len(network.terminals), bool)
+        # A stop of a trip that fits is within reach, whatever its unrefined way home would take.
+        trips = list(zip(routing.trips, routing.timed, strict=True)) if routing else []
+        known = np.array([timed.fits for trip, timed in trips for _ in trip.stops], bool)
+        flown = [timed.timing.duration_s for _, timed in trips]
+        late_s = (1 / usable - 1) * float(np.mean(flown or _USUAL_SORTIE_S))
+        for index, (base, travel) in enumerate(zip(scenario.bases, costs.travel, strict=True)):
+            limit_s, first_s = (usable * base.limit_s(f) - _LIMIT_INSET_S for f in (False, True))
+            gate, origin = int(network.gates[index]), int(network.origins[index])
+            alone_s = base.overhead_s + travel.between(gate, stops) + travel.between(stops, gate)
+            # The search would strive for stops that it cannot make, at great cost to the rest.
+            near = (alone_s + costs.service_s <= limit_s) | (base.origin is not None)
+            near[: len(terminals) + len(known)] |= np.r_[terminals, known]
+            near &= costs.file_shares <= 1 - caution.file_share
+            allowed = near & np.r_[terminals, pool.allowed[:, index]]
+            vehicle = Vehicle(
+                start=gate,
+                trips=base.drone.batteries,
+                limit=max(limit_s, 0),
+                capacity=1 - caution.file_share if costs.file_shares.any() else np.inf,
+                trip_cost=base.overhead_s,
+                turnaround=base.drone.swap_s + late_s,
+                ready=queue_s[index],
+                allowed=None if allowed[len(terminals) :].all() else allowed,
+                travel=travel,
+            )
+            if base.origin is not None:
+                # Its trip is charged for a take-off that it does not make, and it can get home.
+                first_s += base.model.take_off_s(base.gate_m)
+                home_s = base.overhead_s + float(travel.between(origin, gate)) + 1e-6
+                vehicle = replace(vehicle, origin=origin, origin_limit=max(first_s, home_s))
+            yield vehicle
+
     def search(
-        self, pool: Stops, routing: Routing | None, caution: float = 0.0, **terms: Any
+        self, pool: Stops, routing: Routing | None, caution: Caution = _NONE, **terms: Any
     ) -> list[Trip]:
         """Return trips through the `pool`, improving on `routing` if there is one."""
         initial = routing and self.shifted(routing.trips, 1)

@@ -174,11 +174,12 @@ class Routing:
     def clock(self) -> tuple[Floats, Floats]:
         """When each stop is done, and when each drone has landed for the last time."""
         done_s, landed_s = np.zeros(len(self.stops)), np.zeros(len(self.scenario.bases))
+        ready_s = 0.0
         for (vehicle, stops), trip in zip(self.trips, self.timed, strict=True):
-            swapped_s = landed_s[vehicle] + trip.base.drone.swap_s
-            start_s = self.queue_s[vehicle] if trip.first else swapped_s
+            start_s = self.queue_s[vehicle] if trip.first else ready_s
             done_s[list(stops)] = start_s + trip.done_s[:-1]
             landed_s[vehicle] = start_s + trip.done_s[-1]
+            ready_s = start_s + trip.load.battery_s + trip.base.drone.swap_s
         return done_s, landed_s
 
     @cached_property

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from missions.progress import Advance
 from missions.route.photos import aim_photos
@@ -18,7 +19,9 @@ from missions.route.refine import Freedom, refine
 from missions.route.repair import repair, split
 from missions.route.router import Router
 from missions.route.routing import NO_WAY_S, Routing, best_of
+from missions.see.aim import aim
 from missions.see.stops import Stops, incidence_table, keep_entries, nearest_rows, row_numbers
+from planner import Trip
 
 
 class _Budget(NamedTuple):
@@ -32,14 +35,15 @@ class _Budget(NamedTuple):
 
 
 _USUAL = _Budget(first_search=0.3, first_refine=2, rounds=3, round_search=0.08, round_refine=0.4)
-_TURNLESS = _Budget(
+_FREE_STOPS = _Budget(
     first_search=0.7, first_refine=0.4, rounds=3, round_search=0.1, round_refine=0.3
 )
-"""Where corners cost nothing, the planner's costs are nearly true and it gets most of the work."""
+"""Where stops cost nothing, the planner's costs are nearly true and it gets most of the work."""
 _FIRST_SHARE = 0.4
 """The first search has this share of a time limit, and of the progress shown."""
 _USUAL_STOPS = 150
 """With more stops than this, there are fewer rounds and fewer variants."""
+_FAR_EFFORT = 0.5
 _VARIANTS = 8
 _VARIANT_STEP = (0.02, 0.4)
 """A variant of a stop lies about these shares of the radius of sight away from it."""
@@ -49,7 +53,7 @@ def search_and_refine(router: Router, advance: Advance, freedom: Freedom) -> Rou
     """Return a routing that fits its batteries and flight files."""
     scenario, settings = router.scenario, router.scenario.settings
     rng, began = np.random.default_rng(settings.seed), time.perf_counter()
-    budget = _USUAL if scenario.bases[0].model.corner_s else _TURNLESS
+    budget = _USUAL if scenario.bases[0].model.stop_s(np.ones(1)).any() else _FREE_STOPS
 
     def complete(draft: Routing, effort: float, cool: bool) -> Routing:
         draft = aim_photos(draft, settings.effort)
@@ -72,6 +76,7 @@ def search_and_refine(router: Router, advance: Advance, freedom: Freedom) -> Rou
         best = complete(first, budget.first_refine, cool=False)
         for share in _rounds(router, budget.rounds, len(best.stops), began):
             advance(share)
+            best = best if tried else _with_far_targets(best, rng, freedom)
             known = replace(best.stops, covers=best.achieves)
             pool = reduce(add, [known, *_alternatives(best, tried, rng)])
             trips = router.search(pool, best, effort=budget.round_search * settings.effort)
@@ -153,3 +158,29 @@ def _single_photo_stops(best: Routing) -> Stops:
     missed, nearest = nearest_rows(covers, gates.query(stops.points)[0][row_numbers(covers)])
     own = incidence_table(list(missed[:, None]), len(scenario.goals))
     return replace(stops[nearest], covers=own, photos=np.ones(len(missed)))
+
+
+def _with_far_targets(best: Routing, rng: np.random.Generator, freedom: Freedom) -> Routing:
+    """Add a sortie for each missed target that proves to be in reach once its path is refined.
+
+    Estimates cannot tell at the edge of a battery's reach. The next search joins what it can.
+    """
+    if not best.score[0]:
+        return best
+    scenario, stops = best.scenario, _single_photo_stops(best)
+    unlimited = [base.drone.batteries is None for base in scenario.bases]
+    away_m = cdist(stops.points, [base.gate for base in scenario.bases])
+    away_m[~(stops.allowed & unlimited)] = np.inf
+    rows = np.flatnonzero(np.isfinite(away_m.min(axis=1)))
+    if not len(rows):
+        return best
+    homeward = [Trip(vehicle, ()) for vehicle in range(len(scenario.bases))]
+    trips = [Trip(int(away_m[row].argmin()), (row,)) for row in rows.tolist()]
+    far = Routing.among(scenario, stops, homeward + trips, aim(scenario.sight, stops, stops.covers))
+    far = far.through(np.array([t.done_s[-1] < NO_WAY_S for t in far.timed for _ in t.done_s[1:]]))
+    far = refine(far, _FAR_EFFORT * scenario.settings.effort, rng, freedom)
+    first, added = len(best.stops), zip(far.trips, far.timed, strict=True)
+    trips = [Trip(v, tuple(first + s for s in own)) for (v, own), timed in added if timed.fits]
+    shots = [*(best.shots or ()), *(s._replace(stop=first + s.stop) for s in far.shots or ())]
+    pool, ways = best.stops + far.stops, {**best.ways, **far.ways}
+    return best_of(best, Routing.among(scenario, pool, [*best.trips, *trips], shots, ways))

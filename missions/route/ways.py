@@ -14,6 +14,7 @@ from planner.arrays import Bools, Floats
 
 Ways = Mapping[bytes, Floats]
 """The vertices of paths that can be flown, by their two ends."""
+_ANY_DIRECTION = np.sqrt([2, 3, 5])
 
 
 def remember_ways(paths: Iterable[Floats]) -> Ways:
@@ -35,9 +36,13 @@ def find_legs(airspace: Airspace, known: Ways, starts: Floats, ends: Floats) -> 
     straight = np.zeros(len(new), bool)
     _fill_flyable(airspace.arrays, pairs[new], straight)
     bent = new[~straight]
-    found = airspace.legs(starts[bent], ends[bent])
-    for index, leg in enumerate(bent.tolist()):
-        paths[leg] = found[index]
+    # A leg and its reverse share one path.
+    flipped = (starts[bent] - ends[bent]) @ _ANY_DIRECTION > 0
+    wanted = np.where(flipped[:, None, None], pairs[bent, ::-1], pairs[bent])
+    wanted, rows = np.unique(wanted, axis=0, return_inverse=True)
+    found = airspace.legs(wanted[:, 0], wanted[:, 1])
+    for leg, row, flip in zip(bent.tolist(), rows.tolist(), flipped.tolist(), strict=True):
+        paths[leg] = found[row][::-1] if flip else found[row]
     return Paths.of(paths)
 
 

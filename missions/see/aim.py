@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy import sparse
 from missions.see import camera
 from missions.see.set_cover import least_cover
 from missions.see.sight import Sight
-from missions.see.stops import Stops, incidence_table
+from missions.see.stops import Stops, incidence_table, keep_entries, row_numbers
 from missions.see.view import WIDEST_BALL
 from planner.arrays import Bools, Floats, Ints
 
@@ -42,27 +43,34 @@ def aim(sight: Sight, stops: Stops, duties: sparse.csr_array, effort: float = 1.
     return [options[index] for index in least_cover(sets, effort * _COVER_WORK)]
 
 
-def with_all_shown(sight: Sight, stops: Stops, shot: Shot, sharp_m: float) -> Shot:
-    """Return `shot`, listing what happens to be in its frame beside what it was aimed for.
+def with_all_shown(
+    sight: Sight, stops: Stops, shots: Sequence[Shot], sharp_m: Floats
+) -> list[Shot]:
+    """Return `shots`, each listing what happens to be in its frame beside what it was aimed for.
 
-    Things nearer than `sharp_m` blur at full speed, so they are listed only if no nearer than what
-    the drone already slows for.
+    Things nearer than a shot's `sharp_m` blur at full speed, so they are listed only if they are no
+    nearer than what the drone already slows for.
     """
-    in_view = row(stops.covers, shot.stop)
-    in_view = in_view[in_view < len(sight.points)]
-    if len(in_view) == len(shot.shows):
-        return shot
-    offsets, fov_deg = _from(sight, stops, shot.stop, in_view)
-    distances_m = np.linalg.norm(offsets, axis=1)
-    nearest_m = np.linalg.norm(sight.points[shot.shows] - stops.points[shot.stop], axis=1).min()
-    radii_m = _balls_m(sight, in_view, offsets, fov_deg)
-    shown = camera.framed(offsets, shot.yaw, shot.pitch, fov_deg, radii_m)
-    shown &= distances_m >= min(sharp_m, nearest_m)
-    return shot._replace(shows=np.union1d(shot.shows, in_view[shown]))
+    at, angles = [shot.stop for shot in shots], np.array([shot[1:3] for shot in shots])
+    own = incidence_table([shot.shows for shot in shots], len(sight.points))
+    in_view, eyes = stops.covers[at][:, : len(sight.points)], stops.points[at]
+    nearest_m, rows = sharp_m.copy(), row_numbers(own)
+    np.minimum.at(nearest_m, rows, np.linalg.norm(sight.points[own.indices] - eyes[rows], axis=1))
+    rows, goals = row_numbers(in_view), in_view.indices
+    offsets = sight.points[goals] - eyes[rows]
+    fov_deg = np.array([p.usable_fov_deg for p in sight.payloads])[stops.payloads[at]][rows].T
+    right, up, forward = np.einsum("aij,ij->ai", camera.axes(*angles.T)[:, rows], offsets)
+    shown = camera.within_edges(
+        right, up, forward, fov_deg, _balls_m(sight, goals, offsets, fov_deg)
+    )
+    shows = own + keep_entries(
+        in_view, shown & (np.linalg.norm(offsets, axis=1) >= nearest_m[rows])
+    )
+    return [shot._replace(shows=row(shows, index)) for index, shot in enumerate(shots)]
 
 
 def _balls_m(sight: Sight, goals: Ints, offsets: Floats, fov_deg: Floats) -> Floats:
-    holds_m = np.linalg.norm(offsets, axis=1) * np.sin(np.radians(fov_deg.min()) / 2)
+    holds_m = np.linalg.norm(offsets, axis=1) * np.sin(np.radians(fov_deg.min(axis=0)) / 2)
     return np.asarray(np.minimum(sight.radii_m(goals), WIDEST_BALL * holds_m))
 
 

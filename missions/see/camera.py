@@ -26,6 +26,13 @@ def framed(
 ) -> Bools:
     """For each direction of the camera, which balls at the (n, 3) `offsets` are in the frame."""
     right, up, forward = axes(yaw, pitch) @ offsets.T
+    return within_edges(right, up, forward, fov_deg, radii_m)
+
+
+def within_edges(
+    right: Floats, up: Floats, forward: Floats, fov_deg: ArrayLike, radii_m: Floats | float
+) -> Bools:
+    """Whether balls, placed along a camera's own axes, are in its frame."""
     half = np.radians(fov_deg) / 2
     (sin_across, sin_up), (cos_across, cos_up) = np.sin(half), np.cos(half)
     within_sides = forward * sin_across - abs(right) * cos_across >= radii_m

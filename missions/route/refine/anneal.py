@@ -40,6 +40,7 @@ def anneal(whole_state: State, mix: Floats, steps: int, hot_s: float, cold_s: fl
         if state.urgent:
             weight += set_window_clock(state)
             present = price_trial(state)
+        sortie, present_s = state.sorties[state.window.sortie], state.window.seconds
         temperature = weight * hot_s * (cold_s / hot_s) ** (done / steps)
         for _ in range(_TRIES):
             done += 1
@@ -48,8 +49,11 @@ def anneal(whole_state: State, mix: Floats, steps: int, hot_s: float, cold_s: fl
                 move += 1
             threshold = present - temperature * log(1 - uniform(state.rng))
             if has_room(state) and _try_move(state, move, threshold):
-                keep_trial(state)
-                break
+                spare_s = sortie.spare_s + present_s - state.window.seconds
+                if spare_s >= 0 or sortie.spare_s < 0:
+                    sortie.spare_s = spare_s
+                    keep_trial(state)
+                    break
             undo_transfers(state, 0)
             load_trial(state)
 

@@ -39,8 +39,8 @@ _USUAL_DUTIES = 25
 """A step takes twice as long when a photo has this many duties."""
 _SLICES = 10
 _PART_NODES = 400
-_TIGHT_S, _TIGHT_SHARE = 3.0, 0.99
-"""A sortie with less battery to spare, or more of its file used, has its prices raised."""
+_TIGHT_SHARE = 0.99
+"""A sortie that uses more of its file, or overruns its battery, has its prices raised."""
 
 
 class Freedom(NamedTuple):
@@ -78,7 +78,7 @@ def refine(
         for part in (parts if len(parts) > 1 else parts * 2)
     ]
     duties = (owners != NONE).sum() / max(len(routing.shots or ()), 1)
-    thrift = min(1, (_USUAL_NODES / sizes.sum()) ** 0.4) / (1 + duties / _USUAL_DUTIES)
+    thrift = min(1, (_USUAL_NODES / sizes.sum()) ** 0.5) / (1 + duties / _USUAL_DUTIES)
     steps, stop = effort * _STEPS_PER_NODE * thrift, Event()
     runs[0].compile()
     with ThreadPoolExecutor(usable_cores()) as threads:
@@ -169,6 +169,7 @@ class _Run:
                 self._set_prices(cold_s)
                 steps = int(steps_per_node * nodes / _SLICES)
                 anneal(state, _running_shares(self.mixes[0]), steps, hot_s, cold_s)
+        self._set_prices(unit_s * _COLD)
         anneal(state, _running_shares(self.mixes[1]), 6 * nodes, unit_s * _COLD, unit_s * _COLD)
         owners = state.duties["photo"]
         order = np.argsort(owners, kind="stable")
@@ -191,8 +192,9 @@ class _Run:
             trip, course, drone = self.timed[sortie], self._course(sortie), drones[sortie]
             timing = trip.base.model.time(course, trip.timing.pads)
             now = trip._replace(load=trip.base.model.load(timing))
-            tight = np.array([now.spare_s < _TIGHT_S, now.load.file_share > _TIGHT_SHARE])
+            tight = np.array([now.spare_s < 0, now.load.file_share > _TIGHT_SHARE])
             self.penalties[sortie] = np.where(tight, 2, 0.7) * self.penalties[sortie] + 0.3 * tight
+            state.sorties["spare_s"][sortie] = now.spare_s * timing.duration_s / now.load.battery_s
             landed_s[drone] += timing.duration_s - trip.timing.duration_s
             photos = course["photo"][course["action"] == PHOTO]
             stops = list(routing.trips[self.trips[sortie]].stops)

@@ -20,6 +20,7 @@ SORTIE = layout(
     count=int,  # of its nodes
     payload=int,
     second_price=float,  # what a second of its flight costs
+    spare_s=float,  # of its battery; while this is not negative, no move may make it so
     item_price=float,  # what a photo or a waypoint costs beside its time
     later_urgency=float,  # of all that its drone photographs on later sorties
     sharp_speed_per_m=float,
@@ -53,6 +54,7 @@ WINDOW = layout(
     photos=int,  # no photo has this number or a higher one
     start_s=float,  # about when the lead is reached
     waiting=float,  # the urgency of the photos that come after the tail
+    seconds=float,  # the time of the trial that was priced last
     outside_cost=float,  # of the duties that the trial has handed to photos outside
 )
 """A few legs of one sortie, and the bookkeeping of the trial that may replace them."""

@@ -138,6 +138,7 @@ def price_trial(state: State) -> float:
     window, trial, sortie = state.window, state.trial, state.sorties[state.window.sortie]
     count = _write_course(state)
     seconds = time_course(state.crafts[window.sortie], trial.course, count, trial.timetable)
+    window.seconds = seconds
     cost = (sortie.second_price + window.waiting) * seconds + sortie.item_price * count
     for i in range(count if state.urgent else 0):
         if trial.course[i].action == PHOTO:
