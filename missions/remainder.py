@@ -38,7 +38,8 @@ _OWN_LIMITS = ("speed", "max_ground_speed", "climb_rate", "descent_rate", "endur
 
 def remainder(mission: Mission, changes: Changes) -> tuple[Site, dict[int, Airborne]]:
     flown, airborne = _flown(mission, changes.flown), dict(map(_airborne, changes.at))
-    for option, numbers in (("--lost", changes.lost), ("--at", airborne)):
+    named = {"--lost": changes.lost, "--spare-like": changes.spare_like, "--at": tuple(airborne)}
+    for option, numbers in named.items():
         if strangers := [n for n in numbers if not 1 <= n <= mission.settings.drones]:
             raise InputError(f"{option}: the plan has no drone {strangers[0]}")
     if both := sorted(airborne.keys() & set(changes.lost)):
@@ -133,11 +134,16 @@ def _airborne(text: str) -> tuple[int, Airborne]:
 def _settings(
     mission: Mission, changes: Changes, flown: Flown, airborne: Mapping[int, Airborne]
 ) -> Settings:
-    """Each drone gets a fleet entry with its launch site and the batteries that it has left."""
-    fleet = []
+    """Each drone gets a fleet entry with its launch site and the batteries that it has left.
+
+    A spare has the batteries that its like began the plan with, and at least one.
+    """
+    fleet, spares = [], {}
     for drone, entry in zip(mission.settings.aircraft, mission.settings.entries, strict=True):
         own = [sortie for sortie in mission.sorties if sortie.drone == drone.number]
         values = entry.model_dump() | {"launch": own[-1].launch if own else drone.launch}
+        batteries = None if entry.batteries is None else max(entry.batteries, 1)
+        spares[drone.number] = values | {"name": None, "grounded": False, "batteries": batteries}
         values["grounded"] = (
             entry.grounded or drone.number in changes.lost
         ) and drone.number not in airborne
@@ -146,12 +152,15 @@ def _settings(
             ended = [flown[sortie.name] == inf for sortie in own if sortie.name in flown]
             used = sum(ended) if drone.number in airborne else len(ended)
             values["batteries"] = max(drone.batteries - used, int(drone.number in airborne))
+        fleet.append(values)
+    fleet += [dict(spares[number]) for number in changes.spare_like]
+    for values in fleet:
         for name in changes.model_fields_set & values.keys():
             # A changed setting holds for every drone, but lifts none above a limit of its own.
             own_limit = values[name] if name in _OWN_LIMITS else None
             values[name] = own_limit and min(own_limit, getattr(changes, name))
-        fleet.append(values)
-    fresh = {"fleet": fleet, "choose_launch": None, "method": "search", "assign": "search"}
+    fresh: dict[str, object] = {"fleet": fleet, "drones": len(fleet), "choose_launch": None}
+    fresh |= {"method": "search", "assign": "search"}
     fresh["date"] = None  # The clock starts again, at a time that only --date can tell.
     if changes.launch:
         fresh["launch_height"] = None

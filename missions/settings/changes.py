@@ -28,6 +28,12 @@ class Changes(Settings, Reading):
         "Sorties flown. 2/1@340 is one flown until 340 s on the plan's clock.",
     )
     lost: tuple[PositiveInt, ...] = option((), _SINCE, "DRONE,...", "Drones that fly no more.")
+    spare_like: tuple[PositiveInt, ...] = option(
+        (),
+        _SINCE,
+        "DRONE,...",
+        "Add a spare like each of these drones, at its launch site. Spares take the next numbers.",
+    )
     at: tuple[str, ...] = option(
         (),
         _SINCE,
@@ -43,7 +49,7 @@ class Changes(Settings, Reading):
         (), _SINCE, "LAT,LON", "Launch sites in place of the plan's. May repeat."
     )
 
-    @field_validator("flown", "lost", mode="before")
+    @field_validator("flown", "lost", "spare_like", mode="before")
     @classmethod
     def _comma_list(cls, value: Any) -> list[str]:
         parts = value if isinstance(value, list | tuple) else [value]
@@ -65,6 +71,10 @@ class Changes(Settings, Reading):
             raise ValueError(
                 "a drone in the air (--at) returns to its own site; to move the --launch, "
                 "land the drones by hand first"
+            )
+        if "drones" in self.model_fields_set:
+            raise ValueError(
+                "a replan keeps the plan's drones; --spare-like adds one, and --lost drops one"
             )
         if fixed := sorted(self.model_fields_set & FIXED):
             raise ValueError(f"a replan keeps the plan's {fixed[0]}; make a new plan to change it")
