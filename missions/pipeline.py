@@ -13,9 +13,10 @@ from missions.errors import UnsafePlanError
 from missions.fleet.assignment import assign_launches
 from missions.fleet.bases import Airborne, base_drones
 from missions.fleet.launch_choice import choose_launches
-from missions.fly.failsafe import failsafe_warnings, with_failsafe
+from missions.fly.failsafe import with_failsafe
 from missions.fly.flight_warnings import flight_warnings
 from missions.fly.ground_doubts import doubt_ground
+from missions.fly.lost_link import link_warnings
 from missions.fly.outcome import place_outcomes, target_outcomes
 from missions.fly.reasons import Reasons
 from missions.fly.schedule import schedule
@@ -59,6 +60,7 @@ def plan_site(
         return plan_site(longer, progress, airborne)
     warnings = (
         *doubt_ground(site, mission, airspace),
+        *link_warnings(mission),
         *mission.warnings,
         *router.warnings,
         *request_warnings(mission, routing),
@@ -124,7 +126,7 @@ def _flown(site: Site, record: TerrainRecord, routing: Routing, reasons: Reasons
         photos=tuple(photo for flight in flights for photo in flight.photos),
         targets=tuple(target_outcomes(site, routing, reasons)),
         places=tuple(place_outcomes(site, routing, reasons)),
-        warnings=(*site.warnings, *terrain_warnings, *failsafe_warnings(sorties)),
+        warnings=(*site.warnings, *terrain_warnings),
     )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from math import ceil, sqrt
 
@@ -12,12 +12,9 @@ import shapely
 from missions.airspace.space import Airspace
 from missions.mission import Failsafe, Sortie
 from missions.see.areas import lattice
-from missions.wording import listed
 from planner.arrays import Floats
 from terrain.barriers import Barrier
 
-ANTENNA_M = 2.0
-"""The controller's height above the launch site."""
 _LINK_STEP_S = 1.0
 _MOST_PROBES = 20_000
 _FINEST_STEP_M = 0.7
@@ -32,23 +29,6 @@ def with_failsafe(sortie: Sortie, airspace: Airspace) -> Sortie:
         failsafe=_failsafe(path, airspace),
         lost_link_s=_lost_link(path, sortie.times_s, airspace),
     )
-
-
-def failsafe_warnings(sorties: Sequence[Sortie]) -> Iterator[str]:
-    hazards = {
-        "above_ceiling": "could fly above the ceiling",
-        "crosses_zone": "could cross a no-fly zone or the keep-in boundary",
-        "crosses_unknown": "could cross unknown ground",
-    }
-    for field, hazard in hazards.items():
-        if names := [sortie.name for sortie in sorties if getattr(sortie.failsafe, field)]:
-            yield f"a straight failsafe return {hazard} on {_listed(names)}"
-    if names := [sortie.name for sortie in sorties if sortie.lost_link_s]:
-        yield f"terrain hides the drone from its launch site during part of {_listed(names)}"
-
-
-def _listed(names: Sequence[str]) -> str:
-    return f"sortie{'s' * (len(names) > 1)} {listed(names)}"
 
 
 def _failsafe(path: Floats, airspace: Airspace) -> Failsafe:
@@ -137,7 +117,7 @@ def _lost_link(
 ) -> tuple[tuple[float, float], ...]:
     clock = np.linspace(times_s[0], times_s[-1], ceil(np.ptp(times_s) / _LINK_STEP_S) + 1)
     drone = np.column_stack([np.interp(clock, times_s, axis) for axis in path.T])
-    antenna = np.broadcast_to(path[-1] + (0, 0, ANTENNA_M), drone.shape)
+    antenna = np.broadcast_to(path[-1] + (0, 0, airspace.settings.antenna_height), drone.shape)
     away = np.hypot(*(drone - antenna)[:, :2].T) > 1
     hidden = away & ~airspace.visible(drone, antenna)
     starts, ends = np.flatnonzero(np.diff(np.r_[False, hidden, False])).reshape(-1, 2).T

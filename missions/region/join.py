@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from missions.fly.failsafe import failsafe_warnings
+from missions.fly.lost_link import is_link_warning, link_warnings
 from missions.fly.schedule import schedule
 from missions.fly.warnings import idle_site_warnings
 from missions.mission import Mission, Place, Reason, TerrainRecord, Window
@@ -45,7 +45,6 @@ def join(
                 for sector, error in failed
             ),
             *site.warnings,
-            *failsafe_warnings(sorties),
             *_own_warnings(planned),
         ),
     )
@@ -57,7 +56,9 @@ def join(
     yardsticks = [part.summary["overfly_s"] for part in parts if part.sorties]
     overfly_s = None if None in yardsticks or not yardsticks else sum(yardsticks)
     summary = summarise(mission, clearances_m, overfly_s, _area_share(site, frame, parts))
-    warnings = order_warnings([*mission.warnings, *idle_site_warnings(mission)])
+    warnings = order_warnings(
+        [*link_warnings(mission), *mission.warnings, *idle_site_warnings(mission)]
+    )
     return replace(
         mission, warnings=warnings, summary=summary | {"method": parts[0].summary["method"]}
     )
@@ -85,8 +86,7 @@ def _places(site: Site, parts: Sequence[Mission], failed: Sequence[Sector]) -> I
 
 def _own_warnings(planned: Sequence[tuple[Sector, Mission]]) -> Iterator[str]:
     for sector, part in planned:
-        regional = set(failsafe_warnings(part.sorties))
-        yield from (f"{sector.name}: {text}" for text in part.warnings if text not in regional)
+        yield from (f"{sector.name}: {text}" for text in part.warnings if not is_link_warning(text))
 
 
 def _area_share(site: Site, frame: Frame, parts: Sequence[Mission]) -> float | None:

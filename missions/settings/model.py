@@ -92,6 +92,9 @@ class Settings(Model):
     launch_height: float | None = option(
         None, _LIMITS, "M", "The pad's height above the terrain.", ge=-500, le=1000
     )
+    antenna_height: float = option(
+        2.0, _LIMITS, "M", "The controller's antenna, above the pad.", gt=0, le=1000
+    )
     obstacle_margin: float = option(
         15.0, _LIMITS, "M", "Distance kept beside and above obstacles.", ge=0, le=1000
     )

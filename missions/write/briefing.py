@@ -10,7 +10,8 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
-from missions.mission import Failsafe, LonLat, Mission
+from missions.fly.lost_link import describe_return_hazards, measure_blackout
+from missions.mission import LonLat, Mission, Sortie
 from missions.wording import clock, listed
 from missions.write.flights import dji
 from missions.write.flights.fence import Fence, list_keep_outs
@@ -48,6 +49,7 @@ def render(
         rates=_rates(flights),
         sites=list(sites.values()),
         rows=[_row(flight, flights, sites[flight.home]["name"]) for flight in flights],
+        links=[_judge_lost_link(mission, flight.sortie) for flight in flights],
         zones=tabulate_zones(mission),
         obstacles=[(place.name, list_facts(place)) for place in find_tall_obstacles(mission)],
         cautions=_grouped(flights),
@@ -95,13 +97,6 @@ def _row(flight: Flight, flights: Sequence[Flight], site: str) -> dict[str, Any]
         for other in flights
         if other.sortie.drone == sortie.drone and other.sortie.number > sortie.number
     ]
-    gaps = list(sortie.lost_link_s)
-    if len(gaps) > _MOST_LINK_GAPS:
-        lost_s = sum(end - begin for begin, end in gaps)
-        span = f"{clock(gaps[0][0])} to {clock(gaps[-1][1])}"
-        lost_link = [f"{len(gaps)} times, {span}", f"{clock(lost_s)} in all"]
-    else:
-        lost_link = [f"{clock(begin)} to {clock(end)}" for begin, end in gaps]
     return {
         "flight": flight,
         "site": site,
@@ -109,8 +104,6 @@ def _row(flight: Flight, flights: Sequence[Flight], site: str) -> dict[str, Any]
         "landing_s": landing_s,
         "swap_s": min(later_s) - landing_s if later_s else None,
         "photos": len(flight.planned.photos),
-        "hazards": _hazards(sortie.failsafe),
-        "lost_link": lost_link,
     }
 
 
@@ -149,16 +142,20 @@ def _cautions(flight: Flight) -> Iterator[str]:
         yield "the return height is taken from the path, and not checked against the ground."
 
 
-def _hazards(failsafe: Failsafe | None) -> list[str]:
-    """Of a straight return."""
-    if failsafe is None:
-        return []
-    hazards = {
-        "over the ceiling": failsafe.above_ceiling,
-        "crosses a zone": failsafe.crosses_zone,
-        "unknown ground": failsafe.crosses_unknown,
+def _judge_lost_link(mission: Mission, sortie: Sortie) -> dict[str, Any]:
+    """The route itself is checked, so carrying on is always among the safe actions."""
+    spells = [f"{clock(begin)} to {clock(end)}" for begin, end in sortie.lost_link_s]
+    if len(spells) > _MOST_LINK_GAPS:
+        first_s, last_s = sortie.lost_link_s[0][0], sortie.lost_link_s[-1][1]
+        spells = [f"{len(spells)} times, {clock(first_s)} to {clock(last_s)}"]
+    hazards = describe_return_hazards(mission, sortie)
+    return {
+        "name": sortie.name,
+        "blackout": measure_blackout([sortie]),
+        "spells": spells,
+        "hazards": hazards,
+        "may_return": sortie.failsafe is not None and not hazards,
     }
-    return [hazard for hazard, applies in hazards.items() if applies]
 
 
 def _unfenced(mission: Mission, fences: Mapping[str, Fence], format: str) -> str | None:

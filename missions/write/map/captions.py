@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from math import nan
 from typing import Any, NamedTuple
 
-from missions.mission import Failsafe, Mission
+from missions.fly.lost_link import describe_return_hazards
+from missions.mission import Mission, Sortie
 from missions.settings.model import Settings
 from missions.summary import count_targets, summarise
 from missions.wording import counted
@@ -72,14 +73,8 @@ def drone_name(mission: Mission, number: int) -> str:
     return name.capitalize() if name == f"drone {number}" else name
 
 
-def hazards(failsafe: Failsafe) -> list[str]:
-    """What a straight return home would do wrong."""
-    broken = {
-        "breaks the ceiling": failsafe.above_ceiling,
-        "crosses a zone": failsafe.crosses_zone,
-        "crosses unknown ground": failsafe.crosses_unknown,
-    }
-    return [hazard for hazard, found in broken.items() if found]
+def hazards(mission: Mission, sortie: Sortie) -> str:
+    return warning(describe_return_hazards(mission, sortie))
 
 
 def warning(text: str) -> str:

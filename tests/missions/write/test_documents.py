@@ -151,18 +151,32 @@ def test_the_briefing_gives_the_timetable_and_the_failsafe(tmp_path):
     second = Route(number=2, start_s=500).to(0, 0, 48).to(0, 0, 0)
     facts = {"failsafe": Failsafe(140.2, True, True, False), "lost_link_s": ((100, 161),)}
     page = briefing_of(valley(first, second, **facts), tmp_path)
-    site, sortie, _ = [[words(cell) for cell in row] for row in page.xpath("//tr[td]")]
+    site, sortie, _, link, _ = [[words(cell) for cell in row] for row in page.xpath("//tr[td]")]
     assert site == ["Base", "44.400000, -103.800000", "1500.0 m"]
     assert sortie[3:8] == ["0:30", "4:24", "3:56", "1", "-24 to 48 m"]
-    assert sortie[8:] == ["141 m over the ceiling, crosses a zone", "1:40 to 2:41"]
+    assert sortie[8:] == ["141 m"]
+    assert link[:4] == ["1/1", "27%", "1:01", "1:40 to 2:41"]
+    assert link[4].startswith("Carry on only. A straight failsafe return could fly above the")
     text = words(page)
     assert "dialect is unofficial" in text
     assert text.count("holds no fence. Mind these yourself: Quarry") == 4
 
 
+def test_the_briefing_allows_a_return_only_where_the_battery_holds(tmp_path):
+    routes = [Route(drone=n).to(0, 0, 48).to(600 * n**2, 0, 48).home(48) for n in (1, 2)]
+    high = Failsafe(400, False, False, False)
+    page = briefing_of(valley(*routes, failsafe=high, settings={"endurance": 10}), tmp_path)
+    near, far = (words(row[-1]) for row in page.xpath("//table[@id='links']//tr[td]"))
+    assert near == "Carry on, or return at the return height."
+    assert far == "Carry on only. A straight failsafe return could empty the battery."
+    assert "whatever the file says. Do not fly 2/1 with one that does." in words(page)
+
+
 def test_the_briefing_owns_up_to_an_unchecked_return_height(tmp_path):
     mission = valley(*(Route(number=n).to(0, 0, 48).to(0, 0, 0) for n in (1, 2)), failsafe=None)
-    assert "All sorties: the return height is taken from" in words(briefing_of(mission, tmp_path))
+    text = words(briefing_of(mission, tmp_path))
+    assert "All sorties: the return height is taken from" in text
+    assert text.count("Carry on only. A straight return is not checked.") == 2
 
 
 def test_the_briefing_says_how_to_begin_in_the_air(tmp_path):

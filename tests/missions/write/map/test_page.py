@@ -51,7 +51,9 @@ def test_the_summary_says_what_a_crew_must_know(html):
     assert "37% less flying than overflying each target" in summary
     assert "1 target: no position in the input lost" in summary
     assert "1 waypoint: inside a no-fly zone Pit" in summary
-    assert "150 m Straight home breaks the ceiling, crosses a zone" in summary
+    assert (
+        "150 m A straight failsafe return could fly above the ceiling, or cross a zone" in summary
+    )
     assert "82 m" in text_in(html, "sorties"), "a failsafe height of 81.2 m is rounded up"
 
 
