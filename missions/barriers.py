@@ -101,8 +101,8 @@ def _bar_span(low: Floats, high: Floats, aside_m: float) -> Iterator[Barrier]:
 
     So it is a ramp that begins short of the low support, and a level top round the high one.
     """
-    run_m = float(np.hypot(*(high - low)[:2]))
-    ahead = (high - low)[:2] / run_m if run_m else np.array([1.0, 0.0])
+    run_m = float(np.hypot(*(high[:2] - low[:2])))
+    ahead = (high[:2] - low[:2]) / run_m if run_m else np.array([1.0, 0.0])
     abeam = aside_m * np.array([-ahead[1], ahead[0]])
 
     def cut_strip(from_m: float, to_m: float) -> shapely.Polygon:

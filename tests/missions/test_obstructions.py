@@ -186,32 +186,30 @@ def test_a_refused_launch_names_the_cause(land, request_, cause):
         fly_east(land, **{flag: land.layer([shapely.box(5, -20, 40, 20)], name=["It"], **columns)})
 
 
-PUBLISHED = {
-    "ed318/sweden_lfv_uas_zones_ED318.json": (20.05, 63.85),
-    "ed269/geo-awareness-che-1.json": (7.67807, 46.612893),
-    "layouts/dronezoner-dk.json": (12.2, 55.5),
-    "layouts/eans-ee.json": (28.01, 58.5),
-    "openair/2026_03_Airspace_Germany_OA1.txt": (13.376, 52.519),
-    "kml/pt.kmz": (-6.7686111, 41.8025),
-    "kml/mp1.kmz": (4.35, 52.1),
-    "faa/uasfm_new_york_cells.csv": (-73.872, 40.777),
-    "faa/11-DC.Dat": (-77.03524, 38.88947),
-}
-"""For each kind of file, a place that it closes."""
-
-
-@pytest.mark.parametrize(("name", "lonlat"), PUBLISHED.items())
-def test_a_plan_keeps_out_of_what_a_published_file_closes(data, land_at, name, lonlat):
+@pytest.mark.parametrize(
+    ("name", "lonlat", "launch", "cause"),
+    [
+        ("ed318/sweden_lfv_uas_zones_ED318.json", (20.05, 63.85), (-500, 0), "Stornorrforsen"),
+        ("ed269/geo-awareness-che-1.json", (7.67807, 46.612893), (-1000, -500), "Reichenbach"),
+        ("layouts/dronezoner-dk.json", (12.2, 55.5), (0, 500), "Politistation"),
+        ("layouts/eans-ee.json", (28.01, 58.5), (-1000, 0), "Outside Estonia"),
+        ("openair/2026_03_Airspace_Germany_OA1.txt", (13.376, 52.519), (-5000, 2500), "EDR146"),
+        ("kml/pt.kmz", (-6.7686111, 41.8025), (-1000, -500), "Bragan"),
+        ("kml/mp1.kmz", (4.35, 52.1), (1000, -1500), "Helaas"),
+        ("faa/uasfm_new_york_cells.csv", (-73.872, 40.777), (3500, 0), "local ceiling"),
+        ("faa/11-DC.Dat", (-77.03524, 38.88947), (0, 500), "monument"),
+    ],
+)
+def test_a_plan_keeps_out_of_what_a_published_file_closes(
+    data, land_at, name, lonlat, launch, cause
+):
     land, flag = land_at(*lonlat), "obstacles" if name.endswith(".Dat") else "airspace"
-    terrain = land.raster(half_m=12_000, cell_m=100)
-    files = {"terrain": terrain, flag: data / "airspace" / name, "endurance": 120}
-    ring = 11_000 * np.exp(2j * np.pi * np.arange(12) / 12).view(float).reshape(-1, 2)
-    airspace, _ = airspace_of(
-        land, terrain, **{flag: files[flag]}, waypoints=land.layer([*ring]), endurance=120
-    )
-    launch = next(xy for xy in ring if airspace.explain_no_launch(xy) is None)
     plan = land.plan(
-        waypoints=land.layer([(0, 0), launch * 0.99, launch]), launch=land.launch(*launch), **files
+        terrain=land.raster(half_m=6000, cell_m=100),
+        launch=land.launch(*launch),
+        waypoints=land.layer([(0, 0), launch]),
+        **{flag: data / "airspace" / name},
     )
-    flown = [place.reason is None for place in plan._mission.places_of("waypoint")]
-    assert [flown[0], flown[2]] == [False, True]
+    inside, outside = plan._mission.places_of("waypoint")
+    assert cause in inside.reason
+    assert outside.reason is None

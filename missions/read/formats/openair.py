@@ -34,7 +34,7 @@ LonLat = tuple[float, float]
 
 
 def is_openair(text: str) -> bool:
-    head = re.sub(r"(?m)^\s*\*.*", "", text[: 2**17])
+    head = re.sub(r"(?m)^\s*\*.*", "", text[: 2**17].replace("\r", "\n"))
     return bool(re.match(r"\s*(AC|AN|TO|TC|SP|SB)[ \t]", head, re.IGNORECASE)) and bool(
         re.search(r"(?mi)^[ \t]*(DP|DC|DB|DA|DY)[ \t]+[\d.]", head)
     )

@@ -160,8 +160,10 @@ def test_each_layer_of_ed_318_has_its_own_heights_and_radius(site, write, flag):
     assert (block.zone.heights, block.zone.effect) == ("ground to 60 m AGL", Effect.FLOWN_OVER)
 
 
-def test_openair_arcs_circles_levels_and_times(site, write):
-    sector, circle = site(airspace=write("z.txt", OPENAIR)).places_of("airspace")
+@pytest.mark.parametrize("newline", ["\n", "\r"])
+def test_openair_arcs_circles_levels_and_times(site, write, newline):
+    file = write("z.txt", OPENAIR.replace("\n", newline))
+    sector, circle = site(airspace=file).places_of("airspace")
     assert local(sector).area == pytest.approx(3.1416 * 926**2 / 4, rel=0.003)
     assert sector.geometry.contains(Point(-103.764, 44.402))
     assert sector.zone.heights == "305 m AGL to FL65"
