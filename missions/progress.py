@@ -9,6 +9,9 @@ Progress = Callable[[str, float], None]
 Advance = Callable[[float], None]
 """The same within one step: called with the share alone."""
 
+ROUTING = "Choosing stops and routes"
+"""This step is the first to need the planner's search."""
+
 
 def silent(step: str, share: float) -> None:
     """The `Progress` that tells nobody."""

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from missions.progress import Progress
+from missions.progress import ROUTING, Progress
 from missions.route import published
 from missions.route.methods import Methods
 from missions.route.photos import list_all_shown
@@ -17,7 +17,8 @@ from missions.route.search import search_and_refine
 
 
 def route(router: Router, methods: Methods, progress: Progress) -> Routing:
-    scenario, choosing = router.scenario, partial(progress, "Choosing stops and routes")
+    scenario, choosing = router.scenario, partial(progress, ROUTING)
+    choosing(0)
     if not len(scenario.stops):
         return Routing.among(scenario, scenario.stops, [], [])
     if not (methods.choose or methods.share or methods.order):
