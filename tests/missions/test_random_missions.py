@@ -32,6 +32,13 @@ def random_mission(land, rng):
 
     count = rng.integers(1, 40)
     columns = {"urgent": rng.integers(0, 5, count), "gear": rng.choice(["", "", "thermal"], count)}
+    places = rng.uniform(-1250, 1250, (count, 2))
+    # One urgent target beside each launch site makes an empty plan a failure.
+    places = np.vstack([places, launches + 40])
+    columns = {
+        name: np.r_[values, [easy] * len(launches)]
+        for (name, values), easy in zip(columns.items(), (5, ""), strict=True)
+    }
     fleet = [
         {
             "speed": rng.uniform(9, 16),
@@ -46,7 +53,7 @@ def random_mission(land, rng):
     zones = blobs(6, 300) + [wall for wall in walls if not wall.intersects(clear)]
     settings = {
         "terrain": land.raster(height, 1200, cell_m),
-        "targets": land.layer(list(rng.uniform(-1250, 1250, (count, 2))), **columns),
+        "targets": land.layer(list(places), **columns),
         "launch": [land.launch(*xy) for xy in launches],
         "no_fly": land.layer(zones) if zones else None,
         "fleet": fleet,
@@ -58,7 +65,8 @@ def random_mission(land, rng):
         "range": rng.choice([120, 300]),
         "objective": str(rng.choice(["total", "makespan", "latency"])),
         "coverage": rng.choice([None, None, "70%"]),
-        "export": rng.choice(["", "dji-fly"]),
+        "export": rng.choice(["", "dji-fly", "waypoints", "qgc-px4,dji-pilot", "waypoints,litchi"]),
+        "capture": rng.choice([None, None, "moving", "hover"]),
     }
     return settings, zones
 
@@ -71,8 +79,9 @@ def test_no_plan_breaks_a_limit(land, seed):
     targets = plan.targets
     assert len(targets) == len(settings["targets"])
     assert (targets.seen == targets.reason.isna()).all()
-    if plan.sorties.empty:
-        return
+    assert targets.seen.any()
+    if all(entry["batteries"] is None for entry in settings["fleet"]):
+        assert "no battery left for it" not in set(targets.reason)
     points = land.dense(plan)
     above = points[:, 2] - Terrain.open(settings["terrain"]).heights(
         land.frame.to_lonlat(points[:, :2])

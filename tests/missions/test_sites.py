@@ -9,8 +9,7 @@ import missions
 from benchmarks import sites
 
 
-def audited(audit, site, **settings):
-    settings = {**site, **settings}
+def audit_flags(settings):
     flags = {
         k: v
         for k, v in settings.items()
@@ -20,7 +19,12 @@ def audited(audit, site, **settings):
         flags["z_scale"] = 1200 / 3937
     if settings.get("pattern") == "grid":
         flags["on_the_move"] = True
-    report = audit(missions.plan(**{"effort": 0.1, **settings}), **flags)
+    return flags
+
+
+def audited(audit, site, **settings):
+    settings = {**site, **settings}
+    report = audit(missions.plan(**{"effort": 0.1, **settings}), **audit_flags(settings))
     assert report["faults"] == {}
     return report
 
@@ -28,6 +32,47 @@ def audited(audit, site, **settings):
 @pytest.mark.parametrize(("site", "targets"), [(sites.spearfish, 90), (sites.muncie, 682)])
 def test_three_drones_see_every_target(audit, site, targets):
     assert audited(audit, site(), drones=3, endurance=1000)["seen"] == targets
+
+
+@pytest.mark.parametrize(
+    ("site", "most_s"),
+    [
+        (sites.muncie, 550),
+        (sites.ecuador, 1480),
+        (sites.spearfish, 4520),
+        (sites.muncie_areas, 720),
+    ],
+)
+def test_one_drone_sees_everything_in_good_time_and_flies_as_planned(audit, replay, site, most_s):
+    plan = missions.plan(**site(), endurance=1000, export="waypoints", effort=0.3)
+    points = "targets" in site()
+    flags = audit_flags(site()) | {"endurance": 1000, "yaw_rate": 60} | {"shake": [True] * points}
+    report, flown = audit(plan, **flags), replay(plan)
+    assert (report["faults"], flown["faults"]) == ({}, [])
+    assert flown["flown_s"] <= most_s
+    assert report["seen"] == report["targets"]
+    assert report["missed_share"] <= 0.003 if points else report["area_share"] >= 0.99
+
+
+@pytest.mark.parametrize("capture", ["moving", "hover"])
+@pytest.mark.parametrize(
+    "case", ["demo", "demo-grid", "muncie", "muncie-3", "ecuador", "spearfish-wind"]
+)
+def test_copter_flies_the_recorded_cases_as_planned_again(replay, case, capture):
+    settings = sites.flight_cases()[case] | {"export": "waypoints", "capture": capture}
+    flown = replay(missions.plan(**settings, effort=0.05))
+    assert flown["faults"] == []
+    assert all(abs(row["flown_s"] - row["planned_s"]) < 1 for row in flown["sorties"])
+
+
+@pytest.mark.parametrize(
+    ("site", "release_s"), [(sites.muncie, 597), (sites.ecuador, 1665), (sites.spearfish, 4670)]
+)
+def test_the_ideal_clock_hovers_no_longer_than_the_first_release(site, release_s):
+    ideal = {"autopilot": "ideal", "position_error": 0, "heading_error": 0, "stop_time": 4}
+    plan = missions.plan(**site(), **ideal, capture="hover", endurance=1000, effort=0.3)
+    assert plan.targets.seen.all()
+    assert plan.summary["total_s"] <= 1.01 * release_s
 
 
 def test_spearfish_with_zones_batteries_and_wind(audit):
