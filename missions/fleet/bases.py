@@ -9,7 +9,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
 from missions.airspace.pads import explain_closed_band, find_column
 from missions.airspace.space import Airspace
@@ -119,27 +118,13 @@ def base_drones(
 
 def _column(airspace: Airspace, launch: Place) -> tuple[Floats, Floats]:
     xy = airspace.locate([launch])
-    floor, _ = airspace.limits(xy)
-    if np.isnan(floor[0]):
+    if cause := airspace.explain_no_launch(xy[0]):
         where = f"{launch.geometry.y:.6f},{launch.geometry.x:.6f}"
         fault = explain_closed_band(airspace, xy)
-        fault = fault or f"{why_closed(airspace, xy)}; choose another site"
+        fault = fault or f"{cause}; choose another site"
         raise InputError(f"--launch {where} ({launch.name}) {fault}")
     pad_m, gate_m = find_column(airspace, xy)
     return np.append(xy, pad_m), np.append(xy, gate_m)
-
-
-def why_closed(airspace: Airspace, xy: Floats) -> str:
-    """Why no drone may be above the one place in `xy`."""
-    point, band = shapely.Point(xy[0]), airspace.band
-    if airspace.forbidden.intersects(point):
-        to_zone, to_outside = shapely.distance([airspace.zones, airspace.outside], point)
-        if np.isnan(to_outside) or to_zone <= to_outside:
-            return f"is in a no-fly zone, or within the --margin of {band.margin_m:g} m of one"
-        return f"is outside the keep-in boundary, or within the --margin of {band.margin_m:g} m"
-    if np.isnan(band.limits(xy)[0][0]):
-        return f"has unknown ground under it or within the --margin of {band.margin_m:g} m"
-    return "is beside ground so high that the floor there is above the ceiling"
 
 
 def _in_the_air(airspace: Airspace, base: Base, state: Airborne, rivals: int) -> Base:
@@ -154,7 +139,7 @@ def _in_the_air(airspace: Airspace, base: Base, state: Airborne, rivals: int) ->
         course = make_nodes(BEND, np.vstack([origin, home]))
         home_s = base.model.load(base.model.time(course, (None, base.pad))).battery_s
     if np.isnan(floor):
-        fault = f"{why_closed(airspace, xy)}; fly it clear first"
+        fault = f"{airspace.explain_closed(xy[0])}; fly it clear first"
     elif not floor <= state.height_m <= ceiling:
         fault = f"must be {floor:.1f} to {ceiling:.1f} m above its launch site there; move it first"
     elif np.isinf(home_s):

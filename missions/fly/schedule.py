@@ -55,8 +55,8 @@ def schedule(
     ]
     if not timetables:
         raise InputError(
-            "--at: the drones in the air cannot be kept apart by waiting; move them farther from "
-            "each other or to different heights, or lower --separation or --timing-slack"
+            "--at: the drones in the air cannot be kept apart by waiting, within their batteries; "
+            "move them farther from each other, or land one by hand and leave out its --at"
         )
     best = min(timetables, key=lambda times: _judge_timetable(flights, times, settings))
     shifted = (f.trajectory.shifted(times_s) for f, times_s in zip(flights, best, strict=True))

@@ -24,7 +24,13 @@ from missions.motion.retrace import retrace_course
 from missions.motion.timing import CRAFT, blank_timetable, fill_timetable
 from missions.motion.trace import NumberedPhotos, Timing, trace_trajectory
 from missions.motion.trajectory import Trajectory
-from missions.settings.autopilots import FILE_FORMATS, Autopilot, FileFormat, greatest_drop_m
+from missions.settings.autopilots import (
+    FILE_FORMATS,
+    LONG_LEG_M,
+    Autopilot,
+    FileFormat,
+    greatest_drop_m,
+)
 from missions.settings.drone import Drone
 from missions.settings.model import Settings
 from planner import Motion
@@ -335,6 +341,7 @@ class FlightModel:
         count = items.fixed + items.waypoint * len(legs) + items.kilometre * length_m / 1000
         count += items.hover * len(np.unique(timing.marks["leg"][timing.hovering_photos]))
         count += items.photo * (actions == PHOTO).sum() + items.lane * (actions == LANE_START).sum()
+        count += items.long_leg * (legs["length_m"] // LONG_LEG_M).sum()
         fall_m = np.maximum(-legs["up"] * legs["length_m"], 0).sum()
         count += items.drop * fall_m / greatest_drop_m(self.settings.min_clearance)
         return float(max(count / form.most_items, length_m / form.longest_route_m))

@@ -142,7 +142,7 @@ class Network:
         return [by_pace[base.model.pace] for base in scenario.bases]
 
     def _doubts(self, places: Ints, origins: Ints, ends: Ints, routing: Routing | None) -> Floats:
-        """Return how doubtful the cost between each two anchors is; most if it was not flown out."""
+        """Return how doubtful the cost between each two anchors is. Unflown legs are most so."""
         doubts = np.full((places.max() + 1,) * 2, _UNFLOWN_DOUBT, np.float32)
         doubts[places[origins], places[ends]] = 1
         doubts[: len(self.terminals)] = doubts[:, : len(self.terminals)] = 0

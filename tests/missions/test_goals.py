@@ -162,7 +162,9 @@ def test_the_best_launch_sites_are_chosen_and_joined_by_a_loop(land):
 
 
 def test_wind_slows_the_way_out_and_the_cap_holds_the_way_back(land):
-    plan = land.plan(waypoints=land.layer([(1400, 0)], height=[30]), wind=(5, 90), **IDEAL)
+    plan = land.plan(
+        waypoints=land.layer([(1400, 0)], height=[30]), wind=(5, 90), capture="hover", **IDEAL
+    )
     (times_s,) = plan.sorties.times_s
     assert np.diff(times_s)[[1, 3]] == pytest.approx([1400 / 7, 1400 / 15], rel=1e-3)
 

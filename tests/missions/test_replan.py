@@ -58,11 +58,11 @@ def test_batteries_that_were_used_are_gone(land):
 
 def test_drones_in_the_air_go_on_from_where_they_are_within_their_charge(land, first):
     rest = missions.replan(
-        first, at=[at(land, 1, 900, 0, charge=55), at(land, 2, -900, 0, charge=55)]
+        first, at=[at(land, 1, 900, 0, charge=62), at(land, 2, -900, 0, charge=62)]
     )
     starts = {round(path[0, 0]): path[0, 2] for path in land.paths(rest)}
     assert starts == {900: 180, -900: 180, 0: 100}
-    assert rest.sorties.query("sortie == 1").duration_s.max() <= 8 * 60 * (0.55 - 0.2)
+    assert rest.sorties.query("sortie == 1").duration_s.max() <= 8 * 60 * (0.62 - 0.2)
     assert rest.targets.seen.all()
 
 

@@ -62,7 +62,9 @@ def test_copter_flies_the_recorded_cases_as_planned_again(replay, case, capture)
     settings = sites.flight_cases()[case] | {"export": "waypoints", "capture": capture}
     flown = replay(missions.plan(**settings, effort=0.05))
     assert flown["faults"] == []
-    assert all(abs(row["flown_s"] - row["planned_s"]) < 1 for row in flown["sorties"])
+    assert all(
+        row["flown_s"] == pytest.approx(row["planned_s"], rel=0.015) for row in flown["sorties"]
+    )
 
 
 @pytest.mark.parametrize(

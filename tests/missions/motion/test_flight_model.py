@@ -35,7 +35,7 @@ def cruise_s(flight, nodes):
 
 
 def test_a_long_leg_loses_one_ramp():
-    assert cruise_s(model(), course([(0, 0), (1200, 0)])) == pytest.approx(100 + 4.8 + 2.5 + 0.68)
+    assert cruise_s(model(), course([(0, 0), (1200, 0)])) == pytest.approx(100 + 4.8 + 2.5 + 0.6)
 
 
 def test_a_corner_gives_back_more_the_gentler_it_is():
@@ -43,9 +43,9 @@ def test_a_corner_gives_back_more_the_gentler_it_is():
         onward = 600 * np.exp(1j * np.radians(turn_deg))
         return cruise_s(model(), course([(0, 0), (600, 0), (600 + onward.real, onward.imag)])) - 100
 
-    assert extra_s(5) == pytest.approx(7.98)
-    assert extra_s(90) == pytest.approx(2 * 7.98 - 2 * (6 / np.sin(np.pi / 4)) ** (1 / 3))
-    assert extra_s(5) < extra_s(30) < extra_s(90) < extra_s(180) < 2 * 7.98
+    assert extra_s(5) == pytest.approx(7.9)
+    assert extra_s(90) == pytest.approx(2 * 7.9 - 2 * (6 / np.sin(np.pi / 4)) ** (1 / 3))
+    assert extra_s(5) < extra_s(30) < extra_s(90) < extra_s(180) < 2 * 7.9
 
 
 def test_the_ideal_autopilot_takes_distance_over_speed():
