@@ -1,6 +1,6 @@
 """Whole missions on real terrain, each run as a user runs it: `sightroute plan` in a new process.
 
-python -m benchmarks.missions [--only flights,fleets,areas,scale,start]
+python -m benchmarks.missions [--only captures,fleets,areas,scale,start]
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,6 +23,7 @@ import rasterio
 import shapely
 
 from benchmarks import sites
+from benchmarks.reference import data_folder
 from benchmarks.report import print_table
 from missions.settings.fields import flag
 from terrain import Terrain
@@ -29,6 +31,13 @@ from terrain import Terrain
 _COMMAND = [sys.executable, "-c", "import sys; from missions.cli import main; sys.exit(main())"]
 _COST = ["Wall s", "Peak MB"]
 _TARGETS_PER_KM2 = 50
+_IDEAL_HOVERS = {
+    "autopilot": "ideal",
+    "capture": "hover",
+    "position_error": 0,
+    "heading_error": 0,
+    "stop_time": 4,
+}
 
 
 class Run(NamedTuple):
@@ -65,29 +74,39 @@ def planned(scratch: Path, site: dict[str, Any], **settings: Any) -> Run:
     return Run(plan["sightroute"]["summary"], *cost)
 
 
-def flights(scratch: Path) -> None:
-    rows = (
-        planned(scratch, site(), drones=drones, endurance=1000).row(
-            f"{site.__name__}, {drones}", "seen", "total_s", "makespan_s", "overfly_s"
-        )
-        for site in (sites.spearfish, sites.muncie)
-        for drones in (1, 3)
-    )
-    print_table(
-        "One battery each",
-        ["Site, drones", "Seen", "Flight s", "Makespan s", "Overfly s", *_COST],
-        rows,
-    )
+def captures(scratch: Path) -> None:
+    ways: dict[str, dict[str, Any]] = {
+        "moving": {"export": "waypoints"},
+        "hover": {"export": "waypoints", "capture": "hover"},
+        "ideal hovers": _IDEAL_HOVERS,
+    }
+
+    def rows() -> Iterator[list[object]]:
+        for site, (way, settings) in product(
+            (sites.spearfish, sites.muncie, sites.ecuador), ways.items()
+        ):
+            run = planned(scratch, site(), endurance=1000, **settings)
+            row = run.row(f"{site.__name__}, {way}", "seen", "photos", "total_s", "overfly_s")
+            yield [*row, _missed_share(scratch / "out", site())]
+
+    headings = ["Site, capture", "Seen", "Photos", "Flight s", "Overfly s", *_COST, "Missed share"]
+    print_table("One drone, one battery", headings, rows())
+
+
+def _missed_share(folder: Path, site: dict[str, Any]) -> str:
+    """Return the share of the targets that the outside audit loses when it shakes each photo."""
+    scale = 1200 / 3937 if site.get("height_unit") == "us-ft" else 1
+    flags = [f"--terrain={site['terrain']}", f"--z-scale={scale}", "--endurance=1000", "--shake"]
+    audit = [sys.executable, data_folder() / "tools" / "audit.py", folder / "mission.geojson"]
+    report = json.loads(subprocess.run([*audit, *flags], capture_output=True, check=True).stdout)
+    return f"{report['missed_share']:.4f}"
 
 
 def fleets(scratch: Path) -> None:
     zones = sites.spearfish() | {"no_fly": sites.restricted(), "wind": (5, 270), "drones": 3}
-    endless = sites.spearfish() | {"endurance": 1000, "drones": 3}
     cases = {
         "spearfish, 3 drones, zones and wind": zones,
         "the same without separation": zones | {"separation": 0},
-        "spearfish, 3 drones, one battery each": endless,
-        "the same, without separation": endless | {"separation": 0},
         "muncie, 3 drones, makespan": sites.muncie() | {"drones": 3},
         "muncie, 3 drones, latency": sites.muncie() | {"drones": 3, "objective": "latency"},
     }
@@ -121,6 +140,9 @@ def scale(scratch: Path) -> None:
             yield planned(scratch, site, drones=8).row(
                 f"{count:,} targets, 8 drones", "seen", "sorties", "makespan_s"
             )
+        yield planned(scratch, site, drones=8, **_IDEAL_HOVERS).row(
+            "the same with ideal hovers", "seen", "sorties", "makespan_s"
+        )
         yield planned(scratch, _huge_raster(scratch)).row(
             "30,000 x 30,000 raster", "seen", "sorties", "makespan_s"
         )
@@ -168,7 +190,7 @@ def _huge_raster(scratch: Path) -> dict[str, Any]:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (flights, fleets, areas, scale, start)}
+    tables = {table.__name__: table for table in (captures, fleets, areas, scale, start)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default=",".join(tables), help="tables, separated by commas")
     names = parser.parse_args().only.split(",")
