@@ -132,7 +132,7 @@ def _place(
     if kind == "keep_in" and inclusion is not False:
         yield Place("keep_in", name, shape)
         if zone.restriction is Restriction.CEILING:
-            yield Place("airspace", name, shape, zone=zone)
+            yield Place("airspace", f"ceiling of {name}", shape, zone=zone)
         elif _has_terms(zone):
             cells.doubt(name, "a boundary's heights and times are not used; keep to them yourself")
         return

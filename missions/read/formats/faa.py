@@ -36,7 +36,7 @@ _LEAST_WIDTH = 94
 
 
 def is_obstacle_file(text: str) -> bool:
-    return bool(_RECORD.search(text[:2000]) or _CSV_HEADER.match(text))
+    return bool(_RECORD.search(text[:2000].replace("\r", "\n")) or _CSV_HEADER.match(text))
 
 
 def read_obstacle_file(text: str, name: str, near: Vicinity | None) -> Layer:

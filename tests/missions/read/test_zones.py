@@ -186,6 +186,11 @@ def test_a_fence_means_what_it_says_under_either_flag(site, write):
     assert [len(kept_in.places_of(kind)) for kind in ("keep_in", "no_fly")] == [1, 1]
 
 
+def test_a_boundary_keeps_its_cells_ceilings(site):
+    (cell,) = site(keep_in=layer(BLOCK, CEILING=[200])).places_of("airspace")
+    assert (cell.zone.lower, cell.zone.effect) == (Level(60.96, AGL), Effect.FLOWN_UNDER)
+
+
 def test_a_polygon_of_mission_planner(site, write):
     (zone,) = site(no_fly=write("zone.txt", POLY)).places_of("no_fly")
     assert local(zone).area == pytest.approx(160_000, rel=1e-4)
@@ -381,7 +386,13 @@ def test_the_height_of_a_dji_waypoint_is_used_or_named(site, tmp_path, member, m
 
 
 @pytest.mark.parametrize(
-    ("name", "content"), [("a.dat", DOF), ("a.gz", gzip.compress(DOF.encode())), ("a.csv", DOF_CSV)]
+    ("name", "content"),
+    [
+        ("a.dat", DOF),
+        ("a.txt", DOF.replace("\n", "\r")),
+        ("a.gz", gzip.compress(DOF.encode())),
+        ("a.csv", DOF_CSV),
+    ],
 )
 def test_the_faas_obstacles_are_in_feet_and_widened_by_their_accuracy(site, write, name, content):
     (tower,) = site(obstacles=write(name, content)).places_of("obstacle")
