@@ -19,9 +19,10 @@ from missions.route.overfly import overhead_stops
 from missions.route.photos import aim_photos
 from missions.route.plain import Plain
 from missions.route.refine import Freedom
-from missions.route.repair import repair, split
+from missions.route.repair import repair
 from missions.route.router import Router
 from missions.route.routing import Routing, sequences
+from missions.route.split import split
 from missions.see.set_cover import least_cover
 from missions.see.stops import Stops, keep_entries
 from planner import Trip

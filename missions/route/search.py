@@ -16,9 +16,10 @@ from scipy.spatial.distance import cdist
 from missions.progress import Advance
 from missions.route.photos import aim_photos
 from missions.route.refine import Freedom, refine
-from missions.route.repair import repair, split
+from missions.route.repair import repair
 from missions.route.router import Router
 from missions.route.routing import NO_WAY_S, Routing, best_of
+from missions.route.split import split
 from missions.see.aim import aim
 from missions.see.stops import Stops, incidence_table, keep_entries, nearest_rows, row_numbers
 from planner import Trip

@@ -1,5 +1,6 @@
 """Paths and photos refined together, in continuous space, on the flight model's own clock."""
 
-from missions.route.refine.driver import FREE, Freedom, refine
+from missions.route.refine.driver import FREE, refine
+from missions.route.refine.setup import Freedom
 
 __all__ = ["FREE", "Freedom", "refine"]

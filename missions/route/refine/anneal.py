@@ -5,8 +5,19 @@ from __future__ import annotations
 from math import log
 
 from _sightroute_kernel import lean_kernel
-from missions.route.refine import moves
 from missions.route.refine.cover import settle_photos
+from missions.route.refine.moves import (
+    drop_photo,
+    insert_corner,
+    insert_photo,
+    merge_corners,
+    refill_photo,
+    remove_corner,
+    reseat_riders,
+    shift_corner,
+    shift_leg,
+    slide_photo,
+)
 from missions.route.refine.state import State, undo_transfers
 from missions.route.refine.window import (
     has_room,
@@ -64,7 +75,7 @@ def _try_move(state: State, move: int, threshold: float) -> bool:
     if not _propose(state, move):
         return False
     if move <= MERGE:
-        if not moves.reseat_riders(state):
+        if not reseat_riders(state):
             return False
         # A removal may leave photos without a duty, so its price is not known yet.
         if move < REMOVE and price_trial(state) > threshold:
@@ -77,17 +88,17 @@ def _try_move(state: State, move: int, threshold: float) -> bool:
 @inline_step
 def _propose(state: State, move: int) -> bool:
     if move == SHIFT:
-        return moves.shift_corner(state)
+        return shift_corner(state)
     if move == SHIFT_LEG:
-        return moves.shift_leg(state)
+        return shift_leg(state)
     if move == INSERT:
-        return moves.insert_corner(state)
+        return insert_corner(state)
     if move == REMOVE:
-        return moves.remove_corner(state)
+        return remove_corner(state)
     if move == MERGE:
-        return moves.merge_corners(state)
+        return merge_corners(state)
     if move == SLIDE:
-        return moves.slide_photo(state)
+        return slide_photo(state)
     if move == DROP:
-        return moves.drop_photo(state)
-    return moves.refill_photo(state) if move == REFILL else moves.insert_photo(state)
+        return drop_photo(state)
+    return refill_photo(state) if move == REFILL else insert_photo(state)
