@@ -147,7 +147,7 @@ def _in_the_air(airspace: Airspace, base: Base, state: Airborne, rivals: int) ->
     elif home_s > limit_s:
         fault = (
             f"needs {home_s:.0f} s to come home and has {max(limit_s, 0):.0f} s above its reserve; "
-            "land it now and give it as --lost, or lower --reserve"
+            "land it now, and plan again once it is down"
         )
     else:
         turns_s = rivals * base.model.with_drift(base.model.landing_headway_s(base.gate_m, limit_s))
