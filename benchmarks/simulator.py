@@ -163,7 +163,7 @@ def main() -> None:
     parser.add_argument("--defaults", type=Path, help="copter.parm, if not in the program's tree")
     parser.add_argument("--format", choices=_SUFFIXES, default="waypoints")
     parser.add_argument("--out", type=Path, help="where to keep the plans and the recordings")
-    given = parser.parse_args()
+    given = parser.parse_intermixed_args()
     program = given.program.resolve()
     defaults = given.defaults or program / "../../../../Tools/autotest/default_params/copter.parm"
     simulator = Simulator(program, defaults.resolve())
