@@ -50,16 +50,19 @@ def outline_work(site: Site, frame: Frame) -> Work:
     return Work(xy[rows], [needs[row] for row in rows])
 
 
-def assign_launches(site: Site, frame: Frame, airspace: Airspace | None = None) -> dict[int, Place]:
+def assign_launches(
+    site: Site, frame: Frame, airspace: Airspace | None = None, detours_m: Floats | float = 0.0
+) -> dict[int, Place]:
     """By drone number. Each free drone goes where it has the most work to itself.
 
     Given the `airspace`, distances go round obstacles, and a site that is closed gets no drone.
+    A sweep has none, and gives its own `detours_m`, as `outline_work` x launch sites.
     """
     launches = site.places_of("launch")
     drones = [drone for drone in site.settings.aircraft if drone.batteries != 0]
     work = outline_work(site, frame)
     pads = frame.to_local(positions(launches))
-    distances, usable = cdist(work.xy, pads), np.ones(len(pads), bool)
+    distances, usable = cdist(work.xy, pads) + detours_m, np.ones(len(pads), bool)
     if airspace is not None and len(pads) > 1:
         usable = np.isfinite(airspace.limits(pads)[0])
         distances += _detours_m(airspace, pads, work.xy) + _NO_WAY_M * ~usable

@@ -39,14 +39,6 @@ def join(
         photos=tuple(photo for flight in flights for photo in flight.photos),
         targets=tuple(judged.get(t.id) or replace(t, reason=Reason.SECTOR) for t in site.targets),
         places=tuple(_places(site, parts, [sector for sector, _ in failed])),
-        warnings=(
-            *(
-                f"the sector of {sector.name} could not be planned: {error!r}"
-                for sector, error in failed
-            ),
-            *site.warnings,
-            *_own_warnings(planned),
-        ),
     )
     clearances_m = {
         sortie.name: part.summary["drones"][sortie.drone - 1]["lowest_clearance_m"]
@@ -57,7 +49,13 @@ def join(
     overfly_s = None if None in yardsticks or not yardsticks else sum(yardsticks)
     summary = summarise(mission, clearances_m, overfly_s, _area_share(site, frame, parts))
     warnings = order_warnings(
-        [*link_warnings(mission), *mission.warnings, *idle_site_warnings(mission)]
+        [
+            *(f"the sector of {s.name} could not be planned: {error!r}" for s, error in failed),
+            *link_warnings(mission),
+            *site.warnings,
+            *_own_warnings(planned),
+            *idle_site_warnings(mission),
+        ]
     )
     return replace(
         mission, warnings=warnings, summary=summary | {"method": parts[0].summary["method"]}

@@ -1,26 +1,28 @@
-"""A region split among its launch sites: each takes the work that is nearest to it."""
+"""A region split among its launch sites, each with its share of the work."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy.spatial.distance import cdist
 
+from missions.airspace.spread import spread
 from missions.errors import InputError
-from missions.fleet.assignment import assign_launches
+from missions.fleet.assignment import assign_launches, outline_work
 from missions.mission import Place, positions
 from missions.read.site import Site
+from missions.region.network import Network, read_overview
+from missions.region.sharing import share_work
 from missions.see.areas import polygons, shapes_of
 from missions.settings.model import Settings
-from planner.arrays import Floats, Ints
 from terrain import Frame
 
 _EDGE_STEP_M = 200.0
-_FAR_M = 4e6
+_LANDMARKS = 500
 _SHARED = ("no_fly", "keep_in", "airspace", "obstacle", "viewpoint")
 
 
@@ -33,18 +35,24 @@ class Sector(NamedTuple):
 
 def split(site: Site, frame: Frame) -> list[Sector]:
     _refuse_regional_settings(site.settings)
-    homes = assign_launches(site, frame)
+    homes = _choose_homes(site, frame)
     launches = [place for place in site.places_of("launch") if place in homes.values()]
     pads = frame.to_local(positions(launches))
-    crews = [[number for number, home in homes.items() if home == launch] for launch in launches]
-    owners = _target_owners(site, frame, pads, crews)
+    if len(np.unique(pads, axis=0)) < len(pads):
+        raise InputError("two launch sites of a sweep are in the same place; drop one")
+    rows = {number: launches.index(home) for number, home in homes.items()}
+    shares = share_work(site, frame, pads, rows)
     shared = [place for place in site.places if place.kind in _SHARED]
     sectors = []
     for index, launch in enumerate(launches):
-        targets = tuple(t for t, owner in zip(site.targets, owners, strict=True) if owner == index)
-        work = list(_places_in(site, frame, pads, index))
+        targets = tuple(compress(site.targets, shares.of_targets == index))
+        work = [
+            *compress(site.places_of("waypoint"), shares.of_waypoints == index),
+            *_cut_areas(site, frame, shares.territories[index]),
+        ]
         if targets or work:
-            settings = _for_crew(site.settings, crews[index], launch)
+            crew = [number for number, row in rows.items() if row == index]
+            settings = _for_crew(site.settings, crew, launch)
             places = (launch, *shared, *work)
             sectors.append(
                 Sector(launch.name, Site(settings, site.surface, site.ground, targets, places, ()))
@@ -64,41 +72,19 @@ def _refuse_regional_settings(settings: Settings) -> None:
         )
 
 
-def _target_owners(site: Site, frame: Frame, pads: Floats, crews: Sequence[list[int]]) -> Ints:
-    """The nearest launch site with a drone that the target's needs allow, or else the nearest."""
-    drones, origin = site.settings.aircraft, (frame.lon, frame.lat)
-    lonlat = np.reshape([target.lonlat or origin for target in site.targets], (-1, 2))
-    unserved = {
-        needs: [not any(drones[number - 1].serves(needs) for number in crew) for crew in crews]
-        for needs in {target.needs for target in site.targets}
-    }
-    barred = np.reshape([unserved[target.needs] for target in site.targets], (-1, len(pads)))
-    return np.asarray((cdist(frame.to_local(lonlat), pads) + 1e9 * barred).argmin(axis=1))
+def _choose_homes(site: Site, frame: Frame) -> dict[int, Place]:
+    pads, work = frame.to_local(positions(site.places_of("launch"))), outline_work(site, frame).xy
+    if len(pads) == 1 or not len(work) or not np.isfinite(work).all():
+        return assign_launches(site, frame)
+    landmarks = work[spread(work, _LANDMARKS)]
+    network = Network(site, read_overview(site, frame, pads, work), pads, landmarks)
+    return assign_launches(site, frame, detours_m=network.measure_detours_m(pads, work))
 
 
-def _cell(pads: Floats, index: int) -> shapely.Geometry:
-    """The ground nearest to one pad. GEOS's own Voronoi cells overlap for pads in a square grid."""
-    others = np.delete(pads, index, axis=0)
-    if (others == pads[index]).all(axis=1).any():
-        raise InputError("two launch sites of a sweep are in the same place; drop one")
-    half_planes = [shapely.Point(pads[index]).buffer(_FAR_M / 2)]
-    for other in others:
-        middle, back = (other + pads[index]) / 2, pads[index] - other
-        back *= _FAR_M / np.hypot(*back)
-        side = np.array([back[1], -back[0]])
-        half_planes.append(
-            shapely.Polygon(middle + np.array([side, side + back, back - side, -side]))
-        )
-    return shapely.intersection_all(half_planes)
-
-
-def _places_in(site: Site, frame: Frame, pads: Floats, index: int) -> Iterator[Place]:
-    for waypoint in site.places_of("waypoint"):
-        if cdist(frame.to_local(positions([waypoint])), pads).argmin() == index:
-            yield waypoint
-    areas, cell = site.places_of("area"), _cell(pads, index)
+def _cut_areas(site: Site, frame: Frame, territory: shapely.Geometry) -> Iterator[Place]:
+    areas = site.places_of("area")
     for area, shape in zip(areas, shapes_of(areas, frame), strict=True):
-        if not (own := polygons(shape.intersection(cell), least_m2=1)).is_empty:
+        if not (own := polygons(shape.intersection(territory), least_m2=1)).is_empty:
             yield replace(area, geometry=frame.unproject(own.segmentize(_EDGE_STEP_M)))
 
 

@@ -26,6 +26,7 @@ def sweep_site(
             return sweep_site(site, Path(scratch), scheduler, progress)
     site, _ = resolve_settings(site)
     frame, store = frame_of(site), Store(folder)
+    progress("Sharing the work", 0)
     sectors = split(site, frame)
     results: dict[str, Mission | Exception] = {
         sector.name: kept for sector in sectors if (kept := store.get(sector))

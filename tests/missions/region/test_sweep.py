@@ -63,7 +63,11 @@ def test_a_failed_sector_loses_no_other_and_a_second_run_plans_only_it(
     monkeypatch.setattr(workers, "plan_site", watched)
     broken = missions.sweep(sectors=tmp_path / "sectors", **region)
     assert broken.targets.reason[0] == "its sector could not be planned"
-    assert broken.summary["area_share"] == pytest.approx(0.75, abs=0.01)
+    (lost,) = [site for site in planned if site.targets and site.targets[0].id == "1"]
+    lost_share = (
+        lost.places_of("area")[0].geometry.area / region["area"].to_crs(4326).union_all().area
+    )
+    assert broken.summary["area_share"] == pytest.approx(1 - lost_share, abs=0.01)
     assert "out of memory" in broken.warnings[0]
     failing = False
     assert text(missions.sweep(sectors=tmp_path / "sectors", **region)) == text(whole)
