@@ -74,6 +74,8 @@ def replan(plan: Plan | FilePath, *, progress: Progress = silent, **changes: Any
     with input_errors():
         earlier = plan if isinstance(plan, Plan) else load(plan)
         site, airborne = remainder(earlier._mission, Changes.of(changes))
+        if earlier._mission.settings.height_allowance is not None:
+            site = fit_allowance(site)
         return Plan(plan_site(site, progress, airborne))
 
 
@@ -102,4 +104,5 @@ def _site(mission: FilePath | None, keywords: dict[str, Any], progress: Progress
         keywords = {"terrain_crs": reading.pop("crs"), **reading, **keywords, **rasters}
     request = Request.of(Request.overlaid(values, keywords))
     site = download_site(request, progress) if asks_for_download(request) else read_site(request)
-    return fit_allowance(avoid_filler(site))
+    site = avoid_filler(site)
+    return site if "position_error" in site.settings.model_fields_set else fit_allowance(site)

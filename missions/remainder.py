@@ -162,6 +162,7 @@ def _settings(
     fresh: dict[str, object] = {"fleet": fleet, "drones": len(fleet), "choose_launch": None}
     fresh |= {"method": "search", "assign": "search"}
     fresh["date"] = None  # The clock starts again, at a time that only --date can tell.
+    fresh["height_allowance"] = None  # It is fitted again, to the limits and sites that hold now.
     if changes.launch:
         fresh["launch_height"] = None
     stale = _UNTIMED if _is_untimed(mission) else ("autopilot", "capture") * bool(changes.export)

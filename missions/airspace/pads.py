@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -44,13 +45,12 @@ def find_column(airspace: Envelope, xy: Floats) -> tuple[float, float]:
 
 
 def fit_allowance(site: Site) -> Site:
-    """The site with no position error, if allowing for one would shut a thin band over a pad.
+    """Return the site with no more height in hand than leaves a thin band open over every pad.
 
-    An error that the user has set stands, and so does any in a band deep enough to hold it all.
+    Frames and sight lines keep the whole position error, and so does a band deep enough to hold it.
     """
-    settings = site.settings
-    is_thin = 0 < settings.height_allowance_m < settings.position_error
-    if not is_thin or "position_error" in settings.model_fields_set:
+    settings, warnings = site.settings, site.warnings
+    if not 0 < settings.height_allowance_m < settings.position_error:
         return site
     depth_m, radius_m = settings.max_height - settings.min_clearance, settings.margin + _STEP_M
     for place in site.places_of("launch"):
@@ -59,14 +59,15 @@ def fit_allowance(site: Site) -> Site:
         tops_m = [surface.highest([0, 0], within_m)[0] for within_m in (settings.margin, radius_m)]
         over_pad_m, along_leg_m = tops_m - ground.heights([0, 0])
         if over_pad_m < depth_m < along_leg_m + 2 * settings.height_allowance_m:
+            kept_m = max(math.floor(10 * ((depth_m - along_leg_m) / 2 - INSET_M)) / 10, 0.0)
+            settings = settings.model_copy(update={"height_allowance": kept_m})
             warning = (
-                f"the ground at {place.name} leaves a band of {depth_m:g} m no room for the "
-                "--position-error, which is therefore 0: nothing is kept in hand at the floor, at "
-                "the ceiling or in the photos. A higher --max-height restores it"
+                f"the ground at {place.name} leaves a band of {depth_m:g} m room for only "
+                f"{kept_m:g} m of the --position-error at the floor and at the ceiling; frames and "
+                "sight lines keep all of it. A higher --max-height restores the rest"
             )
-            settings = settings.model_copy(update={"position_error": 0.0})
-            return replace(site, settings=settings, warnings=(warning, *site.warnings))
-    return site
+            warnings = (warning, *site.warnings)
+    return replace(site, settings=settings, warnings=warnings)
 
 
 def explain_closed_band(airspace: Envelope, xy: Floats) -> str | None:

@@ -47,7 +47,8 @@ def _speed_warnings(settings: Settings) -> Iterator[str]:
 
 def _error_warnings(mission: Mission, routing: Routing) -> Iterator[str]:
     settings, scenario = mission.settings, routing.scenario
-    if (allowance_m := settings.height_allowance_m) < settings.position_error:
+    allowance_m = settings.height_allowance_m
+    if allowance_m < settings.position_error and settings.height_allowance is None:
         yield (
             f"the floor and the ceiling are so close that only {allowance_m:.1f} m of the "
             f"--position-error of {settings.position_error:g} m is kept in hand at each"

@@ -9,7 +9,7 @@ from datetime import date, datetime
 from math import cos, isclose, radians, sin
 from typing import Any, Literal, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import NonNegativeFloat, field_validator, model_validator
 
 from missions.settings.autopilots import (
     AUTOPILOTS,
@@ -77,6 +77,8 @@ class Settings(Model):
     position_error: float = option(
         3.0, _AUTOPILOT, "M", "Kept in hand in frames, sight lines, floor and ceiling.", ge=0, le=50
     )
+    height_allowance: NonNegativeFloat | None = None
+    """The planner sets this cap on `height_allowance_m` if more would close a launch site."""
     heading_error: float = option(
         4.0, _AUTOPILOT, "DEG", "Kept in hand at the edges of frames.", ge=0, le=30
     )
@@ -211,7 +213,9 @@ class Settings(Model):
     @property
     def height_allowance_m(self) -> float:
         """What is kept in hand above the floor and under the ceiling. A thin band holds less."""
-        return min(self.position_error, _ALLOWANCE_SHARE * (self.max_height - self.min_clearance))
+        room_m = _ALLOWANCE_SHARE * (self.max_height - self.min_clearance)
+        cap_m = room_m if self.height_allowance is None else self.height_allowance
+        return min(self.position_error, room_m, cap_m)
 
     @property
     def file_formats(self) -> dict[str, FileFormat]:

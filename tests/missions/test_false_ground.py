@@ -7,6 +7,13 @@ import shapely
 
 import missions
 from missions import InputError
+from missions.airspace.filler import avoid_filler
+from missions.airspace.window import open_airspace
+from missions.fly.ground_doubts import doubt_ground
+from missions.mission import Mission, Sortie
+from missions.read.site import read_site
+from missions.settings.request import Request
+from terrain import Frame
 
 
 def sea_floor(x, y):
@@ -118,6 +125,41 @@ def test_delfts_hillshade_is_told_from_its_polders(data, name, is_shade):
     assert not any(word in said(plan) for word in ("sea level", "exactly 0"))
 
 
+@pytest.mark.parametrize(
+    ("terrain", "launch", "reading"),
+    [
+        ("andorra/N42E001.hgt", (42.53417, 1.58), {}),
+        ("ecuador/ta.tif", (-3.98477, -79.07691), {}),
+        ("hampstead/dsm_2m.tif", (51.56153, -0.16092), {}),
+        (
+            "muncie/Terrain30ft.muncie_clip_clip_30ft.tif",
+            (40.20141, -85.38968),
+            {"height_unit": "us-ft"},
+        ),
+        ("porto_alegre/poa_elevation.tif", (-30.038, -51.2161), {}),
+        ("red_butte/red_butte_dem.tif", (40.78245, -111.80233), {}),
+        ("spearfish/sfdem.tif", (44.39888, -103.785), {}),
+        ("westminster/tq3080_DSM_2M.asc", (51.50435, -0.11864), {"terrain_crs": "EPSG:27700"}),
+    ],
+)
+def test_no_sample_site_is_taken_for_false_ground(data, terrain, launch, reading):
+    """A flight is drawn, not planned: a spiral of up to 100 cells round the launch site."""
+    turns = np.linspace(0, 1, 200)
+    spiral = (turns * np.exp(6j * np.pi * turns)).view(float).reshape(-1, 2)
+    frame = Frame(*launch[::-1])
+    request = {"terrain": data / "sites" / terrain, "launch": launch, **reading}
+    site = read_site(Request.of(request | {"targets": [shapely.Point(launch[::-1])]}))
+    lonlat = frame.to_lonlat(spiral * min(100 * site.ground.cell_m, 3000))
+    lonlat = lonlat[np.isfinite(site.ground.heights(lonlat))]
+    site = read_site(Request.of(request | {"targets": list(shapely.points(lonlat))}))
+    assert avoid_filler(site) is site
+    airspace, record = open_airspace(site)
+    sortie = Sortie(1, 1, lonlat, site.ground.heights(lonlat) + 60, 10.0 * np.arange(len(lonlat)))
+    mission = Mission(site.settings, record, (sortie,), (), site.targets, site.places)
+    doubts = " ".join(doubt_ground(site, mission, airspace))
+    assert not any(alarm in doubts for alarm in ("hillshade", "sea level", "exactly 0")), doubts
+
+
 def test_a_wooded_town_180_m_up_is_no_hillshade(data, land):
     with rasterio.open(data / "sites/hampstead/dsm_2m.tif") as real:
         cells = real.read(1, window=((300, 700), (600, 1000)), masked=True).filled(90)
@@ -176,9 +218,12 @@ def test_a_thin_band_on_a_slope(land):
         "targets": [(0, 300)],
         "terrain": land.raster(lambda x, y: 900 + 0.35 * x, cell_m=80),
     }
-    plan = land.plan(**request, max_height=35)
-    assert plan.summary["seen"] == 1 and plan.settings["position_error"] == 0
-    assert "no room for the --position-error" in said(plan)
+    plan = reloaded(land.plan(**request, max_height=35), land.folder)
+    assert plan.summary["seen"] == 1 and plan.settings["position_error"] == 3
+    assert plan.settings["height_allowance"] == 0.3 and "room for only 0.3 m" in said(plan)
+    again, higher = missions.replan(plan), missions.replan(plan, max_height=60)
+    assert again.summary["seen"] == 1 and again.settings["height_allowance"] == 0.3
+    assert higher.settings["height_allowance"] is None
     with pytest.raises(InputError, match="raise --max-height to 41 m"):
         land.plan(**request, max_height=31)
-    assert land.plan(**request, max_height=41).settings["position_error"] == 3
+    assert land.plan(**request, max_height=41).settings["height_allowance"] is None
