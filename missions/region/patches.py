@@ -56,7 +56,7 @@ class Patches(NamedTuple):
     leeway_s: Floats
     """What a leg to or from each saves, since targets are seen from afar."""
     openness: Floats
-    """The width that a pass over each shows, as a share of that over level ground."""
+    """The area that a second's flight over each shows, as a share of that on level ground."""
     covers: sparse.csr_array
     """Patches x patches: whether flying through the one does the work of the other."""
     of_items: Ints
@@ -112,6 +112,7 @@ def outline_patches(
     openness, is_swept = np.ones(len(first)), is_ground & in_reach[first]
     if is_swept.any() and not has_lanes:
         openness[is_swept] = _measure_openness(ground, settings, middles[is_swept])
+        openness[is_swept] /= _measure_slowing(ground, model, middles[is_swept], swath_m)
     flown_m = np.where(is_ground, areas_m2 / (swath_m * openness), _TOUR * np.sqrt(stops) * side_m)
     service_s = np.maximum(flown_m - side_m, 0) * find_pace_s(model)
     photos = np.minimum(counts / stops, _MOST_PHOTOS)
@@ -144,6 +145,16 @@ def _measure_openness(ground: Ground, settings: Settings, xy: Floats) -> Floats:
     level = np.tile(np.hypot(*offsets.T) <= radius_m(settings, range_m), len(xy))
     counts = np.reshape([seen, level & np.isfinite(drop_m)], (2, len(xy), -1)).sum(axis=2)
     return np.asarray(np.sqrt(np.clip((counts[0] + 1) / (counts[1] + 1), _LEAST_VIEW, 1)))
+
+
+def _measure_slowing(ground: Ground, model: FlightModel, xy: Floats, leg_m: float) -> Floats:
+    """Return how many times longer legs of this length take from each place than level ones."""
+    steps = (leg_m * np.exp(0.25j * np.pi * np.arange(8))).view(float).reshape(-1, 2)
+    around_m = ground.heights((xy[:, None] + steps).reshape(-1, 2)).reshape(len(xy), -1)
+    rises_m = np.nan_to_num(around_m - ground.heights(xy)[:, None])
+    legs = np.column_stack([np.tile(steps, (len(xy), 1)), rises_m.ravel()])
+    times_s = model.cruise_s(legs).reshape(len(xy), -1).mean(axis=1)
+    return np.asarray(np.maximum(times_s / (leg_m * find_pace_s(model)), 1))
 
 
 def _group(xy: Floats, sides_m: Floats, kinds: Ints) -> Ints:
