@@ -6,9 +6,9 @@ Times are seconds from the mission's start.
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 from pathlib import Path
@@ -116,6 +116,12 @@ class Photo:
     """Ids. A photo of an area may have none."""
     on_the_move: bool = False
     """Whether it is taken in passing, aimed or as one of a `Lane`."""
+    id: str = ""
+    """The third photo of sortie 2/1 is D2S1P003. A `Mission` names those that come with no id."""
+
+    @property
+    def sortie_id(self) -> str:
+        return f"D{self.drone}S{self.sortie}"
 
 
 @dataclass(frozen=True)
@@ -242,6 +248,10 @@ class Mission:
     summary: Mapping[str, Any] = field(default_factory=dict)
     """The figures of `missions.summary.summarise`."""
 
+    def __post_init__(self) -> None:
+        if not all(photo.id for photo in self.photos):
+            object.__setattr__(self, "photos", _name_photos(self.photos))
+
     def photos_of(self, sortie: Sortie) -> list[Photo]:
         """In the order taken."""
         return self._photos_by_sortie[sortie.drone, sortie.number]
@@ -255,3 +265,14 @@ class Mission:
         for photo in sorted(self.photos, key=lambda photo: photo.time_s):
             grouped[photo.drone, photo.sortie].append(photo)
         return grouped
+
+
+def _name_photos(photos: Sequence[Photo]) -> tuple[Photo, ...]:
+    """Give each photo that has no id the next free one of its sortie, in the order taken."""
+    named, taken, numbers = list(photos), {photo.id for photo in photos}, Counter[str]()
+    for index, photo in sorted(enumerate(photos), key=lambda item: item[1].time_s):
+        while not named[index].id:
+            numbers[photo.sortie_id] += 1
+            if (name := f"{photo.sortie_id}P{numbers[photo.sortie_id]:03}") not in taken:
+                named[index] = replace(photo, id=name)
+    return tuple(named)

@@ -44,6 +44,7 @@ _COLUMNS = {
         "fov_deg",
         "targets",
         "on_the_move",
+        "id",
     ],
     "target": ["id", "seen", "reason", "weight", "attributes"],
     "gap": ["name"],

@@ -157,6 +157,7 @@ def _photo(properties: Json, geometry: Json) -> Photo:
         fov_deg=(across, up),
         targets=tuple(map(str, properties["targets"])),
         on_the_move=bool(properties.get("on_the_move")),
+        id=str(properties.get("id") or ""),
     )
 
 

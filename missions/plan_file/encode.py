@@ -79,6 +79,7 @@ def _photo(photo: Photo) -> Json:
     return _feature(
         _point(photo.lonlat),
         kind="photo",
+        id=photo.id,
         drone=photo.drone,
         sortie=photo.sortie,
         time_s=_rounded(photo.time_s),

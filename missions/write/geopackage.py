@@ -109,6 +109,7 @@ def _waypoints(mission: Mission) -> Rows:
 def _photos(mission: Mission) -> Rows:
     return [
         {
+            "id": photo.id,
             "drone": photo.drone,
             "sortie": photo.sortie,
             "time_s": float(photo.time_s),
@@ -125,6 +126,7 @@ def _photos(mission: Mission) -> Rows:
 def _sight_lines(mission: Mission) -> Rows:
     return [
         {
+            "photo": line.photo.id,
             "drone": line.photo.drone,
             "sortie": line.photo.sortie,
             "time_s": float(line.photo.time_s),

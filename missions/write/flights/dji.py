@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import io
+import re
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import count, pairwise
 from typing import Any, NamedTuple
@@ -97,12 +98,17 @@ def _mark_for_pilot(flight: Flight) -> Iterator[_Mark]:
     """The body turns and the gimbal tilts evenly along each leg, for the photo at its end."""
     waypoints, ids = merge_close(flight), count()
     attitudes = list_attitudes(waypoints)
-    shoot = _photo(payloadLensIndex=find_aircraft(flight).lens)
+    lens = find_aircraft(flight).lens
+
+    def shoot(name: str) -> _Action:
+        """Pilot 2 ends the picture's file name with the suffix, which may hold few signs."""
+        return _photo(fileSuffix=re.sub("[^A-Za-z0-9-]", "-", name), payloadLensIndex=lens)
+
     for index, (waypoint, (heading_deg, pitch_deg)) in enumerate(
         zip(waypoints, attitudes, strict=True)
     ):
         damping_m, groups = _find_damping(flight, waypoints, index), []
-        actions = [shoot] * len(waypoint.photos)
+        actions = [shoot(photo.id) for photo in waypoint.photos]
         if not damping_m:
             actions = list(_act_at_rest(flight, waypoint, shoot, facing_deg=heading_deg))
         if index == 0 and not waypoint.photos:
@@ -116,14 +122,15 @@ def _mark_for_pilot(flight: Flight) -> Iterator[_Mark]:
             groups += _group(next(ids), index, index + 1, on_leg, [("gimbalEvenlyRotate", angle)])
         if waypoint.opens_lane:
             trigger = _trigger("multipleDistance") + _tags(actionTriggerParam=waypoint.spacing_m)
-            groups += _group(next(ids), index, _lane_end(waypoints, index), trigger, [shoot])
+            each = [shoot(flight.planned.photos[0].sortie_id)]
+            groups += _group(next(ids), index, _lane_end(waypoints, index), trigger, each)
         yield _Mark(waypoint, heading_deg, pitch_deg, damping_m, groups)
 
 
 def _mark_for_fly(flight: Flight) -> Iterator[_Mark]:
     waypoints, ids = list_fly_waypoints(flight), count(1)
     for index, attitude in enumerate(list_attitudes(waypoints)):
-        actions = list(_act_at_rest(flight, waypoints[index], _photo(), facing_deg=None))
+        actions = list(_act_at_rest(flight, waypoints[index], lambda _: _photo(), facing_deg=None))
         on_arrival = _trigger("reachPoint")
         groups = _group(next(ids), index, index, on_arrival, actions) if actions else []
         yield _Mark(waypoints[index], *attitude, 0.0, groups)
@@ -138,7 +145,7 @@ def _find_damping(flight: Flight, waypoints: Sequence[Waypoint], index: int) -> 
 
 
 def _act_at_rest(
-    flight: Flight, waypoint: Waypoint, shoot: _Action, facing_deg: float | None
+    flight: Flight, waypoint: Waypoint, shoot: Callable[[str], _Action], facing_deg: float | None
 ) -> Iterator[_Action]:
     """`facing_deg` is the heading on arrival, or None where the app has no action to turn."""
     before_s, after_s = measure_waits(flight, waypoint)
@@ -150,7 +157,7 @@ def _act_at_rest(
             facing_deg = photo.yaw_deg
             yield "rotateYaw", _tags(aircraftHeading=_signed(facing_deg), aircraftPathMode=path)
         yield _tilt(photo.pitch_deg)
-        yield shoot
+        yield shoot(photo.id)
     if after_s:
         yield "hover", _tags(hoverTime=after_s)
 
@@ -265,8 +272,8 @@ def _tilt(pitch_deg: float) -> _Action:
     )
 
 
-def _photo(**lens: str) -> _Action:
-    return "takePhoto", _tags(payloadPositionIndex=0, useGlobalPayloadLensIndex=0, **lens)
+def _photo(**more: str) -> _Action:
+    return "takePhoto", _tags(payloadPositionIndex=0, useGlobalPayloadLensIndex=0, **more)
 
 
 def _group(number: int, first: int, last: int, trigger: Tags, actions: Iterable[_Action]) -> Tags:

@@ -57,6 +57,7 @@ class Exposure(NamedTuple):
     pitch_deg: float
     of_lane: bool = False
     """Whether the camera keeps this aim all along a lane."""
+    id: str = ""
 
     @property
     def angles_deg(self) -> tuple[float, float]:
@@ -190,7 +191,7 @@ class Flight:
     def _expose(self, photo: Photo, of_lane: bool = False) -> Exposure:
         angles_deg = round(photo.yaw_deg, 2) % 360, round(photo.pitch_deg, 2)
         at = self._place(*photo.lonlat, photo.altitude_m)
-        return Exposure(at, photo.time_s, *angles_deg, of_lane)
+        return Exposure(at, photo.time_s, *angles_deg, of_lane, photo.id)
 
     def _vertex(self, index: int) -> Position:
         lon, lat = self.sortie.lonlat[index].tolist()

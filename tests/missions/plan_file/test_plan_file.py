@@ -14,10 +14,30 @@ FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format_1.geojson"
 FORMAT_2 = FORMAT_1.with_name("format_2.geojson")
 
 
+def assert_kept(features, saved):
+    """Photos that were saved with no id have gained one."""
+    for feature in features:
+        if feature["properties"]["kind"] == "photo":
+            del feature["properties"]["id"]
+    assert features == saved
+
+
+def test_photos_are_named_in_the_order_taken_and_keep_their_names(tmp_path):
+    named = missions.load(FORMAT_2).photos.sort_values("time_s").query("drone == sortie == 1")
+    assert list(named.id[:2]) == ["D1S1P001", "D1S1P002"]
+    document = json.loads(FORMAT_2.read_text("utf-8"))
+    photos = [f["properties"] for f in document["features"] if f["properties"]["kind"] == "photo"]
+    photos[1]["id"] = "D1S1P001"
+    (tmp_path / "p.json").write_text(json.dumps(document))
+    ids = missions.load(tmp_path / "p.json").photos.id
+    assert list(ids[:2]) == ["D1S1P002", "D1S1P001"]
+    assert ids.is_unique
+
+
 def test_a_plan_of_format_1_opens_whole():
     saved = json.loads(FORMAT_1.read_text("utf-8"))
     again = json.loads(plan_file.dumps(plan_file.load(FORMAT_1), FORMAT_1.parent))
-    assert again["features"] == saved["features"]
+    assert_kept(again["features"], saved["features"])
     assert again["sightroute"]["settings"]["autopilot"] == "ideal"
     del saved["sightroute"]["format"]
     for member, value in saved["sightroute"].items():
@@ -40,7 +60,7 @@ def knoll(x, y):
 def test_a_plan_of_format_2_opens_whole():
     saved = json.loads(FORMAT_2.read_text("utf-8"))
     again = json.loads(plan_file.dumps(plan_file.load(FORMAT_2), FORMAT_2.parent))
-    assert again["features"] == saved["features"]
+    assert_kept(again["features"], saved["features"])
     del saved["sightroute"]["format"]
     for member, value in saved["sightroute"].items():
         kept = again["sightroute"][member]
