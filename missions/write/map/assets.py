@@ -1,46 +1,56 @@
-"""The scripts and styles that the page carries inside itself."""
+"""The scripts and styles that a page carries inside itself."""
 
 from __future__ import annotations
 
-import re
+import json
 from importlib.resources import files
+from pathlib import Path
+from urllib.parse import quote
 
-_WEB = files("missions.write.map") / "web"
+from missions.write.map import style
+from missions.write.map.relief import TINTS
+
+WEB = Path(__file__).with_name("web")
+"""The folder of the templates, the style sheets and the modules named "map/FILE.js"."""
+
 _STYLES = ("page.css", "summary.css", "map.css", "dock.css")
-_IMPORT = re.compile(r'^import \{[^}]*\} from "\./([\w.-]+)";\n', re.MULTILINE)
-_EXPORT = re.compile(r"^export ", re.MULTILINE)
+# These need no escape in a data URL, in JSON or in a script element, so the source stays legible.
+_PLAIN = " !$&'()*+,/:;=>@[]^`{|}"
 
 
 def leaflet_script() -> str:
-    """Leaflet's copyright notice stays; the link to its source map, a request, goes."""
-    return _leaflet("leaflet.js").partition("//# sourceMappingURL=")[0]
+    """Return Leaflet with its copyright notice, but without the link to its source map."""
+    return _read_leaflet("leaflet.js").partition("//# sourceMappingURL=")[0]
 
 
 def styles() -> str:
-    return "\n".join([_leaflet("leaflet.css"), *map(_own, _STYLES)])
+    """Return Leaflet's style sheet and ours, with the colours of `style` as variables."""
+    colours = {
+        "ink": style.INK,
+        "muted": style.MUTED,
+        "alarm": style.ALARM,
+        "paper": style.PAPER,
+        "no-data": style.NO_DATA,
+        "tints": ", ".join(TINTS),
+    }
+    variables = " ".join(f"--{name}: {colour};" for name, colour in colours.items())
+    own = [(WEB / name).read_text("utf-8") for name in _STYLES]
+    return "\n".join([_read_leaflet("leaflet.css"), f":root {{ {variables} }}", *own])
 
 
-def script() -> str:
-    """main.js and all that it imports, as one module: a lone file has nowhere to import from.
+def import_map(**folders: Path) -> str:
+    """Return an import map that holds every module as a data URL, for a page that is one file.
 
-    The modules then share one scope, so no two may have a top-level name in common.
+    The modules of `WEB` are named "map/FILE.js", and those of `folders` after their keywords.
     """
-    modules: dict[str, str] = {}
-
-    def add(name: str) -> None:
-        if name not in modules:
-            source = _own(name)
-            for imported in _IMPORT.findall(source):
-                add(imported)
-            modules[name] = _EXPORT.sub("", _IMPORT.sub("", source))
-
-    add("main.js")
-    return "\n".join(modules.values())
+    imports = {
+        f"{prefix}/{file.relative_to(folder).as_posix()}": "data:text/javascript;charset=utf-8,"
+        + quote(file.read_text("utf-8"), safe=_PLAIN)
+        for prefix, folder in {"map": WEB, **folders}.items()
+        for file in sorted(folder.rglob("*.js"))
+    }
+    return json.dumps({"imports": imports}, indent=0)
 
 
-def _own(name: str) -> str:
-    return (_WEB / name).read_text(encoding="utf-8")
-
-
-def _leaflet(name: str) -> str:
+def _read_leaflet(name: str) -> str:
     return (files("xstatic.pkg.leaflet") / "data" / name).read_text(encoding="utf-8")

@@ -40,9 +40,9 @@ def base_map(sheet: Sheet, relief: Relief) -> BaseMap:
         maxZoom=_MAX_ZOOM,
     )
     _named(leaflet, "map")
-    corners = sheet.on_leaflet(np.reshape(relief.extent, (2, 2)))[:, ::-1].tolist()
+    url, corners = relief_overlay(sheet, relief)
     overlay = folium.raster_layers.ImageOverlay(
-        _data_url(relief), corners, pixelated=False, pane="tilePane", z_index=0, alt="Shaded relief"
+        url, corners, pixelated=False, pane="tilePane", z_index=0, alt="Shaded relief"
     )
     _named(overlay, "relief").add_to(leaflet)
     choices = {"relief": "Shaded relief"}
@@ -63,7 +63,9 @@ def _named(element: Any, name: str) -> Any:
     return element
 
 
-def _data_url(relief: Relief) -> str:
+def relief_overlay(sheet: Sheet, relief: Relief) -> tuple[str, list[list[float]]]:
+    """Return the arguments of Leaflet's `imageOverlay`: a data URL, and the image's corners."""
     file = io.BytesIO()
     faded(relief.image).save(file, "WEBP", quality=94, method=0)
-    return f"data:image/webp;base64,{base64.b64encode(file.getvalue()).decode()}"
+    corners = sheet.on_leaflet(np.reshape(relief.extent, (2, 2)))[:, ::-1].tolist()
+    return f"data:image/webp;base64,{base64.b64encode(file.getvalue()).decode()}", corners

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from html import escape
+from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from jinja2.utils import htmlsafe_json_dumps
@@ -12,8 +13,8 @@ from missions.mission import Mission, Sortie
 from missions.wording import clock, counted
 from missions.write.map import assets, captions, style
 from missions.write.map.base import base_map
-from missions.write.map.relief import TINTS, relief
-from missions.write.map.scene import Scene
+from missions.write.map.relief import Relief, relief
+from missions.write.map.scene import Json, Scene
 from missions.write.map.sheet import Extent, Sheet
 
 _RELIEF_PIXELS = 2_400_000
@@ -26,28 +27,47 @@ _TEMPLATES = Environment(
 )
 
 
-def render(mission: Mission) -> str:
-    """The whole page, to be saved in UTF-8. The same plan gives the same text."""
+class Review(NamedTuple):
+    """The parts of a page that depend on its plan."""
+
+    scene: Json
+    """What `showPlan`, in web/state.js, takes."""
+    summary: str
+    """The HTML inside the summary panel."""
+    relief: Relief
+    sheet: Sheet
+
+
+def review(mission: Mission, pixels: int = _RELIEF_PIXELS) -> Review:
+    """Describe a plan for the scripts in web/, over a relief of at most `pixels`."""
     surface, ground = mission.terrain.open()
     sheet = Sheet(mission.terrain.origin)
     extent = sheet.extent(mission)
-    shaded = relief(surface, sheet, _surroundings(extent, mission), _RELIEF_PIXELS)
-    scene = Scene(mission, sheet, surface, ground).as_json(extent, shaded.contours)
-    return _TEMPLATES.get_template("page.html").render(
+    shaded = relief(surface, sheet, _surroundings(extent, mission), pixels)
+    scene = Scene(mission, sheet, surface, ground).as_json(extent, shaded)
+    summary = _TEMPLATES.get_template("summary.html").render(
         mission=mission,
         said=captions.captions(mission),
         fleet=_fleet(mission),
         left_out=_left_out(mission),
-        end_s=max((sortie["end_s"] for sortie in scene["sorties"]), default=0),
-        relief=shaded,
-        tints=TINTS,
-        base=base_map(sheet, shaded),
-        scene=htmlsafe_json_dumps(scene, separators=(",", ":"), allow_nan=False),
-        assets=assets,
+        end_s=scene["end_s"],
         captions=captions,
         clock=clock,
         counted=counted,
         style=style,
+    )
+    return Review(scene, summary, shaded, sheet)
+
+
+def render(mission: Mission) -> str:
+    """Return the whole page, to be saved in UTF-8. The same plan gives the same text."""
+    scene, summary, shaded, sheet = review(mission)
+    return _TEMPLATES.get_template("page.html").render(
+        title=captions.captions(mission).headline,
+        summary=summary,
+        base=base_map(sheet, shaded),
+        scene=htmlsafe_json_dumps(scene, separators=(",", ":"), allow_nan=False),
+        assets=assets,
     )
 
 

@@ -15,9 +15,9 @@ from missions.wording import as_text
 from missions.write.capture import count_flight, is_in_passing, stop_numbers
 from missions.write.map.airspace import bands_round
 from missions.write.map.captions import drone_name
-from missions.write.map.contours import Contours
 from missions.write.map.footprints import footprints
 from missions.write.map.profile import Track, ground_speeds, profile_of, track_of
+from missions.write.map.relief import Relief
 from missions.write.map.sheet import Extent, Sheet
 from missions.write.map.style import CONTOUR, INK, SYMBOLS, drone_colour, symbol_of
 from missions.write.obstructions import list_facts
@@ -44,8 +44,8 @@ class Scene:
             ]
         )
 
-    def as_json(self, extent: Extent, contours: Contours | None) -> Json:
-        mission = self._mission
+    def as_json(self, extent: Extent, relief: Relief) -> Json:
+        mission, contours = self._mission, relief.contours
         columns = list(dict.fromkeys(name for each in mission.targets for name in each.attributes))
         positions = _listed(self._sheet.project(self._target_lonlat))
         return {
@@ -53,6 +53,8 @@ class Scene:
             "extent": _listed(extent),
             "range_m": max(self._ranges_m.values()),
             "yaw_rate": _listed(mission.settings.dynamics(mission.settings.autopilot).yaw_rate),
+            "end_s": _listed(max((sortie.times_s[-1] for sortie in mission.sorties), default=0)),
+            "relief": {"span_m": relief.span_m, "has_unknown": relief.has_unknown},
             "ink": INK,
             "symbols": {key: symbol._asdict() for key, symbol in SYMBOLS.items()},
             "contours": contours

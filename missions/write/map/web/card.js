@@ -1,9 +1,9 @@
 // The card that describes the selected stop, photo, target or place.
 
-import { byId, html } from "./dom.js";
-import { clock, counted, figure, metres, position } from "./format.js";
-import { plan } from "./plan.js";
-import { select, state, watch } from "./state.js";
+import { byId, html } from "map/dom.js";
+import { clock, counted, figure, metres, position } from "map/format.js";
+import { plan } from "map/plan.js";
+import { select, state, watch } from "map/state.js";
 
 const DESCRIBE = { stop: stopCard, photo: photoCard, target: targetCard, place: placeCard };
 

@@ -1,8 +1,8 @@
 // A sortie's height profile, as SVG.
 
-import { svg } from "./dom.js";
-import { figure, kilometres, metres, ticks } from "./format.js";
-import { momentAtTime } from "./track.js";
+import { svg } from "map/dom.js";
+import { figure, kilometres, metres, ticks } from "map/format.js";
+import { momentAtTime } from "map/track.js";
 
 const INSET = { left: 46, right: 14, top: 8, bottom: 20 };
 const LEAST_DOT_SPACING_PX = 7;

@@ -1,9 +1,9 @@
 // The upper canvas: the fleet in flight, the selection and the pointer.
 
-import { inView, markerSize } from "./draw-plan.js";
-import { pathThrough } from "./geometry.js";
-import { footprintOf, isAimed, photosOf, plan } from "./plan.js";
-import { isShown, shownSorties, state } from "./state.js";
+import { inView, markerSize } from "map/draw-plan.js";
+import { pathThrough } from "map/geometry.js";
+import { featuresOf, footprintOf, isAimed, photosOf, plan } from "map/plan.js";
+import { isShown, shownSorties, state } from "map/state.js";
 import {
   drawComingFootprint,
   drawCone,
@@ -14,8 +14,8 @@ import {
   drawRoute,
   drawTicks,
   sightLines,
-} from "./symbols.js";
-import { cameraAtTime, countUpTo, isAirborne, momentAtTime, stretchOf } from "./track.js";
+} from "map/symbols.js";
+import { cameraAtTime, countUpTo, isAirborne, momentAtTime, stretchOf } from "map/track.js";
 
 /** How long, on the mission's clock, a photo stays lit. */
 const FLASH_S = 12;
@@ -67,7 +67,7 @@ function drawCamera(pen, sortie, xy, time_s) {
 }
 
 function drawSeenSoFar(pen, time_s) {
-  const targets = inView(pen, plan.features.get("seen"));
+  const targets = inView(pen, featuresOf("seen"));
   const seen = targets.filter((target) => isSeenBy(target, time_s));
   drawMarkers(pen, seen, "dot", plan.ink, markerSize(targets.length) * 1.25);
 }

@@ -1,8 +1,8 @@
 // The lower canvas: the plan at rest.
 
-import { distance, pathThrough } from "./geometry.js";
-import { footprintOf, plan } from "./plan.js";
-import { isShown, shownSorties, state } from "./state.js";
+import { distance, pathThrough } from "map/geometry.js";
+import { footprintOf, plan } from "map/plan.js";
+import { isShown, shownSorties, state } from "map/state.js";
 import {
   drawArrows,
   drawContours,
@@ -15,8 +15,8 @@ import {
   drawShape,
   drawTicks,
   sightLines,
-} from "./symbols.js";
-import { stretchOf } from "./track.js";
+} from "map/symbols.js";
+import { stretchOf } from "map/track.js";
 
 /** These lie over the stops, and keep their size in a crowd. */
 const PROMINENT = new Set(["waypoint", "missed", "unseen", "launch"]);

@@ -1,9 +1,10 @@
 // The legend. Each entry is drawn by the code that draws the map, and switches its layer.
 
-import { byId, html } from "./dom.js";
-import { Pen } from "./pen.js";
-import { plan } from "./plan.js";
-import { isShown, setShown } from "./state.js";
+import { byId, html } from "map/dom.js";
+import { metres } from "map/format.js";
+import { Pen } from "map/pen.js";
+import { plan } from "map/plan.js";
+import { isShown, setShown, watch } from "map/state.js";
 import {
   drawArrows,
   drawContours,
@@ -13,24 +14,50 @@ import {
   drawRoute,
   drawShape,
   drawTicks,
-} from "./symbols.js";
+} from "map/symbols.js";
 
 const SWATCH = { x: 28, y: 22 };
 const MIDDLE = [14, 11];
 const STROKE = new Path2D("M1 11H27");
 const PATCH = new Path2D("M3 4H25V18H3Z");
+const CONTOURS = new Path2D("M1 9Q9 1 15 7T27 5M1 17Q9 9 15 15T27 13");
 const ROOMY_PX = { x: 900, y: 480 };
 
 export function setUpLegend() {
-  const symbols = [...plan.features].filter(([, features]) => features.length).reverse();
-  byId("layers").append(...symbols.map(([key]) => symbolEntry(key)), ...flightEntries());
-  if (plan.contours) {
-    const swatch = (pen) =>
-      drawContours(pen, new Path2D("M1 9Q9 1 15 7T27 5M1 17Q9 9 15 15T27 13"));
-    byId("layers").append(entry(plan.contours.label, "contours", swatch));
-  }
+  watch([], fillLegend);
+  watch(["hidden"], () => {
+    for (const box of byId("layers").querySelectorAll("input")) box.checked = isShown(box.name);
+  });
   byId("legend").open = map.getSize().x >= ROOMY_PX.x && map.getSize().y >= ROOMY_PX.y;
-  byId("base-map")?.addEventListener("change", ({ target }) => showBaseMap(target.value));
+}
+
+/** `choices` pairs a label with the name of each of folium's layers, which are global variables. */
+export function offerBaseMaps(choices) {
+  const chooser = byId("base-map");
+  chooser.append(...choices.map(([value, label]) => html("option", { value }, label)));
+  chooser.hidden = choices.length < 2;
+  chooser.addEventListener("change", () => {
+    for (const [name] of choices) {
+      if (name === chooser.value) window[name].addTo(map);
+      // The relief stays under an online map, which may never arrive.
+      else if (name !== "relief") window[name].remove();
+    }
+  });
+}
+
+function fillLegend() {
+  const symbols = [...plan.features].filter(([, features]) => features.length).reverse();
+  const entries = [...symbols.map(([key]) => symbolEntry(key)), ...flightEntries()];
+  if (plan.contours) {
+    entries.push(entry(plan.contours.label, "contours", (pen) => drawContours(pen, CONTOURS)));
+  }
+  byId("layers").replaceChildren(...entries);
+  byId("legend").hidden = !entries.length;
+
+  const { span_m, has_unknown } = plan.relief;
+  byId("tints").replaceChildren(...(span_m ?? []).map((end_m) => html("span", {}, metres(end_m))));
+  byId("tints").hidden = !span_m;
+  byId("no-data").hidden = !has_unknown;
 }
 
 function symbolEntry(key) {
@@ -78,16 +105,6 @@ function entry(label, key, ...drawings) {
   const pen = new Pen(canvas, SWATCH);
   for (const draw of drawings) draw(pen);
   const change = ({ target }) => setShown([key], target.checked);
-  const box =
-    key && Object.assign(html("input", { type: "checkbox", change }), { checked: isShown(key) });
+  const box = key && html("input", { type: "checkbox", name: key, change });
   return html("label", {}, canvas, html("span", {}, label), box);
-}
-
-/** `name` is that of one of folium's layers, which are global variables. */
-function showBaseMap(name) {
-  for (const { value } of byId("base-map").options) {
-    if (value === name) window[value].addTo(map);
-    // The relief stays under an online map, which may never arrive.
-    else if (value !== "relief") window[value].remove();
-  }
 }

@@ -1,9 +1,30 @@
-// The plan that scene.py wrote into the page, with its numbers turned into links.
+// The plan on show: what scene.py wrote, with its numbers turned into links.
 
-import { pathOfAll, pathThrough } from "./geometry.js";
+import { pathOfAll, pathThrough } from "map/geometry.js";
 
-function readPlan() {
-  const plan = JSON.parse(document.getElementById("plan").textContent);
+const NO_PLAN = {
+  anchor: [0, 0],
+  end_s: 0,
+  relief: {},
+  symbols: {},
+  targets: [],
+  places: [],
+  sorties: [],
+};
+
+export let plan = linked({ ...NO_PLAN });
+
+/** Takes `scene` over, and changes it. With null there is an empty plan. */
+export function loadPlan(scene) {
+  plan = linked(scene ?? { ...NO_PLAN, anchor: plan.anchor });
+}
+
+/** Everything that is drawn with the symbol of that key. */
+export function featuresOf(key) {
+  return plan.features.get(key) ?? [];
+}
+
+function linked(plan) {
   for (const target of plan.targets) Object.assign(target, { type: "target", photos: [] });
   if (plan.contours) plan.contours.path = pathOfAll(plan.contours.lines);
   for (const place of plan.places) linkPlace(place);
@@ -42,8 +63,6 @@ function linkSortie(sortie, targets) {
     }
   }
 }
-
-export const plan = readPlan();
 
 /** The photos that a stop takes, that show a target, or that a photo is. */
 export function photosOf(feature) {

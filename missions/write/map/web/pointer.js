@@ -1,11 +1,11 @@
 // Clicks, taps and hovering on the map.
 
-import { lanePhotosStandApart, passingPhotosApart } from "./draw-plan.js";
-import { distance, encloses, nearestOnLine } from "./geometry.js";
-import { plan } from "./plan.js";
-import { pixelsPerMetre, toSheet } from "./sheet.js";
-import { isShown, select, shownSorties, state, update } from "./state.js";
-import { momentOn } from "./track.js";
+import { lanePhotosStandApart, passingPhotosApart } from "map/draw-plan.js";
+import { distance, encloses, nearestOnLine } from "map/geometry.js";
+import { plan } from "map/plan.js";
+import { pixelsPerMetre, toSheet } from "map/sheet.js";
+import { isShown, select, shownSorties, state, update } from "map/state.js";
+import { momentOn } from "map/track.js";
 
 const REACH_PX = matchMedia("(pointer: coarse)").matches ? 20 : 10;
 /** Points this close together cannot be told apart by aim, so clicks take them in turn. */
@@ -13,6 +13,7 @@ const SAME_SPOT_PX = 3;
 
 export function followPointer() {
   map.on("click", ({ latlng }) => {
+    if (!state.picking) return;
     const xy = toSheet(latlng);
     const point = pointAt(xy);
     const moment = point ? null : momentAt(xy, shownSorties());
@@ -20,6 +21,7 @@ export function followPointer() {
     else select(point ?? shapeAt(xy));
   });
   map.on("mousemove", ({ latlng }) => {
+    if (!state.picking) return;
     const xy = toSheet(latlng);
     const chosen = shownSorties().filter((sortie) => sortie === state.sortie);
     update({ hovered: momentAt(xy, chosen) });

@@ -1,12 +1,12 @@
 // The panel under the map: the chosen sortie's chart, linked to the map.
 
-import { Chart } from "./chart.js";
-import { byId, html, svg } from "./dom.js";
-import { clock, counted, figure, kilometres, metres } from "./format.js";
-import { photosOf, plan } from "./plan.js";
-import { endHover } from "./pointer.js";
-import { select, state, update, watch } from "./state.js";
-import { groundBelow, hasLostLink, isAirborne, momentAtDistance, momentAtTime } from "./track.js";
+import { Chart } from "map/chart.js";
+import { byId, html, svg } from "map/dom.js";
+import { clock, counted, figure, kilometres, metres } from "map/format.js";
+import { photosOf, plan } from "map/plan.js";
+import { endHover } from "map/pointer.js";
+import { select, state, update, watch } from "map/state.js";
+import { groundBelow, hasLostLink, isAirborne, momentAtDistance, momentAtTime } from "map/track.js";
 
 const CAMERA_REACH_PX = 12;
 
@@ -15,19 +15,27 @@ export function setUpProfile() {
   const chooser = byId("sortie");
   const cursors = svg("g");
   let chart;
-  chooser.append(...plan.sorties.map(({ title }) => html("option", {}, title)));
+
+  watch([], () => {
+    byId("dock").hidden = !plan.sorties.length;
+    chooser.replaceChildren(...plan.sorties.map(({ title }) => html("option", {}, title)));
+  });
 
   function drawChart() {
     const { sortie } = state;
+    if (!sortie) return;
     chart = new Chart(sortie, Math.max(frame.clientWidth, 200), Math.max(frame.clientHeight, 80));
     frame.replaceChildren(...chart.elements(), cursors);
     chooser.selectedIndex = plan.sorties.indexOf(sortie);
     byId("dock").style.setProperty("--colour", sortie.colour);
+    byId("dock").querySelector(".key .surface").hidden = !sortie.profile.surface_m;
+    byId("dock").querySelector(".key .lost").hidden = !sortie.lost_link_s.length;
     drawCursors();
   }
 
   function drawCursors() {
     const { sortie, selected, time_s } = state;
+    if (!sortie) return;
     const hovered = state.hovered?.sortie === sortie ? state.hovered : null;
     const now = isAirborne(sortie, time_s) ? momentAtTime(sortie, time_s) : null;
     const photo = photosOf(selected).find((each) => each.sortie === sortie);
@@ -74,7 +82,8 @@ function aboutSortie({ start_s, end_s, track, counts }) {
     kilometres(Math.round(track.along_m.at(-1) / 100) * 100),
     counted(waypoints, "waypoint"),
     ...(hovers ? [counted(hovers, "hover")] : []),
-    counted(photos, "photo") + (photos_in_passing ? `, ${figure(photos_in_passing)} in passing` : ""),
+    counted(photos, "photo") +
+      (photos_in_passing ? `, ${figure(photos_in_passing)} in passing` : ""),
   ];
 }
 

@@ -1,6 +1,6 @@
 // What the reader has chosen. Each part of the page watches the keys that it shows.
 
-import { isAimed, photosOf, plan } from "./plan.js";
+import { featuresOf, isAimed, loadPlan, photosOf, plan } from "map/plan.js";
 
 const MOST_FOOTPRINTS_AT_FIRST = 1500;
 
@@ -8,12 +8,14 @@ const MOST_FOOTPRINTS_AT_FIRST = 1500;
 function coversAreasByAimedPhotos() {
   const photos = plan.sorties.flatMap((sortie) => sortie.photos);
   const legible = photos.length <= MOST_FOOTPRINTS_AT_FIRST && photos.every(isAimed);
-  return legible && plan.features.get("area").length > 0 && !plan.features.get("seen").length;
+  return legible && featuresOf("area").length > 0 && !featuresOf("seen").length;
 }
 
 export const state = {
+  /** The same as `plan` in plan.js. It is here so that a new plan is a change like any other. */
+  plan,
   /** The sortie in the height profile. */
-  sortie: plan.sorties[0] ?? null,
+  sortie: null,
   /** The stop, photo, target or place in the card. */
   selected: null,
   /** The moment of a sortie that the pointer is on, in the profile or on the map. */
@@ -23,23 +25,39 @@ export const state = {
   /** Whether there is a time: a key for those who need not hear of its every tick. */
   timed: false,
   /** The sorties, and the keys of the layers, that are switched off. */
-  hidden: new Set(coversAreasByAimedPhotos() ? [] : ["footprints"]),
+  hidden: new Set(),
+  /** Whether a click on the map selects. A page that draws on the map turns this off meanwhile. */
+  picking: true,
 };
 
 const watchers = [];
 
-/** Calls `show` now, and whenever one of `keys` changes. */
+/** Calls `show` now, and whenever the plan or one of `keys` changes. */
 export function watch(keys, show) {
-  watchers.push({ keys, show });
+  onChange(["plan", ...keys], show);
   show();
+}
+
+/** Calls `react` whenever one of `keys` changes. */
+export function onChange(keys, react) {
+  watchers.push({ keys, react });
 }
 
 export function update(changes) {
   const changed = Object.keys(changes).filter((key) => changes[key] !== state[key]);
   Object.assign(state, changes);
-  for (const { keys, show } of watchers) {
-    if (keys.some((key) => changed.includes(key))) show();
+  for (const { keys, react } of watchers) {
+    if (keys.some((key) => changed.includes(key))) react();
   }
+}
+
+/** Shows the scene that scene.py wrote, or no plan for null. Layers that are off stay off. */
+export function showPlan(scene) {
+  loadPlan(scene);
+  const hidden = new Set([...state.hidden].filter((item) => typeof item === "string"));
+  hidden[coversAreasByAimedPhotos() ? "delete" : "add"]("footprints");
+  const sortie = plan.sorties[0] ?? null;
+  update({ plan, sortie, selected: null, hovered: null, time_s: null, timed: false, hidden });
 }
 
 export function select(feature) {

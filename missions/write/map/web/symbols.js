@@ -1,7 +1,7 @@
 // How each kind of thing looks, on the map and in the legend alike.
 
-import { between, distance, pathThrough } from "./geometry.js";
-import { plan } from "./plan.js";
+import { between, distance, pathThrough } from "map/geometry.js";
+import { plan } from "map/plan.js";
 
 const ARROW_SPACING_PX = 110;
 const CONE = { length_px: 38, half_deg: 30 };

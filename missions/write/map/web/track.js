@@ -1,6 +1,6 @@
 // Where a drone is, given a time or a distance along its sortie.
 
-import { between } from "./geometry.js";
+import { between } from "map/geometry.js";
 
 /** How many of the ascending `items` have a key of at most `value`. */
 export function countUpTo(items, value, key = (item) => item) {

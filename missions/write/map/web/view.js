@@ -1,9 +1,9 @@
 // What part of the sheet the map shows.
 
-import { byId } from "./dom.js";
-import { footprintOf, photosOf, plan } from "./plan.js";
-import { pixelsPerMetre, toLatLng } from "./sheet.js";
-import { state, watch } from "./state.js";
+import { byId } from "map/dom.js";
+import { footprintOf, photosOf, plan } from "map/plan.js";
+import { pixelsPerMetre, toLatLng } from "map/sheet.js";
+import { state, watch } from "map/state.js";
 
 const EDGE_PX = 28;
 /** Footprints smaller than this say nothing, so the map zooms in on them. */
@@ -42,8 +42,8 @@ function boundsOf(points) {
   return L.latLngBounds(points.map(toLatLng));
 }
 
-function showWholePlan() {
-  if (map.getSize().x === 0) return;
+export function showWholePlan() {
+  if (!plan.extent || map.getSize().x === 0) return;
   const corners = [plan.extent.slice(0, 2), plan.extent.slice(2)];
   map.fitBounds(boundsOf(corners), { ...clearOfPanels(), animate: false });
 }
