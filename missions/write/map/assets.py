@@ -29,6 +29,7 @@ def styles() -> str:
         "ink": style.INK,
         "muted": style.MUTED,
         "alarm": style.ALARM,
+        "contour": style.CONTOUR,
         "paper": style.PAPER,
         "no-data": style.NO_DATA,
         "tints": ", ".join(TINTS),

@@ -14,7 +14,7 @@ from missions.write.map.sheet import Sheet
 
 _MAX_ZOOM = 21
 # By the name of its variable in the page: each map's label, and its provider in xyzservices.
-_ONLINE_MAPS = {
+ONLINE_MAPS = {
     "satellite": ("Satellite (online)", "Esri.WorldImagery"),
     "topographic": ("Topographic (online)", "Esri.WorldTopoMap"),
     "streets": ("OpenStreetMap (online, if served)", "OpenStreetMap.Mapnik"),
@@ -46,7 +46,7 @@ def base_map(sheet: Sheet, relief: Relief) -> BaseMap:
     )
     _named(overlay, "relief").add_to(leaflet)
     choices = {"relief": "Shaded relief"}
-    for name, (label, provider) in ({} if sheet.polar else _ONLINE_MAPS).items():
+    for name, (label, provider) in ({} if sheet.polar else ONLINE_MAPS).items():
         tiles = folium.TileLayer(provider, show=False, max_zoom=_MAX_ZOOM, max_native_zoom=19)
         _named(tiles, name).add_to(leaflet)
         choices[name] = label

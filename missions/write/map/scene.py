@@ -19,7 +19,7 @@ from missions.write.map.footprints import footprints
 from missions.write.map.profile import Track, ground_speeds, profile_of, track_of
 from missions.write.map.relief import Relief
 from missions.write.map.sheet import Extent, Sheet
-from missions.write.map.style import CONTOUR, INK, SYMBOLS, drone_colour, symbol_of
+from missions.write.map.style import SYMBOLS, drone_colour, symbol_of
 from missions.write.obstructions import list_facts
 from planner.arrays import Floats
 from terrain import Band, Terrain
@@ -55,12 +55,10 @@ class Scene:
             "yaw_rate": _listed(mission.settings.dynamics(mission.settings.autopilot).yaw_rate),
             "end_s": _listed(max((sortie.times_s[-1] for sortie in mission.sorties), default=0)),
             "relief": {"span_m": relief.span_m, "has_unknown": relief.has_unknown},
-            "ink": INK,
             "symbols": {key: symbol._asdict() for key, symbol in SYMBOLS.items()},
             "contours": contours
             and {
                 "label": contours.label,
-                "colour": CONTOUR,
                 "lines": [_listed(line) for line in contours.lines],
             },
             "columns": columns,

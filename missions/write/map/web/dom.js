@@ -34,3 +34,8 @@ export function onNextFrame(draw) {
     });
   };
 }
+
+/** Returns one of the colours that the style sheet names, such as "ink". */
+export function cssColour(name) {
+  return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+}

@@ -13,6 +13,7 @@ import {
   drawNumberedStop,
   drawRoute,
   drawTicks,
+  INK,
   sightLines,
 } from "map/symbols.js";
 import { cameraAtTime, countUpTo, isAirborne, momentAtTime, stretchOf } from "map/track.js";
@@ -26,7 +27,7 @@ export function drawLive(pen) {
   const { time_s, selected, hovered } = state;
   if (time_s !== null) drawFleet(pen, time_s);
   if (selected) drawSelection(pen, selected);
-  if (hovered) drawMarker(pen, hovered.xy, "drone", plan.ink, 0.6);
+  if (hovered) drawMarker(pen, hovered.xy, "drone", INK, 0.6);
 }
 
 export function isSeenBy(target, time_s) {
@@ -69,12 +70,12 @@ function drawCamera(pen, sortie, xy, time_s) {
 function drawSeenSoFar(pen, time_s) {
   const targets = inView(pen, featuresOf("seen"));
   const seen = targets.filter((target) => isSeenBy(target, time_s));
-  drawMarkers(pen, seen, "dot", plan.ink, markerSize(targets.length) * 1.25);
+  drawMarkers(pen, seen, "dot", INK, markerSize(targets.length) * 1.25);
 }
 
 function drawSelection(pen, feature) {
   drawPhotos(pen, photosOf(feature), feature.type === "target" ? feature : null);
-  if (feature.xy) drawMarker(pen, feature.xy, "halo", plan.ink);
+  if (feature.xy) drawMarker(pen, feature.xy, "halo", INK);
   if (feature.path) pen.stroke(feature.path, plan.symbols[feature.symbol].colour, 3.5);
 }
 
@@ -84,10 +85,10 @@ function drawPhotos(pen, photos, onlyTarget = null) {
   }
   const lines = sightLines(photos, onlyTarget);
   pen.stroke(lines, "white", 2.6, { opacity: 0.7 });
-  pen.stroke(lines, plan.ink, 1);
+  pen.stroke(lines, INK, 1);
   drawTicks(pen, photos.filter(isAimed), 17);
   for (const { xy, sights, stop, sortie } of photos) {
-    for (const { target } of sights) drawMarker(pen, target.xy, "dot", plan.ink, 1.25);
+    for (const { target } of sights) drawMarker(pen, target.xy, "dot", INK, 1.25);
     if (stop) drawNumberedStop(pen, stop);
     else drawMarker(pen, xy, "stop", sortie.colour);
   }

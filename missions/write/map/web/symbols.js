@@ -1,8 +1,10 @@
 // How each kind of thing looks, on the map and in the legend alike.
 
+import { cssColour } from "map/dom.js";
 import { between, distance, pathThrough } from "map/geometry.js";
-import { plan } from "map/plan.js";
 
+export const INK = cssColour("ink");
+const CONTOUR = cssColour("contour");
 const ARROW_SPACING_PX = 110;
 const CONE = { length_px: 38, half_deg: 30 };
 
@@ -59,7 +61,7 @@ export function drawMarker(pen, xy, ...look) {
 
 export function drawNumberedStop(pen, { xy, number, sortie }) {
   drawMarker(pen, xy, "badge", sortie.colour);
-  pen.write(xy, number, plan.ink, { size: number > 99 ? 8 : 10 });
+  pen.write(xy, number, INK, { size: number > 99 ? 8 : 10 });
 }
 
 /** The point so many pixels from `xy`, on a bearing from the top of the screen. */
@@ -77,7 +79,7 @@ export function drawTicks(pen, photos, length_px) {
     ticks.lineTo(...towards(pen, xy, bearing_deg, length_px));
   }
   pen.stroke(ticks, "white", 3, { opacity: 0.6 });
-  pen.stroke(ticks, plan.ink, 1.3);
+  pen.stroke(ticks, INK, 1.3);
 }
 
 /** The way that a flying drone's camera faces. */
@@ -97,7 +99,7 @@ export function drawShape(pen, path, { colour, fill, hatched, dash }) {
 }
 
 export function drawContours(pen, path) {
-  pen.hairline(path, plan.contours.colour, 0.3);
+  pen.hairline(path, CONTOUR, 0.3);
 }
 
 export function drawRoute(pen, path, colour, width) {
@@ -106,7 +108,7 @@ export function drawRoute(pen, path, colour, width) {
 }
 
 export function drawLostLink(pen, path) {
-  pen.stroke(path, plan.ink, 11, { opacity: 0.22 });
+  pen.stroke(path, INK, 11, { opacity: 0.22 });
 }
 
 export function drawFootprint(pen, path, colour, { faint = false } = {}) {
