@@ -11,6 +11,8 @@ Advance = Callable[[float], None]
 
 ROUTING = "Choosing stops and routes"
 """This step is the first to need the planner's search."""
+TIMING = "Timing the sorties"
+"""This step is the first after the search. From here on, an interruption would lose the plan."""
 
 
 def silent(step: str, share: float) -> None:

@@ -23,6 +23,12 @@ WGS84 = pyproj.CRS("OGC:CRS84")
 EMPTY = "its geometry is empty"
 
 
+class LayerChoiceError(InputError):
+    """A file holds several layers, and none of their `names` was given."""
+
+    names: Sequence[str] = ()
+
+
 class Feature(NamedTuple):
     where: str
     """Its place in the file, as in "line 7" or "feature 3"."""
@@ -155,4 +161,8 @@ def choose_layer(names: Sequence[str], wanted: str | None, name: str) -> str:
     if wanted is not None and (chosen := named_column(names, wanted)) is not None:
         return chosen
     cause = "has several layers" if wanted is None else f"has no layer {wanted!r}"
-    raise InputError(f"{name} {cause}; choose one of {listed(names, 30)}, as in {name}:{names[0]}")
+    error = LayerChoiceError(
+        f"{name} {cause}; choose one of {listed(names, 30)}, as in {name}:{names[0]}"
+    )
+    error.names = names
+    raise error

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 import shapely
+from pydantic import TypeAdapter, ValidationError
 
 from missions.errors import InputError
 from missions.mission import Place
@@ -24,6 +25,9 @@ from missions.zone import Restriction, Zone
 
 ZoneKind = Literal["no_fly", "keep_in", "airspace"]
 
+TERMS_COLUMN = "sightroute_zone"
+"""It holds all of a zone's terms as a plan file has them, for a layer that was made from a plan."""
+_ZONE = TypeAdapter(Zone)
 _RESTRICTIONS = {
     "prohibited": Restriction.PROHIBITED,
     **dict.fromkeys(("reqauthorisation", "reqauthorization", "uspace"), Restriction.AUTHORISATION),
@@ -92,6 +96,11 @@ def read_zones(
 
 
 def _read_terms(cells: Cells, feature: Feature, name: str) -> Zone:
+    if terms := feature.attributes.get(TERMS_COLUMN):
+        try:
+            return _ZONE.validate_python(terms)
+        except ValidationError:
+            raise cells.error(feature, name, f"{TERMS_COLUMN!r} is damaged; mend it") from None
     stated = [cells.text(feature, (column,)) for column in ("restriction", "type")]
     known = (_RESTRICTIONS.get("".join(words(text))) for text in stated)
     restriction = next(filter(None, known), Restriction.UNSTATED)
