@@ -27,7 +27,7 @@ from terrain import Frame, Terrain
 LonLat = tuple[float, float]
 PlaceKind = Literal[
     "launch", "waypoint", "viewpoint", "no_fly", "keep_in", "area", "swept", "gap", "ground_route",
-    "obstacle", "airspace",
+    "obstacle", "airspace", "road",
 ]  # fmt: skip
 
 
@@ -46,6 +46,8 @@ class Reason(StrEnum):
     BATTERY = "beyond the battery"
     BATTERIES = "no battery left for it"
     IDLE_SITE = "too far from the launch sites in use"
+    LINK = "out of radio contact with the launch sites"
+    DISTANCE = "beyond the greatest distance from a launch site"
     SENSOR = "no drone with the sensor"
     COVERAGE = "left out by the coverage asked for"
     SECTOR = "its sector could not be planned"
@@ -70,6 +72,20 @@ class Failsafe(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
+class Drive:
+    """A crew's move to another launch site."""
+
+    origin: str
+    """The name of the launch site that it leaves."""
+    lonlat: Floats
+    distance_m: float
+    duration_s: float
+    """The battery swap comes on top of it."""
+    off_road_m: float = 0.0
+    """So much of the distance is on no road that was given, and is timed as a walk."""
+
+
+@dataclass(frozen=True, eq=False)
 class Sortie:
     """One flight on one battery, ground to ground. A hover is the same position twice."""
 
@@ -90,6 +106,8 @@ class Sortie:
     """For each vertex that is a waypoint, the speed commanded on leaving it: over the ground, or
     vertical on a vertical leg. NaN marks the other vertices, which only trace the clock. A plan of
     format 1 has none, as each of its vertices is a waypoint."""
+    drive: Drive | None = None
+    """The drive that brings the crew to this sortie's launch site, if it was at another."""
 
     @property
     def name(self) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
 
@@ -13,6 +14,7 @@ import shapely
 
 from missions.errors import InputError
 from missions.mission import (
+    Drive,
     Failsafe,
     Lane,
     LonLat,
@@ -47,7 +49,7 @@ def load(path: str | os.PathLike[str], terrain: Paths = (), surface: Paths = ())
     """Read a plan file, or the one in a folder. `terrain` and `surface` say where those moved."""
     file = Path(path, FILE_NAME) if Path(path).is_dir() else Path(path)
     head, features = _document(file)
-    parts: dict[str, list[Any]] = {"sortie": [], "photo": [], "target": [], "place": []}
+    parts: dict[str, list[Any]] = {part: [] for part in _READERS}
     where = "its `sightroute` member"
     try:
         settings = Settings.of((_FORMAT_1_CLOCK if head["format"] == 1 else {}) | head["settings"])
@@ -60,10 +62,12 @@ def load(path: str | os.PathLike[str], terrain: Paths = (), surface: Paths = ())
             if part not in parts:
                 raise ValueError(f"the kind {kind!r} is unknown")
             parts[part].append(_READERS[part](feature["properties"], feature["geometry"]))
+        where = "a drive"
+        sorties = _attach_drives(parts["sortie"], parts["drive"])
     except _DAMAGE as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
         raise InputError(f"{file}: {where} is damaged: {cause}. Mend it, or plan again") from None
-    sorties, photos, targets, places = map(tuple, parts.values())
+    photos, targets, places = (tuple(parts[part]) for part in ("photo", "target", "place"))
     return Mission(settings, record, sorties, photos, targets, places, warnings, summary)
 
 
@@ -144,6 +148,23 @@ def _sortie(properties: Json, geometry: Json) -> Sortie:
     )
 
 
+def _drive(properties: Json, geometry: Json) -> tuple[str, Drive]:
+    """Return it with the name of the sortie that it leads to."""
+    lonlat = np.array([_position(position) for position in geometry["coordinates"]])
+    if len(lonlat) < 2:
+        raise ValueError("a drive needs two or more vertices")
+    figures = (_number(properties[name]) for name in ("distance_m", "duration_s", "off_road_m"))
+    name = f"{int(properties['drone'])}/{int(properties['sortie'])}"
+    return name, Drive(str(properties["origin"]), lonlat, *figures)
+
+
+def _attach_drives(sorties: list[Sortie], drives: list[tuple[str, Drive]]) -> tuple[Sortie, ...]:
+    by_sortie = dict(drives)
+    if len(by_sortie) < len(drives) or by_sortie.keys() - {sortie.name for sortie in sorties}:
+        raise ValueError("each must lead to a sortie of its own")
+    return tuple(replace(sortie, drive=by_sortie.get(sortie.name)) for sortie in sorties)
+
+
 def _photo(properties: Json, geometry: Json) -> Photo:
     across, up = _numbers(properties["fov_deg"]).tolist()
     return Photo(
@@ -177,7 +198,7 @@ def _target(properties: Json, geometry: Json | None) -> Target:
 
 def _place(properties: Json, geometry: Json) -> Place:
     shape = shapely.force_2d(shapely.geometry.shape(geometry))
-    needed = {"launch": 0, "waypoint": 0, "viewpoint": 0, "ground_route": 1}
+    needed = {"launch": 0, "waypoint": 0, "viewpoint": 0, "ground_route": 1, "road": 1}
     obstacle = _obstacle(properties, shape) if properties["kind"] == "obstacle" else None
     is_zone = properties["kind"] == "airspace"
     if not obstacle and shapely.get_dimensions(shape) != needed.get(properties["kind"], 2):
@@ -207,6 +228,7 @@ def _obstacle(properties: Json, shape: shapely.Geometry) -> Obstacle:
 
 _READERS: dict[str, Callable[[Json, Any], Any]] = {
     "sortie": _sortie,
+    "drive": _drive,
     "photo": _photo,
     "target": _target,
     "place": _place,

@@ -14,7 +14,7 @@ import shapely
 from numpy.typing import ArrayLike
 from pydantic import TypeAdapter
 
-from missions.mission import LonLat, Mission, Obstacle, Photo, Place, Sortie, Target
+from missions.mission import Drive, LonLat, Mission, Obstacle, Photo, Place, Sortie, Target
 from missions.zone import Zone
 
 FILE_NAME = "mission.geojson"
@@ -53,6 +53,7 @@ def dumps(mission: Mission, folder: str | os.PathLike[str]) -> str:
 
 def features(mission: Mission) -> Iterator[Json]:
     yield from map(_sortie, mission.sorties)
+    yield from (_drive(sortie, sortie.drive) for sortie in mission.sorties if sortie.drive)
     yield from map(_photo, mission.photos)
     yield from map(_target, mission.targets)
     yield from map(_place, mission.places)
@@ -72,6 +73,20 @@ def _sortie(sortie: Sortie) -> Json:
         lanes=[lane._asdict() for lane in sortie.lanes] or None,
         failsafe=sortie.failsafe and sortie.failsafe._asdict(),
         lost_link_s=_rounded(sortie.lost_link_s),
+    )
+
+
+def _drive(sortie: Sortie, drive: Drive) -> Json:
+    return _feature(
+        {"type": "LineString", "coordinates": _rounded(drive.lonlat, _DEGREE_DIGITS)},
+        kind="drive",
+        drone=sortie.drone,
+        sortie=sortie.number,
+        origin=drive.origin,
+        launch=sortie.launch,
+        distance_m=_rounded(drive.distance_m),
+        duration_s=_rounded(drive.duration_s),
+        off_road_m=_rounded(drive.off_road_m),
     )
 
 

@@ -18,7 +18,7 @@ from missions.settings.request import COPERNICUS
 
 PATH_KEYS = frozenset({
     "terrain", "surface", "launch", "targets", "area", "corridor", "viewpoints", "waypoints",
-    "no_fly", "keep_in", "airspace", "obstacles", "out", "picture",
+    "no_fly", "keep_in", "airspace", "obstacles", "launch_along", "roads", "out", "picture",
 })  # fmt: skip
 
 

@@ -94,6 +94,10 @@ class Settings(Model):
     launch_height: float | None = option(
         None, _LIMITS, "M", "The pad's height above the terrain.", ge=-500, le=1000
     )
+    keep_link: bool = option(False, _LIMITS, "", "Stay in sight of the launch site's antenna.")
+    max_distance: float | None = option(
+        None, _LIMITS, "M", "Greatest distance from the launch site.", ge=50, le=1e6
+    )
     antenna_height: float = option(
         2.0, _LIMITS, "M", "The controller's antenna, above the pad.", gt=0, le=1000
     )
@@ -135,6 +139,9 @@ class Settings(Model):
     reserve: float = option(0.2, _FLEET, "SHARE", "Share of a battery left unused.", ge=0, lt=1)
     swap_time: float = option(3.0, _FLEET, "MIN", "Pause between a drone's sorties.", ge=0)
     batteries: int | None = option(None, _FLEET, "N", "Most sorties for each drone.", ge=1)
+    drive_speed: float | None = option(
+        None, _FLEET, "KM/H", "Lets crews drive to other launch sites.", ge=1, le=200
+    )
     fleet: tuple[FleetEntry, ...] = ()
 
     objective: Literal["total", "makespan", "latency", "scatter"] = option(
@@ -189,6 +196,11 @@ class Settings(Model):
     def radius_of_action_m(self) -> float:
         """No drone can fly farther from its launch site than this and come back."""
         return max(min(d.speed, d.max_ground_speed) * d.sortie_limit_s / 2 for d in self.aircraft)
+
+    @property
+    def is_tethered(self) -> bool:
+        """Whether the air that a drone may use depends on its launch site."""
+        return self.keep_link or self.max_distance is not None
 
     @property
     def entries(self) -> list[FleetEntry]:

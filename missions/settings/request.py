@@ -48,6 +48,10 @@ class Request(Settings, Reading):
     launch: tuple[Any, ...] = option(
         (), _INPUTS, "LAT,LON", "Launch site, or a point file of them. May repeat."
     )
+    launch_along: Any = option(
+        None, _INPUTS, "FILE", "Roads or open ground on which to find launch sites."
+    )
+    roads: Any = option(None, _INPUTS, "FILE", "Lines that crews drive along; needs --drive-speed.")
     targets: Any = option(None, _INPUTS, "FILE", "Points or footprints to photograph.")
     area: Any = option(None, _INPUTS, "FILE", "Polygons whose ground is to be photographed.")
     corridor: Any = option(None, _INPUTS, "FILE", "Lines to photograph along; needs --width.")
@@ -97,8 +101,13 @@ class Request(Settings, Reading):
                 "there is no terrain; give an elevation raster with --terrain, or download one "
                 "with --terrain copernicus"
             )
-        if not self.launch:
-            raise ValueError("there is no launch site; give one with --launch LAT,LON")
+        if not self.launch and self.launch_along is None:
+            raise ValueError(
+                "there is no launch site; give one with --launch LAT,LON, or roads to find them "
+                "on with --launch-along"
+            )
+        if self.roads is not None and self.drive_speed is None:
+            raise ValueError("--roads are for driving between launch sites; give --drive-speed too")
         if all(work is None for work in (self.targets, self.area, self.corridor, self.waypoints)):
             raise ValueError(
                 "there is nothing to fly to; give --targets, --area, --corridor or --waypoints"
