@@ -20,6 +20,7 @@ from pydantic import FiniteFloat
 
 from missions.errors import InputError
 from missions.settings.model import Settings
+from missions.structure import Pose, Structure, Wall
 from missions.zone import Zone
 from planner.arrays import Floats
 from terrain import Frame, Terrain
@@ -39,6 +40,11 @@ class Reason(StrEnum):
     NO_DATA = "off the terrain, on nodata"
     HIDDEN = "hidden"
     OUT_OF_RANGE = "out of range of every viewpoint"
+    TOO_FINE = "too far from the floor for its pixel size"
+    TOO_LARGE = "too large to frame whole within range"
+    ONE_SIDED = "cannot be seen from every side"
+    PARTY_WALL = "against another structure"
+    UNFACED = "no flyable place faces it within range"
     IN_ZONE = "inside a no-fly zone"
     OBSTRUCTED = "at an obstacle or under a zone that leaves no room to see it"
     OUTSIDE_KEEP_IN = "outside the keep-in boundary"
@@ -157,6 +163,17 @@ class Target:
     reason: str | None = None
     seen_earlier: bool = False
     """In a replan: shown by a sortie already flown, so by no photo of this plan."""
+    structure: Structure | None = None
+    max_gsd_cm: float | None = None
+    """The coarsest pixel that its own row asks for."""
+    gsd_cm: float | None = None
+    """The pixel size that it gets, square to the view: the best photo's, at its worst part."""
+    views_deg: tuple[float, ...] = ()
+    """The bearing from it to the camera for each view, if it is a structure or needs several."""
+    walls: tuple[Wall, ...] = ()
+    """What is shown of each of a prism's walls, if facades were asked for."""
+    earlier: tuple[Pose, ...] = ()
+    """In a replan: the photos already taken that may hold some of its views or walls."""
 
 
 @dataclass(frozen=True)
@@ -189,6 +206,13 @@ class Place:
     """Every place of the kind "obstacle" has one, and no other does."""
     zone: Zone | None = None
     """Every place of the kind "airspace" has one, and no other does."""
+
+    @property
+    def roof_m(self) -> float | None:
+        """The altitude of its top if it blocks sight, as only a prism that is a target does."""
+        if self.obstacle and self.obstacle.is_target and isinstance(self.geometry, shapely.Polygon):
+            return self.obstacle.tops_m[0]
+        return None
 
 
 def positions(points: Iterable[Place]) -> Floats:

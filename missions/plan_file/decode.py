@@ -30,6 +30,7 @@ from missions.mission import (
 )
 from missions.plan_file.encode import FILE_NAME, FORMAT, Json, adapt
 from missions.settings.model import Settings
+from missions.structure import Pose, Structure, Wall
 from missions.zone import Zone
 from planner.arrays import Floats
 
@@ -183,6 +184,7 @@ def _photo(properties: Json, geometry: Json) -> Photo:
 
 
 def _target(properties: Json, geometry: Json | None) -> Target:
+    structure = None if properties.get("height_m") is None else _structure(properties)
     return Target(
         id=str(properties["id"]),
         lonlat=None if geometry is None else _position(geometry["coordinates"]),
@@ -193,7 +195,42 @@ def _target(properties: Json, geometry: Json | None) -> Target:
         seen=bool(properties["seen"]),
         reason=properties.get("reason"),
         seen_earlier=bool(properties.get("seen_earlier")),
+        structure=structure,
+        max_gsd_cm=_optional(properties.get("max_gsd_cm")),
+        gsd_cm=_optional(properties.get("gsd_cm")),
+        views_deg=tuple(map(_number, properties.get("views_deg") or ())),
+        walls=_walls(properties["walls"], structure) if properties.get("walls") else (),
+        earlier=tuple(map(_pose, properties.get("earlier") or ())),
     )
+
+
+def _structure(properties: Json) -> Structure:
+    height_m, radius_m = _number(properties["height_m"]), _number(properties.get("radius_m", 0))
+    footprint = properties.get("footprint") and shapely.geometry.shape(properties["footprint"])
+    if footprint is not None:
+        for corner in shapely.get_coordinates(footprint).tolist():
+            _position(corner)
+        if not 0 < footprint.area < 1 or footprint.has_z:
+            raise ValueError("a structure's footprint must be a flat polygon")
+    if height_m <= 0 or radius_m < 0:
+        raise ValueError("a structure needs a height above 0, and a radius of 0 or more")
+    return Structure(height_m, radius_m, footprint, _optional(properties.get("top_m")))
+
+
+def _walls(stated: Sequence[Json], structure: Structure | None) -> tuple[Wall, ...]:
+    """The footprint says where the walls are, so only what is shown of them is read."""
+    if structure is None or len(stated) != len(structure.walls):
+        raise ValueError("a target's walls are not those of its footprint")
+    return tuple(
+        wall._replace(share=_number(own["share"]), reason=own.get("reason") and str(own["reason"]))
+        for wall, own in zip(structure.walls, stated, strict=True)
+    )
+
+
+def _pose(stated: Json) -> Pose:
+    pose = Pose(*(_number(stated[name]) for name in Pose._fields))
+    _position(pose)
+    return pose
 
 
 def _place(properties: Json, geometry: Json) -> Place:

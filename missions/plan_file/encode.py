@@ -15,11 +15,13 @@ from numpy.typing import ArrayLike
 from pydantic import TypeAdapter
 
 from missions.mission import Drive, LonLat, Mission, Obstacle, Photo, Place, Sortie, Target
+from missions.structure import Structure, Wall
 from missions.zone import Zone
 
 FILE_NAME = "mission.geojson"
 FORMAT = 2
 _DEGREE_DIGITS = 8  # about a millimetre
+_WALL_MEASURES = ("length_m", "facing_deg")
 
 Json = dict[str, Any]
 
@@ -118,8 +120,24 @@ def _target(target: Target) -> Json:
         weight=target.weight,
         needs=list(target.needs) or None,
         altitude_m=_rounded(target.altitude_m),
+        gsd_cm=target.gsd_cm,
+        max_gsd_cm=target.max_gsd_cm,
+        **(_structure(target.structure) if target.structure else {}),
+        views_deg=list(target.views_deg) or None,
+        walls=[_wall(wall) for wall in target.walls] or None,
+        earlier=[pose._asdict() for pose in target.earlier] or None,
         attributes=dict(target.attributes),
     )
+
+
+def _structure(structure: Structure) -> Json:
+    footprint = structure.footprint and json.loads(shapely.to_geojson(structure.footprint))
+    outline = {"footprint": footprint} if footprint else {"radius_m": structure.radius_m}
+    return {"height_m": structure.height_m, "top_m": structure.top_m, **outline}
+
+
+def _wall(wall: Wall) -> Json:
+    return wall._asdict() | {name: _rounded(getattr(wall, name), 1) for name in _WALL_MEASURES}
 
 
 def _place(place: Place) -> Json:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby, pairwise
 from math import ceil
 from typing import NamedTuple
@@ -81,16 +82,46 @@ def are_raised(settings: Settings) -> bool:
     return settings.target_height > max(clear_m, _LEAST_RAISED_M)
 
 
+def stand_structures(targets: Sequence[Target], terrain: Terrain) -> tuple[list[Target], list[str]]:
+    """The targets with the altitude of each structure's top, and doubts about those."""
+    solids = {
+        index: _Solid(target.id, own.footprint or shapely.Point(target.lonlat), own.height_m)
+        for index, target in enumerate(targets)
+        if (own := target.structure)
+    }
+    if not solids:
+        return list(targets), []
+    (places, doubts), stood = _stand(list(solids.values()), terrain), list(targets)
+    for index, place in zip(solids, places, strict=True):
+        if (own := targets[index].structure) and place.obstacle:
+            own = replace(own, top_m=place.obstacle.tops_m[0])
+            stood[index] = replace(targets[index], structure=own)
+    return stood, doubts
+
+
 def raise_targets(
     targets: Sequence[Target], lines: Sequence[Place], settings: Settings, terrain: Terrain
 ) -> list[Place]:
-    """A mast for each target and a wire along each of the `lines`, if they are raised."""
+    """An obstacle for each structure and, if they are raised, each other target and line."""
+    structures = list(_list_structures(targets, terrain))
     if not are_raised(settings):
-        return []
-    shapes = [(f"target {t.id}", shapely.Point(t.lonlat)) for t in targets if t.lonlat]
+        return structures
+    flat = [target for target in targets if target.lonlat and not target.structure]
+    shapes = [(f"target {target.id}", shapely.Point(target.lonlat)) for target in flat]
     shapes += [(line.name, shape) for line in lines for shape in parts(line.geometry, 1)]
     solids = [_Solid(*named, settings.target_height, is_target=True) for named in shapes]
-    return [place for place in _stand(solids, terrain)[0] if _is_on_known_ground(place)]
+    return [*structures, *filter(_is_on_known_ground, _stand(solids, terrain)[0])]
+
+
+def _list_structures(targets: Sequence[Target], terrain: Terrain) -> Iterator[Place]:
+    """One on unknown ground closes every height, unless it is off the terrain altogether."""
+    for target in targets:
+        own = target.structure
+        if own and (own.top_m is not None or terrain.contains([target.lonlat])[0]):
+            obstacle = Obstacle((own.top_m,), own.radius_m, is_target=True)
+            for shape in shapely.get_parts(own.footprint or shapely.Point(target.lonlat)):
+                name = f"target {target.id}"
+                yield Place("obstacle", name, shape, height_m=own.height_m, obstacle=obstacle)
 
 
 def _is_on_known_ground(place: Place) -> bool:

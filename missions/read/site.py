@@ -16,7 +16,7 @@ from missions.read.columns import missing_column, named_column
 from missions.read.launch import read_launch_sites
 from missions.read.layer import Layer
 from missions.read.layers import read_layer
-from missions.read.obstacles import are_raised, raise_targets, read_obstacles
+from missions.read.obstacles import are_raised, raise_targets, read_obstacles, stand_structures
 from missions.read.places import (
     Places,
     name_features,
@@ -100,7 +100,8 @@ class Inputs:
         """`taken` holds the ids that a plan has already."""
         layer = self.layer(source, "targets")
         targets, warnings = read_targets(layer, self.settings, id_column, taken)
-        self.warnings += warnings
+        targets, doubts = stand_structures(targets, self.terrain)
+        self.warnings += [*warnings, *(f"{layer.name}, {doubt}" for doubt in doubts)]
         return targets
 
     def zones(
@@ -256,9 +257,9 @@ def _other_places(request: Request, inputs: Inputs) -> list[Place]:
 
 
 def _raise_work(request: Request, inputs: Inputs, targets: Sequence[Target]) -> list[Place]:
-    """Targets and corridors that stand high are obstacles."""
+    """Structures, and the targets and corridors that stand high, are obstacles."""
     if not are_raised(inputs.settings):
-        return []
+        return raise_targets(targets, [], inputs.settings, inputs.terrain)
     if request.area is not None:
         inputs.warnings.append(
             "--target-height does not make an --area an obstacle; give what stands on it as "
@@ -294,6 +295,10 @@ def _with_columns(inputs: Inputs) -> Settings:
     for name in ("sample", "needs"):
         if getattr(settings, name) and "targets" not in layers:
             raise InputError(f"{flag(name)} names a column of the targets; give --targets too")
+    of_targets = {"structure_height": settings.structure_height, "views": settings.views > 1}
+    for name, is_given in {**of_targets, "gsd": isinstance(settings.gsd, str)}.items():
+        if is_given and "targets" not in layers:
+            raise InputError(f"{flag(name)} {getattr(settings, name)} is for --targets; give some")
     if not settings.sample:
         return settings
     column, _, count = settings.sample.rpartition("=")

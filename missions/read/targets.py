@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -18,6 +18,7 @@ from missions.read.layer import Feature, Layer, cell_text
 from missions.read.limits import MAX_FEATURES, refuse_above
 from missions.read.numbers import parse_number
 from missions.read.shapes import in_metres, loose_parts, parts
+from missions.read.sizes import Sizes
 from missions.settings.model import Settings
 from missions.wording import Remark
 
@@ -31,11 +32,16 @@ class Targets(NamedTuple):
     warnings: list[str]
 
 
+class _Spot(NamedTuple):
+    lonlat: LonLat | None
+    footprint: Sequence[shapely.Geometry] = ()
+
+
 def read_targets(
     layer: Layer, settings: Settings, id_column: str | None = None, taken: Collection[str] = ()
 ) -> Targets:
     """`taken` holds ids in use already, as when targets are added to a plan."""
-    placed = [(feature, at) for feature in layer.features for at in _positions(layer, feature)]
+    placed = [(feature, spot) for feature in layer.features for spot in _spots(layer, feature)]
     refuse_above(MAX_FEATURES, len(placed), "targets", layer.name)
     _require_a_position(layer)
     id_column = layer.column(id_column, "--id-column") if id_column else _usual_id_column(layer)
@@ -43,6 +49,7 @@ def read_targets(
     needs_column, assumed = _needs_column(layer, settings)
     priority = settings.priority and named_column(layer.columns, settings.priority)
     numeric = _numeric_columns(layer) - {id_column}
+    sizes = Sizes(layer, settings)
     targets = [
         Target(
             id=name,
@@ -53,40 +60,50 @@ def read_targets(
             },
             weight=layer.amount(feature, priority) if priority and lonlat else 1.0,
             needs=_needs(feature.attributes.get(needs_column)) if needs_column else (),
+            structure=sizes.read_structure(feature, footprint) if lonlat else None,
+            max_gsd_cm=sizes.read_gsd_cm(feature) if lonlat else None,
         )
-        for name, (feature, lonlat) in zip(ids, placed, strict=True)
+        for name, (feature, (lonlat, footprint)) in zip(ids, placed, strict=True)
     ]
     several = Counter(feature.where for feature, _ in placed)
     split = [f for f in layer.features if several[f.where] > 1 and parts(f.geometry, 2)[1:]]
     warnings += layer.about(split, "its parts lie apart, so each is a target")
+    warnings += sizes.list_warnings()
     return Targets(targets, [*warnings, *assumed, *layer.lost("so it cannot be seen")])
 
 
-def _positions(layer: Layer, feature: Feature) -> Sequence[LonLat | None]:
+def _spots(layer: Layer, feature: Feature) -> list[_Spot]:
     geometry = feature.geometry
     if geometry is None:
-        return [None]
+        return [_Spot(None)]
     if isinstance(geometry, shapely.Point):
-        return [(geometry.x, geometry.y)]
+        return [_Spot((geometry.x, geometry.y))]
     if loose_parts(geometry, 1):
         raise layer.error(
             feature,
             "a line cannot be a target; photograph along it with --corridor and --width, "
             "or keep only points and polygons",
         )
-    points = loose_parts(geometry, 0)
-    points = [*_find_middles(parts(geometry, 2)), *points]
-    return [(point.x - 360 * (point.x > 180), point.y) for point in points]
+    spots = [(_find_middle(group[0]), group) for group in _group_parts(parts(geometry, 2))]
+    spots += [(point, []) for point in loose_parts(geometry, 0)]
+    return [_Spot((point.x - 360 * (point.x > 180), point.y), group) for point, group in spots]
 
 
-def _find_middles(polygons: Sequence[shapely.Geometry]) -> list[shapely.Point]:
-    """A point in each polygon, the largest first. One that is close by a larger is part of it."""
+def _group_parts(polygons: Sequence[shapely.Geometry]) -> list[list[shapely.Geometry]]:
+    """The polygons in groups, the largest first. One that is close by a larger is part of it."""
     ordered = sorted(polygons, key=shapely.area, reverse=True)
+    leaders, groups = np.arange(len(ordered)), defaultdict(list)
     if len(ordered) > 1:
         flat = shapely.get_parts(in_metres(shapely.GeometryCollection(ordered)))
-        part, beside = shapely.STRtree(flat).query(flat, "dwithin", _APART_M)
-        ordered = np.delete(ordered, part[beside < part]).tolist()
-    return [p.centroid if p.contains(p.centroid) else p.point_on_surface() for p in ordered]
+        np.minimum.at(leaders, *shapely.STRtree(flat).query(flat, "dwithin", _APART_M))
+    for part, polygon in enumerate(ordered):
+        leaders[part] = leaders[leaders[part]]
+        groups[leaders[part]].append(polygon)
+    return list(groups.values())
+
+
+def _find_middle(polygon: shapely.Geometry) -> shapely.Point:
+    return polygon.centroid if polygon.contains(polygon.centroid) else polygon.point_on_surface()
 
 
 def _require_a_position(layer: Layer) -> None:

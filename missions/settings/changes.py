@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import PositiveInt, field_validator
 
+from missions.errors import InputError
 from missions.settings.fields import option
 from missions.settings.model import Settings
 from missions.settings.request import Reading, as_list
@@ -13,7 +14,7 @@ from missions.settings.request import Reading, as_list
 _SINCE = "Since the plan"
 FIXED = frozenset(
     {"drones", "fleet", "preset", "camera", "choose_launch", "pattern", "width"}
-    | {"priority", "needs", "sample"}
+    | {"priority", "needs", "sample", "structure_height", "structure_radius", "views", "facades"}
 )
 """Settings that a replan cannot change."""
 
@@ -63,6 +64,8 @@ class Changes(Settings, Reading):
     def applied_to(self, values: dict[str, Any]) -> Settings:
         """The plan's settings, given as `values`, with those that were changed."""
         given = self.model_fields_set & Settings.model_fields.keys()
+        if isinstance(self.gsd, str) and self.gsd != values.get("gsd"):
+            raise InputError("a replan reads no new column for --gsd; give a number, or plan again")
         return Settings.of(self.overlaid(values, {name: getattr(self, name) for name in given}))
 
     def _check_consistent(self) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime
 from math import cos, isclose, radians, sin
@@ -27,6 +28,7 @@ FlightFormat = Literal[
     "qgc-px4", "qgc-ardupilot", "waypoints", "dji-pilot", "dji-fly", "litchi", "gpkg"
 ]
 
+TALLEST_M = 1000.0
 _THINNEST_BAND_M = 1.0
 _ALLOWANCE_SHARE = 0.2
 """The position error takes at most this much of the band, at the floor and again at the ceiling."""
@@ -36,13 +38,17 @@ _CAMERA = Camera.model_construct(
 _PHOTOS, _LIMITS, _FLEET, _GOAL, _AREAS, _SOLVER, _AUTOPILOT = (
     "Photos", "Flight limits", "Drones", "Goal", "Areas", "Solver", "Autopilot"
 )  # fmt: skip
+_STRUCTURES = "Structures"
+_STEEPEST_VIEW_DEG = 60.0
 
 
 class Settings(Model):
     """The values that a plan was made for, and that `check` holds it to."""
 
     range: float = option(300.0, _PHOTOS, "M", "Longest distance to a target.", gt=0, le=20_000)
-    gsd: float | None = option(None, _PHOTOS, "CM", "Coarsest pixel; sets the range.", gt=0)
+    gsd: float | str | None = option(
+        None, _PHOTOS, "CM|COLUMN", "Coarsest pixel, which sets the range; or each target's own."
+    )
     min_view_angle: float = option(
         20.0, _PHOTOS, "DEG", "Shallowest view, below the horizontal.", ge=0, lt=90
     )
@@ -60,6 +66,21 @@ class Settings(Model):
     photo_time: float = option(2.0, _PHOTOS, "S", "Least time between photos.", ge=0)
     exposure: float = option(0.001, _PHOTOS, "S", "Shutter time; 0 ignores blur.", ge=0, le=1)
     max_blur: float = option(1.0, _PHOTOS, "PIXELS", "Most motion blur in a photo.", gt=0)
+
+    structure_height: float | str | None = option(
+        None, _STRUCTURES, "M|COLUMN", "Makes targets solid: points are masts, and polygons prisms."
+    )
+    structure_radius: float = option(5.0, _STRUCTURES, "M", "Radius of a mast.", ge=0, le=500)
+    views: int = option(
+        1, _STRUCTURES, "N", "See each target from so many directions round it.", ge=1, le=36
+    )
+    facades: bool = option(False, _STRUCTURES, "", "Photograph every wall of each prism.")
+    max_incidence: float = option(
+        60.0, _STRUCTURES, "DEG", "Widest angle between a view and a wall's normal.", ge=5, le=85
+    )
+    max_pitch: float = option(
+        30.0, _STRUCTURES, "DEG", "How far the gimbal tilts above the horizontal.", ge=0, le=80
+    )
 
     autopilot: AutopilotName = option(
         "ardupilot",
@@ -223,6 +244,16 @@ class Settings(Model):
         return int(self.coverage) if self.coverage and self.coverage.isdigit() else None
 
     @property
+    def common_gsd(self) -> float | None:
+        """The coarsest pixel in centimetres, if one figure holds for every target."""
+        return None if isinstance(self.gsd, str) else self.gsd
+
+    @property
+    def steepest_view_deg(self) -> float:
+        """A view from farther above the horizontal than this is from no side."""
+        return max(_STEEPEST_VIEW_DEG, (90 + self.min_view_angle) / 2)
+
+    @property
     def height_allowance_m(self) -> float:
         """What is kept in hand above the floor and under the ceiling. A thin band holds less."""
         room_m = _ALLOWANCE_SHARE * (self.max_height - self.min_clearance)
@@ -261,6 +292,8 @@ class Settings(Model):
     def overlaid(values: Mapping[str, Any], newer: Mapping[str, Any]) -> dict[str, Any]:
         """`values` with `newer` ones in their place, and without those that the newer replace."""
         rivals = {"range": "gsd", "gsd": "range", "coverage": "sample", "sample": "coverage"}
+        if _names_column({**values, **newer}.get("gsd")):
+            del rivals["range"], rivals["gsd"]
         replaced = {rivals.get(name) for name in newer}
         replaced |= PRESETS.get(str(newer.get("preset")), {}).keys()
         return {name: value for name, value in values.items() if name not in replaced} | dict(newer)
@@ -277,7 +310,7 @@ class Settings(Model):
             launch=entry.launch,
             sensors=entry.sensors,
             camera=own("camera"),
-            range_m=self.range if self.gsd is None else own("camera").range_m(self.gsd),
+            range_m=own("camera").range_m(self.common_gsd) if self.common_gsd else self.range,
             speed=own("speed"),
             max_ground_speed=own("max_ground_speed"),
             climb_rate=own("climb_rate"),
@@ -327,6 +360,16 @@ class Settings(Model):
             raise ValueError(f"give a share such as 80% or a count such as 25, not {value!r}")
         return text
 
+    @field_validator("gsd", "structure_height", mode="before")
+    @classmethod
+    def _number_or_column(cls, value: Any) -> float | str:
+        if _names_column(value):
+            return str(value).strip()
+        with suppress(TypeError, ValueError):
+            if 0 < float(value) <= TALLEST_M:
+                return float(value)
+        raise ValueError(f"give a number above 0 and up to 1000, or a column, not {value!r}")
+
     @field_validator("authorised", mode="before")
     @classmethod
     def _zone_names(cls, value: Any) -> list[str]:
@@ -353,8 +396,8 @@ class Settings(Model):
     @model_validator(mode="after")
     def _resolve(self) -> Self:
         given = self.model_fields_set
-        if self.gsd is not None:
-            range_m = self.camera.range_m(self.gsd)
+        if self.common_gsd:
+            range_m = self.camera.range_m(self.common_gsd)
             if "range" in given and not isclose(range_m, self.range, rel_tol=1e-6):
                 raise ValueError("--range and --gsd both set the range; give only one")
             self.__dict__["range"] = range_m
@@ -376,6 +419,8 @@ class Settings(Model):
                 f"the ceiling (--max-height {self.max_height:g}) is not above the floor "
                 f"(--min-clearance {self.min_clearance:g}) by a metre or more; move one of them"
             )
+        if self.facades and self.structure_height is None:
+            raise ValueError("--facades are the walls of prisms; give their --structure-height")
         if self.coverage and self.sample:
             raise ValueError("--coverage and --sample both say how much to see; give only one")
         if self.target_height >= self.max_height:
@@ -388,10 +433,18 @@ class Settings(Model):
             if drone.range_m <= self.min_clearance - self.target_height:
                 raise ValueError(
                     f"a range of {drone.range_m:.0f} m does not reach the ground from the floor; "
-                    f"raise {'--gsd' if self.gsd else '--range'} or lower --min-clearance"
+                    f"raise {'--gsd' if self.common_gsd else '--range'} or lower --min-clearance"
                 )
             if self.wind[0] >= drone.speed:
                 raise ValueError(
                     f"a --wind of {self.wind[0]:g} m/s is more than {drone.name} can beat at its "
                     f"--speed of {drone.speed:g} m/s; fly faster or wait for less wind"
                 )
+
+
+def _names_column(value: Any) -> bool:
+    try:
+        float(value)
+    except (TypeError, ValueError):
+        return isinstance(value, str) and bool(value.strip())
+    return False
