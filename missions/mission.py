@@ -60,7 +60,7 @@ class Reason(StrEnum):
 
 
 class Lane(NamedTuple):
-    """Photos on the move: straight down at vertex `first`, then every `spacing_m` until `last`."""
+    """Photos with one aim: at vertex `first`, and then every `spacing_m` until `last`."""
 
     first: int
     last: int
@@ -206,6 +206,8 @@ class Place:
     """Every place of the kind "obstacle" has one, and no other does."""
     zone: Zone | None = None
     """Every place of the kind "airspace" has one, and no other does."""
+    centre_line: shapely.Geometry | None = None
+    """An area that is a corridor has the lines that it was widened from."""
 
     @property
     def roof_m(self) -> float | None:

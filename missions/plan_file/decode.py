@@ -252,7 +252,15 @@ def _place(properties: Json, geometry: Json) -> Place:
         reason=properties.get("reason"),
         obstacle=obstacle,
         zone=adapt(Zone).validate_python(properties["zone"]) if is_zone else None,
+        centre_line=_centre_line(properties.get("centre_line")),
     )
+
+
+def _centre_line(geometry: Json | None) -> shapely.Geometry | None:
+    line = None if geometry is None else shapely.force_2d(shapely.geometry.shape(geometry))
+    if line is not None and (line.is_empty or shapely.get_dimensions(line) != 1):
+        raise ValueError("its centre_line is not a line")
+    return line
 
 
 def _obstacle(properties: Json, shape: shapely.Geometry) -> Obstacle:

@@ -141,19 +141,23 @@ def _wall(wall: Wall) -> Json:
 
 
 def _place(place: Place) -> Json:
-    shape = shapely.orient_polygons(place.geometry)
-    shape = shapely.transform(shape, lambda lonlat: lonlat.round(_DEGREE_DIGITS + 1))
     return _feature(
-        json.loads(shapely.to_geojson(shape)),
+        _geometry(shapely.orient_polygons(place.geometry)),
         kind=place.kind,
         name=place.name,
         altitude_m=_rounded(place.altitude_m),
         height_m=place.height_m,
         weight=place.weight if place.kind == "area" else None,
+        centre_line=None if place.centre_line is None else _geometry(place.centre_line),
         reason=place.reason,
         obstacle=place.obstacle and adapt(Obstacle).dump_python(place.obstacle, mode="json"),
         zone=place.zone and adapt(Zone).dump_python(place.zone, mode="json"),
     )
+
+
+def _geometry(shape: shapely.Geometry) -> Json:
+    rounded = shapely.transform(shape, lambda lonlat: lonlat.round(_DEGREE_DIGITS + 1))
+    return dict(json.loads(shapely.to_geojson(rounded)))
 
 
 @cache

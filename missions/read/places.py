@@ -84,9 +84,10 @@ def _ground_to_cover(layer: Layer, priority: str | None, width_m: float | None) 
         if not shapes or parts(geometry, 3 - dimension):
             others.append(feature)
         if shapes:
+            lines = None if width_m is None else shapely.MultiLineString(shapes)
             shapes = shapes if width_m is None else [widened(line, width_m / 2) for line in shapes]
             weight = layer.amount(feature, column) if column else 1.0
-            places.append(Place("area", name, joined(shapes), weight=weight))
+            places.append(Place("area", name, joined(shapes), weight=weight, centre_line=lines))
     if not places:
         raise InputError(
             f"{layer.name} holds no {_SHAPE_NAMES[dimension]}s for --{what}; "

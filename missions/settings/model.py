@@ -182,12 +182,19 @@ class Settings(Model):
     )
     choose_launch: int | None = option(None, _GOAL, "K", "Use the best K launch sites.", ge=1)
 
-    pattern: Literal["stops", "grid"] = option(
-        "stops", _AREAS, "NAME", "stops: aimed photos from viewpoints; grid: overlapping lanes."
+    pattern: Literal["stops", "grid", "crossed"] = option(
+        "stops",
+        _AREAS,
+        "NAME",
+        "stops: aimed photos from viewpoints; grid: overlapping lanes; crossed: two grids at right "
+        "angles with a tilted camera, for 3D models.",
     )
     width: float | None = option(None, _AREAS, "M", "Full width of a corridor.", gt=0)
     front_overlap: float = option(0.75, _AREAS, "SHARE", "Grid overlap along a lane.", ge=0, lt=1)
     side_overlap: float = option(0.65, _AREAS, "SHARE", "Grid overlap between lanes.", ge=0, lt=1)
+    tilt: float = option(
+        25.0, _AREAS, "DEG", "A crossed grid's camera, up from straight down.", ge=0, le=60
+    )
 
     method: str = option(
         "search", _SOLVER, "NAME", "search, exact, greedy, bee-colony, genetic, and more: see docs."
@@ -252,6 +259,16 @@ class Settings(Model):
     def steepest_view_deg(self) -> float:
         """A view from farther above the horizontal than this is from no side."""
         return max(_STEEPEST_VIEW_DEG, (90 + self.min_view_angle) / 2)
+
+    @property
+    def passes(self) -> int:
+        """How many times lanes cover the areas' ground: 0 if it is seen from viewpoints."""
+        return {"stops": 0, "grid": 1, "crossed": 2}[self.pattern]
+
+    @property
+    def lane_tilt_deg(self) -> float:
+        """How far a lane's photos look up from straight down."""
+        return self.tilt if self.pattern == "crossed" else 0.0
 
     @property
     def height_allowance_m(self) -> float:
@@ -421,6 +438,11 @@ class Settings(Model):
             )
         if self.facades and self.structure_height is None:
             raise ValueError("--facades are the walls of prisms; give their --structure-height")
+        if self.lane_tilt_deg > 90 - self.min_view_angle:
+            raise ValueError(
+                f"a --tilt of {self.tilt:g} degrees looks less steeply down than the "
+                f"--min-view-angle of {self.min_view_angle:g}; lower one of them"
+            )
         if self.coverage and self.sample:
             raise ValueError("--coverage and --sample both say how much to see; give only one")
         if self.target_height >= self.max_height:

@@ -118,8 +118,8 @@ class Request(Settings, Reading):
             raise ValueError("--width is a corridor's; give --corridor too, or drop it")
         if self.targets is None and self.count:
             raise ValueError("--coverage as a count is of --targets; for an area give a share")
-        if self.pattern == "grid" and self.area is None and self.corridor is None:
-            raise ValueError("--pattern grid needs an --area or a --corridor")
+        if self.passes and self.area is None and self.corridor is None:
+            raise ValueError(f"--pattern {self.pattern} needs an --area or a --corridor")
         return self
 
 
