@@ -9,7 +9,7 @@ from numba.core import event
 from rich import progress as bars
 from rich.console import Console
 
-from missions.cli.compiling import FirstCompilation
+from missions.compiling import FirstCompilation
 from missions.progress import ROUTING, Progress
 
 

@@ -42,7 +42,9 @@ _FAR_DEG = 1
 _SPARE_M = 5000.0
 _BORDER_M = 3000.0
 """Airspace and obstacles are read this far beyond the terrain, which is past the widest margin."""
-_LIMITS = ("no_fly", "keep_in", "airspace", "obstacles")
+LIMITS = ("no_fly", "keep_in", "airspace", "obstacles")
+"""These inputs limit where drones fly, and take their CRS from --no-fly-crs."""
+POINTS = ("targets", "launch", "waypoints", "viewpoints")
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ class Inputs:
 
     def layer(self, source: Any, name: str, near: Vicinity | None = None) -> Layer:
         """`name` is the input's, such as "no_fly"."""
-        crs = "no_fly_crs" if name in _LIMITS else "targets_crs"
+        crs = "no_fly_crs" if name in LIMITS else "targets_crs"
         layer = self.layers[name] = read_layer(
             source,
             getattr(self, crs),
@@ -84,11 +86,11 @@ class Inputs:
             crs_flag=flag(crs),
             encoding=self.encoding,
             terrain=self.terrain,
-            as_points=name in ("targets", "launch", "waypoints", "viewpoints"),
+            as_points=name in POINTS,
             near=near,
             straight=name == "obstacles",
         )
-        if name not in _LIMITS:
+        if name not in LIMITS:
             self.warnings += _doubt_folders(layer)
         self.warnings += layer.notes
         self.check_datum(layer.name, layer.datum_error_m)
