@@ -31,6 +31,7 @@ from missions.mission import (
 from missions.plan_file.encode import FILE_NAME, FORMAT, Json, adapt
 from missions.settings.model import Settings
 from missions.structure import Pose, Structure, Wall
+from missions.wording import Remark
 from missions.zone import Zone
 from planner.arrays import Floats
 
@@ -55,7 +56,7 @@ def load(path: str | os.PathLike[str], terrain: Paths = (), surface: Paths = ())
     try:
         settings = Settings.of((_FORMAT_1_CLOCK if head["format"] == 1 else {}) | head["settings"])
         record = _terrain(head["terrain"], file.parent, terrain, surface)
-        warnings, summary = tuple(map(str, head.get("warnings", ()))), dict(head["summary"])
+        warnings, summary = _warnings(head), dict(head["summary"])
         for number, feature in enumerate(features, 1):
             where = f"feature {number}"
             kind = feature["properties"]["kind"]
@@ -88,6 +89,12 @@ def _document(file: Path) -> tuple[Json, list[Json]]:
             f"formats 1 to {FORMAT}; upgrade Sightroute to read a newer format"
         )
     return head, document["features"]
+
+
+def _warnings(head: Json) -> tuple[str, ...]:
+    remarks = set(map(str, head.get("remarks", ())))
+    texts = map(str, head.get("warnings", ()))
+    return tuple(Remark(text) if text in remarks else text for text in texts)
 
 
 def _terrain(record: Json, folder: Path, terrain: Paths, surface: Paths) -> TerrainRecord:

@@ -16,6 +16,7 @@ from pydantic import TypeAdapter
 
 from missions.mission import Drive, LonLat, Mission, Obstacle, Photo, Place, Sortie, Target
 from missions.structure import Structure, Wall
+from missions.wording import Remark
 from missions.zone import Zone
 
 FILE_NAME = "mission.geojson"
@@ -45,6 +46,7 @@ def dumps(mission: Mission, folder: str | os.PathLike[str]) -> str:
         },
         "summary": dict(mission.summary),
         "warnings": mission.warnings,
+        "remarks": [text for text in mission.warnings if isinstance(text, Remark)],
     }
     lines = ",\n".join(_text(feature) for feature in features(mission))
     return (

@@ -214,6 +214,9 @@ class Settings(Model):
         "Flight files to write, with sorties that fit them: qgc-px4, qgc-ardupilot, waypoints, "
         "dji-pilot, dji-fly, litchi, gpkg.",
     )
+    title: str | None = option(
+        None, "Output", "TEXT", "The mission's name, on the briefing and the map.", max_length=200
+    )
 
     @property
     def aircraft(self) -> tuple[Drone, ...]:

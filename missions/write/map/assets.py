@@ -13,7 +13,7 @@ from missions.write.map.relief import TINTS
 WEB = Path(__file__).with_name("web")
 """The folder of the templates, the style sheets and the modules named "map/FILE.js"."""
 
-_STYLES = ("page.css", "summary.css", "map.css", "dock.css")
+_STYLES = ("page.css", "summary.css", "map.css", "perspective.css", "dock.css")
 # These need no escape in a data URL, in JSON or in a script element, so the source stays legible.
 _PLAIN = " !$&'()*+,/:;=>@[]^`{|}"
 
@@ -31,6 +31,7 @@ def styles() -> str:
         "alarm": style.ALARM,
         "contour": style.CONTOUR,
         "paper": style.PAPER,
+        "sky": style.SKY,
         "no-data": style.NO_DATA,
         "tints": ", ".join(TINTS),
     }

@@ -11,7 +11,7 @@ from missions.fly.lost_link import describe_return_hazards
 from missions.mission import Mission, Sortie
 from missions.settings.model import Settings
 from missions.summary import count_targets, summarise
-from missions.wording import counted
+from missions.wording import Remark, counted
 
 # The folders of an absolute path. A folder's name may hold spaces if it holds no full stop.
 _FOLDERS = re.compile(
@@ -38,6 +38,9 @@ class Captions(NamedTuple):
     byline: str
     figures: dict[str, str]
     saving: Saving | None
+    warnings: list[str]
+    """They may bear on safety, so a page shows them all, and first."""
+    remarks: list[str]
 
 
 def captions(mission: Mission) -> Captions:
@@ -51,6 +54,8 @@ def captions(mission: Mission) -> Captions:
         byline=_byline(mission),
         figures=_figures(summary),
         saving=Saving(summary["total_s"], overfly_s) if overfly_s else None,
+        warnings=[warning(text) for text in mission.warnings if not isinstance(text, Remark)],
+        remarks=[warning(text) for text in mission.warnings if isinstance(text, Remark)],
     )
 
 

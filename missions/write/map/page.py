@@ -63,7 +63,7 @@ def render(mission: Mission) -> str:
     """Return the whole page, to be saved in UTF-8. The same plan gives the same text."""
     scene, summary, shaded, sheet = review(mission)
     return _TEMPLATES.get_template("page.html").render(
-        title=captions.captions(mission).headline,
+        title=mission.settings.title or captions.captions(mission).headline,
         summary=summary,
         base=base_map(sheet, shaded),
         scene=htmlsafe_json_dumps(scene, separators=(",", ":"), allow_nan=False),

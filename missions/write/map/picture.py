@@ -122,8 +122,8 @@ def _draw_header(figure: Figure, mission: Mission) -> None:
     notes = [said.byline]
     if said.saving:
         notes.append(str(said.saving))
-    if mission.warnings:
-        notes.append(f"{counted(len(mission.warnings), 'warning')} in the plan")
+    if said.warnings:
+        notes.append(f"{counted(len(said.warnings), 'warning')} in the plan")
     write(_EDGE_IN, 0.62, said.headline, min(20, 600 / len(said.headline)), strong=True)
     write(_EDGE_IN, 0.95, " · ".join(notes), 10)
     for column, (name, value) in enumerate(list(said.figures.items())[:4]):

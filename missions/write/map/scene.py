@@ -9,13 +9,14 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from missions.mission import Mission, Photo, Place, Sortie, Target
+from missions.mission import Mission, Obstacle, Photo, Place, Sortie, Target
 from missions.motion.trajectory import Trajectory
 from missions.wording import as_text
 from missions.write.capture import count_flight, is_in_passing, stop_numbers
 from missions.write.map.airspace import bands_round
 from missions.write.map.captions import drone_name
 from missions.write.map.footprints import footprints
+from missions.write.map.heights import pack_heights
 from missions.write.map.profile import Track, ground_speeds, profile_of, track_of
 from missions.write.map.relief import Relief
 from missions.write.map.sheet import Extent, Sheet
@@ -52,13 +53,16 @@ class Scene:
             "anchor": self._sheet.anchor,
             "extent": _listed(extent),
             "range_m": max(self._ranges_m.values()),
+            "ceiling_m": mission.settings.max_height,
+            "heights": pack_heights(self._surface, self._sheet, self._surroundings(extent)),
             "yaw_rate": _listed(mission.settings.dynamics(mission.settings.autopilot).yaw_rate),
-            "end_s": _listed(max((sortie.times_s[-1] for sortie in mission.sorties), default=0)),
+            "end_s": _listed(max((sortie.times_s[-1] for sortie in mission.sorties), default=0), 3),
             "relief": {"span_m": relief.span_m, "has_unknown": relief.has_unknown},
             "symbols": {key: symbol._asdict() for key, symbol in SYMBOLS.items()},
             "contours": contours
             and {
                 "label": contours.label,
+                "interval_m": contours.interval_m,
                 "lines": [_listed(line) for line in contours.lines],
             },
             "columns": columns,
@@ -70,6 +74,11 @@ class Scene:
             "sorties": self._sorties(),
         }
 
+    def _surroundings(self, extent: Extent) -> Extent:
+        """Return the ground of the 3D view, which holds all that the photos can show."""
+        side_m = max(extent.width, extent.height)
+        return extent.padded(max(0.1 * side_m, min(2 * max(self._ranges_m.values()), 2 * side_m)))
+
     def _place(self, place: Place) -> Json:
         shape = self._sheet.shape(place.geometry)
         described = {
@@ -78,6 +87,7 @@ class Scene:
             "reason": place.reason,
             "altitude_m": place.altitude_m,
             "facts": list(list_facts(place).items()),
+            "solid": place.obstacle and _solid(place.obstacle, shape),
         }
         if isinstance(shape, shapely.Point):
             lonlat = _listed(place.geometry.coords[0], 6)
@@ -104,8 +114,8 @@ class Scene:
             "drone": sortie.drone,
             "title": f"{drone_name(self._mission, sortie.drone)}, sortie {sortie.number}",
             "colour": drone_colour(sortie.drone),
-            "start_s": _listed(sortie.times_s[0]),
-            "end_s": _listed(sortie.times_s[-1]),
+            "start_s": _listed(sortie.times_s[0], 3),
+            "end_s": _listed(sortie.times_s[-1], 3),
             "lost_link_s": _listed(sortie.lost_link_s),
             "counts": count_flight(flight)._asdict(),
             "track": _named(track._replace(xy=self._on_sheet(track.xy))._asdict()),
@@ -125,11 +135,12 @@ class Scene:
         offsets = self._on_sheet(corners.reshape(-1, 2)).reshape(corners.shape) - xy[:, None]
         outlines = _listed(offsets.reshape(len(photos), -1))
         positions, degrees, stops = _listed(xy), _listed(lonlat, 6), stop_numbers(photos)
-        bearings_deg = _listed(self._sheet.bearings_deg(photos), 0)
+        bearings_deg = _listed(self._sheet.bearings_deg(photos))
         speeds = _listed(ground_speeds(track, np.array([photo.time_s for photo in photos])))
         for index, photo in enumerate(photos):
             yield {
                 "number": index + 1,
+                "id": photo.id,
                 "stop": stops[index],
                 "passing": is_in_passing(photo, flight),
                 "speed": speeds[index],
@@ -140,7 +151,8 @@ class Scene:
                 "altitude_m": round(photo.altitude_m, 1),
                 "height_m": heights_m[index],
                 "yaw_deg": round(photo.yaw_deg) % 360,
-                "pitch_deg": round(photo.pitch_deg),
+                "pitch_deg": round(photo.pitch_deg, 1),
+                "fov_deg": [round(angle, 1) for angle in photo.fov_deg],
                 "outline": outlines[index],
                 "sights": self._sights(photo, cameras[index]),
             }
@@ -163,11 +175,22 @@ def _target(target: Target, xy: list[float], columns: list[str]) -> Json:
         "name": target.id,
         "xy": target.lonlat and xy,
         "lonlat": target.lonlat and [round(degrees, 6) for degrees in target.lonlat],
+        "altitude_m": target.altitude_m and round(target.altitude_m, 1),
         "reason": None if target.seen else target.reason,
         "weight": target.weight,
         "needs": target.needs,
         # As text, since JavaScript would round a long whole number.
         "values": [as_text(target.attributes.get(column)) for column in columns],
+    }
+
+
+def _solid(obstacle: Obstacle, shape: shapely.Geometry) -> Json:
+    """Describe an obstacle for the 3D view, which needs a prism's roof in triangles."""
+    triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(shape.buffer(0)))
+    return {
+        "tops_m": _listed(np.array(obstacle.tops_m, float)),
+        "radius_m": obstacle.radius_m,
+        "roof": _listed(shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3]),
     }
 
 

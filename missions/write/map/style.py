@@ -13,6 +13,7 @@ ALARM = "#c81e3a"
 PAPER = "#f3f2ee"
 CONTOUR = "#7a6448"
 OBSTACLE = "#8a1f6b"
+SKY = "#dde7f0"
 NO_DATA = "#dfe3e8"
 
 # Okabe and Ito's colour-blind-safe set. Indigo and brown stand for its black, which is the
@@ -38,6 +39,7 @@ class Symbol(NamedTuple):
 
 # From the bottom of the map to the top.
 SYMBOLS = {
+    "road": Symbol("Road", "#9a8f7d"),
     "area": Symbol("Area to photograph", "#2b7a8c", fill=0.1),
     "swept": Symbol("Photographed earlier", "#009e73", fill=0.25),
     "gap": Symbol("Gap in the cover", ALARM, fill=0.55),

@@ -3,7 +3,7 @@
 import { byId, html } from "map/dom.js";
 import { clock, counted, figure, metres, position } from "map/format.js";
 import { plan } from "map/plan.js";
-import { select, state, watch } from "map/state.js";
+import { select, state, update, watch } from "map/state.js";
 
 const DESCRIBE = { stop: stopCard, photo: photoCard, target: targetCard, place: placeCard };
 
@@ -30,7 +30,7 @@ function stopCard({ sortie, number, photos }) {
     colour: sortie.colour,
     body: [
       facts(cameraFacts(photos[0])),
-      photos.map((photo) => [photoRow(photo, `Photo ${photo.number}`), targetsIn(photo)]).flat(),
+      photos.map((photo) => [photoRow(photo), targetsIn(photo), lookThrough(photo)]).flat(),
       stepper(sortie.stops, number - 1),
     ],
   };
@@ -43,10 +43,12 @@ function photoCard(photo) {
     title: `Photo ${figure(number)} of ${figure(sortie.photos.length)}`,
     colour: sortie.colour,
     body: [
+      lookThrough(photo),
       facts([
         ["Taken", stop ? link(stop, `at stop ${stop.number}`) : onTheMove(photo)],
         ...cameraFacts(photo),
         ["Camera", aim(photo)],
+        ["Id", photo.id],
       ]),
       photo.sights.length > 0 && html("h3", {}, counted(photo.sights.length, "target")),
       targetsIn(photo),
@@ -105,6 +107,7 @@ function shownBy(photo, target) {
       ["Time", clock(time_s)],
       ["Distance", metres(distance_m)],
     ]),
+    lookThrough(photo),
   ];
 }
 
@@ -122,11 +125,16 @@ function onTheMove({ speed }) {
 }
 
 function aim({ yaw_deg, pitch_deg }) {
-  return `heading ${yaw_deg}°, pitch ${pitch_deg}°`;
+  return `heading ${yaw_deg}°, pitch ${figure(Math.round(pitch_deg))}°`;
 }
 
-function photoRow(photo, text) {
-  return html("h3", {}, link(photo, text), html("small", {}, aim(photo)));
+function photoRow(photo) {
+  return html("h3", {}, link(photo, `Photo ${photo.number}`), html("small", {}, aim(photo)));
+}
+
+function lookThrough(photo) {
+  const click = () => update({ in3d: true, through: photo, sortie: photo.sortie });
+  return html("button", { class: "look", click }, "View through the camera");
 }
 
 function targetsIn({ sights }) {

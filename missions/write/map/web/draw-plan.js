@@ -1,8 +1,9 @@
 // The lower canvas: the plan at rest.
 
-import { distance, pathThrough } from "map/geometry.js";
+import { shortened } from "map/format.js";
+import { distance, pathThrough, spacedOut } from "map/geometry.js";
 import { footprintOf, plan } from "map/plan.js";
-import { isShown, shownSorties, state } from "map/state.js";
+import { isShown, shownFeatures, shownSorties, state } from "map/state.js";
 import {
   drawArrows,
   drawContours,
@@ -14,6 +15,7 @@ import {
   drawRoute,
   drawShape,
   drawTicks,
+  NAME_PX,
   sightLines,
 } from "map/symbols.js";
 import { stretchOf } from "map/track.js";
@@ -23,9 +25,9 @@ const PROMINENT = new Set(["waypoint", "missed", "unseen", "launch"]);
 const MOST_NUMBERED_STOPS = 70;
 const MOST_NAMED_TARGETS = 40;
 const LEAST_PHOTO_SPACING_PX = 7;
+const NUMBER_PX = 19;
 const TICK_PX = { passing: 12, stop: 14 };
 const LEAST_SIZE_FOR_TICKS = 0.5;
-const LONGEST_LABEL = 24;
 
 export function drawPlan(pen) {
   const layers = [...plan.features.keys()].filter(isShown);
@@ -33,10 +35,11 @@ export function drawPlan(pen) {
   const { timed } = state;
 
   if (plan.contours && isShown("contours")) drawContours(pen, plan.contours.path);
-  for (const key of layers) drawOutlines(pen, key);
+  drawOnGround(pen);
   for (const sortie of sorties) {
     if (timed) pen.stroke(sortie.path, sortie.colour, 1.5, { opacity: 0.45 });
-    else drawViews(pen, sortie);
+    else if (isShown("sight"))
+      pen.hairline(sightLines(photosNear(pen, sortie)), sortie.colour, 0.7);
   }
   for (const key of layers) {
     if (!PROMINENT.has(key)) drawPoints(pen, key, timed && key === "seen" ? "ring" : undefined);
@@ -46,6 +49,19 @@ export function drawPlan(pen) {
     if (PROMINENT.has(key)) drawPoints(pen, key);
   }
   drawNames(pen, layers);
+}
+
+/** Draws what lies flat on the ground. The 3D view drapes the same over its terrain. */
+export function drawOnGround(pen) {
+  for (const { path, symbol } of shownFeatures()) {
+    if (path) drawShape(pen, path, plan.symbols[symbol]);
+  }
+  if (isShown("footprints") && !state.timed) {
+    for (const photo of shownSorties().flatMap((sortie) => photosNear(pen, sortie))) {
+      const outline = pathThrough(footprintOf(photo), { closed: true });
+      drawFootprint(pen, outline, photo.sortie.colour, { faint: true });
+    }
+  }
 }
 
 /** Markers shrink when so many are in view that they would hide the map. */
@@ -71,27 +87,14 @@ export function passingPhotosApart({ passingPhotos }, scale) {
   return kept;
 }
 
-function drawOutlines(pen, key) {
-  for (const { path } of plan.features.get(key)) {
-    if (path) drawShape(pen, path, plan.symbols[key]);
-  }
-}
-
 function drawPoints(pen, key, marker = plan.symbols[key].marker ?? "dot") {
   const points = inView(pen, plan.features.get(key));
   drawMarkers(pen, points, marker, plan.symbols[key].colour, markerSize(points.length));
 }
 
-function drawViews(pen, { photos, colour }) {
-  const near = photos.filter(({ xy }) => pen.reaches(xy, plan.range_m * pen.scale));
-  if (isShown("footprints")) {
-    for (const photo of near) {
-      drawFootprint(pen, pathThrough(footprintOf(photo), { closed: true }), colour, {
-        faint: true,
-      });
-    }
-  }
-  if (isShown("sight")) pen.hairline(sightLines(near), colour, 0.7);
+/** Returns the photos of a sortie that may show something in view. */
+function photosNear(pen, { photos }) {
+  return photos.filter(({ xy }) => pen.reaches(xy, plan.range_m * pen.scale));
 }
 
 function drawSorties(pen, sorties) {
@@ -133,7 +136,8 @@ function drawLanePhotos(pen, { lanePhotos, colour }) {
 function numberStops(pen, { stops }) {
   const visible = inView(pen, stops);
   if (visible.length > MOST_NUMBERED_STOPS) return;
-  for (const stop of spacedOut(pen, visible, 19, 19)) drawNumberedStop(pen, stop);
+  const apart = NUMBER_PX / pen.scale;
+  for (const stop of spacedOut(visible, apart, apart)) drawNumberedStop(pen, stop);
 }
 
 function drawNames(pen, layers) {
@@ -143,20 +147,13 @@ function drawNames(pen, layers) {
       .flatMap((key) => inView(pen, plan.features.get(key)));
   const targets = of("unseen", "missed", "waypoint", "seen", "seen_earlier");
   const named = targets.length <= MOST_NAMED_TARGETS && pen.scale > 0.7 ? targets : [];
-  for (const { xy, name, symbol } of spacedOut(pen, [...of("launch"), ...named], 70, 14)) {
-    const label = name.length > LONGEST_LABEL ? `${name.slice(0, LONGEST_LABEL - 1)}…` : name;
-    pen.write(xy, label, plan.symbols[symbol].colour, { offset: PROMINENT.has(symbol) ? 14 : 7 });
+  const apart = spacedOut(
+    [...of("launch"), ...named],
+    NAME_PX.x / pen.scale,
+    NAME_PX.y / pen.scale,
+  );
+  for (const { xy, name, symbol } of apart) {
+    const offset = PROMINENT.has(symbol) ? 14 : 7;
+    pen.write(xy, shortened(name), plan.symbols[symbol].colour, { offset });
   }
-}
-
-/** Those of `features`, earliest first, whose boxes of so many pixels do not overlap. */
-function spacedOut(pen, features, width, height) {
-  const kept = [];
-  const apart = (a, b) =>
-    Math.abs(a.xy[0] - b.xy[0]) * pen.scale >= width ||
-    Math.abs(a.xy[1] - b.xy[1]) * pen.scale >= height;
-  for (const feature of features) {
-    if (kept.every((other) => apart(feature, other))) kept.push(feature);
-  }
-  return kept;
 }

@@ -1,4 +1,6 @@
-// Numbers as the page writes them.
+// Numbers and names as the page writes them.
+
+const LONGEST_LABEL = 24;
 
 export function clock(time_s) {
   const seconds = Math.round(time_s);
@@ -21,6 +23,10 @@ export function kilometres(length_m) {
 
 export function counted(number, noun) {
   return `${figure(number)} ${noun}${number === 1 ? "" : "s"}`;
+}
+
+export function shortened(name) {
+  return name.length > LONGEST_LABEL ? `${name.slice(0, LONGEST_LABEL - 1)}…` : name;
 }
 
 export function position([lon, lat]) {

@@ -49,3 +49,14 @@ export function encloses(rings, [x, y]) {
   }
   return inside;
 }
+
+/** Returns those of `features`, earliest first, whose boxes of this size do not overlap. */
+export function spacedOut(features, width, height) {
+  const kept = [];
+  const apart = ({ xy: a }, { xy: b }) =>
+    Math.abs(a[0] - b[0]) >= width || Math.abs(a[1] - b[1]) >= height;
+  for (const feature of features) {
+    if (kept.every((other) => apart(feature, other))) kept.push(feature);
+  }
+  return kept;
+}

@@ -1,6 +1,6 @@
 // Drawing on a canvas: positions are on the sheet, while widths and sizes are in pixels.
 
-const DENSITY = Math.min(window.devicePixelRatio, 2);
+export const DENSITY = Math.min(window.devicePixelRatio, 2);
 const FONT = getComputedStyle(document.body).fontFamily;
 const stamps = new Map();
 

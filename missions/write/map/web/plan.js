@@ -25,7 +25,9 @@ export function featuresOf(key) {
 }
 
 function linked(plan) {
-  for (const target of plan.targets) Object.assign(target, { type: "target", photos: [] });
+  for (const target of plan.targets) {
+    Object.assign(target, { type: "target", photos: [], xyz: inSpace(target) });
+  }
   if (plan.contours) plan.contours.path = pathOfAll(plan.contours.lines);
   for (const place of plan.places) linkPlace(place);
   for (const sortie of plan.sorties) linkSortie(sortie, plan.targets);
@@ -39,16 +41,22 @@ function linked(plan) {
   return plan;
 }
 
+function inSpace({ xy, altitude_m }) {
+  return xy && altitude_m !== null ? [...xy, altitude_m] : null;
+}
+
 function linkPlace(place) {
-  place.type = "place";
+  Object.assign(place, { type: "place", xyz: inSpace(place) });
   if (!place.xy) place.path = pathOfAll([...place.rings, ...place.lines]);
 }
 
 function linkSortie(sortie, targets) {
-  sortie.path = pathThrough(sortie.track.xy);
+  const { track } = sortie;
+  track.xyz = track.xy.map((xy, vertex) => [...xy, track.altitudes_m[vertex]]);
+  sortie.path = pathThrough(track.xy);
   Object.assign(sortie, { stops: [], passingPhotos: [], lanePhotos: [] });
   for (const photo of sortie.photos) {
-    Object.assign(photo, { type: "photo", sortie });
+    Object.assign(photo, { type: "photo", sortie, xyz: inSpace(photo) });
     photo.sights = photo.sights.map(([index, distance_m]) => {
       targets[index].photos.push(photo);
       return { target: targets[index], distance_m };
@@ -56,8 +64,8 @@ function linkSortie(sortie, targets) {
     if (photo.stop === null) {
       (photo.passing ? sortie.passingPhotos : sortie.lanePhotos).push(photo);
     } else {
-      const number = photo.stop;
-      sortie.stops[number - 1] ??= { type: "stop", sortie, number, xy: photo.xy, photos: [] };
+      const { stop: number, xy, xyz } = photo;
+      sortie.stops[number - 1] ??= { type: "stop", sortie, number, xy, xyz, photos: [] };
       photo.stop = sortie.stops[number - 1];
       photo.stop.photos.push(photo);
     }

@@ -4,10 +4,10 @@ import { lanePhotosStandApart, passingPhotosApart } from "map/draw-plan.js";
 import { distance, encloses, nearestOnLine } from "map/geometry.js";
 import { plan } from "map/plan.js";
 import { pixelsPerMetre, toSheet } from "map/sheet.js";
-import { isShown, select, shownSorties, state, update } from "map/state.js";
+import { select, shownFeatures, shownSorties, state, update } from "map/state.js";
 import { momentOn } from "map/track.js";
 
-const REACH_PX = matchMedia("(pointer: coarse)").matches ? 20 : 10;
+export const REACH_PX = matchMedia("(pointer: coarse)").matches ? 20 : 10;
 /** Points this close together cannot be told apart by aim, so clicks take them in turn. */
 const SAME_SPOT_PX = 3;
 
@@ -33,10 +33,6 @@ export function followPointer() {
 /** A lifted finger leaves the mark where it was, since the finger hid it. */
 export function endHover({ pointerType }) {
   if (pointerType === "mouse") update({ hovered: null });
-}
-
-function shownFeatures() {
-  return [...plan.features].flatMap(([key, features]) => (isShown(key) ? features : []));
 }
 
 function pointAt(xy) {
@@ -72,5 +68,7 @@ function shapeAt(xy) {
   const isInside = ({ rings, symbol }) => plan.symbols[symbol].fill && encloses(rings, xy);
   const isOnEdge = ({ rings, lines }) =>
     [...rings, ...lines].some((line) => nearestOnLine(line, xy).gap <= reach);
-  return shapes.find((shape) => isInside(shape) || isOnEdge(shape)) ?? null;
+  const found = shapes.find((shape) => isInside(shape) || isOnEdge(shape));
+  // A shape has no one place, so it is the clicked spot that the card must leave in view.
+  return found ? Object.assign(found, { clicked: xy }) : null;
 }

@@ -5,6 +5,7 @@ import { drawLive } from "map/draw-live.js";
 import { drawPlan } from "map/draw-plan.js";
 import { setUpLegend } from "map/legend.js";
 import { addOverlay } from "map/overlay.js";
+import { setUpPerspective } from "map/perspective/view.js";
 import { setUpPlayer } from "map/player.js";
 import { followPointer } from "map/pointer.js";
 import { setUpProfile } from "map/profile.js";
@@ -19,6 +20,7 @@ export function setUpReview() {
   setUpPlayer();
   setUpLegend();
   setUpView();
+  setUpPerspective();
   followPointer();
   addOverlay("plan-canvas", drawPlan, ["sortie", "hidden", "timed"]);
   addOverlay("live-canvas", drawLive, ["selected", "hovered", "hidden", "time_s"]);

@@ -1,8 +1,10 @@
 // What the reader has chosen. Each part of the page watches the keys that it shows.
 
 import { featuresOf, isAimed, loadPlan, photosOf, plan } from "map/plan.js";
+import { isAirborne } from "map/track.js";
 
 const MOST_FOOTPRINTS_AT_FIRST = 1500;
+const NOTHING_CHOSEN = { selected: null, through: null, hovered: null, time_s: null, timed: false };
 
 /** Such a plan has no sight lines: its footprints are what show its cover. */
 function coversAreasByAimedPhotos() {
@@ -26,6 +28,10 @@ export const state = {
   timed: false,
   /** The sorties, and the keys of the layers, that are switched off. */
   hidden: new Set(),
+  /** Whether the 3D view lies over the map. */
+  in3d: false,
+  /** The photo whose camera the 3D view looks through, if any. */
+  through: null,
   /** Whether a click on the map selects. A page that draws on the map turns this off meanwhile. */
   picking: true,
 };
@@ -57,15 +63,25 @@ export function showPlan(scene) {
   const hidden = new Set([...state.hidden].filter((item) => typeof item === "string"));
   hidden[coversAreasByAimedPhotos() ? "delete" : "add"]("footprints");
   const sortie = plan.sorties[0] ?? null;
-  update({ plan, sortie, selected: null, hovered: null, time_s: null, timed: false, hidden });
+  update({ plan, sortie, hidden, ...NOTHING_CHOSEN });
 }
 
+/** The view through the camera goes on to a photo of the new selection, or ends if it has none. */
 export function select(feature) {
-  update({ selected: feature, sortie: photosOf(feature)[0]?.sortie ?? state.sortie });
+  const photos = photosOf(feature);
+  const photo = photos.includes(state.through) ? state.through : (photos[0] ?? null);
+  update({
+    selected: feature,
+    sortie: photo?.sortie ?? state.sortie,
+    through: state.through && photo,
+  });
 }
 
+/** The profile follows its drone from sortie to sortie, and turns to another while that one rests. */
 export function setTime(time_s) {
-  update({ time_s, timed: time_s !== null });
+  const flying = shownSorties().filter((sortie) => isAirborne(sortie, time_s));
+  const own = flying.find(({ drone }) => drone === state.sortie.drone);
+  update({ time_s, timed: time_s !== null, sortie: own ?? flying[0] ?? state.sortie });
 }
 
 export function isShown(item) {
@@ -75,9 +91,14 @@ export function isShown(item) {
 export function setShown(items, shown) {
   const hidden = new Set(state.hidden);
   for (const item of items) hidden[shown ? "delete" : "add"](item);
-  update({ hidden, selected: hidden.has(state.selected?.sortie) ? null : state.selected });
+  if (hidden.has(state.selected?.sortie)) select(null);
+  update({ hidden });
 }
 
 export function shownSorties() {
   return plan.sorties.filter(isShown);
+}
+
+export function shownFeatures() {
+  return [...plan.features].flatMap(([key, features]) => (isShown(key) ? features : []));
 }

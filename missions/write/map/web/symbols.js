@@ -5,6 +5,8 @@ import { between, distance, pathThrough } from "map/geometry.js";
 
 export const INK = cssColour("ink");
 const CONTOUR = cssColour("contour");
+/** The room that a name on the map is given. */
+export const NAME_PX = { x: 70, y: 14 };
 const ARROW_SPACING_PX = 110;
 const CONE = { length_px: 38, half_deg: 30 };
 

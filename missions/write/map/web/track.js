@@ -26,13 +26,16 @@ function blend(values, { segment, share }) {
 
 export function momentOn(sortie, where) {
   const { xy, times_s, along_m, altitudes_m } = sortie.track;
+  const at = between(xy[where.segment], xy[where.segment + 1], where.share);
+  const altitude_m = blend(altitudes_m, where);
   return {
     sortie,
     segment: where.segment,
-    xy: between(xy[where.segment], xy[where.segment + 1], where.share),
+    xy: at,
+    xyz: [...at, altitude_m],
     time_s: blend(times_s, where),
     along_m: blend(along_m, where),
-    altitude_m: blend(altitudes_m, where),
+    altitude_m,
   };
 }
 
@@ -44,10 +47,10 @@ export function momentAtDistance(sortie, along_m) {
   return momentOn(sortie, locate(sortie.track.along_m, along_m));
 }
 
-/** The track between two times. */
+/** Returns the track between two times, as points of x, y and altitude. */
 export function stretchOf(sortie, from_s, to_s) {
   const [from, to] = [momentAtTime(sortie, from_s), momentAtTime(sortie, to_s)];
-  return [from.xy, ...sortie.track.xy.slice(from.segment + 1, to.segment + 1), to.xy];
+  return [from.xyz, ...sortie.track.xyz.slice(from.segment + 1, to.segment + 1), to.xyz];
 }
 
 /**

@@ -210,7 +210,7 @@ def test_users_text_stays_text(read, mission):
     )
     reader = read(map_page.render(hostile))
     reader.click((0, 300))
-    for selector in ("#card-title", "#card dt", "#card dd", "#warnings p", "#timeline label"):
+    for selector in ("#card-title", "#card dt", "#card dd", "#warnings li", "#timeline label"):
         expect(reader[selector].last).to_have_text(HOSTILE)
     expect(reader["img"]).to_have_count(1)
 
