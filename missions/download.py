@@ -6,15 +6,20 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import shapely
 
 from missions.airspace.window import find_bounds, frame_of
 from missions.errors import InputError
+from missions.mission import positions
 from missions.progress import Progress
 from missions.read.launch import peek_launch_sites
+from missions.read.layers import read_layer
+from missions.read.roads import sample_launch_sites
 from missions.read.site import Site, read_site
 from missions.settings.fields import flag
 from missions.settings.request import COPERNICUS, Request
+from planner.arrays import Floats
 from terrain import Frame
 from terrain.copernicus import download_window
 
@@ -35,11 +40,25 @@ def download_site(request: Request, progress: Progress) -> Site:
             f"{flag(given[0])} would also apply to the download of {COPERNICUS}, which needs "
             "none; leave it out"
         )
-    pads = peek_launch_sites(request.launch, request.targets_crs, request.encoding)
+    pads = _peek_pads(request)
     frame = Frame.around(pads)
     around = shapely.multipoints(frame.to_local(pads)).buffer(_FIRST_LOOK_M)
     site = _read_on_download(request, frame, around.bounds, progress)
     return _read_on_download(request, frame_of(site), find_bounds(site, _WIDENING), progress)
+
+
+def _peek_pads(request: Request) -> Floats:
+    """Return the positions of the launch sites, and of those that may be found along a layer."""
+    pads = peek_launch_sites(request.launch, request.targets_crs, request.encoding)
+    if request.launch_along is None:
+        return pads
+    along, *others = (
+        read_layer(source, request.targets_crs, flag=flag(name), encoding=request.encoding)
+        for name in ("launch_along", "targets", "area", "corridor", "waypoints")
+        if (source := getattr(request, name)) is not None
+    )
+    work = [f.geometry for layer in others for f in layer.features if f.geometry is not None]
+    return np.vstack([pads, positions(sample_launch_sites(along, work).places)])
 
 
 def _read_on_download(

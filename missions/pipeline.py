@@ -10,9 +10,10 @@ from missions.airspace.space import Airspace
 from missions.airspace.window import open_airspace
 from missions.check.faults import find_faults, lowest_clearance_m
 from missions.errors import UnsafePlanError
-from missions.fleet.assignment import assign_launches
+from missions.fleet.assignment import offer_launches
 from missions.fleet.bases import Airborne, base_drones
 from missions.fleet.launch_choice import choose_launches
+from missions.fly.crews import crew_warnings, name_found_sites
 from missions.fly.failsafe import with_failsafe
 from missions.fly.flight_warnings import flight_warnings
 from missions.fly.ground_doubts import doubt_ground
@@ -44,10 +45,8 @@ def plan_site(
     site, methods = resolve_settings(site)
     progress("Reading the terrain", 0)
     airspace, record = open_airspace(site, [state.lonlat for state in (airborne or {}).values()])
-    if site.settings.choose_launch:
-        site = choose_launches(site, airspace, site.settings.method if methods.launch else "search")
-    launches = assign_launches(site, airspace.frame, airspace)
-    bases = base_drones(airspace, site.settings, launches, airborne or {})
+    site = choose_launches(site, airspace, site.settings.method if methods.launch else "search")
+    bases = base_drones(airspace, site.settings, offer_launches(site, airspace), airborne or {})
 
     progress("Finding viewpoints", 0)
     router = Router(build_scenario(site, airspace, bases))
@@ -58,6 +57,7 @@ def plan_site(
     mission, area_share = _with_gaps(_flown(site, record, routing, reasons), airspace, reasons)
     if (longer := _outlast_zones(site, mission)) and not router.interrupted:
         return plan_site(longer, progress, airborne)
+    mission = name_found_sites(mission, site.found_launches)
     warnings = (
         *doubt_ground(site, mission, airspace),
         *link_warnings(mission),
@@ -65,6 +65,7 @@ def plan_site(
         *router.warnings,
         *request_warnings(mission, routing),
         *flight_warnings(mission, routing),
+        *crew_warnings(mission, airspace, site.found_launches),
     )
     if router.interrupted:
         warnings += ("the search was interrupted, so a better plan may exist",)
@@ -116,7 +117,8 @@ def resolve_settings(site: Site) -> tuple[Site, Methods]:
 
 def _flown(site: Site, record: TerrainRecord, routing: Routing, reasons: Reasons) -> Mission:
     airspace = routing.scenario.airspace
-    flights = schedule(fly_routing(routing), site.settings, airspace.frame)
+    priorities = {target.id: target.weight for target in site.targets}
+    flights = schedule(fly_routing(routing), site.settings, airspace.frame, priorities)
     sorties = tuple(with_failsafe(flight.sortie, airspace) for flight in flights)
     terrain_warnings = (*airspace.surface.warnings, *airspace.ground.warnings)
     return Mission(

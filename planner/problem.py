@@ -51,6 +51,13 @@ class Vehicle:
     """The limit of the trip from `origin`, in place of `limit`."""
     travel: Travel | None = None
     """This vehicle's own costs, in place of the problem's. Like vehicles share one object."""
+    transfers: Sequence[float] = ()
+    """With n entries, this is the same vehicle as the n before it, moved on to a further depot.
+
+    Entry k is the time to move here from the kth of them. The vehicle goes through its depots in
+    order, and skips those where it makes no trip. A transfer moves the clock, as a turnaround does.
+    `trips` counts the trips from all the depots, and `ready` holds for the first that is used.
+    """
 
     @property
     def last(self) -> int | None:
@@ -149,8 +156,14 @@ class Problem:
             raise ProblemError("a problem needs at least one vehicle")
         for number, vehicle in enumerate(self.vehicles):
             amounts = (vehicle.limit, vehicle.origin_limit, vehicle.capacity, vehicle.trip_cost)
-            if not all(amount >= 0 for amount in (*amounts, vehicle.turnaround, vehicle.ready)):
+            times = (vehicle.turnaround, vehicle.ready, *vehicle.transfers)
+            if not all(amount >= 0 for amount in (*amounts, *times)):
                 fault = "has a negative or NaN limit, capacity or time"
+            elif len(vehicle.transfers) and not self._moves_on(number):
+                fault = (
+                    "needs one finite transfer more than the vehicle before it, the same trips "
+                    "and turnaround, a start and no origin"
+                )
             elif not all(0 <= stop < self.stop_count for stop in _terminals(vehicle)):
                 fault = "starts or ends at a stop that does not exist"
             elif vehicle.trips is not None and vehicle.trips < 1:
@@ -170,6 +183,17 @@ class Problem:
             raise ProblemError(
                 f"{len(self.vehicles)} hubs cannot be chosen among {len(self.hubs.candidates)}"
             )
+
+    def _moves_on(self, number: int) -> bool:
+        """Whether a vehicle with transfers can be the one before it at a further depot."""
+        before, vehicle = self.vehicles[number - 1], self.vehicles[number]
+        return (
+            len(before.transfers) + 1 == len(vehicle.transfers) <= number
+            and max(vehicle.transfers) < inf
+            and (before.trips, before.turnaround) == (vehicle.trips, vehicle.turnaround)
+            and vehicle.start is not None
+            and vehicle.origin is None
+        )
 
     def _cover_table(self, covers: sparse.sparray | ArrayLike | None) -> sparse.csr_array:
         if covers is None:

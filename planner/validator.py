@@ -36,17 +36,19 @@ def evaluate(problem: Problem, trips: Iterable[Trip]) -> Evaluation:
     if faults:
         return Evaluation(np.nan, np.nan, tuple(faults), (), np.full(problem.target_count, np.inf))
     ends: dict[int, float] = {}
-    durations, cheapest_leg = [], np.inf
-    for number, stops in trips:
-        vehicle, first = problem.vehicles[number], number not in ends
-        under_way = first and vehicle.origin is not None
+    depots: dict[int, int] = {}
+    durations, cheapest_leg = [0.0] * len(trips), np.inf
+    for place, (number, stops) in sorted(enumerate(trips), key=lambda item: item[1][0]):
+        vehicle, owner = problem.vehicles[number], _first_depot(problem, number)
+        under_way = owner not in ends and vehicle.origin is not None
         legs = _legs(problem, vehicle, stops, under_way)
-        begins = vehicle.ready if first else ends[number] + vehicle.turnaround
+        begins = ends[owner] + vehicle.turnaround if owner in ends else vehicle.ready
+        if (depot := depots.get(owner, number)) != number:
+            begins += vehicle.transfers[depot - owner]
         service = problem.service[list(stops)]
         served[list(stops)] = begins + vehicle.trip_cost + np.cumsum(legs[:-1] + service)
         duration = float(vehicle.trip_cost + legs.sum() + service.sum())
-        ends[number] = begins + duration
-        durations.append(duration)
+        ends[owner], depots[owner], durations[place] = begins + duration, number, duration
         flown = legs[vehicle.start is None : len(legs) - (vehicle.end is None)]
         cheapest_leg = min(cheapest_leg, flown.min(initial=np.inf))
         faults += [
@@ -70,6 +72,11 @@ def evaluate(problem: Problem, trips: Iterable[Trip]) -> Evaluation:
     }[problem.objective]
     shortfall = float(missing[missing > TOLERANCE].sum())
     return Evaluation(float(cost), shortfall, tuple(faults), tuple(durations), first_covered)
+
+
+def _first_depot(problem: Problem, number: int) -> int:
+    """Return the number that a vehicle has before it moves on to any further depot."""
+    return number - len(problem.vehicles[number].transfers)
 
 
 def _legs(problem: Problem, vehicle: Vehicle, stops: Sequence[int], under_way: bool) -> Floats:
@@ -120,12 +127,13 @@ def _trip_faults(
 def _fleet_faults(problem: Problem, trips: Sequence[Trip]) -> Iterator[str]:
     visits = Counter(stop for trip in trips for stop in trip.stops)
     yield from (f"stop {stop} is visited {n} times" for stop, n in visits.items() if n > 1)
-    made = Counter(trip.vehicle for trip in trips)
+    made = Counter(_first_depot(problem, trip.vehicle) for trip in trips)
+    started = {trip.vehicle for trip in trips}
     working = {trip.vehicle for trip in trips if trip.stops}
     for number, vehicle in enumerate(problem.vehicles):
         if vehicle.trips is not None and made[number] > vehicle.trips:
             yield f"vehicle {number} makes {made[number]} trips, above its {vehicle.trips}"
         if (vehicle.required or problem.hubs is not None) and number not in working:
             yield f"vehicle {number} must visit a stop"
-        elif vehicle.origin is not None and not made[number]:
+        elif vehicle.origin is not None and number not in started:
             yield f"vehicle {number} is under way and must end its trip"

@@ -18,16 +18,21 @@ class Air(NamedTuple):
     two_grids: bool  # the ground is another raster than the surface, and may be higher in places
     limits: Limits
     barriers: Barriers
+    shadow: Surface  # a further floor, which needs no clearance or margin
+    has_shadow: bool
 
 
 @lean_kernel
 def bounds_at(air: Air, x: float, y: float) -> tuple[float, float]:
     """The floor and the ceiling, which may cross. One is infinite where ground is unknown."""
     min_clearance_m, max_height_m, margin_m = air.limits
+    shadow = peak(air.shadow, x, y, 0.0, 0.0, 0.0, 1.0) if air.has_shadow else -math.inf
+    if shadow == math.inf:
+        return math.inf, math.inf
     highest = peak(air.surface, x, y, 0.0, 0.0, margin_m, 1.0)
     if air.two_grids:
         highest = max(highest, peak(air.ground, x, y, 0.0, 0.0, margin_m, 1.0))
-    floor = highest + min_clearance_m
+    floor = max(highest + min_clearance_m, shadow)
     ceiling = peak(air.ground, x, y, 0.0, 0.0, 0.0, 1.0) + max_height_m
     if floor == math.inf:
         return floor, ceiling

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from terrain.air import Air, fill_bounds
 from terrain.arrays import Floats, Ints, as_pairs, as_points
 from terrain.barriers import Barrier, index_barriers
 from terrain.blocked import blocked_region
-from terrain.corridor import Limits, Track, fill_barriers, fill_ceiling, fill_floor
+from terrain.corridor import NO_LIMITS, Limits, Track, fill_barriers, fill_ceiling, fill_floor
 from terrain.errors import TerrainError
 from terrain.ground import Ground
 from terrain.pinch import find_pinches
@@ -58,12 +59,23 @@ class Band:
         )
         self.barriers = [barrier.tightened(inset_m) for barrier in barriers]
         index, two_grids = index_barriers(self.barriers), surface is not ground
-        self.arrays = Air(surface.arrays, ground.arrays, two_grids, self._limits, index)
+        self.arrays = Air(
+            surface.arrays, ground.arrays, two_grids, self._limits, index, ground.arrays, False
+        )
         """The band as compiled code takes it."""
         # A step costs slope x step of the band's depth, so fine grids and thin bands get short
         # ones. A leg's steps are at least half this long, which keeps its vertices 1 m apart.
         fine_m = min(surface.cell_m / 4, ground.cell_m / 4, (max_height_m - min_clearance_m) / 16)
         self.step_m = min(max(fine_m, 2.0), 5.0)
+
+    def above(self, shadow: Ground) -> Band:
+        """Return the part of the band that is above `shadow`, and closed where that is unknown.
+
+        Its `blocked` region is still that of the whole band.
+        """
+        part = copy(self)
+        part.arrays = self.arrays._replace(shadow=shadow.arrays, has_shadow=True)
+        return part
 
     def limits(self, xy: ArrayLike) -> tuple[Floats, Floats]:
         """The floor and the ceiling at each point; both NaN where either is unknown."""
@@ -107,6 +119,8 @@ class Band:
         floor, ceiling, nowhere = np.full((3, steps + 1), -np.inf)
         for model in self._models:
             fill_floor(model.arrays, self._limits, track, nowhere, floor)
+        if self.arrays.has_shadow:
+            fill_floor(self.arrays.shadow, NO_LIMITS, track, nowhere, floor)
         fill_ceiling(self.ground.arrays, self._limits, track, ceiling)
         if not fill_barriers(self.arrays.barriers, self.ground.arrays, track, floor, ceiling):
             floor[:] = np.inf

@@ -28,6 +28,10 @@ class Limits(NamedTuple):
     margin_m: float
 
 
+NO_LIMITS = Limits(0.0, math.inf, 0.0)
+"""They make a surface its own floor."""
+
+
 class Track(NamedTuple):
     """A leg from above: `steps` moves of (dx, dy) from (x, y)."""
 

@@ -11,7 +11,7 @@ from _sightroute_kernel import lean_kernel
 from terrain.air import Air, keeps_ceiling_and_barriers
 from terrain.arrays import PLAIN_ZERO, Floats, Ints
 from terrain.barriers import Segment
-from terrain.corridor import Track, fill_barriers, fill_ceiling, fill_floor
+from terrain.corridor import NO_LIMITS, Track, fill_barriers, fill_ceiling, fill_floor
 from terrain.taut import cut_corners, pull_taut
 
 ROUNDING_M = 1e-6
@@ -101,6 +101,8 @@ def _pull_string(air: Air, track: Track, z: float, to_z: float, stations: Statio
     fill_floor(air.surface, air.limits, track, string, floor)
     if air.two_grids:
         fill_floor(air.ground, air.limits, track, string, floor)
+    if air.has_shadow:
+        fill_floor(air.shadow, NO_LIMITS, track, string, floor)
     for i in range(last + 1):
         spare = min(_SPARE_M, (ceiling[i] - floor[i]) / 3)
         if spare < 0:

@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 from scipy import sparse
 
+from missions.airspace.limits import fill_flyable
 from missions.airspace.paths import NO_PATH, Paths
 from missions.barriers import INSET_M, Limit, find_limits, grow
 from missions.mission import Place, positions
@@ -87,6 +88,12 @@ class Envelope:
 
     def highest(self, xy: Floats, radius_m: float) -> Floats:
         return np.asarray(np.max([model.highest(xy, radius_m) for model in self.models], axis=0))
+
+    def allows(self, starts: Floats, ends: Floats) -> Bools:
+        """Whether each straight segment keeps the limits as it stands."""
+        flyable = np.zeros(len(starts), bool)
+        fill_flyable(self.arrays, np.stack([starts, ends], axis=1), flyable)
+        return flyable
 
     def straight(self, starts: Floats, ends: Floats) -> Paths:
         """Legs that keep to the straight track, climbing and descending no more than they must."""

@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 
 from _sightroute_kernel import lean_kernel
+from planner.arrays import Bools, Floats
 from terrain.air import Air, bounds_at, keeps_ceiling_and_barriers
 from terrain.barriers import Segment
 from terrain.clearance import clears_surface
 
-__all__ = ["Air", "is_flyable", "limits_at"]
+__all__ = ["Air", "fill_flyable", "is_flyable", "limits_at"]
 
 ROUNDING_M = 0.01
 """A segment may pass a limit by this much of the envelope's inset, so one that lies on it flies."""
@@ -32,8 +33,17 @@ def is_flyable(
         return False
     min_clearance_m, _, margin_m = air.limits
     lowered = Segment(x, y, z - min_clearance_m + ROUNDING_M, dx, dy, dz)
+    raised = Segment(x, y, z + ROUNDING_M, dx, dy, dz)
     return (
-        clears_surface(air.surface, lowered, margin_m)
+        (not air.has_shadow or clears_surface(air.shadow, raised, 0.0))
+        and clears_surface(air.surface, lowered, margin_m)
         and (not air.two_grids or clears_surface(air.ground, lowered, margin_m))
         and keeps_ceiling_and_barriers(air, Segment(x, y, z, dx, dy, dz), ROUNDING_M)
     )
+
+
+@lean_kernel
+def fill_flyable(air: Air, pairs: Floats, flyable: Bools) -> None:
+    for i in range(len(pairs)):
+        a, b = pairs[i, 0], pairs[i, 1]
+        flyable[i] = is_flyable(air, a[0], a[1], a[2], b[0], b[1], b[2])

@@ -2,24 +2,50 @@
 
 from __future__ import annotations
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
 import shapely
 
 from missions.airspace.bypass import Bypasses
-from missions.airspace.envelope import Envelope
+from missions.airspace.envelope import INSET_M, Envelope
+from missions.airspace.link import find_tether
 from missions.airspace.paths import NO_PATH, Paths
 from missions.airspace.roadmap import STAND_OFF_M, Roadmap
 from planner.arrays import Bools, Floats, Ints
 
 _FRINGE_REACH_M = 2.0 ** np.arange(1, 9)
+_BORDER_M = 1000.0
 _WORTH_TURNING_S = 1.0
 """A way round must save this much, since its corners cost time too."""
 
 
 class Airspace(Envelope):
     """An envelope with a roadmap round its zones, obstacles, unknown ground and cliffs."""
+
+    key = b""
+    """It tells apart the airspaces of one mission, which differ only in their launch sites."""
+
+    def tether(self, pad: Floats) -> Airspace:
+        """Return the part that the limits on the link and the distance leave to one launch site."""
+        if not self.settings.is_tethered:
+            return self
+        if (key := pad.tobytes()) not in self._parts:
+            part, (shadow, outline) = copy(self), find_tether(self, pad)
+            part.key, part.band = key, self.band.above(shadow)
+            part.arrays = part.band.arrays
+            beyond = self.window.buffer(_BORDER_M, join_style="mitre")
+            part._roadmap = Roadmap(beyond - (outline - self._roadmap.obstacles))
+            for name in ("open_ground", "_open_regions"):
+                vars(part).pop(name, None)
+            self._parts[key] = part
+        return self._parts[key]
+
+    def contains(self, points: Floats) -> Bools:
+        """Whether each point is between the floor and the ceiling, but for rounding."""
+        floor, ceiling = self.limits(points[:, :2])
+        return np.asarray((floor - INSET_M <= points[:, 2]) & (points[:, 2] <= ceiling + INSET_M))
 
     def legs(self, starts: Floats, ends: Floats) -> Paths:
         """Legs that go round what bars the straight track, or what is slower to fly over."""
@@ -61,6 +87,10 @@ class Airspace(Envelope):
     def in_the_open(self, xy: Floats) -> Bools:
         """Whether the ways round obstacles can begin at each place."""
         return np.asarray(shapely.intersects_xy(self.open_ground, *xy.T))
+
+    @cached_property
+    def _parts(self) -> dict[bytes, Airspace]:
+        return {}
 
     @cached_property
     def _roadmap(self) -> Roadmap:

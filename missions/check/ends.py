@@ -11,6 +11,7 @@ from missions.check.fault import TOLERANCE_M, Fault, Kind
 from missions.check.trace import Trace
 from missions.mission import Mission
 from missions.settings.drone import Drone
+from planner.arrays import Floats
 from terrain import Ground
 
 _CONTACT_M = 0.25
@@ -25,12 +26,15 @@ class LaunchSites:
             shapely.get_coordinates([place.geometry.centroid for place in places])
         )
         self._most = mission.settings.choose_launch
+        self._crews_drive = mission.settings.drive_speed is not None
 
     def faults(self, trace: Trace, drone: Drone) -> Iterator[Fault]:
         for end, verb in _ends(trace):
             here = self._at(trace, end)
             named = [trace.sortie.launch] if end and trace.sortie.launch else []
-            pinned = self._pinned(drone) if trace.sortie.charge is None else []
+            pinned = (
+                self._pinned(drone) if trace.sortie.charge is None and not self._crews_drive else []
+            )
             if not here:
                 detail = f"it {verb} away from every launch site"
             elif others := [name for name in named + pinned if name not in here]:
@@ -38,6 +42,11 @@ class LaunchSites:
             else:
                 continue
             yield trace.fault(Kind.LAUNCH_SITE, None, trace.path[end], detail)
+
+    def find_start(self, drone: Drone) -> Floats | None:
+        """Return where the crew begins, if the fleet says so and it may drive on from there."""
+        names = self._pinned(drone) if self._crews_drive else []
+        return self._xy[self._names.index(names[0])] if names else None
 
     def count_faults(self, traces: Sequence[Trace]) -> Iterator[Fault]:
         used = {

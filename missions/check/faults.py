@@ -14,9 +14,11 @@ from missions.check.ceiling import ceiling_faults
 from missions.check.claims import Claims, flag_faults
 from missions.check.clearance import floor_faults, lowest_clearance_m
 from missions.check.clock import battery_faults, leg_faults, speed_faults
+from missions.check.drives import Drives
 from missions.check.ends import LaunchSites, contact_faults
 from missions.check.fault import Fault, Kind
 from missions.check.legs import Legs
+from missions.check.link import distance_faults, link_faults
 from missions.check.obstructions import Obstructions
 from missions.check.photos import ground_blur_faults, photo_fault, photo_faults
 from missions.check.return_height import ReturnHeights
@@ -105,9 +107,13 @@ def _plan_faults(
         by_drone[drone.number].append(trace)
         yield from launch_sites.faults(trace, drone)
         yield from boundaries.faults(trace)
+        yield from distance_faults(trace, settings.max_distance)
         yield from photo_faults(trace, mission.photos_of(trace.sortie), drone)
+    drives = Drives(mission)
     for number, flown in by_drone.items():
-        yield from battery_faults(flown, drones[number - 1], settings)
+        drone = drones[number - 1]
+        yield from drives.faults(flown, drone, launch_sites.find_start(drone))
+        yield from battery_faults(flown, drone, settings)
     yield from launch_sites.count_faults(traces)
     yield from waypoint_faults(mission, traces)
 
@@ -166,6 +172,7 @@ def _against_terrain(
             faults.append(trace.fault(Kind.UNKNOWN_GROUND, None, trace.path[0], detail))
             continue
         faults += _height_faults(trace, mission.settings, *models)
+        faults += link_faults(trace, mission.settings, *models)
         faults += obstructions.faults(trace, models[-1])
         faults += return_heights.faults(trace, *models)
         drone = drones[trace.sortie.drone - 1]

@@ -1,4 +1,4 @@
-"""Which launch site each drone works from."""
+"""Which launch sites each drone works from."""
 
 from __future__ import annotations
 
@@ -12,10 +12,12 @@ from scipy.spatial.distance import cdist
 from missions.airspace.space import Airspace
 from missions.airspace.spread import spread
 from missions.errors import InputError
+from missions.fleet.bases import explain_unfit_site
+from missions.fleet.siting import estimate_reach_m
 from missions.mission import Place, positions
 from missions.read.site import Site
 from missions.settings.drone import Drone
-from planner.arrays import Floats
+from planner.arrays import Bools, Floats
 from terrain import Frame
 
 _MOST_AREA_POINTS = 5000
@@ -36,8 +38,8 @@ class Work(NamedTuple):
     needs: list[tuple[str, ...]]
 
 
-def outline_work(site: Site, frame: Frame) -> Work:
-    side_m = site.settings.range
+def outline_work(site: Site, frame: Frame, fineness: float = 1) -> Work:
+    side_m = site.settings.range / fineness
     targets = [target for target in site.targets if target.lonlat and not target.seen]
     places = [frame.to_local(np.reshape([target.lonlat for target in targets], (-1, 2)))]
     for place in site.places:
@@ -48,6 +50,25 @@ def outline_work(site: Site, frame: Frame) -> Work:
     squares = map(tuple, np.floor(xy / side_m).tolist())
     rows = list(dict(zip(zip(squares, needs, strict=True), range(len(xy)), strict=True)).values())
     return Work(xy[rows], [needs[row] for row in rows])
+
+
+def offer_launches(site: Site, airspace: Airspace) -> dict[int, list[Place]]:
+    """Return by drone number the sites that it may use: one, or for a crew that drives, all.
+
+    A drone that the fleet ties to a site begins there, so that site comes first.
+    """
+    if site.settings.drive_speed is None:
+        return {
+            n: [launch] for n, launch in assign_launches(site, airspace.frame, airspace).items()
+        }
+    launches = site.places_of("launch")
+    fit = [launch for launch in launches if not explain_unfit_site(airspace, launch)] or launches
+    return {
+        drone.number: [*tied, *(launch for launch in fit if launch not in tied)]
+        for drone in site.settings.aircraft
+        if drone.batteries != 0
+        for tied in [[] if drone.launch is None else [launches[_pinned(drone, launches)]]]
+    }
 
 
 def assign_launches(
@@ -66,6 +87,11 @@ def assign_launches(
     if airspace is not None and len(pads) > 1:
         usable = np.isfinite(airspace.limits(pads)[0])
         distances += _detours_m(airspace, pads, work.xy) + _NO_WAY_M * ~usable
+        if site.settings.is_tethered and (reached := _find_reached(airspace, pads, work.xy)).any():
+            distances = np.where(reached, distances, _NO_WAY_M)
+            wanted = np.flatnonzero(reached.any(axis=1))
+            distances = distances[wanted]
+            work = Work(work.xy[wanted], [work.needs[row] for row in wanted])
     affinity = np.exp((distances.min(axis=1, keepdims=True) - distances) / _AS_NEAR_M)
     helpers, based, chosen = np.zeros(len(work.xy)), np.zeros(len(pads)), {}
     for drone in sorted(drones, key=lambda drone: (drone.launch is None, -len(drone.sensors))):
@@ -81,6 +107,10 @@ def assign_launches(
         based[index] += 1
         chosen[drone.number] = launches[index]
     return dict(sorted(chosen.items()))
+
+
+def _find_reached(airspace: Airspace, pads: Floats, work: Floats) -> Bools:
+    return np.asarray(np.isfinite(estimate_reach_m(airspace, pads, work)).T)
 
 
 def _detours_m(airspace: Airspace, pads: Floats, work: Floats) -> Floats:

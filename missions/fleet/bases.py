@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from missions.airspace.pads import explain_closed_band, find_column
+from missions.airspace.pads import explain_closed_band, find_column, find_pad_altitudes
 from missions.airspace.space import Airspace
 from missions.errors import InputError
 from missions.mission import LonLat, Place
@@ -33,10 +33,12 @@ class Airborne(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Base:
-    """A drone at its launch site. Points are in the airspace's frame."""
+    """A drone at a launch site that it may work from. Points are in the airspace's frame."""
 
     drone: Drone
     model: FlightModel
+    airspace: Airspace
+    """It holds the air that the drone may use from this site."""
     launch: str
     pad: Floats
     gate: Floats
@@ -48,6 +50,8 @@ class Base:
     charge: float | None = None
     queue_reserve_s: float = 0.0
     """A drone in the air keeps this much battery for waiting its turn to land."""
+    crew_at: str | None = None
+    """The launch site where the crew begins, unless that is for the plan to choose."""
 
     @property
     def gate_m(self) -> float:
@@ -81,12 +85,14 @@ def queue_times_s(bases: Sequence[Base], flown_s: float) -> Floats:
     """Return the time that each drone loses by taking turns at a shared launch site.
 
     The fastest leaves first and lands last. Each later one also has to land a turn earlier, which
-    counts only when the last landing does. `flown_s` is about how long a sortie lasts.
+    counts only when the last landing does. `flown_s` is about how long a sortie lasts. Crews that
+    drive seldom meet, so they are left to the schedule.
     """
     lost_s, ahead = np.zeros(len(bases)), Counter[str]()
+    sites = Counter(base.drone.number for base in bases)
     for index in np.argsort([-base.drone.speed for base in bases], kind="stable"):
         base = bases[index]
-        if base.origin is None:
+        if base.origin is None and sites[base.drone.number] == 1:
             if ahead[base.launch]:
                 turn_s = base.model.take_off_headway_s
                 if base.model.settings.objective != "latency":
@@ -99,32 +105,55 @@ def queue_times_s(bases: Sequence[Base], flown_s: float) -> Floats:
 def base_drones(
     airspace: Airspace,
     settings: Settings,
-    launches: Mapping[int, Place],
+    launches: Mapping[int, Sequence[Place]],
     airborne: Mapping[int, Airborne],
 ) -> list[Base]:
-    """A base for each drone that `launches` gives a site to."""
+    """Return a base for each drone at each of its `launches`, its own first if it has one."""
     bases = []
     for drone in settings.aircraft:
-        if drone.number in launches:
-            launch = launches[drone.number]
-            pad, gate = _column(airspace, launch)
-            model = FlightModel.of(drone, settings, airspace.frame)
-            base = Base(drone, model, launch.name, pad, gate)
-            state = airborne.get(drone.number)
-            rivals = sum(launches.get(number) == launch for number in airborne) - 1
-            bases.append(base if state is None else _in_the_air(airspace, base, state, rivals))
+        model, sites = (
+            FlightModel.of(drone, settings, airspace.frame),
+            launches.get(drone.number, ()),
+        )
+        for launch in sites:
+            crew_at = (
+                None if drone.launch is None and drone.number not in airborne else sites[0].name
+            )
+            own, pad, gate = _open_site(airspace, launch)
+            base = Base(drone, model, own, launch.name, pad, gate, crew_at=crew_at)
+            if launch is sites[0] and (state := airborne.get(drone.number)):
+                rivals = sum(launch in launches.get(number, ())[:1] for number in airborne) - 1
+                base = _in_the_air(own, base, state, rivals)
+            bases.append(base)
     return bases
 
 
-def _column(airspace: Airspace, launch: Place) -> tuple[Floats, Floats]:
+def group_by_airspace(bases: Sequence[Base]) -> dict[Airspace, list[int]]:
+    groups = defaultdict(list)
+    for index, base in enumerate(bases):
+        groups[base.airspace].append(index)
+    return dict(groups)
+
+
+def explain_unfit_site(airspace: Airspace, launch: Place) -> str | None:
+    """Say why no drone may take off from a launch site, as the rest of a sentence about it."""
     xy = airspace.locate([launch])
     if cause := airspace.explain_no_launch(xy[0]):
+        return explain_closed_band(airspace, xy) or f"{cause}; choose another site"
+    if np.isnan(airspace.tether(np.append(xy, find_pad_altitudes(airspace, xy))).limits(xy)[0][0]):
+        return "has no view of the sky for --keep-link; move it, or raise --antenna-height"
+    return None
+
+
+def _open_site(airspace: Airspace, launch: Place) -> tuple[Airspace, Floats, Floats]:
+    """Return the air that a launch site may use, its pad and its gate."""
+    if fault := explain_unfit_site(airspace, launch):
         where = f"{launch.geometry.y:.6f},{launch.geometry.x:.6f}"
-        fault = explain_closed_band(airspace, xy)
-        fault = fault or f"{cause}; choose another site"
         raise InputError(f"--launch {where} ({launch.name}) {fault}")
-    pad_m, gate_m = find_column(airspace, xy)
-    return np.append(xy, pad_m), np.append(xy, gate_m)
+    xy = airspace.locate([launch])
+    pad = np.append(xy, find_pad_altitudes(airspace, xy))
+    own = airspace.tether(pad)
+    return own, pad, np.append(xy, find_column(own, xy)[1])
 
 
 def _in_the_air(airspace: Airspace, base: Base, state: Airborne, rivals: int) -> Base:
@@ -138,7 +167,9 @@ def _in_the_air(airspace: Airspace, base: Base, state: Airborne, rivals: int) ->
     if np.isfinite(floor) and len(home := airspace.legs(entry[None], base.gate[None])[0]):
         course = make_nodes(BEND, np.vstack([origin, home]))
         home_s = base.model.load(base.model.time(course, (None, base.pad))).battery_s
-    if np.isnan(floor):
+    if np.isnan(floor) and airspace.key:
+        fault = "is beyond --keep-link, --max-distance or another limit there; fly it back first"
+    elif np.isnan(floor):
         fault = f"{airspace.explain_closed(xy[0])}; fly it clear first"
     elif not floor <= state.height_m <= ceiling:
         fault = f"must be {floor:.1f} to {ceiling:.1f} m above its launch site there; move it first"

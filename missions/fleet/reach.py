@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from missions.airspace.space import Airspace
 from missions.airspace.spread import spread
-from missions.fleet.bases import Base
+from missions.fleet.bases import Base, group_by_airspace
 from planner.arrays import Bools, Floats
 
 _TERRAIN_ALLOWANCE = 1.2
@@ -17,25 +17,37 @@ _TERRAIN_ALLOWANCE = 1.2
 _LANDMARKS = 400
 
 
-def connected(airspace: Airspace, bases: Sequence[Base], points: Floats) -> Bools:
-    """Points x bases: whether any way leads from the one to the other."""
-    gates = np.array([base.gate for base in bases])
-    regions = airspace.regions(points)[:, None]
-    joined: Bools = (regions == airspace.regions(gates)) & (regions >= 0)
+def find_connected(airspace: Airspace, gates: Floats, points: Floats) -> Bools:
+    """Return points x gates: whether any way leads from the one to the other."""
+    inside = np.flatnonzero(airspace.contains(points) if airspace.key else np.ones(len(points)))
+    regions, joined = (
+        airspace.regions(points[inside])[:, None],
+        np.zeros((len(points), len(gates)), bool),
+    )
+    joined[inside] = (regions == airspace.regions(gates)) & (regions >= 0)
     for index, gate in enumerate(gates):
         # A gap narrower than the roadmap's caution can still let a straight leg through.
-        apart = np.flatnonzero(~joined[:, index])
+        apart = inside[~joined[inside, index]]
         starts = np.broadcast_to(gate, (len(apart), 3))
         joined[apart, index] = airspace.straight(starts, points[apart]).flyable
     return joined
 
 
-def within_battery(airspace: Airspace, base: Base, points: Floats) -> Bools:
+def find_admitted(bases: Sequence[Base], points: Floats) -> Bools:
+    """Return points x bases: whether a point of the mission's airspace is in that of the base."""
+    admitted = np.ones((len(points), len(bases)), bool)
+    for airspace, own in group_by_airspace(bases).items():
+        if airspace.key:
+            admitted[:, own] = airspace.contains(points)[:, None]
+    return admitted
+
+
+def within_battery(base: Base, points: Floats) -> Bools:
     """Whether a sortie to each point alone, for one photo, could fit a full battery.
 
     The bends on the way count as free, so that no place is ruled out which some path could reach.
     """
-    model = base.model
+    model, airspace = base.model, base.airspace
     turning_s = float(model.hover_s(np.ones(1))[0]) if model.hovers else model.halt_s / 2
     spare_s = base.drone.sortie_limit_s / model.with_drift(1) - base.overhead_s - turning_s
     least_s = model.cruise_s(points - base.gate) + model.cruise_s(base.gate - points)

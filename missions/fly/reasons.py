@@ -24,7 +24,7 @@ class Reasons:
         self._site, self._scenario = site, routing.scenario
         self._airspace = routing.scenario.airspace
         self._goals, self._covered = routing.scenario.goals, routing.covered
-        self._flown = Counter(trip.vehicle for trip in routing.trips)
+        self._flown = Counter(trip.base.drone.number for trip in routing.timed)
         self._usable = routing.scenario.stops.covered
         self._enough = self._goals.by_group(self._covered) >= routing.scenario.quotas - 1e-6
 
@@ -74,7 +74,22 @@ class Reasons:
             return Reason.BATTERIES
         if not self._scenario.accessible[goal]:
             return None
+        if not self._scenario.in_link[goal] and (tether := self._blame_tether(goal)):
+            return tether
         return Reason.IDLE_SITE if self._near_idle_site(goal) else Reason.BATTERY
+
+    def _blame_tether(self, goal: int) -> str | None:
+        """Return which limit rules out a goal, unless it is too far for a battery anyway."""
+        scenario, settings = self._scenario, self._site.settings
+        away_m = 0.0
+        if goal < len(self._goals.points):
+            offsets = [base.pad - self._goals.points[goal] for base in scenario.bases]
+            away_m = np.hypot(*np.array(offsets)[:, :2].T).min() - scenario.radius_m
+        if settings.max_distance is not None and (
+            away_m > settings.max_distance or not settings.keep_link
+        ):
+            return Reason.DISTANCE
+        return None if all(away_m > b.radius_of_action_m for b in scenario.bases) else Reason.LINK
 
     def _near_idle_site(self, goal: int) -> bool:
         """Whether a drone might reach a goal from a launch site that has none."""
@@ -91,8 +106,8 @@ class Reasons:
         """For each goal, whether a drone that can reach it could fly one more sortie."""
         stops, bases = self._scenario.stops, self._scenario.bases
         spare = [
-            base.drone.batteries is None or self._flown[index] < base.drone.batteries
-            for index, base in enumerate(bases)
+            base.drone.batteries is None or self._flown[base.drone.number] < base.drone.batteries
+            for base in bases
         ]
         return stops[stops.allowed[:, spare].sum(axis=1) > 0].covered
 

@@ -1,4 +1,4 @@
-"""The fleet's clock: each sortie as early as its battery swap and the other drones allow."""
+"""The fleet's clock: each sortie as early as its crew and the other drones allow."""
 
 from __future__ import annotations
 
@@ -38,9 +38,15 @@ class _Turns(NamedTuple):
 
 
 def schedule(
-    trajectories: Sequence[Trajectory], settings: Settings, frame: Frame
+    trajectories: Sequence[Trajectory],
+    settings: Settings,
+    frame: Frame,
+    priorities: Mapping[str, float] | None = None,
 ) -> list[Trajectory]:
-    """Return `trajectories`, which come in each drone's order, kept apart by waiting."""
+    """Return `trajectories`, which come in each drone's order, kept apart by waiting.
+
+    Under latency, the wait for a target counts as much as its id has in `priorities`.
+    """
     if not trajectories:
         return []
     models = {drone.number: FlightModel.of(drone, settings, frame) for drone in settings.aircraft}
@@ -58,7 +64,9 @@ def schedule(
             "--at: the drones in the air cannot be kept apart by waiting, within their batteries; "
             "move them farther from each other, or land one by hand and leave out its --at"
         )
-    best = min(timetables, key=lambda times: _judge_timetable(flights, times, settings))
+    best = min(
+        timetables, key=lambda times: _judge_timetable(flights, times, settings, priorities or {})
+    )
     shifted = (f.trajectory.shifted(times_s) for f, times_s in zip(flights, best, strict=True))
     return [_without_idle_start(trajectory) for trajectory in shifted]
 
@@ -105,16 +113,20 @@ def _timetable(
     for flight in flights:
         waiting[flight.trajectory.sortie.drone].append(flight)
 
+    def arrival_s(number: int) -> float:
+        drive = waiting[number][0].trajectory.sortie.drive
+        return float(ready_s[number] + (drive.duration_s if drive else 0))
+
     def turn(number: int) -> tuple[bool, float]:
-        return waiting[number][0].trajectory.takes_off, ready_s[number] + turns.rank_s[number]
+        return waiting[number][0].trajectory.takes_off, arrival_s(number) + turns.rank_s[number]
 
     placed: dict[Occupancy, Floats] = {}
     while numbers := [number for number, left in waiting.items() if left]:
         number = min(numbers, key=turn)
-        flight = waiting[number].pop(0)
+        start_s, flight = arrival_s(number), waiting[number].pop(0)
         others = [pair for pair in placed.items() if pair[0].trajectory.sortie.drone != number]
         times = flight.earliest(
-            ready_s[number], _spare_s(flight, settings), others if settings.separation else []
+            start_s, _spare_s(flight, settings), others if settings.separation else []
         )
         if times is None:
             return None
@@ -124,13 +136,19 @@ def _timetable(
 
 
 def _judge_timetable(
-    flights: Sequence[Occupancy], timetable: Sequence[Floats], settings: Settings
+    flights: Sequence[Occupancy],
+    timetable: Sequence[Floats],
+    settings: Settings,
+    priorities: Mapping[str, float],
 ) -> tuple[float, float]:
     landed_s = max(float(times_s[-1]) for times_s in timetable)
     if settings.objective == "latency":
         shifted = (f.trajectory.shifted(t) for f, t in zip(flights, timetable, strict=True))
         photos = [photo for trajectory in shifted for photo in trajectory.photos]
-        return sum(photo.time_s * max(len(photo.targets), 1) for photo in photos), landed_s
+        photos.sort(key=lambda photo: -photo.time_s)
+        first_s = {name: photo.time_s for photo in photos for name in photo.targets}
+        waited_s = sum(priorities.get(name, 1) * time_s for name, time_s in first_s.items())
+        return waited_s + sum(photo.time_s for photo in photos if not photo.targets), landed_s
     return landed_s, sum(float(np.ptp(times_s)) for times_s in timetable)
 
 

@@ -19,7 +19,7 @@ def fly_routing(routing: Routing) -> list[Trajectory]:
         for shot in routing.shots or ()
     ]
     flown: Counter[int] = Counter()
-    for base, first, timing, *_ in routing.timed:
+    for (base, first, timing, *_), origin in zip(routing.timed, routing.origins, strict=True):
         drone = base.drone
         flown[drone.number] += 1
         sortie = Sortie(drone.number, flown[drone.number], nowhere, nowhere, nowhere, base.launch)
@@ -28,6 +28,7 @@ def fly_routing(routing: Routing) -> list[Trajectory]:
             shot: replace(blank, targets=shown[shot]) if shot >= 0 else blank
             for shot in timing.photo_numbers.tolist()
         }
-        sortie = replace(sortie, charge=base.charge if first else None)
+        drive = routing.scenario.driving.drive(origin, base.launch)
+        sortie = replace(sortie, charge=base.charge if first else None, drive=drive)
         trajectories.append(base.model.fly(timing, sortie, photos))
     return trajectories

@@ -44,7 +44,11 @@ def request_warnings(mission: Mission, routing: Routing) -> Iterator[str]:
 
 def idle_site_warnings(mission: Mission) -> Iterator[str]:
     used = {sortie.launch for sortie in mission.sorties}
-    if used and (idle := [p.name for p in mission.places_of("launch") if p.name not in used]):
+    if (
+        used
+        and not mission.settings.drive_speed
+        and (idle := [p.name for p in mission.places_of("launch") if p.name not in used])
+    ):
         yield f"launch sites that no drone flies from: {listed(idle)}"
 
 

@@ -45,7 +45,7 @@ def read_launch_sites(
 
 def peek_launch_sites(sources: Sequence[Any], crs: Any, encoding: str | None) -> Floats:
     """The longitude and latitude of each, before there is any terrain to check them against."""
-    found = []
+    found = [np.empty((0, 2))]
     for source in sources:
         if lonlat := _typed(source):
             found.append(np.array([lonlat if abs(lonlat[1]) <= 90 else lonlat[::-1]]))

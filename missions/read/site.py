@@ -11,7 +11,7 @@ import shapely
 from shapely.affinity import translate
 
 from missions.errors import InputError
-from missions.mission import Place, PlaceKind, Target
+from missions.mission import Place, PlaceKind, Target, positions
 from missions.read.columns import missing_column, named_column
 from missions.read.launch import read_launch_sites
 from missions.read.layer import Layer
@@ -26,6 +26,7 @@ from missions.read.places import (
     with_unique_names,
 )
 from missions.read.rasters import doubt_datums, open_rasters
+from missions.read.roads import read_roads, sample_launch_sites
 from missions.read.targets import read_targets
 from missions.read.vicinity import Vicinity
 from missions.read.zone_effects import allow_for_geoid, judge_zones, require_known, warn_of_effects
@@ -58,6 +59,8 @@ class Site:
     targets: tuple[Target, ...]
     places: tuple[Place, ...]
     warnings: tuple[str, ...]
+    found_launches: frozenset[str] = frozenset()
+    """The names of the launch sites that are only candidates, sampled from `--launch-along`."""
 
     def places_of(self, kind: PlaceKind) -> list[Place]:
         return [place for place in self.places if place.kind == kind]
@@ -231,12 +234,16 @@ def read_site(request: Request) -> Site:
         read_launch_sites(request.launch, terrains, lambda source: inputs.layer(source, "launch"))
     )
     targets = [] if request.targets is None else inputs.targets(request.targets, request.id_column)
-    places = [*launch_sites, *_other_places(request, inputs)]
+    places = _other_places(request, inputs)
+    found = _find_launch_sites(request, inputs, terrains, places, targets)
+    places = [*with_unique_names([*launch_sites, *found]), *places]
+    names = frozenset(place.name for place in places[len(launch_sites) :][: len(found)])
+    places += _read_roads(request, inputs, places)
     places += _raise_work(request, inputs, targets)
     places = inputs.obstructions(places, targets, request.airspace, request.obstacles, request)
-    settings = _with_drones(_with_columns(inputs), launch_sites)
+    settings = _with_drones(_with_columns(inputs), len(launch_sites), len(found))
     warnings = tuple(dict.fromkeys(inputs.warnings))
-    return Site(settings, surface, ground, tuple(targets), tuple(places), warnings)
+    return Site(settings, surface, ground, tuple(targets), tuple(places), warnings, names)
 
 
 def _other_places(request: Request, inputs: Inputs) -> list[Place]:
@@ -256,6 +263,31 @@ def _other_places(request: Request, inputs: Inputs) -> list[Place]:
         layer = inputs.layer(request.corridor, "corridor")
         areas += inputs.noted(read_corridors(layer, request.width, request.priority))
     return places + with_unique_names(areas)
+
+
+def _find_launch_sites(
+    request: Request,
+    inputs: Inputs,
+    terrains: Sequence[Terrain],
+    places: Sequence[Place],
+    targets: Sequence[Target],
+) -> list[Place]:
+    if request.launch_along is None:
+        return []
+    work = [place.geometry for place in places if place.kind in ("waypoint", "area")]
+    work += [shapely.Point(target.lonlat) for target in targets if target.lonlat]
+    layer = inputs.layer(request.launch_along, "launch_along")
+    return inputs.noted(sample_launch_sites(layer, work, terrains))
+
+
+def _read_roads(request: Request, inputs: Inputs, places: Sequence[Place]) -> list[Place]:
+    layer = inputs.layers.get("launch_along")
+    if request.roads is not None:
+        layer = inputs.layer(request.roads, "roads")
+    if layer is None or request.drive_speed is None:
+        return []
+    pads = positions(place for place in places if place.kind == "launch")
+    return inputs.noted(read_roads(layer, pads, required=request.roads is not None))
 
 
 def _raise_work(request: Request, inputs: Inputs, targets: Sequence[Target]) -> list[Place]:
@@ -308,13 +340,14 @@ def _with_columns(inputs: Inputs) -> Settings:
     return settings.model_copy(update={"sample": f"{column}={count.strip()}"})
 
 
-def _with_drones(settings: Settings, launch_sites: Sequence[Place]) -> Settings:
-    if (settings.choose_launch or 0) > len(launch_sites):
+def _with_drones(settings: Settings, given_sites: int, found_sites: int) -> Settings:
+    """Return the settings with a drone for each site that is given or chosen, unless they say."""
+    if (settings.choose_launch or 0) > given_sites + found_sites:
         raise InputError(
             f"--choose-launch is {settings.choose_launch}, but the launch sites number "
-            f"{len(launch_sites)}; choose fewer or give more"
+            f"{given_sites + found_sites}; choose fewer or give more"
         )
     if settings.fleet or "drones" in settings.model_fields_set:
         return settings
     given = {name: getattr(settings, name) for name in settings.model_fields_set}
-    return Settings.of({**given, "drones": settings.choose_launch or len(launch_sites)})
+    return Settings.of({**given, "drones": settings.choose_launch or given_sites or 1})

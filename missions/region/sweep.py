@@ -7,6 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from missions.airspace.window import frame_of
+from missions.errors import InputError
 from missions.mission import Mission
 from missions.pipeline import refuse_faults, resolve_settings
 from missions.progress import Progress
@@ -24,6 +25,11 @@ def sweep_site(
     if folder is None:
         with TemporaryDirectory() as scratch:
             return sweep_site(site, Path(scratch), scheduler, progress)
+    if site.found_launches or site.settings.drive_speed is not None:
+        raise InputError(
+            "a sweep keeps each crew at one given launch site; use `plan` for --drive-speed and "
+            "--launch-along"
+        )
     site, _ = resolve_settings(site)
     frame, store = frame_of(site), Store(folder)
     progress("Sharing the work", 0)

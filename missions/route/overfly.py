@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from missions.fleet.bases import group_by_airspace
+from missions.fleet.reach import find_admitted
 from missions.route.refine import Freedom, refine
 from missions.route.router import Router
 from missions.route.routing import NO_WAY_S, Routing
@@ -33,16 +35,21 @@ def overhead_stops(scenario: Scenario, among: Stops, barred: Bools | None = None
     away_m = np.hypot(*(among.points[rows] - aims[among.covers.indices])[:, :2].T)
     goals, nearest = nearest_rows(among.covers, away_m)
     stops = among[nearest]
-    above = np.column_stack([aims[goals, :2], scenario.airspace.limits(aims[goals, :2])[0]])
+    above = np.column_stack([aims[goals, :2], np.full(len(goals), np.nan)])
+    for airspace, own in group_by_airspace(scenario.bases).items():
+        rows = np.flatnonzero(
+            stops.allowed[:, own].any(axis=1) & airspace.in_the_open(above[:, :2])
+        )
+        floors = np.column_stack([above[rows, :2], airspace.limits(above[rows, :2])[0]])
+        joined = airspace.regions(floors) == airspace.regions(stops.points[rows])
+        above[rows[joined], 2] = np.fmin(above[rows, 2], floors[:, 2])[joined]
     free = (goals < len(points)) & stops.movable & np.isfinite(above[:, 2])
     free &= True if barred is None else ~barred
-    free = np.flatnonzero(free & scenario.airspace.in_the_open(above[:, :2]))
-    free = free[
-        scenario.airspace.regions(above[free]) == scenario.airspace.regions(stops.points[free])
-    ]
+    free = np.flatnonzero(free)
     in_view = scenario.sight.covers(above[free], stops.payloads[free])
     free = free[row_numbers(in_view)[in_view.indices == goals[free][row_numbers(in_view)]]]
     stops.points[free] = above[free]
+    stops.allowed[free] &= find_admitted(scenario.bases, above[free])
     own = incidence_table(list(goals[:, None]), len(scenario.goals))
     return replace(stops, covers=own, photos=(goals < len(points)).astype(float))
 
@@ -68,7 +75,7 @@ def overfly_s(router: Router, routing: Routing) -> float | None:
     goals = stops.covers.indices[rows].astype(np.int64)
     yaws, pitches = direction(scenario.goals.points[goals] - stops.points[rows])
     shots = map(Shot, rows.tolist(), yaws.tolist(), pitches.tolist(), goals[:, None])
-    overflight = Routing.among(scenario, stops, router.shifted(solution.trips, -1), shots)
+    overflight = Routing.among(scenario, stops, router.read_trips(solution, None), shots)
     missed = (routing.covered & ~overflight.covered).sum() / routing.covered.sum()
     if missed > _MOST_MISSED or overflight.total_s >= NO_WAY_S:
         return None

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import reduce
+from functools import lru_cache, partial, reduce
 from operator import or_
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from missions.fleet.bases import queue_times_s
+from missions.route.itinerary import order_bases
 from missions.route.routing import NO_WAY_S, Routing
 from missions.route.travel import Costs, Network
 from missions.see.scenario import Scenario
@@ -43,6 +45,8 @@ class Router:
         self.interrupted = False
         self.warnings: list[str] = []
         self._calls = 0
+        self._order = lru_cache(1)(partial(order_bases, scenario))
+        """For a routing, it gives the base that each of the planner's vehicles stands for."""
 
     def problem(self, pool: Stops, routing: Routing | None, caution: Caution = _NONE) -> Problem:
         """The stops of `routing` come first in the `pool`."""
@@ -85,7 +89,14 @@ class Router:
         known = np.array([timed.fits for trip, timed in trips for _ in trip.stops], bool)
         flown = [timed.timing.duration_s for _, timed in trips]
         late_s = (1 / usable - 1) * float(np.mean(flown or _USUAL_SORTIE_S))
-        for index, (base, travel) in enumerate(zip(scenario.bases, costs.travel, strict=True)):
+        earlier = defaultdict[int, list[str]](list)
+        for index in self._order(routing):
+            base, travel = scenario.bases[index], costs.travel[index]
+            sites = earlier[base.drone.number]
+            arrival_s, *transfers_s = scenario.driving.seconds(
+                [base.crew_at, *sites], [base.launch]
+            )[:, 0]
+            sites.append(base.launch)
             limit_s, first_s = (usable * base.limit_s(f) - _LIMIT_INSET_S for f in (False, True))
             gate, origin = int(network.gates[index]), int(network.origins[index])
             alone_s = base.overhead_s + travel.between(gate, stops) + travel.between(stops, gate)
@@ -101,9 +112,10 @@ class Router:
                 capacity=1 - caution.file_share if costs.file_shares.any() else np.inf,
                 trip_cost=base.overhead_s,
                 turnaround=base.drone.swap_s + late_s,
-                ready=queue_s[index],
+                ready=queue_s[index] + arrival_s,
                 allowed=None if allowed[len(terminals) :].all() else allowed,
                 travel=travel,
+                transfers=transfers_s,
             )
             if base.origin is not None:
                 # Its trip is charged for a take-off that it does not make, and it can get home.
@@ -116,9 +128,13 @@ class Router:
         self, pool: Stops, routing: Routing | None, caution: Caution = _NONE, **terms: Any
     ) -> list[Trip]:
         """Return trips through the `pool`, improving on `routing` if there is one."""
-        initial = routing and self.shifted(routing.trips, 1)
+        shift, order = len(self.network.terminals), self._order(routing)
+        initial = routing and [
+            Trip(order.index(base), tuple(stop + shift for stop in stops))
+            for base, stops in routing.trips
+        ]
         solution = self.solve(self.problem(pool, routing, caution), initial=initial, **terms)
-        return self.shifted(solution.trips, -1)
+        return self.read_trips(solution, routing)
 
     def solve(self, problem: Problem, method: str = "search", **terms: Any) -> Solution:
         """Each call draws fresh random numbers, yet the same ones for the same seed."""
@@ -128,10 +144,10 @@ class Router:
         self.interrupted |= solution.interrupted
         return solution
 
-    def shifted(self, trips: Iterable[Trip], way: int) -> list[Trip]:
-        """Go from a pool's numbers to the planner's, which count the terminals first; or back."""
-        shift = way * len(self.network.terminals)
-        return [Trip(vehicle, tuple(stop + shift for stop in stops)) for vehicle, stops in trips]
+    def read_trips(self, solution: Solution, routing: Routing | None) -> list[Trip]:
+        """Number by pool and bases the answer to the problem that was posed for `routing`."""
+        shift, order = len(self.network.terminals), self._order(routing)
+        return [Trip(order[v], tuple(stop - shift for stop in own)) for v, own in solution.trips]
 
 
 def _usable_share(scenario: Scenario, routing: Routing | None) -> float:

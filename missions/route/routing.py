@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from missions.airspace.paths import Paths
-from missions.fleet.bases import Base, queue_times_s
+from missions.fleet.bases import Base, group_by_airspace, queue_times_s
 from missions.motion.model import Load
 from missions.motion.trace import Timing
 from missions.route.courses import shot_nodes, write_course
@@ -34,7 +34,7 @@ class TimedTrip(NamedTuple):
 
     base: Base
     first: bool
-    """Whether it is its drone's first."""
+    """Whether it is its drone's first from its launch site."""
     timing: Timing
     done_s: Floats
     """They are the times at which it leaves each stop, then that at which it has landed."""
@@ -70,10 +70,15 @@ class Routing:
         shots: Iterable[Shot] | None = None,
         ways: Ways | None = None,
     ) -> Routing:
-        """Return the routing of `trips` through a `pool` of stops, which it need not use up."""
-        trips, ordered = list(trips), []
-        for vehicle, base in enumerate(scenario.bases):
-            own = [trip.stops for trip in trips if trip.vehicle == vehicle]
+        """Return the routing of `trips` through a `pool` of stops, which it need not use up.
+
+        A crew goes to its launch sites in the order in which `trips` first work from them.
+        """
+        trips, ordered, bases = list(trips), [], scenario.bases
+        airborne = [vehicle for vehicle, base in enumerate(bases) if base.origin is not None]
+        working = dict.fromkeys([*airborne, *(trip.vehicle for trip in trips if trip.stops)])
+        for vehicle in sorted(working, key=lambda vehicle: bases[vehicle].drone.number):
+            base, own = bases[vehicle], [trip.stops for trip in trips if trip.vehicle == vehicle]
             homeward = [] if base.origin is None else own[:1] or [()]
             own = homeward + [stops for stops in own[len(homeward) :] if stops]
             ordered += [Trip(vehicle, stops) for stops in own]
@@ -111,7 +116,7 @@ class Routing:
 
     @cached_property
     def firsts(self) -> list[bool]:
-        """Whether each trip is its drone's first."""
+        """Whether each trip is its drone's first from its launch site."""
         return [i == 0 or self.trips[i - 1][0] != trip[0] for i, trip in enumerate(self.trips)]
 
     @cached_property
@@ -126,7 +131,22 @@ class Routing:
 
     @cached_property
     def legs(self) -> Paths:
-        return find_legs(self.scenario.airspace, self.ways, *self.leg_ends)
+        (starts, ends), paths = self.leg_ends, dict[int, Floats]()
+        vehicles = [vehicle for vehicle, stops in self.trips for _ in range(len(stops) + 1)]
+        for airspace, own in group_by_airspace(self.scenario.bases).items():
+            if len(rows := np.flatnonzero(np.isin(vehicles, own))):
+                found = find_legs(airspace, self.ways, starts[rows], ends[rows])
+                paths |= {row: found[index] for index, row in enumerate(rows.tolist())}
+        return Paths.of([paths[row] for row in range(len(vehicles))])
+
+    @cached_property
+    def origins(self) -> list[str | None]:
+        """The launch site where the crew is before each trip, if it is at one."""
+        origins, crews_at = [], dict[int, str]()
+        for base in (self.scenario.bases[trip.vehicle] for trip in self.trips):
+            origins.append(crews_at.get(base.drone.number, base.crew_at))
+            crews_at[base.drone.number] = base.launch
+        return origins
 
     @cached_property
     def timed(self) -> list[TimedTrip]:
@@ -172,14 +192,18 @@ class Routing:
 
     @cached_property
     def clock(self) -> tuple[Floats, Floats]:
-        """When each stop is done, and when each drone has landed for the last time."""
-        done_s, landed_s = np.zeros(len(self.stops)), np.zeros(len(self.scenario.bases))
-        ready_s = 0.0
-        for (vehicle, stops), trip in zip(self.trips, self.timed, strict=True):
-            start_s = self.queue_s[vehicle] if trip.first else ready_s
+        """When each stop is done, and by its number when each drone lands for the last time."""
+        done_s, landed_s = np.zeros(len(self.stops)), np.zeros(self.scenario.settings.drones + 1)
+        ready_s: dict[int, float] = {}
+        for (vehicle, stops), trip, origin in zip(
+            self.trips, self.timed, self.origins, strict=True
+        ):
+            drone = trip.base.drone
+            start_s = ready_s.get(drone.number, self.queue_s[vehicle])
+            start_s += self.scenario.driving.seconds([origin], [trip.base.launch]).item()
             done_s[list(stops)] = start_s + trip.done_s[:-1]
-            landed_s[vehicle] = start_s + trip.done_s[-1]
-            ready_s = start_s + trip.load.battery_s + trip.base.drone.swap_s
+            landed_s[drone.number] = start_s + trip.done_s[-1]
+            ready_s[drone.number] = start_s + trip.load.battery_s + drone.swap_s
         return done_s, landed_s
 
     @cached_property

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import reduce
@@ -13,7 +14,10 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
+from missions.fleet.bases import group_by_airspace
+from missions.fleet.reach import find_admitted
 from missions.progress import Advance
+from missions.route.itinerary import reorder_sites
 from missions.route.photos import aim_photos
 from missions.route.refine import Freedom, refine
 from missions.route.repair import repair
@@ -62,7 +66,8 @@ def search_and_refine(router: Router, advance: Advance, freedom: Freedom) -> Rou
             draft = split(draft)
         if not router.interrupted:
             draft = refine(draft, effort * settings.effort, rng, freedom, cool)
-        return repair(router, draft, rng, freedom)
+        draft = repair(router, draft, rng, freedom)
+        return best_of(draft, reorder_sites(draft))
 
     trips = router.search(
         scenario.stops,
@@ -75,9 +80,9 @@ def search_and_refine(router: Router, advance: Advance, freedom: Freedom) -> Rou
     tried: list[Stops] = []
     try:
         best = complete(first, budget.first_refine, cool=False)
+        best = best if router.interrupted else _with_far_targets(best, rng, freedom)
         for share in _rounds(router, budget.rounds, len(best.stops), began):
             advance(share)
-            best = best if tried else _with_far_targets(best, rng, freedom)
             known = replace(best.stops, covers=best.achieves)
             pool = reduce(add, [known, *_alternatives(best, tried, rng)])
             trips = router.search(pool, best, effort=budget.round_search * settings.effort)
@@ -131,18 +136,23 @@ def _alternatives(best: Routing, tried: list[Stops], rng: np.random.Generator) -
 
 
 def _variants(best: Routing, parents: Stops, rng: np.random.Generator) -> Stops:
-    scenario, airspace = best.scenario, best.scenario.airspace
+    scenario, bases = best.scenario, best.scenario.bases
+    vehicles = np.array([v for v, stops in best.trips for _ in stops], np.int64)[best.stops.movable]
     each = int(np.ceil(_VARIANTS * _thrift(len(parents)) ** 2))
     parents = parents[np.arange(len(parents)).repeat(each)]
     shortest, longest = np.log(_VARIANT_STEP)
     step_m = scenario.radius_m * np.exp(rng.uniform(shortest, longest, (len(parents), 1)))
     xy = parents.points[:, :2] + step_m * rng.normal(size=(len(parents), 2))
-    points = np.column_stack([xy, np.clip(parents.points[:, 2], *airspace.limits(xy))])
-    flyable = np.isfinite(points[:, 2]) & airspace.in_the_open(xy)
-    parents, points = parents[flyable], points[flyable]
-    joined = airspace.regions(points) == airspace.regions(parents.points)
+    points, joined = np.column_stack([xy, parents.points[:, 2]]), np.zeros(len(xy), bool)
+    for airspace, own in group_by_airspace(bases).items():
+        rows = np.flatnonzero(np.isin(vehicles.repeat(each), own))
+        points[rows, 2] = np.clip(points[rows, 2], *airspace.limits(xy[rows]))
+        rows = rows[np.isfinite(points[rows, 2]) & airspace.in_the_open(xy[rows])]
+        joined[rows] = airspace.regions(points[rows]) == airspace.regions(parents.points[rows])
     parents, points = parents[joined], points[joined]
-    return replace(parents, points=points, covers=scenario.sight.covers(points, parents.payloads))
+    allowed = parents.allowed & find_admitted(bases, points)
+    covers = scenario.sight.covers(points, parents.payloads)
+    return replace(parents, points=points, covers=covers, allowed=allowed)
 
 
 def _single_photo_stops(best: Routing) -> Stops:
@@ -169,9 +179,10 @@ def _with_far_targets(best: Routing, rng: np.random.Generator, freedom: Freedom)
     if not best.score[0]:
         return best
     scenario, stops = best.scenario, _single_photo_stops(best)
-    unlimited = [base.drone.batteries is None for base in scenario.bases]
+    flown = Counter(trip.base.drone.number for trip in best.timed)
+    spare = [flown[base.drone.number] < (base.drone.batteries or np.inf) for base in scenario.bases]
     away_m = cdist(stops.points, [base.gate for base in scenario.bases])
-    away_m[~(stops.allowed & unlimited)] = np.inf
+    away_m[~(stops.allowed & spare)] = np.inf
     rows = np.flatnonzero(np.isfinite(away_m.min(axis=1)))
     if not len(rows):
         return best
@@ -184,4 +195,4 @@ def _with_far_targets(best: Routing, rng: np.random.Generator, freedom: Freedom)
     trips = [Trip(v, tuple(first + s for s in own)) for (v, own), timed in added if timed.fits]
     shots = [*(best.shots or ()), *(s._replace(stop=first + s.stop) for s in far.shots or ())]
     pool, ways = best.stops + far.stops, {**best.ways, **far.ways}
-    return best_of(best, Routing.among(scenario, pool, [*best.trips, *trips], shots, ways))
+    return best_of(best, split(Routing.among(scenario, pool, [*best.trips, *trips], shots, ways)))

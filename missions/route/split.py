@@ -84,9 +84,9 @@ def _within_batteries(routing: Routing) -> Routing:
         for trip, timed in zip(routing.trips, routing.timed, strict=True)
     ]
     kept = []
-    for vehicle, base in enumerate(bases):
-        own = [index for index, trip in enumerate(routing.trips) if trip.vehicle == vehicle]
-        kept += sorted(own, key=lambda index: -worth[index])[: base.drone.batteries]
+    for crew in routing.scenario.crews:
+        own = [index for index, trip in enumerate(routing.trips) if trip.vehicle in crew]
+        kept += sorted(own, key=lambda index: -worth[index])[: bases[crew[0]].drone.batteries]
     if len(kept) == len(routing.trips):
         return routing
     return routing.rerouted(routing.trips[index] for index in sorted(kept))

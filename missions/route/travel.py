@@ -9,24 +9,26 @@ planner's costs are the true ones.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from missions.airspace.space import Airspace
 from missions.airspace.spread import spread
+from missions.fleet.bases import group_by_airspace
 from missions.motion.model import FlightModel
 from missions.route.routing import NO_WAY_S, Routing, exit_points
 from missions.route.ways import are_known, find_legs
 from missions.see.scenario import Scenario
 from missions.see.stops import NO_LANE, Stops
 from planner import Travel
-from planner.arrays import Floats, Ints
+from planner.arrays import Bools, Floats, Ints
 
 _DISTURBANCE = 1.0
 _UNFLOWN_DOUBT = 4
-_LANDMARKS = 300
+_LANDMARKS, _FEWEST_LANDMARKS = 300, 60
 _MOST_ANCHORS = 2500
 _LEGS, _NEIGHBOURS = 1500, (6, 20)
 """About so many legs to near stops are flown out, with so few and so many for each stop."""
@@ -36,10 +38,19 @@ class Costs(NamedTuple):
     """The terminals come first in each, and then the stops of a pool."""
 
     travel: list[Travel]
-    """There is one for each base. Drones of the same pace share it."""
+    """There is one for each base. Drones of the same pace and airspace share it."""
     service_s: Floats
     file_shares: Floats
     """They are what each stop takes of a flight file."""
+
+
+class _Sector(NamedTuple):
+    """The bases that share one airspace, and the detours between some places in it."""
+
+    airspace: Airspace
+    bases: list[int]
+    landmarks: Floats
+    detours_m: Floats
 
 
 class Network:
@@ -50,9 +61,17 @@ class Network:
         ends = [end for base in scenario.bases for end in (base.gate, base.start(first=True))]
         self.terminals, index = np.unique(ends, axis=0, return_inverse=True)
         self.gates, self.origins = index.reshape(-1, 2).T
-        points = np.vstack([scenario.stops.points, self.terminals])
-        self._landmarks = np.vstack([self.terminals, points[spread(points, _LANDMARKS)]])
-        self._detours_m = scenario.airspace.detours_m(self._landmarks, len(self._landmarks))
+        groups = group_by_airspace(scenario.bases).items()
+        landmarks = max(_LANDMARKS // len(groups), _FEWEST_LANDMARKS)
+        self._sectors = [self._survey(airspace, own, landmarks) for airspace, own in groups]
+
+    def _survey(self, airspace: Airspace, bases: list[int], most: int) -> _Sector:
+        stops, ends = self.scenario.stops, np.unique(np.r_[self.gates[bases], self.origins[bases]])
+        points = np.vstack(
+            [stops.points[stops.allowed[:, bases].any(axis=1)], self.terminals[ends]]
+        )
+        landmarks = np.vstack([self.terminals[ends], points[spread(points, most)]])
+        return _Sector(airspace, bases, landmarks, airspace.detours_m(landmarks, len(landmarks)))
 
     def costs(self, pool: Stops, routing: Routing | None, caution_s: float = 0.0) -> Costs:
         """The stops of `routing` must be the first in the `pool`.
@@ -61,8 +80,13 @@ class Network:
         """
         model, free = self.scenario.bases[0].model, np.zeros(len(self.terminals))
         lane_s = np.where(pool.lanes == NO_LANE, 0, model.corner_s)
+        travel = {
+            base: own
+            for sector in self._sectors
+            for base, own in self._travel(sector, pool, routing, caution_s).items()
+        }
         costs = Costs(
-            self._travel(pool, routing, caution_s),
+            [travel[base] for base in range(len(travel))],
             np.r_[free, model.stop_s(pool.photos) + lane_s],
             np.r_[free, model.file_share(pool.photos)],
         )
@@ -91,30 +115,40 @@ class Network:
                 shares = costs.file_shares[own] + 1e-9
                 costs.file_shares[own] = shares * trip.load.file_share / shares.sum()
 
-    def _visits(self, routing: Routing) -> Iterator[Ints]:
-        """Yield each trip as the planner numbers it, from its start to its gate."""
+    def _visits(self, routing: Routing, among: list[int] | None = None) -> Iterator[Ints]:
+        """Yield each trip from those bases as the planner numbers it, from start to gate."""
         for (vehicle, stops), first in zip(routing.trips, routing.firsts, strict=True):
+            if among is not None and vehicle not in among:
+                continue
             start = self.origins[vehicle] if first else self.gates[vehicle]
             yield np.r_[start, np.array(stops, np.int64) + len(self.terminals), self.gates[vehicle]]
 
-    def _travel(self, pool: Stops, routing: Routing | None, caution_s: float) -> list[Travel]:
+    def _travel(
+        self, sector: _Sector, pool: Stops, routing: Routing | None, caution_s: float
+    ) -> dict[int, Travel]:
+        """Return the costs for each of the sector's bases."""
         scenario, count = self.scenario, len(self.terminals)
         points = np.vstack([self.terminals, pool.points])
         exits = np.vstack([self.terminals, exit_points(scenario, pool)])
         lanes = np.r_[np.full(count, NO_LANE), pool.lanes]
-        known = np.arange(count + (len(routing.stops) if routing else 0))
-        anchors = self._anchors(points, known, lanes != NO_LANE)
+        inside = np.r_[np.zeros(count, bool), pool.allowed[:, sector.bases].any(axis=1)]
+        inside[self.gates[sector.bases]] = inside[self.origins[sector.bases]] = True
+        visits = list(self._visits(routing, sector.bases)) if routing else []
+        known = np.flatnonzero(inside[: count + (len(routing.stops) if routing else 0)])
+        anchors = self._anchors(sector, points, known, inside, lanes != NO_LANE)
         plain = np.flatnonzero(lanes[anchors] == NO_LANE)
         places = plain[KDTree(points[anchors[plain]]).query(points)[1]]
         places[anchors] = np.arange(len(anchors))
 
-        leaving, arriving = KDTree(self._landmarks).query([exits[anchors], points[anchors]])[1]
-        detours_m = self._detours_m[np.ix_(leaving, arriving)]
-        homes = self.gates[KDTree(self.terminals[self.gates]).query(points[anchors])[1]]
-        origins, ends = self._likely_legs(points, exits, anchors, homes, routing)
+        leaving, arriving = KDTree(sector.landmarks).query([exits[anchors], points[anchors]])[1]
+        detours_m = sector.detours_m[np.ix_(leaving, arriving)]
+        gates = self.gates[sector.bases]
+        homes = gates[KDTree(self.terminals[gates]).query(points[anchors])[1]]
+        homeward = (self.origins[sector.bases], gates), (anchors, homes), (homes, anchors)
+        origins, ends = _list_likely_legs(points, exits, anchors, known, homeward, visits)
         ways = routing.ways if routing else {}
-        legs = find_legs(scenario.airspace, ways, exits[origins], points[ends])
-        unrefined = ~are_known(ways, exits[origins], points[ends])
+        legs = find_legs(sector.airspace, ways, exits[origins], points[ends])
+        unrefined = ~are_known(sector.airspace, ways, exits[origins], points[ends])
 
         def travel(model: FlightModel) -> Travel:
             # Refining leaves few of the bends that a terrain profile starts with.
@@ -123,7 +157,7 @@ class Network:
             flown_s = np.minimum(flown_s - model.cruise_s(points[ends] - exits[origins]), NO_WAY_S)
             extra_s, flown = detours_m / model.drone.speed, (places[origins], places[ends])
             extra_s[flown] = flown_s
-            _spread_surcharges(extra_s, homes)
+            _spread_surcharges(extra_s, places[homes])
             extra_s[flown] = flown_s
             motion, paths = model.motion(points), scenario.lanes.paths
             lane_s = np.r_[model.paths_s(paths.vertices, paths.offsets), 0][lanes]
@@ -133,47 +167,60 @@ class Network:
                 extra_s[row] += lane_s[anchors[row]] + onward_s - straight_s
             extra_s = np.clip(extra_s, 0, NO_WAY_S)
             if caution_s:
-                extra_s += caution_s * self._doubts(places, origins, ends, routing)
+                extra_s += caution_s * _find_doubts(
+                    places, origins, ends, (anchors < count).sum(), visits
+                )
             np.fill_diagonal(extra_s, 0)
             return Travel(extra_s if extra_s.max() > 1e-9 else None, places, motion)
 
-        models = {base.model.pace: base.model for base in scenario.bases}
+        bases = {number: scenario.bases[number] for number in sector.bases}
+        models = {base.model.pace: base.model for base in bases.values()}
         by_pace = {pace: travel(model) for pace, model in models.items()}
-        return [by_pace[base.model.pace] for base in scenario.bases]
+        return {number: by_pace[base.model.pace] for number, base in bases.items()}
 
-    def _doubts(self, places: Ints, origins: Ints, ends: Ints, routing: Routing | None) -> Floats:
-        """Return how doubtful the cost between each two anchors is. Unflown legs are most so."""
-        doubts = np.full((places.max() + 1,) * 2, _UNFLOWN_DOUBT, np.float32)
-        doubts[places[origins], places[ends]] = 1
-        doubts[: len(self.terminals)] = doubts[:, : len(self.terminals)] = 0
-        for visits in self._visits(routing) if routing else ():
-            doubts[places[visits[:-1]], places[visits[1:]]] = 0
-        return doubts
-
-    def _anchors(self, points: Floats, known: Ints, lanes: Ints) -> Ints:
-        """Return the known stops, every lane, and enough others to stand for the rest."""
-        terminals, visited = np.split(known, [len(self.terminals)])
+    def _anchors(
+        self, sector: _Sector, points: Floats, known: Ints, inside: Bools, lanes: Bools
+    ) -> Ints:
+        """Return, of the stops `inside` a sector, the known ones, the lanes and a few others."""
+        terminals, visited = np.split(known, [known.searchsorted(len(self.terminals))])
         if len(visited) > _MOST_ANCHORS:
             known = np.r_[terminals, visited[spread(points[visited], _MOST_ANCHORS)]]
-        others = KDTree(points).query(self._landmarks)[1]
+        others = np.flatnonzero(inside)[KDTree(points[inside]).query(sector.landmarks)[1]]
         remote = KDTree(points[known]).query(points[others])[0] > self.scenario.radius_m / 2
-        return np.unique(np.r_[known, others[remote], np.flatnonzero(lanes)])
+        return np.unique(np.r_[known, others[remote], np.flatnonzero(lanes & inside)])
 
-    def _likely_legs(
-        self, points: Floats, exits: Floats, anchors: Ints, homes: Ints, routing: Routing | None
-    ) -> tuple[Ints, Ints]:
-        """Between anchors: the routing's legs, those to near stops, and those to and from home."""
-        known = anchors[anchors < len(self.terminals) + (len(routing.stops) if routing else 0)]
-        each = min(int(np.clip(_LEGS // len(known), *_NEIGHBOURS)), len(known))
-        near = KDTree(points[known]).query(exits[known], range(1, each + 1))[1]
-        pairs = [(known.repeat(each), known[near].ravel()), (self.origins, self.gates)]
-        pairs += [(anchors, homes), (homes, anchors)]
-        for visits in self._visits(routing) if routing else ():
-            home = np.full(len(visits) - 2, visits[-1])
-            pairs += [(visits[:-1], visits[1:]), (home, visits[1:-1]), (visits[1:-1], home)]
-        legs = np.unique(np.hstack(pairs), axis=1)
-        origins, ends = legs[:, np.isin(legs, anchors).all(axis=0)]
-        return origins, ends
+
+def _list_likely_legs(
+    points: Floats,
+    exits: Floats,
+    anchors: Ints,
+    known: Ints,
+    homeward: Sequence[tuple[Ints, Ints]],
+    trips: Sequence[Ints],
+) -> tuple[Ints, Ints]:
+    """Between anchors: the legs of `trips`, those to near stops, and those to and from home."""
+    known = np.intersect1d(known, anchors)
+    each = min(int(np.clip(_LEGS // len(known), *_NEIGHBOURS)), len(known))
+    near = KDTree(points[known]).query(exits[known], range(1, each + 1))[1]
+    pairs = [(known.repeat(each), known[near].ravel()), *homeward]
+    for visits in trips:
+        home = np.full(len(visits) - 2, visits[-1])
+        pairs += [(visits[:-1], visits[1:]), (home, visits[1:-1]), (visits[1:-1], home)]
+    legs = np.unique(np.hstack(pairs), axis=1)
+    origins, ends = legs[:, np.isin(legs, anchors).all(axis=0)]
+    return origins, ends
+
+
+def _find_doubts(
+    places: Ints, origins: Ints, ends: Ints, terminals: int, trips: Sequence[Ints]
+) -> Floats:
+    """Return how doubtful the cost between each two anchors is. Unflown legs are most so."""
+    doubts = np.full((places.max() + 1,) * 2, _UNFLOWN_DOUBT, np.float32)
+    doubts[places[origins], places[ends]] = 1
+    doubts[:terminals] = doubts[:, :terminals] = 0
+    for visits in trips:
+        doubts[places[visits[:-1]], places[visits[1:]]] = 0
+    return doubts
 
 
 def _spread_surcharges(extra_s: Floats, homes: Ints) -> None:

@@ -5,20 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from itertools import groupby
 from operator import add
 
 import numpy as np
 
 from missions.airspace.space import Airspace
-from missions.fleet.bases import Base
-from missions.fleet.reach import connected, within_battery
+from missions.fleet.bases import Base, group_by_airspace
+from missions.fleet.driving import Driving
+from missions.fleet.reach import find_connected, within_battery
 from missions.read.site import Site
 from missions.see.areas import NO_SAMPLES, sample_areas, still_to_sweep
 from missions.see.fixed_stops import as_waypoints, flyable_points, lane_stops
 from missions.see.goals import Goals, list_goals
 from missions.see.lanes import NO_LANES, Lanes, lay_lanes
 from missions.see.sight import Sight, radius_m
-from missions.see.stops import Stops
+from missions.see.stops import NO_LANE, Stops
 from missions.see.viewpoints import Viewpoints, thinned
 from missions.settings.model import Settings
 from planner.arrays import Bools, Floats
@@ -34,6 +36,7 @@ class Scenario:
     settings: Settings
     airspace: Airspace
     bases: Sequence[Base]
+    driving: Driving
     goals: Goals
     sight: Sight
     lanes: Lanes
@@ -43,6 +46,8 @@ class Scenario:
     """For each goal: a place within the limits covers it."""
     accessible: Bools
     """For each goal: a way leads to such a place, however long."""
+    in_link: Bools
+    """For each goal: such a way keeps the limits on the link and the distance too."""
     viewpoints_given: bool
     """Whether photos may be taken only from the user's own viewpoints."""
 
@@ -50,6 +55,12 @@ class Scenario:
     def quotas(self) -> Floats:
         """What was asked for in each group, as far as the stops allow."""
         return np.minimum(self.goals.asked, self.goals.by_group(self.stops.covered))
+
+    @cached_property
+    def crews(self) -> list[list[int]]:
+        """For each drone that flies, the numbers of its bases."""
+        numbers = groupby(range(len(self.bases)), lambda base: self.bases[base].drone.number)
+        return [list(own) for _, own in numbers]
 
     @property
     def radius_m(self) -> float:
@@ -66,63 +77,103 @@ def build_scenario(site: Site, airspace: Airspace, bases: Sequence[Base]) -> Sce
         samples = sample_areas(areas, airspace.frame, sight_m)
     goals = list_goals(site, airspace, samples, lanes.weights, swept)
     sight = Sight(airspace, settings, goals, bases)
-    payloads = [
-        Viewpoints(airspace, settings, sight, payload) for payload in range(len(sight.payloads))
+    groups = group_by_airspace(bases)
+    finders = [
+        Viewpoints(own, settings, sight, number)
+        for own, members in groups.items()
+        for number, payload in enumerate(sight.payloads)
+        if payload.carriers[members].any()
     ]
     rng = np.random.default_rng(settings.seed)
-    found = reduce(add, _candidates(site, airspace, goals, sight, payloads, rng))
+    found = reduce(add, _candidates(site, goals, sight, finders, rng))
     found += lane_stops(lanes, goals, len(bases))
-    accessible, usable = _sift(airspace, bases, found)
-    visible = found.covered
+    in_link, usable = _keep_reachable(bases, lanes, found)
 
     missed = np.flatnonzero(~usable.covered[: len(goals.points)])
     given = bool(site.places_of("viewpoint"))
     if len(missed) and not given:
         targets, ground = np.split(missed, [np.searchsorted(missed, len(goals.targets))])
-        ground = rng.permutation(ground[~visible[ground]])[:_MOST_SAMPLES_LOOKED_AT]
-        gates = np.array([base.gate for base in bases])
+        ground = rng.permutation(ground[~found.covered[ground]])[:_MOST_SAMPLES_LOOKED_AT]
+        missed, gates = np.r_[targets, ground], np.array([base.gate for base in bases])
         closer = reduce(
-            add, (payload.look_closely(np.r_[targets, ground], gates) for payload in payloads)
+            add, (finder.look_closely(missed, gates[groups[finder.airspace]]) for finder in finders)
         )
-        also_accessible, also_usable = _sift(airspace, bases, closer)
-        visible, accessible = visible | closer.covered, accessible | also_accessible
+        also_in_link, also_usable = _keep_reachable(bases, lanes, closer)
+        found, in_link = found + closer, in_link | also_in_link
         usable += thinned(also_usable, _CLOSE_LOOKS_KEPT, rng)
+    visible, accessible = found.covered, in_link
+    if settings.is_tethered and not in_link.all():
+        visible, accessible = _judge_untethered(
+            site, airspace, bases, goals, sight, found, ~in_link
+        )
+    driving = Driving(site.places, airspace.frame, settings.drive_speed)
     return Scenario(
-        settings, airspace, bases, goals, sight, lanes, usable, visible, accessible, given
-    )
+        settings, airspace, bases, driving, goals, sight, lanes, usable,
+        visible, accessible | in_link, in_link, given,
+    )  # fmt: skip
+
+
+def _judge_untethered(
+    site: Site,
+    airspace: Airspace,
+    bases: Sequence[Base],
+    goals: Goals,
+    sight: Sight,
+    found: Stops,
+    doubtful: Bools,
+) -> tuple[Bools, Bools]:
+    """Return which goals are visible, and which accessible, but for the link and the distance."""
+    gates, rng = np.array([base.gate for base in bases]), np.random.default_rng(0)
+    points = np.flatnonzero(doubtful[: len(goals.points)])
+    stops = found[np.flatnonzero(found.covers @ doubtful)]
+    for number in range(len(sight.payloads)):
+        finder = Viewpoints(airspace, site.settings, sight, number)
+        if not site.places_of("viewpoint"):
+            stops += finder.look_closely(points, gates)
+        stops = reduce(add, _fixed_candidates(site, goals, sight, finder), stops)
+    stops = thinned(stops, _CLOSE_LOOKS_KEPT, rng)
+    joined = find_connected(airspace, np.unique(gates, axis=0), stops.points).any(axis=1)
+    return found.covered | stops.covered, stops[np.flatnonzero(joined)].covered
 
 
 def _candidates(
-    site: Site,
-    airspace: Airspace,
-    goals: Goals,
-    sight: Sight,
-    payloads: Sequence[Viewpoints],
-    rng: np.random.Generator,
+    site: Site, goals: Goals, sight: Sight, finders: Sequence[Viewpoints], rng: np.random.Generator
 ) -> Iterator[Stops]:
-    given = site.places_of("viewpoint")
-    for payload, viewpoints in enumerate(payloads):
-        if given:
-            stops = sight.stops(
-                flyable_points(airspace, viewpoints, given)[0], payload, movable=False
-            )
-            yield stops[stops.photos > 0]
-        elif sight.payloads[payload].serves.any():
-            yield viewpoints.generate(len(goals.targets), rng)
-        points, places = flyable_points(airspace, viewpoints, site.places_of("waypoint"))
-        stops = sight.stops(points, payload, movable=False)
-        yield as_waypoints(stops, goals.waypoints.start + places, take_photos=not given)
+    for finder in finders:
+        if not site.places_of("viewpoint") and finder.has_work:
+            yield finder.generate(len(goals.targets), rng)
+        yield from _fixed_candidates(site, goals, sight, finder)
 
 
-def _sift(airspace: Airspace, bases: Sequence[Base], stops: Stops) -> tuple[Bools, Stops]:
-    """Which goals the stops with a way to them cover, and the stops within some drone's battery."""
-    allowed = stops.allowed & connected(airspace, bases, stops.points)
-    accessible = stops[allowed.sum(axis=1) > 0].covered
+def _fixed_candidates(
+    site: Site, goals: Goals, sight: Sight, finder: Viewpoints
+) -> Iterator[Stops]:
+    """Yield the stops at the user's own viewpoints and waypoints."""
+    airspace, payload = finder.airspace, finder.payload
+    if given := site.places_of("viewpoint"):
+        stops = sight.stops(flyable_points(airspace, finder, given)[0], payload, movable=False)
+        yield stops[stops.photos > 0]
+    points, places = flyable_points(airspace, finder, site.places_of("waypoint"))
+    stops = sight.stops(points, payload, movable=False)
+    yield as_waypoints(stops, goals.waypoints.start + places, take_photos=not given)
+
+
+def _keep_reachable(bases: Sequence[Base], lanes: Lanes, stops: Stops) -> tuple[Bools, Stops]:
+    """Return the goals of the stops that a way leads to, and those stops that a battery allows."""
+    allowed, on_lanes = stops.allowed.copy(), np.flatnonzero(stops.lanes != NO_LANE)
+    for airspace, own in group_by_airspace(bases).items():
+        gates, gate_of = np.unique([bases[base].gate for base in own], axis=0, return_inverse=True)
+        joined = find_connected(airspace, gates, stops.points)[:, gate_of]
+        for row in on_lanes if airspace.key else ():
+            path = lanes.paths[stops.lanes[row]]
+            joined[row] &= joined[row].any() and airspace.allows(path[:-1], path[1:]).all()
+        allowed[:, own] &= joined
+    in_link = stops[allowed.sum(axis=1) > 0].covered
     known: dict[object, Bools] = {}
     for index, base in enumerate(bases):
         rows = np.flatnonzero(allowed[:, index])
         like = (base.launch, base.model.pace, base.drone.sortie_limit_s, rows.tobytes())
         if like not in known:
-            known[like] = within_battery(airspace, base, stops.points[rows])
+            known[like] = within_battery(base, stops.points[rows])
         allowed[rows, index] = known[like]
-    return accessible, replace(stops, allowed=allowed)[allowed.sum(axis=1) > 0]
+    return in_link, replace(stops, allowed=allowed)[allowed.sum(axis=1) > 0]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import cos, radians, sin, sqrt
+from math import ceil, cos, radians, sin, sqrt
 
 import numpy as np
 import shapely
@@ -29,57 +29,68 @@ _EDGE_SPACING, _EDGE_INSET = 0.01, 0.9995
 """Edge points keep this share of the radius of sight apart, and lie at this share of it."""
 _RINGS = np.array([0, 0.04, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 0.998])
 _BEARINGS = np.exp(2j * np.pi * np.arange(24) / 24)
+_FRINGE_M = 50.0
 _CLOSE_LOOKS_AT_ONCE = 200
 _CLOSE_LOOK_QUANTILES = np.array([0, 0.01, 0.03, 0.1, 0.3, 0.55, 0.8, 0.99])
 
 
 class Viewpoints:
-    """Viewpoints for the drones that carry one payload."""
+    """Viewpoints for the drones that carry one payload, within one airspace."""
 
     def __init__(self, airspace: Airspace, settings: Settings, sight: Sight, payload: int) -> None:
-        self._airspace, self._sight, self._payload = airspace, sight, payload
+        self.airspace, self._sight, self.payload = airspace, sight, payload
         range_m = sight.payloads[payload].range_m
         self._radius_m = radius_m(settings, range_m)
         self._farthest_m = range_m * cos(radians(settings.min_view_angle))
         self._rise_m = best_height_m(settings, range_m) - settings.target_height + 1
-        self._points = sight.points[sight.payloads[payload].serves]
+        self._serves = sight.payloads[payload].serves
+        if airspace.key:
+            near = airspace.open_ground.buffer(self._farthest_m + _FRINGE_M, quad_segs=4)
+            self._serves = self._serves & shapely.intersects_xy(near, *sight.points[:, :2].T)
+        self._share = self._serves.sum() / max(sight.payloads[payload].serves.sum(), 1)
+        """It makes this share of the usual number of viewpoints."""
+        self._points = sight.points[self._serves]
         self._tree = KDTree(self._points[:, :2])
+
+    @property
+    def has_work(self) -> bool:
+        return bool(len(self._points))
 
     def generate(self, targets: int, rng: np.random.Generator) -> Stops:
         """A wide choice, thinned where it repeats itself. `targets` leaves out areas' samples."""
-        most = max(_USUAL_COLUMNS, _COLUMNS_PER_TARGET * targets)
+        most = ceil(self._share * max(_USUAL_COLUMNS, _COLUMNS_PER_TARGET * targets))
         columns = np.vstack([self._lattice(most), self._overhead(), self._between(), self._rim()])
-        floor, ceiling = self._airspace.limits(columns)
+        floor, ceiling = self.airspace.limits(columns)
         columns, floor, ceiling = (a[np.isfinite(floor)] for a in (columns, floor, ceiling))
         ideal = np.clip(self._ideal_altitudes(columns), floor, ceiling)
         low, high = (self._at(columns, altitudes) for altitudes in (ideal, ceiling))
         shared = np.bincount(row_numbers(low.covers * high.covers), minlength=len(columns))
         high_adds = np.diff(high.covers.indptr) > shared
         low_adds = np.diff(low.covers.indptr) > shared * high_adds
-        edges = self._sight.stops(self._edges(targets, rng), self._payload)
+        edges = self._sight.stops(self._edges(targets, rng), self.payload)
         return thinned(low[low_adds] + high[high_adds], _ALIKE, rng) + edges[edges.photos > 0]
 
     def heights_over(self, xy: Floats) -> tuple[Floats, Ints]:
         """Points at the floor, the ideal altitude and the ceiling, with the row of `xy` of each."""
-        floor, ceiling = self._airspace.limits(xy)
+        floor, ceiling = self.airspace.limits(xy)
         altitudes = np.c_[floor, np.clip(self._ideal_altitudes(xy), floor, ceiling), ceiling]
         rows, level = np.nonzero(np.diff(altitudes, prepend=-np.inf) > 0)
         return np.column_stack([xy[rows], altitudes[rows, level]]), rows
 
     def look_closely(self, goals: Ints, gates: Floats) -> Stops:
         """For each goal, a few of hundreds of places tried: the nearest to `gates`, and others."""
-        goals = goals[self._sight.payloads[self._payload].serves[goals]]
+        goals = goals[self._serves[goals]]
         batches = np.array_split(goals, len(goals) // _CLOSE_LOOKS_AT_ONCE + 1)
         return self._sight.stops(
-            np.vstack([self._eyes_on(batch, gates) for batch in batches]), self._payload
+            np.vstack([self._eyes_on(batch, gates) for batch in batches]), self.payload
         )
 
     def _eyes_on(self, goals: Ints, gates: Floats) -> Floats:
         rings = np.unique(np.r_[_RINGS * self._farthest_m, 0.998 * self._radius_m])
         offsets = np.unique(np.outer(rings, _BEARINGS)).view(float).reshape(-1, 2)
         xy = self._sight.points[goals, None, :2] + offsets
-        low, high = self._sight.altitudes(np.full(len(goals), self._payload), goals, xy)
-        floor, ceiling = self._airspace.limits(xy.reshape(-1, 2))
+        low, high = self._sight.altitudes(np.full(len(goals), self.payload), goals, xy)
+        floor, ceiling = self.airspace.limits(xy.reshape(-1, 2))
         low, high = np.maximum(low.ravel(), floor), np.minimum(high.ravel(), ceiling)
         possible = low <= high
         eyes = np.column_stack([xy.reshape(-1, 2), high])[possible]
@@ -92,7 +103,7 @@ class Viewpoints:
         return np.asarray(eyes[order[np.unique(picks[last > first].astype(np.int64))]])
 
     def _at(self, xy: Floats, altitudes: Floats) -> Stops:
-        return self._sight.stops(np.column_stack([xy, altitudes]), self._payload)
+        return self._sight.stops(np.column_stack([xy, altitudes]), self.payload)
 
     def _ideal_altitudes(self, xy: Floats) -> Floats:
         if not len(self._points):
@@ -130,12 +141,14 @@ class Viewpoints:
 
         A short path turns at just such points, so they show the search what an order really costs.
         """
-        points = self._sight.points[:targets][self._sight.payloads[self._payload].serves[:targets]]
+        points = self._sight.points[:targets][self._serves[:targets]]
         if not len(points):
             return np.empty((0, 3))
         tree, xy, count = KDTree(points[:, :2]), points[:, :2], len(points)
         in_view = tree.count_neighbors(tree, self._radius_m) / count
-        most = int(max(_USUAL_EDGES, _EDGES_PER_TARGET * count) / (1 + in_view / _CROWD))
+        most = int(
+            max(self._share * _USUAL_EDGES, _EDGES_PER_TARGET * count) / (1 + in_view / _CROWD)
+        )
         away_m, near = tree.query(xy, range(2, _EDGE_NEIGHBOURS + 2))
         rows, columns = np.nonzero((away_m > 0) & (away_m < 2 * self._radius_m))
         pairs = np.column_stack([rows, near[rows, columns]])
@@ -152,7 +165,7 @@ class Viewpoints:
 
         The band sets the altitude, that sets how far each target is seen, and that sets the place.
         """
-        range_m, angle = self._sight.cone(self._payload, of_samples=False)
+        range_m, angle = self._sight.cone(self.payload, of_samples=False)
         apart, sine = (second - first)[:, :2] @ [1, 1j] + 1e-9, sin(radians(angle))
         ideal = np.maximum(first, second)[:, 2] + range_m * sine
         altitudes, radii_m = ideal, np.full((2, len(first)), self._radius_m)
@@ -162,7 +175,7 @@ class Viewpoints:
             crossing = np.angle(apart) + np.arccos(np.clip(cosine, -1, 1))
             turn = np.where(np.isnan(bearings), crossing, bearings)
             xy = first[:, :2] + own_m[:, None] * np.column_stack([np.cos(turn), np.sin(turn)])
-            floor, ceiling = self._airspace.limits(xy)
+            floor, ceiling = self.airspace.limits(xy)
             eyes = np.column_stack([xy, np.clip(altitudes, floor, ceiling)])
             altitudes = np.where(np.isnan(floor), ideal, np.clip(ideal, floor, ceiling))
             drops_m = np.clip(altitudes - [first[:, 2], second[:, 2]], 1, range_m - 1)
@@ -172,11 +185,11 @@ class Viewpoints:
 
     def _rim(self) -> Floats:
         """Along the edge of the obstacles that hold points."""
-        enclosed = self._points[~self._airspace.in_the_open(self._points[:, :2]), :2]
+        enclosed = self._points[~self.airspace.in_the_open(self._points[:, :2]), :2]
         if not len(enclosed):
             return np.empty((0, 2))
         step_m = self._radius_m / _STEPS_PER_RADIUS / 2
-        edge = shapely.get_coordinates(self._airspace.open_ground.boundary.segmentize(step_m))
+        edge = shapely.get_coordinates(self.airspace.open_ground.boundary.segmentize(step_m))
         edge = edge[KDTree(enclosed).query(edge)[0] <= self._farthest_m]
         return np.asarray(edge[one_to_a_square(edge, step_m)])
 

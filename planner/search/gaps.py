@@ -9,8 +9,8 @@ from planner.arrays import Ints
 from planner.search.cells import find_visited
 from planner.search.compiled import NONE, Record, Records, layout, uniform
 from planner.search.legs import leg
-from planner.search.plan import Plan, head, insert, open_trip, tail
-from planner.search.pricing import SLACK, finish_of, finish_price
+from planner.search.plan import Plan, has_trip_left, head, insert, open_trip, tail
+from planner.search.pricing import SLACK, clock_after, finish_of, finish_price
 from planner.steps import inline_step, step
 
 _NEAR_VISITS = 6
@@ -75,7 +75,7 @@ def list_new_trips(plan: Plan, gaps: Gaps) -> None:
     for number in range(len(plan.fleet)):
         vehicle, made = plan.fleet[number], plan.duties[number].trips
         twin_idle = vehicle.twin != NONE and plan.duties[vehicle.twin].trips == 0
-        if made < vehicle.trips and (made > 0 or not twin_idle):
+        if has_trip_left(plan, number) and (made > 0 or not twin_idle):
             _list_new_trip(plan, gaps, number)
     plan.meter.work += 2 * len(plan.fleet)
 
@@ -136,8 +136,10 @@ def _list_new_trip(plan: Plan, gaps: Gaps, number: int) -> None:
     gap.before, gap.origin, gap.destination = NONE, vehicle.start, vehicle.end
     gap.overhead = vehicle.trip_cost
     gap.spare_time, gap.spare_load = vehicle.limit, vehicle.capacity
-    gap.finish += vehicle.turnaround if plan.duties[number].trips else vehicle.ready
-    gap.clock, gap.waiting = gap.finish + vehicle.trip_cost, 0.0
+    finish = clock_after(plan, number + vehicle.later, number)
+    gap.toll += vehicle.deferred * (finish - gap.finish)
+    gap.finish, gap.waiting = finish, vehicle.deferred
+    gap.clock = (clock_after(plan, number, number) if vehicle.later else finish) + vehicle.trip_cost
 
 
 @inline_step

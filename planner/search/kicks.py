@@ -6,7 +6,16 @@ from math import inf
 
 from planner.search.cells import any_visited, find_visited
 from planner.search.compiled import NONE, below, uniform
-from planner.search.plan import Plan, close_if_empty, head, insert, is_stop, open_trip, remove
+from planner.search.plan import (
+    Plan,
+    close_if_empty,
+    has_trip_left,
+    head,
+    insert,
+    is_stop,
+    open_trip,
+    remove,
+)
 from planner.search.state import Chain
 from planner.steps import inline_step, step
 
@@ -89,7 +98,7 @@ def _hand_over(chain: Chain, own: int) -> None:
     """Swap the stops of a trip with those of another, which may be a new one."""
     plan = chain.plan
     vehicle, other = below(plan.meter, len(plan.fleet)), below(plan.meter, plan.ledger.trips)
-    if plan.duties[vehicle].trips < plan.fleet[vehicle].trips and uniform(plan.meter) < 0.5:
+    if has_trip_left(plan, vehicle) and uniform(plan.meter) < 0.5:
         other = open_trip(plan, vehicle, False)
     if plan.trips[other].vehicle == NONE:
         return

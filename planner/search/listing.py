@@ -20,16 +20,20 @@ def to_listing(plan: Plan, trips: Iterable[Trip]) -> Ints:
     vehicles, stop_count = plan.allowed.shape
     listing: list[int] = []
     visited: set[int] = set()
-    made: Counter[int] = Counter()
+    made = Counter(np.flatnonzero(plan.fleet["origin"] != NONE).tolist())
     for vehicle, stops in trips:
-        if not 0 <= vehicle < vehicles or made[vehicle] == plan.fleet["trips"][vehicle]:
+        if not 0 <= vehicle < vehicles:
+            continue
+        first = vehicle - plan.fleet["earlier"][vehicle]
+        under_way = plan.fleet["origin"][vehicle] != NONE and ~vehicle not in listing
+        if made[first] == plan.fleet["trips"][vehicle] and not under_way:
             continue
         new = [s for s in dict.fromkeys(stops) if 0 <= s < stop_count and s not in visited]
         new = [stop for stop in new if plan.allowed[vehicle, stop]]
-        if new or (made[vehicle] == 0 and plan.fleet["origin"][vehicle] != NONE):
+        if new or under_way:
             listing += [~vehicle, *new]
             visited.update(new)
-            made[vehicle] += 1
+            made[first] += not under_way
     return np.array(listing, np.int64)
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from planner.arrays import Bools, Ints
+from planner.arrays import Bools, Floats, Ints
 from planner.search.cells import Cells, mark_unvisited, mark_visited
 from planner.search.compiled import NONE, Record, Records, layout
 from planner.search.cover import Cover, add_cover, drop_cover
@@ -41,6 +41,8 @@ VEHICLE = layout(
     trips=int,
     mode=int,
     twin=int,  # the last vehicle before this one that is just like it
+    earlier=int,  # so many vehicles before this one are the same one at other depots
+    later=int,  # and so many after it
     limit=float,
     origin_limit=float,
     capacity=float,
@@ -50,6 +52,7 @@ VEHICLE = layout(
     required=bool,
     clock=float,  # this and the next are running sums, for timing the trips
     waiting=float,
+    deferred=float,  # the urgency that it serves from later depots
 )
 LEDGER = layout(stops=int, trips=int, edition=int, edits=int)
 """`trips` counts the trip numbers that have ever been in use, and `edits` the journal's entries."""
@@ -62,6 +65,8 @@ class Plan(NamedTuple):
     fleet: Records
     allowed: Bools
     """Vehicles x stops."""
+    transfers: Floats
+    """Vehicles x the most depots before one: the time to move from each of those."""
     nodes: Records
     journal: Records
     """The nodes changed since the last `commit`, as they then were."""
@@ -95,6 +100,20 @@ def is_stop(plan: Plan, node: int) -> bool:
 @inline_step
 def vehicle_of(plan: Plan, node: int) -> Record:
     return plan.fleet[plan.trips[plan.nodes[node].trip].vehicle]
+
+
+@inline_step
+def depots_of(plan: Plan, number: int) -> range:
+    """Return the numbers that one vehicle has at all of its depots."""
+    return range(number - plan.fleet[number].earlier, number + plan.fleet[number].later + 1)
+
+
+@inline_step
+def has_trip_left(plan: Plan, number: int) -> bool:
+    made = 0
+    for depot in depots_of(plan, number):
+        made += plan.duties[depot].trips
+    return bool(made < plan.fleet[number].trips)
 
 
 @inline_step

@@ -61,10 +61,27 @@ def is_feasible(score: Score) -> bool:
 @inline_step
 def finish_of(plan: Plan, number: int) -> float:
     """The clock when a vehicle ends its last trip, or 0 if it makes none."""
-    vehicle, duty = plan.fleet[number], plan.duties[number]
-    if duty.trips == 0:
-        return 0.0
-    return float(vehicle.ready + duty.busy + (duty.trips - 1) * vehicle.turnaround)
+    return clock_after(plan, number + plan.fleet[number].later, NONE)
+
+
+@step
+def clock_after(plan: Plan, number: int, extra: int) -> float:
+    """Return the clock when a vehicle is done at its depots up to `number`, or 0 if it is idle.
+
+    From the depot `extra`, it makes one more trip, which takes no time.
+    """
+    first, clock, last = number - plan.fleet[number].earlier, 0.0, NONE
+    for depot in range(first, number + 1):
+        vehicle, duty = plan.fleet[depot], plan.duties[depot]
+        trips = duty.trips + (depot == extra)
+        if trips:
+            if last == NONE:
+                clock = vehicle.ready
+            else:
+                clock += vehicle.turnaround + plan.transfers[depot, last - first]
+            clock, last = clock + duty.busy + (trips - 1) * vehicle.turnaround, depot
+    plan.meter.work += number - first
+    return clock
 
 
 @inline_step
@@ -95,9 +112,10 @@ def measure(plan: Plan) -> Score:
             overload += overload_of(plan, trip)
     idle = 0
     for number in range(len(plan.fleet)):
-        finish = finish_of(plan, number)
-        makespan = max(makespan, finish)
-        base += finish_price(prices, finish)
+        if plan.fleet[number].later == 0:
+            finish = finish_of(plan, number)
+            makespan = max(makespan, finish)
+            base += finish_price(prices, finish)
         idle += plan.fleet[number].required and plan.duties[number].visits == 0
     cost = makespan if prices.objective == MAKESPAN else total
     if prices.objective == LATENCY:
@@ -110,8 +128,11 @@ def measure(plan: Plan) -> Score:
 @step
 def time_visits(plan: Plan) -> None:
     """Set each node's `clock`, then its `waiting`."""
-    for vehicle in plan.fleet:
-        vehicle.clock = vehicle.ready
+    for number, vehicle in enumerate(plan.fleet):
+        vehicle.clock, vehicle.waiting, duty = vehicle.ready, 0.0, plan.duties[number]
+        if vehicle.earlier:
+            vehicle.clock = clock_after(plan, number, number) - duty.busy
+            vehicle.clock -= duty.trips * vehicle.turnaround
     for number in range(plan.ledger.trips):
         trip = plan.trips[number]
         if trip.vehicle != NONE:
@@ -119,11 +140,15 @@ def time_visits(plan: Plan) -> None:
             clock = vehicle.clock + vehicle.trip_cost
             for _ in range(trip.size + 1):
                 node.clock = clock + node.service
+                vehicle.waiting += node.urgency
                 clock, node = node.clock + node.leg, plan.nodes[node.next]
             vehicle.clock = clock + vehicle.turnaround
             plan.meter.work += 10 + 4 * trip.size
-    for vehicle in plan.fleet:
-        vehicle.waiting = 0.0
+    deferred = 0.0
+    for number in range(len(plan.fleet) - 1, -1, -1):
+        vehicle = plan.fleet[number]
+        vehicle.deferred = deferred if vehicle.later else 0.0
+        deferred, vehicle.waiting = vehicle.deferred + vehicle.waiting, vehicle.deferred
     for number in range(plan.ledger.trips - 1, -1, -1):
         trip = plan.trips[number]
         if trip.vehicle != NONE:

@@ -153,6 +153,9 @@ def _build_plan(problem: Problem) -> Plan:
     legs = build_legs(travels, problem.service.sum() + max(v.trip_cost for v in vehicles))
     allowed = np.array([_allowed(problem, vehicle) for vehicle in vehicles])
     fleet = _build_fleet(problem, travels, allowed, legs.forbidden / 2)
+    transfers = np.zeros((len(fleet), fleet["earlier"].max() + 1))
+    for row, vehicle in zip(transfers, vehicles, strict=True):
+        row[: len(vehicle.transfers)] = vehicle.transfers
     trips = np.zeros(min(fleet["trips"].sum(), stops + len(fleet)), TRIP)
     trips["vehicle"] = NONE
     nodes = np.zeros(stops + 2 * len(trips), NODE)
@@ -168,6 +171,7 @@ def _build_plan(problem: Problem) -> Plan:
         cover=build_cover(problem, np.asarray(allowed.any(axis=0)), meter),
         fleet=fleet,
         allowed=allowed,
+        transfers=transfers,
         nodes=nodes,
         journal=np.zeros(len(nodes), NODE),
         trips=trips,
@@ -211,4 +215,8 @@ def _build_fleet(
         kind = repr(row.item()).encode() + allowed[number].tobytes()
         row["twin"] = last_of_kind.get(kind, NONE)
         last_of_kind[kind] = number
+        row["earlier"] = earlier = len(vehicle.transfers)
+        fleet["later"][number - earlier : number] += 1
+    moves = fleet["earlier"] + fleet["later"] > 0
+    fleet["twin"][moves | moves[fleet["twin"]]] = NONE
     return fleet

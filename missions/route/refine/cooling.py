@@ -90,7 +90,7 @@ class Run:
         """Price each sortie's seconds and nodes by the objective, and by what it has to spare."""
         scenario, sorties = self._routing.scenario, self._state.sorties
         landed_s, urgency = self._retime()
-        drones = [self._routing.trips[trip].vehicle for trip in self._part.trips]
+        drones = [self._routing.timed[trip].base.drone.number for trip in self._part.trips]
         prices: Floats = np.ones(len(drones))
         if self._state.urgent:
             prices *= RETURN_URGENCY * scenario.goals.urgency.mean()
@@ -113,11 +113,8 @@ class Run:
         done_s, landed_s = routing.clock[0], routing.clock[1].copy()
         urgency = np.zeros(len(landed_s))
         for sortie, trip in reversed(list(enumerate(self._part.trips.tolist()))):
-            (drone, stops), before, course = (
-                routing.trips[trip],
-                routing.timed[trip],
-                self._course(sortie),
-            )
+            before, course = routing.timed[trip], self._course(sortie)
+            drone, stops = before.base.drone.number, routing.trips[trip].stops
             timing = before.base.model.time(course, before.timing.pads)
             now = before._replace(load=before.base.model.load(timing))
             over = np.array([now.spare_s < 0, now.load.file_share > _PRICES.full_file])

@@ -7,6 +7,7 @@ from threading import Event
 
 import numpy as np
 
+from missions.fleet.bases import group_by_airspace
 from missions.route.refine.cooling import HOT, WARM, Run
 from missions.route.refine.readback import read_routing
 from missions.route.refine.setup import Freedom, Part, assign_duties, shots_of
@@ -59,17 +60,31 @@ def refine(
 
 
 def _share_out(routing: Routing, sizes: Ints, owners: Ints, rng: np.random.Generator) -> list[Part]:
-    """Group the trips, by their bearing from the middle, into an even number of parts; or one."""
-    count = min(2 * round(sizes.sum() / _PART_NODES / 2), len(sizes))
-    if count < 2:
+    vehicles = [trip.vehicle for trip in routing.trips]
+    groups = [
+        group
+        for own in group_by_airspace(routing.scenario.bases).values()
+        if len(trips := np.flatnonzero(np.isin(vehicles, own)))
+        for group in _group_by_bearing(routing, trips, sizes[trips], rng)
+    ]
+    if len(groups) == 1:
         return [Part(np.arange(len(sizes)), np.arange(len(owners)), owners, 1.0)]
-    courses = [trip.timing.course for trip in routing.timed]
-    middles = np.array([course["x"].mean() + 1j * course["y"].mean() for course in courses])
-    order = np.argsort(np.angle((middles - middles.mean()) * np.exp(2j * np.pi * rng.random())))
-    labels = (sizes[order].cumsum() - sizes[order] / 2) * count // sizes.sum()
-    groups = [np.sort(order[labels == label]) for label in np.unique(labels)]
     goals = [np.flatnonzero(np.isin(owners, shots_of(routing, trips))) for trips in groups]
     return [
         Part(trips, own, owners[own], 1 / len(groups))
         for trips, own in zip(groups, goals, strict=True)
     ]
+
+
+def _group_by_bearing(
+    routing: Routing, trips: Ints, sizes: Ints, rng: np.random.Generator
+) -> list[Ints]:
+    """Group `trips`, by their bearing from the middle, into an even number of parts; or one."""
+    count = min(2 * round(sizes.sum() / _PART_NODES / 2), len(sizes))
+    if count < 2:
+        return [trips]
+    courses = [routing.timed[trip].timing.course for trip in trips]
+    middles = np.array([course["x"].mean() + 1j * course["y"].mean() for course in courses])
+    order = np.argsort(np.angle((middles - middles.mean()) * np.exp(2j * np.pi * rng.random())))
+    labels = (sizes[order].cumsum() - sizes[order] / 2) * count // sizes.sum()
+    return [trips[np.sort(order[labels == label])] for label in np.unique(labels)]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from missions.fleet.reach import find_admitted
 from missions.motion.course import BEND, LANE_END, PHOTO, Course, points_of
 from missions.route.photos import list_all_shown
 from missions.route.routing import Routing
@@ -35,7 +36,8 @@ def read_routing(before: Routing, refined: Mapping[int, Refined]) -> Routing:
     vehicles: list[int] = []
     for number, (vehicle, _) in enumerate(before.trips):
         course, duties = refined[number]
-        start = scenario.bases[vehicle].start(before.firsts[number])
+        base = scenario.bases[vehicle]
+        start = base.start(before.firsts[number])
         course = course[np.argmax((points_of(course) == start).all(axis=1)) :]
         at, actions, stops = points_of(course), course["action"], []
         opens = (actions == BEND) | np.r_[True, (at[1:] != at[:-1]).any(axis=1)]
@@ -45,7 +47,7 @@ def read_routing(before: Routing, refined: Mapping[int, Refined]) -> Routing:
         photographed = np.isin(np.arange(len(firsts)), place[actions == PHOTO])
         stop_at, leaves, lane_ends = {}, 0, iter(place[actions == LANE_END])
         for here in np.flatnonzero(photographed | (fixed & errand[tags])).tolist():
-            paths.append(_path(at[firsts], leaves, here))
+            paths.append((base.airspace, _path(at[firsts], leaves, here)))
             stop_at[here], leaves = (
                 int(tags[here]) if fixed[here] else len(old) + len(vehicles),
                 here,
@@ -56,7 +58,7 @@ def read_routing(before: Routing, refined: Mapping[int, Refined]) -> Routing:
             elif old.lanes[tags[here]] != NO_LANE:
                 leaves = int(next(lane_ends))
             stops.append(stop_at[here])
-        paths.append(_path(at[firsts], leaves, len(firsts) - 1))
+        paths.append((base.airspace, _path(at[firsts], leaves, len(firsts) - 1)))
         trips.append(Trip(vehicle, tuple(stops)))
         for node, here in zip(course[actions == PHOTO], place[actions == PHOTO], strict=True):
             aim = float(node["yaw"]), float(node["pitch"])
@@ -74,5 +76,6 @@ def _new_stops(before: Routing, points: Floats, vehicles: Ints) -> Stops:
     sight, bases = before.scenario.sight, range(len(before.scenario.bases))
     stops = sight.stops(points, np.array([sight.payload_of(base) for base in bases])[vehicles])
     allowed = stops.allowed & before.stops.allowed[KDTree(before.stops.points).query(points)[1]]
+    allowed &= find_admitted(before.scenario.bases, points)
     allowed[np.arange(len(points)), vehicles] = True
     return replace(stops, allowed=allowed)

@@ -31,7 +31,7 @@ class Freedom(NamedTuple):
 
 
 class Part(NamedTuple):
-    """Trips that are annealed together, apart from the rest."""
+    """Trips that share an airspace and are annealed together, apart from the rest."""
 
     trips: Ints
     goals: Ints
@@ -80,7 +80,7 @@ def build_state(routing: Routing, part: Part, freedom: Freedom, seed: int) -> St
     duties["urgency"] = goals.urgency[part.goals] * urgent
     serves = np.ascontiguousarray(view.serves[:, part.goals])
     state = State(
-        air=(scenario.airspace.arrays,),
+        air=(routing.timed[part.trips[0]].base.airspace.arrays,),
         sight=view._replace(goals=view.goals[part.goals], serves=serves),
         crafts=np.array([routing.timed[trip].base.model.craft for trip in part.trips]),
         sorties=_describe_sorties(routing, part.trips, freedom),

@@ -23,6 +23,7 @@ Feature = Literal[
     "a vehicle that must be used",
     "a vehicle under way",
     "a vehicle's own travel costs",
+    "a vehicle that changes depot",
     "hubs",
     "a choice of stops",
     "a quota",
@@ -71,6 +72,7 @@ def features(problem: Problem) -> Iterator[Feature]:
         "a vehicle's own travel costs": any(
             problem.travel_of(vehicle) is not problem.travel for vehicle in fleet
         ),
+        "a vehicle that changes depot": any(len(vehicle.transfers) for vehicle in fleet),
         "hubs": problem.hubs is not None,
         "a choice of stops": not one_each,
         "a quota": partial,

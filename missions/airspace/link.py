@@ -1,0 +1,82 @@
+"""The air in which a drone stays in sight of its launch site, and near enough to it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import contourpy
+import numpy as np
+import shapely
+from scipy import ndimage
+
+from missions.airspace.envelope import Envelope
+from missions.barriers import INSET_M
+from planner.arrays import Floats
+from terrain import Ground
+from terrain.shadow import cast_shadow
+
+_CELLS_ACROSS, _FINEST_CELL_M = 800, 3.0
+_ROOM_M = 2.0
+"""Ways round a shadow keep to where the ceiling is this far above it."""
+_FRINGE_CELLS = 4
+
+
+class Tether(NamedTuple):
+    """What one launch site allows."""
+
+    shadow: Ground
+    """It is a further floor, which is unknown wherever the drone cannot get to."""
+    outline: shapely.Geometry
+    """Within it, the ceiling leaves room above the shadow."""
+
+
+def find_tether(envelope: Envelope, pad: Floats) -> Tether:
+    settings, error_m = envelope.settings, envelope.settings.position_error + INSET_M
+    limit_m = np.inf if settings.max_distance is None else settings.max_distance - error_m
+    radius_m = min(limit_m, settings.radius_of_action_m)
+    box = shapely.box(*(pad[:2] - radius_m), *(pad[:2] + radius_m)) & envelope.window
+    cell_m = max(box.length / 4 / _CELLS_ACROSS, _FINEST_CELL_M)
+    west, south, east, north = np.add(box.bounds, np.array([-2, -2, 2, 2]) * cell_m).tolist()
+    x = np.arange(west + cell_m / 2, east + cell_m / 2, cell_m)
+    y = np.arange(south + cell_m / 2, north + cell_m / 2, cell_m)
+    xy = np.stack(np.meshgrid(x, y), axis=-1)
+    ground_m = envelope.ground.heights(xy.reshape(-1, 2)).reshape(xy.shape[:2])
+    floor_m: Floats = np.full(ground_m.shape, np.nanmin(ground_m))
+    if settings.keep_link:
+        antenna, bounds = np.add(pad, (0, 0, settings.antenna_height)), (west, south, east, north)
+        cast = cast_shadow(envelope.models, antenna, bounds, cell_m, error_m)
+        floor_m = np.asarray(cast.arrays.heights[::-1], float)
+    floor_m = np.where(np.hypot(x - pad[0], y[:, None] - pad[1]) <= limit_m, floor_m, np.nan)
+
+    room_m = np.nan_to_num(ground_m + envelope.band.max_height_m - floor_m, nan=-np.inf)
+    home = np.abs(y - pad[1]).argmin(), np.abs(x - pad[0]).argmin()
+    labels = ndimage.label(room_m > 0)[0]
+    joined = (labels == labels[home]) & (labels > 0)
+    joined[home] = True
+    (rows, columns), *_ = ndimage.find_objects(
+        near := ndimage.maximum_filter(joined, 2 * _FRINGE_CELLS + 1).astype(np.int8)
+    )
+    floor_m = np.where(near, floor_m, np.nan)[rows, columns]
+    corner = x[columns.start] - cell_m / 2, y[rows.start] - cell_m / 2
+    shadow = Ground.from_array(floor_m[::-1], cell_m, corner, envelope.frame)
+    is_open = ndimage.minimum_filter(
+        (joined & (room_m > _ROOM_M))[rows, columns], 3, mode="constant"
+    )
+    return Tether(shadow, _outline(x[columns], y[rows], is_open, cell_m))
+
+
+def _outline(x: Floats, y: Floats, is_open: np.ndarray, cell_m: float) -> shapely.Geometry:
+    """Return polygons of few corners that lie within about a cell of the open cells' centres."""
+    if min(is_open.shape) < 2 or not is_open.any():
+        return shapely.Polygon()
+    contours = contourpy.contour_generator(x, y, is_open, fill_type="OuterOffset")
+    polygons = [
+        shapely.Polygon(shell, holes)
+        for points, offsets in zip(*contours.filled(0.99, 2), strict=True)
+        for shell, *holes in [np.split(points, offsets[1:-1])]
+    ]
+    return shapely.union_all(
+        shapely.make_valid(
+            shapely.simplify(polygons, cell_m), method="structure", keep_collapsed=False
+        )
+    )
