@@ -11,6 +11,7 @@ import shapely
 from missions.check.fault import TOLERANCE_M, Fault, Kind
 from missions.check.trace import Trace
 from missions.mission import Mission, PlaceKind
+from planner.arrays import Bools, Floats
 
 _EDGE_DEG = 0.0025
 """An edge is straight in lon/lat. One this short is straight in the local frame too."""
@@ -45,6 +46,15 @@ class Boundaries:
             near = shapely.dwithin(self._boundary, trace.tracks, self._within_m)
             for segment in np.flatnonzero(inside & near).tolist():
                 yield self._too_near(Kind.KEEP_IN, trace, segment, self._boundary, "its edge")
+
+    def find_crossed(self, xy: Floats) -> Bools:
+        """Return whether each place is clearly in a no-fly zone, or clearly outside the keep-in."""
+        crossed = np.zeros(len(xy), bool)
+        for zone in self._zones:
+            crossed |= shapely.intersects_xy(zone.buffer(-TOLERANCE_M), *xy.T)
+        if self._region is not None:
+            crossed |= ~shapely.intersects_xy(self._region.buffer(TOLERANCE_M), *xy.T)
+        return crossed
 
     def _too_near(self, kind: Kind, trace: Trace, segment: int, shape: Any, name: str) -> Fault:
         gap = shapely.shortest_line(trace.tracks[segment], shape)

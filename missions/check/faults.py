@@ -21,6 +21,7 @@ from missions.check.legs import Legs
 from missions.check.link import distance_faults, link_faults
 from missions.check.obstructions import Obstructions
 from missions.check.photos import ground_blur_faults, photo_fault, photo_faults
+from missions.check.return_flags import return_flag_faults
 from missions.check.return_height import ReturnHeights
 from missions.check.separation import separation_faults
 from missions.check.trace import Trace
@@ -164,6 +165,7 @@ def _against_terrain(
     ]
     given = (surface, ground) if surface and ground else None
     obstructions, return_heights = Obstructions(mission), ReturnHeights(mission)
+    settings, boundaries = mission.settings, Boundaries(mission)
     windows = None if given else Windows(mission, np.concatenate(extents))
     for trace, own, extent in zip(traces, claims, extents, strict=True):
         models = windows.around(extent) if windows else given
@@ -175,6 +177,7 @@ def _against_terrain(
         faults += link_faults(trace, mission.settings, *models)
         faults += obstructions.faults(trace, models[-1])
         faults += return_heights.faults(trace, *models)
+        faults += return_flag_faults(trace, settings.max_height, boundaries, obstructions, models)
         drone = drones[trace.sortie.drone - 1]
         areas.look(mission.photos_of(trace.sortie), drone, *models)
         untrue, ids = own.judge(drone, mission.settings, *models)

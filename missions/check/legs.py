@@ -102,7 +102,7 @@ class Legs:
     def least_s(self) -> Floats:
         """Each leg takes at least so long, with what its corners give back."""
         pilot, peaks = self.autopilot, self.fastest_peaks
-        ramps_s = self.ramps_s(peaks)
+        ramps_s = self.ramps_s(peaks, +1)
         sine = np.sin(self._turns() / 2).clip(1e-6, 1)
         if pilot.corners == "overlap":
             overlap_s = 2 * np.cbrt(3 * pilot.corner_radius_m / pilot.jerk / sine)
@@ -145,9 +145,12 @@ class Legs:
             falling_s = self.least_s[-1]
         return float(falling_s + slow_m / pilot.slow_landing_rate + pilot.touch_down_s)
 
-    def ramps_s(self, peaks: Floats) -> Floats:
-        """Return what each leg loses in speeding up from rest to its peak, and braking to rest."""
-        jerk, most = self.autopilot.jerk, self._accelerations
+    def ramps_s(self, peaks: Floats, sign: int = -1) -> Floats:
+        """Return what each leg loses in speeding up from rest to its peak, and braking to rest.
+
+        With a `sign` of -1 it is the most that rounding allows, and with +1 the least.
+        """
+        jerk, most = self.autopilot.jerk, self._accelerations[sign]
         if np.isinf(jerk):
             return np.asarray(peaks / most + self.autopilot.lag_s)
         curve_s = np.where(
@@ -178,13 +181,18 @@ class Legs:
         return float(self.corners[-1, 2] - self.trace.path[-1, 2])
 
     @cached_property
-    def _accelerations(self) -> Floats:
-        """Along each leg, the level and the vertical limit both hold."""
-        pilot = self.autopilot
-        level, steep = (np.abs([self.runs_m, self.steps[:, 2]]) / self.lengths_m).clip(1e-9)
-        return np.asarray(
-            np.minimum(pilot.acceleration / level, pilot.vertical_acceleration / steep)
+    def _accelerations(self) -> dict[int, Floats]:
+        """Along each leg, the level and the vertical limit both hold.
+
+        Rounding can tilt a short leg a long way, so there is a least (-1) and a greatest (+1).
+        """
+        limits = np.array([[self.autopilot.acceleration], [self.autopilot.vertical_acceleration]])
+        parts_m = np.abs([self.runs_m, self.steps[:, 2]])
+        least, most = (
+            (limits / ((parts_m + error_m) / self.lengths_m).clip(1e-9, 1)).min(axis=0)
+            for error_m in (_PLACE_STEP_M, -_PLACE_STEP_M)
         )
+        return {-1: least, +1: most}
 
     def _peaks(self, sign: int) -> Floats:
         """Return the commanded speed, or the lower one from which a short leg must brake again."""
@@ -194,11 +202,11 @@ class Legs:
         upright = self.runs_m < (_SAME_PLACE_M if sign > 0 else TOLERANCE_M)
         along = commanded * np.where(upright, 1, self.lengths_m / runs_m.clip(1e-9))
         high = np.minimum(along, self.vertical_rates * self.lengths_m / rises_m.clip(1e-9))
-        fits = high * self.ramps_s(high) <= self.lengths_m
+        fits = high * self.ramps_s(high, sign) <= self.lengths_m
         low = np.where(fits, high, 0)
         for _ in range(0 if fits.all() else 30):
             middle = (low + high) / 2
-            fits = middle * self.ramps_s(middle) <= self.lengths_m
+            fits = middle * self.ramps_s(middle, sign) <= self.lengths_m
             low, high = np.where(fits, middle, low), np.where(fits, high, middle)
         return np.asarray(high)
 

@@ -12,7 +12,7 @@ from missions.check.fault import TOLERANCE_M, Fault, Kind
 from missions.check.trace import Trace
 from missions.mission import Mission, Obstacle, Place
 from missions.zone import Level, Zone, find_span
-from planner.arrays import Floats
+from planner.arrays import Bools, Floats
 from terrain import Ground
 
 _SPACING_M = 0.25
@@ -48,6 +48,21 @@ class Obstructions:
                 kind, depths_m = Kind.AIRSPACE, _find_depths(place.zone, points, ground)
             if (depths_m > TOLERANCE_M).any():
                 yield trace.fault(kind, segment, points[depths_m.argmax()], self._explain(place))
+
+    def find_entered(self, trace: Trace, points: Floats, ground: Ground) -> Bools:
+        """Return whether each point is in a zone that holds at some time of a sortie."""
+        entered = np.zeros(len(points), bool)
+        if not self._places:
+            return entered
+        near = shapely.intersects(self._shapes, shapely.MultiPoint(trace.path[:, :2]).envelope)
+        for index in np.flatnonzero(near).tolist():
+            zone = self._places[index].zone
+            if zone and not self._is_exempt(zone, trace.times_s):
+                over = shapely.intersects_xy(
+                    self._shapes[index].buffer(-TOLERANCE_M), *points.T[:2]
+                )
+                entered[over] |= _find_depths(zone, points[over], ground) > TOLERANCE_M
+        return entered
 
     def _keep_away_m(self, place: Place) -> float:
         margin_m = self._settings.margin

@@ -20,6 +20,8 @@ _MOST_PROBES = 20_000
 _FINEST_STEP_M = 0.7
 _QUARTERS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)]) / 4
 _MOST_RETURNS, _MOST_PROBES_A_RETURN = 400, 200
+_ROUNDING_M = 0.05
+"""A saved plan's places are rounded, which must not move a probe onto unknown ground."""
 
 
 def with_failsafe(sortie: Sortie, airspace: Airspace) -> Sortie:
@@ -58,12 +60,14 @@ def _failsafe(path: Floats, airspace: Airspace) -> Failsafe:
         else:
             floor_m = np.nanmax([floor_m, *levels_m])
     height_m = ceil(floor_m - home[2] - 1e-6)
+    returns = _probe_returns(path, home[2] + height_m)
+    doubtful = np.vstack([probes[beside_unknown], returns[:, :2]])
     return Failsafe(
         height_m=height_m,
         above_ceiling=bool(home[2] + height_m > ceiling_m)
-        or _returns_too_high(path, barriers, airspace),
+        or _is_too_high(returns, barriers, airspace),
         crosses_zone=crosses_zone,
-        crosses_unknown=bool(np.isnan(airspace.highest(probes[beside_unknown], 0)).any()),
+        crosses_unknown=bool(np.isnan(airspace.highest(doubtful, _ROUNDING_M)).any()),
     )
 
 
@@ -82,12 +86,21 @@ def _probe_beside_unknown(probes: Floats, side_m: float, airspace: Airspace) -> 
     return float(highest_m)
 
 
-def _returns_too_high(path: Floats, barriers: Sequence[Barrier], airspace: Airspace) -> bool:
-    """A drone that is above the return height comes home at its present altitude."""
+def _probe_returns(path: Floats, return_altitude_m: float) -> Floats:
+    """Return points along the ways home from each vertex, and from places between them.
+
+    A drone that is above the return height comes home at its present altitude.
+    """
     along_m = np.r_[0, np.hypot(*np.diff(path[:, :2], axis=0).T).cumsum()]
     even_m = np.linspace(0, along_m[-1], _MOST_RETURNS)
     starts = np.vstack([path, np.column_stack([np.interp(even_m, along_m, c) for c in path.T])])
     xy = np.linspace(starts[:, :2], path[-1, :2], _MOST_PROBES_A_RETURN).reshape(-1, 2)
+    altitudes_m = np.maximum(starts[:, 2], return_altitude_m)
+    return np.column_stack([xy, np.tile(altitudes_m, _MOST_PROBES_A_RETURN)])
+
+
+def _is_too_high(points: Floats, barriers: Sequence[Barrier], airspace: Airspace) -> bool:
+    xy = points[:, :2]
     ground_m = airspace.ground.heights(xy)
     ceilings_m = ground_m + airspace.settings.max_height
     for barrier in barriers:
@@ -95,7 +108,7 @@ def _returns_too_high(path: Floats, barriers: Sequence[Barrier], airspace: Airsp
             under = shapely.intersects_xy(barrier.shape, *xy.T)
             levels_m = barrier.find_altitudes(xy[under], ground_m[under])
             ceilings_m[under] = np.fmin(ceilings_m[under], levels_m)
-    return bool((starts[:, 2] > ceilings_m.reshape(-1, len(starts))).any())
+    return bool((points[:, 2] > ceilings_m).any())
 
 
 def _probe_barrier(

@@ -8,14 +8,15 @@ import shapely
 
 from missions.check.faults import Kind, find_faults
 from missions.mission import Failsafe, Obstacle
+from missions.zone import Zone
 
 ROUND_THE_BACK = [(0, 0), (0, 600), (600, 600), (600, 0), (0, 0)]
 FOOTPRINT_M = 59 * 17.3 / 12.29, 59 * 13 / 12.29
 
 
-def fly_with_return(scene, height_m, corners=ROUND_THE_BACK):
+def fly_with_return(scene, height_m, corners=ROUND_THE_BACK, **flags):
     path = [(0, 0, 100), *((x, y, 200) for x, y in corners), (0, 0, 100)]
-    scene.fly(path, failsafe=Failsafe(height_m, False, False, False))
+    scene.fly(path, failsafe=Failsafe(height_m, False, False, False)._replace(**flags))
 
 
 @pytest.mark.parametrize(("height_m", "faulty"), [(30, False), (29.9, True), (500, False)])
@@ -47,7 +48,7 @@ def test_a_return_clears_the_surface_and_what_is_known_beside_a_gap(scene):
     bare = scene.ground()
     scene.heights[60:75, 125:140] = np.nan
     scene.set_cell(450, 300, 160)
-    fly_with_return(scene, 80)
+    fly_with_return(scene, 80, crosses_unknown=True)
     assert find_faults(scene.mission(), bare) == []
     (fault,) = find_faults(scene.mission(), scene.ground(), bare)
     assert fault.kind == Kind.RETURN_HEIGHT
@@ -68,6 +69,46 @@ def test_a_return_clears_obstacles_by_their_margin(scene, shape, tops_m, needed_
     assert scene.faults() == []
     fly_with_return(scene, needed_m - 1)
     assert scene.kinds() == {Kind.RETURN_HEIGHT}
+
+
+def lay_hazard(scene, hazard):
+    """Each lies inside the loop that is flown, where only a straight return meets it."""
+    square = shapely.box(250, 250, 350, 350)
+    if hazard == "nodata":
+        scene.heights[65:75, 125:135] = np.nan
+    elif hazard == "pit":
+        scene.heights[65:75, 125:135] = 79
+    elif hazard == "keep_in":
+        scene.places.append(scene.place(hazard, "", shapely.box(-99, -99, 700, 700) - square))
+    elif hazard == "no_fly":
+        scene.places.append(scene.place(hazard, "", square))
+    else:
+        scene.places.append(scene.place("airspace", "", square, zone=Zone()))
+
+
+@pytest.mark.parametrize(
+    ("hazard", "flag"),
+    [
+        ("nodata", "crosses_unknown"),
+        ("pit", "above_ceiling"),
+        ("no_fly", "crosses_zone"),
+        ("keep_in", "crosses_zone"),
+        ("airspace", "crosses_zone"),
+    ],
+)
+def test_a_hazard_of_the_return_must_be_flagged(scene, hazard, flag):
+    def fly(**flags):
+        fly_with_return(scene, 30, **flags)
+        speeds = np.array([np.nan, 12, 12, 12, 12, 3, np.nan])
+        scene.sorties = [replace(scene.sorties[0], speeds=speeds)]
+
+    fly()
+    assert scene.faults() == []
+    lay_hazard(scene, hazard)
+    (fault,) = scene.faults()
+    assert (fault.kind, fault.detail.split()[0]) == (Kind.RETURN_FLAG, flag)
+    fly(**{flag: True})
+    assert scene.faults() == []
 
 
 def kinds_with_share(scene, share):
