@@ -1,6 +1,6 @@
 """Whole missions on real terrain, each run as a user runs it: `sightroute plan` in a new process.
 
-python -m benchmarks.missions [--only captures,fleets,areas,scale,start]
+python -m benchmarks.missions [--only captures,fleets,areas,corridor,scale,start]
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ from benchmarks import sites
 from benchmarks.reference import data_folder
 from benchmarks.report import print_table
 from missions.settings.fields import flag
-from terrain import Terrain
+from terrain import Frame, Terrain
 
 _COMMAND = [sys.executable, "-c", "import sys; from missions.cli import main; sys.exit(main())"]
 _COST = ["Wall s", "Peak MB"]
@@ -133,6 +133,19 @@ def areas(scratch: Path) -> None:
     )
 
 
+def corridor(scratch: Path) -> None:
+    """A grid along a line, beside the length of its two lanes and of the way there and back."""
+    site = sites.andorra_line()
+    run = planned(scratch, site, pattern="grid", gsd=2)
+    frame = Frame(*site["launch"][::-1])
+    line = frame.project(geopandas.read_file(site["corridor"]).to_crs(4326).union_all())
+    needed_m = 2 * (line.length + line.distance(shapely.Point(0, 0)))
+    plan = geopandas.read_file(scratch / "out" / "mission.geojson", where="kind = 'sortie'")
+    flown_m = frame.project(shapely.MultiLineString(list(plan.geometry))).length
+    row = [*run.row("andorra's power line", "area_share"), round(flown_m), round(needed_m)]
+    print_table("A corridor's grid", ["Corridor", "Share", *_COST, "Flown m", "Needed m"], [row])
+
+
 def scale(scratch: Path) -> None:
     def rows() -> Iterator[list[object]]:
         for count in (1000, 10_000):
@@ -190,7 +203,7 @@ def _huge_raster(scratch: Path) -> dict[str, Any]:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (captures, fleets, areas, scale, start)}
+    tables = {table.__name__: table for table in (captures, fleets, areas, corridor, scale, start)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default=",".join(tables), help="tables, separated by commas")
     names = parser.parse_args().only.split(",")

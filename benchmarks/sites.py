@@ -39,6 +39,15 @@ def ecuador() -> dict[str, Any]:
     }
 
 
+def andorra_line() -> dict[str, Any]:
+    return {
+        "terrain": _file("andorra/N42E001.hgt"),
+        "corridor": _file("andorra/line_near.geojson"),
+        "width": 40,
+        "launch": (42.53417, 1.58),
+    }
+
+
 def hampstead() -> dict[str, Any]:
     return {"terrain": _file("hampstead/dsm_2m.tif"), "launch": (51.56153, -0.16092)}
 

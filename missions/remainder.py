@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from math import inf
 
 import numpy as np
-import shapely
 from scipy.spatial import KDTree
 
 from missions.airspace.window import open_airspace
@@ -22,10 +21,11 @@ from missions.read.positions import parse_position
 from missions.read.site import Inputs, Site, find_charted_m, find_work
 from missions.see.areas import polygons, united
 from missions.see.gaps import find_gaps
-from missions.see.lanes import lane_geometry
+from missions.see.lanes import find_swept_ground
 from missions.settings.changes import Changes
 from missions.settings.fields import flag
 from missions.settings.model import Settings
+from planner.arrays import Floats
 
 Flown = Mapping[str, float]
 """For each sortie begun, by its name, the time on the plan's clock until which it was flown."""
@@ -187,21 +187,27 @@ def _visited(mission: Mission, place: Place, flown: Flown) -> bool:
     return False
 
 
+def _list_flown_lanes(mission: Mission, flown: Flown) -> Iterator[tuple[Floats, float]]:
+    """Yield the track of each lane that was flown to its end, and its heading in the frame."""
+    frame = mission.terrain.frame
+    for sortie in mission.sorties:
+        photos, times_s = mission.photos_of(sortie), sortie.times_s
+        for first, last, _ in sortie.lanes:
+            own = [
+                p for p in photos if times_s[first] <= p.time_s < times_s[last] and not p.targets
+            ]
+            if own and times_s[last] <= flown.get(sortie.name, -inf):
+                track = frame.to_local(sortie.lonlat[first : last + 1])
+                yield track, float(np.radians(own[-1].yaw_deg + frame.true_north_deg(track)[0]))
+
+
 def _swept(mission: Mission, site: Site, flown: Flown, taken: Sequence[Photo]) -> Place:
     """The ground of the areas that is done, by this plan and by those before it."""
     airspace, _ = open_airspace(replace(site, settings=mission.settings, places=mission.places))
     frame = airspace.frame
     whole, done = (united(mission.places_of(kind), frame) for kind in ("area", "swept"))
-    if mission.settings.pattern == "grid":
-        # Overlap is not kept by ground that is merely in some photo: it takes the lanes themselves.
-        lanes = [
-            frame.to_local(sortie.lonlat[[lane.first, lane.last]])
-            for sortie in mission.sorties
-            for lane in sortie.lanes
-            if sortie.times_s[lane.last] <= flown.get(sortie.name, -inf)
-        ]
-        strips = shapely.MultiLineString(lanes).buffer(0.51 * lane_geometry(mission.settings)[1])
-        done = done.union(strips)
+    if mission.settings.passes:
+        done = done.union(find_swept_ground(mission.settings, _list_flown_lanes(mission, flown)))
     else:
         done = whole.difference(find_gaps(airspace, mission.settings, mission.places, taken).shape)
     return Place(

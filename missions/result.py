@@ -142,7 +142,7 @@ class Plan:
         if not flight_formats(formats):
             return
         output.refuse_misfits(self._mission, formats)
-        cautions = list(output.list_lateness(self._mission, formats))
+        cautions = list(output.list_cautions(self._mission, formats))
         if self._mission.terrain.at_hand:
             refuse_faults(self._mission)
         else:

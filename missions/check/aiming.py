@@ -11,15 +11,17 @@ import numpy as np
 
 from missions.check.fault import TOLERANCE_DEG, TOLERANCE_M, TOLERANCE_S, Fault, Kind
 from missions.check.legs import SHORTEST_HOVER_S, Legs
-from missions.check.photos import photo_fault
+from missions.check.photos import frame_aims, photo_fault
 from missions.check.trace import Trace
-from missions.mission import Photo
+from missions.mission import Lane, Photo
 from missions.settings.autopilots import Autopilot
 from missions.settings.model import Settings
 
 _NO_TURN_DEG = 0.7
 """A smaller change of aim needs no time to settle."""
 _AIM_TOLERANCE_S = 0.06
+_TRIGGER_TOLERANCE_M, _SPACING_STEP_M = 0.2, 0.005
+"""The second is how far rounding can move each photo of a lane from the one before."""
 
 
 class _Aim(NamedTuple):
@@ -40,9 +42,8 @@ def timing_faults(
 ) -> Iterator[Fault]:
     """`legs` is None for a sortie of format 1, whose aimed photos are all taken from hovers."""
     lanes, aimed = _sort_photos(trace, photos)
-    for photo in (photo for lane in lanes for photo in lane):
-        if abs(photo.pitch_deg + 90) > TOLERANCE_DEG:
-            yield photo_fault(Kind.LANE, photo, "a lane's photos look straight down")
+    for lane, own in zip(trace.sortie.lanes, lanes, strict=True):
+        yield from _lane_faults(trace, lane, own, settings)
     yield from _capture_faults(trace, legs, aimed, settings)
     if legs:
         yield from _aim_faults(legs, _list_aims(legs, lanes, aimed))
@@ -57,6 +58,31 @@ def _sort_photos(trace: Trace, photos: Sequence[Photo]) -> tuple[list[list[Photo
         of_lane = number >= 0 and photo.on_the_move and not photo.targets
         (lanes[number] if of_lane else aimed).append(photo)
     return lanes, aimed
+
+
+def _lane_faults(
+    trace: Trace, lane: Lane, photos: Sequence[Photo], settings: Settings
+) -> Iterator[Fault]:
+    """A file aims the camera once for a lane, and then fires it by the distance flown."""
+    if not photos:
+        return
+    tilt_deg = settings.lane_tilt_deg
+    look = f"{tilt_deg:g} degrees up from straight down" if tilt_deg else "straight down"
+    yaws_deg = np.degrees(frame_aims(photos, trace.frame)[:, 0])
+    turns_deg = np.abs((yaws_deg - yaws_deg[0] + 180) % 360 - 180)
+    flown_m = np.r_[0, np.hypot(*trace.steps[:, :2].T).cumsum()]
+    along_m = np.interp([photo.time_s for photo in photos], trace.times_s, flown_m)
+    steps = (along_m - flown_m[lane.first]) / lane.spacing_m
+    off_step_m = np.abs(steps - steps.round()) * lane.spacing_m - _SPACING_STEP_M * steps
+    # A lane may close with a photo of its own, which the file takes at that waypoint.
+    off_step_m[along_m > flown_m[lane.last] - TOLERANCE_M] = 0
+    for photo, turn_deg, off_m in zip(photos, turns_deg, off_step_m, strict=True):
+        if abs(photo.pitch_deg + 90 - tilt_deg) > TOLERANCE_DEG:
+            yield photo_fault(Kind.LANE, photo, f"a lane's photos look {look}")
+        elif turn_deg > _NO_TURN_DEG:
+            yield photo_fault(Kind.LANE, photo, "a lane's photos all face one way")
+        elif off_m > _TRIGGER_TOLERANCE_M:
+            yield photo_fault(Kind.TRIGGER, photo, f"its lane fires every {lane.spacing_m:g} m")
 
 
 def _capture_faults(
@@ -119,9 +145,10 @@ def _list_aims(legs: Legs, lanes: Sequence[Sequence[Photo]], aimed: Sequence[Pho
         if photos:
             end = legs.trace.path[lane.last, :2]
             goes_on = any(np.hypot(*(end - xy)) < TOLERANCE_M for xy in starts[number + 1 :][:1])
+            first, last = photos[0], photos[-1]
             aims += [
-                _Aim(times_s[lane.first], photos[0].yaw_deg, -90.0, photos[0], fires=False),
-                _Aim(times_s[lane.last], photos[-1].yaw_deg, -90.0, fires=not goes_on),
+                _Aim(times_s[lane.first], first.yaw_deg, first.pitch_deg, first, fires=False),
+                _Aim(times_s[lane.last], last.yaw_deg, last.pitch_deg, fires=not goes_on),
             ]
     aims += [_Aim(photo.time_s, photo.yaw_deg, photo.pitch_deg, photo) for photo in aimed]
     return sorted(aims, key=lambda aim: aim.time_s)

@@ -20,6 +20,8 @@ _TOLERANCE_SHARE = 0.002
 _SCALE_SHARE = 1e-4
 """The sectors of a sweep are timed in frames of their own, whose scales differ by this much."""
 _ROUNDING_M = 0.004
+_CRAWL_SHARE = 0.05
+"""Rounding and the turn of north change the speed of a steep or upwind crawl by this share."""
 
 
 def speed_faults(trace: Trace, drone: Drone, wind: tuple[float, float]) -> Iterator[Fault]:
@@ -76,6 +78,13 @@ def _command_faults(legs: Legs) -> Iterator[Fault]:
     beyond = (legs.commanded > most + SPEED_STEP) & (legs.runs_m > 1)
     for n in np.flatnonzero(beyond).tolist():
         detail = f"{legs.commanded[n]:.1f} m/s, where the drone can make {most[n]:.1f} m/s"
+        yield trace.fault(Kind.COMMAND, int(legs.vertices[1][n]), legs.corners[n], detail)
+    # A file raises a lower speed to its slowest, unless the wind or the slope holds the drone back.
+    slowest = max(form.slowest for form in (settings.clock_format, *settings.file_formats.values()))
+    on_slopes = legs.vertical_rates * legs.runs_m / np.abs(legs.steps[:, 2]).clip(1e-9)
+    least = np.minimum(np.minimum(most, on_slopes) * (1 - _CRAWL_SHARE), slowest) - SPEED_STEP
+    for n in np.flatnonzero((legs.commanded < least) & (legs.runs_m > 1)).tolist():
+        detail = f"{legs.commanded[n]:.2f} m/s, where a file can command no less than {slowest:g}"
         yield trace.fault(Kind.COMMAND, int(legs.vertices[1][n]), legs.corners[n], detail)
 
 

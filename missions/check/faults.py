@@ -14,6 +14,7 @@ from missions.check.ceiling import ceiling_faults
 from missions.check.claims import Claims, flag_faults
 from missions.check.clearance import floor_faults, lowest_clearance_m
 from missions.check.clock import battery_faults, leg_faults, speed_faults
+from missions.check.descents import descent_faults
 from missions.check.drives import Drives
 from missions.check.ends import LaunchSites, contact_faults
 from missions.check.fault import Fault, Kind
@@ -179,6 +180,7 @@ def _against_terrain(
         faults += return_heights.faults(trace, *models)
         faults += return_flag_faults(trace, settings.max_height, boundaries, obstructions, models)
         drone = drones[trace.sortie.drone - 1]
+        faults += descent_faults(trace, drone, settings, models[0])
         areas.look(mission.photos_of(trace.sortie), drone, *models)
         untrue, ids = own.judge(drone, mission.settings, *models)
         faults += untrue

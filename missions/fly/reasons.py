@@ -41,9 +41,7 @@ class Reasons:
 
     def for_gaps(self, xy: Floats) -> Counter[str]:
         """Counted over some of the points `xy`, which no photo shows."""
-        in_gap = (
-            self._between_lanes if self._site.settings.pattern == "grid" else self._between_stops
-        )
+        in_gap = self._between_lanes if self._site.settings.passes else self._between_stops
         return Counter(self._not_read(at) or in_gap(at) for at in xy[:: len(xy) // _GAP_PROBES + 1])
 
     def _between_stops(self, xy: Floats) -> str:

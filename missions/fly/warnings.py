@@ -72,12 +72,10 @@ def _setting_warnings(settings: Settings, routing: Routing) -> Iterator[str]:
         and settings.objective != "latency"
     ):
         yield "--priority has no effect on a count of targets; give --coverage as a share"
-    for name in ("front_overlap", "side_overlap"):
-        if (
-            settings.pattern != "grid"
-            and getattr(settings, name) != Settings.model_fields[name].default
-        ):
-            yield f"{flag(name)} has no effect without --pattern grid"
+    for name, passes in (("front_overlap", 1), ("side_overlap", 1), ("tilt", 2)):
+        is_given = getattr(settings, name) != Settings.model_fields[name].default
+        if is_given and settings.passes < passes:
+            yield f"{flag(name)} has no effect without --pattern {('grid', 'crossed')[passes - 1]}"
     for name in sorted(
         FleetEntry.model_fields.keys() & Settings.model_fields.keys() - {"batteries"}
     ):

@@ -18,9 +18,10 @@ from planner.search.compiled import NONE, Records, layout
 
 Course: TypeAlias = Records
 
-BEND, PHOTO, PAUSE, SET_OUT, LANE_START, LANE_PHOTO, LANE_END = range(7)
+BEND, PHOTO, PAUSE, SET_OUT, LANE_START, LANE_PHOTO, LANE_HOVER, LANE_END = range(8)
 """What happens at a node. The camera is free to turn from `SET_OUT` and from `LANE_END` on, and
-must be aimed by `PHOTO` and by `LANE_START`. A `PAUSE` is a hover that needs no photo."""
+must be aimed by `PHOTO` and by `LANE_START`. A `PAUSE` is a hover that needs no photo. A lane's
+photos are all `LANE_PHOTO`, triggered by distance, or all `LANE_HOVER`, each taken from a hover."""
 
 SAME_PLACE_M = 0.01
 

@@ -12,25 +12,22 @@ import numpy as np
 from missions.mission import Sortie
 from missions.motion.course import (
     BEND,
+    LANE_HOVER,
     LANE_PHOTO,
     LANE_START,
     PHOTO,
+    SAME_PLACE_M,
     Course,
     join_nodes,
     make_nodes,
     points_of,
 )
+from missions.motion.lane import LanePlan
 from missions.motion.retrace import retrace_course
 from missions.motion.timing import CRAFT, blank_timetable, fill_timetable
 from missions.motion.trace import NumberedPhotos, Timing, trace_trajectory
 from missions.motion.trajectory import Trajectory
-from missions.settings.autopilots import (
-    FILE_FORMATS,
-    LONG_LEG_M,
-    Autopilot,
-    FileFormat,
-    greatest_drop_m,
-)
+from missions.settings.autopilots import FILE_FORMATS, LONG_LEG_M, Autopilot, FileFormat
 from missions.settings.drone import Drone
 from missions.settings.model import Settings
 from planner import Motion
@@ -40,6 +37,8 @@ from terrain import Frame
 
 _LEEWAY_S = 0.05
 """A saved plan's numbers are rounded, which must not turn a photo in passing into a hover."""
+_SPEED_LEEWAY = 0.01
+"""Nor must it make a leg that is as quick as its slope allows seem to have been slowed."""
 _TYPICAL_TURN_DEG, _TYPICAL_LEG_M = 45.0, 400.0
 _UNHIDDEN_AIMING = 0.3
 """About this share of the time for a stop's photos is not hidden by taking them along its legs."""
@@ -54,6 +53,12 @@ class Load(NamedTuple):
     """This includes the allowance for drift."""
     file_share: float
     """It is the share of a flight file's tightest cap; over 1, the sortie does not fit."""
+
+
+class LanePrice(NamedTuple):
+    duration_s: float
+    """It leaves out the usual start and stop, which are priced with the legs to either side."""
+    load: Load
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +88,7 @@ class FlightModel:
             "wind_east": settings.drift[0],
             "wind_north": settings.drift[1],
             "top_speed": self.top_speed,
+            "slowest": self.slowest,
             "climb_rate": drone.climb_rate,
             "descent_rate": drone.descent_rate,
             "acceleration": pilot.acceleration,
@@ -112,8 +118,21 @@ class FlightModel:
     @cached_property
     def top_speed(self) -> float:
         """The greatest ground speed: the drone's, or the most that a format can command."""
-        formats = (self.file_format, *self.settings.file_formats.values())
-        return min(self.drone.max_ground_speed, *(form.fastest for form in formats))
+        return min(self.drone.max_ground_speed, *(form.fastest for form in self._formats))
+
+    @cached_property
+    def slowest(self) -> float:
+        """The least ground speed that every format can command."""
+        return max(form.slowest for form in self._formats)
+
+    @cached_property
+    def descends_first(self) -> bool:
+        """Whether, in some format, the drone may lose a leg's height at the start of the leg."""
+        return any(form.descends_first for form in self._formats)
+
+    @cached_property
+    def _formats(self) -> tuple[FileFormat, ...]:
+        return self.file_format, *self.settings.file_formats.values()
 
     @cached_property
     def hovers(self) -> bool:
@@ -142,6 +161,35 @@ class FlightModel:
         return Load(
             max(model.with_drift(own.duration_s) for model, own in flights),
             max(model._file_share(own) for model, own in flights),
+        )
+
+    def write_lane(self, plan: LanePlan) -> Course:
+        """Return the nodes that follow the bend at a lane's start, flown in the quicker way.
+
+        The drone either keeps moving, slowly enough for its camera, or hovers for each photo.
+        """
+        steps, photo_s = np.diff(plan.path, axis=0), self.settings.photo_time
+        speed = self.sharp_speed_per_m * plan.nearest_m
+        speed = min(speed, plan.spacing_m / photo_s if photo_s else inf)
+        runs_m, lengths_m = np.hypot(*steps[:, :2].T), np.linalg.norm(steps, axis=1)
+        slowed = self.cruise_s(steps) < lengths_m / speed
+        too_slow = (slowed & (speed * runs_m < self.slowest * lengths_m)).any()
+        ways = []
+        if self.file_format.triggers_by_distance and not too_slow:
+            ways.append(plan.write(LANE_PHOTO, speed, self.hovers))
+        if slowed.any() or not ways:
+            ways.append(plan.write(LANE_HOVER, inf, self.hovers))
+        if len(ways) == 1:
+            return ways[0]
+        return min(ways, key=lambda lane: self._time_lane(lane).duration_s)
+
+    def price_lane(self, lane: Course) -> LanePrice:
+        """Return what a lane from `write_lane` adds to a sortie that already stops at its start."""
+        timing, start = self._time_lane(lane), self._time_lane(lane[:1])
+        load, idle = self.load(timing), self.load(start)
+        return LanePrice(
+            timing.duration_s - start.duration_s - self.halt_s,
+            Load(load.battery_s - idle.battery_s, load.file_share - idle.file_share),
         )
 
     def fly(self, timing: Timing, sortie: Sortie, photos: NumberedPhotos) -> Trajectory:
@@ -278,7 +326,7 @@ class FlightModel:
         """Return about what a stop with so many photos takes of the tightest flight file."""
         shares = [
             (items.waypoint + items.hover * self.hovers + items.photo * photos) / form.most_items
-            for form in (self.file_format, *self.settings.file_formats.values())
+            for form in self._formats
             for items in [form.items]
         ]
         return np.asarray(np.max(shares, axis=0))
@@ -313,11 +361,39 @@ class FlightModel:
         flown_s = fill_timetable(self.craft, nodes, blank_timetable(len(nodes)))
         return max(flown_s - float(self.cruise_s(np.diff(path, axis=0)).sum()), 0.0)
 
+    def _time_lane(self, lane: Course) -> Timing:
+        """Time a lane from rest in the air, to a pad that is at its very end."""
+        points = points_of(lane)
+        return self.time(join_nodes([make_nodes(BEND, points[0]), lane]), (None, points[-1]))
+
+    def _fit_to_format(self, course: Course) -> Course:
+        """Return a copy that hovers for the photos which this format cannot take on the move.
+
+        A course that was timed for another format may command legs that are too slow for this one.
+        """
+        nodes, slowest = course.copy(), self.file_format.slowest
+        actions, commanded = nodes["action"], nodes["leg_speed"]
+        by_distance = self.file_format.triggers_by_distance
+        if by_distance and commanded.min() >= slowest:
+            return nodes
+        waypoints = np.flatnonzero(nodes["waypoint"])
+        steps = np.diff(points_of(nodes[waypoints]), axis=0, append=points_of(nodes[-1:]))
+        runs_m = np.hypot(*steps[:, :2].T)
+        unhindered = runs_m / np.maximum(self.cruise_s(steps), 1e-9)
+        too_slow = commanded[waypoints] < np.minimum(slowest, unhindered) - _SPEED_LEEWAY
+        too_slow &= runs_m > SAME_PLACE_M
+        commanded[waypoints[too_slow]] = slowest
+        halts = too_slow[nodes["waypoint"].cumsum() - 1]
+        nodes["hovers"] |= halts & (actions == PHOTO)
+        lanes, triggered = (actions == LANE_START).cumsum(), actions == LANE_PHOTO
+        halting_lanes = lanes[triggered & (halts | (not by_distance))]
+        actions[triggered & np.isin(lanes, halting_lanes)] = LANE_HOVER
+        nodes["top_speed"][actions == LANE_HOVER] = inf
+        return nodes
+
     def _time(self, course: Course, pads: tuple[Floats | None, Floats], leeway_s: float) -> Timing:
         pilot, (start, end) = self.autopilot, pads
-        nodes, top = course.copy(), points_of(course[-1:])[0]
-        if not self.file_format.triggers_by_distance:
-            nodes["action"][nodes["action"] == LANE_PHOTO] = PHOTO
+        nodes, top = self._fit_to_format(course), points_of(course[-1:])[0]
         if pilot.descends_by_waypoint and top[2] > end[2] + pilot.slow_landing_m + 1:
             top[2] = end[2] + pilot.slow_landing_m
             nodes = join_nodes([nodes, make_nodes(BEND, top)])
@@ -340,8 +416,7 @@ class FlightModel:
         actions, length_m = timing.nodes["action"], legs["length_m"].sum()
         count = items.fixed + items.waypoint * len(legs) + items.kilometre * length_m / 1000
         count += items.hover * len(np.unique(timing.marks["leg"][timing.hovering_photos]))
-        count += items.photo * (actions == PHOTO).sum() + items.lane * (actions == LANE_START).sum()
+        count += items.photo * np.isin(actions, (PHOTO, LANE_HOVER)).sum()
+        count += items.lane * (actions == LANE_START).sum()
         count += items.long_leg * (legs["length_m"] // LONG_LEG_M).sum()
-        fall_m = np.maximum(-legs["up"] * legs["length_m"], 0).sum()
-        count += items.drop * fall_m / greatest_drop_m(self.settings.min_clearance)
         return float(max(count / form.most_items, length_m / form.longest_route_m))

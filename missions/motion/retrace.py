@@ -21,13 +21,12 @@ from missions.motion.course import (
     make_nodes,
     points_of,
 )
-from missions.motion.trajectory import SAME_TIME_S, Trajectory, Waypoint
+from missions.motion.trajectory import SAME_TIME_S, SAVED_SPEED_STEP, Trajectory, Waypoint
 from planner.arrays import Floats
 from terrain import Frame
 
 _NEAR_M = 1.0
 _OFF_LINE_M = 0.1
-_SAVED_SPEED_STEP = 0.001
 
 
 class Retraced(NamedTuple):
@@ -60,7 +59,8 @@ def retrace_course(trajectory: Trajectory, frame: Frame) -> Retraced:
     starts, ends = (course["action"] == end for end in (LANE_START, LANE_END))
     if starts.sum() != ends.sum():
         raise trajectory.unflyable("one of its lanes runs on into the landing")
-    course["yaw"][ends] = course["yaw"][starts]
+    for angle in ("yaw", "pitch"):
+        course[angle][ends] = course[angle][starts]
     times_s = course["earliest_s"].copy()
     arrivals_s = np.array([waypoint.arrival_s for waypoint in waypoints])
     since_s = times_s - arrivals_s[np.cumsum(course["action"] == BEND) - 1]
@@ -79,7 +79,7 @@ def _nodes_from(
     """Yield the nodes from one waypoint up to the next, with their times in `earliest_s`."""
     arrival_s, departure_s, lane = waypoint.arrival_s, waypoint.departure_s, waypoint.lane
     hovers, earlier = waypoint.hold_s > SAME_TIME_S, before.lane if before else None
-    speed = waypoint.speed + _SAVED_SPEED_STEP
+    speed = waypoint.speed + SAVED_SPEED_STEP
     yield make_nodes(BEND, corner, leg_speed=speed, earliest_s=arrival_s)
     if before is None:
         yield make_nodes(SET_OUT, corner, earliest_s=arrival_s)
@@ -87,14 +87,14 @@ def _nodes_from(
     if lane is None:
         yield of_lane
     if before and earlier and earlier != lane:
-        yield make_nodes(LANE_END, corner, pitch=-np.pi / 2, earliest_s=arrival_s)
+        yield make_nodes(LANE_END, corner, earliest_s=arrival_s)
     here["x"], here["y"], here["z"] = corner
     here["hovers"] = hovers
     yield here
     if hovers:
         yield make_nodes(PAUSE, corner, hovers=True, earliest_s=departure_s)
     if lane and lane != earlier:
-        aim = {"yaw": of_lane["yaw"][0] if len(of_lane) else 0.0, "pitch": -np.pi / 2}
+        aim = {angle: of_lane[angle][0] if len(of_lane) else 0.0 for angle in ("yaw", "pitch")}
         yield make_nodes(LANE_START, corner, spacing_m=lane.spacing_m, earliest_s=arrival_s, **aim)
     if lane:
         yield of_lane

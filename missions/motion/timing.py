@@ -16,6 +16,7 @@ import numpy as np
 from _sightroute_kernel import lean_kernel
 from missions.motion.course import (
     LANE_END,
+    LANE_HOVER,
     LANE_PHOTO,
     LANE_START,
     PAUSE,
@@ -28,8 +29,11 @@ from planner.search.compiled import NONE, Record, Records, layout
 from planner.search.reference import by_reference
 from planner.steps import inline_step, step
 
-_SLOWEST = 1.0
-"""No leg is slowed below this many m/s for a turn of the camera."""
+_AIMING_CRAWL = 1.0
+"""No leg is slowed below this many m/s for a turn of the camera. Photos that would need it are so
+close together that a small error of position would trigger one in mid-turn."""
+_SHORTEST_HALT_S = 0.05
+"""A flight file brings the drone to rest only by a wait."""
 _STEEPEST = 0.6
 """On a leg whose run is a smaller share of its length, distance left is a poor trigger."""
 _NO_TURN = 0.01
@@ -39,6 +43,7 @@ CRAFT = layout(
     wind_east=float,
     wind_north=float,
     top_speed=float,
+    slowest=float,  # the least ground speed that may be commanded
     climb_rate=float,
     descent_rate=float,
     acceleration=float,
@@ -103,7 +108,8 @@ def time_course(craft: Record, nodes: Course, count: int, table: Timetable) -> f
     """Time the first `count` nodes from rest to rest, and return their duration."""
     for i in range(count):
         node, mark = nodes[i], table.marks[i]
-        mark.hovers = node.hovers | (node.action == PAUSE) | (craft.halts & (node.action == PHOTO))
+        mark.hovers = node.hovers | (node.action == PAUSE) | (node.action == LANE_HOVER)
+        mark.hovers |= craft.halts & (node.action == PHOTO)
         mark.waypoint = node.waypoint | mark.hovers
     settled = False
     while not settled:
@@ -247,31 +253,49 @@ def _limit_blur(craft: Record, nodes: Course, count: int, table: Timetable, last
         leg = table.legs[mark.leg]
         if node.top_speed == inf or (mark.offset_m == 0 and leg.hovers and node.action == PHOTO):
             continue
-        hovers = 0.0 if node.action == PHOTO else inf
-        for other in range(leg.first, count if node.action == PHOTO else 0):
-            if table.marks[other].leg > mark.leg:
-                break
-            hovers += nodes[other].top_speed < leg.speed or other == i
         number, from_m = min(mark.leg, last - 1), leg.along_m + mark.offset_m
-        if not _slow_down(craft, table.legs, number, from_m, node.top_speed, hovers):
-            mark.hovers = mark.waypoint = True
+        hovers_at, hover_count = i, inf
+        if node.action == PHOTO:
+            hover_count = _count_blurred(nodes, count, table, i)
+        else:
+            # The lane itself must be slow, but a halt at its start can spare the way there.
+            table.legs[number].speed = min(table.legs[number].speed, node.top_speed)
+            if nodes[i - 1].action == LANE_START and not leg.hovers:
+                hovers_at, hover_count = i - 1, 1.0
+        slowed = _slow_down(craft, table.legs, number, from_m, node.top_speed, hover_count)
+        if not slowed and hover_count < inf:
+            table.marks[hovers_at].hovers = table.marks[hovers_at].waypoint = True
             return False
     return True
 
 
+@inline_step
+def _count_blurred(nodes: Course, count: int, table: Timetable, photo: int) -> float:
+    """Count a photo, and the others on its leg that the leg's speed would blur."""
+    number, blurred = table.marks[photo].leg, 0.0
+    for other in range(table.legs[number].first, count):
+        if table.marks[other].leg > number:
+            break
+        blurred += nodes[other].top_speed < table.legs[number].speed or other == photo
+    return blurred
+
+
 @step
 def _slow_down(
-    craft: Record, legs: Records, number: int, from_m: float, speed: float, hovers: float
+    craft: Record, legs: Records, number: int, from_m: float, speed: float, hover_count: float
 ) -> bool:
     """Hold the drone to `speed` from `from_m` along the course to the end of leg `number`.
 
-    Return False, and change nothing, if so many `hovers` would take less time.
+    Return False, and change nothing, if no file could command that speed, or if `hover_count`
+    hovers would take less time.
     """
     first, slowing_s = _first_to_slow(craft, legs, number, from_m, speed), 0.0
     for leg in legs[first : number + 1]:
+        if speed < leg.speed and speed * leg.level < craft.slowest:
+            return False
         slowing_s += leg.length_m * max(1 / speed - 1 / leg.speed, 0.0)
     halt_s = ramp_time(craft, legs[number].speed, craft.acceleration)
-    if slowing_s > hovers * (halt_s + craft.stop_s + 2 * craft.shutter_s):
+    if slowing_s > hover_count * (halt_s + craft.stop_s + 2 * craft.shutter_s):
         return False
     for leg in legs[first : number + 1]:
         leg.speed = min(leg.speed, speed)
@@ -319,7 +343,7 @@ def _make_time_to_aim(
 
 @inline_step
 def _sets_aim(action: int) -> bool:
-    return action in (PHOTO, SET_OUT, LANE_START, LANE_END)
+    return action in (PHOTO, SET_OUT, LANE_START, LANE_HOVER, LANE_END)
 
 
 @step
@@ -364,7 +388,7 @@ def _slow_to_aim(craft: Record, table: Timetable, first: int, second: int, neede
     start, end, legs = table.marks[first], table.marks[second], table.legs
     from_m = legs[start.leg].along_m + start.offset_m
     speed = (legs[end.leg].along_m + end.offset_m - from_m) / needed_s
-    if speed < _SLOWEST:
+    if speed < _AIMING_CRAWL:
         return False
     return _slow_down(craft, legs, end.leg - (end.offset_m == 0), from_m, speed, 1.0)
 
@@ -383,9 +407,11 @@ def _run_clock(craft: Record, nodes: Course, count: int, table: Timetable) -> fl
             leg.arrival_s, leg.hold_s = arrival_s, 0.0
         if mark.offset_m > 0:
             mark.time_s = leg.arrival_s + leg.hold_s + time_along(leg, mark.offset_m)
-        elif leg.hovers and (node.action == PHOTO or node.action == LANE_START):
-            dwell_s = craft.shutter_s if node.action == PHOTO else 0.0
+        elif leg.hovers and node.action in (PHOTO, LANE_START, LANE_HOVER):
+            dwell_s = 0.0 if node.action == LANE_START else craft.shutter_s
             wait_s = max(craft.stop_s + dwell_s, node.earliest_s)
+            if craft.acceleration < inf:
+                wait_s = max(wait_s, _SHORTEST_HALT_S)
             if previous != NONE:
                 needed_s = aim_time(craft, nodes[previous], node)
                 if table.marks[previous].leg == number:

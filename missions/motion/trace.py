@@ -12,6 +12,7 @@ from _sightroute_kernel import lean_kernel
 from missions.mission import Lane, Photo, Sortie
 from missions.motion.course import (
     LANE_END,
+    LANE_HOVER,
     LANE_PHOTO,
     LANE_START,
     PHOTO,
@@ -20,7 +21,7 @@ from missions.motion.course import (
     points_of,
 )
 from missions.motion.timing import time_along
-from missions.motion.trajectory import Trajectory
+from missions.motion.trajectory import SAVED_SPEED_STEP, Trajectory
 from missions.settings.autopilots import Autopilot
 from missions.settings.drone import Drone
 from planner.arrays import Bools, Floats, Ints
@@ -34,7 +35,7 @@ _RAMP_SHARES = np.array([0.06, 0.3, 1.0])
 _CLEAR_OF_PHOTOS_M = 1.0
 _LIFT_M = 0.5
 _SHORTEST_HOVER_S = 0.01
-_SLOWEST = 0.001
+_PHOTO_ACTIONS = (PHOTO, LANE_PHOTO, LANE_HOVER)
 
 NumberedPhotos = Sequence[Photo] | Mapping[int, Photo]
 _ROUNDING_S = 1e-9
@@ -60,7 +61,7 @@ class Timing:
     @property
     def photo_numbers(self) -> Ints:
         """The numbers that the photos' nodes hold."""
-        return np.asarray(self.nodes["photo"][np.isin(self.nodes["action"], (PHOTO, LANE_PHOTO))])
+        return np.asarray(self.nodes["photo"][np.isin(self.nodes["action"], _PHOTO_ACTIONS)])
 
     @property
     def departures_s(self) -> Floats:
@@ -76,14 +77,14 @@ class Timing:
 
     @property
     def hovering_photos(self) -> Bools:
-        return np.asarray(self.hovering & (self.nodes["action"] == PHOTO))
+        return np.asarray(self.hovering & np.isin(self.nodes["action"], (PHOTO, LANE_HOVER)))
 
     @cached_property
     def commanded_speeds(self) -> Floats:
         """Each leg's speed over the ground, or its vertical speed if it is vertical."""
         legs = self.legs
         level = np.where(legs["level"] * legs["length_m"] > SAME_PLACE_M, legs["level"], 1)
-        return np.asarray(np.maximum(legs["speed"] * level, _SLOWEST))
+        return np.asarray(np.maximum(legs["speed"] * level, SAVED_SPEED_STEP))
 
     @cached_property
     def commands(self) -> Course:
@@ -127,7 +128,7 @@ def trace_trajectory(
 def _placed_photos(
     timing: Timing, frame: Frame, sortie: Sortie, photos: NumberedPhotos
 ) -> list[Photo]:
-    taken = np.flatnonzero(np.isin(timing.nodes["action"], (PHOTO, LANE_PHOTO)))
+    taken = np.flatnonzero(np.isin(timing.nodes["action"], _PHOTO_ACTIONS))
     nodes = timing.nodes[taken]
     xy = points_of(nodes)[:, :2]
     yaws_deg = (np.degrees(nodes["yaw"]) - frame.true_north_deg(xy)) % 360

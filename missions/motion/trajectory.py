@@ -17,6 +17,8 @@ from planner.arrays import Floats, Ints
 
 SAME_TIME_S = 0.002
 """A plan file keeps milliseconds."""
+SAVED_SPEED_STEP = 0.001
+"""A plan file keeps speeds to this many m/s."""
 _WGS84 = Geod(ellps="WGS84")
 
 
@@ -36,7 +38,7 @@ class Waypoint(NamedTuple):
     passing: tuple[Photo, ...]
     """The aimed photos that are taken along the leg that leaves, in order."""
     lane: Lane | None
-    """The lane that the leg which leaves is a part of."""
+    """The lane that the leg which leaves is a part of, if its photos are triggered by distance."""
     lane_photos: tuple[Photo, ...]
     """Those of that lane's photos that fall here or along that leg; or here as a lane ends."""
 
@@ -62,15 +64,17 @@ class Trajectory:
         """They lead from the top of the take-off, or from the air, to the top of the landing."""
         sortie, (firsts, lasts) = self.sortie, self.waypoint_vertices
         arrivals_s, departures_s = sortie.times_s[firsts], sortie.times_s[lasts]
+        owners = [self.lane_of(photo) for photo in self.photos]
+        triggered = [lane for lane in dict.fromkeys(owners) if lane]
         lanes = [
-            next((lane for lane in sortie.lanes if lane.first <= last < lane.last), None)
+            next((lane for lane in triggered if lane.first <= last < lane.last), None)
             for last in lasts.tolist()
         ]
         taken: list[tuple[list[Photo], list[Photo], list[Photo]]] = [([], [], []) for _ in firsts]
-        for photo in self.photos:
+        for photo, owner in zip(self.photos, owners, strict=True):
             index = max(int(arrivals_s.searchsorted(photo.time_s + SAME_TIME_S, "right")) - 1, 0)
             here, passing, of_lane = taken[index]
-            if self.lane_of(photo):
+            if owner:
                 of_lane.append(photo)
             else:
                 (passing if photo.time_s > departures_s[index] + SAME_TIME_S else here).append(
@@ -98,8 +102,8 @@ class Trajectory:
         return vertices[np.r_[True, apart]], vertices[np.r_[apart, True]]
 
     def lane_of(self, photo: Photo) -> Lane | None:
-        """Return the lane that a photo belongs to, or None if it is aimed."""
-        if photo.targets:
+        """Return the lane that triggers a photo, or None if the photo is aimed or has a hover."""
+        if photo.targets or not photo.on_the_move:
             return None
         times_s = self.sortie.times_s
         for lane in reversed(self.sortie.lanes):

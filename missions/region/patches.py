@@ -88,8 +88,8 @@ def outline_patches(
     """Group the work by squares, which grow until those that are in reach are few enough."""
     settings = site.settings
     sight_m = radius_m(settings, min(drone.range_m for drone in settings.aircraft))
-    has_lanes = settings.pattern == "grid" and len(tiles.xy) > 0
-    swath_m = lane_geometry(settings)[1] if has_lanes else _SWATH * sight_m
+    has_lanes = settings.passes > 0 and len(tiles.xy) > 0
+    swath_m = lane_geometry(settings).spacing_m / settings.passes if has_lanes else _SWATH * sight_m
     points, needs = locate_points(site, ground.frame)
     xy, needs = np.vstack([points, tiles.xy]), needs + [()] * len(tiles.xy)
     is_tile, is_target = np.arange(len(xy)) >= len(points), np.arange(len(xy)) < len(site.targets)

@@ -11,8 +11,6 @@ from missions.airspace.paths import Paths
 from missions.fleet.bases import Base
 from missions.motion.course import (
     BEND,
-    LANE_END,
-    LANE_PHOTO,
     LANE_START,
     PAUSE,
     PHOTO,
@@ -22,6 +20,7 @@ from missions.motion.course import (
     join_nodes,
     make_nodes,
 )
+from missions.route.descents import cut_descents
 from missions.see.aim import Shot
 from missions.see.scenario import Scenario
 from missions.see.stops import NO_LANE, Stops
@@ -84,7 +83,7 @@ def write_course(
         (make_nodes(PAUSE, stops.points[visited[idle]], pinned=True), idle),
     ]
     for visit in np.flatnonzero(lanes != NO_LANE).tolist():
-        lane = _lane_nodes(scenario, base, int(lanes[visit]))
+        lane = scenario.lanes.course(model, int(lanes[visit]))
         parts.append((lane, np.full(len(lane), visit)))
     ranks = np.concatenate([own for _, own in parts])
     order = np.argsort(ranks, kind="stable")
@@ -92,7 +91,11 @@ def write_course(
     nodes["rigid"][:-1] |= (nodes["action"][:-1] == BEND) & _leads_into_lane(nodes)
     opening = list(_opening_nodes(base, first))
     ends = ranks[order].searchsorted(np.arange(count), "right") + len(opening) - 2
-    return TripCourse(join_nodes([*opening, nodes[1:]]), ends)
+    course = join_nodes([*opening, nodes[1:]])
+    if model.descends_first:
+        course, moved = cut_descents(course, scenario.airspace)
+        ends = moved[ends]
+    return TripCourse(course, ends)
 
 
 def _opening_nodes(base: Base, first: bool) -> Iterator[Course]:
@@ -119,21 +122,3 @@ def _leads_into_lane(nodes: Course) -> Bools:
     """For each node but the last, whether a lane starts before the next bend."""
     leg = np.cumsum(nodes["action"] == BEND)
     return np.isin(leg[:-1], leg[nodes["action"] == LANE_START])
-
-
-def _lane_nodes(scenario: Scenario, base: Base, lane: int) -> Course:
-    """Return the nodes that follow the bend at a lane's start."""
-    path, spacing_m = scenario.lanes.paths[lane], scenario.lanes.photo_spacings_m[lane]
-    model, photo_s = base.model, scenario.settings.photo_time
-    along_m = np.hypot(*(path - path[0])[:, :2].T)
-    marks_m = np.arange(0, along_m[-1] - SAME_PLACE_M, spacing_m)
-    eyes = np.column_stack([np.interp(marks_m, along_m, axis) for axis in path.T])
-    heights_m = eyes[:, 2] - scenario.airspace.ground.heights(eyes[:, :2])
-    sharp = model.sharp_speed_per_m * (heights_m - scenario.settings.target_height).min()
-    top_speed = min(sharp, spacing_m / photo_s if photo_s else np.inf)
-    aim = {"yaw": np.arctan2(*(path[-1] - path[0])[:2]), "pitch": -np.pi / 2, "pinned": True}
-    bends = make_nodes(BEND, path[1:], pinned=True, rigid=np.arange(2, len(path) + 1) < len(path))
-    photos = make_nodes(LANE_PHOTO, eyes, top_speed=top_speed, **aim)
-    inner = join_nodes([bends, photos])[np.argsort(np.r_[along_m[1:], marks_m], kind="stable")]
-    start = make_nodes(LANE_START, path[0], spacing_m=spacing_m, hovers=model.hovers, **aim)
-    return join_nodes([start, inner, make_nodes(LANE_END, path[-1], **aim)])

@@ -101,8 +101,8 @@ def _check_honoured(settings: Settings, methods: Methods) -> None:
     _, choose, share, order = methods
     if (choose or share or order) and any(drone.batteries for drone in settings.aircraft):
         _refuse(settings, "--batteries")
-    if choose and settings.pattern == "grid":
-        _refuse(settings, "--pattern grid")
+    if choose and settings.passes:
+        _refuse(settings, f"--pattern {settings.pattern}")
     if choose and settings.sample and choose.kind != "family":
         _refuse(settings, "--sample")
     if choose and settings.coverage and choose.kind in ("photo", "covering"):

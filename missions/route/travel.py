@@ -79,7 +79,8 @@ class Network:
         Each leg between two stops that the routing does not use is made dearer by `caution_s`.
         """
         model, free = self.scenario.bases[0].model, np.zeros(len(self.terminals))
-        lane_s = np.where(pool.lanes == NO_LANE, 0, model.corner_s)
+        lane_s, lane_shares = self.scenario.lanes.price(model)[:, pool.lanes]
+        lane_s += model.corner_s * (pool.lanes != NO_LANE)
         travel = {
             base: own
             for sector in self._sectors
@@ -88,7 +89,7 @@ class Network:
         costs = Costs(
             [travel[base] for base in range(len(travel))],
             np.r_[free, model.stop_s(pool.photos) + lane_s],
-            np.r_[free, model.file_share(pool.photos)],
+            np.r_[free, model.file_share(pool.photos) + lane_shares],
         )
         if routing is not None:
             # A new stop undoes the refining round it, so it must promise more than its estimate.

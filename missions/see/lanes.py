@@ -1,87 +1,145 @@
-"""The classic survey pattern: parallel lanes that follow the terrain, photographed on the move."""
+"""The survey patterns: lanes that follow the terrain, photographed at even steps."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise
-from math import ceil, sqrt
+from math import ceil, cos, hypot, pi, radians, sin, tan
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 from scipy.ndimage import grey_opening
+from shapely.affinity import translate
+from shapely.ops import substring
 
 from missions.airspace.paths import Paths
 from missions.airspace.space import Airspace
 from missions.errors import InputError
 from missions.fleet.bases import Base
 from missions.mission import Place
+from missions.motion.course import SAME_PLACE_M, Course
+from missions.motion.lane import LanePlan
 from missions.motion.model import FlightModel
 from missions.see.areas import HECTARE_M2, shapes_of
+from missions.see.lane_layout import Strip, lay_strips
 from missions.settings.model import Settings
 from planner.arrays import Floats
 
 _MOST_LANES = 1200
+_BATTERY_SHARE, _FILE_SHARE = 1 / 8, 1 / 4
+"""No lane takes more of a battery or of a flight file, so that lanes pack well into sorties."""
 _HEIGHT_TOLERANCE = 0.03
-"""Of the lanes' height, either way: what the path may stray so as to need few waypoints."""
+"""The path may stray by this share of the lanes' height, so as to need few waypoints."""
 _WIDEST_ROOF_M = 80.0
 """Lanes pass level over anything narrower, if the floor lets them."""
 _SHORTEST_M = 5.0
+
+
+class LaneGeometry(NamedTuple):
+    """The measures of a grid over level ground, in metres."""
+
+    height_m: float
+    spacing_m: float
+    photo_spacing_m: float
+    lead_m: float
+    """The middle of a tilted photo lies this far ahead of the drone."""
 
 
 @dataclass(frozen=True, eq=False)
 class Lanes:
     """Lane k is path 2k one way and path 2k + 1 the other."""
 
+    plans: Sequence[LanePlan]
+    """There is one for each path."""
     paths: Paths
     weights: Floats
-    photo_spacings_m: Floats
-    """Each path has its own."""
+    _courses: dict[tuple[FlightModel, int], Course] = field(default_factory=dict)
+    _prices: dict[FlightModel, Floats] = field(default_factory=dict)
+
+    def course(self, model: FlightModel, path: int) -> Course:
+        """Return the nodes that follow the bend at the start of a path."""
+        if (model, path) not in self._courses:
+            self._courses[model, path] = model.write_lane(self.plans[path])
+        return self._courses[model, path]
+
+    def price(self, model: FlightModel) -> Floats:
+        """Return two rows: each path's seconds beyond full speed, and its share of a file.
+
+        A last column of zeros stands for `NO_LANE`.
+        """
+        if model not in self._prices:
+            prices = [model.price_lane(self.course(model, path)) for path in range(len(self.paths))]
+            cruise_s = model.paths_s(self.paths.vertices, self.paths.offsets)
+            extra_s = np.maximum([price.duration_s for price in prices] - cruise_s, 0)
+            shares = [price.load.file_share for price in prices]
+            self._prices[model] = np.pad([extra_s, shares], ((0, 0), (0, 1)))
+        return self._prices[model]
 
 
-NO_LANES = Lanes(Paths.of([]), np.empty(0), np.empty(0))
+NO_LANES = Lanes([], Paths.of([]), np.empty(0))
+
+
+class _Track(NamedTuple):
+    """A lane's way over the ground, before it has heights."""
+
+    line: shapely.LineString
+    photo_spacing_m: float
+    strip: Strip
+    """It is the strip that the lane is a part of."""
 
 
 def lay_lanes(
     airspace: Airspace, settings: Settings, areas: Sequence[Place], bases: Sequence[Base]
 ) -> Lanes:
-    height_m, lane_spacing_m, photo_spacing_m = lane_geometry(settings)
-    shapes = shapes_of(areas, airspace.frame)
+    geometry, shapes = lane_geometry(settings), shapes_of(areas, airspace.frame)
     whole = shapely.union_all(shapes)
-    longest_m = min(base.drone.sortie_limit_s * base.drone.speed for base in bases) / 8
-    longest_m = min(longest_m, max(whole.area / lane_spacing_m / len(bases) / 2, 4 * height_m))
-    _refuse_too_many(whole, whole.area / lane_spacing_m / longest_m, lane_spacing_m)
-    pieces = [
+    length_m = settings.passes * whole.area / geometry.spacing_m
+    fair_m = max(length_m / len(bases) / 2, 4 * geometry.height_m)
+    cruise_m = _BATTERY_SHARE * min(base.drone.sortie_limit_s * base.drone.speed for base in bases)
+    _refuse_too_many(whole, length_m / min(fair_m, cruise_m), length_m)
+    strips = lay_strips(areas, geometry.spacing_m, bases[0].model)
+    tracks = [track for strip in strips for track in _find_tracks(airspace, strip, geometry)]
+    _refuse_too_many(whole, len(tracks), length_m)
+    kinds = {
+        (b.model.pace, b.drone.camera, b.drone.preset, b.drone.sortie_limit_s): b for b in bases
+    }
+    models = [base.model for base in kinds.values()]
+    tracks = [
         piece
-        for block in shapely.get_parts(whole.buffer(lane_spacing_m / 2, quad_segs=2))
-        for line in _best_lines(block, lane_spacing_m, bases[0].model)
-        for piece in _pieces(line.intersection(airspace.open_ground), longest_m, photo_spacing_m)
+        for track in tracks
+        for sorties in [_measure_load(airspace, track, geometry, models)]
+        for piece in _cut(track, ceil(max(sorties, track.line.length / fair_m)))
     ]
-    lines, spacings_m = [line for line, _ in pieces], np.array([apart for _, apart in pieces])
-    _refuse_too_many(whole, len(lines), lane_spacing_m)
-    paths = airspace.through([_following(airspace, line, height_m) for line in lines])
-    flyable = np.flatnonzero(paths.flyable)
-    strips = shapely.buffer(np.array(lines, object)[flyable], lane_spacing_m / 2, cap_style="flat")
-    strip, shape = shapely.STRtree(shapes).query(strips, "intersects")
-    shown_m2 = shapely.area(shapely.intersection(strips[strip], np.array(shapes, object)[shape]))
-    worth = shown_m2 / HECTARE_M2 * np.array([area.weight for area in areas])[shape]
-    return Lanes(
-        Paths.of([paths[lane][::way] for lane in flyable.tolist() for way in (1, -1)]),
-        np.bincount(strip, worth, len(flyable)).astype(float),
-        spacings_m[flyable].repeat(2),
+    _refuse_too_many(whole, len(tracks), length_m)
+    paths = airspace.through([_follow_ground(airspace, t.line, geometry.height_m) for t in tracks])
+    flyable = np.flatnonzero(paths.flyable).tolist()
+    plans = [plan for n in flyable for plan in _plan_both_ways(airspace, tracks[n], paths[n])]
+    grounds = np.array(
+        [
+            _shift(line, strip.yaw, geometry.lead_m).buffer(strip.width_m / 2, cap_style="flat")
+            for line, _, strip in (tracks[n] for n in flyable)
+        ],
+        object,
     )
+    lane, shape = shapely.STRtree(shapes).query(grounds, "intersects")
+    shown_m2 = shapely.area(shapely.intersection(grounds[lane], np.array(shapes, object)[shape]))
+    worth = shown_m2 / HECTARE_M2 * np.array([area.weight for area in areas])[shape]
+    weights = np.bincount(lane, worth, len(flyable)) / settings.passes
+    return Lanes(plans, Paths.of([plan.path for plan in plans]), weights)
 
 
-def lane_geometry(settings: Settings) -> tuple[float, float, float]:
-    """The lanes' height above the ground, their spacing, and that of their photos, in metres.
+def lane_geometry(settings: Settings) -> LaneGeometry:
+    """The height is the greatest at which all ground is within range of the photo aimed nearest.
 
-    The height is the greatest at which all ground is within range of its nearest photo. The
-    overlaps hold for the narrowest camera, at the lowest that a lane may stray.
+    The overlaps hold for the narrowest camera, at the lowest that a lane may stray. They are those
+    of photos that look straight down, and a tilt adds to them in the middle of the frame.
     """
-    drones = settings.aircraft
+    drones, lead = settings.aircraft, tan(radians(settings.lane_tilt_deg))
     fov = np.radians(np.min([drone.camera.fov_deg for drone in drones], axis=0))
-    steps = 2 * np.tan(fov / 2) * (1 - settings.side_overlap, 1 - settings.front_overlap)
-    in_range_m = min(drone.range_m for drone in drones) / sqrt(1 + steps @ steps / 4)
+    side, front = 2 * np.tan(fov / 2) * (1 - settings.side_overlap, 1 - settings.front_overlap)
+    in_range_m = min(drone.range_m for drone in drones) / hypot(1, side / 2, lead + front / 2)
     allowance_m = settings.height_allowance_m
     top_m = min(settings.max_height - allowance_m, in_range_m + settings.target_height)
     if top_m <= settings.min_clearance + allowance_m:
@@ -89,76 +147,126 @@ def lane_geometry(settings: Settings) -> tuple[float, float, float]:
             f"lanes would have to fly at {top_m:.0f} m to be in range, below the --min-clearance "
             f"of {settings.min_clearance:g} m; raise --range or --gsd, or lower the floor"
         )
-    lane_m, photo_m = steps * (top_m * (1 - 2 * _HEIGHT_TOLERANCE) - settings.target_height)
-    return top_m * (1 - _HEIGHT_TOLERANCE), float(lane_m), round(float(photo_m) - 0.005, 2)
+    height_m = top_m * (1 - _HEIGHT_TOLERANCE)
+    lowest_m = top_m * (1 - 2 * _HEIGHT_TOLERANCE) - settings.target_height
+    lead_m = lead * (height_m - settings.target_height)
+    return LaneGeometry(height_m, float(side * lowest_m), _round_down(front * lowest_m), lead_m)
 
 
-def _refuse_too_many(whole: shapely.Geometry, count: float, spacing_m: float) -> None:
+def find_swept_ground(
+    settings: Settings, lanes: Iterable[tuple[Floats, float]]
+) -> shapely.Geometry:
+    """Return the ground that is done when `lanes` have been flown, each a track and a heading.
+
+    Overlap is not kept by ground that is merely in some photo: it takes the lanes themselves, and
+    in a crossed grid those of both directions.
+    """
+    geometry, flown = lane_geometry(settings), list(lanes)
+    lines = [_shift(shapely.LineString(track), yaw, geometry.lead_m) for track, yaw in flown]
+    strips = shapely.buffer(np.array(lines, object), 0.51 * geometry.spacing_m)
+    if settings.passes > 1:
+        pairs = shapely.STRtree(strips).query(strips, "intersects")
+        turns = np.diff(np.array([yaw for _, yaw in flown])[pairs], axis=0)[0]
+        strips = shapely.intersection(*strips[pairs[:, np.sin(turns) ** 2 > 0.5]])
+    return shapely.union_all([shapely.Polygon(), *strips])
+
+
+def _refuse_too_many(whole: shapely.Geometry, count: float, length_m: float) -> None:
     if count > _MOST_LANES:
         raise InputError(
             f"the area of {whole.area / 1e6:,.1f} km² would take about {count:,.0f} lanes, "
-            f"{whole.area / spacing_m / 1000:,.0f} km in all, and one plan holds {_MOST_LANES:,}; "
+            f"{length_m / 1000:,.0f} km in all, and one plan holds {_MOST_LANES:,}; "
             "split it among launch sites with `sightroute sweep`, or lower --side-overlap"
         )
 
 
-def _best_lines(
-    block: shapely.Polygon, spacing_m: float, model: FlightModel
-) -> Sequence[shapely.LineString]:
-    """Lines across `block` in the direction that takes least time, turns and wind included."""
-    edges = np.diff(shapely.get_coordinates(block.oriented_envelope)[:3], axis=0)
-    angles = np.r_[np.arctan2(edges[:, 1], edges[:, 0]), np.radians(np.arange(0, 180, 5))]
-    turn_s = model.lane_turn_s(spacing_m)
+def _find_tracks(airspace: Airspace, strip: Strip, geometry: LaneGeometry) -> Iterator[_Track]:
+    """Yield the parts of the way from which a strip is photographed that are open to drones."""
+    # Frames that are askew to the track keep their overlap by being closer together.
+    across, along = np.tan(np.radians(airspace.settings.aircraft[0].camera.fov_deg) / 2)
+    closer = cos(strip.skew) + along / across * sin(strip.skew)
+    spacing_m = _round_down(geometry.photo_spacing_m / closer + 1e-6)
+    way = _shift(strip.line, strip.yaw, -geometry.lead_m)
+    for line in shapely.get_parts(way.intersection(airspace.open_ground)):
+        if line.length >= _SHORTEST_M:
+            yield _Track(line, spacing_m, strip)
 
-    def seconds(angle: float) -> float:
-        along = np.array([np.cos(angle), np.sin(angle), 0])
-        lines, per_metre = (
-            _lines(block, spacing_m, angle),
-            model.cruise_s(np.array([along, -along])),
+
+def _measure_load(
+    airspace: Airspace, track: _Track, geometry: LaneGeometry, models: Sequence[FlightModel]
+) -> float:
+    """Return how many times over a track takes the share of a battery or a file that a lane may."""
+    path = _follow_ground(airspace, track.line, geometry.height_m)
+    return max(
+        max(
+            load.battery_s / model.drone.sortie_limit_s / _BATTERY_SHARE,
+            load.file_share / _FILE_SHARE,
         )
-        turns = len(lines) * turn_s
-        return float(shapely.length(lines).sum() * per_metre.mean() + turns)
-
-    return _lines(block, spacing_m, min(angles, key=seconds))
-
-
-def _lines(block: shapely.Polygon, spacing_m: float, angle: float) -> Sequence[shapely.LineString]:
-    turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
-    corners = shapely.get_coordinates(block.exterior) @ turn.T
-    (first, low), (last, high) = corners.min(axis=0), corners.max(axis=0)
-    count = max(ceil((high - low) / spacing_m - 1), 1)
-    offsets = (low + high) / 2 + (np.arange(count) - (count - 1) / 2) * spacing_m
-    lines = shapely.multilinestrings([np.array([(first, y), (last, y)]) @ turn for y in offsets])
-    parts = shapely.get_parts(lines.intersection(block))
-    return list(parts[shapely.length(parts) > 0])
+        for plan in _plan_both_ways(airspace, track, path)
+        for model in models
+        for load in [model.price_lane(model.write_lane(plan)).load]
+    )
 
 
-def _pieces(
-    lines: shapely.Geometry, longest_m: float, spacing_m: float
-) -> Iterator[tuple[shapely.LineString, float]]:
-    """Yield lanes short enough to share among drones and batteries, with their photos' spacing.
+def _cut(track: _Track, count: int) -> Iterator[_Track]:
+    """Yield pieces with whole numbers of photos, so that one runs on evenly into the next."""
+    length_m = track.line.length
+    photos = ceil(length_m / track.photo_spacing_m)
+    if (count := min(count, photos)) == 1:
+        yield track
+        return
+    for ends in pairwise(np.round(np.linspace(0, photos, count + 1)) / photos):
+        yield _Track(substring(track.line, *ends, normalized=True), length_m / photos, track.strip)
 
-    The pieces of one line hold whole numbers of photos, so that one runs on evenly into the next.
+
+def _plan_both_ways(airspace: Airspace, track: _Track, path: Floats) -> Iterator[LanePlan]:
+    """A camera that looks straight down faces along the lane, and a tilted one as its strip says.
+
+    A tilted camera's lane is thus flown backwards one way, and sees the same ground both ways.
     """
-    for line in shapely.get_parts(lines):
-        if line.length < _SHORTEST_M:
-            continue
-        start, end = shapely.get_coordinates(line)[[0, -1]]
-        photos = ceil(line.length / spacing_m)
-        count = min(ceil(line.length / longest_m), photos)
-        shares = np.round(np.linspace(0, photos, count + 1)) / photos
-        for ends in pairwise(start + np.outer(shares, end - start)):
-            yield shapely.LineString(ends), spacing_m if count == 1 else line.length / photos
+    settings = airspace.settings
+    for way in (path, path[::-1]):
+        along_m = np.r_[0, np.hypot(*np.diff(way[:, :2], axis=0).T).cumsum()]
+        marks_m = np.arange(0, along_m[-1] - SAME_PLACE_M, track.photo_spacing_m)
+        eyes = np.column_stack([np.interp(marks_m, along_m, axis) for axis in way.T])
+        heights_m = eyes[:, 2] - airspace.ground.heights(eyes[:, :2]) - settings.target_height
+        yaw = track.strip.yaw
+        if not settings.lane_tilt_deg and (way[-1] - way[0])[:2] @ (sin(yaw), cos(yaw)) < 0:
+            yaw += pi
+        pitch = radians(settings.lane_tilt_deg - 90)
+        yield LanePlan(way, eyes, track.photo_spacing_m, yaw, pitch, float(heights_m.min()))
 
 
-def _following(airspace: Airspace, line: shapely.LineString, height_m: float) -> Floats:
-    """Few points along `line` that keep near `height_m` above the ground."""
+def _follow_ground(airspace: Airspace, line: shapely.LineString, height_m: float) -> Floats:
+    """Return few points along `line`, its bends among them, that keep near `height_m` up."""
     step_m = max(airspace.ground.cell_m / 2, _SHORTEST_M)
-    along = np.linspace(0, line.length, ceil(line.length / step_m) + 1)
-    start, end = shapely.get_coordinates(line)
-    xy = np.linspace(start, end, len(along))
-    land = grey_opening(airspace.ground.heights(xy), int(_WIDEST_ROOF_M / step_m) | 1)
+    corners = shapely.get_coordinates(shapely.remove_repeated_points(line, 10 * SAME_PLACE_M))
+    corners_m = np.r_[0, np.hypot(*np.diff(corners, axis=0).T).cumsum()]
+    spans = [np.linspace(a, b, ceil((b - a) / step_m) + 1) for a, b in pairwise(corners_m)]
+    along_m = np.unique(np.concatenate(spans))
+    xy = np.column_stack([np.interp(along_m, corners_m, axis) for axis in corners.T])
+    land = _level_roofs(airspace, xy, int(_WIDEST_ROOF_M / step_m) | 1)
     altitudes = np.nan_to_num(np.clip(land + height_m, *airspace.limits(xy)))
-    side_view = shapely.LineString(np.c_[along, altitudes]).simplify(height_m * _HEIGHT_TOLERANCE)
-    kept = np.searchsorted(along, shapely.get_coordinates(side_view)[:, 0])
+    side_views = [shapely.LineString(np.c_[s, altitudes[along_m.searchsorted(s)]]) for s in spans]
+    kept_m = shapely.get_coordinates(shapely.simplify(side_views, height_m * _HEIGHT_TOLERANCE))
+    kept = np.unique(along_m.searchsorted(kept_m[:, 0]))
     return np.column_stack([xy[kept], altitudes[kept]])
+
+
+def _level_roofs(airspace: Airspace, xy: Floats, width: int) -> Floats:
+    """Return the ground's heights along a line, without what is narrower than `width` points.
+
+    The line is carried on past its ends, or a slope that rises to one would pass for a roof.
+    """
+    longer = np.pad(xy, ((width, width), (0, 0)), "reflect", reflect_type="odd")
+    heights_m = np.nan_to_num(airspace.ground.heights(longer), nan=np.inf, posinf=np.inf)
+    return np.asarray(grey_opening(heights_m, width)[width:-width])
+
+
+def _shift(line: shapely.LineString, yaw: float, ahead_m: float) -> shapely.LineString:
+    return translate(line, ahead_m * sin(yaw), ahead_m * cos(yaw))
+
+
+def _round_down(spacing_m: float) -> float:
+    """Flight files hold a trigger's distance in centimetres."""
+    return round(float(spacing_m) - 0.005, 2)

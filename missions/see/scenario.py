@@ -71,7 +71,7 @@ def build_scenario(site: Site, airspace: Airspace, bases: Sequence[Base]) -> Sce
     settings, samples, lanes = site.settings, NO_SAMPLES, NO_LANES
     sight_m = radius_m(settings, min(base.drone.range_m for base in bases))
     areas, swept = still_to_sweep(site.places, airspace.frame, sight_m)
-    if areas and settings.pattern == "grid":
+    if areas and settings.passes:
         lanes = lay_lanes(airspace, settings, areas, bases)
     else:
         samples = sample_areas(areas, airspace.frame, sight_m)

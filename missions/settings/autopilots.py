@@ -13,6 +13,8 @@ from missions.settings.presets import PILOT_AIRCRAFT
 
 AutopilotName = Literal["ardupilot", "px4", "dji", "ideal"]
 LONG_LEG_M = 450.0
+FREE_DROP_M = 1.0
+"""A leg that loses no more height than this is not cut for firmware that `descends_first`."""
 
 
 @dataclass(frozen=True)
@@ -150,8 +152,6 @@ class Items:
     """For formats that split a long leg."""
     long_leg: float = 0
     """For formats that split a leg with photos: the entries for each whole `LONG_LEG_M` of it."""
-    drop: float = 0
-    """For formats that split a descent: the entries for each `greatest_drop_m` of it."""
 
 
 @dataclass(frozen=True)
@@ -164,23 +164,22 @@ class FileFormat:
     longest_route_m: float = inf
     fastest: float = inf
     """The highest ground speed that it can command."""
+    slowest: float = 0.2
+    """The lowest ground speed that it can command. A photo that needs less takes a hover."""
     passing_models: frozenset[str | None] | None = None
     """The presets that keep to the path as they pass a waypoint; the rest halt. None is all."""
     trigger_gap_m: float = 8.0
     """A photo in passing that is nearer than this to its leg's end needs a waypoint of its own."""
     triggers_by_distance: bool = True
     """Whether a lane's photos need no waypoints."""
+    descends_first: bool = False
+    """Whether some firmware that flies it may lose a leg's height at the start of the leg."""
     rounding_deg: float = 0.0
     """The most that writing an angle can change it."""
 
     def halts(self, preset: str | None) -> bool:
         """Whether a drone of `preset` comes to rest at every waypoint."""
         return self.passing_models is not None and preset not in self.passing_models
-
-
-def greatest_drop_m(min_clearance: float) -> float:
-    """Return the most that a leg may descend, for firmware that may descend before it flies on."""
-    return max(min_clearance / 2, 1.0)
 
 
 _COPTER = FileFormat(
@@ -191,7 +190,9 @@ _DJI_PASSING = frozenset(
 )
 
 FILE_FORMATS: dict[str, FileFormat] = {
-    "qgc-px4": FileFormat("px4", Items(fixed=1, waypoint=2, hover=1, photo=4, lane=6, drop=1), 500),
+    "qgc-px4": FileFormat(
+        "px4", Items(fixed=1, waypoint=2, hover=1, photo=4, lane=6), 500, descends_first=True
+    ),
     "qgc-ardupilot": _COPTER,
     "waypoints": _COPTER,
     "dji-pilot": FileFormat(
@@ -199,6 +200,7 @@ FILE_FORMATS: dict[str, FileFormat] = {
         Items(fixed=1),
         most_items=65_535,
         fastest=15,
+        slowest=1,
         passing_models=_DJI_PASSING,
         trigger_gap_m=inf,
     ),
@@ -207,6 +209,7 @@ FILE_FORMATS: dict[str, FileFormat] = {
         Items(fixed=1, hover=-1, photo=1),
         most_items=100,
         fastest=15,
+        slowest=1,
         passing_models=frozenset(),
         triggers_by_distance=False,
     ),
@@ -224,7 +227,7 @@ FILE_FORMATS: dict[str, FileFormat] = {
 NO_FILE: dict[AutopilotName, FileFormat] = {
     "ardupilot": FileFormat("ardupilot"),
     "px4": FileFormat("px4"),
-    "dji": FileFormat("dji", passing_models=_DJI_PASSING, trigger_gap_m=inf),
-    "ideal": FileFormat("ideal", trigger_gap_m=0.0),
+    "dji": FileFormat("dji", slowest=1, passing_models=_DJI_PASSING, trigger_gap_m=inf),
+    "ideal": FileFormat("ideal", slowest=0, trigger_gap_m=0.0),
 }
 """How each autopilot is flown when no file is asked for it."""

@@ -21,7 +21,7 @@ from missions.write.fingerprint import fingerprint, fingerprint_of_file
 from missions.write.flights.fence import Fence, fences
 from missions.write.flights.flight import Flight, flight_of
 from missions.write.flights.formats import FORMATS, encode, flight_formats, refuse_misfit
-from missions.write.flights.lateness import describe_lateness, is_planned_for
+from missions.write.flights.lateness import describe_lateness
 from missions.write.swap import swap
 from terrain import copernicus
 
@@ -98,12 +98,19 @@ def refuse_misfits(mission: Mission, formats: Iterable[str]) -> None:
             refuse_misfit(flight, name)
 
 
-def list_lateness(mission: Mission, formats: Iterable[str]) -> Iterator[str]:
-    """Yield the real times of each format that was not planned for and is slower than the plan."""
+def list_cautions(mission: Mission, formats: Iterable[str]) -> Iterator[str]:
+    """Yield what is slower or less safe than the plan, in each format that it was not made for."""
     for name in flight_formats(_words(formats)):
         flights = _flights(mission, name)
-        if not all(map(is_planned_for, flights)) and (warning := describe_lateness(flights, name)):
+        if all(flight.is_planned_for for flight in flights):
+            continue
+        if warning := describe_lateness(flights, name):
             yield warning
+        if flights[0].model.file_format.descends_first:
+            yield (
+                f"flown from {name}, firmware from before 2024 may descend early and lose up to "
+                f"half of --min-clearance; use a later one, or plan again with --export {name}"
+            )
 
 
 def formats_named(formats: Iterable[str]) -> list[str]:

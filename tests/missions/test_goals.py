@@ -165,8 +165,10 @@ def test_wind_slows_the_way_out_and_the_cap_holds_the_way_back(land):
     plan = land.plan(
         waypoints=land.layer([(1400, 0)], height=[30]), wind=(5, 90), capture="hover", **IDEAL
     )
-    (times_s,) = plan.sorties.times_s
-    assert np.diff(times_s)[[1, 3]] == pytest.approx([1400 / 7, 1400 / 15], rel=1e-3)
+    (times_s,), (path,) = plan.sorties.times_s, land.paths(plan)
+    east_m = np.diff(path[:, 0])
+    speeds = [east_m[way].sum() / np.diff(times_s)[way].sum() for way in (east_m > 1, east_m < -1)]
+    assert speeds == pytest.approx([7, -15], rel=1e-3)
 
 
 def test_given_viewpoints_are_the_only_ones_used(land):

@@ -24,7 +24,6 @@ _PASS = "toPointAndPassWithContinuityCurvature"
 _DAMPING_SHARE = 0.45
 """The turns at a leg's two ends must together take up less than the leg."""
 _FLY_DRONE = 68
-_SLOWEST = 1.0
 _TRANSIT_SPEED = 5.0
 _CREATED_MS = 1_704_067_200_000  # Any fixed date: the same plan is to give the same bytes.
 
@@ -191,7 +190,7 @@ def _template(marks: Sequence[_Mark], lens: str) -> Tags:
         waylineCoordinateSysParam=_tags(
             coordinateMode="WGS84", heightMode="relativeToStartPoint", positioningType="GPS"
         ),
-        autoFlightSpeed=_speed(first),
+        autoFlightSpeed=first.speed,
         globalHeight=first.at.height_m,
         caliFlightEnable=0,
         gimbalPitchMode="usePointSetting",
@@ -222,7 +221,7 @@ def _wayline(marks: Sequence[_Mark]) -> Tags:
         waylineId=0,
         distance=sum(start.at.distance_m(end.at) for start, end in pairwise(waypoints)),
         duration=waypoints[-1].departure_s - waypoints[0].arrival_s,
-        autoFlightSpeed=_speed(waypoints[0]),
+        autoFlightSpeed=waypoints[0].speed,
     )
     for index, mark in enumerate(marks):
         folder += _placemark(index, mark, _tags(executeHeight=mark.waypoint.at.height_m))
@@ -234,7 +233,7 @@ def _placemark(index: int, mark: _Mark, own_values: Tags) -> Tags:
     place = _tags(Point=_tags(coordinates=f"{lon:.8f},{lat:.8f}"), index=index)
     mode = _PASS if mark.damping_m else _STOP_AND_TURN
     motion = _tags(
-        waypointSpeed=_speed(mark.waypoint),
+        waypointSpeed=mark.waypoint.speed,
         waypointHeadingParam=_heading("smoothTransition", mark.heading_deg),
         waypointTurnParam=_tags(waypointTurnMode=mode, waypointTurnDampingDist=mark.damping_m),
         useStraightLine=1,
@@ -288,10 +287,6 @@ def _group(number: int, first: int, last: int, trigger: Tags, actions: Iterable[
         action = _tags(actionId=index, actionActuatorFunc=function, actionActuatorFuncParam=params)
         group += _tags(action=action)
     return _tags(actionGroup=group)
-
-
-def _speed(waypoint: Waypoint) -> float:
-    return max(waypoint.speed, _SLOWEST)
 
 
 def _signed(bearing_deg: float) -> float:

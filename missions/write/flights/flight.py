@@ -72,7 +72,8 @@ class Waypoint:
     arrival_s: float
     departure_s: float
     speed: float
-    """It is over the ground, or vertical on a vertical leg."""
+    """It is over the ground, or vertical on a vertical leg. A steep leg is given the format's
+    slowest, and the drone's rate of climb or descent then governs it."""
     photos: tuple[Exposure, ...] = ()
     """They are taken here, in order. A lane's first and last are among them."""
     passing: tuple[Exposure, ...] = ()
@@ -122,6 +123,12 @@ class Flight:
         return f"drone-{self.sortie.drone}-sortie-{self.sortie.number}"
 
     @property
+    def is_planned_for(self) -> bool:
+        """Whether the plan's batteries, separation and descents were made for this format."""
+        formats = (self.settings.clock_format, *self.settings.file_formats.values())
+        return self.sortie.speeds is not None and self.model.file_format in formats
+
+    @property
     def takes_off(self) -> bool:
         return self.planned.takes_off
 
@@ -167,12 +174,12 @@ class Flight:
 
     def _translate_waypoints(self) -> Iterator[Waypoint]:
         """Yield the model's waypoints. Only those on a lane have an aim yet: the lane's."""
-        by_distance, lane_aim = self.model.file_format.triggers_by_distance, None
+        lane_aim = None
         for before, own in zip([None, *self.flown.waypoints], self.flown.waypoints, strict=False):
-            at, lane = self._place(own.lon, own.lat, own.altitude_m), by_distance and own.lane
+            at, lane = self._place(own.lon, own.lat, own.altitude_m), own.lane
             opens_lane = bool(lane) and (before is None or before.lane != lane)
             photos = [self._expose(photo) for photo in own.photos]
-            of_lane = [self._expose(photo, by_distance) for photo in own.lane_photos]
+            of_lane = [self._expose(photo, of_lane=True) for photo in own.lane_photos]
             if opens_lane or not lane:
                 photos += [photo for photo in of_lane if photo.at.run_m(at) < _AT_WAYPOINT_M]
             lane_aim = (of_lane[-1] if of_lane else lane_aim) if lane else None
@@ -180,7 +187,7 @@ class Flight:
                 at=at,
                 arrival_s=own.arrival_s,
                 departure_s=own.departure_s,
-                speed=round(own.speed, 2),
+                speed=max(round(own.speed, 2), self.model.file_format.slowest),
                 photos=tuple(sorted(photos, key=lambda photo: photo.time_s)),
                 passing=tuple(map(self._expose, own.passing)),
                 spacing_m=round(lane.spacing_m, 2) if lane else 0.0,

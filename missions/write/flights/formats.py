@@ -145,6 +145,11 @@ def _find_misfit(flight: Flight, format: str) -> str | None:
             f"its return height is {flight.return_height_m} m, and the limit is "
             f"{writer.highest_return_m:g} m; launch from higher ground, or use another format"
         )
+    if (speed := min(flight.drone.speed, flight.drone.max_ground_speed)) < caps.slowest:
+        return (
+            f"its drone flies at {speed:g} m/s, and the slowest that a file can command is "
+            f"{caps.slowest:g} m/s; raise --speed and --max-ground-speed"
+        )
     route_m = sum(start.at.distance_m(end.at) for start, end in pairwise(flight.waypoints))
     for used, cap, unit in (
         (writer.count_items(flight), caps.most_items, writer.unit),

@@ -10,18 +10,9 @@ from missions.write.flights.flight import Flight
 _ON_TIME_S, _ON_TIME_SHARE = 8.0, 0.02
 
 
-def is_planned_for(flight: Flight) -> bool:
-    """Whether the batteries and the separation were planned to hold in the flight's format."""
-    settings, by_model = flight.settings, flight.sortie.speeds is not None
-    return by_model and flight.model.file_format in (
-        settings.clock_format,
-        *settings.file_formats.values(),
-    )
-
-
 def describe_lateness(flights: Sequence[Flight], format: str) -> str | None:
     """Return the real times of one format's late flights, and the limits that they put at risk."""
-    hazards = _list_hazards([f for f in flights if not is_planned_for(f)], flights)
+    hazards = _list_hazards([f for f in flights if not f.is_planned_for], flights)
     times = [
         f"{flight.sortie.name} takes {clock(real_s)} ({real_s:.0f} s), not {clock(planned_s)}"
         for flight in flights

@@ -13,7 +13,6 @@ from missions.write.flights.reshape import merge_close, split_legs, step_to_and_
 _LONGEST_M = 1990.0  # Litchi's limit is 1,999 m, on a globe that it does not name.
 _SLOTS = 15
 _LONGEST_WAIT_MS = 32_000
-_SLOWEST = 0.2
 _OFF = -1
 _HEADER = (
     "latitude,longitude,altitude(m),heading(deg),curvesize(m),rotationdir,gimbalmode,"
@@ -94,7 +93,7 @@ def _format_row(row: Row) -> str:
         *(f"{lat:.8f}", f"{lon:.8f}", f"{height_m:z.2f}", f"{heading_deg:g}"),
         *(straight, clockwise, gimbal_by_actions, pitch_deg),
         *(number for slot in slots for number in slot),
-        *(above_take_off, f"{max(waypoint.speed, _SLOWEST):g}", *no_poi),
+        *(above_take_off, f"{waypoint.speed:g}", *no_poi),
         *(_OFF, f"{waypoint.spacing_m or _OFF:g}"),
     )
     return ",".join(map(str, fields))

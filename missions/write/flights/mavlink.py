@@ -10,7 +10,6 @@ from typing import ClassVar, NamedTuple
 from missions.motion.course import SAME_PLACE_M
 from missions.write.flights.flight import Exposure, Flight, Position, Waypoint
 
-_SLOWEST = 0.2
 _SAME_SPEED = 0.015
 _SHORTEST_WAIT_S = 0.02
 
@@ -120,7 +119,7 @@ class Script(ABC):
             return
         rate = self.flight.drone.climb_rate if rise_m > 0 else self.flight.drone.descent_rate
         governed = (start.speed + _SAME_SPEED) * abs(rise_m) >= rate * run_m
-        speed = max(start.speed, _SLOWEST)
+        speed = start.speed
         if speed > self._speed + _SAME_SPEED or (
             speed < self._speed - _SAME_SPEED and not governed
         ):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 from math import ceil
 
-from missions.settings.autopilots import greatest_drop_m
+from missions.settings.autopilots import FREE_DROP_M
 from missions.write.flights.flight import Exposure, Position, Waypoint
 from missions.write.flights.mavlink import Command, Firmware, Script
 from missions.write.flights.reshape import CLEAR_OF_WAYPOINT_M, split_legs
@@ -24,8 +24,13 @@ class Px4Script(Script):
     _looks_at_point = False
 
     def _list_waypoints(self) -> list[Waypoint]:
-        """PX4 before November 2023 may lose a leg's height at once, so no leg loses much."""
-        drop_m = greatest_drop_m(self.flight.settings.min_clearance)
+        """PX4 before November 2023 may lose a leg's height at once, which a plan for it allows for.
+
+        Without the terrain, the descents of any other plan can only be kept short.
+        """
+        if self.flight.is_planned_for:
+            return self.flight.waypoints
+        drop_m = max(self.flight.settings.min_clearance / 2, FREE_DROP_M)
 
         def count_parts(start: Position, end: Position) -> int:
             steep = start.run_m(end) < CLEAR_OF_WAYPOINT_M

@@ -130,6 +130,32 @@ def test_what_the_model_flies_passes_the_check(scene, tmp_path, number):
         assert saved_faults(scene, tmp_path) == [], seed
 
 
+@pytest.mark.parametrize("aside_m", [0, 0.0004, 0.002])
+def test_rounding_does_not_fault_a_leg_of_a_few_centimetres(scene, tmp_path, aside_m):
+    for east_m in np.linspace(200, 200.001, 8):
+        course = Course(scene, [0, 0, 150], autopilot="ideal", acceleration=0.3)
+        course.go(np.array([east_m, 0, 150])).go(np.array([east_m + aside_m, 0, 150.03]))
+        course.go(np.array([0, 0, 150])).fly()
+        assert saved_faults(scene, tmp_path) == [], east_m
+
+
+def test_a_speed_below_the_slowest_that_a_file_holds(scene):
+    course = Course(scene, [0, 0, 160], autopilot="px4")
+    course.go(np.array([50, 0, 160]), leg_speed=0.5).go(np.array([0, 0, 160])).fly()
+    assert scene.faults() == []
+    scene.settings |= {"export": "dji-pilot"}
+    assert scene.kinds() == {Kind.COMMAND}
+
+
+def test_a_plan_for_px4_clears_the_ground_under_a_descent_at_its_lower_end(scene):
+    scene.set_cell(400, 0, 140)
+    course = Course(scene, [0, 0, 140], autopilot="px4")
+    course.go(np.array([500, 0, 210])).go(np.array([0, 0, 140])).fly()
+    assert scene.faults() == []
+    scene.settings |= {"export": "qgc-px4"}
+    assert scene.kinds() == {Kind.DESCENT}
+
+
 def fly_triangle(scene, **settings):
     """It has three photos in passing on the first leg, a hover on the second, and then a lane."""
     course = Course(scene, [0, 0, 160], **settings)

@@ -77,6 +77,17 @@ def test_blur_slows_a_leg_or_makes_a_hover(sharp, hovers):
     assert timing.commanded_speeds[0] == pytest.approx(12 if hovers else sharp)
 
 
+@pytest.mark.parametrize(("export", "hovers"), [("waypoints", False), ("dji-pilot", True)])
+def test_no_leg_is_slowed_below_what_its_file_can_command(export, hovers):
+    nodes = course([(0, 0), (3, 0)], [(1, 0, {"top_speed": 0.7})])
+    nodes["yaw"] = nodes["pitch"] = 0
+    timing = model(export=export, stop_time=5, yaw_rate=1e6).time(
+        nodes, (None, np.array([3, 0, 39.0]))
+    )
+    assert timing.hovering_photos.any() == hovers
+    assert (timing.commanded_speeds[:2] > 1).all() == hovers
+
+
 def flown(flight):
     photos = [(300, 10, {}), (352, 190, {}), (700, 90, {}), (700, 200, {}), (1196, 0, {})]
     timing = flight.time(course([(0, 0), (1200, 0), (900, 500), (0, 0)], photos), (PAD, PAD))

@@ -194,7 +194,7 @@ def test_copter_triggers_near_a_waypoint_and_never_just_before_one():
     assert lengths_m(visits)[:-1].min() > 150
 
 
-def test_px4_descends_by_at_most_half_the_clearance_on_a_leg():
+def test_px4_descends_by_at_most_half_the_clearance_on_a_leg_of_a_plan_not_made_for_it():
     route = Route().to(0, 0, 40).to(1200, 0, -110).past((0.1, 0, -30), (0.55, 90, -30)).home()
     visits = flown(route, "qgc-px4")
     assert -np.diff([visit.position[2] for visit in visits]).min() == pytest.approx(15, abs=0.02)
