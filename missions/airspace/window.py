@@ -60,7 +60,9 @@ def _find_needs(
     """The launch sites with the work that is in reach of them, and all that is in reach."""
     lonlat = positions(site.places_of("launch"))
     pads = shapely.multipoints(frame.to_local(np.vstack([lonlat, *also])))
-    reach = pads.buffer(1.01 * (site.settings.radius_of_action_m + _longest_range_m(site)))
+    radius_m = 1.01 * (site.settings.radius_of_action_m + _longest_range_m(site))
+    # Buffered as one shape, thousands of candidate sites would take minutes.
+    reach = shapely.union_all(shapely.buffer(shapely.get_parts(pads), radius_m, quad_segs=16))
     targets = shapely.points(np.reshape([t.lonlat for t in site.targets if t.lonlat], (-1, 2)))
     places = [place.geometry for place in site.places if place.kind in ("waypoint", "area")]
     work = shapely.intersection(shapely.make_valid(frame.project(np.r_[targets, places])), reach)

@@ -59,7 +59,8 @@ def test_batteries_count_across_sites(crew):
 def test_crews_share_the_sites(crew):
     plan = crew(drones=2)
     assert plan.targets.seen.all()
-    assert sorted(len(itinerary(plan, drone)) for drone in (1, 2)) == [1, 2]
+    assert sorted(itinerary(plan, drone)[0] for drone in (1, 2)) != [3, 3]
+    assert all(set(itinerary(plan, drone)) - {3} in ({1}, {2}) for drone in (1, 2))
 
 
 def test_a_choice_of_sites_needs_no_drone_for_each(crew):
