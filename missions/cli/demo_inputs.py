@@ -13,17 +13,18 @@ import shapely
 from missions.errors import InputError
 from terrain import Frame
 
-_LAUNCH = (36.6045, -84.2290)
+_LAUNCH = (36.6020, -84.2145)
 _SITES = [
-    ("landslide", -1500, 1300, 14, 260),
-    ("washed-out road", 1500, 1500, 10, 330),
-    ("cut-off hamlet", 1900, -700, 22, 220),
-    ("flooded farm", 200, -1900, 12, 300),
-    ("fallen power line", -1700, -1100, 10, 380),
-    ("storm damage", 0, 0, 16, 1100),
+    ("landslide", -500, 950, 14, 130),
+    ("washed-out road", 1400, 1500, 10, 260),
+    ("cut-off hamlet", 550, 900, 22, 220),
+    ("flooded farm", -450, -1250, 12, 240),
+    ("fallen power line", 750, -600, 10, 200),
+    ("storm damage", 100, 0, 16, 420),
 ]
 """Kind, metres east and north of the launch site, number of targets, and their spread in metres."""
-_ZONE = (850, 650, 260)
+_ZONE = (-900, -150, 260)
+_CONTROLLED_FROM_M, _CONTROLLED_RADIUS_M = 428, 8000
 
 _MISSION = """\
 # A mission to copy. Every flag of `sightroute plan` is also a key here.
@@ -32,9 +33,11 @@ _MISSION = """\
 terrain = "jacksboro.tif"         # real: the elevation model in matplotlib's sample data
 targets = "made_up_targets.shp"
 no-fly = "made_up_zone.geojson"
-launch = "{}, {}"      # latitude, longitude
+airspace = "made_up_airspace.geojson"
+launch = "{}, {}"       # latitude, longitude
 
 drones = 3
+keep-link = true                  # each drone stays in sight of the launch site
 wind = [4, 250]                   # m/s, and the bearing that it blows from
 endurance = 35                    # minutes
 # export = ["qgc-px4", "litchi"]  # flight files, one for each sortie
@@ -42,11 +45,12 @@ endurance = 35                    # minutes
 
 
 def write_demo_inputs(folder: Path) -> Path:
-    """Returns the mission TOML. Files that are there already are kept, as they may be edited."""
+    """Return the mission TOML. Files that are there already are kept, as they may be edited."""
     writers = {
         "jacksboro.tif": _write_terrain,
         "made_up_targets.shp": _write_targets,
         "made_up_zone.geojson": _write_zone,
+        "made_up_airspace.geojson": _write_airspace,
         "mission.toml": _write_mission,
     }
     try:
@@ -93,3 +97,13 @@ def _write_zone(path: Path) -> None:
     x, y, radius = _ZONE
     zone = Frame(*_LAUNCH[::-1]).unproject(shapely.Point(x, y).buffer(radius))
     geopandas.GeoDataFrame({"name": ["made-up helipad"]}, geometry=[zone], crs=4326).to_file(path)
+
+
+def _write_airspace(path: Path) -> None:
+    shape = Frame(*_LAUNCH[::-1]).unproject(shapely.Point(0, 0).buffer(_CONTROLLED_RADIUS_M))
+    columns = {
+        "name": ["made-up control area"],
+        "lower": [f"{_CONTROLLED_FROM_M} m AMSL"],
+        "upper": ["FL95"],
+    }
+    geopandas.GeoDataFrame(columns, geometry=[shape], crs=4326).to_file(path)
