@@ -52,9 +52,11 @@ class Reasons:
     def _between_lanes(self, xy: Floats) -> str:
         if barred := self._barred(xy):
             return barred
-        if not self._airspace.in_the_open(xy[None])[0] or not self._goals.lanes:
+        if not self._airspace.in_the_open(xy[None])[0] or not len(self._lanes):
             return "too near an obstacle for a lane"
-        goal = self._goals.lanes[self._lanes.nearest(shapely.Point(xy))]
+        if (nearest := self._lanes.nearest(shapely.Point(xy))) >= len(self._goals.lanes):
+            return self._blame_tether(self._measure_to_pads(xy)) or Reason.BATTERY
+        goal = self._goals.lanes[nearest]
         return Reason.HIDDEN if self._covered[goal] else self._not_reached(goal) or Reason.CUT_OFF
 
     def _not_read(self, xy: Floats) -> str | None:
@@ -72,17 +74,20 @@ class Reasons:
             return Reason.BATTERIES
         if not self._scenario.accessible[goal]:
             return None
-        if not self._scenario.in_link[goal] and (tether := self._blame_tether(goal)):
-            return tether
+        if not self._scenario.in_link[goal]:
+            points, away_m = self._goals.points, 0.0
+            if goal < len(points):
+                away_m = self._measure_to_pads(points[goal, :2]) - self._scenario.radius_m
+            if tether := self._blame_tether(away_m):
+                return tether
         return Reason.IDLE_SITE if self._near_idle_site(goal) else Reason.BATTERY
 
-    def _blame_tether(self, goal: int) -> str | None:
-        """Return which limit rules out a goal, unless it is too far for a battery anyway."""
+    def _measure_to_pads(self, xy: Floats) -> float:
+        return min(float(np.hypot(*(base.pad[:2] - xy))) for base in self._scenario.bases)
+
+    def _blame_tether(self, away_m: float) -> str | None:
+        """Return which limit rules out a place, unless it is too far for a battery anyway."""
         scenario, settings = self._scenario, self._site.settings
-        away_m = 0.0
-        if goal < len(self._goals.points):
-            offsets = [base.pad - self._goals.points[goal] for base in scenario.bases]
-            away_m = np.hypot(*np.array(offsets)[:, :2].T).min() - scenario.radius_m
         if settings.max_distance is not None and (
             away_m > settings.max_distance or not settings.keep_link
         ):
@@ -148,5 +153,7 @@ class Reasons:
 
     @cached_property
     def _lanes(self) -> shapely.STRtree:
-        paths = self._scenario.lanes.paths
-        return shapely.STRtree([shapely.LineString(paths[way]) for way in range(0, len(paths), 2)])
+        """It holds the lanes in the order of their goals, then the stretches out of link."""
+        lanes = self._scenario.lanes
+        tracks = [shapely.LineString(plan.path) for plan in lanes.plans[::2]]
+        return shapely.STRtree([*tracks, *lanes.out_of_link])

@@ -93,7 +93,7 @@ def write_course(
     ends = ranks[order].searchsorted(np.arange(count), "right") + len(opening) - 2
     course = join_nodes([*opening, nodes[1:]])
     if model.descends_first:
-        course, moved = cut_descents(course, scenario.airspace)
+        course, moved = cut_descents(course, base.airspace)
         ends = moved[ends]
     return TripCourse(course, ends)
 

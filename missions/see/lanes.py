@@ -17,7 +17,7 @@ from shapely.ops import substring
 from missions.airspace.paths import Paths
 from missions.airspace.space import Airspace
 from missions.errors import InputError
-from missions.fleet.bases import Base
+from missions.fleet.bases import Base, group_by_airspace
 from missions.mission import Place
 from missions.motion.course import SAME_PLACE_M, Course
 from missions.motion.lane import LanePlan
@@ -25,7 +25,7 @@ from missions.motion.model import FlightModel
 from missions.see.areas import HECTARE_M2, shapes_of
 from missions.see.lane_layout import Strip, lay_strips
 from missions.settings.model import Settings
-from planner.arrays import Floats
+from planner.arrays import Bools, Floats, Ints
 
 _MOST_LANES = 1200
 _BATTERY_SHARE, _FILE_SHARE = 1 / 8, 1 / 4
@@ -35,6 +35,7 @@ _HEIGHT_TOLERANCE = 0.03
 _WIDEST_ROOF_M = 80.0
 """Lanes pass level over anything narrower, if the floor lets them."""
 _SHORTEST_M = 5.0
+_LINK_STEP_M = 2.0
 
 
 class LaneGeometry(NamedTuple):
@@ -55,6 +56,8 @@ class Lanes:
     """There is one for each path."""
     paths: Paths
     weights: Floats
+    out_of_link: Sequence[shapely.LineString] = ()
+    """They are the stretches that the limits on the link and the distance leave to no drone."""
     _courses: dict[tuple[FlightModel, int], Course] = field(default_factory=dict)
     _prices: dict[FlightModel, Floats] = field(default_factory=dict)
 
@@ -88,6 +91,8 @@ class _Track(NamedTuple):
     photo_spacing_m: float
     strip: Strip
     """It is the strip that the lane is a part of."""
+    airspace: Airspace
+    """It is the air that the lane is laid in."""
 
 
 def lay_lanes(
@@ -102,6 +107,9 @@ def lay_lanes(
     strips = lay_strips(areas, geometry.spacing_m, bases[0].model)
     tracks = [track for strip in strips for track in _find_tracks(airspace, strip, geometry)]
     _refuse_too_many(whole, len(tracks), length_m)
+    out_of_link: list[shapely.LineString] = []
+    if settings.is_tethered:
+        tracks, out_of_link = _cut_to_link(tracks, list(group_by_airspace(bases)), geometry)
     kinds = {
         (b.model.pace, b.drone.camera, b.drone.preset, b.drone.sortie_limit_s): b for b in bases
     }
@@ -109,17 +117,17 @@ def lay_lanes(
     tracks = [
         piece
         for track in tracks
-        for sorties in [_measure_load(airspace, track, geometry, models)]
+        for sorties in [_measure_load(track, geometry, models)]
         for piece in _cut(track, ceil(max(sorties, track.line.length / fair_m)))
     ]
     _refuse_too_many(whole, len(tracks), length_m)
-    paths = airspace.through([_follow_ground(airspace, t.line, geometry.height_m) for t in tracks])
-    flyable = np.flatnonzero(paths.flyable).tolist()
-    plans = [plan for n in flyable for plan in _plan_both_ways(airspace, tracks[n], paths[n])]
+    paths = [track.airspace.through([_follow_ground(track, geometry)])[0] for track in tracks]
+    flyable = [n for n, path in enumerate(paths) if len(path)]
+    plans = [plan for n in flyable for plan in _plan_both_ways(tracks[n], paths[n])]
     grounds = np.array(
         [
             _shift(line, strip.yaw, geometry.lead_m).buffer(strip.width_m / 2, cap_style="flat")
-            for line, _, strip in (tracks[n] for n in flyable)
+            for line, _, strip, _ in (tracks[n] for n in flyable)
         ],
         object,
     )
@@ -127,7 +135,7 @@ def lay_lanes(
     shown_m2 = shapely.area(shapely.intersection(grounds[lane], np.array(shapes, object)[shape]))
     worth = shown_m2 / HECTARE_M2 * np.array([area.weight for area in areas])[shape]
     weights = np.bincount(lane, worth, len(flyable)) / settings.passes
-    return Lanes(plans, Paths.of([plan.path for plan in plans]), weights)
+    return Lanes(plans, Paths.of([plan.path for plan in plans]), weights, out_of_link)
 
 
 def lane_geometry(settings: Settings) -> LaneGeometry:
@@ -189,20 +197,50 @@ def _find_tracks(airspace: Airspace, strip: Strip, geometry: LaneGeometry) -> It
     way = _shift(strip.line, strip.yaw, -geometry.lead_m)
     for line in shapely.get_parts(way.intersection(airspace.open_ground)):
         if line.length >= _SHORTEST_M:
-            yield _Track(line, spacing_m, strip)
+            yield _Track(line, spacing_m, strip, airspace)
 
 
-def _measure_load(
-    airspace: Airspace, track: _Track, geometry: LaneGeometry, models: Sequence[FlightModel]
-) -> float:
+def _cut_to_link(
+    tracks: Sequence[_Track], airspaces: Sequence[Airspace], geometry: LaneGeometry
+) -> tuple[list[_Track], list[shapely.LineString]]:
+    """Cut tracks into the longest stretches that one launch site's airspace holds.
+
+    A lane is not lifted out of a shadow, which would coarsen its photos. The stretches that no
+    airspace holds are returned second.
+    """
+    held, out_of_link = [], []
+    for track in tracks:
+        path = _follow_ground(track, geometry)
+        along_m = np.linspace(0, track.line.length, ceil(track.line.length / _LINK_STEP_M) + 1)
+        points = _interpolate(path, along_m)
+        xy = points[:, :2]
+        altitudes_m = np.fmax(points[:, 2], track.airspace.limits(xy)[0])
+        holds = np.array([a.in_the_open(xy) & (a.limits(xy)[0] <= altitudes_m) for a in airspaces])
+        steps = holds[:, :-1] & holds[:, 1:]
+        runs = _find_runs(steps.sum(axis=0, keepdims=True) == 0)
+        out_of_link += [substring(track.line, *along_m[run]) for run in runs[:, 1:]]
+        while len(runs := _find_runs(steps)):
+            owner, first, last = runs[np.diff(runs[:, 1:]).argmax()]
+            steps[:, first:last] = False
+            if (line := substring(track.line, along_m[first], along_m[last])).length >= _SHORTEST_M:
+                held.append(track._replace(line=line, airspace=airspaces[owner]))
+    return held, out_of_link
+
+
+def _find_runs(flags: Bools) -> Ints:
+    """Return the row, the first column and the column after the last, for each run of trues."""
+    rows, columns = np.nonzero(np.diff(flags, prepend=False, append=False))
+    return np.column_stack([rows[::2], columns[::2], columns[1::2]])
+
+
+def _measure_load(track: _Track, geometry: LaneGeometry, models: Sequence[FlightModel]) -> float:
     """Return how many times over a track takes the share of a battery or a file that a lane may."""
-    path = _follow_ground(airspace, track.line, geometry.height_m)
     return max(
         max(
             load.battery_s / model.drone.sortie_limit_s / _BATTERY_SHARE,
             load.file_share / _FILE_SHARE,
         )
-        for plan in _plan_both_ways(airspace, track, path)
+        for plan in _plan_both_ways(track, _follow_ground(track, geometry))
         for model in models
         for load in [model.price_lane(model.write_lane(plan)).load]
     )
@@ -216,19 +254,19 @@ def _cut(track: _Track, count: int) -> Iterator[_Track]:
         yield track
         return
     for ends in pairwise(np.round(np.linspace(0, photos, count + 1)) / photos):
-        yield _Track(substring(track.line, *ends, normalized=True), length_m / photos, track.strip)
+        line = substring(track.line, *ends, normalized=True)
+        yield track._replace(line=line, photo_spacing_m=length_m / photos)
 
 
-def _plan_both_ways(airspace: Airspace, track: _Track, path: Floats) -> Iterator[LanePlan]:
+def _plan_both_ways(track: _Track, path: Floats) -> Iterator[LanePlan]:
     """A camera that looks straight down faces along the lane, and a tilted one as its strip says.
 
     A tilted camera's lane is thus flown backwards one way, and sees the same ground both ways.
     """
-    settings = airspace.settings
+    airspace, settings = track.airspace, track.airspace.settings
+    marks_m = np.arange(0, _measure_runs(path)[-1] - SAME_PLACE_M, track.photo_spacing_m)
     for way in (path, path[::-1]):
-        along_m = np.r_[0, np.hypot(*np.diff(way[:, :2], axis=0).T).cumsum()]
-        marks_m = np.arange(0, along_m[-1] - SAME_PLACE_M, track.photo_spacing_m)
-        eyes = np.column_stack([np.interp(marks_m, along_m, axis) for axis in way.T])
+        eyes = _interpolate(way, marks_m)
         heights_m = eyes[:, 2] - airspace.ground.heights(eyes[:, :2]) - settings.target_height
         yaw = track.strip.yaw
         if not settings.lane_tilt_deg and (way[-1] - way[0])[:2] @ (sin(yaw), cos(yaw)) < 0:
@@ -237,14 +275,15 @@ def _plan_both_ways(airspace: Airspace, track: _Track, path: Floats) -> Iterator
         yield LanePlan(way, eyes, track.photo_spacing_m, yaw, pitch, float(heights_m.min()))
 
 
-def _follow_ground(airspace: Airspace, line: shapely.LineString, height_m: float) -> Floats:
-    """Return few points along `line`, its bends among them, that keep near `height_m` up."""
+def _follow_ground(track: _Track, geometry: LaneGeometry) -> Floats:
+    """Return few points along a track, its bends among them, that keep near the lanes' height."""
+    airspace, line, height_m = track.airspace, track.line, geometry.height_m
     step_m = max(airspace.ground.cell_m / 2, _SHORTEST_M)
     corners = shapely.get_coordinates(shapely.remove_repeated_points(line, 10 * SAME_PLACE_M))
-    corners_m = np.r_[0, np.hypot(*np.diff(corners, axis=0).T).cumsum()]
+    corners_m = _measure_runs(corners)
     spans = [np.linspace(a, b, ceil((b - a) / step_m) + 1) for a, b in pairwise(corners_m)]
     along_m = np.unique(np.concatenate(spans))
-    xy = np.column_stack([np.interp(along_m, corners_m, axis) for axis in corners.T])
+    xy = _interpolate(corners, along_m)
     land = _level_roofs(airspace, xy, int(_WIDEST_ROOF_M / step_m) | 1)
     altitudes = np.nan_to_num(np.clip(land + height_m, *airspace.limits(xy)))
     side_views = [shapely.LineString(np.c_[s, altitudes[along_m.searchsorted(s)]]) for s in spans]
@@ -261,6 +300,16 @@ def _level_roofs(airspace: Airspace, xy: Floats, width: int) -> Floats:
     longer = np.pad(xy, ((width, width), (0, 0)), "reflect", reflect_type="odd")
     heights_m = np.nan_to_num(airspace.ground.heights(longer), nan=np.inf, posinf=np.inf)
     return np.asarray(grey_opening(heights_m, width)[width:-width])
+
+
+def _measure_runs(path: Floats) -> Floats:
+    """Return the distance over the ground from the start of a path to each vertex."""
+    return np.asarray(np.r_[0, np.hypot(*np.diff(path[:, :2], axis=0).T).cumsum()])
+
+
+def _interpolate(path: Floats, along_m: Floats) -> Floats:
+    vertices_m = _measure_runs(path)
+    return np.column_stack([np.interp(along_m, vertices_m, axis) for axis in path.T])
 
 
 def _shift(line: shapely.LineString, yaw: float, ahead_m: float) -> shapely.LineString:

@@ -88,6 +88,29 @@ def test_an_area_is_covered_as_far_as_the_link_allows(land, pattern):
     assert plan.summary["area_share"] > 0.7
 
 
+@pytest.mark.parametrize(
+    ("limits", "reason", "edge_m"),
+    [
+        ({"keep_link": True}, Reason.LINK, 790),
+        ({"max_distance": 800}, Reason.DISTANCE, 800),
+        ({"keep_link": True, "max_distance": 700}, Reason.DISTANCE, 700),
+    ],
+)
+def test_a_lane_is_flown_up_to_the_edge_of_what_its_site_allows(land, limits, reason, edge_m):
+    line = land.layer([shapely.LineString([(450, 0), (1400, 0)])])
+    plan = land.plan(terrain=land.raster(knoll), corridor=line, width=30, pattern="grid", **limits)
+    assert edge_m - 30 < land.dense(plan)[:, 0].max() < edge_m + 10
+    (warning,) = (warning for warning in plan.warnings if "not photographed" in warning)
+    assert warning.endswith(f"about {1 - plan.summary['area_share']:.1%} {reason}")
+
+
+def test_two_sites_share_a_lane_that_neither_reaches_whole(land):
+    line = land.layer([shapely.LineString([(-700, 100), (700, 100)])])
+    launch = [land.launch(-400, 0), land.launch(400, 0)]
+    plan = land.plan(corridor=line, width=30, pattern="grid", launch=launch, max_distance=450)
+    assert plan.summary["area_share"] == 1
+
+
 def test_a_waypoint_in_the_shadow_has_that_reason(land):
     waypoints = land.layer([(1800, 0), (600, 0)])
     plan = land.plan(terrain=land.raster(knoll), waypoints=waypoints, keep_link=True)
