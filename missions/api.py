@@ -27,12 +27,20 @@ __all__ = ["Plan", "load", "plan", "replan", "sweep"]
 FilePath = str | os.PathLike[str]
 
 
-def plan(mission: FilePath | None = None, *, progress: Progress = silent, **settings: Any) -> Plan:
+def plan(
+    mission: FilePath | None = None,
+    *,
+    progress: Progress = silent,
+    start_from: Plan | FilePath | None = None,
+    **settings: Any,
+) -> Plan:
     """Plan a mission, as in `plan(terrain=..., targets=..., launch=(lat, lon), drones=3)`.
 
     Args:
         mission: A mission TOML. Keywords take the place of its values.
         progress: Called with the name of the step under way and the share of it that is done.
+        start_from: An earlier plan of much the same mission. The search then keeps what still
+            holds of it and mends the rest, which is far quicker than a search from nothing.
         settings: Any flag of `sightroute plan`, with underscores. A layer may be a path, a
             GeoDataFrame, or shapely geometries in longitude and latitude.
 
@@ -40,7 +48,8 @@ def plan(mission: FilePath | None = None, *, progress: Progress = silent, **sett
         InputError: A file or setting cannot be used.
     """
     with input_errors():
-        return Plan(plan_site(_site(mission, settings, progress), progress))
+        earlier = None if start_from is None else _open(start_from)._mission
+        return Plan(plan_site(_site(mission, settings, progress), progress, earlier=earlier))
 
 
 def sweep(
@@ -72,7 +81,7 @@ def replan(plan: Plan | FilePath, *, progress: Progress = silent, **changes: Any
         changes: Any flag of `sightroute replan`, with underscores.
     """
     with input_errors():
-        earlier = plan if isinstance(plan, Plan) else load(plan)
+        earlier = _open(plan)
         site, airborne = remainder(earlier._mission, Changes.of(changes))
         if earlier._mission.settings.height_allowance is not None:
             site = fit_allowance(site)
@@ -91,6 +100,10 @@ def load(
     """
     moved = ([p] if isinstance(p, str | os.PathLike) else p for p in (terrain, surface))
     return Plan(plan_file.load(path, *moved))
+
+
+def _open(plan: Plan | FilePath) -> Plan:
+    return plan if isinstance(plan, Plan) else load(plan)
 
 
 def _site(mission: FilePath | None, keywords: dict[str, Any], progress: Progress) -> Site:

@@ -32,6 +32,7 @@ from missions.route.overfly import overfly_s
 from missions.route.router import Router
 from missions.route.routing import Routing
 from missions.route.stage import route
+from missions.route.warm_start import recall_routing
 from missions.see.gaps import find_gaps
 from missions.see.scenario import build_scenario
 from missions.summary import summarise
@@ -40,8 +41,12 @@ from terrain import Ground
 
 
 def plan_site(
-    site: Site, progress: Progress = silent, airborne: Mapping[int, Airborne] | None = None
+    site: Site,
+    progress: Progress = silent,
+    airborne: Mapping[int, Airborne] | None = None,
+    earlier: Mission | None = None,
 ) -> Mission:
+    """Return a checked plan. The default search starts from an `earlier` one if that is of use."""
     site, methods = resolve_settings(site)
     progress("Reading the terrain", 0)
     airspace, record = open_airspace(site, [state.lonlat for state in (airborne or {}).values()])
@@ -50,13 +55,14 @@ def plan_site(
 
     progress("Finding viewpoints", 0)
     router = Router(build_scenario(site, airspace, bases))
-    routing = route(router, methods, progress)
+    start = recall_routing(router.scenario, earlier) if earlier and methods.by_search else None
+    routing = route(router, methods, progress, start)
 
     progress("Timing the sorties", 0)
     reasons = Reasons(site, routing)
     mission, area_share = _with_gaps(_flown(site, record, routing, reasons), airspace, reasons)
     if (longer := _outlast_zones(site, mission)) and not router.interrupted:
-        return plan_site(longer, progress, airborne)
+        return plan_site(longer, progress, airborne, earlier)
     mission = name_found_sites(mission, site.found_launches)
     warnings = (
         *doubt_ground(site, mission, airspace),
@@ -76,8 +82,9 @@ def plan_site(
     clearances_m = {
         s.name: lowest_clearance_m(s, surface, frame, margin_m) for s in mission.sorties
     }
-    yardstick_s = None if router.interrupted else overfly_s(router, routing)
+    yardstick_s = None if router.interrupted or start else overfly_s(router, routing)
     summary = summarise(mission, clearances_m, yardstick_s, area_share) | {"method": str(methods)}
+    summary |= {"warm_start": True} if start else {}
     return replace(mission, warnings=order_warnings(warnings), summary=summary)
 
 

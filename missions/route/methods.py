@@ -31,6 +31,11 @@ class Methods(NamedTuple):
         return "; ".join([*named, "the rest by search"]) if named else "search"
 
     @property
+    def by_search(self) -> bool:
+        """Whether the default search does all the routing."""
+        return not (self.choose or self.share or self.order)
+
+    @property
     def total_only(self) -> bool:
         """Whether the stops are shared by a method that knows no objective but the total."""
         return self.share is not None and self.share.kind != "mtsp"

@@ -44,6 +44,8 @@ _FREE_STOPS = _Budget(
     first_search=0.7, first_refine=0.4, rounds=3, round_search=0.1, round_refine=0.3
 )
 """Where stops cost nothing, the planner's costs are nearly true and it gets most of the work."""
+_WARM = _Budget(first_search=0.05, first_refine=0.25, rounds=0, round_search=0, round_refine=0)
+"""A warm start is mended by one short round."""
 _FIRST_SHARE = 0.4
 """The first search has this share of a time limit, and of the progress shown."""
 _USUAL_STOPS = 150
@@ -54,11 +56,21 @@ _VARIANT_STEP = (0.02, 0.4)
 """A variant of a stop lies about these shares of the radius of sight away from it."""
 
 
-def search_and_refine(router: Router, advance: Advance, freedom: Freedom) -> Routing:
-    """Return a routing that fits its batteries and flight files."""
+def search_and_refine(
+    router: Router, advance: Advance, freedom: Freedom, start: Routing | None = None
+) -> Routing:
+    """Return a routing that fits its batteries and flight files, made afresh or from a `start`."""
     scenario, settings = router.scenario, router.scenario.settings
     rng, began = np.random.default_rng(settings.seed), time.perf_counter()
     budget = _USUAL if scenario.bases[0].model.stop_s(np.ones(1)).any() else _FREE_STOPS
+    budget = _WARM if start else budget
+    tried: list[Stops] = []
+
+    def search_from(routing: Routing, effort: float) -> Routing:
+        known = replace(routing.stops, covers=routing.achieves)
+        pool = reduce(add, [known, *_alternatives(routing, tried, rng)])
+        trips = router.search(pool, routing, effort=effort * settings.effort)
+        return Routing.among(scenario, pool, trips, routing.shots, routing.ways)
 
     def complete(draft: Routing, effort: float, cool: bool) -> Routing:
         draft = aim_photos(draft, settings.effort)
@@ -69,25 +81,25 @@ def search_and_refine(router: Router, advance: Advance, freedom: Freedom) -> Rou
         draft = repair(router, draft, rng, freedom)
         return best_of(draft, reorder_sites(draft))
 
-    trips = router.search(
-        scenario.stops,
-        None,
-        effort=budget.first_search * settings.effort,
-        time_limit=settings.time_limit and _FIRST_SHARE * settings.time_limit,
-        progress=lambda share: advance(_FIRST_SHARE * share),
-    )
-    first, best = Routing.among(scenario, scenario.stops, trips), None
-    tried: list[Stops] = []
+    if start:
+        first = search_from(start, budget.first_search)
+    else:
+        trips = router.search(
+            scenario.stops,
+            None,
+            effort=budget.first_search * settings.effort,
+            time_limit=settings.time_limit and _FIRST_SHARE * settings.time_limit,
+            progress=lambda share: advance(_FIRST_SHARE * share),
+        )
+        first = Routing.among(scenario, scenario.stops, trips)
+    best = None
     try:
-        best = complete(first, budget.first_refine, cool=False)
+        best = complete(first, budget.first_refine, cool=start is not None)
+        best = best_of(best, start) if start else best
         best = best if router.interrupted else _with_far_targets(best, rng, freedom)
         for share in _rounds(router, budget.rounds, len(best.stops), began):
             advance(share)
-            known = replace(best.stops, covers=best.achieves)
-            pool = reduce(add, [known, *_alternatives(best, tried, rng)])
-            trips = router.search(pool, best, effort=budget.round_search * settings.effort)
-            draft = Routing.among(scenario, pool, trips, best.shots, best.ways)
-            rival = complete(draft, budget.round_refine, cool=True)
+            rival = complete(search_from(best, budget.round_search), budget.round_refine, cool=True)
             before, best = best, best_of(best, rival)
             tried = [*tried[-2:], (before if best is rival else rival).stops]
             if best is before and len(best.trips) == 1 and settings.time_limit is None:
@@ -100,7 +112,7 @@ def search_and_refine(router: Router, advance: Advance, freedom: Freedom) -> Rou
 def _rounds(router: Router, usual: int, stops: int, began: float) -> Iterator[float]:
     """Yield, before each round, the share of the work that is done."""
     settings = router.scenario.settings
-    if settings.time_limit is None:
+    if settings.time_limit is None or not usual:
         rounds = int(np.ceil(usual * _thrift(stops) * min(stops / 4, 1) * settings.effort**0.5))
         shares = np.linspace(_FIRST_SHARE, 1, rounds + 1)[1:] - (1 - _FIRST_SHARE) / (rounds + 1)
         yield from (share for share in shares.tolist() if not router.interrupted)

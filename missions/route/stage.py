@@ -16,13 +16,16 @@ from missions.route.routing import Routing, best_of
 from missions.route.search import search_and_refine
 
 
-def route(router: Router, methods: Methods, progress: Progress) -> Routing:
+def route(
+    router: Router, methods: Methods, progress: Progress, start: Routing | None = None
+) -> Routing:
+    """Only the default search makes use of a `start`."""
     scenario, choosing = router.scenario, partial(progress, ROUTING)
     choosing(0)
     if not len(scenario.stops):
         return Routing.among(scenario, scenario.stops, [], [])
-    if not (methods.choose or methods.share or methods.order):
-        return search_and_refine(router, choosing, FREE)
+    if methods.by_search:
+        return search_and_refine(router, choosing, FREE, start)
     # The published methods route stops, so photos stay at the stops until those are in order.
     rng = np.random.default_rng(scenario.settings.seed)
     if methods.choose:
