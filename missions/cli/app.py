@@ -14,6 +14,7 @@ from missions.errors import InputError, UnsafePlanError
 COMMANDS = {
     "demo": ("demo", "Plan an example mission, from files that you can copy."),
     "plan": ("planning", "Choose viewpoints, routes and drones, and write a plan."),
+    "serve": ("serve", "Draw a mission on a map in your browser, and plan it there."),
     "check": ("plans", "Verify a plan against the terrain and its limits."),
     "export": ("plans", "Write flight files from a plan."),
     "replan": ("planning", "Plan what remains after some sorties were flown."),

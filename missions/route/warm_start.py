@@ -83,10 +83,10 @@ def _recall(scenario: Scenario, vehicle: int, course: Course) -> _Recalled:
     visited, stops = _find_stops(scenario, vehicle, places, places[leaves], photographed)
     photos = np.flatnonzero((actions == PHOTO) & np.isin(place_of, visited))
     at_stop, nothing = visited.searchsorted(place_of[photos]).tolist(), np.empty(0, np.int64)
-    aims = zip(
-        at_stop, *(course[angle][photos].tolist() for angle in ("yaw", "pitch")), strict=True
-    )
-    shots = [Shot(*aim, nothing) for aim in aims]
+    shots = [
+        Shot(stop, float(node["yaw"]), float(node["pitch"]), nothing)
+        for stop, node in zip(at_stop, course[photos], strict=True)
+    ]
     if shots:
         shots = with_all_shown(scenario.sight, stops, shots, np.zeros(len(shots)))
 

@@ -1,4 +1,4 @@
-"""`start_from`. Every plan here has passed the check, so an old path that broke a limit would fail."""
+"""`start_from`. Each plan here is checked, so an old path that broke a new limit would fail."""
 
 import numpy as np
 import pytest
