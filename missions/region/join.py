@@ -29,7 +29,9 @@ def join(
 ) -> Mission:
     parts = [mission for _, mission in planned]
     flights = [Trajectory(s, part.photos_of(s)) for part in parts for s in part.sorties]
-    flights = schedule(sorted(flights, key=lambda t: t.sortie.drone), site.settings, frame)
+    flights.sort(key=lambda flight: flight.sortie.drone)
+    priorities = {target.id: target.weight for target in site.targets}
+    flights = schedule(flights, site.settings, frame, priorities)
     sorties = tuple(flight.sortie for flight in flights)
     judged = {target.id: target for part in parts for target in part.targets}
     mission = Mission(

@@ -74,6 +74,20 @@ def test_under_latency_the_crew_begins_at_the_urgent_targets(land, crew):
     assert itinerary(crew(targets, objective="latency", priority="urgency"))[0] == 3
 
 
+@pytest.mark.parametrize(
+    "settings",
+    [{"method": "greedy"}, {"method": "ant-colony"}, {"objective": "scatter"}],
+    ids=str,
+)
+def test_a_published_method_keeps_each_sortie_to_its_site(crew, settings):
+    assert crew(keep_link=True, **settings).targets.seen.all()
+
+
+def test_a_method_that_cannot_keep_a_sortie_to_its_site_says_so(crew):
+    with pytest.raises(missions.InputError, match="relative-distance cannot plan this mission"):
+        crew(keep_link=True, assign="relative-distance", drones=2)
+
+
 def test_a_tied_crew_drives_from_its_own_site(crew):
     plan = crew(TARGETS[:2], fleet=[{"launch": 2}])
     (sortie,) = plan._mission.sorties

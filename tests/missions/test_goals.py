@@ -124,6 +124,13 @@ def test_latency_sees_the_urgent_target_first(land):
     assert list(plan.photos.sort_values("time_s").targets) == [["2"], ["1"]]
 
 
+def test_under_latency_the_drone_with_the_urgent_target_leaves_first(land):
+    places = [(900, 0), (-900, 0), (-910, 10), (-905, -10)]
+    targets = land.layer(places, urgency=[100, 1, 1, 1])
+    plan = land.plan(targets, objective="latency", priority="urgency", drones=2)
+    assert plan.photos.sort_values("time_s").targets.iloc[0] == ["1"]
+
+
 def test_scatter_keeps_consecutive_stops_far_apart(land):
     def shortest_hop_m(plan):
         xy = land.frame.to_local(

@@ -92,3 +92,24 @@ def test_no_plan_breaks_a_limit(land, seed):
     endurance = [entry["endurance"] for entry in settings["fleet"] for _ in range(entry["count"])]
     limits_s = np.array(endurance)[plan.sorties.drone - 1] * 60 * 0.8
     assert (plan.sorties.duration_s <= limits_s + 0.01).all()
+
+
+@pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) // 2])
+def test_no_plan_loses_the_link_or_outruns_its_crew(land, seed):
+    rng = np.random.default_rng([seed, 1])
+    settings, _ = random_mission(land, rng)
+    settings["max_distance"] = rng.choice([None, 400, 900])
+    settings["drive_speed"] = rng.choice([None, 30, 60])
+    if settings["drive_speed"] and rng.integers(2):
+        road = shapely.LineString(rng.uniform(-1100, 1100, (4, 2)))
+        settings[rng.choice(["roads", "launch_along"])] = land.layer([road])
+    plan = land.plan(**settings, keep_link=True)
+    assert plan.check() == []
+    assert plan.targets.seen.any()
+    terrain = Terrain.open(settings["terrain"])
+    for path in land.paths(plan):
+        drone = np.linspace(path[:-1], path[1:], 12).reshape(-1, 3)
+        rays = np.linspace(path[-1] + (0, 0, 2), drone[drone[:, 2] > path[-1, 2] + 2], 100)
+        rays = rays.reshape(-1, 3)
+        assert (rays[:, 2] > terrain.heights(land.frame.to_lonlat(rays[:, :2]))).all()
+        assert np.hypot(*(path - path[-1])[:, :2].T).max() <= (settings["max_distance"] or np.inf)

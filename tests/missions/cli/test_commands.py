@@ -160,4 +160,7 @@ def test_the_demo_is_byte_identical_on_one_core_and_on_all(tmp_path):
     subprocess.run([sys.executable, "-c", code, "demo", "--out", tmp_path / "one"], check=True)
     plans = [(tmp_path / name / "mission.geojson").read_bytes() for name in ("all", "one")]
     assert plans[0] == plans[1]
-    assert json.loads(plans[0])["sightroute"]["summary"]["seen"] == 84
+    plan = missions.load(tmp_path / "all")
+    assert plan.summary["seen"] == 84
+    assert plan.settings["keep_link"]
+    assert not plan.warnings

@@ -10,3 +10,12 @@ def test_only_targets_that_no_sortie_can_show_are_beyond_the_battery(land):
     assert set(plan.targets.reason[~seen]) == {"beyond the battery"}
     assert away_m[~seen].min() > away_m[seen].max() - 5
     assert plan.summary["overfly_s"] > plan.summary["total_s"]
+
+
+def test_a_target_behind_a_ridge_is_seen_with_any_battery_that_can_reach_it(land):
+    ridge = land.raster(
+        lambda x, y: 100 + 150 * np.exp(-(((x - 600) / 150) ** 2)) + 20 * np.sin(x / 60), cell_m=20
+    )
+    settings = {"terrain": ridge, "effort": 0.3, "reserve": 0}
+    needed_s = land.plan([(1400, 0)], **settings).summary["total_s"]
+    assert land.plan([(1400, 0)], endurance=1.03 * needed_s / 60, **settings).targets.seen.all()
