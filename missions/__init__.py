@@ -8,9 +8,19 @@ from typing import TYPE_CHECKING, Any
 from missions.errors import InputError, UnsafePlanError
 
 if TYPE_CHECKING:
-    from missions.api import Plan, load, plan, replan, sweep
+    from missions.api import Matches, Plan, load, match, plan, replan, sweep
 
-__all__ = ["InputError", "Plan", "UnsafePlanError", "load", "plan", "replan", "sweep"]
+__all__ = [
+    "InputError",
+    "Matches",
+    "Plan",
+    "UnsafePlanError",
+    "load",
+    "match",
+    "plan",
+    "replan",
+    "sweep",
+]
 
 
 def __getattr__(name: str) -> Any:

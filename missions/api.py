@@ -11,6 +11,8 @@ from missions import plan_file
 from missions.airspace.filler import avoid_filler
 from missions.airspace.pads import fit_allowance
 from missions.download import asks_for_download, download_site
+from missions.matches import Matches
+from missions.matching.findings import match_photos
 from missions.pipeline import plan_site
 from missions.progress import Progress, silent
 from missions.read.mission_file import read_mission_file
@@ -19,10 +21,11 @@ from missions.region.sweep import sweep_site
 from missions.remainder import remainder
 from missions.result import Plan, input_errors
 from missions.settings.changes import Changes
+from missions.settings.photos import Matching
 from missions.settings.request import Request
 from terrain import Terrain
 
-__all__ = ["Plan", "load", "plan", "replan", "sweep"]
+__all__ = ["Matches", "Plan", "load", "match", "plan", "replan", "sweep"]
 
 FilePath = str | os.PathLike[str]
 
@@ -82,10 +85,28 @@ def replan(plan: Plan | FilePath, *, progress: Progress = silent, **changes: Any
     """
     with input_errors():
         earlier = _open(plan)
-        site, airborne = remainder(earlier._mission, Changes.of(changes))
+        site, airborne = remainder(earlier._mission, Changes.of(changes), progress)
         if earlier._mission.settings.height_allowance is not None:
             site = fit_allowance(site)
         return Plan(plan_site(site, progress, airborne))
+
+
+def match(
+    plan: Plan | FilePath,
+    photos: FilePath | Sequence[FilePath],
+    *,
+    progress: Progress = silent,
+    **options: Any,
+) -> Matches:
+    """Work out what the photos of a flight show, as in `match(plan, "DCIM")`.
+
+    Args:
+        photos: One or more folders, or photos. They are never changed.
+        options: Any flag of `sightroute match` that says how to read or to judge them.
+    """
+    with input_errors():
+        matching = Matching.of({"photos": photos, **options})
+        return Matches(match_photos(_open(plan)._mission, matching, progress))
 
 
 def load(

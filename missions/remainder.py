@@ -3,32 +3,34 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from math import inf
 
 import numpy as np
+import shapely
 from scipy.spatial import KDTree
 
 from missions.airspace.window import open_airspace
+from missions.done import Done, Flown, find_done
 from missions.errors import InputError
 from missions.fleet.bases import Airborne
-from missions.mission import Mission, Photo, Place, Target, positions
+from missions.mission import Mission, Place, Sortie, Target, positions
+from missions.motion.trajectory import Trajectory
+from missions.progress import Progress, silent
 from missions.read.launch import read_launch_sites
 from missions.read.obstacles import raise_targets
 from missions.read.positions import parse_position
 from missions.read.site import Inputs, Site, find_charted_m, find_work
 from missions.see.areas import polygons, united
 from missions.see.gaps import find_gaps
-from missions.see.lanes import find_swept_ground
+from missions.see.lanes import find_swept_ground, lane_geometry
 from missions.settings.changes import Changes
 from missions.settings.fields import flag
 from missions.settings.model import Settings
 from planner.arrays import Floats
-
-Flown = Mapping[str, float]
-"""For each sortie begun, by its name, the time on the plan's clock until which it was flown."""
 
 _VISITED_M = 1.0
 _UNTIMED = ("autopilot", "capture", "position_error", "heading_error", "exposure", "stop_time")
@@ -36,26 +38,25 @@ _UNTIMED = ("autopilot", "capture", "position_error", "heading_error", "exposure
 _OWN_LIMITS = ("speed", "max_ground_speed", "climb_rate", "descent_rate", "endurance")
 
 
-def remainder(mission: Mission, changes: Changes) -> tuple[Site, dict[int, Airborne]]:
-    flown, airborne = _flown(mission, changes.flown), dict(map(_airborne, changes.at))
+def remainder(
+    mission: Mission, changes: Changes, progress: Progress = silent
+) -> tuple[Site, dict[int, Airborne]]:
+    airborne = dict(map(_airborne, changes.at))
     named = {"--lost": changes.lost, "--spare-like": changes.spare_like, "--at": tuple(airborne)}
     for option, numbers in named.items():
         if strangers := [n for n in numbers if not 1 <= n <= mission.settings.drones]:
             raise InputError(f"{option}: the plan has no drone {strangers[0]}")
     if both := sorted(airborne.keys() & set(changes.lost)):
         raise InputError(f"drone {both[0]} is given to both --lost and --at; drop one")
-    settings = _settings(mission, changes, flown, airborne)
+    done = find_done(mission, changes, progress)
+    flown = done.flown
+    settings = _settings(mission, changes, done, airborne)
     reading = {**mission.terrain.reading, "water_level": settings.water_level}
     surface, ground = replace(mission.terrain, reading=reading).open()
     inputs = Inputs(settings, ground, changes.targets_crs, changes.no_fly_crs, changes.encoding)
 
-    taken = [p for p in mission.photos if p.time_s <= flown.get(f"{p.drone}/{p.sortie}", -inf)]
-    shown = {name for photo in taken for name in photo.targets}
-    targets = [
-        replace(target, seen=done, seen_earlier=done, reason=None)
-        for target in mission.targets
-        for done in [target.seen_earlier or target.id in shown]
-    ]
+    inputs.warnings += done.warnings
+    targets = list(done.targets)
     if changes.targets is not None:
         targets += inputs.targets(changes.targets, changes.id_column, [t.id for t in targets])
     stale = ("gap", "launch", "ground_route") if changes.launch else ("gap",)
@@ -73,9 +74,9 @@ def remainder(mission: Mission, changes: Changes) -> tuple[Site, dict[int, Airbo
     if mission.settings.method != settings.method or mission.settings.assign != settings.assign:
         inputs.warnings.append(f"the rest is planned by {settings.method}, not as the plan was")
     site = Site(settings, surface, ground, tuple(targets), tuple(places), tuple(inputs.warnings))
-    if taken and mission.places_of("area"):
+    if (done.taken or done.gaps is not None) and mission.places_of("area"):
         places = [place for place in places if place.kind != "swept"]
-        swept = _swept(mission, site, flown, taken)
+        swept = _swept(mission, site, done)
         site = replace(site, places=(*places, *[swept] * (swept.geometry.area > 0)))
     return site, airborne
 
@@ -105,19 +106,6 @@ def _with_obstructions(
     return inputs.obstructions(others, targets, changes.airspace, changes.obstacles, changes)
 
 
-def _flown(mission: Mission, listed: Sequence[str]) -> dict[str, float]:
-    names, flown = [sortie.name for sortie in mission.sorties], {}
-    for text in listed:
-        match = re.fullmatch(r"(\d+/\d+)(?:@(\d+(?:\.\d*)?))?", text)
-        if not match or match[1] not in names:
-            raise InputError(
-                f"--flown: the plan has no sortie {text!r}; give DRONE/SORTIE, one of "
-                f"{', '.join(names)}"
-            )
-        flown[match[1]] = float(match[2] or inf)
-    return flown
-
-
 def _airborne(text: str) -> tuple[int, Airborne]:
     match = re.fullmatch(
         r"\s*(\d+)\s*=(.+),\s*(-?\d+(?:\.\d*)?)\s*,\s*(\d+(?:\.\d*)?)\s*%\s*", text
@@ -132,16 +120,17 @@ def _airborne(text: str) -> tuple[int, Airborne]:
 
 
 def _settings(
-    mission: Mission, changes: Changes, flown: Flown, airborne: Mapping[int, Airborne]
+    mission: Mission, changes: Changes, done: Done, airborne: Mapping[int, Airborne]
 ) -> Settings:
     """Each drone gets a fleet entry with its launch site and the batteries that it has left.
 
     A spare has the batteries that its like began the plan with, and at least one.
     """
-    fleet, spares = [], {}
+    flown, fleet, spares = done.flown, [], {}
     for drone, entry in zip(mission.settings.aircraft, mission.settings.entries, strict=True):
         own = [sortie for sortie in mission.sorties if sortie.drone == drone.number]
-        values = entry.model_dump() | {"launch": own[-1].launch if own else drone.launch}
+        site = _locate_crew(own, done, drone.number in airborne) if own else drone.launch
+        values = entry.model_dump() | {"launch": site}
         batteries = None if entry.batteries is None else max(entry.batteries, 1)
         spares[drone.number] = values | {"name": None, "grounded": False, "batteries": batteries}
         values["grounded"] = (
@@ -169,6 +158,20 @@ def _settings(
     return changes.applied_to(mission.settings.model_dump(exclude=set(stale)) | fresh)
 
 
+def _locate_crew(sorties: Sequence[Sortie], done: Done, is_airborne: bool) -> str:
+    """Return the launch site at which the crew of one drone's `sorties` stands.
+
+    It is that of the last sortie flown, or of the next if the drone has taken off again.
+    """
+    proved = {f"{photo.drone}/{photo.sortie}" for photo in done.taken if done.gaps is not None}
+    last = max((n for n, s in enumerate(sorties) if s.name in {*done.flown, *proved}), default=-1)
+    if is_airborne and (last < 0 or done.flown.get(sorties[last].name) == inf):
+        last = min(last + 1, len(sorties) - 1)
+    if last < 0:
+        return sorties[0].drive.origin if sorties[0].drive else sorties[0].launch
+    return sorties[last].launch
+
+
 def _is_untimed(mission: Mission) -> bool:
     """Whether it is a plan of format 1, whose clock followed no autopilot."""
     return any(sortie.speeds is None for sortie in mission.sorties)
@@ -187,29 +190,41 @@ def _visited(mission: Mission, place: Place, flown: Flown) -> bool:
     return False
 
 
-def _list_flown_lanes(mission: Mission, flown: Flown) -> Iterator[tuple[Floats, float]]:
-    """Yield the track of each lane that was flown to its end, and its heading in the frame."""
-    frame = mission.terrain.frame
-    for sortie in mission.sorties:
-        photos, times_s = mission.photos_of(sortie), sortie.times_s
-        for first, last, _ in sortie.lanes:
-            own = [
-                p for p in photos if times_s[first] <= p.time_s < times_s[last] and not p.targets
-            ]
-            if own and times_s[last] <= flown.get(sortie.name, -inf):
-                track = frame.to_local(sortie.lonlat[first : last + 1])
-                yield track, float(np.radians(own[-1].yaw_deg + frame.true_north_deg(track)[0]))
-
-
-def _swept(mission: Mission, site: Site, flown: Flown, taken: Sequence[Photo]) -> Place:
+def _swept(mission: Mission, site: Site, done: Done) -> Place:
     """The ground of the areas that is done, by this plan and by those before it."""
-    airspace, _ = open_airspace(replace(site, settings=mission.settings, places=mission.places))
-    frame = airspace.frame
-    whole, done = (united(mission.places_of(kind), frame) for kind in ("area", "swept"))
+    frame = mission.terrain.frame
+    whole, swept = (united(mission.places_of(kind), frame) for kind in ("area", "swept"))
     if mission.settings.passes:
-        done = done.union(find_swept_ground(mission.settings, _list_flown_lanes(mission, flown)))
+        strips = find_swept_ground(mission.settings, _find_lanes_done(mission, done))
+        swept = swept.union(strips if done.gaps is None else strips.difference(done.gaps))
+    elif done.gaps is not None:
+        swept = whole.difference(done.gaps)
     else:
-        done = whole.difference(find_gaps(airspace, mission.settings, mission.places, taken).shape)
+        airspace, _ = open_airspace(replace(site, settings=mission.settings, places=mission.places))
+        gaps = find_gaps(airspace, mission.settings, mission.places, done.taken).shape
+        swept = whole.difference(frame.project(airspace.frame.unproject(gaps)))
     return Place(
-        "swept", "photographed earlier", frame.unproject(polygons(done.intersection(whole)))
+        "swept", "photographed earlier", frame.unproject(polygons(swept.intersection(whole)))
     )
+
+
+def _find_lanes_done(mission: Mission, done: Done) -> Iterator[tuple[Floats, float]]:
+    """Yield each stretch of a lane that lacks no photo, with the camera's heading in the frame."""
+    frame, taken = mission.terrain.frame, {photo.id for photo in done.taken}
+    reach_m = 0.51 * lane_geometry(mission.settings).spacing_m
+    for sortie in mission.sorties:
+        flight, by_lane = Trajectory(sortie, mission.photos_of(sortie)), defaultdict(list)
+        for photo in flight.photos:
+            by_lane[flight.lane_of(photo)].append(photo)
+        for lane in sortie.lanes:
+            photos = by_lane[lane]
+            lacking = [photo.lonlat for photo in photos if photo.id not in taken]
+            if len(lacking) == len(photos):
+                continue
+            track = frame.to_local(sortie.lonlat[lane.first : lane.last + 1])
+            yaw = float(np.radians(photos[-1].yaw_deg + frame.true_north_deg(track)[0]))
+            holes = shapely.multipoints(frame.to_local(np.reshape(lacking, (-1, 2))))
+            kept = shapely.LineString(track).difference(holes.buffer(lane.spacing_m + reach_m))
+            for part in shapely.get_parts(kept):
+                if not part.is_empty:
+                    yield shapely.get_coordinates(part), yaw

@@ -121,6 +121,9 @@ class Plan:
         formats = output.formats_named(to)
         with input_errors():
             self._vet(formats)
+            if "gpkg" in formats and not self._mission.terrain.at_hand:
+                caution = "the terrain is not at hand, so the GeoPackage has no footprints"
+                warnings.warn(caution, stacklevel=2)
             return output.export(self._mission, folder, formats)
 
     def __repr__(self) -> str:

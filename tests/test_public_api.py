@@ -19,7 +19,14 @@ from planner.methods.parameters import defaults_of
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = (missions, planner, terrain)
-RETURNED = (missions.Plan, planner.Evaluation, planner.Instance, terrain.Ground, terrain.Terrain)
+RETURNED = (
+    missions.Plan,
+    missions.Matches,
+    planner.Evaluation,
+    planner.Instance,
+    terrain.Ground,
+    terrain.Terrain,
+)
 """Functions make these, so their constructors are not public."""
 
 

@@ -17,6 +17,7 @@ COMMANDS = {
     "serve": ("serve", "Draw a mission on a map in your browser, and plan it there."),
     "check": ("plans", "Verify a plan against the terrain and its limits."),
     "export": ("plans", "Write flight files from a plan."),
+    "match": ("matching", "Say which photo shows which target, and what is missing."),
     "replan": ("planning", "Plan what remains after some sorties were flown."),
     "sweep": ("planning", "Plan a whole region, sector by sector."),
     "sight": ("sight", "Work out what can be seen from where."),

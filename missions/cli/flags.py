@@ -15,7 +15,8 @@ from missions.settings.fields import Model, flag
 Command = TypeVar("Command", bound=Callable[..., None])
 
 _GROUP_ORDER = (
-    "Inputs", "Since the plan", "Output", "Drones", "Goal", "Flight limits", "Photos", "Autopilot"
+    "Inputs", "Since the plan", "Reading the photos", "What counts as shown", "Output", "Drones",
+    "Goal", "Flight limits", "Photos", "Autopilot",
 )  # fmt: skip
 
 

@@ -11,7 +11,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from missions import Plan
+from missions import Matches, Plan
 from missions.summary import count_targets
 from missions.wording import clock, counted, listed
 
@@ -39,6 +39,24 @@ def report(plan: Plan, folder: Path, files: Sequence[Path]) -> None:
     if plan.terrain:
         console.print(f"Terrain: {_printable(plan.terrain)}.")
     for warning in plan.warnings:
+        console.print(f"Warning: {_printable(warning)}", style="yellow")
+    list_files(folder, files)
+
+
+def report_match(matches: Matches, folder: Path, files: Sequence[Path]) -> None:
+    console, summary = _console(), matches.summary
+    console.print(
+        f"Matched: {counted(summary['photos'], 'photo')}, of which {summary['doubtful']:,} "
+        f"doubtful and {summary['off_plan']:,} off the plan. Set aside: {summary['set_aside']:,}."
+    )
+    if summary["targets"]:
+        shown = summary["shown"] + summary["shown_earlier"]
+        console.print(f"Shown: {shown:,} of {counted(summary['targets'], 'target')}.")
+    for reason, ids in matches.targets.groupby("reason")["id"]:
+        console.print(f"  {len(ids):,} {reason}: {_printable(listed(ids))}")
+    if summary["area_share"] is not None:
+        console.print(f"Photographed: {summary['area_share']:.1%} of the area.")
+    for warning in matches.warnings:
         console.print(f"Warning: {_printable(warning)}", style="yellow")
     list_files(folder, files)
 

@@ -21,7 +21,7 @@ from missions.read.places import read_points
 from missions.read.positions import parse_position
 from missions.read.targets import read_targets
 from missions.settings.model import Settings
-from missions.wording import listed
+from missions.wording import as_cell, listed
 from missions.write.swap import swap
 from terrain import Terrain, reachability, viewshed
 
@@ -165,12 +165,7 @@ def _as_csv(matrix: Any, viewpoints: list[str], targets: list[str]) -> bytes:
         raise InputError(f"a CSV matrix may have {_MOST_CSV_CELLS:,} cells: end --out in .npz")
     text = io.StringIO()
     table = csv.writer(text)
-    table.writerow(["viewpoint", *map(_as_text, targets)])
+    table.writerow(["viewpoint", *map(as_cell, targets)])
     for name, row in zip(viewpoints, matrix.toarray().view(np.uint8), strict=True):
-        table.writerow([_as_text(name), *row.tolist()])
+        table.writerow([as_cell(name), *row.tolist()])
     return text.getvalue().encode()
-
-
-def _as_text(name: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name

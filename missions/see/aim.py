@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from missions.attitude import axes
 from missions.see import camera
 from missions.see.set_cover import least_cover
 from missions.see.sight import Sight
@@ -59,7 +60,7 @@ def with_all_shown(
     rows, goals = row_numbers(in_view), in_view.indices
     offsets = sight.points[goals] - eyes[rows]
     fov_deg = np.array([p.usable_fov_deg for p in sight.payloads])[stops.payloads[at]][rows].T
-    right, up, forward = np.einsum("aij,ij->ai", camera.axes(*angles.T)[:, rows], offsets)
+    right, up, forward = np.einsum("aij,ij->ai", axes(*angles.T)[:, rows], offsets)
     shown = camera.within_edges(
         right, up, forward, fov_deg, _balls_m(sight, goals, offsets, fov_deg)
     )

@@ -5,16 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from missions.attitude import axes
 from planner.arrays import Bools, Floats
-
-
-def axes(yaw: ArrayLike, pitch: ArrayLike) -> Floats:
-    """The camera's right, up and forward unit vectors, (3, [n,] 3), for angles in radians."""
-    east, north, rise, level = np.sin(yaw), np.cos(yaw), np.sin(pitch), np.cos(pitch)
-    right = [north, -east, 0 * rise]
-    up = [-east * rise, -north * rise, level]
-    forward = [east * level, north * level, rise]
-    return np.array([right, up, forward]).swapaxes(1, -1)
 
 
 def framed(

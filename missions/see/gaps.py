@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import sqrt
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from missions.see.areas import lattice, polygons, united
 from missions.see.sight import radius_m
 from missions.settings.model import Settings
 from planner.arrays import Bools, Floats
+from terrain import Frame
 
 _FEWEST_POINTS, _MOST_POINTS = 20_000, 600_000
 _POINTS_PER_RADIUS = 40
@@ -34,16 +35,26 @@ class Gaps(NamedTuple):
 def find_gaps(
     airspace: Airspace, settings: Settings, places: Sequence[Place], photos: Sequence[Photo]
 ) -> Gaps:
+    def find_shown(xy: Floats) -> Bools:
+        points = np.column_stack([xy, airspace.ground.heights(xy) + settings.target_height])
+        return _shown(airspace, settings, points, photos)
+
+    return judge_ground(airspace.frame, settings, places, find_shown)
+
+
+def judge_ground(
+    frame: Frame, settings: Settings, places: Sequence[Place], find_shown: Callable[[Floats], Bools]
+) -> Gaps:
+    """`find_shown` says which of some (n, 2) places in `frame` are in a photo."""
     whole, swept = (
-        united([place for place in places if place.kind == kind], airspace.frame)
+        united([place for place in places if place.kind == kind], frame)
         for kind in ("area", "swept")
     )
     usual_m = radius_m(settings, settings.range) / _POINTS_PER_RADIUS
     limits_m = sqrt(whole.area / _MOST_POINTS), sqrt(whole.area / _FEWEST_POINTS)
     spacing_m = float(np.clip(usual_m, *limits_m))
     xy = lattice(whole, spacing_m)
-    points = np.column_stack([xy, airspace.ground.heights(xy) + settings.target_height])
-    shown = _shown(airspace, settings, points, photos) | shapely.intersects_xy(swept, *xy.T)
+    shown = find_shown(xy) | shapely.intersects_xy(swept, *xy.T)
     return Gaps(
         float(shown.mean()), polygons(_cells(xy[~shown], spacing_m).intersection(whole)), xy[~shown]
     )

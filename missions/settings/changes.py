@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 from pydantic import PositiveInt, field_validator
@@ -9,6 +10,7 @@ from pydantic import PositiveInt, field_validator
 from missions.errors import InputError
 from missions.settings.fields import option
 from missions.settings.model import Settings
+from missions.settings.photos import PhotoReading
 from missions.settings.request import Reading, as_list
 
 _SINCE = "Since the plan"
@@ -19,16 +21,26 @@ FIXED = frozenset(
 """Settings that a replan cannot change."""
 
 
-class Changes(Settings, Reading):
+class Changes(Settings, Reading, PhotoReading):
     """Settings that are left out keep the plan's values."""
 
     flown: tuple[str, ...] = option(
         (),
         _SINCE,
         "DRONE/SORTIE,...",
-        "Sorties flown. 2/1@340 is one flown until 340 s on the plan's clock.",
+        "Sorties flown. 2/1@340 was broken off at 340 s on the plan's clock, and counts until "
+        "the timing slack before that.",
     )
     lost: tuple[PositiveInt, ...] = option((), _SINCE, "DRONE,...", "Drones that fly no more.")
+    received: tuple[str, ...] = option(
+        (), _SINCE, "DRONE[/SORTIE],...", "Lost drones, or their sorties, whose photos are safe."
+    )
+    retake: tuple[Any, ...] = option(
+        (),
+        _SINCE,
+        "ID,...|FILE",
+        "Targets or photos to take again, or the list that the report saves. May repeat.",
+    )
     spare_like: tuple[PositiveInt, ...] = option(
         (),
         _SINCE,
@@ -50,7 +62,7 @@ class Changes(Settings, Reading):
         (), _SINCE, "LAT,LON", "Launch sites in place of the plan's. May repeat."
     )
 
-    @field_validator("flown", "lost", "spare_like", mode="before")
+    @field_validator("flown", "lost", "received", "spare_like", mode="before")
     @classmethod
     def _comma_list(cls, value: Any) -> list[str]:
         parts = value if isinstance(value, list | tuple) else [value]
@@ -60,6 +72,13 @@ class Changes(Settings, Reading):
     @classmethod
     def _listed(cls, value: Any) -> Any:
         return as_list(value)
+
+    @field_validator("retake", mode="before")
+    @classmethod
+    def _ids(cls, value: Any) -> Any:
+        return (
+            list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+        )
 
     def applied_to(self, values: dict[str, Any]) -> Settings:
         """The plan's settings, given as `values`, with those that were changed."""

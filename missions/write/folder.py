@@ -51,7 +51,7 @@ def save(
 ) -> list[Path]:
     """Write the plan, its KML, its map and `formats`, in place of all earlier output."""
     folder, outputs = Path(folder), _outputs(formats, picture)
-    with _plain_errors(folder):
+    with plain_errors(folder):
         earlier = _earlier(folder)
         _refuse_to_overwrite(folder, outputs, earlier)
         beside, downloaded = _bring_download(mission, folder)
@@ -64,7 +64,7 @@ def save(
 def export(mission: Mission, folder: Folder, formats: Iterable[str]) -> list[Path]:
     """Write only `formats`. The same plan's other outputs stay, and another plan's go."""
     folder, outputs = Path(folder), formats_named(formats)
-    with _plain_errors(folder):
+    with plain_errors(folder):
         plan = fingerprint(mission)
         has_plan_file = (folder / _PLAN).exists()
         if has_plan_file and fingerprint_of_file(folder / _PLAN) != plan:
@@ -85,7 +85,7 @@ def export(mission: Mission, folder: Folder, formats: Iterable[str]) -> list[Pat
 def check_folder(folder: Folder, formats: Iterable[str] = (), picture: bool = False) -> None:
     """Raise now, before any planning, what `save` would raise about the folder."""
     folder = Path(folder)
-    with _plain_errors(folder):
+    with plain_errors(folder):
         _refuse_to_overwrite(folder, _outputs(formats, picture), _earlier(folder))
         nearest = next(step for step in (folder, *folder.absolute().parents) if step.exists())
         tempfile.TemporaryFile(dir=nearest).close()
@@ -237,7 +237,7 @@ def _refuse_to_overwrite(folder: Path, outputs: list[str], earlier: _Earlier) ->
 
 
 @contextmanager
-def _plain_errors(folder: Path) -> Iterator[None]:
+def plain_errors(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

@@ -18,6 +18,7 @@ from missions.mission import Mission, PlaceKind, Target
 from missions.motion.trajectory import Trajectory
 from missions.wording import as_text
 from missions.write.capture import count_flight, list_waypoints
+from missions.write.map.footprints import outline_photos
 from missions.write.obstructions import list_facts
 from missions.write.sight_lines import sight_lines
 
@@ -66,6 +67,7 @@ def _layers(mission: Mission) -> Iterator[tuple[str, Rows]]:
     yield "sorties", _sorties(mission)
     yield "flight_waypoints", _waypoints(mission)
     yield "photos", _photos(mission)
+    yield "footprints", _footprints(mission)
     yield "sight_lines", _sight_lines(mission)
     yield "targets", _targets(mission)
     for kind in dict.fromkeys(place.kind for place in mission.places):
@@ -120,6 +122,17 @@ def _photos(mission: Mission) -> Rows:
             "geometry": shapely.Point(*photo.lonlat, photo.altitude_m),
         }
         for photo in mission.photos
+    ]
+
+
+def _footprints(mission: Mission) -> Rows:
+    """This is the only layer that needs the terrain."""
+    photos = mission.photos if mission.terrain.at_hand else ()
+    outlines = shapely.polygons(outline_photos(mission, photos))
+    shapes = shapely.make_valid(outlines, method="structure", keep_collapsed=False)
+    return [
+        {"photo": photo.id, "drone": photo.drone, "sortie": photo.sortie, "geometry": shape}
+        for photo, shape in zip(photos, shapes, strict=True)
     ]
 
 

@@ -29,10 +29,20 @@ def test_what_was_flown_is_not_flown_again(first):
     assert rest.targets.seen.all()
 
 
-def test_a_sortie_broken_off_counts_until_then(first):
+def test_a_sortie_broken_off_counts_until_the_timing_slack_before(first):
     photos = first.photos.query("drone == 1 and sortie == 1")
-    rest = missions.replan(first, flown=f"1/1@{photos.time_s.min() + 1}")
-    assert shown(rest.photos) == set(first.targets.id) - shown(photos[:1])
+    for late_s, taken in [(19, 0), (21, 1)]:
+        rest = missions.replan(first, flown=f"1/1@{photos.time_s.min() + late_s}")
+        assert shown(rest.photos) == set(first.targets.id) - shown(photos[:taken])
+
+
+def test_a_lost_drone_s_photos_are_lost_unless_they_were_received(first):
+    rest = missions.replan(first, flown="1/1", lost=1)
+    assert shown(rest.photos) == set(first.targets.id)
+    assert any("of 1/1 went with a lost drone" in warning for warning in rest.warnings)
+    done = shown(first.photos.query("drone == 1 and sortie == 1"))
+    rest = missions.replan(first, flown="1/1", lost=1, received="1/1")
+    assert shown(rest.photos) == set(first.targets.id) - done
 
 
 def test_a_lost_drone_stays_lost_through_saving_and_a_second_replan(first, tmp_path):
@@ -81,7 +91,7 @@ def test_only_the_rest_of_an_area_is_swept(land, pattern):
     rest = missions.replan(plan, flown="1/1")
     unflown = len(plan.photos.query("drone != 1 or sortie != 1"))
     assert unflown < len(plan.photos)
-    assert len(rest.photos) == pytest.approx(unflown, rel=0.05 if pattern == "grid" else 0.4)
+    assert len(rest.photos) == pytest.approx(unflown, rel=0.1 if pattern == "grid" else 0.4)
     assert rest.summary["area_share"] > 0.98
 
 

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from missions.mission import Photo
+from missions.attitude import axes
+from missions.mission import Mission, Photo
 from planner.arrays import Floats
 from terrain import Ground
 
@@ -32,14 +33,23 @@ def footprints(photos: Sequence[Photo], surface: Ground, range_m: float) -> Floa
     return np.concatenate(outlines)
 
 
+def outline_photos(mission: Mission, photos: Sequence[Photo]) -> Floats:
+    """Return the `footprints` of photos on a plan's terrain, in longitude and latitude."""
+    if not photos:
+        return np.empty((0, 4 * _RAYS_A_SIDE, 2))
+    frame, range_m = mission.terrain.frame, max(d.range_m for d in mission.settings.aircraft)
+    xy = frame.to_local([photo.lonlat for photo in photos])
+    bounds = np.r_[xy.min(axis=0) - range_m, xy.max(axis=0) + range_m]
+    corners = footprints(photos, mission.terrain.open()[0].overview(frame, bounds), range_m)
+    return frame.to_lonlat(corners.reshape(-1, 2)).reshape(corners.shape)
+
+
 def _edge_rays(photos: Sequence[Photo], north_deg: Floats) -> Floats:
     """Photos x corners x 3 unit vectors, east, north and up."""
     yaw = np.radians(north_deg + [photo.yaw_deg for photo in photos])
     pitch = np.radians([photo.pitch_deg for photo in photos])
     half = np.tan(np.radians([photo.fov_deg for photo in photos]) / 2)
-    ahead = np.stack([np.sin(yaw) * np.cos(pitch), np.cos(yaw) * np.cos(pitch), np.sin(pitch)], 1)
-    right = np.stack([np.cos(yaw), -np.sin(yaw), np.zeros_like(yaw)], 1)
-    up = np.cross(right, ahead)
+    right, up, ahead = axes(yaw, pitch)
 
     side = np.linspace(-1, 1, _RAYS_A_SIDE, endpoint=False)
     end = np.ones(_RAYS_A_SIDE)

@@ -113,6 +113,17 @@ def test_the_geopackage_tells_waypoints_from_the_vertices_between(moving, tmp_pa
     assert waypoints.speed_m_s.tolist() == [12, 12, 12, 3]
 
 
+def test_a_footprint_in_the_geopackage_holds_its_photo_s_target(moving, tmp_path):
+    (path,) = export(moving, tmp_path, ["gpkg"])
+    footprints = pyogrio.read_dataframe(path, layer="footprints").set_index("photo").geometry
+    places = {target.id: shapely.Point(target.lonlat) for target in moving.targets}
+    for photo in moving.photos:
+        assert footprints[photo.id].contains(places[photo.targets[0]])
+        assert not footprints[photo.id].contains(shapely.Point(photo.lonlat))
+    with pytest.warns(UserWarning, match="GeoPackage has no footprints"):
+        Plan(valley()).export(tmp_path / "moved", "gpkg")
+
+
 def test_the_kml_gives_each_aimed_photo_its_place_and_direction(moving, tmp_path):
     document = kml_of(moving, tmp_path)
     for name, ends in [("Photo 3", [(300, 0), (0, 1)]), ("Stop 1", [(900, 500), (0.707, 0.707)])]:

@@ -1,0 +1,144 @@
+"""What is done of a plan: as its photos prove, or else as its clock suggests."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from math import inf
+from pathlib import PurePosixPath
+
+import shapely
+
+from missions.errors import InputError
+from missions.matching.findings import Status, match_photos
+from missions.mission import Mission, Photo, Target
+from missions.progress import Progress
+from missions.read.retakes import read_retakes
+from missions.settings.changes import Changes
+from missions.settings.fields import flag
+from missions.settings.photos import Matching, PhotoReading
+from missions.wording import Remark, counted, listed
+
+Flown = Mapping[str, float]
+"""For each sortie begun, by its name, the time on the plan's clock until which it surely flew."""
+
+
+@dataclass(frozen=True)
+class Done:
+    flown: Flown
+    targets: Sequence[Target]
+    """They are all of the plan's, and those that need no more photos are `seen_earlier`."""
+    taken: Sequence[Photo]
+    """These planned photos are in hand."""
+    gaps: shapely.Geometry | None
+    """Where real photos were matched, this is the ground that none of them shows."""
+    warnings: Sequence[str]
+
+
+def find_done(mission: Mission, changes: Changes, progress: Progress) -> Done:
+    flown = _read_flown(mission, changes)
+    ids = {each.id for each in mission.targets} | {each.id for each in mission.photos}
+    retakes = read_retakes(changes.retake, ids, changes.encoding)
+    if changes.photos:
+        done, files = _prove(mission, changes, flown, retakes, progress)
+    else:
+        done, files = _suppose(mission, changes, flown, retakes), set()
+    if strangers := [name for name in retakes if name not in ids and name not in files]:
+        nearest = get_close_matches(strangers[0], ids | files, n=1)
+        remedy = f"did you mean {nearest[0]!r}?" if nearest else "a file's name needs --photos"
+        raise InputError(f"--retake: no target or photo is called {strangers[0]!r}; {remedy}")
+    again = {
+        *retakes,
+        *(n for photo in mission.photos if photo.id in retakes for n in photo.targets),
+    }
+    targets = [_reopen(target) if target.id in again else target for target in done.targets]
+    return replace(done, targets=targets)
+
+
+def _prove(
+    mission: Mission, changes: Changes, flown: Flown, retakes: Collection[str], progress: Progress
+) -> tuple[Done, set[str]]:
+    """Return what the photos show, and the names of the files that were left out."""
+    matching = Matching.of({name: getattr(changes, name) for name in PhotoReading.model_fields})
+    findings = match_photos(mission, matching, progress, spoilt=set(retakes))
+    if not findings.pictures and not retakes:
+        raise InputError(f"--photos: no photo can be matched. {'; '.join(findings.warnings)}")
+    pairs = zip(mission.targets, findings.outcomes, strict=True)
+    targets = _credit(mission, {target.id for target, its in pairs if its.status is Status.SHOWN})
+    untaken = {photo.id for photo in findings.untaken}
+    taken = [photo for photo in mission.photos if photo.id not in untaken]
+    warnings: list[str] = list(map(Remark, findings.warnings))
+    if not flown and any(drone.batteries for drone in mission.settings.aircraft):
+        warnings.append("with no --flown, every battery of the plan counts as full")
+    files = {n for file in findings.set_aside for n in (file.name, PurePosixPath(file.name).name)}
+    return Done(flown, targets, taken, findings.gaps, warnings), files
+
+
+def _suppose(mission: Mission, changes: Changes, flown: Flown, retakes: Collection[str]) -> Done:
+    """Return what the plan's clock says that the sorties brought home."""
+    if given := sorted(changes.model_fields_set & PhotoReading.model_fields.keys() - {"photos"}):
+        raise InputError(f"{flag(given[0])} says how to read photos; give --photos too")
+    until_s, warnings = dict(flown), []
+    if changes.retake and not (changes.flown or changes.lost or changes.at):
+        until_s = {sortie.name: inf for sortie in mission.sorties}
+        warnings.append("with no --flown or --photos, all but the --retake counts as photographed")
+    received = _read_received(mission, changes.received)
+    aboard = [
+        sortie.name
+        for sortie in mission.sorties
+        if sortie.drone in changes.lost and sortie.name not in received
+    ]
+    taken = [
+        photo
+        for sortie in mission.sorties
+        for photo in mission.photos_of(sortie)
+        if photo.time_s <= until_s.get(sortie.name, -inf) and photo.id not in retakes
+    ]
+    if lost := [photo for photo in taken if f"{photo.drone}/{photo.sortie}" in aboard]:
+        names = listed(f"{photo.drone}/{photo.sortie}" for photo in lost)
+        warnings.append(
+            f"{counted(len(lost), 'photo')} of {names} went with a lost drone, and will be taken "
+            "again; say with --received if they are safe"
+        )
+    taken = [photo for photo in taken if f"{photo.drone}/{photo.sortie}" not in aboard]
+    targets = _credit(mission, {name for photo in taken for name in photo.targets})
+    return Done(flown, targets, taken, None, warnings)
+
+
+def _credit(mission: Mission, shown: Collection[str]) -> list[Target]:
+    return [
+        replace(target, seen=done, seen_earlier=done, reason=None)
+        for target in mission.targets
+        for done in [target.seen_earlier or target.id in shown]
+    ]
+
+
+def _reopen(target: Target) -> Target:
+    return replace(target, seen=False, seen_earlier=False, earlier=())
+
+
+def _read_flown(mission: Mission, changes: Changes) -> dict[str, float]:
+    """A drone may run late, so a sortie that was broken off counts for less than its time."""
+    names, flown = [sortie.name for sortie in mission.sorties], {}
+    given = "timing_slack" in changes.model_fields_set
+    slack_s = (changes if given else mission.settings).timing_slack
+    for text in changes.flown:
+        match = re.fullmatch(r"(\d+/\d+)(?:@(\d+(?:\.\d*)?))?", text)
+        if not match or match[1] not in names:
+            raise InputError(
+                f"--flown: the plan has no sortie {text!r}; give DRONE/SORTIE, one of "
+                f"{', '.join(names)}"
+            )
+        flown[match[1]] = float(match[2] or inf) - slack_s
+    return flown
+
+
+def _read_received(mission: Mission, texts: Sequence[str]) -> set[str]:
+    names: set[str] = set()
+    for text in texts:
+        if not (own := [s.name for s in mission.sorties if text in (s.name, str(s.drone))]):
+            raise InputError(f"--received: the plan has no drone or sortie {text!r} that flies")
+        names.update(own)
+    return names

@@ -1,0 +1,137 @@
+"""Which points each picture shows, and where in it."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from enum import IntEnum
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from missions.matching.pictures import Picture
+from missions.mission import Mission
+from missions.settings.photos import Matching
+from planner.arrays import Bools, Floats, Ints
+from terrain import Ground, Terrain
+
+_TILE_CELLS = 3000
+"""Pictures share a window of the terrain if they lie in one tile with so many cells a side."""
+_ROUNDING_M = 0.05
+"""Tags and plan files round positions, and a plan may graze the ground or its own range."""
+_NEAR_MISS = 1.5
+"""A point out to this multiple of the range is said to be too far, and not in no photo."""
+
+
+class Verdict(IntEnum):
+    """How near a picture comes to showing a point."""
+
+    NOT_FRAMED = 0
+    TOO_FAR = 1
+    TOO_SHALLOW = 2
+    HIDDEN = 3
+    NO_SENSOR = 4
+    DOUBTFUL = 5
+    SHOWN = 6
+
+
+class Looks(NamedTuple):
+    """The points that lie in one picture's frame."""
+
+    points: Ints
+    pixels: Floats
+    distances_m: Floats
+    angles_deg: Floats
+    """They are the angles of the lines of sight, below the horizontal."""
+    verdicts: Ints
+
+
+class Viewer:
+    """Looks through pictures at points, which are given in the plan's frame."""
+
+    def __init__(self, mission: Mission, matching: Matching, terrains: Sequence[Terrain]) -> None:
+        self._settings, self._matching = mission.settings, matching
+        self._frame, self._terrains = mission.terrain.frame, list(dict.fromkeys(terrains))
+
+    def find_range_m(self, picture: Picture) -> float:
+        """A GSD sets the range through the picture's own lens."""
+        given, settings = self._matching, self._settings
+        planned_cm = None if given.range or isinstance(settings.gsd, str) else settings.gsd
+        gsd_cm = given.gsd or planned_cm
+        by_gsd_m = gsd_cm / 100 / picture.pixel_rad if gsd_cm else inf
+        return min(by_gsd_m, given.range or (20_000 if gsd_cm else settings.range))
+
+    def look(
+        self, pictures: Sequence[Picture], points: Floats, done: Bools | None = None
+    ) -> Iterator[tuple[int, Looks]]:
+        """Yield each picture's number with what lies in its frame, in no particular order.
+
+        Points that are `done` by then are passed over.
+        """
+        known = np.flatnonzero(np.isfinite(points).all(axis=1))
+        if not len(known) or not pictures:
+            return
+        tree = KDTree(points[known, :2])
+        xy = self._frame.to_local([picture.lonlat for picture in pictures])
+        eyes = np.column_stack([xy, [picture.altitude_m for picture in pictures]])
+        norths_deg = self._frame.true_north_deg(xy)
+        ranges_m = np.array([self.find_range_m(p) + p.off_plan_m + _ROUNDING_M for p in pictures])
+        for numbers in self._group_by_tile(xy):
+            border_m = ranges_m[numbers].max()
+            bounds = np.r_[xy[numbers].min(axis=0) - border_m, xy[numbers].max(axis=0) + border_m]
+            models = [terrain.window(self._frame, bounds) for terrain in self._terrains]
+            for n in numbers:
+                near = tree.query_ball_point(xy[n], _NEAR_MISS * ranges_m[n], return_sorted=False)
+                near = known[np.array(near, np.int64)]
+                near = near if done is None else near[~done[near]]
+                yield (
+                    n,
+                    self._judge(
+                        pictures[n], eyes[n], norths_deg[n], ranges_m[n], models, points, near
+                    ),
+                )
+
+    def _group_by_tile(self, xy: Floats) -> list[list[int]]:
+        side_m = _TILE_CELLS * min(terrain.cell_m for terrain in self._terrains)
+        groups = defaultdict(list)
+        for number, tile in enumerate(((xy - xy.min(axis=0)) // side_m).tolist()):
+            groups[tuple(tile)].append(number)
+        return list(groups.values())
+
+    def _judge(
+        self,
+        picture: Picture,
+        eye: Floats,
+        north_deg: float,
+        range_m: float,
+        models: Sequence[Ground],
+        points: Floats,
+        near: Ints,
+    ) -> Looks:
+        aim, lens = picture.aim, picture.lens
+        offsets = points[near] - eye
+        pixels = lens.project(offsets, aim.attitude.turned(north_deg))
+        framed = np.isfinite(pixels[:, 0])
+        near, offsets, pixels = near[framed], offsets[framed], pixels[framed]
+        distances_m = np.linalg.norm(offsets, axis=1)
+        angles_deg = np.degrees(np.arcsin(-offsets[:, 2] / distances_m))
+
+        verdicts = np.full(len(near), Verdict.SHOWN)
+        if not self._matching.trust_doubtful and aim.is_borrowed:
+            verdicts[:] = Verdict.DOUBTFUL
+        elif not self._matching.trust_doubtful and aim.rival:
+            otherwise = lens.project(offsets, aim.rival.turned(north_deg))
+            verdicts[np.isnan(otherwise[:, 0])] = Verdict.DOUBTFUL
+        least_deg = self._matching.min_view_angle
+        least_deg = self._settings.min_view_angle if least_deg is None else least_deg
+        forgiven_deg = np.degrees((picture.off_plan_m + _ROUNDING_M) / distances_m)
+        verdicts[angles_deg + forgiven_deg < least_deg] = Verdict.TOO_SHALLOW
+        verdicts[distances_m > range_m] = Verdict.TOO_FAR
+        lift = np.array([0, 0, _ROUNDING_M])
+        for model in models:
+            left = np.flatnonzero(verdicts > Verdict.HIDDEN)
+            clear = model.visible(np.tile(eye + lift, (len(left), 1)), points[near[left]] + lift)
+            verdicts[left[~clear]] = Verdict.HIDDEN
+        return Looks(near, pixels, distances_m, angles_deg, verdicts)

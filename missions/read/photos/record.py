@@ -1,0 +1,92 @@
+"""What is on record about one picture, before any of it is judged."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+from typing import NamedTuple
+
+from missions.attitude import Attitude
+from missions.mission import LonLat
+
+
+class Cause(StrEnum):
+    """Why a file is not matched."""
+
+    UNREADABLE = "unreadable"
+    CUT_SHORT = "cut short"
+    UNTAGGED = "untagged"
+    DUPLICATE = "duplicate"
+    ELSEWHERE = "from elsewhere"
+    UNDERGROUND = "below the ground"
+    SPOILT = "marked for a retake"
+
+
+class SetAside(NamedTuple):
+    """A file that is not matched."""
+
+    name: str
+    cause: Cause
+    detail: str
+
+
+class UnusableError(Exception):
+    """One file cannot be matched, though the others can."""
+
+    def __init__(self, cause: Cause, detail: str) -> None:
+        super().__init__(f"{cause}: {detail}")
+        self.cause, self.detail = cause, detail
+
+    def of(self, name: str) -> SetAside:
+        return SetAside(name, self.cause, self.detail)
+
+
+@dataclass(frozen=True)
+class Fix:
+    """Where a camera was and how it pointed, as tags, a table or a log have it."""
+
+    lonlat: LonLat
+    above_takeoff_m: float | None = None
+    above_ground_m: float | None = None
+    gps_altitude_m: float | None = None
+    """Its vertical datum is not known."""
+    altitude_m: float | None = None
+    """The user gives it in the terrain's own datum."""
+    camera: Attitude | None = None
+    airframe: Attitude | None = None
+    heading: float | None = None
+    """It is all that some cameras know of their attitude."""
+    doubts: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class LensTags:
+    """Lengths in pixels are those of the picture as the camera saved it."""
+
+    saved_px: int | None = None
+    """The long side."""
+    focal_px: float | None = None
+    shift_px: tuple[float, float] = (0.0, 0.0)
+    distortion: tuple[float, ...] = ()
+    focal_mm: float | None = None
+    focal_35_mm: float | None = None
+    zoom: float = 1.0
+
+
+@dataclass(frozen=True)
+class Record:
+    name: str
+    """It is the path from the folder that the user gave."""
+    path: Path
+    size: tuple[int, int]
+    """The width and height as displayed."""
+    taken_s: float | None
+    """Seconds since 1970 on the camera's own clock."""
+    lens: LensTags
+    fix: Fix | None
+
+
+def is_position(lon: float, lat: float) -> bool:
+    """A receiver with no fix writes 0, 0."""
+    return abs(lon) <= 180 and abs(lat) <= 90 and (lon, lat) != (0, 0)

@@ -1,0 +1,77 @@
+"""The files of a match, written all together or not at all."""
+
+from __future__ import annotations
+
+import json
+import os
+from pathlib import Path
+
+import pandas as pd
+
+from missions.errors import InputError
+from missions.matching.findings import Findings
+from missions.progress import Progress
+from missions.wording import as_cell, listed
+from missions.write.folder import plain_errors
+from missions.write.report import page, tables
+from missions.write.report.crops import cut_crops
+from missions.write.swap import swap
+
+_MARKS = {
+    "matches.csv": b"file,target,x_px,y_px,",
+    "photos.csv": b"file,status,remarks,",
+    "missing.geojson": b'"sightroute": "missing"',
+    "report.html": b'<meta name="generator" content="Sightroute">',
+}
+"""Each file has this near its start, and so is known for ours."""
+_HEAD_BYTES = 400
+
+
+def check_match_folder(folder: Path) -> list[str]:
+    """Return the files of an earlier match that are there, and refuse to replace any other."""
+    with plain_errors(folder):
+        earlier = [name for name in _MARKS if os.path.lexists(folder / name)]
+        for name in earlier:
+            if not _is_ours(folder / name):
+                raise InputError(
+                    f"{folder / name} was not written by Sightroute; move it, or give another --out"
+                )
+        return earlier
+
+
+def save_match(
+    findings: Findings, folder: Path, with_crops: bool, progress: Progress
+) -> list[Path]:
+    earlier, warnings = check_match_folder(folder), list(findings.warnings)
+    crops: dict[int, str] = {}
+    if with_crops:
+        crops, damaged = cut_crops(findings, lambda share: progress("Cutting the crops", share))
+        if damaged:
+            warnings.insert(0, f"the pixels of {listed(damaged)} could not be decoded for a crop")
+    progress("Writing", 0)
+    photos = tables.tabulate_photos(findings)
+    places = {"lat": photos.geometry.y.round(8), "lon": photos.geometry.x.round(8)}
+    missing = tables.tabulate_missing(findings).to_geo_dict(na="drop", drop_id=True)
+    missing = {"type": "FeatureCollection", "sightroute": "missing"} | missing
+    new = {
+        "matches.csv": _encode_csv(tables.tabulate_sightings(findings)),
+        "photos.csv": _encode_csv(photos.drop(columns="geometry").assign(**places)),
+        "missing.geojson": json.dumps(missing, ensure_ascii=False).encode(),
+        "report.html": page.render(findings, folder, crops, warnings).encode(),
+    }
+    with plain_errors(folder):
+        swap(folder, earlier, new)
+    return [folder / name for name in new]
+
+
+def _is_ours(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return _MARKS[path.name] in file.read(_HEAD_BYTES)
+
+
+def _encode_csv(table: pd.DataFrame) -> bytes:
+    texts = table.select_dtypes(exclude=["number", "bool"])
+    safe = {name: column.map(as_cell, na_action="ignore") for name, column in texts.items()}
+    return bytes(table.assign(**safe).to_csv(index=False, lineterminator="\r\n").encode())
