@@ -17,6 +17,7 @@ from missions.wording import clock, listed
 _RETURN = "a straight failsafe return could"
 _HIDDEN = "terrain hides the drone from its launch site"
 _OVERHEAD_M = 1.0
+_MOST_NAMED_OF_ALL = 3
 
 
 class Blackout(NamedTuple):
@@ -93,7 +94,9 @@ def link_warnings(mission: Mission) -> Iterator[str]:
         for hazard in list_return_hazards(mission, sortie):
             sorties_by_hazard[hazard].append(sortie.name)
     for hazard, names in sorties_by_hazard.items():
-        yield f"{_RETURN} {hazard} on sortie{'s' * (len(names) > 1)} {listed(names)}"
+        which = f"sortie{'s' * (len(names) > 1)} {listed(names)}"
+        is_all = len(names) == len(mission.sorties) > _MOST_NAMED_OF_ALL
+        yield f"{_RETURN} {hazard} on {'every sortie' if is_all else which}"
     if whole := measure_blackout(mission.sorties):
         warning = (
             f"{_HIDDEN} for {whole.percent}% of the flight, "

@@ -16,7 +16,8 @@ from typing import NamedTuple
 from missions import plan_file
 from missions.errors import InputError
 from missions.mission import Mission
-from missions.write import briefing, kml
+from missions.write import kml
+from missions.write.briefing import page as briefing
 from missions.write.fingerprint import fingerprint, fingerprint_of_file
 from missions.write.flights.fence import Fence, fences
 from missions.write.flights.flight import Flight, flight_of

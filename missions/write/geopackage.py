@@ -18,6 +18,7 @@ from missions.mission import Mission, PlaceKind, Target
 from missions.motion.trajectory import Trajectory
 from missions.wording import as_text
 from missions.write.capture import count_flight, list_waypoints
+from missions.write.drives import time_drive
 from missions.write.map.footprints import outline_photos
 from missions.write.obstructions import list_facts
 from missions.write.sight_lines import sight_lines
@@ -65,11 +66,13 @@ def _column(values: list[Any]) -> Any:
 
 def _layers(mission: Mission) -> Iterator[tuple[str, Rows]]:
     yield "sorties", _sorties(mission)
+    yield "drives", _drives(mission)
     yield "flight_waypoints", _waypoints(mission)
     yield "photos", _photos(mission)
     yield "footprints", _footprints(mission)
     yield "sight_lines", _sight_lines(mission)
     yield "targets", _targets(mission)
+    yield "walls", _walls(mission)
     for kind in dict.fromkeys(place.kind for place in mission.places):
         yield kind, _places(mission, kind)
 
@@ -89,6 +92,24 @@ def _sorties(mission: Mission) -> Rows:
             "geometry": shapely.LineString(np.column_stack([sortie.lonlat, sortie.altitudes_m])),
         }
         for sortie in mission.sorties
+    ]
+
+
+def _drives(mission: Mission) -> Rows:
+    return [
+        {
+            "drone": sortie.drone,
+            "sortie": sortie.number,
+            "origin": timed.drive.origin,
+            "launch": timed.destination,
+            "start_s": float(timed.start_s),
+            "end_s": float(timed.end_s),
+            "distance_m": float(timed.drive.distance_m),
+            "off_road_m": float(timed.drive.off_road_m),
+            "geometry": shapely.LineString(timed.drive.lonlat),
+        }
+        for sortie in mission.sorties
+        if (timed := time_drive(mission, sortie))
     ]
 
 
@@ -152,14 +173,14 @@ def _sight_lines(mission: Mission) -> Rows:
 
 
 def _targets(mission: Mission) -> Rows:
-    fields = _attribute_fields(mission.targets)
+    results = [_list_results(target) for target in mission.targets]
+    given = {name for each in results for name, value in each.items() if value is not None}
+    given.add("reason")
+    fields = _name_attribute_fields(mission.targets, taken=given)
     overflows = len(fields) > _MOST_ATTRIBUTES
     return [
         {
-            "id": target.id,
-            "seen": target.seen,
-            "reason": target.reason and str(target.reason),
-            "weight": float(target.weight),
+            **{name: value for name, value in result.items() if name in given},
             **(
                 {"attributes": dict(target.attributes)}
                 if overflows
@@ -167,13 +188,26 @@ def _targets(mission: Mission) -> Rows:
             ),
             "geometry": target.lonlat and _raised(shapely.Point(target.lonlat), target.altitude_m),
         }
-        for target in mission.targets
+        for target, result in zip(mission.targets, results, strict=True)
     ]
 
 
-def _attribute_fields(targets: tuple[Target, ...]) -> dict[str, str]:
-    """A field for each of the user's columns. SQLite ignores case, and some names are taken."""
-    taken = {"", "fid", "geom", "geometry", "id", "seen", "reason", "weight"}
+def _list_results(target: Target) -> dict[str, Any]:
+    return {
+        "id": target.id,
+        "seen": target.seen,
+        "reason": target.reason and str(target.reason),
+        "weight": float(target.weight),
+        "gsd_cm": target.gsd_cm and float(target.gsd_cm),
+        "max_gsd_cm": target.max_gsd_cm and float(target.max_gsd_cm),
+        "height_m": target.structure and float(target.structure.height_m),
+        "views_deg": list(target.views_deg) or None,
+    }
+
+
+def _name_attribute_fields(targets: tuple[Target, ...], taken: set[str]) -> dict[str, str]:
+    """Return a free field name for each of the user's columns. SQLite ignores case."""
+    taken = taken | {"", "fid", "geom", "geometry"}
     fields = {}
     for name in dict.fromkeys(name for target in targets for name in target.attributes):
         field = name.replace("\0", "")
@@ -182,6 +216,23 @@ def _attribute_fields(targets: tuple[Target, ...]) -> dict[str, str]:
         taken.add(field.lower())
         fields[name] = field
     return fields
+
+
+def _walls(mission: Mission) -> Rows:
+    """A wall is the line along its top."""
+    return [
+        {
+            "target": target.id,
+            "facing_deg": float(wall.facing_deg),
+            "length_m": float(wall.length_m),
+            "share": float(wall.share),
+            "reason": wall.reason and str(wall.reason),
+            "geometry": _raised(shapely.LineString([wall.start, wall.end]), structure.top_m),
+        }
+        for target in mission.targets
+        if (structure := target.structure)
+        for wall in target.walls
+    ]
 
 
 def _places(mission: Mission, kind: PlaceKind) -> Rows:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import html
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, get_args
 
 import numpy as np
 import shapely
@@ -18,17 +18,30 @@ from missions.mission import Mission, Photo, Place, Sortie, Target
 from missions.motion.trajectory import Trajectory
 from missions.wording import as_text, clock
 from missions.write.capture import count_flight, is_in_passing
-from missions.write.map.style import drone_colour
+from missions.write.drives import time_drive
+from missions.write.inspection import (
+    WallGrade,
+    describe_wall,
+    find_target_id,
+    grade_wall,
+    list_target_facts,
+)
+from missions.write.map.captions import name_mission
+from missions.write.map.style import SYMBOLS, drone_colour
 from missions.write.obstructions import list_facts
 from missions.write.sight_lines import SightLine, sight_lines
 from missions.zone import Effect
+from terrain import Frame
 
 _NAMESPACE = "http://www.opengis.net/kml/2.2"
 _K = ElementMaker(namespace=_NAMESPACE, nsmap={None: _NAMESPACE})
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 _WGS84 = Geod(ellps="WGS84")
 _AXIS_M = 15.0
+_SOLID_OPACITY = 0.8
 _DOT = "https://maps.google.com/mapfiles/kml/shapes/placemark_circle.png"
+_ABSOLUTE = ("altitudeMode", "absolute")
+_EXTRUDED = (("extrude", "1"), _ABSOLUTE)
 
 _PLACES = {
     "launch": ("Launch sites", "#ffffff"),
@@ -37,6 +50,7 @@ _PLACES = {
     "no_fly": ("No-fly zones", "#d7191c"),
     "airspace": ("Airspace", "#3f62b5"),
     "obstacle": ("Obstacles", "#8a1f6b"),
+    "structure": ("Structures", "#b8c0c9"),
     "keep_in": ("Keep-in boundary", "#ffffff"),
     "area": ("Areas", "#f0e442"),
     "swept": ("Photographed earlier", "#009e73"),
@@ -45,25 +59,33 @@ _PLACES = {
 }
 
 Element: TypeAlias = etree._Element
+Facts: TypeAlias = Iterable[tuple[str, Any]]
+"""They are a balloon's rows, in pairs since a user's column may have the name of one of ours."""
 
 
 def render(mission: Mission) -> bytes:
     drones = mission.settings.aircraft
-    document = _K.Document(_K.name("Sightroute mission"), _K.open("1"), *_styles(len(drones)))
+    name = _K.name(_legal(name_mission(mission)))
+    document = _K.Document(name, _K.open("1"), *_styles(len(drones)))
     lines = sight_lines(mission)
     for drone in drones:
-        flown = [
-            _sortie(sortie, mission.photos_of(sortie), lines[sortie.name])
-            for sortie in mission.sorties
-            if sortie.drone == drone.number
-        ]
-        document.extend(_folder(drone.name, flown))
+        steps = []
+        for sortie in (each for each in mission.sorties if each.drone == drone.number):
+            steps += _drive(mission, sortie)
+            steps.append(_sortie(sortie, mission.photos_of(sortie), lines[sortie.name]))
+        document.extend(_folder(drone.name, steps))
     for title, seen in (("Targets seen", True), ("Targets unseen", False)):
         targets = [_target(target) for target in mission.targets if target.seen == seen]
         document.extend(_folder(title, targets))
+    walled = {target.id for target in mission.targets if target.walls}
     for kind, (title, _) in _PLACES.items():
-        places = [_place(place) for place in mission.places if place.kind == kind]
+        places = [
+            _place(place, mission.terrain.frame, roof_only=find_target_id(place) in walled)
+            for place in mission.places
+            if _find_style(place) == kind
+        ]
         document.extend(_folder(title, places))
+    document.extend(_folder("Walls", [wall for each in mission.targets for wall in _walls(each)]))
     root = _K.kml(document)
     return bytes(etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True))
 
@@ -73,10 +95,14 @@ def _styles(drones: int) -> Iterable[Element]:
         colour = drone_colour(number)
         yield _style(f"drone-{number}", colour, width=3, icon=0.6)
         yield _style(f"sight-{number}", colour, width=1, opacity=0.6)
+        yield _style(f"drive-{number}", colour, width=6, opacity=0.6)
     yield _style("seen", "#ffffff", icon=0.6)
     yield _style("unseen", "#d7191c", icon=1.1, label=0.8)
     for kind, (_, colour) in _PLACES.items():
-        yield _style(kind, colour, label=float(kind == "launch"), filled=kind != "keep_in")
+        fill = {"keep_in": 0, "structure": _SOLID_OPACITY}.get(kind, 0.3)
+        yield _style(kind, colour, label=float(kind == "launch"), fill=fill)
+    for grade in get_args(WallGrade):
+        yield _style(grade, SYMBOLS[grade].colour, fill=_SOLID_OPACITY)
 
 
 def _style(
@@ -87,7 +113,7 @@ def _style(
     opacity: float = 1.0,
     icon: float = 1.0,
     label: float = 0.0,
-    filled: bool = False,
+    fill: float = 0.0,
 ) -> Element:
     def tint(alpha: float) -> Element:
         return _K.color(f"{round(255 * alpha):02x}{colour[5:7]}{colour[3:5]}{colour[1:3]}")
@@ -96,11 +122,19 @@ def _style(
         _K.IconStyle(tint(1), _K.scale(f"{icon:g}"), _K.Icon(_K.href(_DOT))),
         _K.LabelStyle(_K.scale(f"{label:g}")),
         _K.LineStyle(tint(opacity), _K.width(str(width))),
-        _K.PolyStyle(tint(0.3), _K.fill(str(int(filled)))),
+        _K.PolyStyle(tint(fill), _K.fill(str(int(fill > 0)))),
         # The default balloon would show a name as HTML; the description holds it escaped.
         _K.BalloonStyle(_K.text("$[description]")),
         id=name,
     )
+
+
+def _drive(mission: Mission, sortie: Sortie) -> list[Element]:
+    """Return the drive that comes before a sortie, if there is one."""
+    if not (timed := time_drive(mission, sortie)):
+        return []
+    line = _draw(shapely.LineString(timed.drive.lonlat))
+    return [_placemark(timed.title, f"drive-{sortie.drone}", timed.facts.items(), line)]
 
 
 def _sortie(sortie: Sortie, photos: list[Photo], sights: list[SightLine]) -> Element:
@@ -113,11 +147,12 @@ def _sortie(sortie: Sortie, photos: list[Photo], sights: list[SightLine]) -> Ele
     }
     path = _in_the_air("LineString", np.column_stack([sortie.lonlat, sortie.altitudes_m]).tolist())
     folder = _K.Folder(
-        _K.name(f"Sortie {sortie.name}"), _placemark(f"Path {sortie.name}", style, facts, path)
+        _K.name(f"Sortie {sortie.name}"),
+        _placemark(f"Path {sortie.name}", style, facts.items(), path),
     )
     if lines := [_in_the_air("LineString", line.ends) for line in sights]:
         title = f"Sight lines {sortie.name}"
-        folder.append(_placemark(title, f"sight-{sortie.drone}", {}, _K.MultiGeometry(*lines)))
+        folder.append(_placemark(title, f"sight-{sortie.drone}", (), _K.MultiGeometry(*lines)))
     at_stops = (photo for photo in photos if not photo.on_the_move)
     stops = groupby(at_stops, lambda photo: (photo.lonlat, photo.altitude_m))
     marks = [_camera(f"Stop {n}", list(taken), style) for n, (_, taken) in enumerate(stops, 1)]
@@ -141,7 +176,7 @@ def _camera(name: str, photos: list[Photo], style: str) -> Element:
         for index, photo in enumerate(photos, 1)
     }
     point = _in_the_air("Point", [(*photos[0].lonlat, photos[0].altitude_m)])
-    return _placemark(name, style, facts, _K.MultiGeometry(point, *map(_axis, photos)))
+    return _placemark(name, style, facts.items(), _K.MultiGeometry(point, *map(_axis, photos)))
 
 
 def _axis(photo: Photo) -> Element:
@@ -155,24 +190,43 @@ def _target(target: Target) -> Element:
     point = [_K.Point(_coordinates([target.lonlat]))] if target.lonlat else []
     title = target.id if target.seen else f"{target.id} (unseen: {target.reason})"
     style = "seen" if target.seen else "unseen"
-    return _placemark(target.id, style, target.attributes, *point, title=title)
+    facts = [*target.attributes.items(), *list_target_facts(target).items()]
+    return _placemark(target.id, style, facts, *point, title=title)
 
 
-def _place(place: Place) -> Element:
+def _walls(target: Target) -> Iterator[Element]:
+    """Yield each wall of a prism as an upright face, in the colour of what is seen of it."""
+    top_m = target.structure.top_m if target.structure else None
+    for wall in target.walls:
+        name, seen = describe_wall(wall)
+        line = shapely.LineString([wall.start, wall.end])
+        face = _draw(line) if top_m is None else _draw(shapely.force_3d(line, top_m), *_EXTRUDED)
+        yield _placemark(f"{target.id}: {name}", grade_wall(wall), [("Photos", seen)], face)
+
+
+def _find_style(place: Place) -> str:
+    return place.kind if find_target_id(place) is None else "structure"
+
+
+def _place(place: Place, frame: Frame, roof_only: bool) -> Element:
     altitude = None if place.altitude_m is None else f"{place.altitude_m:.1f} m"
     facts = {"altitude": altitude, "not flown to": place.reason}
     given = {name: value for name, value in facts.items() if value} | list_facts(place)
-    return _placemark(place.name, place.kind, given, _draw_place(place))
+    return _placemark(
+        place.name, _find_style(place), given.items(), _draw_place(place, frame, roof_only)
+    )
 
 
-def _draw_place(place: Place) -> Element:
+def _draw_place(place: Place, frame: Frame, roof_only: bool) -> Element:
     """An obstacle stands as a solid. A zone lies at the level that the plan keeps under or over."""
     shape, zone = place.geometry, place.zone
     if place.obstacle and None not in (tops_m := place.obstacle.tops_m):
+        if shape.geom_type == "Point" and place.obstacle.radius_m:
+            shape = frame.unproject(frame.project(shape).buffer(place.obstacle.radius_m, 4))
         corners = shapely.get_coordinates(shape)
         raised = np.column_stack([corners, np.resize(np.array(tops_m), len(corners))])
         solid = shapely.set_coordinates(shapely.force_3d(shape), raised)
-        return _draw(solid, ("extrude", "1"), ("altitudeMode", "absolute"))
+        return _draw(solid, _ABSOLUTE) if roof_only else _draw(solid, *_EXTRUDED)
     if zone and (level := zone.upper if zone.effect is Effect.FLOWN_OVER else zone.lower):
         mode = "relativeToGround" if level.follows_ground else "absolute"
         walls = str(int(level is zone.upper))
@@ -187,11 +241,11 @@ def _folder(name: str, features: list[Element]) -> list[Element]:
 
 
 def _placemark(
-    name: str, style: str, facts: Mapping[str, Any], *geometry: Element, title: str | None = None
+    name: str, style: str, facts: Facts, *geometry: Element, title: str | None = None
 ) -> Element:
     rows = "".join(
         f"<tr><th align='left'>{_markup(key)}</th><td>{_markup(as_text(value))}</td></tr>"
-        for key, value in facts.items()
+        for key, value in facts
     )
     return _K.Placemark(
         _K.name(_legal(name)),

@@ -31,6 +31,8 @@ def styles() -> str:
         "alarm": style.ALARM,
         "contour": style.CONTOUR,
         "paper": style.PAPER,
+        "seen": style.SEEN,
+        "radio": style.RADIO,
         "sky": style.SKY,
         "no-data": style.NO_DATA,
         "tints": ", ".join(TINTS),

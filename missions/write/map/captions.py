@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable
-from math import nan
+from math import floor, log10, nan
 from typing import Any, NamedTuple
 
 from missions.fly.lost_link import describe_return_hazards
-from missions.mission import Mission, Sortie
+from missions.mission import Mission, Reason, Sortie
 from missions.settings.model import Settings
 from missions.summary import count_targets, summarise
 from missions.wording import Remark, counted
@@ -43,6 +44,15 @@ class Captions(NamedTuple):
     remarks: list[str]
 
 
+class LeftOut(NamedTuple):
+    """The targets, or the waypoints, that a plan leaves out for one reason."""
+
+    noun: str
+    reason: str
+    names: dict[int, str]
+    """They are keyed by their index among the plan's targets, or among its places."""
+
+
 def captions(mission: Mission) -> Captions:
     # Counts and times are taken afresh, as the plan file may have been edited by hand.
     summary = summarise(mission, {sortie.name: nan for sortie in mission.sorties})
@@ -59,8 +69,34 @@ def captions(mission: Mission) -> Captions:
     )
 
 
-def limits(settings: Settings) -> dict[str, str]:
-    return {
+def name_mission(mission: Mission) -> str:
+    """Return the mission's title, or else a name made from its work and its place."""
+    if mission.settings.title:
+        return mission.settings.title
+    lon, lat = mission.terrain.origin
+    work = "Survey" if mission.places_of("area") else "Flight"
+    if mission.targets:
+        work = "Inspection" if any(each.structure for each in mission.targets) else "Photo mission"
+    return f"{work} at {abs(lat):.3f}° {'NS'[lat < 0]}, {abs(lon):.3f}° {'EW'[lon < 0]}"
+
+
+def list_left_out(mission: Mission) -> list[LeftOut]:
+    """Return the groups with the largest first, but with the targets off the terrain last."""
+    groups: dict[tuple[str, str], dict[int, str]] = defaultdict(dict)
+    for index, target in enumerate(mission.targets):
+        if not target.seen:
+            groups["target", str(target.reason)][index] = target.id
+    for index, place in enumerate(mission.places):
+        if place.kind == "waypoint" and place.reason:
+            groups["waypoint", place.reason][index] = place.name
+    return sorted(
+        (LeftOut(noun, reason, names) for (noun, reason), names in groups.items()),
+        key=lambda group: (group.reason == Reason.OFF_TERRAIN, -len(group.names)),
+    )
+
+
+def list_limits(settings: Settings) -> dict[str, str]:
+    limits = {
         "Height above the ground": f"{settings.min_clearance:g} to {settings.max_height:g} m",
         "Sideways margin": f"{settings.margin:g} m",
         "Camera range": _spread((drone.range_m for drone in settings.aircraft), "m"),
@@ -70,6 +106,13 @@ def limits(settings: Settings) -> dict[str, str]:
         "Longest sortie": _spread((each.sortie_limit_s / 60 for each in settings.aircraft), "min"),
         "Separation": f"{settings.separation:g} m" if settings.separation else "off",
     }
+    if settings.keep_link:
+        limits["Radio link"] = "always in sight"
+    if settings.max_distance:
+        limits["Greatest distance"] = f"{settings.max_distance:,.0f} m"
+    if settings.drive_speed:
+        limits["Driving speed"] = f"{settings.drive_speed:g} km/h"
+    return limits
 
 
 def drone_name(mission: Mission, number: int) -> str:
@@ -95,6 +138,14 @@ def without_folders(text: str) -> str:
 def shortened(name: str, most: int = 22) -> str:
     line = " ".join(name.split())
     return line if len(line) <= most else f"{line[: most - 1]}…"
+
+
+def choose_scale_bar(width_m: float) -> tuple[float, str]:
+    """Return a round length, and its label, for the scale bar of a map that is so wide."""
+    most_m = width_m / 7
+    power = 10.0 ** floor(log10(most_m))
+    length_m = max(power * each for each in (1, 2, 5) if power * each <= most_m)
+    return length_m, f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
 
 
 def duration(seconds: float) -> str:

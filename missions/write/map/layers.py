@@ -21,6 +21,7 @@ from matplotlib.transforms import Affine2D
 from missions.mission import Mission, Photo, Sortie
 from missions.motion.trajectory import Trajectory
 from missions.write.capture import is_in_passing
+from missions.write.inspection import grade_wall
 from missions.write.map.captions import drone_name, shortened
 from missions.write.map.profile import track_of
 from missions.write.map.sheet import Sheet
@@ -55,8 +56,12 @@ def _draw_features(axes: Axes, mission: Mission, sheet: Sheet) -> list[Artist]:
     for target in mission.targets:
         if target.lonlat:
             shapes[symbol_of(target)].append(shapely.Point(target.lonlat))
+        for wall in target.walls:
+            shapes[grade_wall(wall)].append(shapely.LineString([wall.start, wall.end]))
     for place in mission.places:
-        shapes[symbol_of(place)].append(place.geometry)
+        # A mast that is a target is drawn as that target.
+        if symbol_of(place) != "structure" or place.geometry.geom_type != "Point":
+            shapes[symbol_of(place)].append(place.geometry)
     keys = [
         (_draw_points if symbol.marker else _draw_outlines)(axes, sheet.shape(shapes[key]), symbol)
         for key, symbol in SYMBOLS.items()
@@ -93,8 +98,11 @@ def _draw_outlines(axes: Axes, shapes: Sequence[shapely.Geometry], symbol: Symbo
     lines = [*shapely.get_rings(parts), *(part for part in parts if part.geom_type != "Polygon")]
     corners = [shapely.get_coordinates(line) for line in lines]
     if not symbol.fill:
-        dashes = (0, tuple(length / 2 for length in symbol.dash))
-        drawn = LineCollection(corners, color=symbol.colour, lw=1.3, ls=dashes, label=symbol.label)
+        dashes = (0, tuple(length / 2 for length in symbol.dash)) if symbol.dash else "solid"
+        width = 0.65 * symbol.width_px
+        drawn = LineCollection(
+            corners, color=symbol.colour, lw=width, ls=dashes, label=symbol.label
+        )
         return axes.add_collection(drawn)
     patch = PathPatch(
         Path.make_compound_path(*(Path(ring, closed=True) for ring in corners)),
@@ -119,6 +127,8 @@ def _draw_flights(axes: Axes, mission: Mission, sheet: Sheet) -> list[Artist]:
         segments = list(sheet.project(ends).reshape(-1, 2, 2))
         axes.add_collection(LineCollection(segments, color=colour, lw=0.45, alpha=0.6, zorder=2))
         _draw_route(axes, sortie, mission, sheet, size)
+        if sortie.drive:
+            axes.add_line(_make_drive(sheet.project(sortie.drive.lonlat), colour))
         stops = [photo.lonlat for photo in mission.photos_of(sortie) if not photo.on_the_move]
         axes.plot(
             *sheet.project(stops).T,
@@ -143,6 +153,8 @@ def _draw_flights(axes: Axes, mission: Mission, sheet: Sheet) -> list[Artist]:
         keys.append(
             Line2D([], [], c=MUTED, marker="o", ms=3, mfc="white", label="Photo in passing")
         )
+    if any(sortie.drive for sortie in mission.sorties):
+        keys.append(_make_drive(np.empty((0, 2)), MUTED))
     if any(sights.values()):
         keys.append(Line2D([], [], color=MUTED, lw=0.5, label="Sight line"))
     if any(sortie.lost_link_s for sortie in mission.sorties):
@@ -156,9 +168,10 @@ def _draw_passing(
     """Draw a ring for each photo in passing, with a tick that points the way of the camera."""
     if not photos:
         return
-    x, y = sheet.project([photo.lonlat for photo in photos]).T
+    lonlat = [photo.lonlat for photo in photos]
+    x, y = sheet.project(lonlat).T
     ticks = axes.scatter(x, y, s=(6 * size) ** 2, c="none", edgecolors=INK, lw=0.7, zorder=5.4)
-    turns = -np.radians(sheet.bearings_deg(photos))
+    turns = -np.radians(sheet.turn_bearings(lonlat, [photo.yaw_deg for photo in photos]))
     ticks.set_paths([_TICK.transformed(Affine2D().rotate(turn)) for turn in turns])
     axes.plot(x, y, "o", ms=3 * size, mfc="white", mec=colour, mew=0.9 * size, zorder=5.5)
 
@@ -189,6 +202,10 @@ def _draw_arrows(axes: Axes, xy: Floats, ahead: Floats, colour: str, size: float
         xy[:, 0], xy[:, 1], s=(8 * size) ** 2, c=colour, edgecolors="white", lw=0.4, zorder=5
     )
     heads.set_paths([_ARROWHEAD.transformed(Affine2D().rotate(turn)) for turn in turns])
+
+
+def _make_drive(xy: Floats, colour: str) -> Line2D:
+    return Line2D(*xy.T, color=colour, lw=2, ls=(0, (1, 1)), zorder=3.5, label="Drive")
 
 
 def _lost_link(xy: Floats) -> Line2D:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from html import escape
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from jinja2.utils import htmlsafe_json_dumps
 
 from missions.mission import Mission, Sortie
 from missions.wording import clock, counted
+from missions.write.drives import time_drive
 from missions.write.map import assets, captions, style
 from missions.write.map.base import base_map
 from missions.write.map.relief import Relief, relief
@@ -49,10 +49,11 @@ def review(mission: Mission, pixels: int = _RELIEF_PIXELS) -> Review:
         mission=mission,
         said=captions.captions(mission),
         fleet=_fleet(mission),
-        left_out=_left_out(mission),
+        left_out=captions.list_left_out(mission),
         end_s=scene["end_s"],
         captions=captions,
         clock=clock,
+        time_drive=time_drive,
         counted=counted,
         style=style,
     )
@@ -81,10 +82,10 @@ def notebook_html(mission: Mission) -> str:
 
 
 def _surroundings(extent: Extent, mission: Mission) -> Extent:
-    """Enough to fill a wide or a square window, legend and all, and lie under the footprints."""
+    """Enough to fill a wide window or a phone's, legend and all, and lie under the footprints."""
     side = max(extent.width, extent.height)
     around = extent.padded(max(0.12 * side, min(mission.settings.range, side)))
-    return around.at_least(max(2 * around.height, 1.75 * extent.width), 0.9 * around.width)
+    return around.at_least(max(2 * around.height, 1.75 * extent.width), 1.2 * around.width)
 
 
 def _fleet(mission: Mission) -> dict[int, list[tuple[int, Sortie]]]:
@@ -95,15 +96,3 @@ def _fleet(mission: Mission) -> dict[int, list[tuple[int, Sortie]]]:
     for index, sortie in enumerate(mission.sorties):
         fleet.setdefault(sortie.drone, []).append((index, sortie))
     return fleet
-
-
-def _left_out(mission: Mission) -> list[tuple[tuple[str, str], list[tuple[int, str]]]]:
-    """Indices and names, under what they are and why they are left out; the most come first."""
-    groups = defaultdict(list)
-    for index, target in enumerate(mission.targets):
-        if not target.seen:
-            groups["target", str(target.reason)].append((index, target.id))
-    for index, place in enumerate(mission.places):
-        if style.symbol_of(place) == "missed":
-            groups["waypoint", str(place.reason)].append((index, place.name))
-    return sorted(groups.items(), key=lambda group: -len(group[1]))

@@ -5,7 +5,6 @@ from __future__ import annotations
 import io
 import textwrap
 import warnings
-from math import floor, log10
 
 import matplotlib.style
 import numpy as np
@@ -17,7 +16,7 @@ from matplotlib.patches import Patch
 
 from missions.mission import Mission
 from missions.wording import counted
-from missions.write.map.captions import captions
+from missions.write.map.captions import captions, choose_scale_bar
 from missions.write.map.layers import HALO, draw_plan
 from missions.write.map.relief import Relief, relief
 from missions.write.map.sheet import Extent, Sheet
@@ -139,13 +138,11 @@ def _draw_notice(axes: Axes, notice: str) -> None:
 
 def _draw_scale(axes: Axes, extent: Extent) -> None:
     """A scale bar, and north."""
-    power = 10 ** floor(log10(extent.width / 7))
-    length_m = max(power * each for each in (1, 2, 5) if power * each <= extent.width / 7)
+    length_m, label = choose_scale_bar(extent.width)
     inset = 0.018 * extent.width
     x, y = extent.west + inset, extent.south + inset
     ends, tick = np.array([x, x, x + length_m, x + length_m]), inset / 3
     axes.plot(ends, [y + tick, y, y, y + tick], color=INK, lw=1.2, path_effects=HALO, zorder=9)
-    label = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
     axes.text(x + length_m / 2, y + tick, label, ha="center", path_effects=HALO, zorder=9)
     corner = extent.east - 1.2 * inset, extent.north - 1.2 * inset
     axes.text(*corner, "▲\nN", ha="center", va="top", weight="bold", path_effects=HALO, zorder=9)

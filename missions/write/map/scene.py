@@ -13,11 +13,14 @@ from missions.mission import Mission, Obstacle, Photo, Place, Sortie, Target
 from missions.motion.trajectory import Trajectory
 from missions.wording import as_text
 from missions.write.capture import count_flight, is_in_passing, stop_numbers
+from missions.write.drives import time_drive
+from missions.write.inspection import describe_wall, find_target_id, grade_wall, list_target_facts
 from missions.write.map.airspace import bands_round
 from missions.write.map.captions import drone_name
 from missions.write.map.footprints import footprints
 from missions.write.map.heights import pack_heights
 from missions.write.map.profile import Track, ground_speeds, profile_of, track_of
+from missions.write.map.radio_cover import Cover, find_covers
 from missions.write.map.relief import Relief
 from missions.write.map.sheet import Extent, Sheet
 from missions.write.map.style import SYMBOLS, drone_colour, symbol_of
@@ -49,6 +52,7 @@ class Scene:
         mission, contours = self._mission, relief.contours
         columns = list(dict.fromkeys(name for each in mission.targets for name in each.attributes))
         positions = _listed(self._sheet.project(self._target_lonlat))
+        covers = find_covers(mission, self._surface, self._ground)
         return {
             "anchor": self._sheet.anchor,
             "extent": _listed(extent),
@@ -67,10 +71,10 @@ class Scene:
             },
             "columns": columns,
             "targets": [
-                _target(target, xy, columns)
+                _target(target, xy, columns) | self._sides(target)
                 for target, xy in zip(mission.targets, positions, strict=True)
             ],
-            "places": [self._place(place) for place in mission.places],
+            "places": [self._place(place, covers) for place in mission.places],
             "sorties": self._sorties(),
         }
 
@@ -79,9 +83,48 @@ class Scene:
         side_m = max(extent.width, extent.height)
         return extent.padded(max(0.1 * side_m, min(2 * max(self._ranges_m.values()), 2 * side_m)))
 
-    def _place(self, place: Place) -> Json:
+    def _sides(self, target: Target) -> Json:
+        """Describe a target's views and walls. Most targets have neither, and get no keys."""
+        sides: Json = {}
+        if target.lonlat and (views_deg := target.views_deg):
+            lonlat = [target.lonlat] * len(views_deg)
+            sides["views_deg"] = _listed(self._sheet.turn_bearings(lonlat, views_deg))
+        if target.walls:
+            ends = self._sheet.project([(wall.start, wall.end) for wall in target.walls])
+            sides["walls"] = [
+                {"symbol": grade_wall(wall), "ends": pair, "fact": describe_wall(wall)}
+                for wall, pair in zip(target.walls, _listed(ends.reshape(-1, 2, 2)), strict=True)
+            ]
+        return sides
+
+    def _cover(self, cover: Cover) -> Json:
+        def list_rings(shape: shapely.Geometry) -> list[Any]:
+            rings = shapely.get_rings(shapely.get_parts(self._sheet.shape(shape)))
+            return [shapely.get_coordinates(ring).round().astype(int).tolist() for ring in rings]
+
+        return {
+            "radius_m": cover.radius_m,
+            "rings": list_rings(cover.circle),
+            "levels": [
+                {"height_m": height_m, "rings": list_rings(shape)}
+                for height_m, shape in cover.in_sight.items()
+            ],
+        }
+
+    def _drive(self, sortie: Sortie) -> Json | None:
+        if not (timed := time_drive(self._mission, sortie)):
+            return None
+        return {
+            "name": timed.title,
+            "facts": list(timed.facts.items()),
+            "start_s": round(timed.start_s, 1),
+            "end_s": round(timed.end_s, 1),
+            "line": _listed(self._sheet.project(timed.drive.lonlat)),
+        }
+
+    def _place(self, place: Place, covers: dict[str, Cover]) -> Json:
         shape = self._sheet.shape(place.geometry)
-        described = {
+        described: Json = {
             "symbol": symbol_of(place),
             "name": place.name,
             "reason": place.reason,
@@ -89,6 +132,10 @@ class Scene:
             "facts": list(list_facts(place).items()),
             "solid": place.obstacle and _solid(place.obstacle, shape),
         }
+        if (target_id := find_target_id(place)) in self._placed:
+            described["target"] = self._placed[target_id]
+        if place.kind == "launch" and place.name in covers:
+            described["cover"] = self._cover(covers[place.name])
         if isinstance(shape, shapely.Point):
             lonlat = _listed(place.geometry.coords[0], 6)
             return {**described, "xy": _listed(shape.coords[0]), "lonlat": lonlat}
@@ -114,6 +161,8 @@ class Scene:
             "drone": sortie.drone,
             "title": f"{drone_name(self._mission, sortie.drone)}, sortie {sortie.number}",
             "colour": drone_colour(sortie.drone),
+            "launch": sortie.launch,
+            "drive": self._drive(sortie),
             "start_s": _listed(sortie.times_s[0], 3),
             "end_s": _listed(sortie.times_s[-1], 3),
             "lost_link_s": _listed(sortie.lost_link_s),
@@ -135,7 +184,7 @@ class Scene:
         offsets = self._on_sheet(corners.reshape(-1, 2)).reshape(corners.shape) - xy[:, None]
         outlines = _listed(offsets.reshape(len(photos), -1))
         positions, degrees, stops = _listed(xy), _listed(lonlat, 6), stop_numbers(photos)
-        bearings_deg = _listed(self._sheet.bearings_deg(photos))
+        bearings_deg = _listed(self._sheet.turn_bearings(lonlat, [p.yaw_deg for p in photos]))
         speeds = _listed(ground_speeds(track, np.array([photo.time_s for photo in photos])))
         for index, photo in enumerate(photos):
             yield {
@@ -177,6 +226,7 @@ def _target(target: Target, xy: list[float], columns: list[str]) -> Json:
         "lonlat": target.lonlat and [round(degrees, 6) for degrees in target.lonlat],
         "altitude_m": target.altitude_m and round(target.altitude_m, 1),
         "reason": None if target.seen else target.reason,
+        "facts": list(list_target_facts(target).items()),
         "weight": target.weight,
         "needs": target.needs,
         # As text, since JavaScript would round a long whole number.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,13 +10,14 @@ import shapely
 from numpy.typing import ArrayLike
 from pyproj import Geod
 
-from missions.mission import LonLat, Mission, Photo, Reason
+from missions.mission import LonLat, Mission, Reason
 from planner.arrays import Floats
 from terrain import Frame
 
 _MERCATOR_RADIUS_M = 6_378_137.0
 _POLAR_DEG = 84.0  # Web maps end at 85.05, and a plan reaches beyond its origin.
 _LEAST_SIDE_M = 300.0
+_WGS84 = Geod(ellps="WGS84")
 
 
 class Extent(NamedTuple):
@@ -87,11 +87,12 @@ class Sheet:
             [lon + np.degrees(east), np.degrees(np.arctan(np.sinh(north + _northing(lat))))]
         )
 
-    def bearings_deg(self, photos: Sequence[Photo]) -> Floats:
-        """Return each photo's heading, clockwise from the top of the sheet."""
-        rows = np.reshape([(*photo.lonlat, photo.yaw_deg, 1) for photo in photos], (-1, 4))
-        ahead = np.column_stack(Geod(ellps="WGS84").fwd(*rows.T)[:2])
-        east, north = (self.project(ahead) - self.project(rows[:, :2])).T
+    def turn_bearings(self, lonlat: ArrayLike, bearings_deg: ArrayLike) -> Floats:
+        """Return true bearings at those positions as angles clockwise from the top of the sheet."""
+        points = np.asarray(lonlat, float).reshape(-1, 2)
+        lon, lat = points.T
+        ahead = _WGS84.fwd(lon, lat, np.asarray(bearings_deg, float), np.ones(len(points)))
+        east, north = (self.project(np.column_stack(ahead[:2])) - self.project(points)).T
         return np.asarray(np.degrees(np.arctan2(east, north)) % 360)
 
     def shape(self, geometry: Any) -> Any:
@@ -101,6 +102,7 @@ class Sheet:
     def extent(self, mission: Mission) -> Extent:
         """What the map opens on. A stray target, far off the terrain, does not stretch it."""
         parts = [sortie.lonlat for sortie in mission.sorties]
+        parts += [sortie.drive.lonlat for sortie in mission.sorties if sortie.drive]
         parts += [
             shapely.get_coordinates(place.geometry)
             for place in mission.places

@@ -10,6 +10,7 @@ from lxml import etree, html
 
 from missions import Plan
 from missions.mission import Failsafe, Target
+from missions.wording import clock
 from missions.write.flights.formats import FORMATS
 from missions.write.folder import export
 from tests.missions.write.handmade import GROUND_M, Route, lonlat, place, valley
@@ -32,7 +33,7 @@ def awkward():
             place("no_fly", TEXT, zone | shapely.box(-90, -90, -50, -50)),
             place("ground_route", "road", shapely.LineString([(0, 0), (9, 9)])),
         ],
-        settings={"fleet": [{"name": TEXT}]},
+        settings={"title": TEXT, "fleet": [{"name": TEXT}]},
         warnings=[TEXT],
         launch=TEXT,
     )
@@ -98,8 +99,55 @@ def test_the_geopackage_holds_3d_layers(tmp_path):
 
 
 @pytest.fixture(scope="module")
-def moving(tmp_path_factory):
-    return made_up.moving(made_up.write_terrain(tmp_path_factory.mktemp("hills") / "hills.tif"))
+def hills(tmp_path_factory):
+    return made_up.write_terrain(tmp_path_factory.mktemp("hills") / "hills.tif")
+
+
+@pytest.fixture(scope="module")
+def moving(hills):
+    return made_up.moving(hills)
+
+
+def test_the_geopackage_holds_pixel_sizes_and_walls(hills, tmp_path):
+    (path,) = export(made_up.inspected(hills), tmp_path, ["gpkg"])
+    targets = pyogrio.read_dataframe(path, layer="targets")
+    assert targets[["gsd_cm", "height_m"]].values.tolist() == [[3.456, 25], [2.1, 40]]
+    walls = pyogrio.read_dataframe(path, layer="walls").round({"facing_deg": 0})
+    assert dict(zip(walls.facing_deg % 360, walls.share, strict=True)) == {
+        0: 0, 90: 0.5, 180: 1, 270: 0
+    }  # fmt: skip
+
+
+def test_the_kml_stands_structures_up_as_solids(hills, tmp_path):
+    document = kml_of(made_up.inspected(hills), tmp_path)
+    mast = document.xpath("//k:Placemark[k:name='target mast']/k:Polygon", namespaces=KML)[0]
+    assert mast.findtext("k:extrude", namespaces=KML) == "1"
+    rim = np.array([each.split(",") for each in mast.findtext(".//{*}coordinates").split()], float)
+    assert np.hypot(*(hills.frame.to_local(rim[:, :2]) - (300, 100)).T) == pytest.approx(
+        5, abs=0.01
+    )
+    assert rim[:, 2] == pytest.approx(made_up.hills(300, 100) + 40, abs=0.001)
+    styles = document.xpath("//k:Folder[k:name='Walls']//k:styleUrl/text()", namespaces=KML)
+    assert sorted(styles) == ["#wall_partly_seen", "#wall_seen", "#wall_unseen", "#wall_unseen"]
+
+
+def test_every_document_holds_the_drive(hills, tmp_path):
+    mission = made_up.driven(hills)
+    landing_s = mission.sorties[0].times_s[-1]
+    page = briefing_of(mission, tmp_path, ["waypoints", "kml", "gpkg"])
+    stand, first, drive, second = map(words, page.xpath("//div[@class='crew']//li"))
+    assert stand.startswith("Stand at Base:") and "fly drone-1-sortie-1.waypoints" in first
+    assert drive.startswith(f"{clock(landing_s)} Drive from Base to Col:")
+    assert drive.endswith(f"1.2 km, 40 m of it on foot. Arrive at {clock(landing_s + 240)}.")
+    assert second.startswith("10:00 Launch sortie 1/2 on a fresh battery")
+    assert len(page.xpath("//*[@id='sketch']/*[@class='drive']")) == 1
+    document = etree.parse(tmp_path / "mission.kml")
+    road = document.xpath("//k:Placemark[k:name='Drive to Col']//k:coordinates", namespaces=KML)
+    assert len(road[0].text.split()) == 3
+    drives = pyogrio.read_dataframe(tmp_path / "mission.gpkg", layer="drives")
+    assert drives[["origin", "launch", "end_s"]].values.tolist() == [
+        ["Base", "Col", landing_s + 240]
+    ]
 
 
 def test_the_geopackage_tells_waypoints_from_the_vertices_between(moving, tmp_path):
@@ -153,7 +201,8 @@ def test_the_geopackage_keeps_every_attribute_and_invents_no_height(tmp_path):
 def test_text_stays_text_in_the_briefing_and_reaches_no_file_name(tmp_path):
     page = briefing_of(awkward(), tmp_path)
     assert not page.xpath("//img | //script")
-    assert [cell.text for cell in page.xpath("//td[@class='text']")] == [TEXT] * 3
+    for path in ("//h1", "//*[@id='warnings']//li", "//*[@class='crew']/h3", "//*[@id='unseen']"):
+        assert TEXT in words(page.xpath(path)[0])
     assert {path.stem for path in tmp_path.glob("flights/*/*")} == {"drone-1-sortie-1"}
 
 
@@ -162,12 +211,14 @@ def test_the_briefing_gives_the_timetable_and_the_failsafe(tmp_path):
     second = Route(number=2, start_s=500).to(0, 0, 48).to(0, 0, 0)
     facts = {"failsafe": Failsafe(140.2, True, True, False), "lost_link_s": ((100, 161),)}
     page = briefing_of(valley(first, second, **facts), tmp_path)
-    site, sortie, _, link, _ = [[words(cell) for cell in row] for row in page.xpath("//tr[td]")]
-    assert site == ["Base", "44.400000, -103.800000", "1500.0 m"]
-    assert sortie[3:8] == ["0:30", "4:24", "3:56", "1", "-24 to 48 m"]
-    assert sortie[8:] == ["141 m"]
-    assert link[:4] == ["1/1", "27%", "1:01", "1:40 to 2:41"]
-    assert link[4].startswith("Carry on only. A straight failsafe return could fly above the")
+    site, sortie, _ = map(words, page.xpath("//*[@class='crew']//li"))
+    assert site == "Stand at Base: 44.400000, -103.800000, elevation 1500.0 m."
+    assert sortie.startswith(
+        "0:30 Launch sortie 1/1, and fly drone-1-sortie-1. It lands at 4:24 with 1 photo. "
+        "RTH height 141 m. The route's heights are -24 to 48 m. "
+        "Out of sight for 27% of the flight, up to 1:01 at a time: 1:40 to 2:41. "
+        "If the link is lost: carry on only. A straight failsafe return could fly above the"
+    )
     text = words(page)
     assert "dialect is unofficial" in text
     assert text.count("holds no fence. Mind these yourself: Quarry") == 4
@@ -177,17 +228,28 @@ def test_the_briefing_allows_a_return_only_where_the_battery_holds(tmp_path):
     routes = [Route(drone=n).to(0, 0, 48).to(600 * n**2, 0, 48).home(48) for n in (1, 2)]
     high = Failsafe(400, False, False, False)
     page = briefing_of(valley(*routes, failsafe=high, settings={"endurance": 10}), tmp_path)
-    near, far = (words(row[-1]) for row in page.xpath("//table[@id='links']//tr[td]"))
-    assert near == "Carry on, or return at the return height."
-    assert far == "Carry on only. A straight failsafe return could empty the battery."
-    assert "whatever the file says. Do not fly 2/1 with one that does." in words(page)
+    near, far = map(words, page.xpath("//p[contains(@class, 'link')]"))
+    assert near == "If the link is lost: carry on, or RTH."
+    assert far == (
+        "If the link is lost: carry on only. A straight failsafe return could empty the battery. "
+        "Do not fly it with an aircraft that always returns."
+    )
+    assert "some aircraft fly straight home whatever the file says" in words(page)
 
 
 def test_the_briefing_owns_up_to_an_unchecked_return_height(tmp_path):
     mission = valley(*(Route(number=n).to(0, 0, 48).to(0, 0, 0) for n in (1, 2)), failsafe=None)
     text = words(briefing_of(mission, tmp_path))
-    assert "All sorties: the return height is taken from" in text
-    assert text.count("Carry on only. A straight return is not checked.") == 2
+    assert text.count("carry on only. A straight return is not checked") == 2
+
+
+def test_the_briefing_has_a_name_a_date_and_the_unseen_targets(tmp_path):
+    mission = valley(Route(start_s=90).to(0, 0, 48).home(), settings={"date": "2027-05-01T10:00Z"})
+    page = briefing_of(mission, tmp_path, ["briefing"])
+    assert words(page.find(".//h1")) == "Photo mission at 44.400° N, 103.800° W"
+    assert words(page.get_element_by_id("date")) == "Saturday 1 May 2027, 10:00 UTC"
+    assert words(page.xpath("//li[@class='sortie']/time")[0]) == "1:30 10:01:30"
+    assert words(page.get_element_by_id("unseen")) == "1 target, no position in the input: c"
 
 
 def test_the_briefing_says_how_to_begin_in_the_air(tmp_path):

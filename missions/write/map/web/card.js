@@ -1,11 +1,18 @@
-// The card that describes the selected stop, photo, target or place.
+// The card that describes the selected stop, photo, target, place or drive.
 
 import { byId, html } from "map/dom.js";
-import { clock, counted, figure, metres, position } from "map/format.js";
+import { clock, counted, figure, kilometres, metres, position } from "map/format.js";
+import { explainCover } from "map/legend.js";
 import { plan } from "map/plan.js";
 import { select, state, update, watch } from "map/state.js";
 
-const DESCRIBE = { stop: stopCard, photo: photoCard, target: targetCard, place: placeCard };
+const DESCRIBE = {
+  stop: stopCard,
+  photo: photoCard,
+  target: targetCard,
+  place: placeCard,
+  drive: driveCard,
+};
 
 export function setUpCard() {
   const card = byId("card");
@@ -60,18 +67,23 @@ function photoCard(photo) {
 function targetCard(target) {
   const { label, colour } = plan.symbols[target.symbol];
   const attributes = target.values.map((value, column) => [plan.columns[column], value]);
+  const isPartlySeen =
+    target.views_deg.length || target.walls.some(({ symbol }) => symbol !== "wall_unseen");
+  const verdict = isPartlySeen ? "It is only partly seen" : "No photo shows it";
   return {
     kind: label,
     title: target.name,
     colour,
     body: [
-      target.reason && html("p", { class: "reason" }, `No photo shows it: ${target.reason}.`),
+      target.reason && html("p", { class: "reason" }, `${verdict}: ${target.reason}.`),
       target.symbol === "seen_earlier" && html("p", {}, "A sortie already flown showed it."),
       facts([
         ["Position", target.lonlat && position(target.lonlat)],
+        ...target.facts,
         ["Weight", target.weight !== 1 && figure(target.weight)],
         ["Needs", target.needs.join(", ")],
       ]),
+      target.walls.length > 0 && [html("h3", {}, "Walls"), wallsOf(target)],
       target.photos.flatMap((photo) => shownBy(photo, target)),
       target.values.some(Boolean) && [html("h3", {}, "Attributes"), facts(attributes)],
     ],
@@ -92,8 +104,33 @@ function placeCard(place) {
         ...place.facts,
         ["Area", place.area_m2 && `${figure(place.area_m2)} m²`],
       ]),
+      place.symbol === "launch" && sortiesFrom(place),
+      place.cover && [
+        html("h3", {}, `The air that it sees, within ${kilometres(place.cover.radius_m)}`),
+        ...explainCover(place.cover),
+      ],
     ],
   };
+}
+
+function driveCard(drive) {
+  const { title, colour } = drive.sortie;
+  return { kind: title, title: drive.name, colour, body: [facts(drive.facts)] };
+}
+
+function sortiesFrom({ name }) {
+  const sorties = plan.sorties.filter(({ launch }) => launch === name);
+  return facts(
+    sorties.map(({ title, start_s, end_s }) => [title, `${clock(start_s)} to ${clock(end_s)}`]),
+  );
+}
+
+function wallsOf({ walls }) {
+  const cells = walls.flatMap(({ symbol, fact: [name, seen] }) => [
+    html("dt", { style: `--colour: ${plan.symbols[symbol].colour}` }, name),
+    html("dd", {}, seen),
+  ]);
+  return html("dl", { class: "facts walls" }, cells);
 }
 
 function shownBy(photo, target) {

@@ -2,21 +2,30 @@
 
 import { inView, markerSize } from "map/draw-plan.js";
 import { pathThrough } from "map/geometry.js";
-import { featuresOf, footprintOf, isAimed, photosOf, plan } from "map/plan.js";
+import { featuresOf, footprintPath, isAimed, photosOf, plan } from "map/plan.js";
 import { isShown, shownSorties, state } from "map/state.js";
 import {
   drawComingFootprint,
   drawCone,
+  drawDrive,
   drawFootprint,
   drawMarker,
   drawMarkers,
+  drawMember,
   drawNumberedStop,
   drawRoute,
   drawTicks,
   INK,
   sightLines,
 } from "map/symbols.js";
-import { cameraAtTime, countUpTo, isAirborne, momentAtTime, stretchOf } from "map/track.js";
+import {
+  cameraAtTime,
+  countUpTo,
+  crewAtTime,
+  isAirborne,
+  momentAtTime,
+  stretchOf,
+} from "map/track.js";
 
 /** How long, on the mission's clock, a photo stays lit. */
 const FLASH_S = 12;
@@ -52,8 +61,11 @@ function drawFleet(pen, time_s) {
   for (const sortie of flying) {
     const { xy } = momentAtTime(sortie, time_s);
     drawCamera(pen, sortie, xy, time_s);
-    drawMarker(pen, xy, "drone", sortie.colour);
-    pen.write(xy, sortie.drone, "white", { size: 12 });
+    drawMember(pen, xy, "drone", sortie);
+  }
+  for (const sortie of shownSorties()) {
+    const xy = crewAtTime(sortie, time_s);
+    if (xy) drawMember(pen, xy, "crew", sortie);
   }
 }
 
@@ -61,8 +73,7 @@ function drawCamera(pen, sortie, xy, time_s) {
   const camera = cameraAtTime(sortie, time_s, plan.yaw_rate);
   if (!camera || !isAimed(camera.next)) return;
   if (camera.next.time_s - time_s <= FLASH_S) {
-    const outline = pathThrough(footprintOf(camera.next), { closed: true });
-    drawComingFootprint(pen, outline, sortie.colour);
+    drawComingFootprint(pen, footprintPath(camera.next), sortie.colour);
   }
   drawCone(pen, xy, camera.bearing_deg, sortie.colour);
 }
@@ -76,13 +87,16 @@ function drawSeenSoFar(pen, time_s) {
 function drawSelection(pen, feature) {
   drawPhotos(pen, photosOf(feature), feature.type === "target" ? feature : null);
   if (feature.xy) drawMarker(pen, feature.xy, "halo", INK);
-  if (feature.path) pen.stroke(feature.path, plan.symbols[feature.symbol].colour, 3.5);
+  if (feature.type === "drive") drawDrive(pen, feature.path, feature.sortie.colour, 5);
+  else if (feature.path) pen.stroke(feature.path, plan.symbols[feature.symbol].colour, 3.5);
+}
+
+export function drawFootprints(pen, photos) {
+  for (const photo of photos) drawFootprint(pen, footprintPath(photo), photo.sortie.colour);
 }
 
 function drawPhotos(pen, photos, onlyTarget = null) {
-  for (const photo of photos) {
-    drawFootprint(pen, pathThrough(footprintOf(photo), { closed: true }), photo.sortie.colour);
-  }
+  drawFootprints(pen, photos);
   const lines = sightLines(photos, onlyTarget);
   pen.stroke(lines, "white", 2.6, { opacity: 0.7 });
   pen.stroke(lines, INK, 1);

@@ -2,11 +2,13 @@
 
 import { shortened } from "map/format.js";
 import { distance, pathThrough, spacedOut } from "map/geometry.js";
-import { footprintOf, plan } from "map/plan.js";
-import { isShown, shownFeatures, shownSorties, state } from "map/state.js";
+import { footprintPath, plan } from "map/plan.js";
+import { isShown, shownDrives, shownFeatures, shownSorties, state } from "map/state.js";
 import {
   drawArrows,
   drawContours,
+  drawCover,
+  drawDrive,
   drawFootprint,
   drawLostLink,
   drawMarker,
@@ -15,6 +17,7 @@ import {
   drawRoute,
   drawShape,
   drawTicks,
+  drawViews,
   NAME_PX,
   sightLines,
 } from "map/symbols.js";
@@ -25,6 +28,9 @@ const PROMINENT = new Set(["waypoint", "missed", "unseen", "launch"]);
 const MOST_NUMBERED_STOPS = 70;
 const MOST_NAMED_TARGETS = 40;
 const LEAST_PHOTO_SPACING_PX = 7;
+const MOST_TARGETS_WITH_VIEWS = 400;
+/** A structure or a wall that is smaller than this would lie under its target's dot. */
+const LEAST_PART_PX = 3;
 const NUMBER_PX = 19;
 const TICK_PX = { passing: 12, stop: 14 };
 const LEAST_SIZE_FOR_TICKS = 0.5;
@@ -36,11 +42,13 @@ export function drawPlan(pen) {
 
   if (plan.contours && isShown("contours")) drawContours(pen, plan.contours.path);
   drawOnGround(pen);
+  for (const { path, sortie } of shownDrives()) drawDrive(pen, path, sortie.colour);
   for (const sortie of sorties) {
     if (timed) pen.stroke(sortie.path, sortie.colour, 1.5, { opacity: 0.45 });
     else if (isShown("sight"))
       pen.hairline(sightLines(photosNear(pen, sortie)), sortie.colour, 0.7);
   }
+  if (isShown("views") && !timed) drawSidesSeen(pen);
   for (const key of layers) {
     if (!PROMINENT.has(key)) drawPoints(pen, key, timed && key === "seen" ? "ring" : undefined);
   }
@@ -53,13 +61,15 @@ export function drawPlan(pen) {
 
 /** Draws what lies flat on the ground. The 3D view drapes the same over its terrain. */
 export function drawOnGround(pen) {
-  for (const { path, symbol } of shownFeatures()) {
-    if (path) drawShape(pen, path, plan.symbols[symbol]);
+  if (state.cover) drawCover(pen, state.cover);
+  for (const { path, box, symbol, target } of shownFeatures()) {
+    if (!path || !pen.overlaps(box)) continue;
+    if (target && distance(...box) * pen.scale < LEAST_PART_PX) continue;
+    drawShape(pen, path, plan.symbols[symbol]);
   }
   if (isShown("footprints") && !state.timed) {
     for (const photo of shownSorties().flatMap((sortie) => photosNear(pen, sortie))) {
-      const outline = pathThrough(footprintOf(photo), { closed: true });
-      drawFootprint(pen, outline, photo.sortie.colour, { faint: true });
+      drawFootprint(pen, footprintPath(photo), photo.sortie.colour, { faint: true });
     }
   }
 }
@@ -87,8 +97,16 @@ export function passingPhotosApart({ passingPhotos }, scale) {
   return kept;
 }
 
+/** A prism's walls say more than its views do, so it gets no arcs if it has walls. */
+function drawSidesSeen(pen) {
+  const viewed = shownFeatures().filter(({ views_deg, walls }) => views_deg?.length && !walls.length);
+  const targets = inView(pen, viewed);
+  if (targets.length <= MOST_TARGETS_WITH_VIEWS) drawViews(pen, targets);
+}
+
+/** A mast that is a target has that target's marker, and none of its own. */
 function drawPoints(pen, key, marker = plan.symbols[key].marker ?? "dot") {
-  const points = inView(pen, plan.features.get(key));
+  const points = inView(pen, plan.features.get(key)).filter(({ target }) => !target);
   drawMarkers(pen, points, marker, plan.symbols[key].colour, markerSize(points.length));
 }
 
@@ -152,8 +170,8 @@ function drawNames(pen, layers) {
     NAME_PX.x / pen.scale,
     NAME_PX.y / pen.scale,
   );
-  for (const { xy, name, symbol } of apart) {
-    const offset = PROMINENT.has(symbol) ? 14 : 7;
+  for (const { xy, name, symbol, views_deg } of apart) {
+    const offset = PROMINENT.has(symbol) || views_deg?.length ? 14 : 7;
     pen.write(xy, shortened(name), plan.symbols[symbol].colour, { offset });
   }
 }

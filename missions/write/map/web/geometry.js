@@ -23,6 +23,24 @@ export function pathOfAll(lines) {
   return path;
 }
 
+/** Returns the south-west and north-east corners of the box that holds `points`. */
+export function boxRound(points) {
+  const corner = (pick, start) =>
+    points.reduce(([x, y], point) => [pick(x, point[0]), pick(y, point[1])], [start, start]);
+  return [corner(Math.min, Infinity), corner(Math.max, -Infinity)];
+}
+
+/** Returns the point that lies at `share` of a line's length. */
+export function pointAlong(line, share) {
+  const lengths = line.slice(1).map((end, segment) => distance(line[segment], end));
+  let left = share * lengths.reduce((sum, length) => sum + length, 0);
+  for (const [segment, length] of lengths.entries()) {
+    if (left < length) return between(line[segment], line[segment + 1], left / length);
+    left -= length;
+  }
+  return line.at(-1);
+}
+
 /** The nearest point of a line: on which segment, how far along that, and how far away. */
 export function nearestOnLine(line, point) {
   let nearest = { gap: Infinity };

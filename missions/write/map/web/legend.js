@@ -8,16 +8,20 @@ import { isShown, setShown, watch } from "map/state.js";
 import {
   drawArrows,
   drawContours,
+  drawCover,
+  drawDrive,
   drawFootprint,
   drawLostLink,
   drawMarker,
   drawRoute,
   drawShape,
   drawTicks,
+  drawViews,
 } from "map/symbols.js";
 
 const SWATCH = { x: 28, y: 22 };
 const MIDDLE = [14, 11];
+const ENDS = [0, SWATCH.x].map((x) => [x, MIDDLE[1]]);
 const STROKE = new Path2D("M1 11H27");
 const PATCH = new Path2D("M3 4H25V18H3Z");
 const CONTOURS = new Path2D("M1 9Q9 1 15 7T27 5M1 17Q9 9 15 15T27 13");
@@ -46,7 +50,8 @@ export function offerBaseMaps(choices) {
 }
 
 function fillLegend() {
-  const symbols = [...plan.features].filter(([, features]) => features.length).reverse();
+  const isDrawn = ({ xy, target }) => !(xy && target);
+  const symbols = [...plan.features].filter(([, features]) => features.some(isDrawn)).reverse();
   const entries = [...symbols.map(([key]) => symbolEntry(key)), ...flightEntries()];
   if (plan.contours) {
     entries.push(entry(plan.contours.label, "contours", (pen) => drawContours(pen, CONTOURS)));
@@ -72,23 +77,19 @@ function flightEntries() {
   const colour = plan.sorties[0]?.colour;
   const any = (list) => plan.sorties.some((sortie) => sortie[list].length);
   const route = (pen) => drawRoute(pen, STROKE, colour, 2);
-  const heading = (pen) =>
-    drawArrows(
-      pen,
-      [
-        [0, 11],
-        [28, 11],
-      ],
-      colour,
-      { spacing_px: 28 },
-    );
+  const heading = (pen) => drawArrows(pen, ENDS, colour, { spacing_px: SWATCH.x });
   const marked = (marker) => (pen) => drawMarker(pen, MIDDLE, marker, colour);
   const tick = (pen) => drawTicks(pen, [{ xy: MIDDLE, bearing_deg: 55 }], 12);
   const sight = (pen) => pen.stroke(new Path2D("M26 4L2 11L26 18M2 11H22"), colour, 0.8);
   const footprint = (pen) => drawFootprint(pen, new Path2D("M3 8L25 3V19L3 14Z"), colour);
+  const views = (pen) => drawViews(pen, [{ xy: MIDDLE, views_deg: [0, 120, 240] }]);
+  const drive = (pen) => drawDrive(pen, STROKE, colour);
+  const viewed = plan.targets.some(({ views_deg, walls }) => views_deg.length && !walls.length);
   const sighted = plan.targets.some(({ photos }) => photos.length);
   return [
+    viewed && entry("Sides seen", "views", views),
     plan.sorties.length && entry("Sortie", null, route, heading),
+    plan.sorties.some((sortie) => sortie.drive) && entry("Drive", "drives", drive),
     any("stops") && entry("Stop", null, route, marked("stop")),
     any("passingPhotos") && entry("Photo in passing", null, route, marked("ring")),
     any("lanePhotos") && entry("Photo on the move", null, route, marked("ring")),
@@ -101,10 +102,26 @@ function flightEntries() {
 }
 
 function entry(label, key, ...drawings) {
-  const canvas = html("canvas");
-  const pen = new Pen(canvas, SWATCH);
-  for (const draw of drawings) draw(pen);
   const change = ({ target }) => setShown([key], target.checked);
   const box = key && html("input", { type: "checkbox", name: key, change });
-  return html("label", {}, canvas, html("span", {}, label), box);
+  return html("label", {}, swatch(...drawings), html("span", {}, label), box);
+}
+
+function swatch(...drawings) {
+  const canvas = html("canvas", { class: "swatch" });
+  const pen = new Pen(canvas, SWATCH);
+  for (const draw of drawings) draw(pen);
+  return canvas;
+}
+
+/** Returns a row for each tint of a launch site's cover, from the deepest to none. */
+export function explainCover({ levels }) {
+  const row = (label, draw) => html("p", { class: "tint" }, swatch(draw), label);
+  const rows = levels.map(({ height_m }, index) => {
+    const layers = levels.slice(index).map(() => ({ path: PATCH }));
+    const draw = (pen) => drawCover(pen, { levels: layers });
+    return row(`In sight from ${metres(height_m)} AGL up`, draw);
+  });
+  const bare = (pen) => drawContours(pen, PATCH);
+  return [...rows, row("Hidden even at the ceiling", bare)];
 }

@@ -28,6 +28,13 @@ export class Pen {
     return x > -margin && y > -margin && x < this.size.x + margin && y < this.size.y + margin;
   }
 
+  /** Returns whether any of a box, given by two opposite corners, is on the canvas. */
+  overlaps(box) {
+    const [[x1, y1], [x2, y2]] = box.map(this.pixel);
+    const spans = (a, b, side) => Math.max(a, b) >= 0 && Math.min(a, b) <= side;
+    return spans(x1, x2, this.size.x) && spans(y1, y2, this.size.y);
+  }
+
   stroke(path, colour, width, { opacity = 1, dash = [] } = {}) {
     Object.assign(this.context, { strokeStyle: colour, lineWidth: width, globalAlpha: opacity });
     this.context.setLineDash(dash);

@@ -1,6 +1,6 @@
 // The plan on show: what scene.py wrote, with its numbers turned into links.
 
-import { pathOfAll, pathThrough } from "map/geometry.js";
+import { boxRound, pathOfAll, pathThrough } from "map/geometry.js";
 
 const NO_PLAN = {
   anchor: [0, 0],
@@ -25,17 +25,16 @@ export function featuresOf(key) {
 }
 
 function linked(plan) {
-  for (const target of plan.targets) {
-    Object.assign(target, { type: "target", photos: [], xyz: inSpace(target) });
-  }
+  for (const target of plan.targets) linkTarget(target);
   if (plan.contours) plan.contours.path = pathOfAll(plan.contours.lines);
-  for (const place of plan.places) linkPlace(place);
+  for (const place of plan.places) linkPlace(place, plan.targets);
   for (const sortie of plan.sorties) linkSortie(sortie, plan.targets);
   for (const target of plan.targets) target.photos.sort((a, b) => a.time_s - b.time_s);
 
   // Everything that is drawn with a symbol, under that symbol's key.
   plan.features = new Map(Object.keys(plan.symbols).map((key) => [key, []]));
-  for (const feature of [...plan.targets, ...plan.places]) {
+  const walls = plan.targets.flatMap((target) => target.walls);
+  for (const feature of [...plan.targets, ...plan.places, ...walls]) {
     if (feature.xy || feature.path) plan.features.get(feature.symbol).push(feature);
   }
   return plan;
@@ -45,13 +44,31 @@ function inSpace({ xy, altitude_m }) {
   return xy && altitude_m !== null ? [...xy, altitude_m] : null;
 }
 
-function linkPlace(place) {
-  Object.assign(place, { type: "place", xyz: inSpace(place) });
-  if (!place.xy) place.path = pathOfAll([...place.rings, ...place.lines]);
+/** Returns the keys that make lines and rings a shape, which can be drawn and clicked. */
+function shapeOf(rings, lines) {
+  const outlines = [...rings, ...lines];
+  return { rings, lines, path: pathOfAll(outlines), box: boxRound(outlines.flat()) };
+}
+
+function linkTarget(target) {
+  const { walls = [], views_deg = [] } = target;
+  Object.assign(target, { type: "target", photos: [], xyz: inSpace(target), walls, views_deg });
+  for (const wall of walls) Object.assign(wall, { target }, shapeOf([], [wall.ends]));
+}
+
+/** The solid of a structure stands for its `target`, as a wall does. */
+function linkPlace(place, targets) {
+  Object.assign(place, { type: "place", xyz: inSpace(place), target: targets[place.target] });
+  if (place.target) place.target.top_m = place.solid.tops_m[0];
+  if (!place.xy) Object.assign(place, shapeOf(place.rings, place.lines));
+  for (const area of place.cover ? [place.cover, ...place.cover.levels] : []) {
+    area.path = pathOfAll(area.rings);
+  }
 }
 
 function linkSortie(sortie, targets) {
-  const { track } = sortie;
+  const { track, drive } = sortie;
+  if (drive) Object.assign(drive, { type: "drive", sortie }, shapeOf([], [drive.line]));
   track.xyz = track.xy.map((xy, vertex) => [...xy, track.altitudes_m[vertex]]);
   sortie.path = pathThrough(track.xy);
   Object.assign(sortie, { stops: [], passingPhotos: [], lanePhotos: [] });
@@ -89,4 +106,8 @@ export function footprintOf(photo) {
     corners.push([x + photo.outline[i], y + photo.outline[i + 1]]);
   }
   return corners;
+}
+
+export function footprintPath(photo) {
+  return pathThrough(footprintOf(photo), { closed: true });
 }

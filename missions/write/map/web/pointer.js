@@ -4,7 +4,7 @@ import { lanePhotosStandApart, passingPhotosApart } from "map/draw-plan.js";
 import { distance, encloses, nearestOnLine } from "map/geometry.js";
 import { plan } from "map/plan.js";
 import { pixelsPerMetre, toSheet } from "map/sheet.js";
-import { select, shownFeatures, shownSorties, state, update } from "map/state.js";
+import { select, shownDrives, shownFeatures, shownSorties, state, update } from "map/state.js";
 import { momentOn } from "map/track.js";
 
 export const REACH_PX = matchMedia("(pointer: coarse)").matches ? 20 : 10;
@@ -17,8 +17,8 @@ export function followPointer() {
     const xy = toSheet(latlng);
     const point = pointAt(xy);
     const moment = point ? null : momentAt(xy, shownSorties());
-    if (moment) update({ sortie: moment.sortie, hovered: moment, selected: null });
-    else select(point ?? shapeAt(xy));
+    select(moment ? null : (point ?? shapeAt(xy)));
+    if (moment) update({ sortie: moment.sortie, hovered: moment });
   });
   map.on("mousemove", ({ latlng }) => {
     if (!state.picking) return;
@@ -43,7 +43,8 @@ function pointAt(xy) {
     ...(lanePhotosStandApart(sortie.lanePhotos, scale) ? sortie.lanePhotos : []),
   ]);
   const gap = (point) => distance(point.xy, xy) * scale;
-  const near = [...cameras, ...shownFeatures()].filter((each) => each.xy && gap(each) <= REACH_PX);
+  const points = [...cameras, ...shownFeatures()].filter((each) => each.xy && !each.target);
+  const near = points.filter((point) => gap(point) <= REACH_PX);
   const least = Math.min(...near.map(gap));
   const tied = near.filter((point) => gap(point) <= least + SAME_SPOT_PX);
   // Stops and photos in passing are drawn over targets, so they come first.
@@ -63,9 +64,8 @@ function momentAt(xy, sorties) {
 
 function shapeAt(xy) {
   const reach = REACH_PX / pixelsPerMetre();
-  const shapes = shownFeatures().filter(({ path }) => path);
-  shapes.reverse();
-  const isInside = ({ rings, symbol }) => plan.symbols[symbol].fill && encloses(rings, xy);
+  const shapes = [...shownFeatures().filter(({ path }) => path), ...shownDrives()].reverse();
+  const isInside = ({ rings, symbol }) => plan.symbols[symbol]?.fill && encloses(rings, xy);
   const isOnEdge = ({ rings, lines }) =>
     [...rings, ...lines].some((line) => nearestOnLine(line, xy).gap <= reach);
   const found = shapes.find((shape) => isInside(shape) || isOnEdge(shape));

@@ -22,6 +22,6 @@ export function setUpReview() {
   setUpView();
   setUpPerspective();
   followPointer();
-  addOverlay("plan-canvas", drawPlan, ["sortie", "hidden", "timed"]);
+  addOverlay("plan-canvas", drawPlan, ["sortie", "hidden", "timed", "cover"]);
   addOverlay("live-canvas", drawLive, ["selected", "hovered", "hidden", "time_s"]);
 }

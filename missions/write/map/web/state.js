@@ -4,7 +4,14 @@ import { featuresOf, isAimed, loadPlan, photosOf, plan } from "map/plan.js";
 import { isAirborne } from "map/track.js";
 
 const MOST_FOOTPRINTS_AT_FIRST = 1500;
-const NOTHING_CHOSEN = { selected: null, through: null, hovered: null, time_s: null, timed: false };
+const NOTHING_CHOSEN = {
+  selected: null,
+  cover: null,
+  through: null,
+  hovered: null,
+  time_s: null,
+  timed: false,
+};
 
 /** Such a plan has no sight lines: its footprints are what show its cover. */
 function coversAreasByAimedPhotos() {
@@ -18,8 +25,10 @@ export const state = {
   plan,
   /** The sortie in the height profile. */
   sortie: null,
-  /** The stop, photo, target or place in the card. */
+  /** The stop, photo, target, place or drive in the card. */
   selected: null,
+  /** The air that the selected launch site can see. */
+  cover: null,
   /** The moment of a sortie that the pointer is on, in the profile or on the map. */
   hovered: null,
   /** The slider's time, or null while the whole plan is shown. */
@@ -66,13 +75,18 @@ export function showPlan(scene) {
   update({ plan, sortie, hidden, ...NOTHING_CHOSEN });
 }
 
-/** The view through the camera goes on to a photo of the new selection, or ends if it has none. */
-export function select(feature) {
+/**
+ * A wall or a structure selects its target. The view through the camera goes on to a photo of the
+ * new selection, or ends if it has none.
+ */
+export function select(picked) {
+  const feature = picked?.target ?? picked;
   const photos = photosOf(feature);
   const photo = photos.includes(state.through) ? state.through : (photos[0] ?? null);
   update({
     selected: feature,
-    sortie: photo?.sortie ?? state.sortie,
+    cover: feature?.cover ?? null,
+    sortie: (photo ?? feature)?.sortie ?? state.sortie,
     through: state.through && photo,
   });
 }
@@ -97,6 +111,10 @@ export function setShown(items, shown) {
 
 export function shownSorties() {
   return plan.sorties.filter(isShown);
+}
+
+export function shownDrives() {
+  return isShown("drives") ? shownSorties().flatMap(({ drive }) => drive ?? []) : [];
 }
 
 export function shownFeatures() {

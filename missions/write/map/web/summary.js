@@ -14,6 +14,7 @@ export function setUpSummary() {
   panel.addEventListener("click", ({ target }) => {
     const data = target.closest("button")?.dataset ?? {};
     if (data.sortie) update({ sortie: plan.sorties[data.sortie], hovered: null });
+    if (data.drive) select(plan.sorties[data.drive].drive);
     if (data.target) select(plan.targets[data.target]);
     if (data.waypoint) select(plan.places[data.waypoint]);
   });

@@ -4,11 +4,14 @@ import { cssColour } from "map/dom.js";
 import { between, distance, pathThrough } from "map/geometry.js";
 
 export const INK = cssColour("ink");
-const CONTOUR = cssColour("contour");
+const [CONTOUR, RADIO, SEEN] = ["contour", "radio", "seen"].map(cssColour);
 /** The room that a name on the map is given. */
 export const NAME_PX = { x: 70, y: 14 };
 const ARROW_SPACING_PX = 110;
-const CONE = { length_px: 38, half_deg: 30 };
+const VIEW = { radius_px: 9, half_deg: 38 };
+/** The areas in sight at each height lie on one another, so the tint deepens towards the floor. */
+const COVER_OPACITY = 0.15;
+const CONE = { radius_px: 38, half_deg: 30 };
 
 function disc(radius) {
   const path = new Path2D();
@@ -32,6 +35,7 @@ const MARKERS = {
   stop: (pen, colour) => hollow(pen, disc(4.2), colour, 2.4),
   badge: (pen, colour) => hollow(pen, disc(8), colour, 2.2),
   drone: (pen, colour) => solid(pen, disc(10), colour, 4),
+  crew: (pen, colour) => solid(pen, new Path2D("M-9 -7H9V7H-9Z"), colour, 4),
   diamond: (pen, colour) => solid(pen, new Path2D("M0 -7L7 0L0 7L-7 0Z"), colour),
   triangle: (pen, colour) => solid(pen, new Path2D("M0 -4.5L4.5 3.5H-4.5Z"), colour, 2),
   cross(pen, colour) {
@@ -61,6 +65,12 @@ export function drawMarker(pen, xy, ...look) {
   drawMarkers(pen, [{ xy }], ...look);
 }
 
+/** Draws a sortie's "drone", or its "crew" on a drive, with the drone's number. */
+export function drawMember(pen, xy, marker, { drone, colour }) {
+  drawMarker(pen, xy, marker, colour);
+  pen.write(xy, drone, "white", { size: 12 });
+}
+
 export function drawNumberedStop(pen, { xy, number, sortie }) {
   drawMarker(pen, xy, "badge", sortie.colour);
   pen.write(xy, number, INK, { size: number > 99 ? 8 : 10 });
@@ -71,6 +81,11 @@ function towards(pen, [x, y], bearing_deg, length_px) {
   const angle = (bearing_deg * Math.PI) / 180;
   const { a, d } = pen.matrix;
   return [x + (Math.sin(angle) * length_px) / a, y - (Math.cos(angle) * length_px) / d];
+}
+
+function arc(pen, xy, bearing_deg, { radius_px, half_deg }) {
+  const shares = [-1, -0.5, 0, 0.5, 1];
+  return shares.map((share) => towards(pen, xy, bearing_deg + share * half_deg, radius_px));
 }
 
 /** A tick from each photo's place, the way that its camera faces. */
@@ -84,20 +99,27 @@ export function drawTicks(pen, photos, length_px) {
   pen.stroke(ticks, INK, 1.3);
 }
 
+/** Draws an arc beside each target for each direction from which it is seen. */
+export function drawViews(pen, targets) {
+  const arcs = new Path2D();
+  for (const { xy, views_deg } of targets) {
+    for (const bearing_deg of views_deg) arcs.addPath(pathThrough(arc(pen, xy, bearing_deg, VIEW)));
+  }
+  pen.stroke(arcs, "white", 5, { opacity: 0.8 });
+  pen.stroke(arcs, SEEN, 3);
+}
+
 /** The way that a flying drone's camera faces. */
 export function drawCone(pen, xy, bearing_deg, colour) {
-  const rim = [-1, -0.5, 0, 0.5, 1].map((share) =>
-    towards(pen, xy, bearing_deg + share * CONE.half_deg, CONE.length_px),
-  );
-  const cone = pathThrough([xy, ...rim], { closed: true });
+  const cone = pathThrough([xy, ...arc(pen, xy, bearing_deg, CONE)], { closed: true });
   pen.stroke(cone, "white", 2, { opacity: 0.8 });
   pen.fill(cone, colour, 0.6);
 }
 
-export function drawShape(pen, path, { colour, fill, hatched, dash }) {
+export function drawShape(pen, path, { colour, fill, hatched, dash, width_px }) {
   if (fill) pen.fill(path, colour, fill);
   if (hatched) pen.hatch(path, colour);
-  pen.stroke(path, colour, dash.length ? 2 : 1.3, { dash });
+  pen.stroke(path, colour, width_px, { dash });
 }
 
 export function drawContours(pen, path) {
@@ -107,6 +129,18 @@ export function drawContours(pen, path) {
 export function drawRoute(pen, path, colour, width) {
   pen.stroke(path, "white", width + 2, { opacity: 0.8 });
   pen.stroke(path, colour, width);
+}
+
+export function drawDrive(pen, path, colour, width = 3) {
+  pen.stroke(path, "white", width + 1.5, { opacity: 0.85 });
+  pen.stroke(path, colour, width, { dash: [3, 2.5] });
+}
+
+/** Tints the ground under the air that a launch site can see, within a dashed circle. */
+export function drawCover(pen, { path, levels }) {
+  for (const level of levels) pen.fill(level.path, RADIO, COVER_OPACITY);
+  pen.stroke(levels.at(-1).path, RADIO, 0.8, { opacity: 0.6 });
+  if (path) pen.stroke(path, RADIO, 1.3, { dash: [6, 5] });
 }
 
 export function drawLostLink(pen, path) {

@@ -1,6 +1,6 @@
 // Where a drone is, given a time or a distance along its sortie.
 
-import { between } from "map/geometry.js";
+import { between, pointAlong } from "map/geometry.js";
 
 /** How many of the ascending `items` have a key of at most `value`. */
 export function countUpTo(items, value, key = (item) => item) {
@@ -69,6 +69,12 @@ export function cameraAtTime({ photos }, time_s, yaw_rate) {
 
 export function isAirborne(sortie, time_s) {
   return time_s !== null && sortie.start_s <= time_s && time_s <= sortie.end_s;
+}
+
+/** Returns where the crew is on its way to a sortie's launch site, or null if it is not driving. */
+export function crewAtTime({ drive }, time_s) {
+  if (!drive || time_s === null || time_s < drive.start_s || time_s >= drive.end_s) return null;
+  return pointAlong(drive.line, (time_s - drive.start_s) / (drive.end_s - drive.start_s));
 }
 
 export function hasLostLink({ sortie, time_s }) {

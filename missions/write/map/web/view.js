@@ -61,8 +61,24 @@ function revealSelection() {
   if (!selected) return;
   map.getContainer().parentElement.scrollIntoView({ block: "nearest" });
   const xy = selected.xy ?? selected.clicked;
-  if (!xy) return;
-  const points = [xy, ...photosOf(selected).flatMap(footprintOf)];
+  const whole = selected.cover?.rings[0] ?? selected.line;
+  if (whole) revealShape(whole);
+  else if (xy) revealPoint(xy, photosOf(selected).flatMap(footprintOf));
+}
+
+/** The map stays as it is if the shape is in view and fills a fair part of it. */
+function revealShape(points) {
+  const box = freeBox();
+  const pixels = L.bounds(points.map((xy) => map.latLngToContainerPoint(toLatLng(xy))));
+  const isInView = L.bounds([box.left, box.top], [box.right, box.bottom]).contains(pixels);
+  const { x, y } = pixels.getSize();
+  if (!isInView || Math.max(x, y) < 3 * LEGIBLE_PX) {
+    map.fitBounds(boundsOf(points), { ...clearOfPanels(), maxZoom: map.getZoom() + 3 });
+  }
+}
+
+function revealPoint(xy, footprints) {
+  const points = [xy, ...footprints];
   const { x: width, y: height } = L.bounds(points).getSize();
   const size_px = Math.max(width, height) * pixelsPerMetre();
   if (size_px > 0 && size_px < LEGIBLE_PX) {

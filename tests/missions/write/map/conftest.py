@@ -5,7 +5,7 @@ from playwright.sync_api import sync_playwright
 
 from missions.write.map import page
 from tests.missions.write.map import made_up
-from tests.missions.write.map.reading import find_browser
+from tests.missions.write.map.reading import Reader, find_browser
 
 
 @pytest.fixture(scope="session")
@@ -33,3 +33,22 @@ def browser():
         pytest.skip(reason)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=executable)
+
+
+@pytest.fixture
+def read(browser, tmp_path):
+    readers = []
+
+    def open_page(html, frame=made_up.ALPS, **device):
+        file = tmp_path / "map.html"
+        file.write_text(html, encoding="utf-8")
+        device = device or {"viewport": {"width": 1400, "height": 860}}
+        reader = Reader(browser.new_page(offline=True, **device), frame)
+        readers.append(reader)
+        reader.page.goto(file.as_uri())
+        return reader
+
+    yield open_page
+    for reader in readers:
+        reader.page.close()
+        assert (reader.faults, reader.requests) == ([], [])

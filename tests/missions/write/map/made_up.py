@@ -8,9 +8,11 @@ import rasterio
 import shapely
 
 from missions.mission import (
+    Drive,
     Failsafe,
     Lane,
     Mission,
+    Obstacle,
     Photo,
     Place,
     Reason,
@@ -21,6 +23,7 @@ from missions.mission import (
 from missions.motion.course import BEND, PHOTO, SET_OUT, join_nodes, make_nodes
 from missions.motion.model import FlightModel
 from missions.settings.model import Settings
+from missions.structure import Structure
 from missions.summary import summarise
 from terrain import Frame
 
@@ -48,9 +51,9 @@ def lonlat(frame, xy):
     return tuple(frame.to_lonlat(xy)[0].tolist())
 
 
-def fly(frame, drone, number, stops, start_s=0.0):
-    """A sortie from the origin, 100 m up. `stops` maps each (x, y) to its targets' ids and xy."""
-    path = [(0, 0, hills(0, 0)), (0, 0, hills(0, 0) + 100)]
+def fly(frame, drone, number, stops, start_s=0.0, pad=(0, 0)):
+    """A sortie from `pad`, 100 m up. `stops` maps each (x, y) to its targets' ids and xy."""
+    path = [(*pad, hills(*pad)), (*pad, hills(*pad) + 100)]
     times_s, photos, targets = [start_s, start_s + 25], [], []
 
     def go(xy):
@@ -70,7 +73,7 @@ def fly(frame, drone, number, stops, start_s=0.0):
             targets.append(Target(name, lonlat(frame, xy), altitude_m=hills(*xy) + 1, seen=True))
         path.append(path[-1])
         times_s.append(times_s[-1] + 4 + 2 * len(shown))
-    go((0, 0))
+    go(pad)
     vertices = np.array([*path, path[0]])
     times = np.array([*times_s, times_s[-1] + 33])
     sortie = Sortie(drone, number, frame.to_lonlat(vertices[:, :2]), vertices[:, 2], times, "Base")
@@ -129,6 +132,49 @@ def small(terrain):
         Place("waypoint", "Pit", frame.unproject(shapely.Point(-300, -550)), reason=Reason.IN_ZONE)
     )
     return assembled(terrain, flights, targets, places, ["Sortie 1/1 loses its link for 30 s."])
+
+
+def driven(terrain):
+    """One crew that flies from Base, drives 1.2 km round a corner, and flies again from Col."""
+    frame = terrain.frame
+    road = frame.to_lonlat([(0, 0), (0, -500), (-700, -500)])
+    first = fly(frame, 1, 1, {(400, 300): {"barn": (560, 380)}})
+    stops = {(-900, -200): {"hut": (-1000, -100)}}
+    second, *shown = fly(frame, 1, 2, stops, start_s=600, pad=(-700, -500))
+    second = replace(second, launch="Col", drive=Drive("Base", road, 1200, 240, off_road_m=40))
+    places = [
+        Place("launch", "Col", shapely.Point(road[-1]), altitude_m=hills(-700, -500)),
+        Place("road", "", shapely.LineString(road)),
+    ]
+    return assembled(terrain, [first, (second, *shown)], places=places)
+
+
+def inspected(terrain):
+    """A hall whose south wall is seen, east wall half seen and other walls not, and a mast."""
+    frame = terrain.frame
+    stops = {(100, -40): {"hall": (100, 100)}, (250, 0): {"mast": (300, 100)}}
+    sortie, photos, (hall, mast) = fly(frame, 1, 1, stops)
+    footprint = frame.unproject(shapely.box(60, 70, 140, 130))
+    prism = Structure(25, footprint=footprint, top_m=hills(100, 100) + 30)
+    seen = {"S": (1.0, None), "E": (0.5, "hidden")}
+    walls = [
+        wall._replace(share=share, reason=reason)
+        for wall in prism.walls
+        for share, reason in [seen.get(wall.side, (0.0, Reason.PARTY_WALL))]
+    ]
+    pole = Structure(40, radius_m=5, top_m=hills(300, 100) + 40)
+    targets = [
+        replace(hall, structure=prism, walls=tuple(walls), gsd_cm=3.456, max_gsd_cm=4),
+        replace(mast, structure=pole, views_deg=(270.0,), gsd_cm=2.1),
+    ]
+    solids = [
+        Place("obstacle", f"target {target.id}", shape, height_m=own.height_m, obstacle=obstacle)
+        for target in targets
+        for own in [target.structure]
+        for shape in [own.footprint or shapely.Point(target.lonlat)]
+        for obstacle in [Obstacle((own.top_m,), own.radius_m, is_target=True)]
+    ]
+    return assembled(terrain, [(sortie, photos, targets)], places=solids)
 
 
 def crowded(terrain, targets, side_m, drones=8):

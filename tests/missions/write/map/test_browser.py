@@ -1,92 +1,24 @@
 """The page in Chromium, with no network. Any console error or request fails the test."""
 
-import io
 import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from PIL import Image, ImageColor
+import shapely
 from playwright.sync_api import expect
 
-from missions.mission import Reason, Target
+from missions.mission import Place, Reason, Target
 from missions.settings.model import Settings
+from missions.wording import Remark
 from missions.write.map import page as map_page
-from missions.write.map.style import ALARM, INK, drone_colour
+from missions.write.map.style import ALARM, INK, SYMBOLS, drone_colour
 from terrain import Frame
 from tests.missions.write.map import made_up
 
 TABLET = {"viewport": {"width": 820, "height": 1180}, "has_touch": True, "is_mobile": True}
+PHONE = {**TABLET, "viewport": {"width": 390, "height": 760}}
 HOSTILE = "</script><!--<img src=x onerror=alert(1)>`${alert(2)}`{{ 7*7 }}{% raw %}\"'&amp;é"
-
-
-class Reader:
-    """Someone looking at the page. Places are x and y in the plan's frame."""
-
-    def __init__(self, page, frame):
-        self.page, self.frame = page, frame
-        self.faults, self.requests = [], []
-        page.on("console", lambda line: line.type == "error" and self.faults.append(line.text))
-        page.on("pageerror", lambda error: self.faults.append(error))
-        page.on("dialog", lambda dialog: (self.faults.append(dialog.message), dialog.dismiss()))
-        page.route(re.compile("^https?:"), self._answer)
-
-    def _answer(self, route):
-        self.requests.append(route.request.url)
-        route.fulfill(status=204)
-
-    def __getitem__(self, selector):
-        return self.page.locator(selector)
-
-    def pixel(self, xy):
-        """Where the place is once the map has come to rest, as a selection may set it gliding."""
-        self.page.evaluate("new Promise(requestAnimationFrame)")
-        expect(self[".leaflet-pan-anim, .leaflet-zoom-anim"]).to_have_count(0)
-        lon, lat = self.frame.to_lonlat(xy)[0]
-        lon = self.frame.lon + (lon - self.frame.lon + 180) % 360 - 180
-        point = self.page.evaluate("at => map.latLngToContainerPoint(at)", [lat, lon])
-        corner = self["#map"].bounding_box()
-        return corner["x"] + point["x"], corner["y"] + point["y"]
-
-    def click(self, xy):
-        self.page.mouse.click(*self.pixel(xy))
-
-    def sees(self, colour, xy):
-        """Whether the screen shows that colour within two pixels of the place."""
-        self.page.evaluate("new Promise(requestAnimationFrame)")
-        x, y = self.pixel(xy)
-        shot = self.page.screenshot(clip={"x": x - 2, "y": y - 2, "width": 5, "height": 5})
-        pixels = np.asarray(Image.open(io.BytesIO(shot)).convert("RGB"), int)
-        return np.abs(pixels - ImageColor.getrgb(colour)).max(axis=2).min() < 60
-
-    def is_overlaid(self, xy, least=0):
-        """Whether the canvas of selections is more opaque than `least` at the place."""
-        script = """async ([x, y]) => {
-            await new Promise(requestAnimationFrame);
-            const canvas = document.getElementById("live-canvas");
-            const { left, top } = canvas.getBoundingClientRect();
-            return canvas.getContext("2d").getImageData(x - left, y - top, 1, 1).data[3] / 255;
-        }"""
-        return self.page.evaluate(script, self.pixel(xy)) > least
-
-
-@pytest.fixture
-def read(browser, tmp_path):
-    readers = []
-
-    def open_page(html, frame=made_up.ALPS, **device):
-        file = tmp_path / "map.html"
-        file.write_text(html, encoding="utf-8")
-        device = device or {"viewport": {"width": 1400, "height": 860}}
-        reader = Reader(browser.new_page(offline=True, **device), frame)
-        readers.append(reader)
-        reader.page.goto(file.as_uri())
-        return reader
-
-    yield open_page
-    for reader in readers:
-        reader.page.close()
-        assert (reader.faults, reader.requests) == ([], [])
 
 
 def test_a_click_on_a_stop_shows_its_sight_lines_and_footprints(read, html):
@@ -203,14 +135,21 @@ def test_users_text_stays_text(read, mission):
     )
     hostile = replace(
         mission,
-        settings=Settings(fleet=[{"name": HOSTILE, "count": 2}]),
+        settings=Settings(title=HOSTILE, fleet=[{"name": HOSTILE, "count": 2}]),
         targets=(*mission.targets, target),
         places=tuple(replace(place, name=HOSTILE) for place in mission.places),
         warnings=(HOSTILE,),
     )
     reader = read(map_page.render(hostile))
     reader.click((0, 300))
-    for selector in ("#card-title", "#card dt", "#card dd", "#warnings li", "#timeline label"):
+    for selector in (
+        "#card-title",
+        "#card dt",
+        "#card dd",
+        "#title",
+        "#warnings li",
+        "#timeline label",
+    ):
         expect(reader[selector].last).to_have_text(HOSTILE)
     expect(reader["img"]).to_have_count(1)
 
@@ -268,3 +207,69 @@ def test_the_page_works_in_a_notebooks_frame(read, mission):
     frame = read(map_page.notebook_html(mission)).page.frame_locator("iframe")
     frame.locator("#profile .stop").first.click()
     expect(frame.locator("#card-title")).to_have_text("Stop 1 of 2")
+
+
+def test_the_profile_follows_the_sortie_in_the_air(read, html):
+    reader = read(html)
+    for time_s, title in [(80, "Drone 1, sortie 1"), (450, "Drone 1, sortie 2")]:
+        reader["#time"].fill(str(time_s))
+        expect(reader["#sortie"]).to_have_value(title)
+        expect(reader["#profile .now"]).to_have_count(1)
+
+
+def test_a_phone_opens_on_the_warnings_and_no_card_covers_its_target(read, mission):
+    warnings = (Remark("two ids repeat"), *(f"hazard {number}" for number in range(5)))
+    reader = read(map_page.render(replace(mission, warnings=warnings)), **PHONE)
+    for selector in ("#summary h1", "#warnings li:last-child", ".figures"):
+        expect(reader[selector]).to_be_in_viewport(ratio=1)
+    expect(reader["#warnings li"]).to_have_count(5)
+    expect(reader["#remarks li"]).to_be_hidden()
+    reader["#map"].scroll_into_view_if_needed()
+    reader.page.touchscreen.tap(*reader.pixel((200, -640)))
+    expect(reader["#card-title"]).to_have_text("ford")
+    expect(reader["#card-title"]).to_be_in_viewport()
+    assert reader.element_at((200, -640)) == "map"
+    assert reader.page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+def test_the_legend_hides_no_launch_site(read, mission):
+    corner = Place("launch", "Far", shapely.Point(made_up.lonlat(made_up.ALPS, (3000, -700))))
+    reader = read(map_page.render(replace(mission, places=(*mission.places, corner))))
+    expect(reader["#layers"]).to_be_visible()
+    assert reader.element_at((3000, -700)) == "map"
+
+
+def test_a_drive_is_shown_and_played(read, hills):
+    mission = made_up.driven(hills)
+    reader = read(map_page.render(mission))
+    assert reader.sees(drone_colour(1), (-300, -500))
+    reader.click((0, -300))
+    expect(reader["#card-title"]).to_have_text("Drive to Col")
+    expect(reader["#card"]).to_contain_text("FromBaseDistance1.2 km, 40 m of it on foot")
+    reader.page.keyboard.press("Escape")
+    reader["#time"].fill(f"{mission.sorties[0].times_s[-1] + 120:.1f}")
+    assert [reader.is_overlaid((x, -500)) for x in (-100, -200)] == [True, False]
+
+
+def test_a_launch_site_shows_the_air_that_it_sees(read, html):
+    reader = read(html)
+    before = reader.colour_at((60, -20))
+    reader.click((0, 0))
+    expect(reader["#card"]).to_contain_text("In sight from 75 m AGL up")
+    red, green, blue = reader.colour_at((60, -20)) - before
+    assert green < red < blue - 10
+
+
+def test_a_structure_shows_its_sides_and_its_pixel_size(read, hills):
+    reader = read(map_page.render(made_up.inspected(hills)))
+    for symbol, xy in [("seen", (80, 70)), ("partly_seen", (140, 100)), ("unseen", (60, 100))]:
+        assert reader.sees(SYMBOLS[f"wall_{symbol}"].colour, xy)
+    beside_m = 9 * 100 / (reader.pixel((400, 100))[0] - reader.pixel((300, 100))[0])
+    sides = [
+        reader.sees(SYMBOLS["wall_seen"].colour, (300 + x, 100)) for x in (-beside_m, beside_m)
+    ]
+    assert sides == [True, False]
+    reader.click((125, 120))
+    expect(reader["#card-title"]).to_have_text("hall")
+    expect(reader["#card"]).to_contain_text("Height25 mPixel size3.46 cmAsked for4 cm or finer")
+    expect(reader["#card .walls"]).to_contain_text("E wall, 60 m50% seen (hidden)")

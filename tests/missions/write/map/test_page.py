@@ -4,11 +4,14 @@ from dataclasses import replace
 import lxml.html
 import numpy as np
 import pytest
+import shapely
 
 from missions import plan_file
 from missions.mission import Reason, Target
 from missions.settings.model import Settings
+from missions.wording import Remark
 from missions.write.map import airspace, captions, page
+from missions.write.map.radio_cover import find_covers
 from tests.missions.write.map import made_up
 from tests.missions.write.map.reading import scene_in, text_in
 
@@ -64,6 +67,37 @@ def test_a_plan_slower_than_overflying_says_so():
 def test_an_area_with_a_gap_is_never_called_wholly_covered(hills):
     mission = replace(made_up.grid(hills, 2, 100), summary={"area_share": 0.9999})
     assert captions.captions(mission).headline == "99.9% of the area covered"
+
+
+def test_a_layer_that_lies_mostly_off_the_terrain_does_not_swamp_the_summary(mission):
+    strays = [Target(f"s{n}", (n, 0.0), reason=Reason.OFF_TERRAIN) for n in range(50)]
+    swamped = replace(mission, targets=(*mission.targets, *strays))
+    assert captions.captions(swamped).headline == "6 of 8 targets on the terrain seen"
+    assert captions.list_left_out(swamped)[-1].reason == Reason.OFF_TERRAIN
+
+
+def test_remarks_stay_remarks_in_the_plan_file(mission, tmp_path):
+    reading = {"crs": None, "band": None, "height_unit": None, "fill_gaps": False}
+    saved = replace(mission, terrain=replace(mission.terrain, reading=reading))
+    saved = replace(saved, warnings=("a hazard", Remark("two ids repeat")))
+    (tmp_path / plan_file.FILE_NAME).write_text(plan_file.dumps(saved, tmp_path), encoding="utf-8")
+    said = captions.captions(plan_file.load(tmp_path))
+    assert (said.warnings, said.remarks) == (["A hazard"], ["Two ids repeat"])
+
+
+def test_a_ridge_hides_the_low_air_behind_it(tmp_path):
+    def ridge(x, y):
+        return 500 + 22 * (np.abs(x - 205) < 20) + 0 * y
+
+    terrain = made_up.write_terrain(tmp_path / "ridge.tif", heights=ridge)
+    mission = replace(made_up.assembled(terrain, []), settings=Settings(max_distance=1400))
+    cover = find_covers(mission, *terrain.open())["Base"]
+    east_west = shapely.LineString([(-2000, 0), (2000, 0)])
+    for height_m, area in cover.in_sight.items():
+        # The sight line rises 20 m from the antenna to the ridge's near edge, 195 m away.
+        west_m, _, east_m, _ = (terrain.frame.project(area) & east_west).bounds
+        assert (west_m, east_m) == pytest.approx((-1400, (height_m - 2) * 195 / 20), abs=20)
+    assert list(cover.in_sight) == [30, 75, 120]
 
 
 def test_a_stray_target_does_not_stretch_the_view(html):

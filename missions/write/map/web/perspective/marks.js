@@ -3,16 +3,16 @@
 import { shortened } from "map/format.js";
 import { pathThrough, spacedOut } from "map/geometry.js";
 import { halfFrameOf } from "map/perspective/camera.js";
-import { pointOf } from "map/perspective/model.js";
+import { markOf } from "map/perspective/model.js";
 import { featuresOf, plan } from "map/plan.js";
 import { isShown, shownSorties, state } from "map/state.js";
-import { drawMarker, drawMarkers, INK, NAME_PX } from "map/symbols.js";
-import { isAirborne, momentAtTime } from "map/track.js";
+import { drawMarker, drawMarkers, drawMember, INK, NAME_PX } from "map/symbols.js";
+import { crewAtTime, isAirborne, momentAtTime } from "map/track.js";
 
 /** Returns those of `features` that are in front of the camera, each with its pixel as `xy`. */
 export function projected(features, camera, ground) {
   return features.flatMap((feature) => {
-    const point = pointOf(feature, ground);
+    const point = markOf(feature, ground);
     const xy = point && camera.pixelOf(point);
     return xy ? [{ xy, feature }] : [];
   });
@@ -31,9 +31,10 @@ export function drawOrbitMarks(pen, camera, ground) {
     for (const below of onScreen([{ xy: feature.xy }])) {
       pen.stroke(pathThrough([xy, below.xy]), INK, 1, { dash: [3, 3] });
     }
-    drawMarker(pen, xy, "drone", feature.sortie.colour);
-    pen.write(xy, feature.sortie.drone, "white", { size: 12 });
+    drawMember(pen, xy, "drone", feature.sortie);
   }
+  const crews = shownSorties().map((sortie) => ({ sortie, xy: crewAtTime(sortie, state.time_s) }));
+  for (const { xy, feature } of onScreen(crews)) drawMember(pen, xy, "crew", feature.sortie);
 }
 
 /** Dims all that lies outside the photo's frame, and marks the targets that the photo is for. */

@@ -4,16 +4,17 @@ import { markerSize } from "map/draw-plan.js";
 import { between, distance } from "map/geometry.js";
 import { axesOf, halfFrameOf, moved } from "map/perspective/camera.js";
 import { Figures } from "map/perspective/figures.js";
-import { footprintOf, photosOf, plan } from "map/plan.js";
-import { isShown, shownSorties, state } from "map/state.js";
+import { photosOf, plan } from "map/plan.js";
+import { isShown, shownDrives, shownSorties, state } from "map/state.js";
 import { INK } from "map/symbols.js";
 import { stretchOf } from "map/track.js";
 
-const WALLED_ZONES = ["no_fly", "airspace"];
+const FENCED_ZONES = ["no_fly", "airspace"];
 const MOST_PANELS_AN_EDGE = 200;
 const MAST = { sides: 10, least_radius_m: 1 };
 /** A solid's foot is sunk this far, so that it meets the ground however that is thinned. */
 const FOOTING_M = 3;
+const ROOF_LIGHT = 1.7;
 const SHORTEST_FRUSTUM_M = 20;
 
 /** Returns where a feature is in space, or null if it has no position or its ground is unknown. */
@@ -23,7 +24,12 @@ export function pointOf({ xy, xyz }, ground) {
   return altitude_m === null ? null : [...xy, altitude_m];
 }
 
-/** Returns what stands on the ground: targets, obstacles and the walls of closed zones. */
+/** Returns where a feature's marker is, which for a structure is on its top. */
+export function markOf(feature, ground) {
+  return Number.isFinite(feature.top_m) ? [...feature.xy, feature.top_m] : pointOf(feature, ground);
+}
+
+/** Returns what stands on the ground: targets, obstacles and the sides of closed zones. */
 export function modelSite(ground) {
   const figures = new Figures();
   for (const [key, features] of plan.features) {
@@ -31,16 +37,17 @@ export function modelSite(ground) {
     const { colour, marker } = plan.symbols[key];
     for (const feature of features) {
       if (feature.solid) addSolid(figures, feature, colour, ground);
-      else if (WALLED_ZONES.includes(key)) addZoneWalls(figures, feature, colour, ground);
+      else if (feature.ends) addWall(figures, feature.ends, feature.target.top_m, colour, ground);
+      else if (FENCED_ZONES.includes(key)) addZoneFence(figures, feature, colour, ground);
     }
-    const points = features.filter(({ solid }) => !solid).map((each) => pointOf(each, ground));
+    const points = features.filter(({ solid }) => !solid).map((each) => markOf(each, ground));
     const size_px = (marker === "dot" || marker === "ring" ? 8 : 11) * markerSize(points.length);
     figures.addDots(points.filter(Boolean), colour, size_px, { hollow: marker === "ring" });
   }
   return figures;
 }
 
-/** Returns the sorties' paths, their photos and the sight lines. */
+/** Returns the sorties' paths, their photos, the sight lines and the drives. */
 export function modelFlights(ground) {
   const figures = new Figures();
   const size = markerSize(shownSorties().flatMap(({ photos }) => photos).length);
@@ -55,18 +62,15 @@ export function modelFlights(ground) {
     const cameras = photos.map(({ xyz }) => xyz);
     figures.addDots(cameras, colour, 8 * size, { hollow: true });
   }
+  for (const drive of shownDrives()) addDrive(figures, drive, ground);
   return figures;
 }
 
-/** Returns the frustum, the footprint and the sight lines of each selected photo. */
-export function modelSelection(ground) {
+/** Returns the frustum and the sight lines of each selected photo. */
+export function modelSelection() {
   const figures = new Figures();
   const photos = photosOf(state.selected);
-  for (const photo of photos) {
-    addFrustum(figures, photo);
-    const outline = footprintOf(photo).map((xy) => pointOf({ xy }, ground));
-    if (outline.every(Boolean)) figures.addLine([...outline, outline[0]], photo.sortie.colour, 2);
-  }
+  for (const photo of photos) addFrustum(figures, photo);
   addSightLines(figures, photos, INK, 1.5, 1);
   return figures;
 }
@@ -77,6 +81,12 @@ function addCurtain(figures, { track: { xy, xyz }, colour }, { low_m }) {
     const feet = [index, index - 1].map((vertex) => [...xy[vertex], low_m]);
     figures.addFace([xyz[index - 1], xyz[index], ...feet], colour, { opacity: 0.13 });
   }
+}
+
+/** A drive is a row of dots on the ground, as it is on the map. */
+function addDrive(figures, { line, sortie }, ground) {
+  const points = subdivide(line, 2 * ground.step_m).map((xy) => pointOf({ xy }, ground));
+  figures.addDots(points.filter(Boolean), sortie.colour, 4);
 }
 
 function addSightLines(figures, photos, ...look) {
@@ -101,7 +111,7 @@ function addFrustum(figures, photo) {
   for (const end of frame) figures.addLine([photo.xyz, end], colour, 1.5);
 }
 
-function addZoneWalls(figures, { rings = [] }, colour, ground) {
+function addZoneFence(figures, { rings = [] }, colour, ground) {
   for (const ring of rings) {
     const feet = subdivide(ring, 2 * ground.step_m).map((xy) => pointOf({ xy }, ground));
     for (let index = 1; index < feet.length; index++) {
@@ -114,30 +124,42 @@ function addZoneWalls(figures, { rings = [] }, colour, ground) {
   }
 }
 
-/** An obstacle whose top is unknown is drawn up to the highest that a drone could fly. */
-function addSolid(figures, { xy, rings, lines, solid }, colour, ground) {
-  const topAt = (vertex) => solid.tops_m[vertex] ?? ground.high_m + plan.ceiling_m;
-  const footAt = (corner) => [...corner, (ground.altitudeAt(corner) ?? ground.low_m) - FOOTING_M];
+/** A structure's walls are left out where they are drawn in the colours of what is seen of them. */
+function addSolid(figures, { xy, rings, lines, solid, target }, colour, ground) {
+  const tops_m = solid.tops_m.map((top_m) => top_m ?? highestFlight(ground));
   if (lines?.length) {
-    const wire = lines.flat().map((corner, vertex) => [...corner, topAt(vertex)]);
-    for (const top of wire) figures.addLine([footAt(top.slice(0, 2)), top], colour, 1, 0.6);
+    const wire = lines.flat().map((corner, vertex) => [...corner, tops_m[vertex] ?? tops_m[0]]);
+    for (const top of wire) figures.addLine([footOf(top, ground), top], colour, 1, 0.6);
     figures.addLine(wire, colour, 2);
     return;
   }
-  const raised = (corner) => [...corner, topAt(0)];
+  const [top_m] = tops_m;
+  const raised = (corner) => [...corner, top_m];
   const outlines = xy ? [circle(xy, Math.max(solid.radius_m, MAST.least_radius_m))] : rings;
-  for (const ring of outlines) {
-    for (let index = 1; index < ring.length; index++) {
-      const [a, b] = [ring[index - 1], ring[index]];
-      const light = 1.15 + (0.25 * (a[0] - b[0] + a[1] - b[1])) / (distance(a, b) || 1);
-      figures.addFace([footAt(a), footAt(b), raised(b), raised(a)], colour, { light });
-    }
-  }
+  const sides = target?.walls.length
+    ? target.walls.filter(({ symbol }) => !isShown(symbol)).map(({ ends }) => ends)
+    : outlines.flatMap((ring) => ring.slice(1).map((end, index) => [ring[index], end]));
+  for (const ends of sides) addWall(figures, ends, top_m, colour, ground);
   for (const face of xy ? outlines : solid.roof) {
-    figures.addFace(face.map(raised), colour, { light: 1.6 });
+    figures.addFace(face.map(raised), colour, { light: ROOF_LIGHT });
   }
   // From afar a mast is thinner than a pixel.
-  if (xy) figures.addLine([footAt(xy), raised(xy)], colour, 2.5);
+  if (xy) figures.addLine([footOf(xy, ground), raised(xy)], colour, 2.5);
+}
+
+function addWall(figures, [a, b], top_m, colour, ground) {
+  const tops = [b, a].map((corner) => [...corner, top_m ?? highestFlight(ground)]);
+  const light = 1.15 + (0.2 * (a[0] - b[0] + a[1] - b[1])) / (distance(a, b) || 1);
+  figures.addFace([footOf(a, ground), footOf(b, ground), ...tops], colour, { light });
+}
+
+function footOf([x, y], ground) {
+  return [x, y, (ground.altitudeAt([x, y]) ?? ground.low_m) - FOOTING_M];
+}
+
+/** A solid whose top is unknown is drawn up to this altitude. */
+function highestFlight({ high_m }) {
+  return high_m + plan.ceiling_m;
 }
 
 function circle([x, y], radius_m) {

@@ -1,13 +1,14 @@
 // Paints one frame of the 3D view, and keeps what the next frame can use again.
 
 import { html } from "map/dom.js";
+import { drawFootprints } from "map/draw-live.js";
 import { drawOnGround } from "map/draw-plan.js";
 import { DENSITY, Pen } from "map/pen.js";
 import { compileFigures, Layer } from "map/perspective/figures.js";
 import { describeCamera } from "map/perspective/gl.js";
 import { modelFlights, modelSelection, modelSite } from "map/perspective/model.js";
 import { Terrain } from "map/perspective/terrain.js";
-import { plan } from "map/plan.js";
+import { photosOf, plan } from "map/plan.js";
 import { isShown, state } from "map/state.js";
 
 const DRAPE_PX = 1024;
@@ -54,13 +55,14 @@ export class Painter {
   }
 
   #bringUpToDate(ground, box) {
-    const { hidden, sortie, selected, timed } = state;
+    const { hidden, sortie, selected, through, timed } = state;
+    const onGround = [ground, hidden, timed, selected, through, ...box];
     const span_m = plan.relief.span_m ?? [ground.low_m, ground.high_m + 1];
     this.#remake("terrain", [ground], () => this.terrain.load(ground, span_m));
-    this.#remake("drape", [ground, hidden, timed, ...box], () => this.#paintDrape(box));
+    this.#remake("drape", onGround, () => this.#paintDrape(box));
     this.#remake("site", [ground, hidden], () => this.site.load(modelSite(ground)));
     this.#remake("flights", [hidden, sortie], () => this.flights.load(modelFlights(ground)));
-    this.#remake("selection", [selected], () => this.selection.load(modelSelection(ground)));
+    this.#remake("selection", [selected], () => this.selection.load(modelSelection()));
   }
 
   #remake(part, inputs, make) {
@@ -72,7 +74,9 @@ export class Painter {
   #paintDrape([west, south, side_m]) {
     const scale = DRAPE_PX / side_m;
     const matrix = new DOMMatrix([scale, 0, 0, -scale, -west * scale, (south + side_m) * scale]);
-    drawOnGround(new Pen(this.drape, { x: DRAPE_PX, y: DRAPE_PX }, matrix));
+    const pen = new Pen(this.drape, { x: DRAPE_PX, y: DRAPE_PX }, matrix);
+    drawOnGround(pen);
+    if (!state.through) drawFootprints(pen, photosOf(state.selected));
     this.terrain.drape(this.drape, [west, south, side_m]);
   }
 }

@@ -8,6 +8,8 @@ const TILE_NODES = 64;
 const LONGEST_STRIDE = 16;
 /** A tile is thinned until its squares are about so large on the screen. */
 const SQUARE_PX = 6;
+/** The block's base lies this share of its side below the lowest ground. */
+const BASE_SHARE = 0.012;
 /** The direction of the sun, which stands in the north-west as it does on the map. */
 const SUN = [-0.5, 0.5, Math.SQRT1_2];
 
@@ -15,15 +17,16 @@ const SHADERS = {
   vertex: `
 uniform highp sampler2D altitudes;
 uniform vec2 corner, nodes, tile;
-uniform float step_m, stride;
+uniform float step_m, stride, base_m;
 out vec3 point;
 out vec2 texel;
-out float depth_m;
+out float depth_m, on_side;
 
 const ivec2 CORNERS[6] =
   ivec2[](ivec2(0, 0), ivec2(1, 0), ivec2(0, 1), ivec2(0, 1), ivec2(1, 0), ivec2(1, 1));
 
 // An extra ring of squares hangs from each tile's edge, and closes the cracks between tiles.
+// At the edge of the ground it reaches down to the base, as the side of a block.
 void main() {
   int squares = int(${TILE_NODES}.0 / stride), square = gl_VertexID / 6;
   ivec2 outer = ivec2(square % (squares + 2), square / (squares + 2)) + CORNERS[gl_VertexID % 6] - 1;
@@ -31,7 +34,10 @@ void main() {
   vec2 node = min(tile + vec2(inner) * stride, nodes - 1.0);
   point = vec3(corner + node * step_m, texelFetch(altitudes, ivec2(node), 0).r);
   texel = (node + 0.5) / nodes;
-  gl_Position = project(point - vec3(0, 0, outer == inner ? 0.0 : 0.5 * stride * step_m));
+  vec2 unclamped = tile + vec2(outer) * stride;
+  on_side = float(unclamped != clamp(unclamped, vec2(0), nodes - 2.0 + stride));
+  float hem_m = point.z - (outer == inner ? 0.0 : 0.5 * stride * step_m);
+  gl_Position = project(vec3(point.xy, mix(hem_m, base_m, on_side)));
   depth_m = gl_Position.w;
 }`,
   fragment: `
@@ -41,8 +47,10 @@ uniform vec2 span_m;
 uniform float contour_m, graticule_m, haze_m;
 in vec3 point;
 in vec2 texel;
-in float depth_m;
+in float depth_m, on_side;
 out vec4 colour;
+
+const vec3 SIDE_COLOUR = vec3(0.70, 0.65, 0.57);
 
 // Returns how much of this pixel lies on a line where the value is whole. Crowded lines fade.
 float ruled(float value) {
@@ -64,6 +72,8 @@ void main() {
   vec2 on_drape = (point.xy - drape_box.xy) / drape_box.z;
   vec4 paint = texture(drape, vec2(on_drape.x, 1.0 - on_drape.y));
   if (on_drape == clamp(on_drape, 0.0, 1.0)) ground = ground * (1.0 - paint.a) + paint.rgb;
+
+  if (on_side > 0.0) ground = mix(SIDE_COLOUR, 0.8 * SIDE_COLOUR, on_side);
 
   if (textureLod(shading, texel, 0.0).g < 0.5) discard;
   colour = vec4(mix(haze_colour, ground, exp(-depth_m / haze_m)), 1);
@@ -90,7 +100,8 @@ export class Terrain {
     const { gl, uniforms } = this;
     const { corner, step_m, columns, rows } = ground;
     this.ground = ground;
-    Object.assign(uniforms, { corner, step_m, span_m, nodes: [columns, rows] });
+    const base_m = ground.low_m - BASE_SHARE * ground.side_m;
+    Object.assign(uniforms, { corner, step_m, span_m, base_m, nodes: [columns, rows] });
     uniforms.altitudes.load(ground.altitudes_m, columns, rows, [gl.R32F, gl.RED, gl.FLOAT]);
     uniforms.shading.load(shade(ground), columns, rows, [gl.RG8, gl.RG, gl.UNSIGNED_BYTE]);
   }

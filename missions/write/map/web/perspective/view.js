@@ -82,7 +82,7 @@ async function open() {
   byId("perspective").hidden = !in3d;
   byId("show-map").setAttribute("aria-pressed", !in3d);
   byId("show-3d").setAttribute("aria-pressed", in3d && !through);
-  map.getContainer().parentElement.classList.toggle("through", Boolean(through));
+  map.getContainer().parentElement.dataset.view = through ? "camera" : in3d ? "orbit" : "map";
   if (!in3d) return;
 
   if (painter === undefined) {
@@ -125,7 +125,8 @@ function revealSelection() {
   const box = freeBox();
   const [x, y] = orbit.cameraIn(box, ground).pixelOf(point) ?? [];
   const inView = x > box.left && x < box.right && y > box.top && y < box.bottom;
-  if (orbit.distance_m > FAR_RANGES * plan.range_m) orbit.frame(point, plan.range_m);
+  if (state.cover) orbit.frame(point, state.cover.radius_m);
+  else if (orbit.distance_m > FAR_RANGES * plan.range_m) orbit.frame(point, plan.range_m);
   else if (!inView) orbit.pivot = point;
 }
 
@@ -157,7 +158,7 @@ function paint() {
   camera = through ? cameraOfPhoto(through, freeBox()) : orbit.cameraIn(freeBox(), ground);
   const subject = through ? { pivot: through.xyz, distance_m: plan.range_m } : orbit;
   painter.paint(camera, size, ground, subject);
-  byId("compass").style.setProperty("--bearing", `${(through ?? orbit).bearing_deg}deg`);
+  byId("compass").style.setProperty("--bearing", `${orbit.bearing_deg}deg`);
   drawMarks();
 }
 

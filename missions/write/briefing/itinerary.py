@@ -1,0 +1,107 @@
+"""What each crew does, in order: go to a launch site, launch, and fly a file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from missions.fly.lost_link import describe_return_hazards, measure_blackout
+from missions.mission import LonLat, Mission, Sortie
+from missions.wording import clock
+from missions.write.drives import TimedDrive, find_last_landing_s, time_drive
+from missions.write.flights.flight import Flight
+
+_MOST_SPELLS_LISTED = 3
+
+
+class Site(NamedTuple):
+    """The take-off point, from which a flight file measures its heights."""
+
+    name: str
+    lonlat: LonLat
+    elevation_m: float
+
+
+class LostLink(NamedTuple):
+    """What a crew must know in case the radio link is lost. The route itself is always safe."""
+
+    out_of_sight: str
+    """It says when the terrain hides the drone, and is empty if it never does."""
+    against_return: str
+    """It says why a straight return is not safe, and is empty if it is."""
+
+
+class Step(NamedTuple):
+    """One sortie, with the drive that comes before it."""
+
+    flight: Flight
+    site: Site
+    is_new_site: bool
+    """Whether the crew has to be told where the site is."""
+    drive: TimedDrive | None
+    swaps_battery: bool
+    lost_link: LostLink
+    cautions: list[str]
+
+
+def list_steps(mission: Mission, flights: Sequence[Flight]) -> dict[int, list[Step]]:
+    """Return each crew's steps, under the number of its drone."""
+    crews: dict[int, list[Step]] = {}
+    for flight in sorted(flights, key=lambda each: (each.sortie.drone, each.sortie.number)):
+        sortie, site = flight.sortie, _find_site(mission, flight)
+        steps = crews.setdefault(sortie.drone, [])
+        step = Step(
+            flight=flight,
+            site=site,
+            is_new_site=not steps or steps[-1].site.lonlat != site.lonlat,
+            drive=time_drive(mission, sortie),
+            swaps_battery=find_last_landing_s(mission, sortie) is not None,
+            lost_link=LostLink(_describe_blackout(sortie), _judge_return(mission, sortie)),
+            cautions=list(_list_cautions(flight)),
+        )
+        steps.append(step)
+    return crews
+
+
+def _find_site(mission: Mission, flight: Flight) -> Site:
+    """A sortie names the site where it lands, which may not be where it takes off."""
+    names = [flight.sortie.launch] if flight.landing[:2] == flight.home else []
+    names += [
+        place.name
+        for place in mission.places_of("launch")
+        if place.geometry.centroid.coords[0][:2] == flight.home
+    ]
+    return Site(next(filter(None, names), "the take-off point"), flight.home, flight.elevation_m)
+
+
+def _describe_blackout(sortie: Sortie) -> str:
+    if not (blackout := measure_blackout([sortie])):
+        return ""
+    spells = sortie.lost_link_s
+    when = ", ".join(f"{clock(begin_s)} to {clock(end_s)}" for begin_s, end_s in spells)
+    if len(spells) > _MOST_SPELLS_LISTED:
+        when = f"{len(spells)} times from {clock(spells[0][0])} to {clock(spells[-1][1])}"
+    return (
+        f"Out of sight for {blackout.percent}% of the flight, "
+        f"up to {clock(blackout.longest_s)} at a time: {when}."
+    )
+
+
+def _judge_return(mission: Mission, sortie: Sortie) -> str:
+    if sortie.failsafe is None:
+        return "A straight return is not checked, and its height is only that of the path."
+    hazards = describe_return_hazards(mission, sortie)
+    return hazards and f"{hazards.capitalize()}."
+
+
+def _list_cautions(flight: Flight) -> Iterator[str]:
+    sortie = flight.sortie
+    if sortie.charge is not None:
+        lon, lat, height_m = flight.waypoints[0].at
+        yield (
+            f"It begins in the air, with {sortie.charge:.0%} of a battery and no take-off. Hover "
+            f"at {lat:.6f}, {lon:.6f} and {height_m:.0f} m, load the file, and start it from its "
+            "first waypoint. Its heights are right only if the drone took off from the site named."
+        )
+    if flight.landing[:2] != flight.home:
+        yield f"It lands at {sortie.launch}, not where it took off. RTH goes to the take-off point."
