@@ -77,7 +77,7 @@ def name_mission(mission: Mission) -> str:
     work = "Survey" if mission.places_of("area") else "Flight"
     if mission.targets:
         work = "Inspection" if any(each.structure for each in mission.targets) else "Photo mission"
-    return f"{work} at {abs(lat):.3f}° {'NS'[lat < 0]}, {abs(lon):.3f}° {'EW'[lon < 0]}"
+    return f"{work} at {abs(lat):.3f}°{'NS'[lat < 0]}, {abs(lon):.3f}°{'EW'[lon < 0]}"
 
 
 def list_left_out(mission: Mission) -> list[LeftOut]:

@@ -50,7 +50,7 @@ SYMBOLS = {
     "keep_in": Symbol("Keep-in boundary", "#5d4a9c", dash=(9, 5), width_px=2),
     "no_fly": Symbol("No-fly zone", "#b3443c", fill=0.08, hatched=True),
     "open_zone": Symbol("Open zone", MUTED, dash=(3, 4), width_px=2),
-    "low_ceiling": Symbol("Zone flown under", "#3f62b5", fill=0.1),
+    "low_ceiling": Symbol("Zone flown under", "#3f62b5", fill=0.06),
     "low_zone": Symbol("Zone flown over", "#b5763f", fill=0.14),
     "airspace": Symbol("Zone kept out of", "#b3443c", fill=0.08, hatched=True),
     "prism": Symbol("Obstacle", OBSTACLE, fill=0.35),

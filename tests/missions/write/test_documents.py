@@ -215,7 +215,7 @@ def test_the_briefing_gives_the_timetable_and_the_failsafe(tmp_path):
     assert site == "Stand at Base: 44.400000, -103.800000, elevation 1500.0 m."
     assert sortie.startswith(
         "0:30 Launch sortie 1/1, and fly drone-1-sortie-1. It lands at 4:24 with 1 photo. "
-        "RTH height 141 m. The route's heights are -24 to 48 m. "
+        "RTH height 141 m. The route is -24 to 48 m above take-off. "
         "Out of sight for 27% of the flight, up to 1:01 at a time: 1:40 to 2:41. "
         "If the link is lost: carry on only. A straight failsafe return could fly above the"
     )
@@ -246,7 +246,7 @@ def test_the_briefing_owns_up_to_an_unchecked_return_height(tmp_path):
 def test_the_briefing_has_a_name_a_date_and_the_unseen_targets(tmp_path):
     mission = valley(Route(start_s=90).to(0, 0, 48).home(), settings={"date": "2027-05-01T10:00Z"})
     page = briefing_of(mission, tmp_path, ["briefing"])
-    assert words(page.find(".//h1")) == "Photo mission at 44.400° N, 103.800° W"
+    assert words(page.find(".//h1")) == "Photo mission at 44.400°N, 103.800°W"
     assert words(page.get_element_by_id("date")) == "Saturday 1 May 2027, 10:00 UTC"
     assert words(page.xpath("//li[@class='sortie']/time")[0]) == "1:30 10:01:30"
     assert words(page.get_element_by_id("unseen")) == "1 target, no position in the input: c"

@@ -103,8 +103,8 @@ function placeCard(place) {
         ["Altitude", place.altitude_m !== null && metres(place.altitude_m)],
         ...place.facts,
         ["Area", place.area_m2 && `${figure(place.area_m2)} m²`],
+        ...(place.symbol === "launch" ? sortiesFrom(place) : []),
       ]),
-      place.symbol === "launch" && sortiesFrom(place),
       place.cover && [
         html("h3", {}, `The air that it sees, within ${kilometres(place.cover.radius_m)}`),
         ...explainCover(place.cover),
@@ -120,9 +120,7 @@ function driveCard(drive) {
 
 function sortiesFrom({ name }) {
   const sorties = plan.sorties.filter(({ launch }) => launch === name);
-  return facts(
-    sorties.map(({ title, start_s, end_s }) => [title, `${clock(start_s)} to ${clock(end_s)}`]),
-  );
+  return sorties.map((each) => [each.title, `${clock(each.start_s)} to ${clock(each.end_s)}`]);
 }
 
 function wallsOf({ walls }) {

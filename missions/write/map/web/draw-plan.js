@@ -171,7 +171,7 @@ function drawNames(pen, layers) {
     NAME_PX.y / pen.scale,
   );
   for (const { xy, name, symbol, views_deg } of apart) {
-    const offset = PROMINENT.has(symbol) || views_deg?.length ? 14 : 7;
+    const offset = PROMINENT.has(symbol) || views_deg?.length ? 16 : 7;
     pen.write(xy, shortened(name), plan.symbols[symbol].colour, { offset });
   }
 }

@@ -77,13 +77,13 @@ function selectCameraNear(chart, x) {
 
 function aboutSortie({ start_s, end_s, track, counts }) {
   const { waypoints, hovers, photos, photos_in_passing } = counts;
+  const some = photos_in_passing < photos ? `, ${figure(photos_in_passing)}` : "";
   return [
     `${clock(start_s)} to ${clock(end_s)}`,
     kilometres(Math.round(track.along_m.at(-1) / 100) * 100),
     counted(waypoints, "waypoint"),
     ...(hovers ? [counted(hovers, "hover")] : []),
-    counted(photos, "photo") +
-      (photos_in_passing ? `, ${figure(photos_in_passing)} in passing` : ""),
+    counted(photos, "photo") + (photos_in_passing ? `${some} in passing` : ""),
   ];
 }
 

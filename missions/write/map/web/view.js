@@ -3,9 +3,10 @@
 import { byId } from "map/dom.js";
 import { freeBox } from "map/panels.js";
 import { perspectiveZoom } from "map/perspective/view.js";
-import { footprintOf, photosOf, plan } from "map/plan.js";
+import { featuresOf, footprintOf, photosOf, plan } from "map/plan.js";
 import { pixelsPerMetre, toLatLng } from "map/sheet.js";
 import { onChange, state } from "map/state.js";
+import { NAME_PX } from "map/symbols.js";
 
 /** Footprints smaller than this say nothing, so the map zooms in on them. */
 const LEGIBLE_PX = 70;
@@ -40,16 +41,24 @@ export function showWholePlan() {
   if (!plan.extent) return;
   if (map.getSize().x > 0) {
     const corners = [plan.extent.slice(0, 2), plan.extent.slice(2)];
-    map.fitBounds(boundsOf(corners), { ...clearOfPanels(), animate: false });
+    map.fitBounds(boundsOf(corners), { ...clearOfPanels(findRoomForNames()), animate: false });
   }
   isFitted = true;
 }
 
+/** Returns the pixels by which a launch site's name may reach past the plan's eastern edge. */
+function findRoomForNames() {
+  const [west, , east] = plan.extent;
+  const scale = freeBox().width / (east - west);
+  const overhangs = featuresOf("launch").map(({ xy }) => NAME_PX.x - (east - xy[0]) * scale);
+  return Math.max(0, ...overhangs);
+}
+
 /** Returns Leaflet's options for keeping within the free part of the map. */
-function clearOfPanels() {
+function clearOfPanels(spareOnRight_px = 0) {
   const { left, top, right, bottom } = freeBox();
   const { x, y } = map.getSize();
-  return { paddingTopLeft: [left, top], paddingBottomRight: [x - right, y - bottom] };
+  return { paddingTopLeft: [left, top], paddingBottomRight: [x - right + spareOnRight_px, y - bottom] };
 }
 
 function boundsOf(points) {

@@ -59,6 +59,6 @@ export function drawPhotoMarks(pen, camera, ground, photo) {
 
 function writeNames(pen, marks) {
   for (const { xy, feature } of spacedOut(marks, NAME_PX.x, NAME_PX.y)) {
-    pen.write(xy, shortened(feature.name), plan.symbols[feature.symbol].colour, { offset: 14 });
+    pen.write(xy, shortened(feature.name), plan.symbols[feature.symbol].colour, { offset: 16 });
   }
 }
