@@ -48,6 +48,20 @@ def andorra_line() -> dict[str, Any]:
     }
 
 
+def andorra_pylons() -> dict[str, Any]:
+    return {
+        "terrain": _file("andorra/N42E001.hgt"),
+        "targets": _file("andorra/pylons.geojson"),
+        "structure_height": 30,
+        "obstacles": _file("andorra/line.geojson"),
+        "obstacle_height": 30,
+        "launch": _file("andorra/launch_sites.csv"),
+        "drive_speed": 40,
+        "views": 3,
+        "range": 150,
+    }
+
+
 def hampstead() -> dict[str, Any]:
     return {"terrain": _file("hampstead/dsm_2m.tif"), "launch": (51.56153, -0.16092)}
 

@@ -147,6 +147,10 @@ class Photo:
     def sortie_id(self) -> str:
         return f"D{self.drone}S{self.sortie}"
 
+    def make_pose(self, pixel_rad: float) -> Pose:
+        aim = self.yaw_deg, self.pitch_deg
+        return Pose(*self.lonlat, self.altitude_m, *aim, *self.fov_deg, pixel_rad)
+
 
 @dataclass(frozen=True)
 class Target:
@@ -174,6 +178,21 @@ class Target:
     """What is shown of each of a prism's walls, if facades were asked for."""
     earlier: tuple[Pose, ...] = ()
     """In a replan: the photos already taken that may hold some of its views or walls."""
+
+    def is_many_sided(self, settings: Settings) -> bool:
+        """Whether it takes more than one point in one photo to see it."""
+        return self.structure is not None or settings.views > 1
+
+    def has_facades(self, settings: Settings) -> bool:
+        return bool(settings.facades and self.structure and self.structure.footprint)
+
+    def count_views(self, settings: Settings) -> int:
+        """Return how many photos must hold it whole. Its walls stand in for a single one."""
+        return 0 if settings.views == 1 and self.has_facades(settings) else settings.views
+
+    def find_gsd_cm(self, settings: Settings) -> float:
+        """Return the coarsest pixel that it may get by its own row, or infinity."""
+        return (isinstance(settings.gsd, str) and self.max_gsd_cm) or np.inf
 
 
 @dataclass(frozen=True)

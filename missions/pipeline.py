@@ -27,6 +27,7 @@ from missions.mission import Mission, Place, TerrainRecord
 from missions.progress import Progress, silent
 from missions.read.site import Site
 from missions.read.zone_effects import judge_zones
+from missions.route.choice import choose_targets
 from missions.route.methods import Methods, methods_of
 from missions.route.overfly import overfly_s
 from missions.route.router import Router
@@ -54,7 +55,7 @@ def plan_site(
     bases = base_drones(airspace, site.settings, offer_launches(site, airspace), airborne or {})
 
     progress("Finding viewpoints", 0)
-    router = Router(build_scenario(site, airspace, bases))
+    router = Router(choose_targets(build_scenario(site, airspace, bases)))
     start = recall_routing(router.scenario, earlier) if earlier and methods.by_search else None
     routing = route(router, methods, progress, start)
 

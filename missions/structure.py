@@ -12,12 +12,12 @@ import numpy as np
 import shapely
 from pyproj import Geod
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Bools, Floats, Ints
 from terrain import Ground
 
 FOOT_M = 0.25
 """A mast's foot is sighted this far above the ground, and a roof this far above its top."""
-_CELL_M, _MOST_ROWS = 1.0, 60
+CELL_M, _MOST_ROWS = 1.0, 60
 _STAND_OFF_M = 0.1
 """A cell lies this far outside its wall, so that the wall itself does not hide it."""
 _WGS84 = Geod(ellps="WGS84")
@@ -67,9 +67,9 @@ class Cells(NamedTuple):
     areas_m2: Floats
     """They give the area of one cell of each column."""
 
-    def sum_by_wall(self, weights: Floats) -> Floats:
-        """Return the share of each wall that its cells hold, counting each by its weight."""
-        held = np.bincount(self.walls, weights.mean(axis=1) * self.areas_m2)
+    def sum_by_wall(self, shown: Bools) -> Floats:
+        """Return the share of each wall that the `shown` cells hold."""
+        held = np.bincount(self.walls, shown.mean(axis=1) * self.areas_m2)
         return np.asarray(held / np.bincount(self.walls, self.areas_m2))
 
 
@@ -100,15 +100,16 @@ class Structure:
 
     def cut_cells(self, ground: Ground) -> Cells:
         """A column that stands on unknown ground has NaN for its altitudes."""
-        starts, ends = (ground.frame.to_local([wall[n] for wall in self.walls]) for n in (0, 1))
+        starts = ground.frame.to_local([wall.start for wall in self.walls])
+        ends = ground.frame.to_local([wall.end for wall in self.walls])
         lengths_m = np.array([wall.length_m for wall in self.walls])
-        counts = np.ceil(lengths_m / _CELL_M).astype(np.int64)
+        counts = np.ceil(lengths_m / CELL_M).astype(np.int64)
         walls = np.repeat(np.arange(len(counts)), counts)
         along = (np.arange(len(walls)) - (counts.cumsum() - counts)[walls] + 0.5) / counts[walls]
         steps = (ends - starts)[walls]
         normals = steps[:, ::-1] * (1, -1) / np.hypot(*steps.T)[:, None]
         xy = starts[walls] + along[:, None] * steps + _STAND_OFF_M * normals
-        feet_m, rows = ground.heights(xy), min(ceil(self.height_m / _CELL_M), _MOST_ROWS)
+        feet_m, rows = ground.heights(xy), min(ceil(self.height_m / CELL_M), _MOST_ROWS)
         rises_m = np.maximum(np.float64(self.top_m) - feet_m, FOOT_M) / rows
         altitudes_m = feet_m[:, None] + rises_m[:, None] * (np.arange(rows) + 0.5)
         points = np.dstack([np.repeat(xy[:, None], rows, axis=1), altitudes_m])

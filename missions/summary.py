@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from math import floor
 from statistics import fmean
 from typing import Any
 
 import numpy as np
 
-from missions.mission import Mission, Reason, Sortie
+from missions.mission import Mission, Reason, Sortie, Target
 from missions.wording import counted
 
 
@@ -31,6 +31,7 @@ def summarise(
     for photo in sorted(mission.photos, key=lambda photo: -photo.time_s):
         first_sight.update(dict.fromkeys(photo.targets, photo.time_s))
     unseen = Counter(str(target.reason) for target in mission.targets if not target.seen)
+    walls_m2 = sum_wall_areas(mission.targets)
     drones = [
         {
             "drone": drone.number,
@@ -49,8 +50,22 @@ def summarise(
         "overfly_s": _rounded(overfly_s),
         # It is rounded down, so that 1 means that there is no gap.
         "area_share": area_share and floor(area_share * 1e4 + 1e-6) / 1e4,
+        "wall_share": floor(walls_m2[None] / walls_m2.total() * 1e4 + 1e-6) / 1e4
+        if walls_m2
+        else None,
         "drones": drones,
     }
+
+
+def sum_wall_areas(targets: Iterable[Target]) -> Counter[str | None]:
+    """Return the square metres of wall that are missing for each reason, and under None shown."""
+    areas_m2 = Counter[str | None]()
+    for target in targets:
+        for wall in target.walls:
+            area_m2 = wall.length_m * target.structure.height_m if target.structure else 0
+            areas_m2.update({None: wall.share * area_m2})
+            areas_m2.update({wall.reason: (1 - wall.share) * area_m2})
+    return areas_m2
 
 
 def count_targets(summary: Mapping[str, Any]) -> str:

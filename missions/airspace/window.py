@@ -65,6 +65,7 @@ def _find_needs(
     reach = shapely.union_all(shapely.buffer(shapely.get_parts(pads), radius_m, quad_segs=16))
     targets = shapely.points(np.reshape([t.lonlat for t in site.targets if t.lonlat], (-1, 2)))
     places = [place.geometry for place in site.places if place.kind in ("waypoint", "area")]
+    places += [t.structure.footprint for t in site.targets if t.structure and t.structure.footprint]
     work = shapely.intersection(shapely.make_valid(frame.project(np.r_[targets, places])), reach)
     return shapely.GeometryCollection([pads, *work[~shapely.is_empty(work)]]), reach
 

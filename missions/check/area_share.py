@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 
 from missions.check.fault import TOLERANCE_DEG, TOLERANCE_M, Fault, Kind
 from missions.check.photos import beyond_frame_deg, eyes, frame_aims
+from missions.check.prisms import Prisms
 from missions.mission import Mission, Photo, PlaceKind
 from missions.settings.drone import Drone
 from planner.arrays import Bools, Floats
@@ -25,8 +26,8 @@ _TOLERANCE_SHARE = 0.005
 class AreaSample:
     """Points spread over a plan's areas, if it claims a share of them, and which are shown."""
 
-    def __init__(self, mission: Mission) -> None:
-        self._settings, self._frame = mission.settings, mission.terrain.frame
+    def __init__(self, mission: Mission, prisms: Prisms) -> None:
+        self._settings, self._frame, self._prisms = mission.settings, mission.terrain.frame, prisms
         self._claimed = mission.summary.get("area_share")
         whole = _unite(mission, "area") if self._claimed else shapely.Polygon()
         self._xy = _spread_points(whole) if whole.area else np.empty((0, 2))
@@ -57,6 +58,7 @@ class AreaSample:
             near = near[beyond_frame_deg(offsets[near], aim, drone) <= TOLERANCE_DEG]
             for model in dict.fromkeys([surface, ground]):
                 near = near[model.visible(np.tile(eye + lift, (len(near), 1)), points[near] + lift)]
+            near = near[~self._prisms.hide(np.tile(eye, (len(near), 1)), points[near])]
             self._shown[left[near]] = True
             left, points = np.delete(left, near), np.delete(points, near, axis=0)
 

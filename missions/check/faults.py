@@ -11,7 +11,7 @@ from missions.check.aiming import timing_faults
 from missions.check.area_share import AreaSample
 from missions.check.boundaries import Boundaries
 from missions.check.ceiling import ceiling_faults
-from missions.check.claims import Claims, flag_faults
+from missions.check.claims import Claims, Evidence
 from missions.check.clearance import floor_faults, lowest_clearance_m
 from missions.check.clock import battery_faults, leg_faults, speed_faults
 from missions.check.descents import descent_faults
@@ -20,8 +20,8 @@ from missions.check.ends import LaunchSites, contact_faults
 from missions.check.fault import Fault, Kind
 from missions.check.legs import Legs
 from missions.check.link import distance_faults, link_faults
-from missions.check.obstructions import Obstructions
-from missions.check.photos import ground_blur_faults, photo_fault, photo_faults
+from missions.check.obstructions import Obstructions, structure_faults
+from missions.check.photos import gimbal_faults, ground_blur_faults, photo_fault, photo_faults
 from missions.check.return_flags import return_flag_faults
 from missions.check.return_height import ReturnHeights
 from missions.check.separation import separation_faults
@@ -55,11 +55,11 @@ def find_faults(
         clock_faults, speeds[trace] = _against_clock(trace, photos, drone, settings)
         faults += clock_faults
     given = (surface or ground, ground or surface)
-    terrain_faults, shown = _against_terrain(mission, speeds, drones, *given)
-    faults += terrain_faults
+    evidence = Evidence(mission)
+    faults += _against_terrain(mission, speeds, evidence, *given)
     drift = settings.dynamics(settings.autopilot).drift
     faults += separation_faults(traces, settings.separation, settings.timing_slack, drift)
-    faults += flag_faults(mission.targets, shown)
+    faults += evidence.find_faults()
     return faults
 
 
@@ -118,6 +118,8 @@ def _plan_faults(
         yield from battery_faults(flown, drone, settings)
     yield from launch_sites.count_faults(traces)
     yield from waypoint_faults(mission, traces)
+    yield from gimbal_faults(mission.photos, settings)
+    yield from structure_faults(mission)
 
 
 def _against_clock(
@@ -144,20 +146,16 @@ def _against_clock(
 def _against_terrain(
     mission: Mission,
     photo_speeds: Mapping[Trace, Floats],
-    drones: Sequence[Drone],
+    evidence: Evidence,
     surface: Ground | None,
     ground: Ground | None,
-) -> tuple[list[Fault], set[str]]:
-    """The faults, and the ids of the targets that photos truly show."""
+) -> list[Fault]:
+    """The faults. What photos truly show is added to the `evidence`."""
     faults: list[Fault] = []
-    shown: set[str] = set()
-    areas = AreaSample(mission)
+    areas, drones = AreaSample(mission, evidence.prisms), mission.settings.aircraft
     if not (traces := list(photo_speeds)):
-        return list(areas.faults()), shown
-    targets = {target.id: target for target in mission.targets}
-    claims = [
-        Claims(mission.photos_of(f.sortie), photo_speeds[f], targets, f.frame) for f in traces
-    ]
+        return list(areas.faults())
+    claims = [Claims(mission.photos_of(f.sortie), photo_speeds[f], evidence) for f in traces]
     extents = [
         np.concatenate([trace.path[:, :2], own.places(range_m), areas.places(photos, range_m)])
         for trace, own in zip(traces, claims, strict=True)
@@ -182,10 +180,8 @@ def _against_terrain(
         drone = drones[trace.sortie.drone - 1]
         faults += descent_faults(trace, drone, settings, models[0])
         areas.look(mission.photos_of(trace.sortie), drone, *models)
-        untrue, ids = own.judge(drone, mission.settings, *models)
-        faults += untrue
-        shown |= ids
-    return [*faults, *areas.faults()], shown
+        faults += own.judge(drone, *models)
+    return [*faults, *areas.faults()]
 
 
 def _height_faults(

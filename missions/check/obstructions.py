@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,6 +17,7 @@ from planner.arrays import Bools, Floats
 from terrain import Ground
 
 _SPACING_M = 0.25
+_ROUNDING_DEG = 1e-7
 _EDGE_DEG = 0.0025
 """A zone's edge is straight in lon/lat. One this short is straight in the local frame too."""
 
@@ -80,6 +82,21 @@ class Obstructions:
         if place.zone:
             return f"{place.name!r}, {place.zone.heights}, {place.zone.times}"
         return f"it is not {self._settings.obstacle_margin:g} m beside or above {place.name!r}"
+
+
+def structure_faults(mission: Mission) -> Iterator[Fault]:
+    """Flights and sight lines are judged against obstacles, so each structure must be one."""
+    stood = defaultdict(list)
+    for place in mission.places:
+        if place.obstacle and place.obstacle.is_target:
+            stood[place.name, place.obstacle.tops_m, place.obstacle.radius_m].append(place.geometry)
+    for target in mission.targets:
+        if (own := target.structure) and own.top_m is not None and target.lonlat:
+            shape = shapely.union_all(stood[f"target {target.id}", (own.top_m,), own.radius_m])
+            if not shape.buffer(_ROUNDING_DEG).covers(
+                own.footprint or shapely.Point(target.lonlat)
+            ):
+                yield Fault(Kind.STRUCTURE, f"target {target.id!r}", target.lonlat)
 
 
 def _sample_near(trace: Trace, segment: int, shape: shapely.Geometry, within_m: float) -> Floats:

@@ -33,15 +33,21 @@ def frame_aims(photos: Sequence[Photo], frame: Frame) -> Floats:
     return np.asarray(np.radians(aims_deg))
 
 
-def beyond_frame_deg(offsets: Floats, aims: Floats, drone: Drone) -> Floats:
-    """Return how far outside the picture each of the (n, 3) `offsets` is, for one aim or for n."""
-    (yaw, pitch), (east, north, rise) = aims.T, offsets.T
+def off_axis_deg(offsets: Floats, aims: Floats) -> Floats:
+    """Return how far each of the (..., 3) `offsets` is from the camera's axis, across and up."""
+    (yaw, pitch), (east, north, rise) = np.moveaxis(aims, -1, 0), np.moveaxis(offsets, -1, 0)
     right = east * np.cos(yaw) - north * np.sin(yaw)
     level = east * np.sin(yaw) + north * np.cos(yaw)
     ahead = level * np.cos(pitch) + rise * np.sin(pitch)
     up = rise * np.cos(pitch) - level * np.sin(pitch)
-    off_axis = np.degrees(np.arctan2(np.abs([right, up]), ahead)).T
-    return np.asarray((off_axis - np.divide(drone.camera.fov_deg, 2)).max(axis=1))
+    return np.stack(np.degrees(np.arctan2(np.abs([right, up]), ahead)), axis=-1)
+
+
+def beyond_frame_deg(offsets: Floats, aims: Floats, drone: Drone) -> Floats:
+    """Return how far outside the picture each of the (n, 3) `offsets` is, for one aim or for n."""
+    return np.asarray(
+        (off_axis_deg(offsets, aims) - np.divide(drone.camera.fov_deg, 2)).max(axis=1)
+    )
 
 
 def photo_faults(trace: Trace, photos: Sequence[Photo], drone: Drone) -> Iterator[Fault]:
@@ -57,6 +63,14 @@ def photo_faults(trace: Trace, photos: Sequence[Photo], drone: Drone) -> Iterato
             yield photo_fault(Kind.OFF_PATH, photo, f"the drone is {away_m:.1f} m away then")
         if not max(abs(photo.fov_deg[0] - across), abs(photo.fov_deg[1] - up)) <= TOLERANCE_DEG:
             yield photo_fault(Kind.CAMERA, photo, f"its view is {across:.1f} x {up:.1f} degrees")
+
+
+def gimbal_faults(photos: Sequence[Photo], settings: Settings) -> Iterator[Fault]:
+    most_deg = settings.max_pitch
+    for photo in photos:
+        if max(-90 - photo.pitch_deg, photo.pitch_deg - most_deg) > TOLERANCE_DEG:
+            detail = f"its pitch is {photo.pitch_deg:.1f}, not -90 to {most_deg:g} degrees"
+            yield photo_fault(Kind.GIMBAL, photo, detail)
 
 
 def blur_pixels(speeds: Floats, distances_m: Floats, drone: Drone, settings: Settings) -> Floats:

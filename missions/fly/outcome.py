@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from missions.airspace.pads import find_pad_altitudes
+from missions.fly.album import Album
 from missions.fly.reasons import Reasons
 from missions.mission import Place, Reason, Target
 from missions.read.site import Site
@@ -17,19 +18,29 @@ from missions.see.stops import row_numbers
 
 def target_outcomes(site: Site, routing: Routing, reasons: Reasons) -> Iterator[Target]:
     goals, covered = routing.scenario.goals, routing.covered
-    goal_of = {index: goal for goal, index in enumerate(goals.targets.tolist())}
+    wholes = goals.parts.wholes
     lonlat = np.reshape([target.lonlat or (0, 0) for target in site.targets], (-1, 2))
-    others = np.setdiff1d(np.arange(len(lonlat)), goals.targets)
+    is_laid = np.isin(np.arange(len(lonlat)), wholes.targets)
     altitudes_m, on_raster = np.zeros(len(lonlat)), site.ground.contains(lonlat)
-    altitudes_m[goals.targets] = goals.points[: len(goals.targets), 2]
-    altitudes_m[others] = site.ground.heights(lonlat[others]) + site.settings.target_height
-    for index, target in enumerate(site.targets):
-        altitude_m = float(altitudes_m[index])
-        if (goal := goal_of.get(index)) is None:
+    altitudes_m[wholes.targets] = wholes.points[:, 2]
+    altitudes_m[~is_laid] = site.ground.heights(lonlat[~is_laid]) + site.settings.target_height
+    firsts, album = goals.targets.searchsorted(np.arange(len(lonlat) + 1)).tolist(), Album(routing)
+    for index, given in enumerate(site.targets):
+        if given.seen_earlier:
+            yield given
+            continue
+        altitude_m, parts = float(altitudes_m[index]), range(firsts[index], firsts[index + 1])
+        target = replace(given, gsd_cm=None, views_deg=(), walls=())
+        if not is_laid[index]:
             yield _not_a_goal(target, altitude_m, on_raster[index])
+            continue
+        whys = [None if covered[goal] else reasons.for_point(goal) for goal in parts]
+        if target.is_many_sided(site.settings):
+            facade = goals.parts.facades.get(index)
+            yield album.credit_sides(replace(target, altitude_m=altitude_m), parts, whys, facade)
         else:
-            reason = None if covered[goal] else reasons.for_point(goal)
-            yield replace(target, seen=reason is None, reason=reason, altitude_m=altitude_m)
+            seen, gsd_cm = whys[0] is None, album.find_gsd_cm(parts[0])
+            yield replace(target, seen=seen, reason=whys[0], altitude_m=altitude_m, gsd_cm=gsd_cm)
 
 
 def place_outcomes(site: Site, routing: Routing, reasons: Reasons) -> Iterator[Place]:
@@ -51,11 +62,9 @@ def place_outcomes(site: Site, routing: Routing, reasons: Reasons) -> Iterator[P
 
 
 def _not_a_goal(target: Target, altitude_m: float, on_raster: bool) -> Target:
-    """One that was seen before, lies on no known ground, or is too far to be in the window."""
-    if target.seen_earlier:
-        return target
+    """One that lies on no known ground, or is too far to be in the window."""
     if target.lonlat is None:
         return replace(target, reason=Reason.NO_POSITION)
-    if np.isnan(altitude_m):
+    if np.isnan(altitude_m) or (target.structure and target.structure.top_m is None):
         return replace(target, reason=Reason.NO_DATA if on_raster else Reason.OFF_TERRAIN)
     return replace(target, reason=Reason.BATTERY, altitude_m=altitude_m)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 import shapely
@@ -13,9 +14,13 @@ from missions.mission import Place, Reason
 from missions.read.site import Site
 from missions.route.routing import Routing
 from missions.see.fixed_stops import why_not_flyable
+from missions.see.optics import Verdicts
+from missions.see.records import HIDDEN, TOO_NEAR, WALL
 from planner.arrays import Bools, Floats
 
 _GAP_PROBES = 100
+_GIRTHS_TO_FRAME = 3
+"""A structure is framed from about so many times the distance from its middle to its corner."""
 _SELF_AND_CORNERS = np.array([[0, 0], [1, 1], [1, -1], [-1, 1], [-1, -1]])
 
 
@@ -116,20 +121,57 @@ class Reasons:
 
     def _not_visible(self, goal: int) -> str:
         xy, settings = self._goals.points[goal, :2], self._site.settings
-        ranges_m = [
-            payload.range_m for payload in self._scenario.sight.payloads if payload.serves[goal]
-        ]
+        sight = self._scenario.sight
+        ranges_m = [payload.range_m for payload in compress(sight.payloads, sight.serves[:, goal])]
         if not ranges_m:
             return Reason.SENSOR
         if barred := self._barred(xy):
             return barred
         if self._scenario.visible[goal]:
             return Reason.CUT_OFF
+        if not self._is_plain[goal]:
+            return self._blame_shape(goal, max(ranges_m))
         if self._is_obstructed(xy):
             return Reason.OBSTRUCTED
         across_m = self._viewpoints.query(xy)[0] if self._viewpoints.n else 0
         nearest_m = np.hypot(across_m, settings.min_clearance - settings.target_height)
         return Reason.OUT_OF_RANGE if nearest_m > max(ranges_m) else Reason.HIDDEN
+
+    def _blame_shape(self, goal: int, range_m: float) -> str:
+        """Return why no place shows a goal that has a side, a size or a pixel size of its own."""
+        sight, index = self._scenario.sight, self._goals.targets[goal]
+        own = slice(*self._goals.targets.searchsorted([index, index + 1]))
+        has_a_view = self._scenario.visible[own].any() or self._site.targets[index].earlier
+        if self._site.settings.views > 1 and has_a_view and sight.marks.rows["form"][goal] != WALL:
+            return Reason.ONE_SIDED
+        if self._best_verdicts[goal] >= HIDDEN:
+            return Reason.HIDDEN
+        own_m = max(sight.find_ranges_m(n, np.array([goal]))[0] for n in range(len(sight.payloads)))
+        girth_m = sight.marks.rows["girth_m"][goal]
+        if self._best_verdicts[goal] == TOO_NEAR or _GIRTHS_TO_FRAME * girth_m > own_m:
+            return Reason.TOO_LARGE
+        if own_m < range_m:
+            return Reason.TOO_FINE
+        return (
+            Reason.OBSTRUCTED
+            if self._is_obstructed(sight.points[goal, :2])
+            else Reason.OUT_OF_RANGE
+        )
+
+    @cached_property
+    def _is_plain(self) -> Bools:
+        return self._goals.marks.are_plain
+
+    @cached_property
+    def _best_verdicts(self) -> Verdicts:
+        """For each mark that no stop shows and that is not plain, how near any place comes."""
+        marks = self._goals.marks
+        verdicts, tried = (
+            np.zeros(len(marks), np.int8),
+            ~(self._scenario.visible[: len(marks)] | self._is_plain),
+        )
+        verdicts[tried] = self._scenario.lookouts.judge(marks[tried])
+        return verdicts
 
     def _is_obstructed(self, xy: Floats) -> bool:
         """Whether an obstacle or a zone's floor or top closes the air above a place."""

@@ -15,7 +15,7 @@ from missions.route.routing import Routing
 def fly_routing(routing: Routing) -> list[Trajectory]:
     ids, nowhere, trajectories = routing.scenario.goals.ids, np.empty(0), []
     shown = [
-        tuple(ids[goal] for goal in np.sort(shot.shows[shot.shows < len(ids)]).tolist())
+        tuple(dict.fromkeys(ids[goal] for goal in sorted(shot.shows.tolist()) if goal < len(ids)))
         for shot in routing.shots or ()
     ]
     flown: Counter[int] = Counter()

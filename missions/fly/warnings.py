@@ -13,10 +13,10 @@ from missions.route.routing import Routing
 from missions.see.fixed_stops import flyable_points, why_not_flyable
 from missions.see.gaps import Gaps
 from missions.see.scenario import Scenario
-from missions.see.viewpoints import Viewpoints
 from missions.settings.drone import FleetEntry
 from missions.settings.fields import flag
 from missions.settings.model import Settings
+from missions.summary import sum_wall_areas
 from missions.wording import listed
 
 _NOTABLE_GAP = 0.01
@@ -34,6 +34,7 @@ def request_warnings(mission: Mission, routing: Routing) -> Iterator[str]:
     if refused := _refused_viewpoints(scenario, mission.places_of("viewpoint")):
         yield f"viewpoints that break a limit and are not used: {listed(refused)}"
     yield from idle_site_warnings(mission)
+    yield from _wall_warnings(mission)
     yield from _setting_warnings(mission.settings, routing)
     if buried := _under_the_surface(mission, scenario):
         yield (
@@ -58,6 +59,13 @@ def gap_warnings(settings: Settings, gaps: Gaps, reasons: Reasons) -> Iterator[s
         each = (1 - gaps.share_shown) / causes.total()
         parts = ", ".join(f"{count * each:.1%} {why}" for why, count in causes.most_common())
         yield f"{1 - gaps.share_shown:.1%} of the area is not photographed: about {parts}"
+
+
+def _wall_warnings(mission: Mission) -> Iterator[str]:
+    areas_m2 = sum_wall_areas(mission.targets)
+    if missing := [(area / areas_m2.total(), why) for why, area in areas_m2.most_common() if why]:
+        parts = ", ".join(f"{share:.1%} {why}" for share, why in missing)
+        yield f"{sum(share for share, _ in missing):.1%} of the walls is not photographed: {parts}"
 
 
 def _setting_warnings(settings: Settings, routing: Routing) -> Iterator[str]:
@@ -88,12 +96,12 @@ def _refused_viewpoints(scenario: Scenario, places: Sequence[Place]) -> list[str
     """Those outside the window are merely far from every target."""
     airspace = scenario.airspace
     refused = airspace.holds(airspace.locate(places))
-    viewpoints = Viewpoints(airspace, scenario.settings, scenario.sight, 0)
-    refused[flyable_points(airspace, viewpoints, places)[1]] = False
+    refused[flyable_points(airspace, places)[1]] = False
     return [f"{p.name} ({why_not_flyable(airspace, p)})" for p in compress(places, refused)]
 
 
 def _under_the_surface(mission: Mission, scenario: Scenario) -> int:
-    hidden = [mission.targets[index].reason == Reason.HIDDEN for index in scenario.goals.targets]
-    points = scenario.goals.points[np.flatnonzero(hidden)]
+    wholes = scenario.goals.parts.wholes
+    hidden = [mission.targets[index].reason == Reason.HIDDEN for index in wholes.targets]
+    points = wholes.points[np.flatnonzero(hidden)]
     return int((scenario.airspace.surface.heights(points[:, :2]) > points[:, 2]).sum())

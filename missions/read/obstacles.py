@@ -116,10 +116,10 @@ def raise_targets(
 def _list_structures(targets: Sequence[Target], terrain: Terrain) -> Iterator[Place]:
     """One on unknown ground closes every height, unless it is off the terrain altogether."""
     for target in targets:
-        own = target.structure
-        if own and (own.top_m is not None or terrain.contains([target.lonlat])[0]):
+        own, lonlat = target.structure, target.lonlat
+        if own and lonlat and (own.top_m is not None or terrain.contains([lonlat])[0]):
             obstacle = Obstacle((own.top_m,), own.radius_m, is_target=True)
-            for shape in shapely.get_parts(own.footprint or shapely.Point(target.lonlat)):
+            for shape in shapely.get_parts(own.footprint or shapely.Point(lonlat)):
                 name = f"target {target.id}"
                 yield Place("obstacle", name, shape, height_m=own.height_m, obstacle=obstacle)
 

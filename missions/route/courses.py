@@ -21,7 +21,7 @@ from missions.motion.course import (
     make_nodes,
 )
 from missions.route.descents import cut_descents
-from missions.see.aim import Shot
+from missions.see.aim import Shot, find_nearest_m
 from missions.see.scenario import Scenario
 from missions.see.stops import NO_LANE, Stops
 from planner.arrays import Bools, Floats, Ints
@@ -43,10 +43,7 @@ def shot_nodes(scenario: Scenario, stops: Stops, shots: Sequence[Shot]) -> tuple
     at = np.array([shot.stop for shot in shots], np.int64)
     angles = {name: [getattr(shot, name) for shot in shots] for name in ("yaw", "pitch")}
     nodes = make_nodes(PHOTO, stops.points[at], photo=np.arange(len(at)), **angles)
-    counts = np.array([len(shot.shows) for shot in shots], np.int64)
-    goals = np.concatenate([counts[:0], *(shot.shows for shot in shots)])
-    away_m = np.linalg.norm(scenario.goals.points[goals] - stops.points[at.repeat(counts)], axis=1)
-    return nodes, np.minimum.reduceat(away_m, counts.cumsum() - counts) if len(at) else away_m
+    return nodes, find_nearest_m(scenario.sight, stops, shots)
 
 
 def write_course(

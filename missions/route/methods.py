@@ -108,6 +108,12 @@ def _check_honoured(settings: Settings, methods: Methods) -> None:
         _refuse(settings, "--batteries")
     if choose and settings.passes:
         _refuse(settings, f"--pattern {settings.pattern}")
+    if (
+        choose
+        and (settings.coverage or settings.sample)
+        and (settings.views > 1 or settings.facades)
+    ):
+        _refuse(settings, "a quota on targets with --views or --facades")
     if choose and settings.sample and choose.kind != "family":
         _refuse(settings, "--sample")
     if choose and settings.coverage and choose.kind in ("photo", "covering"):

@@ -62,6 +62,8 @@ def overfly_s(router: Router, routing: Routing) -> float | None:
     scenario = router.scenario
     if scenario.goals.sample_spacing_m or scenario.goals.lanes or not routing.shots:
         return None
+    if scenario.goals.marks.rows["form"].any():  # No view of a side can be had from overhead.
+        return None
     used = replace(routing.stops, covers=routing.achieves)
     problem = router.problem(stops := overhead_stops(scenario, used), None)
     barred = [~vehicle.allowed for vehicle in problem.vehicles if vehicle.allowed is not None]

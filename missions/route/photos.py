@@ -11,6 +11,7 @@ from missions.route.routing import Routing
 from missions.see.aim import Shot, aim, row, with_all_shown
 from missions.see.scenario import Scenario
 from missions.see.stops import incidence_table, keep_entries
+from planner.arrays import Floats
 
 
 def aim_photos(routing: Routing, effort: float) -> Routing:
@@ -38,11 +39,16 @@ def list_all_shown(routing: Routing) -> Routing:
     """Make each shot list all that is in its frame, beside what it was aimed for."""
     if not routing.shots:
         return routing
-    models = [routing.scenario.bases[v].model for v, stops in routing.trips for _ in stops]
-    sharp_m = np.array([0 if m.hovers else m.fastest / m.sharp_speed_per_m for m in models])
-    sharp_m = sharp_m[[shot.stop for shot in routing.shots]].astype(float)
+    sharp_m = find_sharp_m(routing)
     shots = with_all_shown(routing.scenario.sight, routing.stops, routing.shots, sharp_m)
     return replace(routing, shots=tuple(shots))
+
+
+def find_sharp_m(routing: Routing) -> Floats:
+    """Return for each shot the distance beyond which nothing blurs, even at full speed."""
+    models = [routing.scenario.bases[v].model for v, stops in routing.trips for _ in stops]
+    sharp_m = np.array([0 if m.hovers else m.fastest / m.sharp_speed_per_m for m in models], float)
+    return sharp_m[np.array([shot.stop for shot in routing.shots or ()], np.int64)]
 
 
 def _within_quotas(scenario: Scenario, shots: Sequence[Shot]) -> list[Shot]:

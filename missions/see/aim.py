@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from math import radians
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +11,10 @@ from scipy import sparse
 
 from missions.attitude import axes
 from missions.see import camera
+from missions.see.points import WIDEST_BALL
 from missions.see.set_cover import least_cover
 from missions.see.sight import Sight
 from missions.see.stops import Stops, incidence_table, keep_entries, row_numbers
-from missions.see.view import WIDEST_BALL
 from planner.arrays import Bools, Floats, Ints
 
 _EDGE_POINTS = 72
@@ -55,24 +56,34 @@ def with_all_shown(
     at, angles = [shot.stop for shot in shots], np.array([shot[1:3] for shot in shots])
     own = incidence_table([shot.shows for shot in shots], len(sight.points))
     in_view, eyes = stops.covers[at][:, : len(sight.points)], stops.points[at]
-    nearest_m, rows = sharp_m.copy(), row_numbers(own)
-    np.minimum.at(nearest_m, rows, np.linalg.norm(sight.points[own.indices] - eyes[rows], axis=1))
+    nearest_m = np.minimum(sharp_m, find_nearest_m(sight, stops, shots))
     rows, goals = row_numbers(in_view), in_view.indices
-    offsets = sight.points[goals] - eyes[rows]
     fov_deg = np.array([p.usable_fov_deg for p in sight.payloads])[stops.payloads[at]][rows].T
-    right, up, forward = np.einsum("aij,ij->ai", axes(*angles.T)[:, rows], offsets)
-    shown = camera.within_edges(
-        right, up, forward, fov_deg, _balls_m(sight, goals, offsets, fov_deg)
-    )
-    shows = own + keep_entries(
-        in_view, shown & (np.linalg.norm(offsets, axis=1) >= nearest_m[rows])
-    )
+    radii_m = _balls_m(sight, goals, sight.points[goals] - eyes[rows], fov_deg)
+    offsets = sight.marks.corners[goals] - eyes[rows, None]
+    right, up, forward = np.einsum("aij,ikj->aki", axes(*angles.T)[:, rows], offsets)
+    shown = camera.within_edges(right, up, forward, fov_deg, radii_m).all(axis=0)
+    is_sharp = sight.marks.measure_m(eyes[rows], goals)[0] >= nearest_m[rows]
+    shows = own + keep_entries(in_view, shown & is_sharp)
     return [shot._replace(shows=row(shows, index)) for index, shot in enumerate(shots)]
 
 
-def _balls_m(sight: Sight, goals: Ints, offsets: Floats, fov_deg: Floats) -> Floats:
+def find_nearest_m(sight: Sight, stops: Stops, shots: Sequence[Shot]) -> Floats:
+    """Return the distance from each shot to the nearest thing that it shows, which blurs first."""
+    shows = incidence_table([shot.shows for shot in shots], len(sight.points))
+    rows, nearest_m = row_numbers(shows), np.full(len(shots), np.inf)
+    eyes = stops.points[np.array([shot.stop for shot in shots], np.int64)]
+    np.minimum.at(nearest_m, rows, sight.marks.measure_m(eyes[rows], shows.indices)[0])
+    return nearest_m
+
+
+def _balls_m(
+    sight: Sight, goals: Ints, offsets: Floats, fov_deg: Floats, girths_m: Floats | float = 0.0
+) -> Floats:
     holds_m = np.linalg.norm(offsets, axis=1) * np.sin(np.radians(fov_deg.min(axis=0)) / 2)
-    return np.asarray(np.minimum(sight.radii_m(goals), WIDEST_BALL * holds_m))
+    return np.asarray(
+        np.minimum(sight.arrays.goals["radius_m"][goals] + girths_m, WIDEST_BALL * holds_m)
+    )
 
 
 def _from(sight: Sight, stops: Stops, stop: int, goals: Ints) -> tuple[Floats, Floats]:
@@ -88,15 +99,21 @@ def row(matrix: sparse.csr_array, index: int) -> Ints:
 
 def _options(sight: Sight, stops: Stops, stop: int, duty: Ints) -> list[Shot]:
     offsets, fov_deg = _from(sight, stops, stop, duty)
+    max_pitch = radians(sight.optics.settings.max_pitch)
+    own_yaws, own_pitches = camera.direction(offsets)
+    own_pitches = np.minimum(own_pitches, max_pitch)
     if len(duty) == 1:
-        yaw, pitch = camera.direction(offsets[0])
-        return [Shot(stop, float(yaw), float(pitch), duty)]
-    radii_m = _balls_m(sight, duty, offsets, fov_deg)
-    yaws, pitches = camera.candidate_directions(offsets, fov_deg, radii_m, _EDGE_POINTS)
-    holds = camera.framed(offsets, yaws, pitches, fov_deg, radii_m)
-    missed = camera.direction(offsets[~holds.any(axis=0)])
+        return [Shot(stop, float(own_yaws[0]), float(own_pitches[0]), duty)]
+    corners = sight.marks.corners[duty] - stops.points[stop]
+    radii_m, sizes_m = (
+        _balls_m(sight, duty, offsets, fov_deg, girths_m)
+        for girths_m in (0.0, sight.marks.rows["girth_m"][duty])
+    )
+    yaws, pitches = camera.candidate_directions(offsets, fov_deg, sizes_m, _EDGE_POINTS, max_pitch)
+    holds = camera.framed_whole(corners, yaws, pitches, fov_deg, radii_m)
+    missed = own_yaws[~holds.any(axis=0)], own_pitches[~holds.any(axis=0)]
     yaws, pitches = np.r_[yaws, missed[0]], np.r_[pitches, missed[1]]
-    holds = np.vstack([holds, camera.framed(offsets, *missed, fov_deg, radii_m)])
+    holds = np.vstack([holds, camera.framed_whole(corners, *missed, fov_deg, radii_m)])
     return [Shot(stop, yaws[i], pitches[i], duty[holds[i]]) for i in _maximal(holds)]
 
 

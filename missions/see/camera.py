@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import reduce
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -21,6 +23,18 @@ def framed(
     return within_edges(right, up, forward, fov_deg, radii_m)
 
 
+def framed_whole(
+    corners: Floats,
+    yaw: ArrayLike,
+    pitch: ArrayLike,
+    fov_deg: ArrayLike,
+    radii_m: Floats | float = 0.0,
+) -> Bools:
+    """Say which of n things have all their (n, k, 3) `corners` `framed`, each with that room."""
+    each = (framed(own, yaw, pitch, fov_deg, radii_m) for own in corners.swapaxes(0, 1))
+    return np.asarray(reduce(np.logical_and, each))
+
+
 def within_edges(
     right: Floats, up: Floats, forward: Floats, fov_deg: ArrayLike, radii_m: Floats | float
 ) -> Bools:
@@ -38,7 +52,7 @@ def direction(offsets: Floats) -> tuple[Floats, Floats]:
 
 
 def candidate_directions(
-    offsets: Floats, fov_deg: ArrayLike, radii_m: Floats, most: int
+    offsets: Floats, fov_deg: ArrayLike, radii_m: Floats, most: int, max_pitch: float
 ) -> tuple[Floats, Floats]:
     """Yaws and pitches among which a least set of frames round the `offsets` can be found.
 
@@ -56,7 +70,7 @@ def candidate_directions(
     steepest = min((pitches - angular_radii).min() + 0.99 * half_up, shallowest)
     count = 1 + min(int(np.ceil(4 * (shallowest - steepest) / half_up)), 12)
     levels = np.r_[np.linspace(shallowest, steepest, count), shallowest + half_up / 3]
-    levels = np.clip(levels, -np.pi / 2, 0)[:, None]
+    levels = np.clip(levels, -np.pi / 2, max_pitch)[:, None]
     lean = np.tan(half_across) * np.cos(levels)
     inset = (radii_m / distances_m / np.cos(pitches))[edge] / np.cos(half_across)
     sine = (np.tan(half_across) * np.tan(pitches[edge]) * np.sin(levels) - inset) / np.hypot(

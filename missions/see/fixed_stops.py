@@ -18,16 +18,23 @@ from planner.arrays import Floats, Ints
 
 
 def flyable_points(
-    airspace: Airspace, viewpoints: Viewpoints, places: Sequence[Place]
+    airspace: Airspace, places: Sequence[Place], viewpoints: Viewpoints | None = None
 ) -> tuple[Floats, Ints]:
     """Points at `places` that keep the limits, and the place of each.
 
-    A place with no height of its own offers three. One at a limit keeps the position error inside.
+    A place with no height of its own offers the floor, the ceiling, and the altitude that suits
+    `viewpoints`. One at a limit keeps the position error inside.
     """
     xy = airspace.locate(places)
     heights = np.array([place.height_m for place in places], float)
     free, given = np.flatnonzero(np.isnan(heights)), np.flatnonzero(np.isfinite(heights))
-    points, rows = viewpoints.heights_over(xy[free])
+    floor, ceiling = airspace.limits(xy[free])
+    ideal = (
+        np.clip(viewpoints.find_ideal_altitudes(xy[free]), floor, ceiling) if viewpoints else floor
+    )
+    levels = np.column_stack([floor, ideal, ceiling])
+    rows, level = np.nonzero(np.diff(levels, prepend=-np.inf) > 0)
+    points = np.column_stack([xy[free[rows]], levels[rows, level]])
     floor, ceiling = airspace.limits(xy[given])
     altitudes = airspace.ground.heights(xy[given]) + heights[given]
     allowance_m = airspace.settings.height_allowance_m + 2 * INSET_M

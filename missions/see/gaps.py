@@ -15,6 +15,7 @@ from missions.airspace.space import Airspace
 from missions.mission import Photo, Place
 from missions.see import camera
 from missions.see.areas import lattice, polygons, united
+from missions.see.optics import Optics
 from missions.see.sight import radius_m
 from missions.settings.model import Settings
 from planner.arrays import Bools, Floats
@@ -37,7 +38,7 @@ def find_gaps(
 ) -> Gaps:
     def find_shown(xy: Floats) -> Bools:
         points = np.column_stack([xy, airspace.ground.heights(xy) + settings.target_height])
-        return _shown(airspace, settings, points, photos)
+        return _shown(airspace, settings, places, points, photos)
 
     return judge_ground(airspace.frame, settings, places, find_shown)
 
@@ -61,12 +62,17 @@ def judge_ground(
 
 
 def _shown(
-    airspace: Airspace, settings: Settings, points: Floats, photos: Sequence[Photo]
+    airspace: Airspace,
+    settings: Settings,
+    places: Sequence[Place],
+    points: Floats,
+    photos: Sequence[Photo],
 ) -> Bools:
     by_stop = defaultdict(list)
     for photo in photos:
         by_stop[photo.drone, photo.lonlat, photo.altitude_m].append(photo)
     drones, tree = settings.aircraft, KDTree(points[:, :2])
+    prisms = Optics(settings, airspace.surface, airspace.ground, places).prisms
     steepness = np.sin(np.radians(settings.min_view_angle))
     shown = np.zeros(len(points), bool)
     xy = airspace.frame.to_local(np.reshape([lonlat for _, lonlat, _ in by_stop], (-1, 2)))
@@ -80,7 +86,8 @@ def _shown(
         yaws, pitches = np.radians([(p.yaw_deg + north_deg, p.pitch_deg) for p in taken]).T
         in_frame = camera.framed(offsets, yaws, pitches, taken[0].fov_deg).any(axis=0)
         near = near[in_frame & (distances <= range_m) & (-offsets[:, 2] >= steepness * distances)]
-        shown[near] = airspace.visible(np.broadcast_to(eye, (len(near), 3)), points[near])
+        eyes = np.broadcast_to(eye, (len(near), 3))
+        shown[near] = airspace.visible(eyes, points[near]) & ~prisms.hide(eyes, points[near])
     return shown
 
 

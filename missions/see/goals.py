@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from missions.airspace.space import Airspace
 from missions.mission import Target
 from missions.read.site import Site
 from missions.see.areas import Samples
+from missions.see.marks import Marks, lay_points
+from missions.see.parts import Parts
 from missions.settings.model import Settings
 from planner.arrays import Bools, Floats, Ints
+from terrain import Ground
 
 _SLIVERS = 0.01
 """Asked of areas beyond their share, for the ground that is missed between samples."""
@@ -22,14 +25,13 @@ _LEAST_WEIGHT = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Goals:
-    """In order: targets on known ground, samples of the areas' ground, lanes, then waypoints."""
+    """In order: the targets' parts, samples of the areas' ground, lanes, then waypoints."""
 
-    points: Floats
-    """What photos aim at: the targets and the samples."""
-    targets: Ints
-    """Each target goal's index among the site's targets."""
+    parts: Parts
+    marks: Marks
+    """They are what photos aim at: the parts and the samples."""
     ids: list[str]
-    needs: list[tuple[str, ...]]
+    """They name the target of each part."""
     sample_spacing_m: float
     lanes: range
     waypoints: range
@@ -42,31 +44,47 @@ class Goals:
     def __len__(self) -> int:
         return len(self.weights)
 
+    @cached_property
+    def points(self) -> Floats:
+        """The middle of each mark."""
+        return self.marks.points
+
+    @property
+    def targets(self) -> Ints:
+        """For each part, its target's index among the site's targets."""
+        return self.parts.marks.targets
+
     @property
     def target_groups(self) -> int:
-        """The groups are the targets', then one for the areas' ground, then one for waypoints."""
-        return len(self.asked) - 2
+        """After the targets' groups come the areas' ground, the waypoints, and spare parts."""
+        return len(self.asked) - 3
+
+    def set_aside(self, spare: Bools) -> Goals:
+        """Return the same goals, with the `spare` parts in the group of which nothing is asked."""
+        groups = self.groups.copy()
+        groups[: len(spare)][spare] = len(self.asked) - 1
+        return replace(self, groups=groups)
 
     def by_group(self, covered: Bools) -> Floats:
         return np.bincount(self.groups, self.weights * covered, len(self.asked)).astype(float)
 
 
 def list_goals(
-    site: Site, airspace: Airspace, samples: Samples, lane_weights: Floats, swept: float
+    site: Site, terrain: Ground, parts: Parts, samples: Samples, lane_weights: Floats, swept: float
 ) -> Goals:
     """`swept` is the weight of ground that earlier plans have photographed."""
-    settings = site.settings
-    placed = np.flatnonzero([bool(t.lonlat) and not t.seen_earlier for t in site.targets])
-    lonlat = np.reshape([site.targets[index].lonlat for index in placed], (-1, 2))
-    xy = np.vstack([airspace.frame.to_local(lonlat), samples.xy])
-    points = np.column_stack([xy, airspace.ground.heights(xy) + settings.target_height])
+    settings, targets = site.settings, parts.marks.targets
+    points = np.column_stack([samples.xy, terrain.heights(samples.xy) + settings.target_height])
     known = np.isfinite(points[:, 2])
-    targets = placed[known[: len(placed)]]
+    points = points[known]
 
     priorities = np.array([target.weight for target in site.targets])
-    ground = np.r_[samples.weights[known[len(placed) :]], lane_weights]
+    ground = np.r_[samples.weights[known], lane_weights]
     weights, groups, asked = _target_quotas(settings, site.targets, _above_zero(priorities))
     earlier = np.array([target.seen_earlier for target in site.targets], bool)
+    earlier[[t for t in np.setdiff1d(parts.wholes.targets, targets) if site.targets[t].earlier]] = (
+        True
+    )
     asked = np.maximum(asked - np.bincount(groups, weights * earlier, len(asked)), 0)
     ground = _above_zero(ground)
     ground_share = min(settings.share + _SLIVERS, 1)
@@ -76,19 +94,20 @@ def list_goals(
     ground_asked = ground.sum() if ground_share == 1 else ground_asked
     waypoints = len(site.places_of("waypoint"))
     above_all = weights.sum() + ground.sum() + 1
-    count = int(known.sum()) + len(lane_weights)
+    count = len(targets) + len(points) + len(lane_weights)
     return Goals(
-        points=points[known],
-        targets=targets,
+        parts=parts,
+        marks=Marks.join(
+            [parts.marks, Marks(lay_points(points, sample=True), np.full(len(points), -1))]
+        ),
         ids=[site.targets[index].id for index in targets],
-        needs=[site.targets[index].needs for index in targets],
         sample_spacing_m=samples.spacing_m,
         lanes=range(count - len(lane_weights), count),
         waypoints=range(count, count + waypoints),
-        weights=np.r_[weights[targets], ground, np.full(waypoints, above_all)],
-        urgency=np.r_[_above_zero(priorities)[targets], ground, np.ones(waypoints)],
+        weights=np.r_[weights[targets] * parts.shares, ground, np.full(waypoints, above_all)],
+        urgency=np.r_[_above_zero(priorities)[targets] * parts.shares, ground, np.ones(waypoints)],
         groups=np.r_[groups[targets], np.repeat([0, 1], [len(ground), waypoints]) + len(asked)],
-        asked=np.r_[asked, ground_asked, above_all * waypoints],
+        asked=np.r_[asked, ground_asked, above_all * waypoints, 0],
     )
 
 

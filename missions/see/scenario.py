@@ -19,6 +19,10 @@ from missions.see.areas import NO_SAMPLES, sample_areas, still_to_sweep
 from missions.see.fixed_stops import as_waypoints, flyable_points, lane_stops
 from missions.see.goals import Goals, list_goals
 from missions.see.lanes import NO_LANES, Lanes, lay_lanes
+from missions.see.lookouts import Lookouts
+from missions.see.optics import Optics
+from missions.see.parts import list_parts
+from missions.see.payloads import list_payloads
 from missions.see.sight import Sight, radius_m
 from missions.see.stops import NO_LANE, Stops
 from missions.see.viewpoints import Viewpoints, thinned
@@ -39,6 +43,7 @@ class Scenario:
     driving: Driving
     goals: Goals
     sight: Sight
+    lookouts: Lookouts
     lanes: Lanes
     stops: Stops
     """Those that some drone can fly to and back from."""
@@ -75,8 +80,14 @@ def build_scenario(site: Site, airspace: Airspace, bases: Sequence[Base]) -> Sce
         lanes = lay_lanes(airspace, settings, areas, bases)
     else:
         samples = sample_areas(areas, airspace.frame, sight_m)
-    goals = list_goals(site, airspace, samples, lanes.weights, swept)
-    sight = Sight(airspace, settings, goals, bases)
+    optics = Optics(settings, airspace.surface, airspace.ground, site.places)
+    payloads, given = list_payloads(settings, site.targets, bases), site.places_of("viewpoint")
+    lookouts = Lookouts(
+        airspace, optics, payloads, flyable_points(airspace, given)[0] if given else None
+    )
+    parts = list_parts(lookouts, site.targets)
+    goals = list_goals(site, airspace.ground, parts, samples, lanes.weights, swept)
+    sight = Sight(airspace, optics, payloads, goals.marks, len(goals), goals.sample_spacing_m)
     groups = group_by_airspace(bases)
     finders = [
         Viewpoints(own, settings, sight, number)
@@ -90,7 +101,6 @@ def build_scenario(site: Site, airspace: Airspace, bases: Sequence[Base]) -> Sce
     in_link, usable = _keep_reachable(bases, lanes, found)
 
     missed = np.flatnonzero(~usable.covered[: len(goals.points)])
-    given = bool(site.places_of("viewpoint"))
     if len(missed) and not given:
         targets, ground = np.split(missed, [np.searchsorted(missed, len(goals.targets))])
         ground = rng.permutation(ground[~found.covered[ground]])[:_MOST_SAMPLES_LOOKED_AT]
@@ -108,8 +118,8 @@ def build_scenario(site: Site, airspace: Airspace, bases: Sequence[Base]) -> Sce
         )
     driving = Driving(site.places, airspace.frame, settings.drive_speed)
     return Scenario(
-        settings, airspace, bases, driving, goals, sight, lanes, usable,
-        visible, accessible | in_link, in_link, given,
+        settings, airspace, bases, driving, goals, sight, lookouts, lanes, usable,
+        visible, accessible | in_link, in_link, bool(given),
     )  # fmt: skip
 
 
@@ -151,9 +161,9 @@ def _fixed_candidates(
     """Yield the stops at the user's own viewpoints and waypoints."""
     airspace, payload = finder.airspace, finder.payload
     if given := site.places_of("viewpoint"):
-        stops = sight.stops(flyable_points(airspace, finder, given)[0], payload, movable=False)
+        stops = sight.stops(flyable_points(airspace, given, finder)[0], payload, movable=False)
         yield stops[stops.photos > 0]
-    points, places = flyable_points(airspace, finder, site.places_of("waypoint"))
+    points, places = flyable_points(airspace, site.places_of("waypoint"), finder)
     stops = sight.stops(points, payload, movable=False)
     yield as_waypoints(stops, goals.waypoints.start + places, take_photos=not given)
 

@@ -1,101 +1,76 @@
-"""Which points each kind of drone can photograph from a place."""
+"""Which marks each kind of drone can photograph from a place."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from math import cos, radians, sin, sqrt, tan
+from collections.abc import Iterator, Sequence
+from math import cos, radians, sin, sqrt
 
 import numpy as np
 from scipy import sparse
+from scipy.spatial import KDTree
 
 from missions.airspace.space import Airspace
-from missions.fleet.bases import Base
 from missions.see.camera import direction
-from missions.see.goals import Goals
+from missions.see.marks import Marks
+from missions.see.optics import Optics, Verdicts, judge, make_eyes
+from missions.see.payloads import Payload
+from missions.see.records import SHOWN
 from missions.see.stops import NO_LANE, Stops, keep_entries, row_numbers
-from missions.see.view import GOAL, LENS, View, fill_in_sight, raise_horizons
 from missions.settings.model import Settings
-from planner.arrays import Bools, Floats, Ints
-from terrain.threads import even_parts, in_threads
+from planner.arrays import Floats, Ints
+from terrain.threads import even_parts
 
-_RANGE_INSET_M = 0.05
-_ANGLE_INSET_DEG = 0.02
-_FRAME_BORDER = 0.01
-"""At least this share of the field of view is kept free of targets."""
-_LEAST_FRAME = 0.2
-"""However large the heading error, planning uses this share of the field of view."""
-_TILT_ERROR = 0.5
-"""A gimbal's tilt errs by this share of the heading error."""
 _SAMPLE_INSET = 0.25
-"""Of the samples' spacing. A sample stands for the ground round it, so it is seen with room."""
-
-
-@dataclass(frozen=True, eq=False)
-class Payload:
-    """What drones that see alike have in common."""
-
-    fov_deg: tuple[float, float]
-    range_m: float
-    serves: Bools
-    """For each point, whether the drones carry what it needs."""
-    carriers: Bools
-    """For each base."""
-    usable_fov_deg: Floats
-    """The field of view, less the error of aim and a format's rounding at each edge."""
-
-    @property
-    def has_error_in_hand(self) -> bool:
-        return bool((self.usable_fov_deg > _LEAST_FRAME * np.array(self.fov_deg)).all())
+"""A sample stands for the ground round it, so it is seen with this share of the spacing as room."""
+_EYES_AT_ONCE = 256
 
 
 class Sight:
-    """Line of sight, range and view angle to the points among the goals."""
+    """Line of sight, range and view angle to `marks`, which are the first of `goal_count` goals."""
 
     def __init__(
-        self, airspace: Airspace, settings: Settings, goals: Goals, bases: Sequence[Base]
+        self,
+        airspace: Airspace,
+        optics: Optics,
+        payloads: Sequence[Payload],
+        marks: Marks,
+        goal_count: int = 0,
+        sample_spacing_m: float = 0.0,
     ) -> None:
-        self.airspace, self.points, self.goal_count = airspace, goals.points, len(goals)
-        self.payloads = _payloads(settings, goals, bases)
-        self._settings, self._targets = settings, len(goals.targets)
-        self._sample_inset_m = _SAMPLE_INSET * goals.sample_spacing_m
-        self.arrays = self._build_view()
-        """The goals and the lenses as compiled code takes them."""
+        self.airspace, self.optics, self.payloads, self.marks = airspace, optics, payloads, marks
+        self.points, self.goal_count = marks.points, max(goal_count, len(marks))
+        self._settings, self._sample_inset_m = optics.settings, _SAMPLE_INSET * sample_spacing_m
+        self.arrays = optics.build_view(marks, payloads, self._sample_inset_m)
+        """They are the goals and the lenses, as compiled code takes them."""
+        self.serves = self.arrays.serves
 
     def cone(self, payload: int, of_samples: bool) -> tuple[float, float]:
         """The range in metres and the view angle in degrees that planning keeps within."""
-        range_m, angle = self.payloads[payload].range_m, self._settings.min_view_angle
-        inset_m = self._sample_inset_m if of_samples else 0.0
-        steeper = np.degrees(inset_m * tan(radians(min(angle, 45))) / range_m)
-        return range_m - inset_m - _RANGE_INSET_M, min(angle + steeper + _ANGLE_INSET_DEG, 90)
+        range_m = self.payloads[payload].range_m
+        return self.optics.find_cone(range_m, self._sample_inset_m * of_samples)
+
+    def find_ranges_m(self, payload: int, goals: Ints) -> Floats:
+        """Return the range to each goal, which its own pixel size may shorten."""
+        own = self.payloads[payload]
+        by_pixel_m = self.marks.rows["gsd_m"][goals].astype(float) / own.pixel_rad
+        return np.asarray(np.minimum(own.range_m, by_pixel_m))
 
     def payload_of(self, base: int) -> int:
         return next(n for n, payload in enumerate(self.payloads) if payload.carriers[base])
 
-    def radii_m(self, goals: Ints) -> Floats:
-        """Return the radius of the ball round each goal that must be in the frame."""
-        return np.asarray(self.arrays.goals["radius_m"][goals])
+    def judge(self, eyes: Floats, payload: int, rows: Ints, goals: Ints) -> Verdicts:
+        """Return the verdict on each of `goals` from the eye in its row."""
+        return judge(self.arrays, make_eyes(eyes, payload), rows, goals)
 
-    def in_sight(self, eyes: Floats, goals: Ints) -> Bools:
-        """Whether each eye sees its goal over the ground, with the position error in hand."""
-        eyes, goals = np.ascontiguousarray(eyes), goals.astype(np.int64)
-        clear = np.zeros(len(goals), bool)
-        in_threads(
-            lambda part: fill_in_sight(self.arrays, eyes[part], goals[part], clear[part]),
-            even_parts(len(goals), 50_000),
-        )
-        return clear
-
-    def altitudes(self, payloads: Ints, goals: Ints, xy: Floats) -> tuple[Floats, Floats]:
-        """The lowest and highest altitudes over `xy` (goals, n, 2) that show each, hills aside."""
-        views = np.array(
-            [[self.cone(k, s) for s in (False, True)] for k in range(len(self.payloads))]
-        )
-        range_m, angle = views[payloads, (goals >= self._targets).astype(int)].T[:, :, None]
-        x, y, z = self.points[goals].T[:, :, None]
-        run_squared = (xy[..., 0] - x) ** 2 + (xy[..., 1] - y) ** 2
-        lowest = z + np.sqrt(run_squared) * np.tan(np.radians(angle)) + 1e-6
-        return lowest, z + np.sqrt(np.maximum(range_m**2 - run_squared, 0)) - 1e-6
+    def judge_near(
+        self, eyes: Floats, payload: int, goals: Ints
+    ) -> Iterator[tuple[Ints, Ints, Verdicts]]:
+        """Yield in batches each pair of an eye and one of `goals` in range, with its verdict."""
+        tree, range_m = KDTree(self.points[goals]), self.payloads[payload].range_m
+        for part in even_parts(len(eyes), _EYES_AT_ONCE):
+            pairs = KDTree(eyes[part]).sparse_distance_matrix(tree, range_m, output_type="ndarray")
+            rows, near = pairs["i"], goals[pairs["j"]]
+            yield part.start + rows, near, self.judge(eyes[part], payload, rows, near)
 
     def covers(self, eyes: Floats, payloads: Ints) -> sparse.csr_array:
         """Eyes x goals."""
@@ -142,34 +117,24 @@ class Sight:
         return photos
 
     def _covers(self, eyes: Floats, payload: int) -> sparse.csr_array:
-        parts = [
-            self.airspace.reach(eyes, points, *self.cone(payload, bool(samples)))
-            for samples, points in enumerate(np.split(self.points, [self._targets]))
-            if len(points)
-        ] or [sparse.csr_array((len(eyes), 0), dtype=bool)]
-        seen = parts[0] if len(parts) == 1 else sparse.hstack(parts, "csr")
-        seen.resize(len(eyes), self.goal_count)
-        serves = self.payloads[payload].serves
-        if self._settings.position_error:
-            seen = keep_entries(seen, self.in_sight(eyes[row_numbers(seen)], seen.indices))
-        return seen if serves.all() else keep_entries(seen, serves[seen.indices])
-
-    def _build_view(self) -> View:
-        airspace, error_m = self.airspace, self._settings.position_error
-        goals, lenses = np.zeros(len(self.points), GOAL), np.zeros(len(self.payloads), LENS)
-        goals["x"], goals["y"], goals["z"] = self.points.T
-        goals["sample"][self._targets :] = True
-        goals["radius_m"] = np.hypot(error_m, self._sample_inset_m * goals["sample"])
-        for number, payload in enumerate(self.payloads):
-            (range_m, angle), (sample_m, steeper) = (self.cone(number, s) for s in (False, True))
-            across, up = np.radians(payload.usable_fov_deg) / 2
-            cones = range_m, sin(radians(angle)), sample_m, sin(radians(steeper))
-            lenses[number] = (*cones, sin(across), cos(across), sin(up), cos(up))
-        for model in airspace.models:
-            raise_horizons(model.arrays, model.cell_m, lenses["range_m"].max() + error_m, goals)
-        serves = np.array([payload.serves for payload in self.payloads])
-        grids = airspace.surface.arrays, airspace.ground.arrays
-        return View(goals, lenses, serves, grids, len(airspace.models) > 1, float(error_m))
+        served, plain = self.serves[payload], self.marks.are_plain
+        samples = self.marks.rows["sample"]
+        shape, tables = (len(eyes), self.goal_count), []
+        for of_samples in (False, True):
+            if len(goals := np.flatnonzero(served & plain & (samples == of_samples))):
+                seen = self.airspace.reach(
+                    eyes, self.points[goals], *self.cone(payload, of_samples)
+                )
+                seen = sparse.csr_array((seen.data, goals[seen.indices], seen.indptr), shape)
+                if self._settings.position_error or len(self.optics.prisms):
+                    verdicts = self.judge(eyes, payload, row_numbers(seen), seen.indices)
+                    seen = keep_entries(seen, verdicts == SHOWN)
+                tables.append(seen)
+        if len(goals := np.flatnonzero(served & ~plain)):
+            batches = self.judge_near(eyes, payload, goals)
+            pairs = np.hstack([np.compress(v == SHOWN, pair, axis=1) for *pair, v in batches])
+            tables.append(sparse.csr_array((np.ones(pairs.shape[1], bool), pairs), shape))
+        return sum(tables[1:], tables[0]) if tables else sparse.csr_array(shape, dtype=bool)
 
 
 def best_height_m(settings: Settings, range_m: float) -> float:
@@ -184,22 +149,3 @@ def radius_m(settings: Settings, range_m: float) -> float:
     angle = radians(settings.min_view_angle)
     by_angle = drop_m * cos(angle) / max(sin(angle), 1e-9)
     return max(min(sqrt(max(range_m**2 - drop_m**2, 0)), by_angle), range_m / 50)
-
-
-def _payloads(settings: Settings, goals: Goals, bases: Sequence[Base]) -> list[Payload]:
-    payloads: dict[object, Payload] = {}
-    needs = sorted(set(goals.needs))
-    rounding_deg = max((form.rounding_deg for form in settings.file_formats.values()), default=0)
-    errors_deg = settings.heading_error * np.array([1, _TILT_ERROR]) + rounding_deg
-    for index, base in enumerate(bases):
-        drone = base.drone
-        met = frozenset(filter(drone.serves, needs))
-        serves = np.ones(len(goals.points), bool)
-        serves[: len(goals.needs)] = [need in met for need in goals.needs]
-        fov_deg, carriers = np.array(drone.camera.fov_deg), np.zeros(len(bases), bool)
-        usable_deg = np.clip(
-            fov_deg - 2 * errors_deg, *np.outer([_LEAST_FRAME, 1 - _FRAME_BORDER], fov_deg)
-        )
-        payload = Payload(drone.camera.fov_deg, drone.range_m, serves, carriers, usable_deg)
-        payloads.setdefault((payload.fov_deg, payload.range_m, met), payload).carriers[index] = True
-    return list(payloads.values())

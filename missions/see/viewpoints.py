@@ -10,6 +10,8 @@ from scipy.spatial import KDTree
 
 from missions.airspace.space import Airspace
 from missions.airspace.spread import one_to_a_square
+from missions.see.lookouts import find_places, fit_heights, try_fans
+from missions.see.records import SHOWN
 from missions.see.sight import Sight, best_height_m, radius_m
 from missions.see.stops import Stops, row_numbers
 from missions.settings.model import Settings
@@ -27,10 +29,9 @@ _CROWD = 30
 _EDGE_BEARINGS, _EDGE_NEIGHBOURS, _EDGE_ITERATIONS = 8, 10, 4
 _EDGE_SPACING, _EDGE_INSET = 0.01, 0.9995
 """Edge points keep this share of the radius of sight apart, and lie at this share of it."""
-_RINGS = np.array([0, 0.04, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 0.998])
-_BEARINGS = np.exp(2j * np.pi * np.arange(24) / 24)
+_USUAL_AIMED, _AIMED_PER_GOAL, _TRIES = 6000, (2, 20), 3
+"""About so many viewpoints are drawn for goals that are not plain: so few and so many for each."""
 _FRINGE_M = 50.0
-_CLOSE_LOOKS_AT_ONCE = 200
 _CLOSE_LOOK_QUANTILES = np.array([0, 0.01, 0.03, 0.1, 0.3, 0.55, 0.8, 0.99])
 
 
@@ -43,11 +44,11 @@ class Viewpoints:
         self._radius_m = radius_m(settings, range_m)
         self._farthest_m = range_m * cos(radians(settings.min_view_angle))
         self._rise_m = best_height_m(settings, range_m) - settings.target_height + 1
-        self._serves = sight.payloads[payload].serves
+        self._serves = sight.serves[payload]
         if airspace.key:
             near = airspace.open_ground.buffer(self._farthest_m + _FRINGE_M, quad_segs=4)
             self._serves = self._serves & shapely.intersects_xy(near, *sight.points[:, :2].T)
-        self._share = self._serves.sum() / max(sight.payloads[payload].serves.sum(), 1)
+        self._share = self._serves.sum() / max(sight.serves[payload].sum(), 1)
         """It makes this share of the usual number of viewpoints."""
         self._points = sight.points[self._serves]
         self._tree = KDTree(self._points[:, :2])
@@ -62,50 +63,31 @@ class Viewpoints:
         columns = np.vstack([self._lattice(most), self._overhead(), self._between(), self._rim()])
         floor, ceiling = self.airspace.limits(columns)
         columns, floor, ceiling = (a[np.isfinite(floor)] for a in (columns, floor, ceiling))
-        ideal = np.clip(self._ideal_altitudes(columns), floor, ceiling)
+        ideal = np.clip(self.find_ideal_altitudes(columns), floor, ceiling)
         low, high = (self._at(columns, altitudes) for altitudes in (ideal, ceiling))
         shared = np.bincount(row_numbers(low.covers * high.covers), minlength=len(columns))
         high_adds = np.diff(high.covers.indptr) > shared
         low_adds = np.diff(low.covers.indptr) > shared * high_adds
-        edges = self._sight.stops(self._edges(targets, rng), self.payload)
+        edges = self._sight.stops(
+            np.vstack([self._edges(targets, rng), self._draw_aimed(rng)]), self.payload
+        )
         return thinned(low[low_adds] + high[high_adds], _ALIKE, rng) + edges[edges.photos > 0]
-
-    def heights_over(self, xy: Floats) -> tuple[Floats, Ints]:
-        """Points at the floor, the ideal altitude and the ceiling, with the row of `xy` of each."""
-        floor, ceiling = self.airspace.limits(xy)
-        altitudes = np.c_[floor, np.clip(self._ideal_altitudes(xy), floor, ceiling), ceiling]
-        rows, level = np.nonzero(np.diff(altitudes, prepend=-np.inf) > 0)
-        return np.column_stack([xy[rows], altitudes[rows, level]]), rows
 
     def look_closely(self, goals: Ints, gates: Floats) -> Stops:
         """For each goal, a few of hundreds of places tried: the nearest to `gates`, and others."""
-        goals = goals[self._serves[goals]]
-        batches = np.array_split(goals, len(goals) // _CLOSE_LOOKS_AT_ONCE + 1)
-        return self._sight.stops(
-            np.vstack([self._eyes_on(batch, gates) for batch in batches]), self.payload
-        )
-
-    def _eyes_on(self, goals: Ints, gates: Floats) -> Floats:
-        rings = np.unique(np.r_[_RINGS * self._farthest_m, 0.998 * self._radius_m])
-        offsets = np.unique(np.outer(rings, _BEARINGS)).view(float).reshape(-1, 2)
-        xy = self._sight.points[goals, None, :2] + offsets
-        low, high = self._sight.altitudes(np.full(len(goals), self.payload), goals, xy)
-        floor, ceiling = self.airspace.limits(xy.reshape(-1, 2))
-        low, high = np.maximum(low.ravel(), floor), np.minimum(high.ravel(), ceiling)
-        possible = low <= high
-        eyes = np.column_stack([xy.reshape(-1, 2), high])[possible]
-        owners = np.repeat(goals, len(offsets))[possible]
-        seen = self._sight.in_sight(eyes, owners)
-        eyes, owners = eyes[seen], owners[seen]
-        order = np.lexsort([KDTree(gates).query(eyes)[0], owners])
-        first, last = (np.searchsorted(owners[order], goals, side) for side in ("left", "right"))
-        picks = first[:, None] + (last - first)[:, None] * _CLOSE_LOOK_QUANTILES
-        return np.asarray(eyes[order[np.unique(picks[last > first].astype(np.int64))]])
+        found, homes = [], KDTree(gates)
+        for looks in try_fans(self._sight, self.airspace, self.payload, goals[self._serves[goals]]):
+            eyes, owners = (column[looks.verdicts == SHOWN] for column in looks[:2])
+            order = np.lexsort([homes.query(eyes)[0], owners])
+            _, first, counts = np.unique(owners[order], return_index=True, return_counts=True)
+            picks = first[:, None] + counts[:, None] * _CLOSE_LOOK_QUANTILES
+            found.append(eyes[order[np.unique(picks.astype(np.int64))]])
+        return self._sight.stops(np.vstack(found), self.payload)
 
     def _at(self, xy: Floats, altitudes: Floats) -> Stops:
         return self._sight.stops(np.column_stack([xy, altitudes]), self.payload)
 
-    def _ideal_altitudes(self, xy: Floats) -> Floats:
+    def find_ideal_altitudes(self, xy: Floats) -> Floats:
         if not len(self._points):
             return np.zeros(len(xy))
         return np.asarray(self._points[self._tree.query(xy)[1], 2] + self._rise_m)
@@ -127,7 +109,7 @@ class Viewpoints:
     def _overhead(self) -> Floats:
         alone = self._tree.query(self._points[:, :2], 8)[0][:, -1] > self._radius_m / 2
         first = one_to_a_square(self._points, self._radius_m / _OVERHEAD_PER_RADIUS)
-        return self._points[first[alone[first]], :2]
+        return np.asarray(self._points[first[alone[first]], :2])
 
     def _between(self) -> Floats:
         """Midway between neighbours so far apart that the lattice may miss where both show."""
@@ -141,7 +123,9 @@ class Viewpoints:
 
         A short path turns at just such points, so they show the search what an order really costs.
         """
-        points = self._sight.points[:targets][self._serves[:targets]]
+        points = self._sight.points[:targets][
+            (self._serves & self._sight.marks.are_plain)[:targets]
+        ]
         if not len(points):
             return np.empty((0, 3))
         tree, xy, count = KDTree(points[:, :2]), points[:, :2], len(points)
@@ -182,6 +166,25 @@ class Viewpoints:
             slants_m = np.minimum(drops_m / max(sine, 1e-9), range_m)
             radii_m = np.sqrt(slants_m**2 - drops_m**2)
         return np.asarray(eyes[np.isfinite(eyes[:, 2])])
+
+    def _draw_aimed(self, rng: np.random.Generator) -> Floats:
+        """Return random points that show the goals with a side, a size or a range of their own."""
+        sight, goals = self._sight, np.flatnonzero(self._serves & ~self._sight.marks.are_plain)
+        if not len(goals):
+            return np.empty((0, 3))
+        tree = KDTree(sight.points[goals, :2])
+        in_view = tree.count_neighbors(tree, self._radius_m) / len(goals)
+        each = np.clip(self._share * _USUAL_AIMED / len(goals), *_AIMED_PER_GOAL) / (
+            1 + in_view / _CROWD
+        )
+        owners = np.resize(rng.permutation(goals), _TRIES * ceil(each * len(goals)))
+        runs_m = sight.find_ranges_m(self.payload, owners) * rng.random(len(owners)) ** 0.5
+        xy = find_places(sight.marks.rows[owners], runs_m, rng.uniform(-1, 1, len(owners)))
+        rows, lowest, highest = fit_heights(sight, self.airspace, self.payload, xy, owners)
+        altitudes = np.clip(self.find_ideal_altitudes(xy[rows]), lowest, highest)
+        eyes = np.column_stack([xy[rows], np.where(rows % 2, altitudes, highest)])
+        verdicts = sight.judge(eyes, self.payload, np.arange(len(rows)), owners[rows])
+        return np.asarray(eyes[verdicts == SHOWN][: len(owners) // _TRIES])
 
     def _rim(self) -> Floats:
         """Along the edge of the obstacles that hold points."""

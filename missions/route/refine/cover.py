@@ -7,15 +7,8 @@ from math import atan, atan2, inf, sqrt, tan
 from missions.motion.course import PHOTO
 from missions.route.refine.state import State, transfer_duty, undo_transfers
 from missions.route.refine.window import MOST_NEW_PHOTOS, seat_rider
-from missions.see.view import (
-    axes_of,
-    cone_span,
-    distance_between,
-    in_camera,
-    in_cone,
-    in_frame,
-    in_sight,
-)
+from missions.see.points import aim_at, axes_of, distance_between, in_camera
+from missions.see.view import cone_span, in_cone, in_frame, in_sight, nearest_to, spread_of
 from planner.search.compiled import NONE, Record, uniform
 from planner.steps import inline_step, step
 
@@ -88,14 +81,19 @@ def centre_aim(state: State, node: Record) -> bool:
         right = top = -inf
         while goal != NONE:
             across, up, forward = in_camera(axes, node, state.sight.goals[goal])
+            wide, tall = spread_of(axes, state.sight.goals[goal])
             forward = max(forward, 0.1 * (abs(across) + abs(up)) + 1e-9)
-            left, right = min(left, across / forward), max(right, across / forward)
-            bottom, top = min(bottom, up / forward), max(top, up / forward)
+            left, right = (
+                min(left, (across - wide) / forward),
+                max(right, (across + wide) / forward),
+            )
+            bottom, top = min(bottom, (up - tall) / forward), max(top, (up + tall) / forward)
             goal = state.duties[goal].after
         across, up = tan((atan(left) + atan(right)) / 2), tan((atan(bottom) + atan(top)) / 2)
         ahead = axes.level - up * axes.rise
         yaw += atan2(across, ahead)
-        pitch = min(atan2(axes.rise + up * axes.level, sqrt(across * across + ahead * ahead)), 0.0)
+        pitch = atan2(axes.rise + up * axes.level, sqrt(across * across + ahead * ahead))
+        pitch = min(pitch, lens_of(state, state.window.sortie).max_pitch)
         if abs(across) + abs(up) < _NEARLY_CENTRED:
             break
     missed = _count_unframed(state, node, yaw, pitch)
@@ -113,7 +111,7 @@ def _count_unframed(state: State, node: Record, yaw: float, pitch: float) -> int
     axes, goal, missed, nearest_m = axes_of(yaw, pitch), state.lists[node.photo].first, 0, inf
     while goal != NONE:
         missed += not in_frame(lens, axes, node, state.sight.goals[goal])
-        nearest_m = min(nearest_m, distance_between(node, state.sight.goals[goal]))
+        nearest_m = min(nearest_m, nearest_to(node, state.sight.goals[goal]))
         goal = state.duties[goal].after
     speed = nearest_m * sortie.sharp_speed_per_m
     node.top_speed = speed if speed < sortie.fastest else inf
@@ -133,8 +131,7 @@ def _shows_from_cone(state: State, sortie: int, node: Record, goal: int) -> bool
     return bool(
         state.sight.serves[own.payload, goal]
         and in_frame(lens_of(state, sortie), axes_of(node.yaw, node.pitch), node, point)
-        and distance_between(node, point) * own.sharp_speed_per_m
-        >= min(node.top_speed, own.fastest)
+        and nearest_to(node, point) * own.sharp_speed_per_m >= min(node.top_speed, own.fastest)
         and in_sight(state.sight, node.x, node.y, node.z, point)
     )
 
@@ -252,8 +249,7 @@ def add_photo(state: State, place: float, goal: int) -> bool:
     node.action, node.photo = PHOTO, photo
     node.waypoint = node.pinned = node.rigid = False
     node.hovers = state.sorties[window.sortie].hovers
-    east, north = point.x - node.x, point.y - node.y
-    node.yaw, node.pitch = atan2(east, north), atan2(point.z - node.z, sqrt(east**2 + north**2))
+    node.yaw, node.pitch = aim_at(lens_of(state, window.sortie), node, point)
     trial.seats[rider].moved, trial.order[rider] = False, rider
     window.riders += 1
     transfer_duty(state, goal, photo)

@@ -15,7 +15,8 @@ from missions.route.refine.cover import (
 )
 from missions.route.refine.state import State
 from missions.route.refine.window import seat_rider, share_along
-from missions.see.view import cone_of, distance_between, in_cone
+from missions.see.points import distance_between
+from missions.see.view import heights_in_cone, in_cone
 from planner.search.compiled import NONE, Record, below, uniform
 from planner.steps import inline_step, step
 
@@ -93,11 +94,8 @@ def _keep_in_band(state: State, corner: int) -> bool:
             continue
         goal = state.lists[trial.riders[rider].photo].first
         while goal != NONE:
-            point = state.sight.goals[goal]
-            range_m, sine = cone_of(lens, point)
-            squared = (point.x - node.x) ** 2 + (point.y - node.y) ** 2
-            lowest = max(low, floor, point.z + sine * sqrt(squared / (1 - sine * sine)) + _HAIR_M)
-            highest = min(high, ceiling, point.z + sqrt(max(range_m**2 - squared, 0)) - _HAIR_M)
+            lowest, highest = heights_in_cone(lens, node, state.sight.goals[goal])
+            lowest, highest = max(low, floor, lowest), min(high, ceiling, highest)
             if lowest <= highest:
                 low, high = lowest, highest
             goal = state.duties[goal].after

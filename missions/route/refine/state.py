@@ -11,7 +11,7 @@ from typing import NamedTuple
 from missions.airspace.limits import Air
 from missions.motion.course import Course
 from missions.motion.timing import Timetable
-from missions.see.view import View
+from missions.see.records import View
 from planner.arrays import Floats, Ints
 from planner.search.compiled import NONE, Record, Records, layout
 from planner.steps import step

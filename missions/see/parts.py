@@ -1,0 +1,64 @@
+"""What is left to photograph of each target: a point, some views, the patches of its walls."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from missions.errors import InputError
+from missions.mission import Target
+from missions.see.facades import Cutter, Facade
+from missions.see.lookouts import Lookouts
+from missions.see.marks import Marks
+from missions.see.sectors import lay_views
+from missions.see.shapes import lay_targets
+from missions.see.sides import Sides
+from planner.arrays import Floats
+
+_MOST_CELLS = 3_000_000
+
+
+class Parts(NamedTuple):
+    wholes: Marks
+    """There is one for each target that lies on known ground and was not seen earlier."""
+    marks: Marks
+    """They come target by target, with each one's patches of wall last."""
+    shares: Floats
+    """They give each mark's share of its target's weight."""
+    facades: Mapping[int, Facade]
+
+
+def list_parts(lookouts: Lookouts, targets: Sequence[Target]) -> Parts:
+    optics, settings = lookouts.optics, lookouts.optics.settings
+    placed = np.flatnonzero([bool(target.lonlat) and not target.seen_earlier for target in targets])
+    wholes, earlier_deg, facades, cell_count = lay_targets(optics, targets, placed), {}, {}, 0
+    for row, index in enumerate(wholes.targets.tolist()):
+        target = targets[index]
+        if not (target.earlier or target.has_facades(settings)):
+            continue
+        sides = Sides(optics, target, target.earlier)
+        north_deg = optics.frame.true_north_deg(wholes[np.array([row])].points[:, :2])
+        earlier_deg[index] = sides.bearings_deg[np.isfinite(sides.bearings_deg)] + north_deg
+        if (cells := sides.cells) is not None:
+            roofs_m, done = optics.prisms.find_roofs_m(cells.points[:, 0, :2]), sides.cell_gsds_cm
+            gsd_m = target.find_gsd_cm(settings) / 100
+            facades[index] = Facade.of(cells, gsd_m, roofs_m, np.isfinite(done))
+            if (cell_count := cell_count + done.size) > _MOST_CELLS:
+                raise InputError(
+                    f"one plan holds about {_MOST_CELLS:,} m² of --facades; plan fewer buildings "
+                    "at a time, or split them among launch sites with `sightroute sweep`"
+                )
+    needs_views = np.array([targets[t].count_views(settings) > 0 for t in wholes.targets], bool)
+    views = lay_views(lookouts, wholes[needs_views], earlier_deg)
+    patches, areas_m2 = Cutter(lookouts, facades).cut()
+    # Views and walls weigh alike, and each patch by its area.
+    marks = Marks.join([views, patches])
+    shares = np.r_[_share_out(views, np.ones(len(views))), _share_out(patches, areas_m2)]
+    order = np.argsort(marks.targets, kind="stable")
+    return Parts(wholes, marks[order], _share_out(marks, shares)[order], facades)
+
+
+def _share_out(marks: Marks, sizes: Floats) -> Floats:
+    return np.asarray(sizes / np.bincount(marks.targets, sizes)[marks.targets])

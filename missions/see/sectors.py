@@ -1,0 +1,81 @@
+"""The directions from which each target's views are to be taken."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from math import atan, degrees, radians
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from missions.see.lookouts import Lookouts
+from missions.see.marks import Marks
+from missions.see.records import SHOWN
+from missions.see.sides import is_in_sector
+from missions.settings.model import Settings
+from planner.arrays import Floats
+
+_PHASES = 12
+"""A target's sectors are tried at so many turns, evenly over the spacing between two of them."""
+_ENOUGH_PLACES = 8
+"""A sector that so many places of a fan show is as good as any."""
+_LEAST_INSET_DEG, _MOST_INSET = 0.2, 1 / 6
+"""A sector is narrowed for the position error by at most this share of its width."""
+
+
+def lay_views(lookouts: Lookouts, wholes: Marks, earlier_deg: Mapping[int, Floats]) -> Marks:
+    """Return a mark for each view that a target of `wholes` still lacks.
+
+    Each target's sectors are turned so that the most can be seen from, and then so that the most
+    are held already. `earlier_deg` gives a target's earlier views, as local bearings.
+    """
+    settings, count = lookouts.optics.settings, lookouts.optics.settings.views
+    if count == 1 or not len(wholes):
+        return wholes[np.array([not len(earlier_deg.get(t, ())) for t in wholes.targets], bool)]
+    first_deg, bins = _face_neighbours_deg(wholes), count * _PHASES
+    # It is (phases, sectors), and counts steps of the fan.
+    middles = np.arange(bins).reshape(count, _PHASES).T
+    middles_deg = first_deg[:, None, None] + middles * 360 / bins
+    inside = is_in_sector((np.arange(bins) - middles[..., None]) * 360 / bins * 1.1, count)
+    places = np.einsum("tb,psb->tps", _count_places(lookouts, wholes, first_deg, bins), inside)
+    held = np.zeros(places.shape, bool)
+    for row, target in enumerate(wholes.targets.tolist()):
+        if target in earlier_deg:
+            offsets_deg = earlier_deg[target] - middles_deg[row, ..., None]
+            held[row] = is_in_sector(offsets_deg, count).any(axis=2)
+    places = np.where(held, _ENOUGH_PLACES, np.minimum(places, _ENOUGH_PLACES))
+    phases = np.lexsort([-places.sum(axis=2), -held.sum(axis=2), (places == 0).sum(axis=2)])[:, 0]
+    rows, sectors = np.nonzero(~held[np.arange(len(wholes)), phases])
+    views = _turn_to(wholes[rows], middles_deg[rows, phases[rows], sectors])
+    views.rows["spread"] = np.cos(radians(_find_half_width_deg(settings)))
+    return views
+
+
+def _face_neighbours_deg(wholes: Marks) -> Floats:
+    """Return a bearing square to each target's nearest neighbour, as a path along a row has."""
+    xy = wholes.points[:, :2]
+    nearest = KDTree(xy).query(xy, [min(2, len(xy))])[1][:, 0]
+    return np.asarray(np.degrees(np.arctan2(*(xy[nearest] - xy).T)) % 180 + 90)
+
+
+def _count_places(lookouts: Lookouts, wholes: Marks, first_deg: Floats, bins: int) -> Floats:
+    """Return for each target how many places show it, in `bins` bearings from its first."""
+    counts, xy = np.zeros((len(wholes), bins)), wholes.points[:, :2]
+    for eyes, rows, verdicts in lookouts.try_marks(_turn_to(wholes, first_deg), bins):
+        turns_deg = np.degrees(np.arctan2(*(eyes[:, :2] - xy[rows]).T)) - first_deg[rows]
+        steps = np.round(turns_deg * bins / 360).astype(np.int64) % bins
+        np.add.at(counts, (rows, steps), verdicts == SHOWN)
+    return counts
+
+
+def _turn_to(marks: Marks, bearings_deg: Floats) -> Marks:
+    rows = marks.rows.copy()
+    rows["face_x"], rows["face_y"] = (f(np.radians(bearings_deg)) for f in (np.sin, np.cos))
+    return replace(marks, rows=rows)
+
+
+def _find_half_width_deg(settings: Settings) -> float:
+    half_deg = 90 / settings.views
+    error_deg = degrees(atan(settings.position_error / max(settings.min_clearance, 1)))
+    return half_deg - max(min(error_deg, _MOST_INSET * half_deg), _LEAST_INSET_DEG)
