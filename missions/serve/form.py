@@ -23,7 +23,7 @@ READING = {
 }
 """These settings bear on how files are read."""
 
-_FIRST = ("drones", "preset", "endurance", "range", "max_height", "wind", "export")
+_FIRST = ("drones", "preset", "export", "endurance", "range", "max_height", "wind")
 """These are shown at once, and the rest are folded away under their groups."""
 _FLEET_HELP = {
     "name": "What the drone is called.",

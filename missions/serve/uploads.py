@@ -10,6 +10,7 @@ from pathlib import Path
 
 import shapely
 
+from missions import plan_file
 from missions.errors import InputError
 from missions.progress import Progress
 from missions.read.files import FileReader
@@ -126,6 +127,11 @@ def _refuse_vrt(file: Path) -> None:
 def _identify(file: Path, encoding: str | None) -> list[Json]:
     """Return what a file holds. One that may be a raster or a layer is tried as both."""
     suffix, faults = file.suffix.lower(), []
+    if suffix == ".toml" or file.name == plan_file.FILE_NAME:
+        raise InputError(
+            f"{file.name} is a whole mission, not a layer; to open it, stop the server and run: "
+            f"sightroute serve {file.name}"
+        )
     if suffix not in _NEVER_RASTERS.split():
         try:
             find_rasters([file])

@@ -1,19 +1,12 @@
 // Flight files and documents of the plan on show. One that is out of date gives none.
 
+import { APPS } from "edit/form.js";
 import { attempt, notify } from "edit/notices.js";
 import { isUpToDate } from "edit/planning.js";
 import { ask, constants } from "edit/server.js";
 import { byId, html } from "map/dom.js";
 import { onChange, state, watch } from "map/state.js";
 
-const FORMATS = {
-  "qgc-ardupilot": "QGroundControl, ArduPilot",
-  "qgc-px4": "QGroundControl, PX4",
-  waypoints: "Mission Planner",
-  "dji-pilot": "DJI Pilot",
-  "dji-fly": "DJI Fly",
-  litchi: "Litchi",
-};
 const USUAL_FORMAT = { ardupilot: "qgc-ardupilot", px4: "qgc-px4", dji: "dji-pilot" };
 const DOCUMENTS = {
   briefing: "Briefing",
@@ -34,7 +27,7 @@ export function setUpDownloads() {
   byId("output").append(
     group(
       "Flight files, with the briefing",
-      constants.formats.map((name) => [name, FORMATS[name] ?? name]),
+      constants.formats.map((name) => [name, APPS[name] ?? name]),
     ),
     group("Documents", Object.entries(DOCUMENTS)),
   );

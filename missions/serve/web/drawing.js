@@ -23,6 +23,9 @@ const SYMBOL_OF_ROLE = {
   obstacles: { Point: "mast", LineString: "wire", Polygon: "prism" },
 };
 
+/** Only a plan knows whether a zone is kept out of, and one that is not may cover the whole map. */
+const UNJUDGED_ZONE = { ...constants.symbols.airspace, hatched: false, fill: 0.04, dash: [8, 4] };
+
 export function setUpDrawing() {
   addOverlay("draft-canvas", inPixels(drawDraft), ["draft", "read", "status", "shown"]);
   addOverlay("sketch-canvas", inPixels(drawSketch), [
@@ -36,6 +39,7 @@ export function setUpDrawing() {
 
 /** `type` is Point, LineString or Polygon. */
 export function symbolOf(role, type) {
+  if (role === "airspace") return UNJUDGED_ZONE;
   const key = SYMBOL_OF_ROLE[role] ?? role;
   return constants.symbols[key[type] ?? key] ?? constants.symbols.ground_route;
 }

@@ -102,7 +102,8 @@ function askRoles(found) {
     const showOffer = () => (offer.hidden = !holds(role.value));
     role.addEventListener("change", showOffer);
     showOffer();
-    const what = `${file.count?.toLocaleString("en") ?? ""} ${file.holds}`;
+    const things = file.count === 1 ? file.holds.replace(/s$/, "") : file.holds;
+    const what = `${file.count?.toLocaleString("en") ?? ""} ${things}`;
     const element = html(
       "div",
       {},

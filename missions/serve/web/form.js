@@ -6,6 +6,15 @@ import { constants } from "edit/server.js";
 import { byId, html } from "map/dom.js";
 import { state, watch } from "map/state.js";
 
+/** The flight formats, by the apps that load them. */
+export const APPS = {
+  "qgc-ardupilot": "QGroundControl, ArduPilot",
+  "qgc-px4": "QGroundControl, PX4",
+  waypoints: "Mission Planner",
+  "dji-pilot": "DJI Pilot 2",
+  "dji-fly": "DJI Fly",
+  litchi: "Litchi",
+};
 const LABELS = {
   no_fly: "No-fly zones",
   keep_in: "Keep-in",
@@ -13,6 +22,8 @@ const LABELS = {
   area: "Areas",
   corridor: "Corridors",
   preset: "Drone model",
+  export: "Flight app",
+  range: "Camera range",
 };
 const UNITS = {
   N: "",
@@ -166,7 +177,9 @@ function makeInput(field, take) {
 /** The order is that of the ticks, since the first format chooses the autopilot. */
 function makeChecklist({ name, choices }, take) {
   let ticked = [];
-  const boxes = choices.map((value) => {
+  // Documents need not be asked for beforehand, since Download offers them all.
+  const offered = name === "export" ? constants.formats : choices;
+  const boxes = offered.map((value) => {
     const change = ({ target }) => {
       const chosen = [
         ...ticked.filter((word) => word !== value),
@@ -187,7 +200,7 @@ function makeChecklist({ name, choices }, take) {
     input: html(
       "div",
       { class: "ticks" },
-      boxes.map((box) => html("label", {}, box, box.value)),
+      boxes.map((box) => html("label", {}, box, APPS[box.value] ?? box.value)),
     ),
     put,
   };

@@ -35,6 +35,8 @@ async function post(url, body) {
     throw new Refusal("The server does not answer. Start `sightroute serve` again.");
   });
   if (response.ok) return response;
+  if (response.status >= 500)
+    throw new Refusal("Sightroute itself failed. The terminal has the details.", response.status);
   const isOurs = response.headers.get("Content-Type") === "application/json";
   throw new Refusal(
     isOurs ? (await response.json()).error : await response.text(),

@@ -9,6 +9,7 @@ export function setUpTabs() {
   watch(["tab", "shown", "plans"], () => {
     const usable = { mission: true, result: state.shown, compare: state.plans.length };
     document.body.dataset.tab = state.tab;
+    byId("views").hidden = !state.shown;
     for (const tab of tabs) {
       const name = tab.dataset.tab;
       tab.setAttribute("aria-selected", name === state.tab);
@@ -16,6 +17,8 @@ export function setUpTabs() {
       byId(name).hidden = name !== state.tab;
     }
   });
+  // The 3D view shows the plan, so it belongs with the plan's warnings and not with the drawing.
+  onChange(["in3d"], () => state.in3d && state.tab === "mission" && update({ tab: "result" }));
   onChange(["tab"], handOverTheMap);
   handOverTheMap();
 }

@@ -14,6 +14,7 @@ const PLACE_ZOOM = 14;
 const RELIEF_SIDE_PX = 1400;
 const PIXELS_A_CELL = 6;
 const NORTHMOST_DEG = 85;
+const PATIENCE_MS = 1000;
 
 /** The relief of the whole terrain, and a finer one of the part that is in view. */
 const overlays = { whole: null, detail: null };
@@ -72,7 +73,17 @@ async function openTerrain(key) {
   if (key !== terrainKey()) return;
   for (const name of Object.keys(overlays)) replaceOverlay(name, null);
   update({ terrain });
-  if (terrain?.bounds) drawRelief("whole", toLatLngBounds(terrain.bounds)).then(refine);
+  if (terrain?.bounds) drawWholeRelief(toLatLngBounds(terrain.bounds));
+}
+
+/** A large raster or a first compilation takes a while, and the map is blank meanwhile. */
+async function drawWholeRelief(bounds) {
+  let waiting;
+  const timer = setTimeout(() => (waiting = notify("Drawing the terrain…", "patient")), PATIENCE_MS);
+  await drawRelief("whole", bounds);
+  clearTimeout(timer);
+  waiting?.remove();
+  refine();
 }
 
 async function drawRelief(name, bounds) {

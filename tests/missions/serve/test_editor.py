@@ -105,6 +105,7 @@ def test_from_an_empty_page_to_a_flight_file(serve, sit_down, mirror, folder):  
     mirror.add(10, 45)
     pilot = sit_down(serve(plans=True), Frame(10.55, 45.45))
     expect(pilot["#standing"]).to_contain_text("It still needs terrain, a launch site and")
+    expect(pilot["#show-3d"]).to_be_hidden()
     pilot["#place"].fill("45.45, 10.55")
     pilot.press("Go")
     expect(pilot["#empty"]).to_contain_text("Now press Download terrain")
@@ -140,8 +141,10 @@ def test_from_an_empty_page_to_a_flight_file(serve, sit_down, mirror, folder):  
     pilot.await_plan(2)
     expect(pilot["#updated"]).to_be_visible()
     expect(pilot["#summary h1"]).to_have_text("3 of 3 targets seen")
+    pilot.press("Mission", "tab")
     pilot.press("3D")
     expect(pilot["#perspective"]).to_be_visible()
+    expect(pilot["#summary"]).to_be_visible()
 
     # Once the mission has changed, the old plan gives no flight file.
     pilot.press("Mission", "tab")

@@ -80,6 +80,13 @@ def test_an_upload_cannot_name_other_files(serve, land, folder):
     assert not (folder / "uploads").exists()
 
 
+def test_a_dropped_mission_is_not_taken_for_a_layer(serve):
+    served, mission = serve(), b'terrain = "dem.tif"\nlaunch = "47, 11"\n'
+    assert "sightroute serve job.toml" in served.upload({"job.toml": mission}, expect=400)["error"]
+    answer = served.upload({"job.toml": mission, "a.csv": TABLE})
+    assert ([each["name"] for each in answer["found"]], len(answer["problems"])) == (["a.csv"], 1)
+
+
 def test_requests_have_their_stated_limits(serve, folder, monkeypatch):
     served = serve()
     too_many = {f"{n}.csv": b"" for n in range(uploads.MAX_FILES + 1)}
