@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from missions.errors import InputError
-from missions.read.columns import usual_column, words
+from missions.read.columns import find_usual_column, words
 from missions.read.layer import Feature, Layer, cell_text
 from missions.read.limits import MAX_RADIUS_M
 from missions.read.numbers import METRES_PER, parse_length_m, quoted
@@ -24,7 +24,7 @@ _HEIGHT_WORDS |= {"agl", "amsl", "msl", "hgt", "ht", "hohe", "hauteur", "altura"
 
 
 class Cells:
-    """Reads the cells of one layer. It remembers what it read, and what it was in doubt of."""
+    """This reads the cells of one layer, and remembers which it read and what was in doubt."""
 
     def __init__(self, layer: Layer) -> None:
         self.layer = layer
@@ -33,7 +33,7 @@ class Cells:
         self._doubts: dict[str, list[str]] = defaultdict(list)
 
     def find(self, feature: Feature, spellings: Sequence[str]) -> tuple[str, Any]:
-        """The first of the columns with `spellings` that the feature fills, and its value."""
+        """Return the first column with one of `spellings` that the feature fills, and its value."""
         filled = (column for column in self.columns(spellings) if is_filled(feature, column))
         column = next(filled, "")
         return column, feature.attributes[column] if column else None
@@ -44,16 +44,16 @@ class Cells:
                 column
                 for spelling in spellings
                 for column in self.layer.columns
-                if usual_column([column], [spelling])
+                if find_usual_column([column], [spelling])
             ]
             self._used.update(self._found[spellings])
         return self._found[spellings]
 
     def text(self, feature: Feature, spellings: Sequence[str]) -> str:
-        return next(iter(all_texts(self.find(feature, spellings)[1])), "")
+        return next(iter(list_texts(self.find(feature, spellings)[1])), "")
 
     def unit(self, feature: Feature, column: str, spellings: Sequence[str]) -> str | None:
-        """The unit of length that the header names, or else a column with `spellings`."""
+        """Return the unit of length that the header names, or else a column with `spellings`."""
         stated = [*words(column), self.text(feature, spellings).lower()]
         return next((word for word in stated if word in METRES_PER), None)
 
@@ -74,7 +74,7 @@ class Cells:
         return length_m
 
     def radius_m(self, feature: Feature, name: str) -> float | None:
-        """The greatest radius or buffer that the feature gives."""
+        """Return the greatest radius or buffer that the feature gives."""
         units = ("radiusunit", "radiusunits", "radiusuom", "bufferunit", "bufferunits", *UNIT)
         columns = [column for column in self.columns(_RADIUS) if is_filled(feature, column)]
         radius_m = max((self.length_m(feature, name, c, units) for c in columns), default=None)
@@ -88,10 +88,11 @@ class Cells:
         return self.layer.error(feature, f"in {quoted(name)}, {message}")
 
     def doubt(self, name: str, message: str) -> None:
+        """Note a warning about the feature called `name`."""
         self._doubts[message].append(name)
 
     def warnings(self, names: Collection[str], features: Iterable[Feature]) -> list[str]:
-        """The doubts about `names`, and the sizes and heights of `features` that were not read."""
+        """Return the warnings about `names`, and about sizes and heights that were not read."""
         doubts = [
             f"{self.layer.name}, {listed(map(repr, meant), 5)}: {message}"
             for message, about in self._doubts.items()
@@ -114,8 +115,8 @@ def is_filled(feature: Feature, column: str) -> bool:
     return feature.attributes.get(column) not in (None, "", [], {})
 
 
-def all_texts(value: Any) -> list[str]:
-    """A cell's text, or each of ED-318's translations of it, English first."""
+def list_texts(value: Any) -> list[str]:
+    """Return a cell's text, or each of ED-318's translations of it, with English first."""
     parts = value if isinstance(value, list) else [value]
     parts = sorted(
         parts, key=lambda p: not (isinstance(p, dict) and str(p.get("lang"))[:2] == "en")

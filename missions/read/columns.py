@@ -16,39 +16,39 @@ SERIAL = ("siteid", "target", "ref", "code", "fid", "objectid", "gid", "cat", "n
 
 
 def words(header: str) -> list[str]:
-    """Lower case and without accents: "decimalLatitude (°)" is decimal, latitude."""
+    """Return the plain lower-case words: "decimalLatitude (°)" is decimal, latitude."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header)
     letters = unicodedata.normalize("NFKD", spaced.replace("\u00ba", " ").casefold())
     return re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
 
 
-def usual_column(columns: Iterable[str], spellings: Sequence[str]) -> str | None:
-    """The column with the earliest of `spellings`, units of length aside."""
-    keys = {_key(column): column for column in reversed(list(columns))}
+def find_usual_column(columns: Iterable[str], spellings: Sequence[str]) -> str | None:
+    """Return the column with the earliest of `spellings`, ignoring units of length."""
+    keys = {_normalise_header(column): column for column in reversed(list(columns))}
     return next((keys[spelling] for spelling in spellings if spelling in keys), None)
 
 
 def length_unit(column: str) -> str:
-    """The unit that a header names, as in "radius (km)"; else metres."""
+    """Return the unit that a header names, as in "radius (km)", or else metres."""
     return next((word for word in words(column) if word in METRES_PER), "m")
 
 
-def named_column(columns: Sequence[str], wanted: str) -> str | None:
-    """The column that the user means by `wanted`, which may differ in case and punctuation."""
+def find_named_column(columns: Sequence[str], wanted: str) -> str | None:
+    """Return the column that the user means by `wanted`, whatever its case and punctuation."""
     if wanted in columns:
         return wanted
     alike = [column for column in columns if "".join(words(column)) == "".join(words(wanted))]
     return alike[0] if len(alike) == 1 else None
 
 
-def missing_column(columns: Sequence[str], wanted: str, flag: str, name: str) -> InputError:
+def missing_column_error(columns: Sequence[str], wanted: str, flag: str, name: str) -> InputError:
     nearest = get_close_matches(wanted, columns, n=1, cutoff=0)
     remedy = f"did you mean {nearest[0]!r}?" if nearest else "it has no columns, so drop the flag"
     return InputError(f"{flag}: {name} has no column {wanted!r}; {remedy}")
 
 
 def made_unique(names: Sequence[str]) -> list[str]:
-    """Each repeat of a name gets the first of -2, -3 and so on that no other name has."""
+    """Give each repeat of a name the first of -2, -3 and so on that no other name has."""
     taken, last_suffix = set(names), dict[str, int]()
     unique = []
     for name in names:
@@ -61,5 +61,5 @@ def made_unique(names: Sequence[str]) -> list[str]:
     return unique
 
 
-def _key(header: str) -> str:
+def _normalise_header(header: str) -> str:
     return "".join(word for word in words(header) if word not in METRES_PER and word != "in")

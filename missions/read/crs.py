@@ -11,7 +11,7 @@ from missions.read.numbers import quoted
 
 
 def parse_crs(value: Any, name: str) -> pyproj.CRS | None:
-    """The horizontal part; None for the placeholders that GIS writes where there is no CRS."""
+    """Return a CRS's horizontal part, or None for a placeholder that stands for no CRS."""
     try:
         crs = pyproj.CRS.from_user_input(value).to_2d()
     except (pyproj.exceptions.CRSError, TypeError, ValueError):

@@ -1,4 +1,4 @@
-"""Which reader a file needs: told by what it holds, since suffixes mislead."""
+"""The choice of a file's reader, which goes by what the file holds, since suffixes mislead."""
 
 from __future__ import annotations
 
@@ -43,21 +43,23 @@ _REMEDY = "save it as GeoPackage, Shapefile, GeoJSON, KML, GPX, CSV or .xlsx"
 class FileReader:
     encoding: str | None = None
     as_points: bool = False
-    """Whether a GPX track stands for its points."""
+    """This says whether a GPX track stands for its points."""
     near: Vicinity | None = None
-    """A reader may leave out what lies elsewhere."""
+    """A reader may leave out what lies outside this box."""
     allowance: Allowance = field(default_factory=Allowance)
 
     def read(self, path: Path, name: str, layer: str | None) -> Layer:
-        """The layer in its own coordinates."""
+        """Return the layer in its own coordinates."""
         try:
             return (
-                self._folder(path, name, layer) if path.is_dir() else self._file(path, name, layer)
+                self._read_folder(path, name, layer)
+                if path.is_dir()
+                else self._read_file(path, name, layer)
             )
         except OSError as error:
             raise InputError(f"{name} cannot be read: {error.strerror}; check the file") from None
 
-    def _file(self, path: Path, name: str, layer: str | None) -> Layer:
+    def _read_file(self, path: Path, name: str, layer: str | None) -> Layer:
         if not path.is_file():
             raise InputError(f"{name} is not an ordinary file; {_REMEDY}")
         if path.suffix.lower() in _SIDE_FILES:
@@ -73,7 +75,7 @@ class FileReader:
             choose_layer([path.stem], layer, name)
             return read_shapefile(path, name, self.encoding)
         if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            return self._archive(path, name, layer)
+            return self._read_archive(path, name, layer)
         if head.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError(f"{name} is an old or locked Excel file; save it as .xlsx or CSV")
         if path.suffix.lower() in (".shp", ".gpkg", ".fgb", ".zip", ".xlsx"):
@@ -81,10 +83,10 @@ class FileReader:
                 f"{name} is not the {path.suffix} file it is named as; export it again"
             )
         if head.startswith(b"\x1f\x8b"):
-            return self._text(_gunzip(path, name), path.with_suffix(""), name, layer)
-        return self._text(read_bytes(path, name, MAX_TEXT_BYTES), path, name, layer)
+            return self._read_text(_gunzip(path, name), path.with_suffix(""), name, layer)
+        return self._read_text(read_bytes(path, name, MAX_TEXT_BYTES), path, name, layer)
 
-    def _text(self, data: bytes, path: Path, name: str, layer: str | None) -> Layer:
+    def _read_text(self, data: bytes, path: Path, name: str, layer: str | None) -> Layer:
         head = data[:1024].replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
         if re.match(rb"\s*<[?!\w]", head):
             root, warnings = parse_xml(data, name, self.encoding)
@@ -107,19 +109,19 @@ class FileReader:
             found = read_delimited(text, name)
         return found.warned(*warnings)
 
-    def _archive(self, path: Path, name: str, layer: str | None) -> Layer:
-        if _holds(path, "[Content_Types].xml"):
+    def _read_archive(self, path: Path, name: str, layer: str | None) -> Layer:
+        if _has_member(path, "[Content_Types].xml"):
             return read_workbook(read_bytes(path, name, MAX_TEXT_BYTES), name, layer)
         with TemporaryDirectory() as folder:
             unpack(path, name, Path(folder), self.allowance)
             if path.suffix.lower() == ".kmz":
-                return self._kmz(Path(folder), name, layer)
-            return self._folder(Path(folder), name, layer)
+                return self._read_kmz(Path(folder), name, layer)
+            return self._read_folder(Path(folder), name, layer)
 
-    def _kmz(self, folder: Path, name: str, layer: str | None) -> Layer:
+    def _read_kmz(self, folder: Path, name: str, layer: str | None) -> Layer:
         parsed = {
             member: parse_xml(read_bytes(file, name, MAX_TEXT_BYTES), name, self.encoding)
-            for member, file in _contents(folder, {".kml", ".wpml"}).items()
+            for member, file in _list_files(folder, {".kml", ".wpml"}).items()
         }
         # DJI's route is in its template, and again in its waylines. DJI Fly has only the second.
         if any(_is_template(member, root) for member, (root, _) in parsed.items()):
@@ -128,10 +130,10 @@ class FileReader:
         warnings = [warning for _, each in parsed.values() for warning in each]
         return read_kml(roots, name, layer).warned(*warnings)
 
-    def _folder(self, folder: Path, name: str, layer: str | None) -> Layer:
+    def _read_folder(self, folder: Path, name: str, layer: str | None) -> Layer:
         if folder.suffix.lower() == ".gdb":
             return read_database(folder, name, layer, ".gdb")
-        files = _contents(folder, _LAYERS) or _contents(folder, _PERHAPS_LAYERS)
+        files = _list_files(folder, _LAYERS) or _list_files(folder, _PERHAPS_LAYERS)
         if not files:
             raise InputError(f"{name} holds no layer that can be read; {_REMEDY}")
         if len(files) == 1:
@@ -144,7 +146,7 @@ class FileReader:
         return self.read(files[member], f"{name}:{member}", inner or None)
 
 
-def _contents(folder: Path, suffixes: set[str]) -> dict[str, Path]:
+def _list_files(folder: Path, suffixes: set[str]) -> dict[str, Path]:
     return {
         file.relative_to(folder).as_posix(): file
         for file in sorted(folder.rglob("*"))
@@ -168,7 +170,7 @@ def _gunzip(path: Path, name: str) -> bytes:
     return data
 
 
-def _holds(archive: Path, member: str) -> bool:
+def _has_member(archive: Path, member: str) -> bool:
     try:
         with ZipFile(archive) as opened:
             return member in opened.namelist()

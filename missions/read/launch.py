@@ -26,28 +26,28 @@ from terrain import Terrain
 def read_launch_sites(
     sources: Sequence[Any], terrains: Sequence[Terrain], read: Callable[[Any], Layer]
 ) -> Places:
-    """A pair of numbers is latitude, longitude. `read` gives the layer of a source that is one.
+    """Read sites from layers, with `read`, and from pairs of latitude and longitude.
 
     A site off the known ground is an error, unless its file offers others that are on it.
     """
     places: list[Place] = []
     warnings: list[str] = []
     for source in sources:
-        lonlat = _typed(source)
+        lonlat = _parse_typed_site(source)
         if lonlat is None:
-            found = _from_layer(read(source), terrains, len(places))
+            found = _place_layer_sites(read(source), terrains, len(places))
         else:
-            found = _from_position(lonlat, terrains, len(places))
+            found = _place_typed_site(lonlat, terrains, len(places))
         places += found.places
         warnings += found.warnings
     return Places(with_unique_names(places), warnings)
 
 
 def peek_launch_sites(sources: Sequence[Any], crs: Any, encoding: str | None) -> Floats:
-    """The longitude and latitude of each, before there is any terrain to check them against."""
+    """Return the sites' (n, 2) positions, before there is any terrain to check them on."""
     found = [np.empty((0, 2))]
     for source in sources:
-        if lonlat := _typed(source):
+        if lonlat := _parse_typed_site(source):
             found.append(np.array([lonlat if abs(lonlat[1]) <= 90 else lonlat[::-1]]))
         else:
             layer = read_layer(source, crs, flag="--launch", encoding=encoding, as_points=True)
@@ -55,7 +55,7 @@ def peek_launch_sites(sources: Sequence[Any], crs: Any, encoding: str | None) ->
     return np.vstack(found)
 
 
-def _typed(source: Any) -> LonLat | None:
+def _parse_typed_site(source: Any) -> LonLat | None:
     if isinstance(source, list | tuple | np.ndarray) and all(isinstance(x, Real) for x in source):
         if len(source) != 2 or not all(isfinite(number) for number in source):
             raise InputError(f"--launch {source} is not a position; give latitude, longitude")
@@ -74,7 +74,7 @@ def _typed(source: Any) -> LonLat | None:
         ) from None
 
 
-def _from_position(lonlat: LonLat, terrains: Sequence[Terrain], counted: int) -> Places:
+def _place_typed_site(lonlat: LonLat, terrains: Sequence[Terrain], counted: int) -> Places:
     def on_terrain(lon: float, lat: float) -> bool:
         return abs(lat) <= 90 and abs(lon) <= 360 and bool(terrains[0].contains([lon, lat])[0])
 
@@ -89,17 +89,17 @@ def _from_position(lonlat: LonLat, terrains: Sequence[Terrain], counted: int) ->
     if abs(lat) > 90 or abs(lon) > 360:
         raise InputError(f"{typed} is not on the earth; give latitude, longitude in degrees")
     point = shapely.Point(lon - np.copysign(360, lon) * (abs(lon) > 180), lat)
-    if objection := _objection(point, terrains):
+    if objection := _explain_unknown_ground(point, terrains):
         raise InputError(f"{typed} {objection}")
     return Places([Place("launch", f"launch {counted + 1}", point)], warnings)
 
 
-def _from_layer(layer: Layer, terrains: Sequence[Terrain], counted: int) -> Places:
+def _place_layer_sites(layer: Layer, terrains: Sequence[Terrain], counted: int) -> Places:
     places, warnings = read_points(layer, "launch", counted)
     lonlat = positions(places)
     known = np.all([np.isfinite(terrain.heights(lonlat)) for terrain in terrains], axis=0)
     if not known.any():
-        objection = _objection(places[0].geometry, terrains)
+        objection = _explain_unknown_ground(places[0].geometry, terrains)
         raise InputError(f"--launch {layer.name}: {places[0].name!r} {objection}")
     if off := [place.name for place, usable in zip(places, known, strict=True) if not usable]:
         warnings.append(
@@ -109,7 +109,7 @@ def _from_layer(layer: Layer, terrains: Sequence[Terrain], counted: int) -> Plac
     return Places([place for place, usable in zip(places, known, strict=True) if usable], warnings)
 
 
-def _objection(point: shapely.Point, terrains: Sequence[Terrain]) -> str | None:
+def _explain_unknown_ground(point: shapely.Point, terrains: Sequence[Terrain]) -> str | None:
     for terrain in terrains:
         if not terrain.contains([point.x, point.y])[0]:
             west, south, east, north = terrain.footprint.bounds

@@ -14,7 +14,7 @@ import pyproj
 import shapely
 
 from missions.errors import InputError
-from missions.read.columns import length_unit, missing_column, named_column
+from missions.read.columns import find_named_column, length_unit, missing_column_error
 from missions.read.limits import MAX_FEATURES, refuse_above
 from missions.read.numbers import parse_length_m, parse_number
 from missions.wording import listed
@@ -31,34 +31,34 @@ class LayerChoiceError(InputError):
 
 class Feature(NamedTuple):
     where: str
-    """Its place in the file, as in "line 7" or "feature 3"."""
+    """Messages name the feature by this place in its file, as in "line 7" or "feature 3"."""
     geometry: shapely.Geometry | None
     attributes: Mapping[str, Any]
-    """JSON values."""
+    """The values are those of JSON."""
     problem: str = "it has no geometry"
-    """Why `geometry` is None, if it is."""
+    """This says why `geometry` is None, if it is."""
 
 
 @dataclass(frozen=True)
 class Layer:
     name: str
-    """For messages: the file as the user gave it."""
+    """Messages name the file as the user gave it."""
     features: Sequence[Feature]
     crs: pyproj.CRS | None = None
     says_degrees: bool = False
-    """Without a CRS: whether the headers or the format imply longitude and latitude."""
+    """This says whether the headers or the format imply degrees, in a layer with no CRS."""
     decimal: str | None = "."
-    """The decimal mark of numbers held as text; None if the file leaves it in doubt."""
+    """Numbers held as text have this decimal mark. It is None if the file leaves it in doubt."""
     all_text: bool = False
-    """Whether the format has no types, so that numbers are held as text."""
+    """This says whether the format has no types, so that numbers are held as text."""
     warnings: tuple[str, ...] = ()
     unread: tuple[str, ...] = ()
-    """Messages about parts of the file that may hold further features."""
+    """These messages name the parts of the file that may hold further features."""
     had_z: bool = False
     datum_error_m: float = 0.0
-    """How far the shift to WGS 84 may be out."""
+    """The shift to WGS 84 may be out by this much."""
     far: int = 0
-    """How many features were left out as they are far from the mission."""
+    """This many features were left out, as they are far from the mission."""
 
     def __post_init__(self) -> None:
         refuse_above(MAX_FEATURES, len(self.features), "features", self.name)
@@ -73,44 +73,46 @@ class Layer:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """All that the user must be told about the reading."""
+        """The user must be told all of these about the reading."""
         return (*self.warnings, *self.unread)
 
     def warned(self, *warnings: str) -> Layer:
         return replace(self, warnings=(*self.warnings, *warnings))
 
     def column(self, wanted: str, flag: str) -> str:
-        """The column that `flag` names, or an error that offers the nearest."""
-        if (column := named_column(self.columns, wanted)) is None:
-            raise missing_column(self.columns, wanted, flag, self.name)
+        """Return the column that `flag` names, or raise an error that offers the nearest."""
+        if (column := find_named_column(self.columns, wanted)) is None:
+            raise missing_column_error(self.columns, wanted, flag, self.name)
         return column
 
     def amount(self, feature: Feature, column: str) -> float:
-        """A cell that must be a number of 0 or more."""
-        return self._cell(feature, column, lambda value: parse_number(value, self.decimal))
+        """Return a cell that must be a number of 0 or more."""
+        return self._parse_cell(feature, column, lambda value: parse_number(value, self.decimal))
 
     def length_m(self, feature: Feature, column: str | None) -> float | None:
-        """A cell that is a length or empty."""
+        """Return a cell as a length, or None if it is empty."""
         if column is None or not cell_text(feature.attributes.get(column)):
             return None
         unit = length_unit(column)
-        return self._cell(feature, column, lambda value: parse_length_m(value, unit, self.decimal))
+        return self._parse_cell(
+            feature, column, lambda value: parse_length_m(value, unit, self.decimal)
+        )
 
     def error(self, feature: Feature, message: str) -> InputError:
         return InputError(f"{self.name}, {feature.where}: {message}")
 
     def about(self, features: Sequence[Feature], message: str, most: int = 8) -> list[str]:
-        """One warning for all of `features`, if there are any."""
+        """Return one warning for all of `features`, or none if there are none."""
         places = listed((feature.where for feature in features), most)
         return [f"{self.name}, {places}: {message}"] if places else []
 
     def lost(self, consequence: str) -> list[str]:
-        """Warnings that name each feature without a geometry: the first few with their causes."""
+        """Return warnings that name each feature with no geometry, the first few with causes."""
         lost = [feature for feature in self.features if feature.geometry is None]
         each = [f"{self.name}, {one.where}: {one.problem}, {consequence}" for one in lost[:20]]
         return each + self.about(lost[20:], f"it has no usable position, {consequence}", 1000)
 
-    def _cell(self, feature: Feature, column: str, parse: Callable[[Any], float]) -> float:
+    def _parse_cell(self, feature: Feature, column: str, parse: Callable[[Any], float]) -> float:
         try:
             number = parse(feature.attributes.get(column))
             if number < 0:
@@ -123,14 +125,14 @@ class Layer:
 
 
 def cell_text(value: Any) -> str:
-    """A cell as a name. A whole number is the same whether it was stored as 7 or as 7.0."""
+    """Return a cell as a name. A whole number is the same whether it is stored as 7 or 7.0."""
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     return "" if value is None else str(value).strip()
 
 
 def json_value(value: Any) -> Any:
-    """Dates become ISO 8601 text, and every kind of missing value None."""
+    """Return a value as JSON has it, with dates as ISO 8601 text and missing values as None."""
     if isinstance(value, np.datetime64 | np.timedelta64):
         return None if np.isnat(value) else str(value)
     if isinstance(value, np.float32):
@@ -153,12 +155,12 @@ def json_value(value: Any) -> Any:
 
 
 def choose_layer(names: Sequence[str], wanted: str | None, name: str) -> str:
-    """The one of a file's several layers that the user means."""
+    """Return the one of a file's layers that the user means."""
     if not names:
         raise InputError(f"{name} holds no layer of points, lines or polygons; check the file")
     if wanted is None and len(names) == 1:
         return names[0]
-    if wanted is not None and (chosen := named_column(names, wanted)) is not None:
+    if wanted is not None and (chosen := find_named_column(names, wanted)) is not None:
         return chosen
     cause = "has several layers" if wanted is None else f"has no layer {wanted!r}"
     error = LayerChoiceError(

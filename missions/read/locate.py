@@ -1,4 +1,4 @@
-"""Puts a layer on the earth: settles its CRS and axis order, and gives it in WGS 84."""
+"""Georeferencing: a layer's CRS and axis order are settled, and it is reprojected to WGS 84."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from affine import Affine
 from missions.errors import InputError
 from missions.read.layer import EMPTY, WGS84, Feature, Layer
 from missions.read.limits import MAX_SPAN_DEG, MAX_VERTICES, refuse_above
-from missions.read.shapes import EDGE_M, mended
+from missions.read.shapes import EDGE_M, repair
 from missions.read.vicinity import METRES_PER_DEGREE, Vicinity
 from planner.arrays import Floats
 from terrain import Terrain
@@ -32,18 +32,21 @@ def locate(
     near: Vicinity | None = None,
     straight: bool = False,
 ) -> Layer:
-    """With every geometry 2D, valid and in lon/lat. `given` is for a layer that has no CRS."""
+    """Return the layer with every geometry 2D, valid and in lon/lat.
+
+    `given` is the CRS for a layer that has none.
+    """
     native = layer.geometries
     heights = shapely.get_coordinates(native, include_z=True)[:, 2]
     refuse_above(MAX_VERTICES, len(heights), "vertices", layer.name)
     native = shapely.force_2d(native)
     xy = shapely.get_coordinates(native)
     if not np.isfinite(xy).all(axis=1).any():
-        features = [_placed(feature, None) for feature in layer.features]
+        features = [_place_feature(feature, None) for feature in layer.features]
         return replace(layer, features=features, crs=WGS84)
     layer, crs = _settle_crs(layer, xy[np.isfinite(xy).all(axis=1)], given, flag)
-    transformer = _transformer(crs, layer.name, flag)
-    if terrain is not None and _swapped(xy, transformer, terrain):
+    transformer = _make_transformer(crs, layer.name, flag)
+    if terrain is not None and _has_swapped_axes(xy, transformer, terrain):
         native = shapely.transform(native, lambda xy: xy[:, ::-1])
         axes = "latitude and longitude" if crs.is_geographic else "x and y"
         layer = layer.warned(
@@ -59,8 +62,8 @@ def locate(
             f"name its true CRS with {flag}"
         )
     return replace(
-        _with_datum_error(layer, crs, found),
-        features=list(map(_placed, layer.features, lonlat)),
+        _add_datum_error(layer, crs, found),
+        features=list(map(_place_feature, layer.features, lonlat)),
         crs=WGS84,
         had_z=bool(np.nan_to_num(heights).any()),
     )
@@ -95,11 +98,11 @@ def _settle_crs(
 
 
 def _fits_degrees(xy: Floats) -> bool:
-    """Most of it, so that one mistyped row does not decide."""
+    """Return whether most points could be degrees, so that one mistyped row does not decide."""
     return bool(np.mean(np.abs(xy).max(axis=1) <= 360) >= 0.5)
 
 
-def _transformer(crs: pyproj.CRS, name: str, flag: str) -> pyproj.Transformer:
+def _make_transformer(crs: pyproj.CRS, name: str, flag: str) -> pyproj.Transformer:
     pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
     try:
         return pyproj.Transformer.from_crs(crs, WGS84, always_xy=True)
@@ -109,8 +112,8 @@ def _transformer(crs: pyproj.CRS, name: str, flag: str) -> pyproj.Transformer:
         ) from None
 
 
-def _convert(xy: Floats, transformer: pyproj.Transformer) -> Floats:
-    """NaN for what is not on the earth."""
+def _reproject(xy: Floats, transformer: pyproj.Transformer) -> Floats:
+    """Return the points in lon/lat, with NaN for those that are not on the earth."""
     lon, lat = transformer.transform(*xy.T)
     on_earth = (np.abs(lon) <= 360) & (np.abs(lat) <= 90)
     lonlat = np.column_stack([np.where(np.abs(lon) > 180, lon - np.copysign(360, lon), lon), lat])
@@ -118,21 +121,21 @@ def _convert(xy: Floats, transformer: pyproj.Transformer) -> Floats:
     return lonlat
 
 
-def _swapped(xy: Floats, transformer: pyproj.Transformer, terrain: Terrain) -> bool:
+def _has_swapped_axes(xy: Floats, transformer: pyproj.Transformer, terrain: Terrain) -> bool:
     def touches(points: Floats) -> bool:
-        lonlat = _convert(points, transformer)
+        lonlat = _reproject(points, transformer)
         return bool(terrain.contains(lonlat[np.isfinite(lonlat[:, 0])]).any())
 
     if touches(xy) or not touches(xy[:, ::-1]):
         return False
     # A boundary drawn round the whole terrain has no vertex on it, yet is where it should be.
-    lonlat = _convert(xy, transformer)
+    lonlat = _reproject(xy, transformer)
     hull = shapely.multipoints(lonlat[np.isfinite(lonlat[:, 0])]).convex_hull
     return not hull.intersects(terrain.footprint)
 
 
 def _is_in_plain_degrees(crs: pyproj.CRS) -> bool:
-    """Whether its coordinates are so near to WGS 84's that they can be clipped as they are."""
+    """Return whether coordinates are so near to WGS 84's that they can be clipped as they are."""
     meridian = crs.prime_meridian
     in_degrees = crs.is_geographic and isclose(degrees(crs.axis_info[0].unit_conversion_factor), 1)
     return in_degrees and not (meridian and meridian.longitude)
@@ -141,10 +144,10 @@ def _is_in_plain_degrees(crs: pyproj.CRS) -> bool:
 def _clip(
     layer: Layer, native: Any, transformer: pyproj.Transformer, near: Vicinity
 ) -> tuple[Layer, Any]:
-    """What is not on the earth stays as it is, to be reported."""
+    """Cut the layer to what is `near`. What is not on the earth stays, to be reported."""
     sound = ~_is_off_earth(native, transformer) & shapely.is_geometry(native)
     west, _, east, _ = shapely.bounds(native).T
-    joined = np.where(np.isclose(east - west, 360), native, _whole(native))
+    joined = np.where(np.isclose(east - west, 360), native, _unwrap(native))
     native[sound] = near.clip(joined[sound])
     kept = ~sound | shapely.is_geometry(native)
     features = list(compress(layer.features, kept))
@@ -153,17 +156,17 @@ def _clip(
 
 def _is_off_earth(native: Any, transformer: pyproj.Transformer) -> Any:
     xy, owner = shapely.get_coordinates(native, return_index=True)
-    return np.isin(np.arange(len(native)), owner[np.isnan(_convert(xy, transformer)[:, 0])])
+    return np.isin(np.arange(len(native)), owner[np.isnan(_reproject(xy, transformer)[:, 0])])
 
 
 def _to_lonlat(
     native: Any, crs: pyproj.CRS, transformer: pyproj.Transformer, layer: Layer, straight: bool
 ) -> Any:
-    """None for each geometry that is not wholly on the earth."""
+    """Return the geometries in lon/lat, with None for each that is not wholly on the earth."""
     native[_is_off_earth(native, transformer)] = None
     unit = crs.axis_info[0].unit_conversion_factor
     if crs.is_geographic:
-        native, unit = _whole(native), degrees(unit) * METRES_PER_DEGREE
+        native, unit = _unwrap(native), degrees(unit) * METRES_PER_DEGREE
     west, south, east, north = shapely.bounds(native).T
     spans_deg = np.fmax(east - west, north - south) * unit / METRES_PER_DEGREE
     for wide in np.flatnonzero(spans_deg > MAX_SPAN_DEG).tolist():
@@ -172,12 +175,12 @@ def _to_lonlat(
     vertices = np.nansum(shapely.length(native)) * unit / EDGE_M
     refuse_above(MAX_VERTICES, vertices, "vertices", layer.name)
     # Mended first, since GEOS drops part of an invalid polygon as it densifies it.
-    dense = mended(native) if straight else shapely.segmentize(mended(native), EDGE_M / unit)
-    return mended(_whole(shapely.transform(dense, lambda xy: _convert(xy, transformer))))
+    dense = repair(native) if straight else shapely.segmentize(repair(native), EDGE_M / unit)
+    return repair(_unwrap(shapely.transform(dense, lambda xy: _reproject(xy, transformer))))
 
 
-def _whole(geometries: Any) -> Any:
-    """What straddles the antimeridian passes 180, in place of going round the world."""
+def _unwrap(geometries: Any) -> Any:
+    """Make what straddles the antimeridian pass 180, in place of going round the world."""
     west, south, east, north = shapely.bounds(geometries).T
     torn = (east - west > 180) & (north - south < MAX_SPAN_DEG)
     joined = geometries.copy()
@@ -187,7 +190,7 @@ def _whole(geometries: Any) -> Any:
     return joined
 
 
-def _placed(feature: Feature, geometry: shapely.Geometry | None) -> Feature:
+def _place_feature(feature: Feature, geometry: shapely.Geometry | None) -> Feature:
     if feature.geometry is None:
         return feature
     if feature.geometry.is_empty:
@@ -200,7 +203,7 @@ def _placed(feature: Feature, geometry: shapely.Geometry | None) -> Feature:
     return feature._replace(geometry=geometry)
 
 
-def _with_datum_error(layer: Layer, crs: pyproj.CRS, lonlat: Floats) -> Layer:
+def _add_datum_error(layer: Layer, crs: pyproj.CRS, lonlat: Floats) -> Layer:
     if not len(lonlat) or crs.equals(WGS84, ignore_axis_order=True):
         return layer
     georeference = Georeference(crs, Affine.identity())

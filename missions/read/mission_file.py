@@ -1,4 +1,4 @@
-"""The mission TOML. Imports no GIS library, so that a mistake in one is reported at once."""
+"""The mission TOML. This imports no GIS library, so that a mistake in one is reported at once."""
 
 from __future__ import annotations
 
@@ -23,14 +23,17 @@ PATH_KEYS = frozenset({
 
 
 def read_mission_file(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """Keywords for `Request.of`, with `out` and `picture` if given. Paths start from the file."""
+    """Return keywords for `Request.of`, with `out` and `picture` if they are given.
+
+    Paths start from the file's folder.
+    """
     file = Path(path)
     values: dict[str, Any] = {}
     for key, value in _parse(file).items():
         name = field_name(key)
         if name in values:
             raise InputError(f"{file}: {key!r} is given twice, in two spellings; keep one")
-        values[name] = _anchored(value, name, file) if name in PATH_KEYS else value
+        values[name] = _resolve_paths(value, name, file) if name in PATH_KEYS else value
     return values
 
 
@@ -46,10 +49,12 @@ def _parse(file: Path) -> dict[str, Any]:
     except RecursionError:
         raise InputError(f"{file} nests too deeply to be a mission file; flatten it") from None
     except ValueError as error:
-        raise InputError(f"{file} is not valid TOML: {error}; {_remedy(text, error)}") from None
+        raise InputError(
+            f"{file} is not valid TOML: {error}; {_suggest_remedy(text, error)}"
+        ) from None
 
 
-def _remedy(text: str, error: ValueError) -> str:
+def _suggest_remedy(text: str, error: ValueError) -> str:
     number = re.search(r"line (\d+)", str(error))
     line = text.split("\n")[int(number[1]) - 1 if number else -1]
     if "\\" in line:
@@ -59,9 +64,9 @@ def _remedy(text: str, error: ValueError) -> str:
     return 'write each line as key = value, with text in "quotes" and a point for decimals'
 
 
-def _anchored(value: Any, key: str, file: Path) -> Any:
+def _resolve_paths(value: Any, key: str, file: Path) -> Any:
     if isinstance(value, list):
-        return [_anchored(item, key, file) for item in value]
+        return [_resolve_paths(item, key, file) for item in value]
     if not isinstance(value, str) or is_remote(value):
         return value
     if key == "launch" and _is_position(value):

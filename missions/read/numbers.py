@@ -18,7 +18,7 @@ TO_ASCII = {
     **dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014"), ord("-")),
     **{wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)},
 }
-"""For `str.translate`: typeset minus signs, and the full-width forms of East Asian keyboards."""
+"""This table for `str.translate` maps typeset minus signs and East Asian full-width forms."""
 
 _OTHER_MARK = {".": ",", ",": "."}
 _SPACED_GROUP = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
@@ -30,7 +30,7 @@ _WRITTEN_WITH = {
 
 
 def parse_number(value: object, decimal: str | None = ".") -> float:
-    """A finite number, or a `ValueError` that says why not.
+    """Return a finite number, or raise a `ValueError` that says why not.
 
     `decimal` is the file's decimal mark. It is needed only for the likes of 1,234.
     """
@@ -38,7 +38,7 @@ def parse_number(value: object, decimal: str | None = ".") -> float:
         return float(value)
     if value is None or value == "":
         raise ValueError("it is empty")
-    readings = _readings(str(value))
+    readings = _parse_with_each_mark(str(value))
     if not readings:
         raise ValueError(f"{quoted(value)} is not a number")
     if len(set(readings.values())) == 1:
@@ -50,7 +50,7 @@ def parse_number(value: object, decimal: str | None = ".") -> float:
 
 
 def parse_length_m(value: object, unit: str = "m", decimal: str | None = ".") -> float:
-    """A length in `unit`, unless it names its own, as in "2 km"."""
+    """Return a length in metres. It is given in `unit` unless it names its own, as in "2 km"."""
     if isinstance(value, str):
         digits = value.rstrip("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ")
         if digits and (named := value[len(digits) :].lower()) in METRES_PER:
@@ -59,19 +59,19 @@ def parse_length_m(value: object, unit: str = "m", decimal: str | None = ".") ->
 
 
 def decimal_marks(cells: Iterable[object]) -> set[str]:
-    """The marks that some cell can only be using as its decimal mark."""
-    each = (_readings(cell) for cell in cells if isinstance(cell, str))
+    """Return the marks that some cell can only be using as its decimal mark."""
+    each = (_parse_with_each_mark(cell) for cell in cells if isinstance(cell, str))
     return {mark for readings in each if len(readings) == 1 for mark in readings}
 
 
 def quoted(value: object) -> str:
-    """A user's value, short enough for a message."""
+    """Return a user's value in quotes, short enough for a message."""
     text = str(value)
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
-def _readings(text: str) -> dict[str, float]:
-    """The value of `text` under each decimal mark that fits it."""
+def _parse_with_each_mark(text: str) -> dict[str, float]:
+    """Return the value of `text` under each decimal mark that fits it."""
     text = _SPACED_GROUP.sub("", text.strip().translate(TO_ASCII))
     values = {
         mark: float(text.replace(_OTHER_MARK[mark], "").replace(mark, "."))

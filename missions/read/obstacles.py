@@ -18,7 +18,13 @@ from missions.read.cells import UNIT, Cells
 from missions.read.layer import Feature, Layer
 from missions.read.numbers import METRES_PER, quoted
 from missions.read.places import ABOVE_GROUND, Places, name_features, require_readable
-from missions.read.shapes import in_metres, is_outline, loose_parts, outlined, parts
+from missions.read.shapes import (
+    fill_outlines,
+    is_outline,
+    list_loose_parts,
+    list_parts,
+    project_to_metres,
+)
 from missions.read.vicinity import METRES_PER_DEGREE, Vicinity
 from missions.settings.model import Settings
 from missions.wording import listed
@@ -35,7 +41,7 @@ _ACCURACY = {
 _FAA_FEET = dict(zip("12345678", (20, 50, 100, 250, 500, 1000, 3038, 6076), strict=True))
 _FAA_FEET |= dict(zip("ABCDEFGH", (3, 10, 20, 50, 125, 250, 500, 1000), strict=True))
 _FAA_ASSUMED = "5E"
-"""What stands for an accuracy that is unknown: the poorest codes that are in common use."""
+"""An unknown accuracy is taken as these codes, the poorest that are in common use."""
 _HIGHEST_M = 10_000.0
 _WIDEST_BUILDING_M = 500.0
 """A closed line that spans more is a loop of wire."""
@@ -45,7 +51,7 @@ _MOST_SAMPLES_ACROSS = 40
 
 
 class _Solid(NamedTuple):
-    """An obstacle that is yet to be stood on the ground."""
+    """A solid is an obstacle that is yet to be stood on the ground."""
 
     name: str
     shape: shapely.Geometry
@@ -58,7 +64,7 @@ class _Solid(NamedTuple):
 def read_obstacles(
     layer: Layer, terrain: Terrain, near: Vicinity, height_m: float | None = None
 ) -> Places:
-    """Whatever cannot be read is an error. `height_m` is for those that give none."""
+    """Read obstacles, and refuse any that cannot be read. `height_m` is for those with none."""
     if layer.unread:
         raise InputError(layer.unread[0])
     require_readable(layer, "an obstacle")
@@ -68,22 +74,22 @@ def read_obstacles(
     for feature, name in name_features(layer, "obstacle"):
         if box.intersects(feature.geometry):
             solid = (_read_faa if is_faa else _read_solid)(cells, feature, name, height_m)
-            solids += [solid._replace(shape=shape) for shape in _split(cells, solid, box)]
+            solids += [solid._replace(shape=shape) for shape in _split_solid(cells, solid, box)]
             features.append(feature)
-    places, doubts = _stand(solids, terrain)
+    places, doubts = _stand_solids(solids, terrain)
     warnings = cells.warnings({solid.name for solid in solids}, features)
     warnings += [f"{layer.name}, {doubt}" for doubt in doubts]
     return Places(places, [*warnings, *layer.lost("so it is left out")])
 
 
-def are_raised(settings: Settings) -> bool:
-    """Whether targets stand so high that the floor alone would not keep the margin above them."""
+def are_targets_tall(settings: Settings) -> bool:
+    """Return whether targets are so tall that the floor would not keep the margin above them."""
     clear_m = settings.min_clearance - settings.obstacle_margin
     return settings.target_height > max(clear_m, _LEAST_RAISED_M)
 
 
 def stand_structures(targets: Sequence[Target], terrain: Terrain) -> tuple[list[Target], list[str]]:
-    """The targets with the altitude of each structure's top, and doubts about those."""
+    """Return the targets with the altitude of each structure's top, and warnings."""
     solids = {
         index: _Solid(target.id, own.footprint or shapely.Point(target.lonlat), own.height_m)
         for index, target in enumerate(targets)
@@ -91,7 +97,7 @@ def stand_structures(targets: Sequence[Target], terrain: Terrain) -> tuple[list[
     }
     if not solids:
         return list(targets), []
-    (places, doubts), stood = _stand(list(solids.values()), terrain), list(targets)
+    (places, doubts), stood = _stand_solids(list(solids.values()), terrain), list(targets)
     for index, place in zip(solids, places, strict=True):
         if (own := targets[index].structure) and place.obstacle:
             own = replace(own, top_m=place.obstacle.tops_m[0])
@@ -102,19 +108,22 @@ def stand_structures(targets: Sequence[Target], terrain: Terrain) -> tuple[list[
 def raise_targets(
     targets: Sequence[Target], lines: Sequence[Place], settings: Settings, terrain: Terrain
 ) -> list[Place]:
-    """An obstacle for each structure and, if they are raised, each other target and line."""
+    """Return an obstacle for each structure and, if they are tall, each other target and line."""
     structures = list(_list_structures(targets, terrain))
-    if not are_raised(settings):
+    if not are_targets_tall(settings):
         return structures
     flat = [target for target in targets if target.lonlat and not target.structure]
     shapes = [(f"target {target.id}", shapely.Point(target.lonlat)) for target in flat]
-    shapes += [(line.name, shape) for line in lines for shape in parts(line.geometry, 1)]
+    shapes += [(line.name, shape) for line in lines for shape in list_parts(line.geometry, 1)]
     solids = [_Solid(*named, settings.target_height, is_target=True) for named in shapes]
-    return [*structures, *filter(_is_on_known_ground, _stand(solids, terrain)[0])]
+    return [*structures, *filter(_is_on_known_ground, _stand_solids(solids, terrain)[0])]
 
 
 def _list_structures(targets: Sequence[Target], terrain: Terrain) -> Iterator[Place]:
-    """One on unknown ground closes every height, unless it is off the terrain altogether."""
+    """Yield the structures as obstacles, but for those off the terrain.
+
+    One on unknown ground has no top, and so closes every height.
+    """
     for target in targets:
         own, lonlat = target.structure, target.lonlat
         if own and lonlat and (own.top_m is not None or terrain.contains([lonlat])[0]):
@@ -156,7 +165,7 @@ def _read_solid(cells: Cells, feature: Feature, name: str, height_m: float | Non
 
 
 def _read_faa(cells: Cells, feature: Feature, name: str, height_m: float | None) -> _Solid:
-    """Heights are in feet. The accuracy is a digit for the position and a letter for the top."""
+    """Read a row in feet, whose accuracy is a digit for the position and a letter for the top."""
     kind, number = (
         cells.text(feature, ("type", "typecode")),
         cells.text(feature, ("oas", "oasnumber")),
@@ -178,14 +187,14 @@ def _read_faa(cells: Cells, feature: Feature, name: str, height_m: float | None)
     return _Solid(name, feature.geometry, own_m + up_m, aside_m, top_m + up_m)
 
 
-def _split(cells: Cells, solid: _Solid, box: shapely.Geometry) -> Iterator[shapely.Geometry]:
-    """Its masts and prisms, and the stretches of its wires that come into `box`."""
-    yield from loose_parts(solid.shape, 0)
-    yield from parts(solid.shape, 2)
-    for line in parts(solid.shape, 1):
+def _split_solid(cells: Cells, solid: _Solid, box: shapely.Geometry) -> Iterator[shapely.Geometry]:
+    """Yield a solid's masts and prisms, and the stretches of its wires that come into `box`."""
+    yield from list_loose_parts(solid.shape, 0)
+    yield from list_parts(solid.shape, 2)
+    for line in list_parts(solid.shape, 1):
         if is_outline(line):
-            if 2 * shapely.minimum_bounding_radius(in_metres(line)) < _WIDEST_BUILDING_M:
-                yield from parts(outlined(line), 2)
+            if 2 * shapely.minimum_bounding_radius(project_to_metres(line)) < _WIDEST_BUILDING_M:
+                yield from list_parts(fill_outlines(line), 2)
                 continue
             cells.doubt(solid.name, "a wide closed line is taken as a wire, and not filled")
         spans = shapely.linestrings(list(pairwise(line.coords)))
@@ -195,9 +204,9 @@ def _split(cells: Cells, solid: _Solid, box: shapely.Geometry) -> Iterator[shape
                 yield shapely.LineString([ends[0], *ends[1::2]])
 
 
-def _stand(solids: Sequence[_Solid], terrain: Terrain) -> tuple[list[Place], list[str]]:
-    """The obstacles with the altitudes of their tops, and doubts about them."""
-    probes = [_probe(solid.shape, terrain.cell_m) for solid in solids]
+def _stand_solids(solids: Sequence[_Solid], terrain: Terrain) -> tuple[list[Place], list[str]]:
+    """Return the obstacles with the altitudes of their tops, and warnings about them."""
+    probes = [_place_probes(solid.shape, terrain.cell_m) for solid in solids]
     lonlat = np.vstack([np.empty((0, 2)), *probes])
     cuts = np.cumsum([len(each) for each in probes], dtype=int)
     heights: list[Floats] = np.split(terrain.heights(lonlat), cuts)
@@ -231,8 +240,8 @@ def _stand(solids: Sequence[_Solid], terrain: Terrain) -> tuple[list[Place], lis
     return places, [f"{names}: {doubt}" for doubt, names in named.items() if names]
 
 
-def _probe(shape: shapely.Geometry, cell_m: float) -> Floats:
-    """Where the ground is read: at a mast, along a wire, or round and under a prism."""
+def _place_probes(shape: shapely.Geometry, cell_m: float) -> Floats:
+    """Return where to read the ground: at a mast, along a wire, or round and under a prism."""
     if isinstance(shape, shapely.Point):
         return np.array(shape.coords)
     west, south, east, north = shape.bounds
@@ -250,7 +259,7 @@ def _probe(shape: shapely.Geometry, cell_m: float) -> Floats:
 def _find_supports(
     wire: shapely.LineString, probes: Floats, ground_m: Floats, height_m: float
 ) -> list[int]:
-    """The probes that are vertices, and a further one wherever a span would run underground."""
+    """Return the probes that are vertices, and one more wherever a span would be underground."""
     along = np.r_[0, np.hypot(*np.diff(probes, axis=0).T).cumsum()]
     vertices = np.flatnonzero(np.isin(probes @ [1, 1j], np.array(wire.coords) @ [1, 1j])).tolist()
     supports, spans = set(vertices), list(pairwise(vertices))

@@ -12,12 +12,12 @@ from missions.errors import InputError
 
 
 def is_remote(text: str) -> bool:
-    """Whether GDAL would take `text` for a URL or one of its virtual file systems."""
+    """Return whether GDAL would take `text` for a URL or one of its virtual file systems."""
     return bool(re.match(r"[A-Za-z][\w+.-]+:/|[/\\]vsi\w+[/\\?]", text))
 
 
 def split_layer(text: str) -> tuple[Path, str | None] | None:
-    """The existing file that `FILE` or `FILE:LAYER` names, with the layer."""
+    """Return the file that `FILE` or `FILE:LAYER` names and the layer, or None if none exists."""
     cuts = [len(text), *(colon.start() for colon in re.finditer(":", text))]
     for cut in cuts:
         # macOS keeps accents decomposed in file names; editors compose them.
@@ -29,7 +29,7 @@ def split_layer(text: str) -> tuple[Path, str | None] | None:
 
 
 def find_file(text: str) -> tuple[Path, str | None]:
-    """As `split_layer`, but an `InputError` says what is wrong."""
+    """Return what `split_layer` does, or raise an `InputError` that says what is wrong."""
     if is_remote(text):
         raise InputError(f"{text} is not a local file; download it and give its path")
     if found := split_layer(text):

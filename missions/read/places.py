@@ -10,12 +10,20 @@ import shapely
 
 from missions.errors import InputError
 from missions.mission import Place
-from missions.read.cells import all_texts
-from missions.read.columns import ID, NAME, SERIAL, made_unique, named_column, usual_column, words
+from missions.read.cells import list_texts
+from missions.read.columns import (
+    ID,
+    NAME,
+    SERIAL,
+    find_named_column,
+    find_usual_column,
+    made_unique,
+    words,
+)
 from missions.read.layer import EMPTY, Feature, Layer
 from missions.read.limits import MAX_RADIUS_M
 from missions.read.numbers import quoted
-from missions.read.shapes import outlined, parts, widened
+from missions.read.shapes import buffer_by_metres, fill_outlines, list_parts
 
 ABOVE_GROUND = (
     "heightagl", "agl", "aglheight", "altagl", "altitudeagl", "aglalt", "aglaltitude", "zagl",
@@ -33,28 +41,30 @@ class Places(NamedTuple):
 def read_points(
     layer: Layer, kind: Literal["launch", "waypoint", "viewpoint"], counted: int = 0
 ) -> Places:
-    """Points with no name are numbered on from `counted`."""
+    """Read a layer's points. Those with no name are numbered on from `counted`."""
     what, flag = ("launch site", "--launch") if kind == "launch" else (kind, f"--{kind}s")
     require_readable(layer, f"a {what}")
-    height, warnings = (None, []) if kind == "launch" else _height_column(layer)
+    height, warnings = (None, []) if kind == "launch" else _find_height_column(layer)
     places = []
     for feature, name in name_features(layer, kind, counted):
-        if parts(feature.geometry, 1) or parts(feature.geometry, 2):
+        if list_parts(feature.geometry, 1) or list_parts(feature.geometry, 2):
             raise layer.error(feature, f"{flag} takes points; keep only those")
         height_m = layer.length_m(feature, height)
-        places += [Place(kind, name, at, height_m=height_m) for at in parts(feature.geometry, 0)]
+        places += [
+            Place(kind, name, at, height_m=height_m) for at in list_parts(feature.geometry, 0)
+        ]
     return Places(with_unique_names(places), [*warnings, *layer.lost("so it is left out")])
 
 
 def read_areas(layer: Layer, priority: str | None = None) -> Places:
-    return _ground_to_cover(layer, priority, None)
+    return _read_ground_to_cover(layer, priority, None)
 
 
 def read_corridors(layer: Layer, width_m: float, priority: str | None = None) -> Places:
-    """As areas that reach half of `width_m` from each line."""
+    """Read lines as areas that reach half of `width_m` to each side."""
     if width_m > 2 * MAX_RADIUS_M:
         raise InputError(f"--width {width_m:g} is too wide for a corridor; give it in metres")
-    return _ground_to_cover(layer, priority, width_m)
+    return _read_ground_to_cover(layer, priority, width_m)
 
 
 def with_unique_names(places: Sequence[Place]) -> list[Place]:
@@ -62,9 +72,9 @@ def with_unique_names(places: Sequence[Place]) -> list[Place]:
     return [replace(place, name=name) for place, name in zip(places, names, strict=True)]
 
 
-def _height_column(layer: Layer) -> tuple[str | None, list[str]]:
-    """Only one that is above the ground by its name. Any other is passed over aloud."""
-    if column := usual_column(layer.columns, ABOVE_GROUND):
+def _find_height_column(layer: Layer) -> tuple[str | None, list[str]]:
+    """Find a column whose name says that it is AGL, and warn of other heights if none does."""
+    if column := find_usual_column(layer.columns, ABOVE_GROUND):
         return column, []
     unused = [repr(column) for column in layer.columns if _HEIGHT_WORDS & {*words(column)}]
     return None, [
@@ -74,20 +84,24 @@ def _height_column(layer: Layer) -> tuple[str | None, list[str]]:
     ]
 
 
-def _ground_to_cover(layer: Layer, priority: str | None, width_m: float | None) -> Places:
+def _read_ground_to_cover(layer: Layer, priority: str | None, width_m: float | None) -> Places:
     what, dimension = ("area", 2) if width_m is None else ("corridor", 1)
-    column = priority and named_column(layer.columns, priority)
+    column = priority and find_named_column(layer.columns, priority)
     places, others = [], []
     for feature, name in name_features(layer, what):
-        geometry = outlined(feature.geometry) if width_m is None else feature.geometry
-        shapes = parts(geometry, dimension)
-        if not shapes or parts(geometry, 3 - dimension):
+        geometry = fill_outlines(feature.geometry) if width_m is None else feature.geometry
+        shapes = list_parts(geometry, dimension)
+        if not shapes or list_parts(geometry, 3 - dimension):
             others.append(feature)
         if shapes:
             lines = None if width_m is None else shapely.MultiLineString(shapes)
-            shapes = shapes if width_m is None else [widened(line, width_m / 2) for line in shapes]
+            shapes = (
+                shapes
+                if width_m is None
+                else [buffer_by_metres(line, width_m / 2) for line in shapes]
+            )
             weight = layer.amount(feature, column) if column else 1.0
-            places.append(Place("area", name, joined(shapes), weight=weight, centre_line=lines))
+            places.append(Place("area", name, dissolve(shapes), weight=weight, centre_line=lines))
     if not places:
         raise InputError(
             f"{layer.name} holds no {_SHAPE_NAMES[dimension]}s for --{what}; "
@@ -98,12 +112,12 @@ def _ground_to_cover(layer: Layer, priority: str | None, width_m: float | None) 
 
 
 def name_features(layer: Layer, what: str, counted: int = 0) -> list[tuple[Feature, str]]:
-    """The features that have a geometry."""
-    columns = [usual_column(layer.columns, spellings) for spellings in (NAME, ID)]
-    serial = usual_column(layer.columns, SERIAL)
+    """Return each feature that has a geometry, with a name for it."""
+    columns = [find_usual_column(layer.columns, spellings) for spellings in (NAME, ID)]
+    serial = find_usual_column(layer.columns, SERIAL)
     named = []
     for number, feature in enumerate(layer.features, counted + 1):
-        name, code, count = (_first_text(feature, column) for column in (*columns, serial))
+        name, code, count = (_get_first_text(feature, column) for column in (*columns, serial))
         if feature.geometry is not None:
             named.append((feature, name or code or f"{what} {count or number}"))
     return named
@@ -112,7 +126,7 @@ def name_features(layer: Layer, what: str, counted: int = 0) -> list[tuple[Featu
 def require_readable(layer: Layer, what: str) -> None:
     for feature in layer.features:
         if feature.geometry is None and feature.problem != EMPTY:
-            name = _first_text(feature, usual_column(layer.columns, (*NAME, *ID)))
+            name = _get_first_text(feature, find_usual_column(layer.columns, (*NAME, *ID)))
             which = f" ({quoted(name)})" if name else ""
             raise layer.error(
                 feature,
@@ -123,10 +137,11 @@ def require_readable(layer: Layer, what: str) -> None:
         raise InputError(f"{layer.name} holds nothing to use as {what}; give another file")
 
 
-def _first_text(feature: Feature, column: str | None) -> str:
-    return next(iter(all_texts(feature.attributes.get(column or ""))), "")
+def _get_first_text(feature: Feature, column: str | None) -> str:
+    return next(iter(list_texts(feature.attributes.get(column or ""))), "")
 
 
-def joined(polygons: Sequence[shapely.Geometry]) -> shapely.Geometry:
+def dissolve(polygons: Sequence[shapely.Geometry]) -> shapely.Geometry:
+    """Return the valid union of some polygons."""
     valid = shapely.make_valid(list(polygons), method="structure", keep_collapsed=False)
     return valid[0] if len(valid) == 1 else shapely.union_all([shapely.Polygon(), *valid])

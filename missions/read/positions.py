@@ -45,44 +45,44 @@ _IN_A_LINK = tuple(
 class Angle(NamedTuple):
     degrees: float
     axis: Axis | None
-    """Known from a hemisphere letter."""
+    """The axis is known only from a hemisphere letter."""
     parts: int
 
 
 def parse_angle(text: str) -> Angle:
-    """One latitude or longitude, or a `ValueError`."""
-    angle = _angle(_tidy(text)) if len(text) <= _LONGEST else None
+    """Return one latitude or longitude, or raise a `ValueError`."""
+    angle = _match_angle(_normalise(text)) if len(text) <= _LONGEST else None
     if angle is None:
         raise ValueError(f"{quoted(text)} is not a coordinate")
     return angle
 
 
 def parse_position(text: str) -> tuple[float, float]:
-    """The longitude and latitude of a typed "LAT,LON", or a `ValueError`.
+    """Return the longitude and latitude of a typed "LAT,LON", or raise a `ValueError`.
 
-    Hemisphere letters and labels settle the order where they are given. The latitude is not held
-    to its range here, since the caller may yet find that the two were swapped.
+    Hemisphere letters and labels settle the order where they are given. The latitude is not held to
+    its range here, since the caller may yet find that the two were swapped.
     """
     for pattern in _IN_A_LINK:
         if found := pattern.search(unquote(text)):
             return float(found[2]), float(found[1])
-    tidy = _tidy(text).strip("()[]{}<>,; ") if len(text) <= _LONGEST else ""
+    tidy = _normalise(text).strip("()[]{}<>,; ") if len(text) <= _LONGEST else ""
     lon_first = [label[:2] == "LA" for label in _LABEL.findall(tidy)] == [False, True]
-    readings = set(_positions(_LABEL.sub("", tidy), lon_first))
+    readings = set(_list_readings(_LABEL.sub("", tidy), lon_first))
     if len(readings) != 1:
         cause = "can be read in more than one way" if readings else "is not a position"
         raise ValueError(f"{quoted(text)} {cause}")
     return readings.pop()
 
 
-def _tidy(text: str) -> str:
+def _normalise(text: str) -> str:
     text = " ".join(text.translate(TO_ASCII).translate(_MARKS).upper().split())
     text = _HEMISPHERE_WORD.sub(lambda word: word[0][0], text.replace("''", '"'))
     # In 44d23m56s the last letter stands for seconds, not for south.
     return _LETTERED_SECONDS.sub(r'\1"', text)
 
 
-def _angle(tidy: str) -> Angle | None:
+def _match_angle(tidy: str) -> Angle | None:
     found = _ANGLE.fullmatch(tidy)
     if not found or (found["before"] and found["after"]):
         return None
@@ -98,11 +98,11 @@ def _angle(tidy: str) -> Angle | None:
     return Angle(-size if found["sign"] == "-" or letter in ("S", "W") else size, axis, len(parts))
 
 
-def _positions(tidy: str, lon_first: bool) -> Iterator[tuple[float, float]]:
-    """Each way to cut the text into two angles of like form."""
+def _list_readings(tidy: str, lon_first: bool) -> Iterator[tuple[float, float]]:
+    """Yield each way to cut the text into two angles of like form."""
     for gap in re.finditer(r" ?[,;/] ?| |(?<=[NSEW])(?=\d)|(?<=[\d°'\"])(?=[NSEW])", tidy):
         left, right = tidy[: gap.start()], tidy[gap.end() :]
-        first, second = _angle(left), _angle(right)
+        first, second = _match_angle(left), _match_angle(right)
         if first is None or second is None:
             continue
         lettered = first.axis is not None and second.axis is not None

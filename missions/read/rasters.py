@@ -14,13 +14,13 @@ _COARSEST_CELL_M = 2000.0
 
 
 def open_rasters(request: Request) -> tuple[Terrain, Terrain]:
-    """The surface and the ground, which are one object where one raster is given."""
+    """Return the surface and the ground, which are one object where one raster is given."""
     ground = _open(request, request.terrain or request.surface)
     both = request.terrain and request.surface
     return _open(request, request.surface) if both else ground, ground
 
 
-def doubt_datums(terrains: Sequence[Terrain]) -> list[str]:
+def warn_of_datums(terrains: Sequence[Terrain]) -> list[str]:
     warnings = compare_datums((terrain, terrain.metadata.vertical_datum) for terrain in terrains)
     if named := [terrain for terrain in terrains if terrain.metadata.is_ellipsoidal]:
         warnings.append(
@@ -32,7 +32,7 @@ def doubt_datums(terrains: Sequence[Terrain]) -> list[str]:
 
 
 def describe_rasters(surface: Terrain, ground: Terrain) -> str:
-    """Cell size, surface or bare earth, unit and vertical datum, for the report and briefing."""
+    """Return a line on the cell size, DSM or bare earth, the unit and the vertical datum."""
     kinds = {
         "surface": "a surface model, so the ceiling is measured from roofs and treetops",
         "bare earth": "bare earth" + ", with no trees or buildings" * (surface is ground),

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from missions.errors import InputError
-from missions.read.columns import ID, usual_column
+from missions.read.columns import ID, find_usual_column
 from missions.read.layer import cell_text
 from missions.read.layers import read_layer
 from missions.read.limits import MAX_TEXT_BYTES
@@ -39,7 +39,7 @@ def read_retakes(sources: Sequence[Any], known: Collection[str], encoding: str |
 
 def _read_features(name: str, encoding: str | None) -> Iterator[str]:
     layer = read_layer(name, "EPSG:4326", flag="--retake", encoding=encoding)
-    column = usual_column(layer.columns, _HEADERS)
+    column = find_usual_column(layer.columns, _HEADERS)
     if column is None and layer.features:
         raise InputError(f"--retake: {name} has no column `id`; add one")
     for feature in layer.features:
@@ -57,7 +57,7 @@ def _read_cells(name: str, known: Collection[str], encoding: str | None) -> list
             rows = [[cell.strip() for cell in row] for row in reader]
             for number, row in enumerate(rows):
                 titles = (cell for cell in row if cell not in known and delimiter not in cell)
-                if (title := usual_column(titles, _HEADERS)) and title[-1] not in ",;\t|":
+                if (title := find_usual_column(titles, _HEADERS)) and title[-1] not in ",;\t|":
                     at = row.index(title)
                     cells = (below[at] for below in rows[number + 1 :] if len(below) > at)
                     return [cell for cell in cells if cell and cell != title]

@@ -11,7 +11,7 @@ from missions.errors import InputError
 from missions.mission import Place
 from missions.read.layer import Layer
 from missions.read.places import Places
-from missions.read.shapes import parts
+from missions.read.shapes import list_parts
 from missions.read.vicinity import Vicinity
 from planner.arrays import Floats
 from terrain import Frame, Terrain
@@ -29,21 +29,20 @@ def read_roads(layer: Layer, lonlat: Floats, required: bool) -> Places:
     near = Vicinity(lon.min(), lonlat[:, 1].min(), lon.max(), lonlat[:, 1].max()).widened(_DETOUR_M)
     lines = np.array(_list_parts(layer, 1), object)
     lines = lines[shapely.intersects(near.shape, lines)]
+    roads = [Place("road", "roads", shapely.multilinestrings(lines))] if len(lines) else []
     if not required:
-        return Places(
-            [Place("road", "roads", shapely.multilinestrings(lines))] if len(lines) else [], []
-        )
-    if not len(lines):
+        return Places(roads, [])
+    if not roads:
         raise InputError(
             f"{layer.name} holds no lines within {_DETOUR_M / 1000:g} km of the launch sites for "
             "--roads; check the file and its CRS"
         )
-    others = [f for f in layer.features if f.geometry is not None and not parts(f.geometry, 1)]
+    others = [f for f in layer.features if f.geometry is not None and not list_parts(f.geometry, 1)]
     warnings = [
         *layer.about(others, "what is not a line is no road"),
         *layer.lost("so it is no road"),
     ]
-    return Places([Place("road", "roads", shapely.multilinestrings(lines))], warnings)
+    return Places(roads, warnings)
 
 
 def sample_launch_sites(
@@ -79,7 +78,7 @@ def sample_launch_sites(
 
 def _list_parts(layer: Layer, dimension: int) -> list[shapely.Geometry]:
     shapes = (feature.geometry for feature in layer.features if feature.geometry is not None)
-    return [part for shape in shapes for part in parts(shape, dimension)]
+    return [part for shape in shapes for part in list_parts(shape, dimension)]
 
 
 def _clip_near(shapes: np.ndarray, work: np.ndarray) -> np.ndarray:

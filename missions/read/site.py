@@ -12,11 +12,16 @@ from shapely.affinity import translate
 
 from missions.errors import InputError
 from missions.mission import Place, PlaceKind, Target, positions
-from missions.read.columns import missing_column, named_column
+from missions.read.columns import find_named_column, missing_column_error
 from missions.read.launch import read_launch_sites
 from missions.read.layer import Layer
 from missions.read.layers import read_layer
-from missions.read.obstacles import are_raised, raise_targets, read_obstacles, stand_structures
+from missions.read.obstacles import (
+    are_targets_tall,
+    raise_targets,
+    read_obstacles,
+    stand_structures,
+)
 from missions.read.places import (
     Places,
     name_features,
@@ -25,7 +30,7 @@ from missions.read.places import (
     read_points,
     with_unique_names,
 )
-from missions.read.rasters import doubt_datums, open_rasters
+from missions.read.rasters import open_rasters, warn_of_datums
 from missions.read.roads import read_roads, sample_launch_sites
 from missions.read.targets import read_targets
 from missions.read.vicinity import Vicinity
@@ -39,10 +44,11 @@ from planner.arrays import Floats
 from terrain import Terrain
 
 _FAR_DEG = 1
-"""More than the widest margin, up to latitude 88."""
+"""This is more than the widest margin, up to latitude 88."""
 _SPARE_M = 5000.0
 _BORDER_M = 3000.0
 """Airspace and obstacles are read this far beyond the terrain, which is past the widest margin."""
+_OFF_TERRAIN = "lies wholly off the terrain; check the file and its CRS"
 LIMITS = ("no_fly", "keep_in", "airspace", "obstacles")
 """These inputs limit where drones fly, and take their CRS from --no-fly-crs."""
 POINTS = ("targets", "launch", "waypoints", "viewpoints")
@@ -50,17 +56,20 @@ POINTS = ("targets", "launch", "waypoints", "viewpoints")
 
 @dataclass(frozen=True)
 class Site:
-    """All geometry is 2D, valid and in lon/lat. A shape across the antimeridian passes 180."""
+    """A site holds everything that a request names, read and checked.
+
+    All geometry is 2D, valid and in lon/lat. A shape across the antimeridian passes 180.
+    """
 
     settings: Settings
     surface: Terrain
-    """Blocks sight and sets the floor. It is `ground` itself where one raster is given."""
+    """The DSM blocks sight and sets the floor. It is `ground` itself where one raster is given."""
     ground: Terrain
     targets: tuple[Target, ...]
     places: tuple[Place, ...]
     warnings: tuple[str, ...]
     found_launches: frozenset[str] = frozenset()
-    """The names of the launch sites that are only candidates, sampled from `--launch-along`."""
+    """The launch sites with these names are only candidates, sampled from `--launch-along`."""
 
     def places_of(self, kind: PlaceKind) -> list[Place]:
         return [place for place in self.places if place.kind == kind]
@@ -68,7 +77,7 @@ class Site:
 
 @dataclass
 class Inputs:
-    """Reads layers for one terrain, and gathers the warnings about them."""
+    """This reads layers for one terrain, and gathers the warnings about them."""
 
     settings: Settings
     terrain: Terrain
@@ -77,10 +86,10 @@ class Inputs:
     encoding: str | None = None
     warnings: list[str] = field(default_factory=list)
     layers: dict[str, Layer] = field(default_factory=dict)
-    """The last one read for each input."""
+    """This keeps the last layer that was read for each input."""
 
     def layer(self, source: Any, name: str, near: Vicinity | None = None) -> Layer:
-        """`name` is the input's, such as "no_fly"."""
+        """Read a layer for the input called `name`, such as "no_fly"."""
         crs = "no_fly_crs" if name in LIMITS else "targets_crs"
         layer = self.layers[name] = read_layer(
             source,
@@ -94,7 +103,7 @@ class Inputs:
             straight=name == "obstacles",
         )
         if name not in LIMITS:
-            self.warnings += _doubt_folders(layer)
+            self.warnings += _warn_of_folders(layer)
         self.warnings += layer.notes
         self.check_datum(layer.name, layer.datum_error_m)
         return layer
@@ -102,7 +111,7 @@ class Inputs:
     def targets(
         self, source: Any, id_column: str | None = None, taken: Sequence[str] = ()
     ) -> list[Target]:
-        """`taken` holds the ids that a plan has already."""
+        """Read targets, giving them no id that is `taken` in a plan already."""
         layer = self.layer(source, "targets")
         targets, warnings = read_targets(layer, self.settings, id_column, taken)
         targets, doubts = stand_structures(targets, self.terrain)
@@ -116,7 +125,7 @@ class Inputs:
         radius_m: float | None = None,
         near: Vicinity | None = None,
     ) -> list[Place]:
-        """Zones far from the terrain, or not `near`, are left out, so a national file will do."""
+        """Read the zones on or beside the terrain, or those `near`, so a national file will do."""
         flown = near or Vicinity(*self.terrain.footprint.bounds)
         near = near or _pad(flown)
         zones: list[Place] = []
@@ -125,8 +134,8 @@ class Inputs:
             found, warnings = read_zones(layer, kind, radius_m, near, flown)
             if kind == "keep_in" and not any(place.kind == kind for place in found) and found:
                 raise InputError(f"{layer.name} holds no fence to stay in; give it as --no-fly")
-            if not self._meet_terrain([p for p in found if kind != "keep_in" or p.kind == kind]):
-                message = f"{layer.name} lies wholly off the terrain; check the file and its CRS"
+            if not self._touch_terrain([p for p in found if kind != "keep_in" or p.kind == kind]):
+                message = f"{layer.name} {_OFF_TERRAIN}"
                 if kind == "keep_in":
                     raise InputError(message)
                 self.warnings.append(message)
@@ -142,8 +151,8 @@ class Inputs:
         obstacles: Sequence[Any],
         reading: Reading,
     ) -> list[Place]:
-        """`places` and the zones and obstacles near them, with the effect of every zone settled."""
-        near = self._chart(places, targets)
+        """Return `places` and the zones and obstacles near them, with each zone's effect set."""
+        near = self._find_vicinity(places, targets)
         known = [place for place in places if place.zone]
         added = self.zones(airspace, "airspace", reading.no_fly_radius, near)
         if self.terrain.metadata.is_ellipsoidal:
@@ -153,10 +162,8 @@ class Inputs:
         for source in obstacles:
             layer = self.layer(source, "obstacles", near)
             found = self.noted(read_obstacles(layer, self.terrain, near, reading.obstacle_height))
-            if not self._meet_terrain(found):
-                self.warnings.append(
-                    f"{layer.name} lies wholly off the terrain; check the file and its CRS"
-                )
+            if not self._touch_terrain(found):
+                self.warnings.append(f"{layer.name} {_OFF_TERRAIN}")
             places += found
         require_known(self.settings.authorised, places)
         places = judge_zones(places, self.settings, self.terrain)
@@ -164,6 +171,7 @@ class Inputs:
         return places
 
     def noted(self, found: Places) -> list[Place]:
+        """Keep the warnings about some places, and return the places."""
         self.warnings += found.warnings
         return found.places
 
@@ -175,8 +183,8 @@ class Inputs:
                 "install the grid with `pyproj sync`, or widen the margin"
             )
 
-    def _chart(self, places: Sequence[Place], targets: Sequence[Target]) -> Vicinity:
-        """The part of the terrain that is near the work, where a replan may yet go."""
+    def _find_vicinity(self, places: Sequence[Place], targets: Sequence[Target]) -> Vicinity:
+        """Return the part of the terrain that is near the work, where a replan may yet go."""
         terrain = Vicinity(*self.terrain.footprint.bounds)
         lon, lat = find_work(places, targets).T
         lon, lat = lon[terrain.holds(lon, lat)], lat[terrain.holds(lon, lat)]
@@ -188,18 +196,18 @@ class Inputs:
         )
         return Vicinity(*(shapely.box(*work) & shapely.box(*terrain)).bounds).widened(_BORDER_M)
 
-    def _meet_terrain(self, places: Sequence[Place]) -> bool:
+    def _touch_terrain(self, places: Sequence[Place]) -> bool:
         turns = [[translate(self.terrain.footprint, turn)] for turn in (0, -360, 360)]
         return bool(places and shapely.intersects(turns, [p.geometry for p in places]).any())
 
 
 def find_charted_m(settings: Settings) -> float:
-    """How far from the work airspace and obstacles are kept: enough for a replan's new sites."""
+    """Return how far from the work zones and obstacles are kept, for a replan's sites."""
     return 2 * settings.radius_of_action_m + _SPARE_M
 
 
 def find_work(places: Sequence[Place], targets: Sequence[Target]) -> Floats:
-    """The positions of the launch sites, the targets, the waypoints and the areas' corners."""
+    """Return the (n, 2) positions of the launch sites, targets, waypoints and areas' corners."""
     shapes = [place.geometry for place in places if place.kind in ("launch", "waypoint", "area")]
     return np.vstack([shapely.get_coordinates(shapes), *(t.lonlat for t in targets if t.lonlat)])
 
@@ -209,8 +217,8 @@ def _pad(box: Vicinity) -> Vicinity:
     return Vicinity(west, max(south, -90), east, min(north, 90))
 
 
-def _doubt_folders(layer: Layer) -> list[str]:
-    """A KML often holds the work in one folder and the zones in another."""
+def _warn_of_folders(layer: Layer) -> list[str]:
+    """Warn if a KML has several folders, as one often holds the work and one the zones."""
     named = list(dict.fromkeys(filter(None, (f.attributes.get("folder") for f in layer.features))))
     if len(named) < 2 or not layer.all_text:
         return []
@@ -226,7 +234,7 @@ def read_site(request: Request) -> Site:
     inputs = Inputs(
         request.settings, ground, request.targets_crs, request.no_fly_crs, request.encoding
     )
-    inputs.warnings += doubt_datums(terrains)
+    inputs.warnings += warn_of_datums(terrains)
     for terrain in terrains:
         inputs.warnings += terrain.warnings
         inputs.check_datum(str(terrain), terrain.datum_error_m)
@@ -234,19 +242,19 @@ def read_site(request: Request) -> Site:
         read_launch_sites(request.launch, terrains, lambda source: inputs.layer(source, "launch"))
     )
     targets = [] if request.targets is None else inputs.targets(request.targets, request.id_column)
-    places = _other_places(request, inputs)
+    places = _read_places(request, inputs)
     found = _find_launch_sites(request, inputs, terrains, places, targets)
     places = [*with_unique_names([*launch_sites, *found]), *places]
     names = frozenset(place.name for place in places[len(launch_sites) :][: len(found)])
     places += _read_roads(request, inputs, places)
-    places += _raise_work(request, inputs, targets)
+    places += _make_work_obstacles(request, inputs, targets)
     places = inputs.obstructions(places, targets, request.airspace, request.obstacles, request)
-    settings = _with_drones(_with_columns(inputs), len(launch_sites), len(found))
+    settings = _resolve_drones(_resolve_columns(inputs), len(launch_sites), len(found))
     warnings = tuple(dict.fromkeys(inputs.warnings))
     return Site(settings, surface, ground, tuple(targets), tuple(places), warnings, names)
 
 
-def _other_places(request: Request, inputs: Inputs) -> list[Place]:
+def _read_places(request: Request, inputs: Inputs) -> list[Place]:
     places = inputs.zones(request.no_fly, "no_fly", request.no_fly_radius)
     if request.keep_in is not None:
         places += inputs.zones([request.keep_in], "keep_in", request.no_fly_radius)
@@ -290,9 +298,11 @@ def _read_roads(request: Request, inputs: Inputs, places: Sequence[Place]) -> li
     return inputs.noted(read_roads(layer, pads, required=request.roads is not None))
 
 
-def _raise_work(request: Request, inputs: Inputs, targets: Sequence[Target]) -> list[Place]:
-    """Structures, and the targets and corridors that stand high, are obstacles."""
-    if not are_raised(inputs.settings):
+def _make_work_obstacles(
+    request: Request, inputs: Inputs, targets: Sequence[Target]
+) -> list[Place]:
+    """Return the obstacles that the work itself makes: structures, and tall targets or lines."""
+    if not are_targets_tall(inputs.settings):
         return raise_targets(targets, [], inputs.settings, inputs.terrain)
     if request.area is not None:
         inputs.warnings.append(
@@ -314,15 +324,15 @@ def _raise_work(request: Request, inputs: Inputs, targets: Sequence[Target]) -> 
     return raise_targets(targets, lines, inputs.settings, inputs.terrain)
 
 
-def _with_columns(inputs: Inputs) -> Settings:
-    """Checks the columns that the settings name, and spells --sample's as its layer does."""
+def _resolve_columns(inputs: Inputs) -> Settings:
+    """Check the columns that the settings name, and spell --sample's as its layer does."""
     settings, layers = inputs.settings, inputs.layers
     if wanted := settings.priority:
         weighed = [layers[name] for name in ("targets", "area", "corridor") if name in layers]
-        lacking = [layer for layer in weighed if not named_column(layer.columns, wanted)]
+        lacking = [layer for layer in weighed if not find_named_column(layer.columns, wanted)]
         if weighed and len(lacking) == len(weighed):
             columns = [column for layer in weighed for column in layer.columns]
-            raise missing_column(columns, wanted, "--priority", weighed[0].name)
+            raise missing_column_error(columns, wanted, "--priority", weighed[0].name)
         inputs.warnings += [
             f"{layer.name} has no column {wanted!r}, so its priority is 1" for layer in lacking
         ]
@@ -340,7 +350,7 @@ def _with_columns(inputs: Inputs) -> Settings:
     return settings.model_copy(update={"sample": f"{column}={count.strip()}"})
 
 
-def _with_drones(settings: Settings, given_sites: int, found_sites: int) -> Settings:
+def _resolve_drones(settings: Settings, given_sites: int, found_sites: int) -> Settings:
     """Return the settings with a drone for each site that is given or chosen, unless they say."""
     if (settings.choose_launch or 0) > given_sites + found_sites:
         raise InputError(

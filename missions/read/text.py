@@ -1,4 +1,4 @@
-"""From bytes to text, whatever saved them. Imports nothing heavy: mission files need it."""
+"""Text decoding, whatever saved the file. It imports nothing heavy, as mission files need it."""
 
 from __future__ import annotations
 
@@ -41,14 +41,14 @@ def read_bytes(path: Path, name: str, limit: int) -> bytes:
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> Decoded:
-    """Unicode is recognised. Other text is in `encoding`, or in a code page guessed aloud."""
-    chosen = _unicode_form(data) or encoding
+    """Decode Unicode, or else `encoding`, or else a code page that is guessed with a warning."""
+    chosen = _detect_unicode(data) or encoding
     warnings: tuple[str, ...] = ()
     if chosen is None and _is_nearly_utf8(data):
         warning = f"{name} has bytes that are not UTF-8, shown as \ufffd; save it again as UTF-8"
         return Decoded(data.decode(errors="replace"), (warning,))
     if chosen is None:
-        chosen = _likely_code_page(data)
+        chosen = _guess_code_page(data)
         warnings = (
             f"{name} is not Unicode, and was read as {chosen}; "
             "if names look wrong, give --encoding or save it as UTF-8",
@@ -64,7 +64,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> Decoded:
     return Decoded(text.lstrip("\ufeff").rstrip("\x1a\x00"), warnings)
 
 
-def _unicode_form(data: bytes) -> str | None:
+def _detect_unicode(data: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
@@ -72,17 +72,17 @@ def _unicode_form(data: bytes) -> str | None:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if abs(even - odd) > len(head) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8" if _is_in(data, "utf-8") else None
+    return "utf-8" if _decodes_as(data, "utf-8") else None
 
 
 def _is_nearly_utf8(data: bytes) -> bool:
-    """As after a paste from another code page, or a cut through a character."""
+    """Return whether it is UTF-8 but for a paste from another code page or a cut character."""
     text = data[: 2**20].decode(errors="replace")
     return len(re.findall(r"[^\x00-\x7f\ufffd]", text)) > 2 * text.count("\ufffd")
 
 
-def _likely_code_page(data: bytes) -> str:
-    """Western, unless whole words are outside ASCII: detectors misjudge a few lone accents."""
+def _guess_code_page(data: bytes) -> str:
+    """Guess Western unless whole words are not ASCII: detectors misjudge a few accents."""
     words = re.findall(rb"[\x80-\xff]+", data[: 2**20])
     foreign = sum(len(word) >= 3 or word[0] in _SHIFT_JIS_KANA for word in words)
     if foreign > len(words) / 4:
@@ -90,10 +90,10 @@ def _likely_code_page(data: bytes) -> str:
 
         if best := from_bytes(data, cp_isolation=_CODE_PAGES).best():
             return best.encoding
-    return "cp1252" if _is_in(data, "cp1252") else "latin-1"
+    return "cp1252" if _decodes_as(data, "cp1252") else "latin-1"
 
 
-def _is_in(data: bytes, encoding: str) -> bool:
+def _decodes_as(data: bytes, encoding: str) -> bool:
     try:
         data.decode(encoding)
     except UnicodeDecodeError:

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from missions.read.shapes import mended
+from missions.read.shapes import repair
 from planner.arrays import Bools
 
 METRES_PER_DEGREE = 111_320.0
@@ -17,7 +17,7 @@ _TURNS = (0, -360, 360)
 
 
 class Vicinity(NamedTuple):
-    """A box in degrees. Across the antimeridian it passes 180."""
+    """A vicinity is a bounding box in degrees. Across the antimeridian it passes 180."""
 
     west: float
     south: float
@@ -26,7 +26,7 @@ class Vicinity(NamedTuple):
 
     @property
     def shape(self) -> shapely.Geometry:
-        """The box, with its copies a turn to the west and to the east."""
+        """The shape is the box, with its copies a turn to the west and to the east."""
         west, south, east, north = self
         return shapely.union_all([shapely.box(west + t, south, east + t, north) for t in _TURNS])
 
@@ -43,16 +43,17 @@ class Vicinity(NamedTuple):
         )
 
     def clip(self, geometries: Any) -> Any:
-        """An array of geometries with their polygons cut to the box, and None for those outside it.
+        """Return an array of geometries with polygons cut to the box, and None for those outside
+        it.
 
-        A line is kept whole, since its vertices may mean something or its ends meet. Every point
-        is kept, since it may be the centre of a wide circle.
+        A line is kept whole, since its vertices may mean something or its ends meet. Every point is
+        kept, since it may be the centre of a wide circle.
         """
         shape, kept = self.shape, geometries.copy()
         solid = shapely.get_dimensions(geometries) > 0
         far = solid & ~shapely.intersects(shape, shapely.envelope(geometries))
         cut = ~far & (shapely.get_dimensions(geometries) == 2)
         cut &= ~shapely.covers(shape, shapely.envelope(geometries))
-        kept[cut] = shapely.intersection(mended(geometries[cut]), shape)
+        kept[cut] = shapely.intersection(repair(geometries[cut]), shape)
         kept[(far | shapely.is_empty(kept)) & ~shapely.is_empty(geometries)] = None
         return kept

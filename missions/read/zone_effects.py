@@ -23,13 +23,13 @@ _LEAST_ROOM_M = 0.5
 
 
 def judge_zones(places: Sequence[Place], settings: Settings, terrain: Terrain) -> list[Place]:
-    """`places`, with the effect of each zone settled for the mission that starts at its sites."""
+    """Return `places`, with each zone's effect on the mission that starts at their sites."""
     pads = positions(place for place in places if place.kind == "launch")
     span = _find_mission_span(settings, pads)
     judged = list(places)
     for index, place in enumerate(places):
         if zone := place.zone:
-            effect = zone.find_exemption(settings.authorised, span) or _find_way(
+            effect = zone.find_exemption(settings.authorised, span) or _choose_effect(
                 zone, place.geometry, pads, settings, terrain
             )
             judged[index] = replace(place, zone=replace(zone, effect=effect))
@@ -37,7 +37,7 @@ def judge_zones(places: Sequence[Place], settings: Settings, terrain: Terrain) -
 
 
 def allow_for_geoid(places: Sequence[Place]) -> Places:
-    """On a terrain that counts from the ellipsoid, levels above the sea move out by the doubt."""
+    """Widen the zones' AMSL limits by the greatest geoid height, for ellipsoidal terrain."""
     doubt_m = DOUBT_M[Datum.ELLIPSOID]
 
     def move(level: Level | None, by_m: float) -> Level | None:
@@ -109,14 +109,14 @@ def _find_mission_span(settings: Settings, pads: Floats) -> Span | None:
     return find_span(settings.date, float(pads[0, 0]), 0, length_s)
 
 
-def _find_way(
+def _choose_effect(
     zone: Zone, shape: shapely.Geometry, pads: Floats, settings: Settings, terrain: Terrain
 ) -> Effect:
-    """Under is preferred to over, unless that leaves less of the zone's ground to fly above."""
+    """Choose under rather than over, unless that leaves less of the zone's ground to fly above."""
     inside = pads[shapely.intersects_xy(shape, *pads.T)]
     ground_m = np.zeros(len(inside) + 1)
     if not all(level.follows_ground for level in (zone.lower, zone.upper) if level):
-        ground_m = terrain.heights(np.vstack([inside, _sample(shape & terrain.footprint)]))
+        ground_m = terrain.heights(np.vstack([inside, _sample_shape(shape & terrain.footprint)]))
     allowance_m = settings.height_allowance_m
 
     def find_heights(level: Level, metres: float) -> Floats:
@@ -136,7 +136,7 @@ def _find_way(
     return Effect.FLOWN_OVER if over.any() else Effect.KEPT_OUT
 
 
-def _sample(shape: shapely.Geometry) -> Floats:
+def _sample_shape(shape: shapely.Geometry) -> Floats:
     if shape.is_empty:
         return np.empty((0, 2))
     west, south, east, north = shape.bounds

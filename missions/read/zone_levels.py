@@ -27,13 +27,13 @@ _NO_LIMIT = {
 }
 
 
-def _spell(*stems: str) -> tuple[str, ...]:
+def _add_datums(*stems: str) -> tuple[str, ...]:
     return tuple(stem + datum for stem in stems for datum in ("", "agl", "amsl", "msl"))
 
 
 _VALUE = {
-    "lower": _spell("lowerlimit", "lowerval", "lower", "floor"),
-    "upper": _spell("upperlimit", "upperval", "upper"),
+    "lower": _add_datums("lowerlimit", "lowerval", "lower", "floor"),
+    "upper": _add_datums("upperlimit", "upperval", "upper"),
 }
 _UNIT = {
     end: (f"{end}uom", f"{end}unit", f"{end}limitunit", "uomdimensions", *UNIT) for end in _VALUE
@@ -42,18 +42,21 @@ _REFERENCE = {
     end: tuple(end + word for word in ("verticalreference", "reference", "ref", "code", "datum"))
     for end in _VALUE
 }
-CEILING = _spell("ceiling")
+CEILING = _add_datums("ceiling")
 
 
 class Limits(NamedTuple):
     lower: Level | None = None
     upper: Level | None = None
     is_cell: bool = False
-    """Whether it is a cell with a ceiling, which closes the air above `lower`."""
+    """This says whether it is a cell with a ceiling, which closes the air above `lower`."""
 
 
 def read_limits(cells: Cells, feature: Feature, name: str, has_kind: bool) -> Limits:
-    """`ceiling` beside a floor is the zone's top. Alone, it is the highest that a drone may fly."""
+    """Read a zone's floor and top.
+
+    A `ceiling` beside a floor is the zone's top. Alone, it is the highest that a drone may fly.
+    """
     for spellings in (*_UNIT.values(), *_REFERENCE.values()):
         cells.columns(spellings)  # They count as read even where a limit of 0 needs neither.
     lower, upper, ceiling = (cells.find(feature, names) for names in (*_VALUE.values(), CEILING))
@@ -86,7 +89,7 @@ def _read_level(
     cell: tuple[str, Any],
     is_cell: bool = False,
 ) -> Level | None:
-    """None is the ground for a floor, and no limit for a top."""
+    """Read one limit. None is the ground for a floor, and no limit for a top."""
     column, text = cell[0], cell_text(cell[1]).lower()
     if text in _NO_LIMIT[end]:
         return None

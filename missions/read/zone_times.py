@@ -19,11 +19,11 @@ _END = ("enddatetime", "validto", "validuntil", "activeuntil", "datotidslut", "e
 _DAYS = ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")
 _DAY_S = 86_400
 _CLOCKS_S = (14 * 3600, -12 * 3600)
-"""The offsets of the world's first clock and of its last."""
+"""These are the UTC offsets of the world's first time zone and of its last."""
 
 
 def read_periods(cells: Cells, feature: Feature, name: str) -> tuple[Period, ...]:
-    """There are none for a zone that is always in force."""
+    """Return when a zone is in force. There are no periods for one that always is."""
     entries = cells.find(feature, _APPLICABILITY)[1]
     ends = {
         "startDateTime": cells.find(feature, _START)[1],
@@ -66,7 +66,7 @@ def _read_moment(value: Any, is_end: bool) -> datetime | None:
 
 
 def _read_daily(daily: dict[str, Any]) -> Iterator[tuple[float, float]]:
-    """Spans of the week. Hours that are given by daylight take the whole day, on any clock."""
+    """Yield spans of the week. Hours set by daylight take the whole day, in every time zone."""
     named = daily.get("day") or ["ANY"]
     days = [str(day).upper()[:3] for day in (named if isinstance(named, list) else [named])]
     if daily.get("startTime") and daily.get("endTime"):
@@ -81,7 +81,7 @@ def _read_daily(daily: dict[str, Any]) -> Iterator[tuple[float, float]]:
 
 
 def _read_clock(text: str, unstated_offset_s: float) -> tuple[float, float]:
-    """The seconds since midnight, and the offset from UTC in seconds."""
+    """Return the seconds since midnight, and the offset from UTC in seconds."""
     clock = time.fromisoformat(text)
     offset = clock.utcoffset()
     seconds = 3600 * clock.hour + 60 * clock.minute + clock.second

@@ -12,12 +12,25 @@ from pydantic import TypeAdapter, ValidationError
 
 from missions.errors import InputError
 from missions.mission import Place
-from missions.read.cells import Cells, all_texts
+from missions.read.cells import Cells, list_texts
 from missions.read.columns import ID, NAME, words
 from missions.read.layer import Feature, Layer
 from missions.read.limits import MAX_RADIUS_M
-from missions.read.places import Places, joined, name_features, require_readable, with_unique_names
-from missions.read.shapes import in_metres, is_outline, loose_parts, outlined, parts, widened
+from missions.read.places import (
+    Places,
+    dissolve,
+    name_features,
+    require_readable,
+    with_unique_names,
+)
+from missions.read.shapes import (
+    buffer_by_metres,
+    fill_outlines,
+    is_outline,
+    list_loose_parts,
+    list_parts,
+    project_to_metres,
+)
 from missions.read.vicinity import METRES_PER_DEGREE, Vicinity
 from missions.read.zone_levels import CEILING, read_limits
 from missions.read.zone_times import read_periods
@@ -26,7 +39,7 @@ from missions.zone import Restriction, Zone
 ZoneKind = Literal["no_fly", "keep_in", "airspace"]
 
 TERMS_COLUMN = "sightroute_zone"
-"""It holds all of a zone's terms as a plan file has them, for a layer that was made from a plan."""
+"""In a layer that was made from a plan, this column holds all of a zone's terms."""
 _ZONE = TypeAdapter(Zone)
 _RESTRICTIONS = {
     "prohibited": Restriction.PROHIBITED,
@@ -35,7 +48,7 @@ _RESTRICTIONS = {
     "norestriction": Restriction.NONE,
 }
 _CELL_DEG = 30 / 3600
-"""The side of a cell of the FAA's facility maps."""
+"""A cell of the FAA's facility maps has this side."""
 _LABEL_DEG = 0.02
 """A pin this near to an outline of the same name is its label."""
 _UNSIZED_REACH_M = 20_000.0
@@ -57,7 +70,7 @@ def read_zones(
     near: Vicinity | None = None,
     flown: Vicinity | None = None,
 ) -> Places:
-    """Whatever cannot be read is an error. `radius_m` is for points and lines that give none.
+    """Read zones, and refuse any that cannot be read. `radius_m` is for those that give none.
 
     What is not `near` is left out, as is a point with no radius that is far from all that may be
     `flown`. A ground station's fence gives places of the kinds that it says.
@@ -78,11 +91,11 @@ def read_zones(
             shapely.Polygon() if _is_beyond(cells, entry, radius_m, near) else outlines.draw(entry)
         )
         if shape and near and not entry.feature.attributes.get("inclusion"):
-            shape = _cut(shape, near)
+            shape = _clip(shape, near)
         if shape is None or not shape.is_empty:
             kept.append(entry)
         if shape:
-            places += _place(cells, entry, shape, kind, near)
+            places += _make_places(cells, entry, shape, kind, near)
     warnings = cells.warnings({entry.name for entry in kept}, (entry.feature for entry in kept))
     warnings += layer.lost("so it is left out")
     if kind == "no_fly" and (far := layer.far + len(entries) - len(kept)):
@@ -106,7 +119,7 @@ def _read_terms(cells: Cells, feature: Feature, name: str) -> Zone:
     restriction = next(filter(None, known), Restriction.UNSTATED)
     has_kind = bool(stated[0]) or restriction is not Restriction.UNSTATED
     lower, upper, is_cell = read_limits(cells, feature, name, has_kind)
-    names = (text for both in (ID, NAME) for text in all_texts(cells.find(feature, both)[1]))
+    names = (text for both in (ID, NAME) for text in list_texts(cells.find(feature, both)[1]))
     return Zone(
         names=tuple(dict.fromkeys([*names, name])),
         restriction=Restriction.CEILING if is_cell else restriction,
@@ -118,11 +131,11 @@ def _read_terms(cells: Cells, feature: Feature, name: str) -> Zone:
 
 
 def _write_note(cells: Cells, feature: Feature) -> str:
-    """The zone's message, then each authority with the ways to reach it."""
+    """Return the zone's message, then each authority with the ways to reach it."""
     authorities = cells.find(feature, ("zoneauthority",))[1]
     contacts = [
         ", ".join(
-            text for key in ("name", "email", "phone") for text in all_texts(each.get(key))[:1]
+            text for key in ("name", "email", "phone") for text in list_texts(each.get(key))[:1]
         )
         for each in (authorities if isinstance(authorities, list) else [authorities])
         if isinstance(each, dict)
@@ -133,7 +146,7 @@ def _write_note(cells: Cells, feature: Feature) -> str:
     return f"{message} Ask {'; '.join(contacts)}.".lstrip() if any(contacts) else message
 
 
-def _place(
+def _make_places(
     cells: Cells, entry: _Entry, shape: shapely.Geometry, kind: ZoneKind, near: Vicinity | None
 ) -> Iterator[Place]:
     feature, name, zone = entry
@@ -168,7 +181,7 @@ def _place(
 
 
 def _is_beyond(cells: Cells, entry: _Entry, radius_m: float | None, near: Vicinity | None) -> bool:
-    """A quick test that spares the drawing of a whole country's circles."""
+    """Return whether a circle is plainly far off, which spares drawing a whole country's."""
     point = entry.feature.geometry
     if (
         near is None
@@ -180,18 +193,20 @@ def _is_beyond(cells: Cells, entry: _Entry, radius_m: float | None, near: Vicini
     return not near.widened(1.01 * reach_m).holds(point.x, point.y)
 
 
-def _cut(shape: shapely.Geometry, near: Vicinity) -> shapely.Geometry:
+def _clip(shape: shapely.Geometry, near: Vicinity) -> shapely.Geometry:
     box = near.shape
-    return shape if box.covers(shape) else joined(parts(shape & box, 2)).segmentize(_LABEL_DEG)
+    return (
+        shape if box.covers(shape) else dissolve(list_parts(shape & box, 2)).segmentize(_LABEL_DEG)
+    )
 
 
 def _has_terms(zone: Zone) -> bool:
-    """Whether it is anything less than closed at every height and time."""
+    """Return whether a zone is anything less than closed at every height and time."""
     return bool(zone.lower or zone.upper or zone.periods or zone.restriction is Restriction.NONE)
 
 
 class _Outlines:
-    """Draws the ground that each feature of a layer covers."""
+    """This draws the ground that each feature of a layer covers."""
 
     def __init__(
         self,
@@ -203,63 +218,69 @@ class _Outlines:
     ) -> None:
         self._cells, self._kind, self._radius_m = cells, kind, radius_m
         self._reach = flown and flown.widened(_UNSIZED_REACH_M).shape
-        shapes = [(e, shape) for e in entries for shape in parts(outlined(e.feature.geometry), 2)]
+        shapes = [
+            (e, shape)
+            for e in entries
+            for shape in list_parts(fill_outlines(e.feature.geometry), 2)
+        ]
         self._owners = [entry for entry, _ in shapes]
         self._tree = shapely.STRtree([shape for _, shape in shapes])
-        self._doubt_loose_rings(entries)
+        self._warn_of_loose_rings(entries)
 
     def draw(self, entry: _Entry) -> shapely.Geometry | None:
-        """None for a label, and empty for what is far off."""
+        """Return a zone's ground, which is empty if it is far off, or None for a label."""
         feature, name, zone = entry
         inclusion = feature.attributes.get("inclusion")
         inside = inclusion is True or (self._kind == "keep_in" and inclusion is not False)
         own_m = self._cells.radius_m(feature, name)
         reach_m = self._radius_m if own_m is None else own_m
-        is_unsized = not reach_m and not parts(outlined(feature.geometry), 2)
+        is_unsized = not reach_m and not list_parts(fill_outlines(feature.geometry), 2)
         if is_unsized and self._reach and self._reach.disjoint(feature.geometry):
             return shapely.Polygon()
-        polygons = [self._widen(name, each, own_m, inside) for each in parts(feature.geometry, 2)]
-        lines, points = parts(feature.geometry, 1), parts(feature.geometry, 0)
+        polygons = [
+            self._widen(name, each, own_m, inside) for each in list_parts(feature.geometry, 2)
+        ]
+        lines, points = list_parts(feature.geometry, 1), list_parts(feature.geometry, 0)
         rings = [line for line in lines if is_outline(line)]
         if rings and inside and reach_m:
             self._cells.doubt(
                 name, "a closed line with a radius is a lane, and its inside is closed"
             )
         elif rings:
-            polygons += [outlined(ring) for ring in rings]
+            polygons += [fill_outlines(ring) for ring in rings]
         if zone.restriction is Restriction.CEILING and own_m is None:
             polygons += [cell for point in points if (cell := _find_cell(point))]
             points = [point for point in points if not _find_cell(point)]
         if reach_m:
             if reach_m < _LEAST_LIKELY_RADIUS_M and (lines or points):
                 self._cells.doubt(name, f"its radius is only {reach_m:g} m; check the unit")
-            polygons += [widened(part, reach_m, inside) for part in (*points, *lines)]
-            return joined(polygons)
+            polygons += [buffer_by_metres(part, reach_m, inside) for part in (*points, *lines)]
+            return dissolve(polygons)
         thin = shapely.GeometryCollection([*polygons, *points, *(set(lines) - set(rings))])
-        unsized = [point for point in loose_parts(thin, 0) if not self._is_label(entry, point)]
-        if unsized or loose_parts(thin, 1):
+        unsized = [point for point in list_loose_parts(thin, 0) if not self._is_label(entry, point)]
+        if unsized or list_loose_parts(thin, 1):
             raise self._cells.error(
                 feature,
                 name,
                 "a point or line needs a radius above 0 to be a zone; find the radius that its "
                 "authority sets, and give it in a column radius_m or with --no-fly-radius",
             )
-        return joined(polygons) if polygons else None
+        return dissolve(polygons) if polygons else None
 
     def _widen(
         self, name: str, polygon: shapely.Geometry, own_m: float | None, inside: bool
     ) -> shapely.Geometry:
-        """A polygon that is already the circle of its radius stays as it is."""
+        """Buffer a polygon by its own radius, unless it is already the circle of that radius."""
         if not own_m:
             return polygon
-        flat = in_metres(polygon)
+        flat = project_to_metres(polygon)
         if 0.97 < flat.length / (2 * pi * own_m) < 1.03 and flat.area > 0.95 * pi * own_m**2:
             return polygon
         if inside:
             self._cells.doubt(name, "a boundary's polygon is not widened by its radius or buffer")
             return polygon
         self._cells.doubt(name, "the polygon is widened by its radius or buffer")
-        return polygon | widened(polygon, own_m)
+        return polygon | buffer_by_metres(polygon, own_m)
 
     def _is_label(self, entry: _Entry, point: shapely.Point) -> bool:
         around, beside = (
@@ -279,9 +300,9 @@ class _Outlines:
             )
         return is_label
 
-    def _doubt_loose_rings(self, entries: Sequence[_Entry]) -> None:
-        """An outline may come in several lines, but so may a network of roads."""
-        lines = [(e.name, line) for e in entries for line in parts(e.feature.geometry, 1)]
+    def _warn_of_loose_rings(self, entries: Sequence[_Entry]) -> None:
+        """Warn of lines that enclose ground. They may be an outline, or a network of roads."""
+        lines = [(e.name, line) for e in entries for line in list_parts(e.feature.geometry, 1)]
         lines = [(name, line) for name, line in lines if not is_outline(line)]
         enclosed = shapely.polygonize([line for _, line in lines])
         shapely.prepare(enclosed)
@@ -294,7 +315,7 @@ class _Outlines:
 
 
 def _find_cell(point: shapely.Point) -> shapely.Polygon | None:
-    """The cell of a facility map, if the point is the centre of one to within a second of arc."""
+    """Return the cell of a facility map, if the point is within a second of arc of its centre."""
     centre = np.array(point.coords[0])
     corner = np.floor(centre / _CELL_DEG) * _CELL_DEG
     if np.abs(centre - corner - _CELL_DEG / 2).max() > 30 / METRES_PER_DEGREE:

@@ -17,7 +17,7 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError)
 
 @dataclass
 class Allowance:
-    """What one input may expand to, shared with the archives inside it."""
+    """This is what one input may expand to, shared with the archives inside it."""
 
     limit_bytes: int = MAX_EXPANDED_BYTES
     used_bytes: int = 0
@@ -36,14 +36,14 @@ class Allowance:
 
 
 def is_litter(path: PurePosixPath | Path) -> bool:
-    """Whether a file was added by the desktop, as macOS adds `__MACOSX/._roads.shp`."""
+    """Return whether the desktop added a file, as macOS adds `__MACOSX/._roads.shp`."""
     return path.name.startswith(".") or "__MACOSX" in path.parts
 
 
-def members(
+def read_members(
     source: Path | BinaryIO, name: str, allowance: Allowance
 ) -> Iterator[tuple[PurePosixPath, bytes]]:
-    """Each file's relative path, which cannot lead out of a folder, with its contents."""
+    """Yield each file's relative path, which cannot lead out of a folder, with its contents."""
     try:
         with zipfile.ZipFile(source) as archive:
             entries = [entry for entry in archive.infolist() if not entry.is_dir()]
@@ -62,7 +62,7 @@ def members(
 
 
 def unpack(path: Path, name: str, folder: Path, allowance: Allowance) -> None:
-    for member, contents in members(path, name, allowance):
+    for member, contents in read_members(path, name, allowance):
         if member.name and not is_litter(member):
             (folder / member).parent.mkdir(parents=True, exist_ok=True)
             with (folder / member).open("xb") as file:

@@ -17,7 +17,7 @@ _DELIMITERS = ",;\t| "
 
 
 def read_delimited(text: str, name: str) -> Layer:
-    """The delimiter is the one that gives a header with the most positions under it."""
+    """Read a table, with the delimiter that gives a header with the most positions under it."""
     if "\x00" in text:
         raise InputError(f"{name} is not text; save it as CSV, GeoPackage or GeoJSON")
     csv.field_size_limit(max(csv.field_size_limit(), MAX_TEXT_BYTES))  # a WKT polygon is long
@@ -26,18 +26,18 @@ def read_delimited(text: str, name: str) -> Layer:
     found = [
         (*scored, delimiter)
         for delimiter in _DELIMITERS
-        if (scored := find_header(list(islice(_rows(lines, delimiter), HEAD_ROWS))))
+        if (scored := find_header(list(islice(_split_rows(lines, delimiter), HEAD_ROWS))))
     ]
     if not found:
         raise no_header(name)
     _, header, delimiter = max(found, key=lambda choice: choice[0])
-    rows = list(islice(_rows(lines, delimiter), MAX_FEATURES + HEAD_ROWS + 1))
+    rows = list(islice(_split_rows(lines, delimiter), MAX_FEATURES + HEAD_ROWS + 1))
     refuse_above(MAX_FEATURES, len(rows) - HEAD_ROWS, "rows", name)
     return replace(table_layer(name, header, rows), all_text=True)
 
 
-def _rows(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
-    """A quoted cell may span lines, but a stray quote spoils its own line and no other."""
+def _split_rows(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
+    """Yield the rows. A quoted cell may span lines, but a stray quote spoils only its own line."""
     start = 0
     while start < len(lines):
         rest = (lines[n] + "\n" for n in range(start, min(start + 200, len(lines))))

@@ -73,7 +73,7 @@ def _read_fixed_width(lines: list[str], name: str, near: Vicinity | None) -> Lay
 
 
 def _parse_positions(text: str) -> tuple[Floats, Floats]:
-    """Positions of the form 38 47 33.64N 077 02 16.86W, end to end; NaN for one that is not."""
+    """Parse positions like 38 47 33.64N 077 02 16.86W, end to end. A bad one gives NaN."""
     letters = np.frombuffer(text.encode("ascii", "replace"), np.uint8).reshape(-1, 26)
     digits, north, east = letters - np.uint8(ord("0")), letters[:, 11], letters[:, 25]
     sound = (digits[:, ord("0") == _POSITION_FORM] < 10).all(axis=1)
@@ -85,7 +85,7 @@ def _parse_positions(text: str) -> tuple[Floats, Floats]:
 
 
 def _read_csv(lines: list[str], name: str, near: Vicinity | None) -> Layer:
-    """A row whose position is not plain is kept, for the reader of tables to judge."""
+    """Read the nearby rows, and those whose position is not plain, for `read_table` to judge."""
     column = lines[0].split(",").index("LATDEC")
     lat, lon = np.array([_find_position(line, column) for line in lines]).T
     kept = np.flatnonzero(np.isnan(lon + lat) | _are_near(lon, lat, near)).tolist()
@@ -102,10 +102,10 @@ def _read_csv(lines: list[str], name: str, near: Vicinity | None) -> Layer:
 
 def _find_position(line: str, column: int) -> tuple[float, float]:
     try:
-        lat, lon, _ = line.split(",", column + 2)[column:]
-        return float(lat), float(lon)
+        lat, lon = map(float, line.split(",", column + 2)[column:-1])
     except ValueError:
         return np.nan, np.nan
+    return (lat, lon) if abs(lat) <= 90 and abs(lon) <= 180 else (np.nan, np.nan)
 
 
 def _are_near(lon: Floats, lat: Floats, near: Vicinity | None) -> Bools:

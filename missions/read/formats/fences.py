@@ -59,7 +59,7 @@ def is_planner_polygon(text: str, suffix: str) -> bool:
 
 
 def read_planner_polygon(text: str, name: str, suffix: str) -> Layer:
-    """A latitude and a longitude on each line. A .fen begins with its return point."""
+    """Read a latitude and a longitude from each line. A .fen begins with its return point."""
     lines, corners = text.splitlines(), []
     refuse_above(MAX_VERTICES, len(lines), "vertices", name)
     for number, line in enumerate(lines, 1):

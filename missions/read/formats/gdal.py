@@ -41,8 +41,8 @@ _DEFAULT_LANGUAGES = (b"", b"\x00", b"\x57")
 
 
 def read_database(path: Path, name: str, wanted: str | None, suffix: str) -> Layer:
-    """A file or folder of layers, in the format that `suffix` stands for."""
-    with TemporaryDirectory() as folder, _explained(name):
+    """Read a file or a folder of layers, in the format that `suffix` stands for."""
+    with TemporaryDirectory() as folder, _explain_errors(name):
         copy = Path(folder, "layers" + suffix)
         if (log := path.with_name(path.name + "-wal")).exists():  # edits not yet folded in
             shutil.copyfile(path, copy)
@@ -56,23 +56,23 @@ def read_database(path: Path, name: str, wanted: str | None, suffix: str) -> Lay
 
 
 def read_shapefile(path: Path, name: str, encoding: str | None) -> Layer:
-    """Its side files may be in any case, and any of them may be missing."""
+    """Read a shapefile, whose side files may be in any case, or missing."""
     sides = {
         file.suffix.lower(): file
         for file in sorted(path.parent.iterdir(), key=lambda file: file.stem == path.stem)
         if file.stem.lower() == path.stem.lower()
     }
-    if 2 * int.from_bytes(_head(path)[24:28]) > path.stat().st_size:
+    if 2 * int.from_bytes(_read_head(path)[24:28]) > path.stat().st_size:
         raise InputError(f"{name} is cut short; copy or export it again")
-    wkt = decode(_head(sides[".prj"]), name).text.strip() if ".prj" in sides else ""
-    with TemporaryDirectory() as folder, _explained(name):
+    wkt = decode(_read_head(sides[".prj"]), name).text.strip() if ".prj" in sides else ""
+    with TemporaryDirectory() as folder, _explain_errors(name):
         copy = _link(path, Path(folder, "layer.shp"))
         # GDAL matches it to an EPSG code, as for rasters, and so passes over a stale TOWGS84.
         copy.with_suffix(".prj").write_text(wkt, encoding="utf-8")
         for suffix in sides.keys() & {".shx", ".dbf"}:
             _link(sides[suffix], copy.with_suffix(suffix))
         if ".shx" not in sides:
-            copy.with_suffix(".shx").write_bytes(_index(copy))
+            copy.with_suffix(".shx").write_bytes(_build_index(copy))
         shapes = (copy.with_suffix(".shx").stat().st_size - _HEADER_BYTES) // 8
         layer = _read_attributes(copy, name, sides, encoding)
     if ".dbf" not in sides:
@@ -85,7 +85,7 @@ def read_shapefile(path: Path, name: str, encoding: str | None) -> Layer:
 
 
 def _refuse_virtual_tables(path: Path, name: str) -> None:
-    """SpatiaLite's stand for other files, or for addresses on the network."""
+    """Refuse SpatiaLite's tables that stand for other files or network addresses."""
     with closing(sqlite3.connect(path)) as database:
         query = "SELECT sql FROM sqlite_master WHERE type = 'table' AND rootpage < 1"
         tables = [str(sql) for (sql,) in database.execute(query)]
@@ -94,16 +94,16 @@ def _refuse_virtual_tables(path: Path, name: str) -> None:
 
 
 def _require_every_row(dbf: Path, shapes: int, name: str) -> None:
-    """GDAL drops in silence the shapes that the .dbf has no row for."""
-    rows, start, width = struct.unpack("<4xIHH", _head(dbf)[:12].ljust(12))
+    """Refuse a .dbf that lacks rows, since GDAL drops their shapes in silence."""
+    rows, start, width = struct.unpack("<4xIHH", _read_head(dbf)[:12].ljust(12))
     if rows != shapes or dbf.stat().st_size < start + rows * width:
         raise InputError(f"{name} and its .dbf do not match row for row; copy or export it again")
 
 
 def _read_attributes(copy: Path, name: str, sides: dict[str, Path], encoding: str | None) -> Layer:
     """Read in the declared code page, or else as bytes that are then decoded as any text is."""
-    declared = _code_page(sides[".cpg"]) if ".cpg" in sides else None
-    language = _head(sides[".dbf"])[_LANGUAGE_BYTE:][:1] if ".dbf" in sides else b""
+    declared = _read_code_page(sides[".cpg"]) if ".cpg" in sides else None
+    language = _read_head(sides[".dbf"])[_LANGUAGE_BYTE:][:1] if ".dbf" in sides else b""
     if declared is None and encoding is None and language not in _DEFAULT_LANGUAGES:
         return _read(copy, name)
     layer = _read(copy, name, encoding="ISO-8859-1")
@@ -125,9 +125,9 @@ def _read_attributes(copy: Path, name: str, sides: dict[str, Path], encoding: st
     return replace(layer, features=features)
 
 
-def _code_page(cpg: Path) -> str | None:
-    """A .cpg holds a name, or a number as in "ANSI 1252" and "88591"."""
-    text = decode(_head(cpg), cpg.name).text.strip().upper().removeprefix("ANSI").strip()
+def _read_code_page(cpg: Path) -> str | None:
+    """Read a .cpg, which holds a name, or a number as in "ANSI 1252" and "88591"."""
+    text = decode(_read_head(cpg), cpg.name).text.strip().upper().removeprefix("ANSI").strip()
     name = re.sub(r"^(?=\d)", "cp", re.sub("^8859-?", "ISO-8859-", text))
     try:
         b"text".decode(name, errors="replace")
@@ -136,8 +136,8 @@ def _code_page(cpg: Path) -> str | None:
     return name
 
 
-def _index(shp: Path) -> bytes:
-    """The .shx that is missing. GDAL would restore it too, but by a process-wide option."""
+def _build_index(shp: Path) -> bytes:
+    """Return the .shx that is missing. GDAL would restore it too, but by a process-wide option."""
     entries: list[bytes] = []
     with shp.open("rb") as file:
         header = file.read(_HEADER_BYTES)
@@ -159,7 +159,7 @@ def _read(path: Path, name: str, **options: Any) -> Layer:
         raise ValueError("the layer has no geometry")
     refuse_above(MAX_FEATURES, len(wkb), "features", name)
     columns = {
-        str(column): _values(values, dtype)
+        str(column): _convert_values(values, dtype)
         for column, values, dtype in zip(meta["fields"], fields, meta["dtypes"], strict=True)
     }
     features = [
@@ -169,8 +169,8 @@ def _read(path: Path, name: str, **options: Any) -> Layer:
     return Layer(name, features, parse_crs(meta["crs"], name) if meta["crs"] else None)
 
 
-def _values(values: np.ndarray[Any, Any], dtype: str) -> list[Any]:
-    """Integers and booleans come as floats where their column has a null."""
+def _convert_values(values: np.ndarray[Any, Any], dtype: str) -> list[Any]:
+    """Return a column's values. GDAL gives integers and booleans as floats if one is null."""
     cast = bool if dtype == "bool" else int if dtype.startswith("int") else None
     cells = [json_value(value) for value in values]
     return [cell if cast is None or cell is None else cast(cell) for cell in cells]
@@ -184,13 +184,13 @@ def _link(source: Path, link: Path) -> Path:
     return link
 
 
-def _head(path: Path) -> bytes:
+def _read_head(path: Path) -> bytes:
     with path.open("rb") as file:
         return file.read(2**16)
 
 
 @contextmanager
-def _explained(name: str) -> Iterator[None]:
+def _explain_errors(name: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):  # about measures and ring order
             yield

@@ -32,13 +32,13 @@ _MALFORMED = (
 
 def read_geojson(text: str, name: str) -> Layer:
     try:
-        documents = list(_documents(text))
+        documents = list(_split_documents(text))
         if is_qgc_plan(documents[0]):
             return read_qgc_fence(documents[0], name)
-        items = [item for each in documents for item in _items(each, name)]
+        items = [item for each in documents for item in _list_items(each, name)]
         refuse_above(MAX_FEATURES, len(items), "features", name)
         features = [
-            _feature(volume, f"feature {number}")
+            _read_feature(volume, f"feature {number}")
             for number, item in enumerate(items, 1)
             for volume in split_volumes(item)
         ]
@@ -48,7 +48,7 @@ def read_geojson(text: str, name: str) -> Layer:
         raise InputError(f"{name} nests too deeply to be GeoJSON; export it again") from None
     except ValueError as error:
         raise InputError(f"{name} is not valid JSON ({error}); export it again") from None
-    layer = Layer(name, features, _crs(documents[0], name), says_degrees=True)
+    layer = Layer(name, features, _read_crs(documents[0], name), says_degrees=True)
     if any(map(_is_cut_short, documents)):
         cut = f"{name} says that its server cut it short; fetch all of it, or a smaller area"
         layer = replace(layer, unread=(cut,))
@@ -60,7 +60,7 @@ def read_geojson(text: str, name: str) -> Layer:
 
 
 def _is_cut_short(document: Any) -> bool:
-    """As ArcGIS, OGC API Features and GeoServer say it."""
+    """Return whether ArcGIS, OGC API Features or GeoServer says that features are missing."""
     flag = "exceededTransferLimit"
     if _find_member(document, flag) or _find_member(document, "properties", flag):
         return True
@@ -77,7 +77,7 @@ def _find_member(document: Any, *path: str) -> Any:
     return document
 
 
-def _documents(text: str) -> Iterator[Any]:
+def _split_documents(text: str) -> Iterator[Any]:
     decoder, at = json.JSONDecoder(strict=False), 0
     while gap := _BETWEEN.match(text, at):
         if at and gap.end() == len(text):
@@ -86,11 +86,11 @@ def _documents(text: str) -> Iterator[Any]:
         yield document
 
 
-def _items(document: Any, name: str) -> list[Any]:
+def _list_items(document: Any, name: str) -> list[Any]:
     if zones := find_ed269_zones(document):
         return zones
     if isinstance(document, list):
-        return [item for part in document for item in _items(part, name)]
+        return [item for part in document for item in _list_items(part, name)]
     if isinstance(document, dict) and "spatialReference" not in document:
         if isinstance(document.get("features"), list):
             return list(document["features"])
@@ -99,7 +99,7 @@ def _items(document: Any, name: str) -> list[Any]:
     raise InputError(f"{name} is JSON but not GeoJSON; export it as GeoJSON or CSV")
 
 
-def _feature(item: Any, where: str) -> Feature:
+def _read_feature(item: Any, where: str) -> Feature:
     if not isinstance(item, dict):
         return Feature(where, None, {}, "it is not a GeoJSON feature")
     properties = item.get("properties")
@@ -108,28 +108,28 @@ def _feature(item: Any, where: str) -> Feature:
         attributes["id"] = json_value(item["id"])
     geometry = item.get("geometry", None if item.get("type") == "Feature" else item)
     try:
-        return Feature(where, None if geometry is None else shape(_flat(geometry)), attributes)
+        return Feature(where, None if geometry is None else shape(_flatten(geometry)), attributes)
     except _MALFORMED:
         return Feature(where, None, attributes, "its geometry is malformed")
 
 
-def _flat(part: Any, depth: int = 0) -> Any:
-    """With no measures, and no heights but a point's, since writers mix 2D and 3D in one ring."""
+def _flatten(part: Any, depth: int = 0) -> Any:
+    """Drop measures, and all heights but a point's, since writers mix 2D and 3D in one ring."""
     if isinstance(part, dict):
         if part["type"] == "GeometryCollection" and depth < _DEEPEST_COLLECTION:
             return {
                 **part,
-                "geometries": [_flat(member, depth + 1) for member in part["geometries"]],
+                "geometries": [_flatten(member, depth + 1) for member in part["geometries"]],
             }
         if part["type"] == "Point":
             x_y_z = part["coordinates"][:3]
             return {**part, "coordinates": x_y_z[:2] if x_y_z[2:] == [None] else x_y_z}
-        return {**part, "coordinates": _flat(part["coordinates"])}
-    return [_flat(inner) for inner in part] if part and isinstance(part[0], list) else part[:2]
+        return {**part, "coordinates": _flatten(part["coordinates"])}
+    return [_flatten(inner) for inner in part] if part and isinstance(part[0], list) else part[:2]
 
 
-def _crs(document: Any, name: str) -> pyproj.CRS | None:
-    """The member of the 2008 specification, which desktop GIS still writes."""
+def _read_crs(document: Any, name: str) -> pyproj.CRS | None:
+    """Read the `crs` member of the 2008 specification, which desktop GIS still writes."""
     member = document.get("crs") if isinstance(document, dict) else None
     if not member:
         return None

@@ -22,7 +22,7 @@ _ED_269_NAMES = {
 
 
 def find_ed269_zones(document: Any, depth: int = 0) -> list[Any]:
-    """The list of zones, however a country wraps it. It is empty if the document has none."""
+    """Return the zones, however a country wraps them, or none if the document has none."""
     if _is_ed269(document):
         return [document]
     if isinstance(document, list) and any(map(_is_ed269, document)):
@@ -36,10 +36,10 @@ def find_ed269_zones(document: Any, depth: int = 0) -> list[Any]:
 
 
 def split_volumes(item: Any) -> list[Any]:
-    """A feature for each volume of a zone. Any other item comes back as it is."""
+    """Return a feature for each volume of a zone. Any other item comes back as it is."""
     if _is_ed269(item):
         properties = {key: value for key, value in item.items() if key != "geometry"}
-        return [_from_ed269(volume, properties) for volume in _listed(item["geometry"])]
+        return [_convert_ed269(volume, properties) for volume in _as_list(item["geometry"])]
     if not isinstance(item, dict):
         return [item]
     properties = item["properties"] if isinstance(item.get("properties"), dict) else {}
@@ -59,16 +59,16 @@ def split_volumes(item: Any) -> list[Any]:
     ]
 
 
-def _listed(value: Any) -> list[Any]:
+def _as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
 def _is_ed269(item: Any) -> bool:
-    volumes = _listed(item.get("geometry")) if isinstance(item, dict) else []
+    volumes = _as_list(item.get("geometry")) if isinstance(item, dict) else []
     return any(isinstance(volume, dict) and "horizontalProjection" in volume for volume in volumes)
 
 
-def _from_ed269(volume: Any, properties: Json) -> Json:
+def _convert_ed269(volume: Any, properties: Json) -> Json:
     terms = dict(volume) if isinstance(volume, dict) else {}
     shape = terms.pop("horizontalProjection", None)
     if isinstance(shape, dict) and str(shape.get("type")).lower() == "circle":
@@ -78,7 +78,7 @@ def _from_ed269(volume: Any, properties: Json) -> Json:
 
 
 def _find_layers(shape: Any, terms: Json, depth: int) -> Iterator[tuple[Any, Json]]:
-    """ED-318's geometries, each with its `layer` and `extent` or else those of its collection."""
+    """Yield ED-318's geometries, each with its `layer` and `extent` or its collection's."""
     if not isinstance(shape, dict):
         yield shape, terms
         return

@@ -15,7 +15,10 @@ _FIELDS = ("name", "desc", "cmt", "sym", "type", "time", "ele")
 
 
 def read_gpx(root: Element, name: str, layer: str | None, as_points: bool) -> Layer:
-    """With `as_points`, the waypoints, or failing those the points of the routes or tracks."""
+    """Read a GPX.
+
+    With `as_points`, take its waypoints, or else the points of its routes or tracks.
+    """
     kinds = [kind for kind, tag in _TAGS.items() if root.find(tag) is not None]
     warnings = []
     if layer is not None:
@@ -29,11 +32,11 @@ def read_gpx(root: Element, name: str, layer: str | None, as_points: bool) -> La
     elements = [element for kind in kinds for element in root.iterfind(_TAGS[kind])]
     if as_points:
         elements = [point for whole in elements for point in whole.iter("wpt", "rtept", "trkpt")]
-    features = [_feature(element) for element in elements]
+    features = [_read_feature(element) for element in elements]
     return Layer(name, features, WGS84, all_text=True, warnings=tuple(warnings))
 
 
-def _feature(element: Element) -> Feature:
+def _read_feature(element: Element) -> Feature:
     where = f"line {element.sourceline}"
     attributes: dict[str, Any] = {
         field: text for field in _FIELDS if (text := child_text(element, field)) is not None
@@ -42,20 +45,20 @@ def _feature(element: Element) -> Feature:
         if len(extension) == 0:
             attributes.setdefault(extension.tag, child_text(extension, "."))
     try:
-        return Feature(where, _geometry(element), attributes)
+        return Feature(where, _read_geometry(element), attributes)
     except ValueError as error:
         return Feature(where, None, attributes, f"a position cannot be read, as {error}")
 
 
-def _geometry(element: Element) -> shapely.Geometry:
+def _read_geometry(element: Element) -> shapely.Geometry:
     if element.tag not in ("rte", "trk"):
-        return shapely.Point(_position(element))
+        return shapely.Point(_read_position(element))
     segments = element.findall("trkseg") or [element]
-    runs = [[_position(point) for point in run.iter("rtept", "trkpt")] for run in segments]
+    runs = [[_read_position(point) for point in run.iter("rtept", "trkpt")] for run in segments]
     return shapely.GeometryCollection(
         [shapely.LineString(run) if len(run) > 1 else shapely.Point(run[0]) for run in runs if run]
     )
 
 
-def _position(point: Element) -> tuple[float, float]:
+def _read_position(point: Element) -> tuple[float, float]:
     return parse_number(point.get("lon")), parse_number(point.get("lat"))

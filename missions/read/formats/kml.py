@@ -17,7 +17,7 @@ _SHAPES = ("Point", "LineString", "LinearRing", "Polygon", "Track", "Model")
 
 
 def read_kml(documents: dict[str, Element], name: str, folder: str | None = None) -> Layer:
-    """`documents` holds each root by its file name: a KMZ may have several."""
+    """Read `documents`, which holds each root by its file name, since a KMZ may have several."""
     tops = list(documents.items())
     if folder is not None:
         folders = [(file, top) for file, root in tops for top in root.iter("Folder", "Document")]
@@ -26,11 +26,11 @@ def read_kml(documents: dict[str, Element], name: str, folder: str | None = None
         tops = [top for top, title in zip(folders, titles, strict=True) if title == chosen]
     placemarks = {placemark: file for file, top in tops for placemark in top.iter("Placemark")}
     features = [
-        _feature(placemark, f"{file} line" if len(documents) > 1 else "line")
+        _read_feature(placemark, f"{file} line" if len(documents) > 1 else "line")
         for placemark, file in placemarks.items()
     ]
     followed = documents if folder is None else ()
-    unread = [message for _, top in tops for message in _links(top, followed, name)]
+    unread = [message for _, top in tops for message in _warn_of_links(top, followed, name)]
     pictures = [
         f"{name}, line {overlay.sourceline}: the picture overlay "
         f"{quoted(child_text(overlay, 'name') or '')} is left out; trace what it shows as polygons"
@@ -42,7 +42,7 @@ def read_kml(documents: dict[str, Element], name: str, folder: str | None = None
     )
 
 
-def _links(top: Element, followed: Collection[str], name: str) -> Iterator[str]:
+def _warn_of_links(top: Element, followed: Collection[str], name: str) -> Iterator[str]:
     inside = {PurePosixPath(file).name for file in followed if len(followed) > 1}
     for link in top.iter("NetworkLink"):
         address = child_text(link, "*/href") or ""
@@ -53,11 +53,11 @@ def _links(top: Element, followed: Collection[str], name: str) -> Iterator[str]:
             )
 
 
-def _feature(placemark: Element, unit: str) -> Feature:
-    where, attributes = f"{unit} {placemark.sourceline}", _attributes(placemark)
+def _read_feature(placemark: Element, unit: str) -> Feature:
+    where, attributes = f"{unit} {placemark.sourceline}", _read_attributes(placemark)
     shapes = [shape for shape in placemark.iter(*_SHAPES) if not _is_boundary(shape)]
     try:
-        parts = [part for shape in shapes for part in _parts(shape)]
+        parts = [part for shape in shapes for part in _read_parts(shape)]
     except (ValueError, shapely.errors.ShapelyError) as error:
         return Feature(where, None, attributes, f"its coordinates cannot be read ({error})".strip())
     raised = [shape for shape in shapes if child_text(shape, "altitudeMode") == "relativeToGround"]
@@ -72,8 +72,8 @@ def _feature(placemark: Element, unit: str) -> Feature:
     return Feature(where, parts[0], attributes)
 
 
-def _dji_height(placemark: Element) -> dict[str, str]:
-    """The height of a waypoint in one of DJI's routes, under a name that says what it is above."""
+def _read_dji_height(placemark: Element) -> dict[str, str]:
+    """Return the height of a DJI waypoint, under a name that says what it is above."""
     height = child_text(placemark, "executeHeight") or child_text(placemark, "height")
     if height is None:
         return {}
@@ -82,7 +82,7 @@ def _dji_height(placemark: Element) -> dict[str, str]:
     return {"height_agl_m" if above_ground else "DJI route height": height}
 
 
-def _attributes(placemark: Element) -> dict[str, Any]:
+def _read_attributes(placemark: Element) -> dict[str, Any]:
     attributes: dict[str, Any] = {"name": child_text(placemark, "name")}
     folder = next(placemark.iterancestors("Folder"), None)
     optional = {
@@ -94,41 +94,41 @@ def _attributes(placemark: Element) -> dict[str, Any]:
     for data in placemark.iter("Data", "SimpleData"):
         value = child_text(data, "value" if data.tag == "Data" else ".")
         attributes[data.get("name", "data")] = value
-    return attributes | _dji_height(placemark)
+    return attributes | _read_dji_height(placemark)
 
 
 def _is_boundary(shape: Element) -> bool:
     return bool(shape.getparent().tag.endswith("BoundaryIs"))
 
 
-def _parts(shape: Element) -> list[shapely.Geometry]:
+def _read_parts(shape: Element) -> list[shapely.Geometry]:
     if shape.tag == "Polygon":
-        outer = [_vertices(ring) for ring in shape.iterfind("outerBoundaryIs/LinearRing")]
-        holes = [_vertices(ring) for ring in shape.iterfind("innerBoundaryIs/LinearRing")]
+        outer = [_read_vertices(ring) for ring in shape.iterfind("outerBoundaryIs/LinearRing")]
+        holes = [_read_vertices(ring) for ring in shape.iterfind("innerBoundaryIs/LinearRing")]
         if not outer:
             raise ValueError("a polygon has no outer boundary")
         return [shapely.Polygon(shell, holes) for shell in outer]
     if shape.tag == "Track":
-        track = [_vertex((coord.text or "").split()) for coord in shape.iter("coord")]
+        track = [_parse_vertex((coord.text or "").split()) for coord in shape.iter("coord")]
         return [shapely.LineString(track)]
     if shape.tag == "Model":
         location = [child_text(shape, f"Location/{axis}") for axis in ("longitude", "latitude")]
-        return [shapely.Point(_vertex([number or "" for number in location]))]
+        return [shapely.Point(_parse_vertex([number or "" for number in location]))]
     if shape.tag == "Point":
-        return [shapely.Point(vertex) for vertex in _vertices(shape)]
+        return [shapely.Point(vertex) for vertex in _read_vertices(shape)]
     build = shapely.Polygon if shape.tag == "LinearRing" else shapely.LineString
-    return [build(_vertices(shape))]
+    return [build(_read_vertices(shape))]
 
 
-def _vertices(shape: Element) -> list[tuple[float, float, float]]:
+def _read_vertices(shape: Element) -> list[tuple[float, float, float]]:
     pieces = (child_text(shape, "coordinates") or "").split(",")
     tuples = ",".join(piece.strip() for piece in pieces).split()
     if not tuples:
         raise ValueError("there are none")
-    return [_vertex(re.sub(",$", "", numbers).split(",")) for numbers in tuples]
+    return [_parse_vertex(re.sub(",$", "", numbers).split(",")) for numbers in tuples]
 
 
-def _vertex(numbers: list[str]) -> tuple[float, float, float]:
+def _parse_vertex(numbers: list[str]) -> tuple[float, float, float]:
     if len(numbers) not in (2, 3):
         raise ValueError(f"{quoted(','.join(numbers))} is not longitude,latitude")
     lon, lat, *height = map(float, numbers)

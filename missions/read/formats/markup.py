@@ -21,7 +21,7 @@ def refuse_entities(data: bytes, name: str) -> None:
 
 
 def parse_xml(data: bytes, name: str, encoding: str | None) -> tuple[Element, tuple[str, ...]]:
-    """The root, with namespaces dropped from every tag, and any warnings."""
+    """Return the root, with namespaces dropped from every tag, and any warnings."""
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']((?!utf)[\w-]+)", data, re.IGNORECASE)
     text, warnings = decode(data, name, declared[1].decode() if declared else encoding)
     unicode = re.sub(r"\A\s*<\?xml[^>]*>", "", text).encode(errors="replace")

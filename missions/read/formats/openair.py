@@ -19,7 +19,7 @@ from missions.read.numbers import METRES_PER, quoted
 
 _EARTH = pyproj.Geod(ellps="WGS84")
 _SAGITTA_M = 0.5
-"""The most that a chord cuts into an arc. The format itself gives positions to about 30 m."""
+"""A chord cuts at most this far into an arc. The format gives positions to about 30 m."""
 _STRAIGHT_DEG = 0.03
 """Along an edge this short, a geodesic and a line of the map are within about 0.3 m."""
 _DECORATION = {"AT", "SP", "SB", "AF", "AG", "AX", "AM", "TO", "TC"}
@@ -176,7 +176,7 @@ def _as_metres(nautical_miles: float) -> float:
 
 
 def _enclose(ring: list[LonLat]) -> shapely.Geometry:
-    """A long edge may mean a geodesic or a parallel, so the ground within either is enclosed."""
+    """Enclose the ground within both readings of a long edge: a geodesic, and a parallel."""
     plain, curved = shapely.polygons(ring), _follow_geodesics(ring)
     if len(curved) == len(ring):
         return plain

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Any
 
 from missions.errors import InputError
-from missions.read.formats.archive import Allowance, members
+from missions.read.formats.archive import Allowance, read_members
 from missions.read.formats.markup import refuse_entities
 from missions.read.formats.table import HEAD_ROWS, Row, as_row, find_header, no_header, table_layer
 from missions.read.layer import Layer, choose_layer, json_value
@@ -20,10 +20,10 @@ _LAST_ROW = 2**20
 
 
 def read_workbook(data: bytes, name: str, sheet: str | None) -> Layer:
-    """Without a `sheet`, the only one that has positions."""
-    for _, member in members(io.BytesIO(data), name, Allowance(MAX_TEXT_BYTES)):
+    """Read the named `sheet`, or else the only one that has positions."""
+    for _, member in read_members(io.BytesIO(data), name, Allowance(MAX_TEXT_BYTES)):
         refuse_entities(member, name)
-    sheets = _sheets(data, name)
+    sheets = _read_sheets(data, name)
     headers = {
         title: found[1]
         for title, rows in sheets.items()
@@ -36,7 +36,7 @@ def read_workbook(data: bytes, name: str, sheet: str | None) -> Layer:
     return table_layer(name, headers[title], sheets[title], "row")
 
 
-def _sheets(data: bytes, name: str) -> dict[str, list[Row]]:
+def _read_sheets(data: bytes, name: str) -> dict[str, list[Row]]:
     import openpyxl
 
     most = MAX_FEATURES + HEAD_ROWS + 1
@@ -46,7 +46,8 @@ def _sheets(data: bytes, name: str) -> dict[str, list[Row]]:
                 io.BytesIO(data), read_only=True, data_only=True, keep_links=False
             )
             return {
-                sheet.title: list(islice(_rows(sheet, name), most)) for sheet in book.worksheets
+                sheet.title: list(islice(_read_rows(sheet, name), most))
+                for sheet in book.worksheets
             }
     except InputError:
         raise
@@ -56,18 +57,18 @@ def _sheets(data: bytes, name: str) -> dict[str, list[Row]]:
         ) from None
 
 
-def _rows(sheet: Any, name: str) -> Iterator[Row]:
+def _read_rows(sheet: Any, name: str) -> Iterator[Row]:
     sheet.reset_dimensions()  # some writers understate them, which would drop rows
     cells_read = 0
     for number, cells in enumerate(islice(sheet.iter_rows(), _LAST_ROW), 1):
         cells_read += len(cells)
         refuse_above(MAX_CELLS, cells_read, "cells", name)
-        if (row := as_row(number, map(_value, cells[: MAX_COLUMNS + 1]))).cells:
+        if (row := as_row(number, map(_read_value, cells[: MAX_COLUMNS + 1]))).cells:
             yield row
 
 
-def _value(cell: Any) -> Any:
-    """As Excel shows it, where a format such as 000 is what gives an id its leading zeros."""
+def _read_value(cell: Any) -> Any:
+    """Return a value as Excel shows it, since a format such as 000 pads an id with zeros."""
     if type(cell.value) is int and re.fullmatch("00+", cell.number_format or ""):
         return str(cell.value).zfill(len(cell.number_format))
     return json_value(cell.value)

@@ -402,6 +402,11 @@ def test_the_faas_obstacles_are_in_feet_and_widened_by_their_accuracy(site, writ
     assert tower.obstacle.tops_m == pytest.approx([200 + 250 * 0.3048], abs=0.02)
 
 
+def test_an_faa_obstacle_off_the_earth_is_not_taken_for_a_distant_one(site, write):
+    with pytest.raises(InputError, match=r"line 3: an obstacle cannot be read"):
+        site(obstacles=write("a.csv", DOF_CSV.replace(",40,-90,", ",444.1,-103.79,")))
+
+
 def test_a_cut_or_oversized_obstacle_file_is_refused(site, write, monkeypatch):
     with pytest.raises(InputError, match=r"line 3: .* not a whole record"):
         site(obstacles=write("a.dat", DOF[:-60]))
