@@ -1,4 +1,4 @@
-"""Drone photo missions: `plan` one from GIS files, then `save` it."""
+"""Plan drone photo missions: `plan` one from GIS files, then `save` it."""
 
 from __future__ import annotations
 

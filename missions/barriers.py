@@ -1,4 +1,4 @@
-"""Obstacles and zones with heights, as the floors and ceilings that they set in a local frame."""
+"""Turn obstacles and zones with heights into the floors and ceilings that they set."""
 
 from __future__ import annotations
 
@@ -18,13 +18,13 @@ from terrain import Frame
 from terrain.barriers import Barrier
 
 INSET_M = 0.05
-"""Kept inside every limit, so that rounding in a file cannot break one."""
+"""This much is kept inside every limit, so that rounding in a file cannot break one."""
 _QUARTER_SEGMENTS = 3
 _MAST_CORNERS = np.exp(2j * pi * np.arange(16) / 16).view(float).reshape(-1, 2) / cos(pi / 16)
 
 
 class Limit(NamedTuple):
-    """A barrier, with the obstacle or zone that sets it."""
+    """It pairs a barrier with the obstacle or zone that sets it."""
 
     place: Place
     barrier: Barrier
@@ -33,7 +33,7 @@ class Limit(NamedTuple):
 def find_limits(
     places: Sequence[Place], settings: Settings, frame: Frame, window: shapely.Geometry
 ) -> list[Limit]:
-    """The true limits in `window`: with their margins, but with no allowance in height."""
+    """Return the true limits in `window`: with their margins, but with no allowance in height."""
     places = [place for place in places if place.obstacle or place.zone]
     shapes = frame.project([place.geometry for place in places])
     asides_m = [_keep_aside_m(place, settings) for place in places]
@@ -52,7 +52,7 @@ def find_limits(
 
 
 def grow(shape: shapely.Geometry, distance_m: float) -> shapely.Geometry:
-    """A polygon of few corners that holds every point within `distance_m` of `shape`."""
+    """Return a polygon of few corners that holds every point within `distance_m` of `shape`."""
     if isinstance(shape, shapely.Point) and not shape.is_empty:
         return shapely.Polygon(shape.coords[0] + distance_m * _MAST_CORNERS)
     tolerance_m = min(distance_m / 10, 1.0)

@@ -1,4 +1,4 @@
-"""`--terrain copernicus`: the site is read on as much of GLO-30 as its mission needs."""
+"""Read a site on as much of Copernicus GLO-30 as its mission needs."""
 
 from __future__ import annotations
 

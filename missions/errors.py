@@ -1,4 +1,4 @@
-"""What a mission raises."""
+"""These are the errors that a mission raises."""
 
 
 class InputError(ValueError):

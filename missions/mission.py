@@ -1,4 +1,4 @@
-"""A finished plan as plain data: what the plan file holds, and all that the writers may use.
+"""A mission is a finished plan as plain data: what its file holds, and all that writers may use.
 
 Positions are longitude and latitude in WGS 84. Altitudes are metres in the terrain's own datum.
 Times are seconds from the mission's start.
@@ -33,7 +33,7 @@ PlaceKind = Literal[
 
 
 class Reason(StrEnum):
-    """Why a target is unseen."""
+    """It says why a target is unseen."""
 
     NO_POSITION = "no position in the input"
     OFF_TERRAIN = "off the terrain"
@@ -60,7 +60,7 @@ class Reason(StrEnum):
 
 
 class Lane(NamedTuple):
-    """Photos with one aim: at vertex `first`, and then every `spacing_m` until `last`."""
+    """Photos are taken with one aim at vertex `first`, and then every `spacing_m` until `last`."""
 
     first: int
     last: int
@@ -68,10 +68,10 @@ class Lane(NamedTuple):
 
 
 class Failsafe(NamedTuple):
-    """What a straight return home from anywhere on a sortie would take."""
+    """It says what a straight return home from anywhere on a sortie would take."""
 
     height_m: float
-    """Above the launch site: the return-to-home height that clears the known ground."""
+    """A return at this height above the launch site clears the known ground."""
     above_ceiling: bool
     crosses_zone: bool
     crosses_unknown: bool
@@ -79,10 +79,10 @@ class Failsafe(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Drive:
-    """A crew's move to another launch site."""
+    """It is a crew's move to another launch site."""
 
     origin: str
-    """The name of the launch site that it leaves."""
+    """It names the launch site that the crew leaves."""
     lonlat: Floats
     distance_m: float
     duration_s: float
@@ -93,7 +93,7 @@ class Drive:
 
 @dataclass(frozen=True, eq=False)
 class Sortie:
-    """One flight on one battery, ground to ground. A hover is the same position twice."""
+    """It is one flight on one battery, ground to ground. A hover is the same position twice."""
 
     drone: int
     number: int
@@ -101,19 +101,21 @@ class Sortie:
     altitudes_m: Floats
     times_s: Floats
     launch: str = ""
-    """The name of the launch site where it lands."""
+    """It names the launch site where the drone lands."""
     lanes: tuple[Lane, ...] = ()
     charge: float | None = None
     """Set if the sortie begins in the air: the share of a full battery then left."""
     failsafe: Failsafe | None = None
     lost_link_s: tuple[tuple[float, float], ...] = ()
-    """From when to when the terrain hides the drone from its launch site."""
+    """Between each pair of times, the terrain hides the drone from its launch site."""
     speeds: Floats | None = None
-    """For each vertex that is a waypoint, the speed commanded on leaving it: over the ground, or
-    vertical on a vertical leg. NaN marks the other vertices, which only trace the clock. A plan of
-    format 1 has none, as each of its vertices is a waypoint."""
+    """Each waypoint commands this speed: over the ground, or vertical on a vertical leg.
+
+    NaN marks the other vertices, which only trace the clock. A plan of format 1 has none, as each
+    of its vertices is a waypoint.
+    """
     drive: Drive | None = None
-    """The drive that brings the crew to this sortie's launch site, if it was at another."""
+    """This drive brings the crew to the sortie's launch site, if it was at another."""
 
     @property
     def name(self) -> str:
@@ -132,14 +134,14 @@ class Photo:
     lonlat: LonLat
     altitude_m: float
     yaw_deg: float
-    """Clockwise from true north."""
+    """It runs clockwise from true north."""
     pitch_deg: float
-    """-90 is straight down."""
+    """Straight down is -90."""
     fov_deg: tuple[float, float]
     targets: tuple[str, ...] = ()
-    """Ids. A photo of an area may have none."""
+    """They are ids. A photo of an area may have none."""
     on_the_move: bool = False
-    """Whether it is taken in passing, aimed or as one of a `Lane`."""
+    """It is taken in passing, aimed or as one of a `Lane`."""
     id: str = ""
     """The third photo of sortie 2/1 is D2S1P003. A `Mission` names those that come with no id."""
 
@@ -157,27 +159,27 @@ class Target:
     id: str
     lonlat: LonLat | None
     attributes: Mapping[str, Any] = field(default_factory=dict)
-    """The user's own columns, as JSON values."""
+    """They are the user's own columns, as JSON values."""
     weight: float = 1.0
     needs: tuple[str, ...] = ()
-    """Sensors, or a drone's name."""
+    """Each is a sensor, or a drone's name."""
     altitude_m: float | None = None
-    """Of the point that photos aim at, where the ground is known."""
+    """Photos aim at this altitude, where the ground is known."""
     seen: bool = False
     reason: str | None = None
     seen_earlier: bool = False
-    """In a replan: shown by a sortie already flown, so by no photo of this plan."""
+    """In a replan, a sortie already flown showed it, so no photo of this plan does."""
     structure: Structure | None = None
     max_gsd_cm: float | None = None
-    """The coarsest pixel that its own row asks for."""
+    """Its own row asks for pixels no coarser than this."""
     gsd_cm: float | None = None
-    """The pixel size that it gets, square to the view: the best photo's, at its worst part."""
+    """It gets pixels of this size, square to the view: the best photo's, at its worst part."""
     views_deg: tuple[float, ...] = ()
-    """The bearing from it to the camera for each view, if it is a structure or needs several."""
+    """A structure, or a target that needs several views, has a bearing to each view's camera."""
     walls: tuple[Wall, ...] = ()
-    """What is shown of each of a prism's walls, if facades were asked for."""
+    """They say what is shown of each of a prism's walls, if facades were asked for."""
     earlier: tuple[Pose, ...] = ()
-    """In a replan: the photos already taken that may hold some of its views or walls."""
+    """In a replan, these photos were already taken and may hold some of its views or walls."""
 
     def is_many_sided(self, settings: Settings) -> bool:
         """Whether it takes more than one point in one photo to see it."""
@@ -200,27 +202,27 @@ class Obstacle:
     """A point is a mast, a line a wire, and a polygon a prism. All the air below it is closed."""
 
     tops_m: tuple[FiniteFloat | None, ...]
-    """The altitude of the top, or of each vertex of a wire. None is unknown, and has no top."""
+    """It has an altitude for the top, or for each vertex of a wire. With None, it has no top."""
     radius_m: FiniteFloat = 0.0
-    """How far it may reach beyond its geometry: its own radius, and the doubt in its position."""
+    """It may reach this far beyond its geometry, by its radius and the doubt in its position."""
     is_target: bool = False
-    """Whether it is a target or a corridor's line, which stands as high as the settings say."""
+    """It is a target or a corridor's line, which stands as high as the settings say."""
 
 
 @dataclass(frozen=True)
 class Place:
-    """Any other feature of a plan."""
+    """It is any other feature of a plan."""
 
     kind: PlaceKind
     name: str
     geometry: shapely.Geometry
     altitude_m: float | None = None
-    """Of a launch site's ground, or at which a waypoint is flown."""
+    """A launch site's ground has this altitude, or a waypoint is flown at it."""
     height_m: float | None = None
-    """Above the ground, where the user gave one."""
+    """It counts from the ground, where the user gave one."""
     weight: float = 1.0
     reason: str | None = None
-    """Why a waypoint is not flown to."""
+    """It says why a waypoint is not flown to."""
     obstacle: Obstacle | None = None
     """Every place of the kind "obstacle" has one, and no other does."""
     zone: Zone | None = None
@@ -230,14 +232,14 @@ class Place:
 
     @property
     def roof_m(self) -> float | None:
-        """The altitude of its top if it blocks sight, as only a prism that is a target does."""
+        """Return the altitude of its top if it blocks sight, as only a target's prism does."""
         if self.obstacle and self.obstacle.is_target and isinstance(self.geometry, shapely.Polygon):
             return self.obstacle.tops_m[0]
         return None
 
 
 def positions(points: Iterable[Place]) -> Floats:
-    """The longitude and latitude of each."""
+    """Return the longitude and latitude of each."""
     return np.asarray(shapely.get_coordinates([point.geometry for point in points]))
 
 
@@ -249,24 +251,24 @@ class Window(NamedTuple):
 
 @dataclass(frozen=True)
 class TerrainRecord:
-    """Which heights a plan was made on, and how they were read."""
+    """It records which heights a plan was made on, and how they were read."""
 
     paths: tuple[Path, ...]
     surface_paths: tuple[Path, ...]
     reading: Mapping[str, Any]
-    """The keywords of `Terrain.open`."""
+    """They are the keywords of `Terrain.open`."""
     origin: LonLat
-    """Of the plan's local frame."""
+    """The plan's local frame has its origin here."""
     bounds: tuple[float, float, float, float]
-    """Of the window used, in that frame."""
+    """They bound the window that was used, in that frame."""
     checksum: str
-    """The window's, followed by the surface's if there is one."""
+    """It is the window's, followed by the surface's if there is one."""
     sectors: tuple[Window, ...] = ()
-    """In a sweep, which never reads the whole of `bounds`: the windows that it did read."""
+    """A sweep never reads the whole of `bounds`, but only these windows."""
     description: str = ""
-    """One line: the cell size, surface or bare earth, the unit and the vertical datum."""
+    """One line gives the cell size, surface or bare earth, the unit and the vertical datum."""
     notice: str = ""
-    """What the terrain's licence asks to be shown."""
+    """The terrain's licence asks for this to be shown."""
 
     @property
     def windows(self) -> tuple[Window, ...]:
@@ -277,7 +279,7 @@ class TerrainRecord:
         return all(path.exists() for path in (*self.paths, *self.surface_paths))
 
     def changed(self) -> bool:
-        """Whether the heights now differ from those that the plan was made on."""
+        """Tell whether the heights now differ from those that the plan was made on."""
         terrains = dict.fromkeys(reversed(self.open()))
         return any(
             checksum != "".join(t.window(Frame(*origin), bounds).checksum for t in terrains)
@@ -289,7 +291,7 @@ class TerrainRecord:
         return Frame(*self.origin)
 
     def open(self) -> tuple[Terrain, Terrain]:
-        """The surface, which blocks sight and sets the floor, then the ground under the ceiling."""
+        """Return the surface, which blocks sight and sets the floor, then the bare ground."""
         for flag, paths in (("--terrain", self.paths), ("--surface", self.surface_paths)):
             for path in (path for path in paths if not path.exists()):
                 raise InputError(f"{path} is not there; say where it has moved with {flag}")
@@ -309,14 +311,14 @@ class Mission:
     places: tuple[Place, ...]
     warnings: tuple[str, ...] = ()
     summary: Mapping[str, Any] = field(default_factory=dict)
-    """The figures of `missions.summary.summarise`."""
+    """It holds the figures of `missions.summary.summarise`."""
 
     def __post_init__(self) -> None:
         if not all(photo.id for photo in self.photos):
             object.__setattr__(self, "photos", _name_photos(self.photos))
 
     def photos_of(self, sortie: Sortie) -> list[Photo]:
-        """In the order taken."""
+        """Return a sortie's photos in the order taken."""
         return self._photos_by_sortie[sortie.drone, sortie.number]
 
     def places_of(self, kind: PlaceKind) -> list[Place]:

@@ -1,4 +1,4 @@
-"""The one way from a site to a checked plan: see, route, fly, check."""
+"""This is the one way from a site to a checked plan: see, route, fly, check."""
 
 from __future__ import annotations
 
@@ -13,16 +13,16 @@ from missions.errors import UnsafePlanError
 from missions.fleet.assignment import offer_launches
 from missions.fleet.bases import Airborne, base_drones
 from missions.fleet.launch_choice import choose_launches
-from missions.fly.crews import crew_warnings, name_found_sites
+from missions.fly.crews import name_found_sites, warn_of_crews
 from missions.fly.failsafe import with_failsafe
-from missions.fly.flight_warnings import flight_warnings
+from missions.fly.flight_warnings import warn_of_flight
 from missions.fly.ground_doubts import doubt_ground
 from missions.fly.lost_link import link_warnings
-from missions.fly.outcome import place_outcomes, target_outcomes
+from missions.fly.outcome import judge_places, judge_targets
 from missions.fly.reasons import Reasons
 from missions.fly.schedule import schedule
 from missions.fly.trajectories import fly_routing
-from missions.fly.warnings import gap_warnings, request_warnings
+from missions.fly.warnings import warn_of_gaps, warn_of_request
 from missions.mission import Mission, Place, TerrainRecord
 from missions.progress import Progress, silent
 from missions.read.site import Site
@@ -61,8 +61,8 @@ def plan_site(
 
     progress("Timing the sorties", 0)
     reasons = Reasons(site, routing)
-    mission, area_share = _with_gaps(_flown(site, record, routing, reasons), airspace, reasons)
-    if (longer := _outlast_zones(site, mission)) and not router.interrupted:
+    mission, area_share = _add_gaps(_fly_mission(site, record, routing, reasons), airspace, reasons)
+    if (longer := _add_later_zones(site, mission)) and not router.interrupted:
         return plan_site(longer, progress, airborne, earlier)
     mission = name_found_sites(mission, site.found_launches)
     warnings = (
@@ -70,9 +70,9 @@ def plan_site(
         *link_warnings(mission),
         *mission.warnings,
         *router.warnings,
-        *request_warnings(mission, routing),
-        *flight_warnings(mission, routing),
-        *crew_warnings(mission, airspace, site.found_launches),
+        *warn_of_request(mission, routing),
+        *warn_of_flight(mission, routing),
+        *warn_of_crews(mission, airspace, site.found_launches),
     )
     if router.interrupted:
         warnings += ("the search was interrupted, so a better plan may exist",)
@@ -89,8 +89,8 @@ def plan_site(
     return replace(mission, warnings=order_warnings(warnings), summary=summary)
 
 
-def _outlast_zones(site: Site, mission: Mission) -> Site | None:
-    """The site with the further zones that come into force before the last landing, if any do."""
+def _add_later_zones(site: Site, mission: Mission) -> Site | None:
+    """Return the site with the further zones that come into force before the landing, if any do."""
     landed_min = max((sortie.times_s[-1] for sortie in mission.sorties), default=0) / 60
     if site.settings.date is None or landed_min <= site.settings.date_span:
         return None
@@ -123,7 +123,7 @@ def resolve_settings(site: Site) -> tuple[Site, Methods]:
     return replace(site, settings=settings, warnings=(*site.warnings, *warnings)), methods
 
 
-def _flown(site: Site, record: TerrainRecord, routing: Routing, reasons: Reasons) -> Mission:
+def _fly_mission(site: Site, record: TerrainRecord, routing: Routing, reasons: Reasons) -> Mission:
     airspace = routing.scenario.airspace
     priorities = {target.id: target.weight for target in site.targets}
     flights = schedule(fly_routing(routing), site.settings, airspace.frame, priorities)
@@ -134,13 +134,13 @@ def _flown(site: Site, record: TerrainRecord, routing: Routing, reasons: Reasons
         terrain=record,
         sorties=sorties,
         photos=tuple(photo for flight in flights for photo in flight.photos),
-        targets=tuple(target_outcomes(site, routing, reasons)),
-        places=tuple(place_outcomes(site, routing, reasons)),
+        targets=tuple(judge_targets(site, routing, reasons)),
+        places=tuple(judge_places(site, routing, reasons)),
         warnings=(*site.warnings, *terrain_warnings),
     )
 
 
-def _with_gaps(
+def _add_gaps(
     mission: Mission, airspace: Airspace, reasons: Reasons
 ) -> tuple[Mission, float | None]:
     """With the ground that no photo shows, and the share that some photo does."""
@@ -149,6 +149,6 @@ def _with_gaps(
     gaps = find_gaps(airspace, mission.settings, mission.places, mission.photos)
     if not gaps.shape.is_empty:
         gap = Place("gap", "ground that no photo shows", airspace.frame.unproject(gaps.shape))
-        warnings = (*mission.warnings, *gap_warnings(mission.settings, gaps, reasons))
+        warnings = (*mission.warnings, *warn_of_gaps(mission.settings, gaps, reasons))
         mission = replace(mission, places=(*mission.places, gap), warnings=warnings)
     return mission, gaps.share_shown

@@ -1,13 +1,13 @@
-"""How the planning stages say what they are doing."""
+"""The planning stages say through these what they are doing."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 
 Progress = Callable[[str, float], None]
-"""Called with the name of the step under way and the share of it that is done."""
+"""It is called with the name of the step under way and the share of it that is done."""
 Advance = Callable[[float], None]
-"""The same within one step: called with the share alone."""
+"""Within one step, it is called with the share alone."""
 
 ROUTING = "Choosing stops and routes"
 """This step is the first to need the planner's search."""
@@ -16,4 +16,4 @@ TIMING = "Timing the sorties"
 
 
 def silent(step: str, share: float) -> None:
-    """The `Progress` that tells nobody."""
+    """Tell nobody of the progress."""

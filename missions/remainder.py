@@ -1,4 +1,4 @@
-"""What is left of a plan, as a site to be planned afresh."""
+"""Turn what is left of a plan into a site to be planned afresh."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ from planner.arrays import Floats
 
 _VISITED_M = 1.0
 _UNTIMED = ("autopilot", "capture", "position_error", "heading_error", "exposure", "stop_time")
-"""The settings that a replan of a format 1 plan takes afresh."""
+"""A replan of a format 1 plan takes these settings afresh."""
 _OWN_LIMITS = ("speed", "max_ground_speed", "climb_rate", "descent_rate", "endurance")
 
 
@@ -65,7 +65,7 @@ def remainder(
     if changes.launch:
         read = partial(inputs.layer, name="launch")
         places += inputs.noted(read_launch_sites(changes.launch, [ground, surface], read))
-    places = _with_obstructions(mission, changes, inputs, places, targets)
+    places = _add_obstructions(mission, changes, inputs, places, targets)
     if _is_untimed(mission):
         inputs.warnings.append(
             "the plan is of format 1, so the rest is planned with today's defaults for "
@@ -81,7 +81,7 @@ def remainder(
     return site, airborne
 
 
-def _with_obstructions(
+def _add_obstructions(
     mission: Mission,
     changes: Changes,
     inputs: Inputs,
@@ -173,7 +173,7 @@ def _locate_crew(sorties: Sequence[Sortie], done: Done, is_airborne: bool) -> st
 
 
 def _is_untimed(mission: Mission) -> bool:
-    """Whether it is a plan of format 1, whose clock followed no autopilot."""
+    """Tell whether it is a plan of format 1, whose clock followed no autopilot."""
     return any(sortie.speeds is None for sortie in mission.sorties)
 
 
@@ -191,7 +191,7 @@ def _visited(mission: Mission, place: Place, flown: Flown) -> bool:
 
 
 def _swept(mission: Mission, site: Site, done: Done) -> Place:
-    """The ground of the areas that is done, by this plan and by those before it."""
+    """Return the ground of the areas that is done, by this plan and by those before it."""
     frame = mission.terrain.frame
     whole, swept = (united(mission.places_of(kind), frame) for kind in ("area", "swept"))
     if mission.settings.passes:

@@ -1,4 +1,4 @@
-"""A target that is solid: a mast or a prism, with the walls and cells by which it is judged."""
+"""A structure is a solid target: a mast or a prism, with the walls and cells that judge it."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ class Pose(NamedTuple):
 
 
 class Wall(NamedTuple):
-    """One edge of a footprint, from the ground to the top. The outside is on its right."""
+    """It is one edge of a footprint, from the ground to the top. The outside is on its right."""
 
     start: tuple[float, float]
     end: tuple[float, float]
@@ -51,12 +51,12 @@ class Wall(NamedTuple):
 
     @property
     def side(self) -> str:
-        """The point of the compass that it faces."""
+        """Return the point of the compass that it faces."""
         return ("N", "NE", "E", "SE", "S", "SW", "W", "NW")[round(self.facing_deg / 45) % 8]
 
 
 class Cells(NamedTuple):
-    """A prism's walls, cut into columns and rows of about a metre, in the local frame."""
+    """They cut a prism's walls into columns and rows of about a metre, in the local frame."""
 
     points: Floats
     """They are the cells' middles, (columns, rows, 3), with the lowest row first."""
@@ -85,7 +85,7 @@ class Structure:
 
     @cached_property
     def walls(self) -> tuple[Wall, ...]:
-        """Those of the footprint's outlines and of its courtyards, with nothing shown of them."""
+        """Return the walls of its outlines and courtyards, with nothing shown of them."""
         polygons = shapely.get_parts(shapely.orient_polygons(self.footprint or shapely.Polygon()))
         edges = [
             (start, end, *_WGS84.inv(*start, *end))

@@ -1,4 +1,4 @@
-"""The figures by which a plan is judged."""
+"""Work out the figures by which a plan is judged."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ def summarise(
     overfly_s: float | None = None,
     area_share: float | None = None,
 ) -> dict[str, Any]:
-    """The plan file's `summary`.
+    """Return the plan file's `summary`.
 
     Args:
         clearances_m: Each sortie's lowest clearance, by its name.
@@ -69,7 +69,7 @@ def sum_wall_areas(targets: Iterable[Target]) -> Counter[str | None]:
 
 
 def count_targets(summary: Mapping[str, Any]) -> str:
-    """What a headline counts against. If most of a layer is off the terrain, that is left aside."""
+    """Word what a headline counts against, leaving aside a layer that is mostly off the terrain."""
     off = summary["unseen"].get(Reason.OFF_TERRAIN, 0)
     if summary["targets"] / 2 < off < summary["targets"]:
         return f"{counted(summary['targets'] - off, 'target')} on the terrain"

@@ -1,4 +1,4 @@
-"""Values as people read them."""
+"""Word values as people read them."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 
 
 class Remark(str):
-    """A warning that has no bearing on safety."""
+    """It is a warning that has no bearing on safety."""
 
 
 def order_warnings(warnings: Iterable[str]) -> tuple[str, ...]:
@@ -17,14 +17,14 @@ def order_warnings(warnings: Iterable[str]) -> tuple[str, ...]:
 
 
 def clock(seconds: float) -> str:
-    """As 4:05, or from an hour on as 1:04:05."""
+    """Write seconds as 4:05, or from an hour on as 1:04:05."""
     minutes, second = divmod(round(seconds), 60)
     hour, minute = divmod(minutes, 60)
     return f"{hour}:{minute:02}:{second:02}" if hour else f"{minute}:{second:02}"
 
 
 def as_text(value: Any) -> str:
-    """One of a target's attributes."""
+    """Write one of a target's attributes as text."""
     if value is None:
         return ""
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

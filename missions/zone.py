@@ -1,4 +1,4 @@
-"""What an authority says of a zone: its kind, its floor and ceiling, and its times."""
+"""A zone holds what an authority says of it: its kind, its floor and ceiling, and its times."""
 
 from __future__ import annotations
 
@@ -24,8 +24,10 @@ class Datum(StrEnum):
 
 
 DOUBT_M = {Datum.GROUND: 0.0, Datum.SEA: 0.0, Datum.PRESSURE: 550.0, Datum.ELLIPSOID: 110.0}
-"""How far a level may lie from its face value: a flight level sinks by 530 m at 950 hPa, and the
-geoid is within 107 m of the ellipsoid."""
+"""A level may lie this far from its face value.
+
+A flight level sinks by 530 m at 950 hPa, and the geoid is within 107 m of the ellipsoid.
+"""
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ class Period:
     start: AwareDatetime | None = None
     end: AwareDatetime | None = None
     weekly_s: tuple[tuple[FiniteFloat, FiniteFloat], ...] = ()
-    """From when to when, in seconds from Monday 00:00 UTC. With none, it is the whole period."""
+    """Each pair counts seconds from Monday 00:00 UTC. With none, the whole period holds."""
 
     def overlaps(self, span: Span) -> bool:
         start, end = max(span.start, self.start or span.start), min(span.end, self.end or span.end)
@@ -94,7 +96,7 @@ class Restriction(StrEnum):
 
 
 class Effect(StrEnum):
-    """What a plan does about a zone."""
+    """It says what a plan does about a zone."""
 
     KEPT_OUT = "kept out of"
     FLOWN_UNDER = "flown under"
@@ -110,17 +112,17 @@ BINDING = frozenset({Effect.KEPT_OUT, Effect.FLOWN_UNDER, Effect.FLOWN_OVER})
 
 @dataclass(frozen=True)
 class Zone:
-    """The air from `lower` to `upper`. Without them it begins at the ground and has no top."""
+    """It is the air from `lower` to `upper`. Without them it has no floor and no top."""
 
     names: tuple[str, ...] = ()
-    """Its id and its names, any of which `--authorised` may give."""
+    """They are its id and its names, any of which `--authorised` may give."""
     restriction: Restriction = Restriction.UNSTATED
     lower: Level | None = None
     upper: Level | None = None
     periods: tuple[Period, ...] = ()
     """With none, it is always in force."""
     note: str = ""
-    """The authority's message, and whom to ask."""
+    """It holds the authority's message, and whom to ask."""
     effect: Effect = Effect.KEPT_OUT
 
     @property
@@ -139,7 +141,7 @@ class Zone:
         )
 
     def find_exemption(self, authorised: Iterable[str], span: Span | None) -> Effect | None:
-        """Why a drone may enter it during `span`, if it may. None is an unknown time."""
+        """Return why a drone may enter it during `span`, if it may. None is an unknown time."""
         if self.restriction is Restriction.NONE:
             return Effect.NO_RESTRICTION
         if span and self.periods and not any(period.overlaps(span) for period in self.periods):
@@ -148,7 +150,7 @@ class Zone:
 
 
 def find_span(start: str | None, lon: float, from_s: float, to_s: float) -> Span | None:
-    """All the time that a stretch of a mission's clock may be, given its ISO 8601 `start`.
+    """Return all the time that a stretch of a mission's clock may be, given its ISO 8601 `start`.
 
     A start with no offset may be in UTC or on the local clock, and a bare date is its whole day.
     """

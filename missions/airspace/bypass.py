@@ -1,4 +1,4 @@
-"""Ways round what a straight leg must climb over or dive under."""
+"""Find ways round what a straight leg must climb over or dive under."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from planner.arrays import Floats
 
 
 class Bypasses:
-    """Each leg's two ways round the convex hull of all the humps that its track crosses."""
+    """It finds each leg's two ways round the convex hull of the humps that its track crosses."""
 
     def __init__(self, humps: shapely.Geometry) -> None:
         self._tree = shapely.STRtree(shapely.get_parts(humps))
@@ -20,7 +20,7 @@ class Bypasses:
         self._hulls = shapely.buffer(hulls, STAND_OFF_M, join_style="mitre", mitre_limit=2)
 
     def find(self, starts: Floats, ends: Floats, longest_m: Floats) -> Iterator[tuple[int, Floats]]:
-        """Pairs of a leg and the corners of a way that is shorter than the leg's `longest_m`."""
+        """Yield a leg with the corners of each way that is shorter than the leg's `longest_m`."""
         tracks = shapely.linestrings(np.stack([starts, ends], axis=1))
         legs, humps = self._tree.query(tracks, "intersects")
         hulls = self._hulls[humps]

@@ -1,4 +1,4 @@
-"""Telling filler from sea. Warping or clipping a raster with no nodata value leaves zeros behind.
+"""Tell filler from sea. Warping or clipping a raster with no nodata value leaves zeros behind.
 
 The sea meets most land at a low shore, whereas filler is walled in by ground of any height.
 """
@@ -19,11 +19,11 @@ from terrain import Frame, Terrain
 _WALL_M = 15.0
 """Zeros are filler if three quarters of their rim is higher than this."""
 _CLIFF_M = 150.0
-"""The same where zeros are likely to be meant: if nodata has its own tag, or there is water."""
+"""The rim must be this high where zeros are likely meant: if nodata is tagged or there is water."""
 
 
 def avoid_filler(site: Site) -> Site:
-    """The site with its zeros unknown, if they are plainly filler and no launch site is on them."""
+    """Return the site with its zeros unknown, if they are plainly filler and hold no pad."""
     terrains = list(dict.fromkeys([site.surface, site.ground]))
     if not any(_holds_filler(terrain, site) for terrain in terrains):
         return site
@@ -35,7 +35,7 @@ def avoid_filler(site: Site) -> Site:
 
 
 def measure_rim(terrain: Terrain, frame: Frame, bounds: Sequence[float]) -> Floats:
-    """The heights of the cells that adjoin cells of exactly 0."""
+    """Return the heights of the cells that adjoin cells of exactly 0."""
     rims = [np.empty(0)]
     for cells in terrain.sample_cells(frame, bounds):
         if (zero := cells == 0).any():

@@ -1,4 +1,4 @@
-"""An envelope's limits for compiled code, which is handed `Envelope.arrays`."""
+"""Give an envelope's limits to compiled code, which is handed `Envelope.arrays`."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ ROUNDING_M = 0.01
 
 @lean_kernel
 def limits_at(air: Air, x: float, y: float) -> tuple[float, float]:
-    """The lowest and highest altitude at a place; NaN where a drone may not be."""
+    """Return the lowest and highest altitude at a place, or NaN where a drone may not be."""
     floor, ceiling = bounds_at(air, x, y)
     return (floor, ceiling) if floor <= ceiling < math.inf else (math.nan, math.nan)
 
@@ -27,7 +27,7 @@ def limits_at(air: Air, x: float, y: float) -> tuple[float, float]:
 def is_flyable(
     air: Air, x: float, y: float, z: float, to_x: float, to_y: float, to_z: float
 ) -> bool:
-    """Whether every point of a straight segment is within `limits_at`."""
+    """Tell whether every point of a straight segment is within `limits_at`."""
     dx, dy, dz = to_x - x, to_y - y, to_z - z
     if not math.isfinite(dx + dy + dz):
         return False

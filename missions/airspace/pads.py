@@ -1,4 +1,4 @@
-"""The altitude of a launch site's pad, from which every height in a flight file counts."""
+"""Find the altitude of a launch site's pad, from which every height in a flight file counts."""
 
 from __future__ import annotations
 
@@ -20,13 +20,13 @@ _STEP_M = 2.0
 
 
 def find_pad_altitudes(airspace: Envelope, xy: Floats) -> Floats:
-    """`--launch-height` above the terrain, or without it the top of all that the rasters show."""
+    """Return `--launch-height` above the terrain, or without it the top of all the rasters."""
     height_m = airspace.settings.launch_height
     return airspace.highest(xy, 0) if height_m is None else airspace.ground.heights(xy) + height_m
 
 
 def find_column(airspace: Envelope, xy: Floats) -> tuple[float, float]:
-    """The altitudes of the pad at one open place, and of the top of the climb from it.
+    """Return the altitudes of the pad at one open place, and of the top of the climb from it.
 
     A raised pad stands on something that the rasters may lack, so that is given its clearance too.
     """
@@ -71,7 +71,7 @@ def fit_allowance(site: Site) -> Site:
 
 
 def explain_closed_band(airspace: Envelope, xy: Floats) -> str | None:
-    """Why ground closes the band above the one place in `xy`, with the remedy; None if it does not.
+    """Say why ground closes the band above the one place in `xy`, if it does, with the remedy.
 
     The position error takes its share of a deeper band too, which the advice allows for.
     """

@@ -1,4 +1,4 @@
-"""Many 3D polylines in two flat arrays."""
+"""Hold many 3D polylines in two flat arrays."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Shortest ways round obstacles in the plane."""
+"""Find the shortest ways round obstacles in the plane."""
 
 from __future__ import annotations
 
@@ -14,14 +14,14 @@ from scipy.spatial.distance import cdist
 from planner.arrays import Bools, Floats, Ints
 
 STAND_OFF_M = 0.25
-"""How far outside an obstacle a way turns, so that rounding never puts it inside."""
+"""A way turns this far outside an obstacle, so that rounding never puts it inside."""
 _TESTED_TANGENTS = 400_000
 """Beyond this many candidate edges, each point is tried against its nearest corners alone."""
 _ROWS_AT_ONCE = 256
 
 
 class Roadmap:
-    """The visibility graph of some polygons.
+    """This is the reduced visibility graph of some polygons.
 
     A shortest way turns only at convex corners, and leaves each along a tangent. Keeping just
     those edges leaves about four for each pair of obstacles.
@@ -31,15 +31,15 @@ class Roadmap:
         self.obstacles = obstacles
         shapely.prepare(obstacles)
         outline = obstacles.buffer(STAND_OFF_M, join_style="mitre", mitre_limit=2)
-        self._corners, self._before, self._after = _convex_corners(outline)
+        self._corners, self._before, self._after = _find_convex_corners(outline)
 
     def clear(self, starts: Floats, ends: Floats) -> Bools:
-        """Whether each straight line misses every obstacle."""
+        """Tell whether each straight line misses every obstacle."""
         lines = shapely.linestrings(np.stack([starts, ends], axis=1))
         return np.asarray(~shapely.intersects(self.obstacles, lines))
 
     def ways(self, starts: Floats, ends: Floats) -> list[Floats | None]:
-        """The corners at which each way turns, or None where there is no way."""
+        """Return the corners at which each way turns, or None where there is no way."""
         points, index = np.unique(np.vstack([starts, ends]), axis=0, return_inverse=True)
         origins, destinations = index.reshape(2, -1)
         graph, count = self._graph(points), len(self._corners)
@@ -54,11 +54,13 @@ class Roadmap:
                 while 0 <= turns[-1] < count:
                     turns.append(previous[turns[-1]])
                 if turns[-1] >= 0:
-                    ways[leg] = self._taut(starts[leg], self._corners[turns[-2::-1]], ends[leg])
+                    ways[leg] = self._pull_taut(
+                        starts[leg], self._corners[turns[-2::-1]], ends[leg]
+                    )
         return ways
 
     def detours_m(self, points: Floats, sources: int) -> Floats:
-        """How much longer than straight the way is, from the first `sources` points to all."""
+        """Return what the way adds to a straight line, from the first `sources` points to all."""
         if not self.obstacles.intersects(shapely.multipoints(points).convex_hull):
             return np.zeros((sources, len(points)))
         first, second = np.triu_indices(sources, 1, len(points))
@@ -73,8 +75,8 @@ class Roadmap:
             detours[first, second] = detours[second, first] = extra
         return detours[:sources]
 
-    def _taut(self, start: Floats, turns: Floats, end: Floats) -> Floats:
-        """Without the turns that a pruned graph forced."""
+    def _pull_taut(self, start: Floats, turns: Floats, end: Floats) -> Floats:
+        """Return `turns` without those that a pruned graph forced."""
         way, kept = np.vstack([start, turns, end]), [0]
         while kept[-1] < len(way) - 1:
             ahead = way[kept[-1] + 1 :]
@@ -83,7 +85,7 @@ class Roadmap:
         return way[kept[1:-1]]
 
     def _graph(self, points: Floats) -> sparse.csr_array:
-        """Nodes: the corners, each point as an origin, then each point as a destination."""
+        """Return a graph of the corners, each point as an origin, then each as a destination."""
         spokes, count = self._edges(points, *self._tangents(points)), len(points)
         blocks = [
             [self._between_corners, None, spokes.T],
@@ -104,15 +106,15 @@ class Roadmap:
         return sparse.csr_array((lengths, (rows, corners)), (len(points), len(self._corners)))
 
     def _tangents(self, points: Floats, mutual: bool = False) -> tuple[Ints, Ints]:
-        """Pairs of a point and a corner whose line grazes the corner (both corners if `mutual`)."""
+        """Return the pairs of a point and a corner whose line grazes it, or both if `mutual`."""
         most = max(_TESTED_TANGENTS // max(len(points), len(self._corners), 1), 48)
         pairs = [np.empty((2, 0), np.int64)]
         for first in range(0, len(points), _ROWS_AT_ONCE):
             rows = slice(first, first + _ROWS_AT_ONCE)
             lines = self._corners - points[rows, None]
-            grazes = _one_side(lines, self._before, self._after)
+            grazes = _is_tangent(lines, self._before, self._after)
             if mutual:
-                grazes &= _one_side(lines, self._before[rows, None], self._after[rows, None])
+                grazes &= _is_tangent(lines, self._before[rows, None], self._after[rows, None])
             if len(self._corners) > most:
                 lengths = np.where(grazes, cdist(points[rows], self._corners), np.inf)
                 grazes &= lengths <= np.partition(lengths, most, axis=1)[:, most, None]
@@ -121,8 +123,8 @@ class Roadmap:
         return found, corners
 
 
-def _convex_corners(outline: shapely.Geometry) -> tuple[Floats, Floats, Floats]:
-    """Each convex corner, with the unit vectors to its two neighbours."""
+def _find_convex_corners(outline: shapely.Geometry) -> tuple[Floats, Floats, Floats]:
+    """Return each convex corner, with the unit vectors to its two neighbours."""
     rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(outline)))
     points, ring = shapely.get_coordinates(rings, return_index=True)
     found = [np.empty((3, 0, 2))]
@@ -135,8 +137,8 @@ def _convex_corners(outline: shapely.Geometry) -> tuple[Floats, Floats, Floats]:
     return corners, before, after
 
 
-def _one_side(lines: Floats, before: Floats, after: Floats) -> Bools:
-    """Whether a corner's neighbours lie on one side of the line through it, or nearly on it.
+def _is_tangent(lines: Floats, before: Floats, after: Floats) -> Bools:
+    """Tell whether a corner's neighbours lie on one side of the line through it, or nearly on it.
 
     The allowance lets a way begin between an obstacle and the outline that stands off from it.
     """

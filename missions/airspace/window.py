@@ -1,4 +1,4 @@
-"""The part of the terrain that a mission needs."""
+"""Read the part of the terrain that a mission needs."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from terrain.metadata import merge_metadata
 
 _ROOM_M = 150.0
 _ROOM_SHARE = 0.15
-"""Of the mission's span, left on each side for going round obstacles."""
+"""This share of the mission's span is left on each side for going round obstacles."""
 _OFFSET_M, _EVEN_M = 3.0, 1.0
 _WIDENINGS = (3, 9, 27, 81)
 _MOST_CELLS_WIDENED = 40_000_000
@@ -49,7 +49,7 @@ def open_airspace(site: Site, also: Sequence[LonLat] = ()) -> tuple[Airspace, Te
 
 
 def find_bounds(site: Site, widening: float = 1) -> Bounds:
-    """The window that `open_airspace` reads first, or with so many times its room for detours."""
+    """Return the window that `open_airspace` reads first, its room for detours times `widening`."""
     frame = frame_of(site)
     return _bounds(site, frame, *_find_needs(site, frame, ()), widening)
 
@@ -57,7 +57,7 @@ def find_bounds(site: Site, widening: float = 1) -> Bounds:
 def _find_needs(
     site: Site, frame: Frame, also: Sequence[LonLat]
 ) -> tuple[shapely.Geometry, shapely.Geometry]:
-    """The launch sites with the work that is in reach of them, and all that is in reach."""
+    """Return the launch sites with the work that is in reach of them, and all that is in reach."""
     lonlat = positions(site.places_of("launch"))
     pads = shapely.multipoints(frame.to_local(np.vstack([lonlat, *also])))
     radius_m = 1.01 * (site.settings.radius_of_action_m + _longest_range_m(site))

@@ -1,4 +1,4 @@
-"""The demo's input files: the elevation model that matplotlib ships, and made-up targets."""
+"""Write the demo's input files: the elevation model that matplotlib ships, and made-up targets."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _SITES = [
     ("fallen power line", 750, -600, 10, 200),
     ("storm damage", 100, 0, 16, 420),
 ]
-"""Kind, metres east and north of the launch site, number of targets, and their spread in metres."""
+"""Each has a kind, metres east and north of the launch site, a count and a spread in metres."""
 _ZONE = (-900, -150, 260)
 _CONTROLLED_FROM_M, _CONTROLLED_RADIUS_M = 428, 8000
 

@@ -1,4 +1,4 @@
-"""A flag for each field of a settings model, so that the two cannot drift apart."""
+"""Make a flag for each field of a settings model, so that the two cannot drift apart."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Progress on standard error: a bar on a terminal, and a line for each step elsewhere."""
+"""Show progress on standard error: a bar on a terminal, and a line for each step elsewhere."""
 
 from __future__ import annotations
 

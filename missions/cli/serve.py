@@ -1,4 +1,4 @@
-"""The `serve` command."""
+"""The `serve` command opens the planning page."""
 
 from __future__ import annotations
 

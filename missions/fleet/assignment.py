@@ -1,4 +1,4 @@
-"""Which launch sites each drone works from."""
+"""Decide which launch sites each drone works from."""
 
 from __future__ import annotations
 
@@ -26,13 +26,13 @@ _UNSERVED = 0.01
 _AS_NEAR_M = 300.0
 """A site about this much farther from some work than the nearest still has a claim on it."""
 _QUEUEING = 0.8
-"""What is left of a site's pull after each drone that is based there."""
+"""This share of a site's pull is left after each drone that is based there."""
 _LANDMARKS = 200
 _NO_WAY_M = 1e6
 
 
 class Work(NamedTuple):
-    """Roughly where stops will be needed: a point for each square of a camera's range."""
+    """It shows roughly where stops are needed, by a point for each square of a camera's range."""
 
     xy: Floats
     needs: list[tuple[str, ...]]
@@ -44,7 +44,7 @@ def outline_work(site: Site, frame: Frame, fineness: float = 1) -> Work:
     places = [frame.to_local(np.reshape([target.lonlat for target in targets], (-1, 2)))]
     for place in site.places:
         if place.kind in ("waypoint", "area"):
-            places.append(_points_on(frame.project(place.geometry), side_m))
+            places.append(_sample_shape(frame.project(place.geometry), side_m))
     xy = np.vstack(places)
     needs = [target.needs for target in targets] + [()] * (len(xy) - len(targets))
     squares = map(tuple, np.floor(xy / side_m).tolist())
@@ -67,14 +67,14 @@ def offer_launches(site: Site, airspace: Airspace) -> dict[int, list[Place]]:
         drone.number: [*tied, *(launch for launch in fit if launch not in tied)]
         for drone in site.settings.aircraft
         if drone.batteries != 0
-        for tied in [[] if drone.launch is None else [launches[_pinned(drone, launches)]]]
+        for tied in [[] if drone.launch is None else [launches[_find_tied_site(drone, launches)]]]
     }
 
 
 def assign_launches(
     site: Site, frame: Frame, airspace: Airspace | None = None, detours_m: Floats | float = 0.0
 ) -> dict[int, Place]:
-    """By drone number. Each free drone goes where it has the most work to itself.
+    """Return a site by drone number. Each free drone goes where it has the most work to itself.
 
     Given the `airspace`, distances go round obstacles, and a site that is closed gets no drone.
     A sweep has none, and gives its own `detours_m`, as `outline_work` x launch sites.
@@ -97,7 +97,7 @@ def assign_launches(
     for drone in sorted(drones, key=lambda drone: (drone.launch is None, -len(drone.sensors))):
         serves = np.array([drone.serves(needs) for needs in work.needs], bool)
         if drone.launch is not None:
-            index = _pinned(drone, launches)
+            index = _find_tied_site(drone, launches)
         elif len(drones) == 1:
             index = int(np.where(usable, distances[serves].sum(axis=0), np.inf).argmin())
         else:
@@ -114,7 +114,7 @@ def _find_reached(airspace: Airspace, pads: Floats, work: Floats) -> Bools:
 
 
 def _detours_m(airspace: Airspace, pads: Floats, work: Floats) -> Floats:
-    """Work x pads. Work takes the detours of the nearest of some of it that lies in the open."""
+    """Return work x pads. Work takes the detours of the nearest landmark that lies in the open."""
     marks = work[airspace.in_the_open(work)]
     if not len(marks):
         return np.zeros((len(work), len(pads)))
@@ -125,7 +125,7 @@ def _detours_m(airspace: Airspace, pads: Floats, work: Floats) -> Floats:
     return np.asarray(np.minimum(detours_m[KDTree(marks).query(work)[1]], _NO_WAY_M))
 
 
-def _pinned(drone: Drone, launches: list[Place]) -> int:
+def _find_tied_site(drone: Drone, launches: list[Place]) -> int:
     for index, launch in enumerate(launches):
         if drone.launch in (launch.name, index + 1):
             return index
@@ -136,7 +136,7 @@ def _pinned(drone: Drone, launches: list[Place]) -> int:
     )
 
 
-def _points_on(shape: shapely.Geometry, side_m: float) -> Floats:
+def _sample_shape(shape: shapely.Geometry, side_m: float) -> Floats:
     west, south, east, north = shape.bounds
     side_m = max(side_m, np.sqrt((east - west) * (north - south) / _MOST_AREA_POINTS))
     x, y = np.meshgrid(np.arange(west, east, side_m), np.arange(south, north, side_m))

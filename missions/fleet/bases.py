@@ -1,4 +1,4 @@
-"""Where each drone takes off and lands."""
+"""A base is where a drone takes off and lands."""
 
 from __future__ import annotations
 
@@ -22,18 +22,18 @@ from planner.arrays import Floats
 
 
 class Airborne(NamedTuple):
-    """A drone in the air as a plan begins."""
+    """This is the state of a drone that is in the air as a plan begins."""
 
     lonlat: LonLat
     height_m: float
-    """Above its launch site, as the controller shows it."""
+    """It is the height above the launch site, as the controller shows it."""
     charge: float
-    """The share of a full battery that is left."""
+    """This share of a full battery is left."""
 
 
 @dataclass(frozen=True, eq=False)
 class Base:
-    """A drone at a launch site that it may work from. Points are in the airspace's frame."""
+    """It is a drone at a launch site that it may work from. Points are in the airspace's frame."""
 
     drone: Drone
     model: FlightModel
@@ -42,16 +42,16 @@ class Base:
     launch: str
     pad: Floats
     gate: Floats
-    """Straight above the pad, on the floor unless the pad is raised: where legs begin and end."""
+    """Legs begin and end here: straight above the pad, on the floor unless the pad is raised."""
     origin: Floats | None = None
-    """Where the drone is, if it is in the air."""
+    """The drone is here, if it is in the air."""
     entry: Floats | None = None
-    """Straight above or below the origin: the nearest point that has the position error in hand."""
+    """It is the nearest point above or below the origin that has the position error in hand."""
     charge: float | None = None
     queue_reserve_s: float = 0.0
     """A drone in the air keeps this much battery for waiting its turn to land."""
     crew_at: str | None = None
-    """The launch site where the crew begins, unless that is for the plan to choose."""
+    """The crew begins at this launch site, unless that is for the plan to choose."""
 
     @property
     def gate_m(self) -> float:
@@ -59,13 +59,13 @@ class Base:
 
     @cached_property
     def overhead_s(self) -> float:
-        """What a sortie takes beside its legs and stops: take-off, start, halt and landing."""
+        """Return the time beside a sortie's legs and stops: take-off, start, halt and landing."""
         model = self.model
         return model.take_off_s(self.gate_m) + model.halt_s + model.landing_s(self.gate_m)
 
     @property
     def radius_of_action_m(self) -> float:
-        """How far out a sortie could fly and come back, with nothing in its way."""
+        """Return how far out a sortie could fly and come back, with nothing in its way."""
         flying_s = self.drone.sortie_limit_s / self.model.with_drift(1) - self.overhead_s
         return flying_s / float(self.model.cruise_s(np.array([[1, 0, 0], [-1, 0, 0]])).sum())
 
@@ -74,7 +74,7 @@ class Base:
         return None if first and self.origin is not None else self.pad, self.pad
 
     def start(self, first: bool) -> Floats:
-        """Where the first leg of a sortie begins."""
+        """Return where the first leg of a sortie begins."""
         return self.entry if first and self.entry is not None else self.gate
 
     def limit_s(self, first: bool) -> float:
@@ -123,7 +123,7 @@ def base_drones(
             base = Base(drone, model, own, launch.name, pad, gate, crew_at=crew_at)
             if launch is sites[0] and (state := airborne.get(drone.number)):
                 rivals = sum(launch in launches.get(number, ())[:1] for number in airborne) - 1
-                base = _in_the_air(own, base, state, rivals)
+                base = _base_airborne_drone(own, base, state, rivals)
             bases.append(base)
     return bases
 
@@ -156,7 +156,7 @@ def _open_site(airspace: Airspace, launch: Place) -> tuple[Airspace, Floats, Flo
     return own, pad, np.append(xy, find_column(own, xy)[1])
 
 
-def _in_the_air(airspace: Airspace, base: Base, state: Airborne, rivals: int) -> Base:
+def _base_airborne_drone(airspace: Airspace, base: Base, state: Airborne, rivals: int) -> Base:
     """Return `base` for a drone in the air, with `rivals` others that will land at its site."""
     drone, xy = base.drone, airspace.frame.to_local([state.lonlat])
     origin = np.append(xy, base.pad[2] + state.height_m)

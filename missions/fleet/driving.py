@@ -1,4 +1,4 @@
-"""How a crew gets from one launch site to another."""
+"""Work out how a crew gets from one launch site to another."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ class _Roads(NamedTuple):
 
 
 class Driving:
-    """The quickest drives among the launch sites of some `places`, along their roads."""
+    """It finds the quickest drives among the launch sites of some `places`, along their roads."""
 
     def __init__(self, places: Sequence[Place], frame: Frame, speed_km_h: float | None) -> None:
         self._sites = [place for place in places if place.kind == "launch"]

@@ -1,4 +1,4 @@
-"""The best few launch sites among candidates, and the ground vehicle's loop between them."""
+"""Choose the best few launch sites among candidates, and the ground vehicle's loop between them."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ _MOST_WORK_POINTS = 300
 _IMBALANCE = 1.15
 """A site takes at most this much more than an even share of the work."""
 _DRIVING_WEIGHT = 0.25
-"""Of a metre driven, against a metre flown. The loop is driven once and uses no battery."""
+"""A metre driven counts as this much of one flown, as it is driven once and uses no battery."""
 
 
 def choose_launches(site: Site, airspace: Airspace, method: str) -> Site:
@@ -63,7 +63,7 @@ def choose_launches(site: Site, airspace: Airspace, method: str) -> Site:
             )
     others = [place for place in site.places if place.kind != "launch"]
     if count and not (site.found_launches or settings.is_tethered):
-        chosen = [candidates[hub] for hub in _hubs(site, airspace, candidates, method)]
+        chosen = [candidates[hub] for hub in _choose_hubs(site, airspace, candidates, method)]
     else:
         most = count or (_MOST_SITES if drives else settings.drones)
         chosen = _locate_sites(site, airspace, candidates, most)
@@ -104,7 +104,7 @@ def _thin_work(site: Site, airspace: Airspace, most: int, fineness: float = 1) -
     return work[spread(work, most)] if len(work) else work
 
 
-def _hubs(site: Site, airspace: Airspace, candidates: list[Place], method: str) -> list[int]:
+def _choose_hubs(site: Site, airspace: Airspace, candidates: list[Place], method: str) -> list[int]:
     settings, count = site.settings, site.settings.choose_launch or 0
     pads = airspace.locate(candidates)
     work = _thin_work(site, airspace, _MOST_WORK_POINTS)

@@ -1,4 +1,4 @@
-"""Which drones can fly to a place and home again."""
+"""Find which drones can fly to a place and home again."""
 
 from __future__ import annotations
 
@@ -42,8 +42,8 @@ def find_admitted(bases: Sequence[Base], points: Floats) -> Bools:
     return admitted
 
 
-def within_battery(base: Base, points: Floats) -> Bools:
-    """Whether a sortie to each point alone, for one photo, could fit a full battery.
+def find_within_battery(base: Base, points: Floats) -> Bools:
+    """Tell whether a sortie to each point alone, for one photo, could fit a full battery.
 
     The bends on the way count as free, so that no place is ruled out which some path could reach.
     """

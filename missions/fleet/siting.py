@@ -1,4 +1,4 @@
-"""Which of many places are worth launching from: a facility location problem, on rough reach."""
+"""Choose the places worth launching from, as a facility location problem on rough reach."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _MISSED_S = 1e6
 
 
 def are_fit_pads(airspace: Airspace, xy: Floats) -> Bools:
-    """Whether each place is level, dry and open, and clear of all zones and obstacles."""
+    """Tell whether each place is level, dry and open, and clear of all zones and obstacles."""
     ground, settings = airspace.ground, airspace.settings
     ground_m = ground.heights(xy)
     rim_m = ground.heights((xy[:, None] + _PAD_RADIUS_M * _AROUND).reshape(-1, 2))

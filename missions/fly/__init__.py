@@ -1,1 +1,1 @@
-"""From a routing to sorties on a clock."""
+"""The fly stage turns a routing into sorties on one clock."""

@@ -1,4 +1,4 @@
-"""The launch sites that a plan keeps, and what its crews must be told about them."""
+"""Name the launch sites that a plan keeps, and word what its crews must know of them."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ def name_found_sites(mission: Mission, found: Collection[str]) -> Mission:
     return replace(mission, sorties=sorties, places=(*kept, *others))
 
 
-def crew_warnings(mission: Mission, airspace: Airspace, found: Collection[str]) -> Iterator[str]:
+def warn_of_crews(mission: Mission, airspace: Airspace, found: Collection[str]) -> Iterator[str]:
     drives = [(sortie, sortie.drive) for sortie in mission.sorties if sortie.drive]
     if found:
         yield (

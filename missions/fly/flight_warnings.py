@@ -1,4 +1,4 @@
-"""What the user must be told about the clock, the errors kept in hand and the cost of halting."""
+"""Warn of the clock, the errors kept in hand and the cost of halting."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _MOVED_M = 0.2
 _ESTIMATE_EFFORT = 0.25
 
 
-def flight_warnings(mission: Mission, routing: Routing) -> Iterator[str]:
+def warn_of_flight(mission: Mission, routing: Routing) -> Iterator[str]:
     settings = mission.settings
     yield from _speed_warnings(settings)
     yield from _error_warnings(mission, routing)
@@ -76,7 +76,7 @@ def _halting_warnings(mission: Mission, routing: Routing) -> Iterator[str]:
     settings, frame = mission.settings, routing.scenario.airspace.frame
     planned_s = sum(sortie.duration_s for sortie in mission.sorties)
     if settings.capture == "hover":
-        if (cost_s := routing.total_s - _moving_s(routing)) >= 1:
+        if (cost_s := routing.total_s - _estimate_moving_s(routing)) >= 1:
             yield (
                 f"{listed(settings.halting_formats)} must halt for each photo, which costs about "
                 f"{clock(cost_s)} of the {clock(planned_s)} in the air"
@@ -95,7 +95,7 @@ def _halting_warnings(mission: Mission, routing: Routing) -> Iterator[str]:
             )
 
 
-def _moving_s(routing: Routing) -> float:
+def _estimate_moving_s(routing: Routing) -> float:
     """Return about how long the same trips would take if the autopilot did not have to halt."""
     scenario = routing.scenario
     settings = scenario.settings.model_copy(update={"capture": "moving", "export": ()})

@@ -1,4 +1,4 @@
-"""What is doubtful about the ground under a finished plan. Only what the flight meets counts."""
+"""Warn of what is doubtful about the ground under a plan. Only what the flight meets counts."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ _BESIDE = np.vstack([_AROUND * _BESIDE_M / 2, _AROUND * _BESIDE_M])
 
 
 class _Depression(NamedTuple):
-    """A box in degrees round dry land or a lake that lies well below sea level."""
+    """It is a box in degrees round dry land or a lake that lies well below sea level."""
 
     west: float
     south: float
@@ -60,7 +60,7 @@ _DEPRESSIONS = {
 
 
 def doubt_ground(site: Site, mission: Mission, airspace: Envelope) -> Iterator[str]:
-    """Warnings, of which the gravest come first."""
+    """Yield the warnings, the gravest first."""
     paths = [
         np.column_stack([airspace.frame.to_local(sortie.lonlat), sortie.altitudes_m])
         for sortie in mission.sorties
@@ -103,7 +103,7 @@ def _doubt_hillshade(terrain: Terrain, ground: Ground) -> Iterator[str]:
 
 
 def _doubt_zeros(site: Site, airspace: Envelope, track: Floats) -> Iterator[str]:
-    """For zeros that were not plainly filler: some of their rim is a shore, or a pad is on them."""
+    """Warn of zeros that were not plainly filler, as they have a shore or a pad is on them."""
     if not (airspace.highest(track[:, :2], 0) == 0).any():
         return
     rim_m = measure_rim(site.ground, airspace.frame, airspace.ground.bounds)
@@ -174,7 +174,7 @@ def _doubt_flooded_pad(terrain: Terrain, name: str, lonlat: Floats) -> Iterator[
 
 
 def _measure_prominence(site: Site, airspace: Envelope, xy: Floats) -> float:
-    """How far a fine surface model, given alone, stands above both sides of a place."""
+    """Return how far a fine surface model, given alone, stands above both sides of a place."""
     if not _is_fine_surface(site.ground):
         return 0.0
     sides = airspace.ground.heights(xy + _BESIDE).reshape(2, 2, -1).max(axis=1)

@@ -1,4 +1,4 @@
-"""What a lost radio link means for each sortie, in the words of the warnings, map and briefing."""
+"""Word what a lost radio link means for each sortie, for the warnings, map and briefing."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _MOST_NAMED_OF_ALL = 3
 
 
 class Blackout(NamedTuple):
-    """How much of some flying is out of the antenna's sight."""
+    """It says how much of some flying is out of the antenna's sight."""
 
     share: float
     longest_s: float

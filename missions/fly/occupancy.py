@@ -22,7 +22,7 @@ _NEVER = -(2**30)
 
 
 class Occupancy:
-    """A sortie cut into short stretches, each with the times between which the drone may be in it.
+    """It cuts a sortie into short stretches, each with the times when the drone may be in it.
 
     Those times allow for drift, and for every format that the sortie may be flown in. A slow
     landing reserves the whole of the air under the last waypoint until the drone is down.
@@ -62,7 +62,7 @@ class Occupancy:
     def earliest(
         self, ready_s: float, spare_s: float, others: Sequence[tuple[Occupancy, Floats]]
     ) -> Floats | None:
-        """The vertices' times that land soonest with at most `spare_s` of hovering, or None.
+        """Return the vertices' times that land soonest with at most `spare_s` of hovering, if any.
 
         Each of the `others` comes with the times of its own vertices.
         """
@@ -72,7 +72,7 @@ class Occupancy:
         others = [(other, t) for other, t in others if clear_s[other] >= 0]
         horizon = int(max([0, *clear_s.values()])) + 4
         flying, waiting = self._barred(planned_s, spare_s, others, horizon)
-        shifts = _least_shifts(
+        shifts = _find_least_shifts(
             flying, waiting, spare_s, grounded=self.trajectory.sortie.charge is None
         )
         if shifts is None:
@@ -87,10 +87,10 @@ class Occupancy:
         others: Sequence[tuple[Occupancy, Floats]],
         horizon: int,
     ) -> tuple[Bools, Bools]:
-        """The shifts at which each piece may not be flown, and at which each pause may not last."""
+        """Return the shifts at which each piece may not be flown, and each pause may not last."""
         edges = np.zeros((2, len(self.pauses) + 1, horizon + 1), np.int32)
         for other, times_s in others:
-            own, theirs = self._meeting(other)
+            own, theirs = self._find_conflicts(other)
             enter_s, leave_s = np.interp(self._span[:, own], range(len(planned_s)), planned_s)
             from_s, until_s = np.interp(other._span[:, theirs], range(len(times_s)), times_s)
             # Time spent waiting in the air drifts too.
@@ -107,8 +107,8 @@ class Occupancy:
         flying, waiting = edges.cumsum(axis=2)[..., :horizon] > 0
         return flying, waiting[:-1]
 
-    def _meeting(self, other: Occupancy) -> tuple[Ints, Ints]:
-        """The pairs of stretches that are too close, whenever they are flown."""
+    def _find_conflicts(self, other: Occupancy) -> tuple[Ints, Ints]:
+        """Return the pairs of stretches that are too close, whenever they are flown."""
         if other not in self._meetings:
             pairs = self._tree.sparse_distance_matrix(
                 other._tree, self._too_close_m, output_type="ndarray"
@@ -127,7 +127,9 @@ class Occupancy:
         )
 
 
-def _least_shifts(flying: Bools, waiting: Bools, spare_s: float, grounded: bool) -> Ints | None:
+def _find_least_shifts(
+    flying: Bools, waiting: Bools, spare_s: float, grounded: bool
+) -> Ints | None:
     """For each piece and shift, find the latest take-off that gets there; then read a way back."""
     shifts = np.arange(flying.shape[1])
     take_off = shifts if grounded else np.where(shifts == 0, 0, _NEVER)

@@ -1,4 +1,4 @@
-"""What became of each target and place."""
+"""Record what became of each target and place."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from missions.route.routing import Routing
 from missions.see.stops import row_numbers
 
 
-def target_outcomes(site: Site, routing: Routing, reasons: Reasons) -> Iterator[Target]:
+def judge_targets(site: Site, routing: Routing, reasons: Reasons) -> Iterator[Target]:
     goals, covered = routing.scenario.goals, routing.covered
     wholes = goals.parts.wholes
     lonlat = np.reshape([target.lonlat or (0, 0) for target in site.targets], (-1, 2))
@@ -32,7 +32,7 @@ def target_outcomes(site: Site, routing: Routing, reasons: Reasons) -> Iterator[
         altitude_m, parts = float(altitudes_m[index]), range(firsts[index], firsts[index + 1])
         target = replace(given, gsd_cm=None, views_deg=(), walls=())
         if not is_laid[index]:
-            yield _not_a_goal(target, altitude_m, on_raster[index])
+            yield _judge_without_goal(target, altitude_m, on_raster[index])
             continue
         whys = [None if covered[goal] else reasons.for_point(goal) for goal in parts]
         if target.is_many_sided(site.settings):
@@ -43,7 +43,7 @@ def target_outcomes(site: Site, routing: Routing, reasons: Reasons) -> Iterator[
             yield replace(target, seen=seen, reason=whys[0], altitude_m=altitude_m, gsd_cm=gsd_cm)
 
 
-def place_outcomes(site: Site, routing: Routing, reasons: Reasons) -> Iterator[Place]:
+def judge_places(site: Site, routing: Routing, reasons: Reasons) -> Iterator[Place]:
     airspace, stops = routing.scenario.airspace, routing.stops
     waypoint_goals = iter(routing.scenario.goals.waypoints)
     for place in site.places:
@@ -61,8 +61,8 @@ def place_outcomes(site: Site, routing: Routing, reasons: Reasons) -> Iterator[P
             yield place
 
 
-def _not_a_goal(target: Target, altitude_m: float, on_raster: bool) -> Target:
-    """One that lies on no known ground, or is too far to be in the window."""
+def _judge_without_goal(target: Target, altitude_m: float, on_raster: bool) -> Target:
+    """Judge a target that was seen before, lies on no known ground, or is beyond the window."""
     if target.lonlat is None:
         return replace(target, reason=Reason.NO_POSITION)
     if np.isnan(altitude_m) or (target.structure and target.structure.top_m is None):

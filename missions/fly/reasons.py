@@ -1,4 +1,4 @@
-"""The true reason why something is not covered."""
+"""Find the true reason why something is not covered."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from missions.mission import Place, Reason
 from missions.read.site import Site
 from missions.route.routing import Routing
-from missions.see.fixed_stops import why_not_flyable
+from missions.see.fixed_stops import explain_unflyable
 from missions.see.optics import Verdicts
 from missions.see.records import HIDDEN, TOO_NEAR, WALL
 from planner.arrays import Bools, Floats
@@ -34,27 +34,33 @@ class Reasons:
         self._enough = self._goals.by_group(self._covered) >= routing.scenario.quotas - 1e-6
 
     def for_point(self, goal: int) -> str:
-        """For a target, or a sample of an area."""
-        return self._not_reached(goal) or self._not_visible(goal)
+        """Return the reason for a target, or for a sample of an area."""
+        return self._explain_unreached(goal) or self._explain_invisible(goal)
 
     def for_waypoint(self, place: Place, goal: int) -> str:
         (xy,) = self._airspace.locate([place])
-        if reason := self._not_reached(goal) or self._not_read(xy):
+        if reason := self._explain_unreached(goal) or self._explain_unread(xy):
             return reason
         cut_off = self._scenario.visible[goal]
-        return Reason.CUT_OFF if cut_off else why_not_flyable(self._airspace, place)
+        return Reason.CUT_OFF if cut_off else explain_unflyable(self._airspace, place)
 
     def for_gaps(self, xy: Floats) -> Counter[str]:
-        """Counted over some of the points `xy`, which no photo shows."""
-        in_gap = self._between_lanes if self._site.settings.passes else self._between_stops
-        return Counter(self._not_read(at) or in_gap(at) for at in xy[:: len(xy) // _GAP_PROBES + 1])
+        """Count the reasons over some of the points `xy`, which no photo shows."""
+        in_gap = (
+            self._explain_gap_between_lanes
+            if self._site.settings.passes
+            else self._explain_gap_between_stops
+        )
+        return Counter(
+            self._explain_unread(at) or in_gap(at) for at in xy[:: len(xy) // _GAP_PROBES + 1]
+        )
 
-    def _between_stops(self, xy: Floats) -> str:
+    def _explain_gap_between_stops(self, xy: Floats) -> str:
         goal = len(self._goals.targets) + self._samples.query(xy)[1]
         sliver = not self._samples.n or self._covered[goal]
         return "between the samples" if sliver else self.for_point(goal)
 
-    def _between_lanes(self, xy: Floats) -> str:
+    def _explain_gap_between_lanes(self, xy: Floats) -> str:
         if barred := self._barred(xy):
             return barred
         if not self._airspace.in_the_open(xy[None])[0] or not len(self._lanes):
@@ -62,17 +68,21 @@ class Reasons:
         if (nearest := self._lanes.nearest(shapely.Point(xy))) >= len(self._goals.lanes):
             return self._blame_tether(self._measure_to_pads(xy)) or Reason.BATTERY
         goal = self._goals.lanes[nearest]
-        return Reason.HIDDEN if self._covered[goal] else self._not_reached(goal) or Reason.CUT_OFF
+        return (
+            Reason.HIDDEN
+            if self._covered[goal]
+            else self._explain_unreached(goal) or Reason.CUT_OFF
+        )
 
-    def _not_read(self, xy: Floats) -> str | None:
-        """For a place that is on no known ground, or so far off that its ground was not read."""
+    def _explain_unread(self, xy: Floats) -> str | None:
+        """Return the reason if a place is on no known ground, or so far off that none was read."""
         around = xy + self._site.settings.margin * _SELF_AND_CORNERS
         unknown = np.isnan(self._site.ground.heights(self._airspace.frame.to_lonlat(around)))
         if unknown[0]:
             return Reason.OFF_TERRAIN
         return None if self._airspace.holds(xy[None])[0] or unknown.any() else Reason.BATTERY
 
-    def _not_reached(self, goal: int) -> str | None:
+    def _explain_unreached(self, goal: int) -> str | None:
         if self._usable[goal] and self._enough[self._goals.groups[goal]]:
             return Reason.COVERAGE
         if self._usable[goal] and not self._has_spare_battery[goal]:
@@ -100,7 +110,7 @@ class Reasons:
         return None if all(away_m > b.radius_of_action_m for b in scenario.bases) else Reason.LINK
 
     def _near_idle_site(self, goal: int) -> bool:
-        """Whether a drone might reach a goal from a launch site that has none."""
+        """Tell whether a drone might reach a goal from a launch site that has none."""
         scenario = self._scenario
         used = {base.launch for base in scenario.bases}
         idle = [place for place in self._site.places_of("launch") if place.name not in used]
@@ -111,7 +121,7 @@ class Reasons:
 
     @cached_property
     def _has_spare_battery(self) -> Bools:
-        """For each goal, whether a drone that can reach it could fly one more sortie."""
+        """Tell for each goal whether a drone that can reach it could fly one more sortie."""
         stops, bases = self._scenario.stops, self._scenario.bases
         spare = [
             base.drone.batteries is None or self._flown[base.drone.number] < base.drone.batteries
@@ -119,7 +129,7 @@ class Reasons:
         ]
         return stops[stops.allowed[:, spare].sum(axis=1) > 0].covered
 
-    def _not_visible(self, goal: int) -> str:
+    def _explain_invisible(self, goal: int) -> str:
         xy, settings = self._goals.points[goal, :2], self._site.settings
         sight = self._scenario.sight
         ranges_m = [payload.range_m for payload in compress(sight.payloads, sight.serves[:, goal])]
@@ -174,7 +184,7 @@ class Reasons:
         return verdicts
 
     def _is_obstructed(self, xy: Floats) -> bool:
-        """Whether an obstacle or a zone's floor or top closes the air above a place."""
+        """Tell whether an obstacle or a zone's floor or top closes the air above a place."""
         is_closed = np.isnan(self._airspace.limits(xy[None])[0][0])
         return bool(is_closed and self._airspace.find_limits_in(shapely.Point(xy)))
 

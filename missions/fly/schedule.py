@@ -1,4 +1,4 @@
-"""The fleet's clock: each sortie as early as its crew and the other drones allow."""
+"""Put each sortie on the fleet's clock, as early as its crew and the other drones allow."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from planner.arrays import Floats, Ints
 from terrain import Frame
 
 _PLACEMENTS = 240
-"""Spent on trying the drones in other orders, at one for each sortie placed."""
+"""So many placements of a sortie are spent on trying the drones in other orders."""
 _MOST_ATTEMPTS = 16
 _HEAD_START_S = 400.0
 _BATTERY_INSET_S = 0.05
@@ -29,7 +29,7 @@ _LONGEST_WAIT_S = 200.0
 
 
 class _Turns(NamedTuple):
-    """One way to let the drones go. Both fields are indexed by drone number."""
+    """This is one way to let the drones go. Both fields are indexed by drone number."""
 
     release_s: Floats
     """No take-off is earlier."""
@@ -50,14 +50,14 @@ def schedule(
     if not trajectories:
         return []
     models = {drone.number: FlightModel.of(drone, settings, frame) for drone in settings.aircraft}
-    flights = [Occupancy(_able_to_wait(t), models[t.sortie.drone]) for t in trajectories]
+    flights = [Occupancy(_add_opening_hover(t), models[t.sortie.drone]) for t in trajectories]
     sorties = [trajectory.sortie for trajectory in trajectories]
     crowded = settings.separation and len({sortie.drone for sortie in sorties}) > 1
     attempts = int(np.clip(_PLACEMENTS // len(sorties), 2, _MOST_ATTEMPTS)) if crowded else 1
     timetables = [
         times
-        for turns in islice(_ways_to_take_turns(sorties, models, settings), attempts)
-        if (times := _timetable(flights, settings, turns)) is not None
+        for turns in islice(_propose_turns(sorties, models, settings), attempts)
+        if (times := _build_timetable(flights, settings, turns)) is not None
     ]
     if not timetables:
         raise InputError(
@@ -68,13 +68,13 @@ def schedule(
         timetables, key=lambda times: _judge_timetable(flights, times, settings, priorities or {})
     )
     shifted = (f.trajectory.shifted(times_s) for f, times_s in zip(flights, best, strict=True))
-    return [_without_idle_start(trajectory) for trajectory in shifted]
+    return [_drop_idle_start(trajectory) for trajectory in shifted]
 
 
-def _ways_to_take_turns(
+def _propose_turns(
     sorties: Sequence[Sortie], models: Mapping[int, FlightModel], settings: Settings
 ) -> Iterator[_Turns]:
-    """The busiest first; then the same queue, but placed from its tail; then at random.
+    """Yield the busiest first, then the same queue placed from its tail, then random orders.
 
     Placed from the tail, the busiest drone still leaves first, and gives way by a few seconds at
     the landing rather than sending another a whole turn behind it.
@@ -105,7 +105,7 @@ def _spare_s(flight: Occupancy, settings: Settings) -> float:
     return float(np.clip(spare_s, 0, _LONGEST_WAIT_S if sortie.charge is None else np.inf))
 
 
-def _timetable(
+def _build_timetable(
     flights: Sequence[Occupancy], settings: Settings, turns: _Turns
 ) -> list[Floats] | None:
     drones, ready_s = settings.aircraft, turns.release_s.copy()
@@ -152,19 +152,19 @@ def _judge_timetable(
     return landed_s, sum(float(np.ptp(times_s)) for times_s in timetable)
 
 
-def _able_to_wait(trajectory: Trajectory) -> Trajectory:
+def _add_opening_hover(trajectory: Trajectory) -> Trajectory:
     """A drone in the air begins with a hover of no length, in which it can be made to wait."""
     count = len(trajectory.sortie.times_s)
-    return trajectory if trajectory.takes_off else _with_vertices(trajectory, np.r_[0, :count])
+    return trajectory if trajectory.takes_off else _add_vertices(trajectory, np.r_[0, :count])
 
 
-def _without_idle_start(trajectory: Trajectory) -> Trajectory:
+def _drop_idle_start(trajectory: Trajectory) -> Trajectory:
     times_s = trajectory.sortie.times_s
     waits = times_s[1] > times_s[0]
-    return trajectory if waits else _with_vertices(trajectory, np.r_[1 : len(times_s)])
+    return trajectory if waits else _add_vertices(trajectory, np.r_[1 : len(times_s)])
 
 
-def _with_vertices(trajectory: Trajectory, rows: Ints) -> Trajectory:
+def _add_vertices(trajectory: Trajectory, rows: Ints) -> Trajectory:
     """Return it with those `rows` of its vertices, which differ only at the start."""
     sortie = trajectory.sortie
     added = len(rows) - len(sortie.times_s)

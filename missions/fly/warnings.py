@@ -1,4 +1,4 @@
-"""What the user must be told about the way a request was met."""
+"""Warn of the way in which a request was met."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 from missions.fly.reasons import Reasons
 from missions.mission import Mission, Place, Reason
 from missions.route.routing import Routing
-from missions.see.fixed_stops import flyable_points, why_not_flyable
+from missions.see.fixed_stops import explain_unflyable, find_flyable_points
 from missions.see.gaps import Gaps
 from missions.see.scenario import Scenario
 from missions.settings.drone import FleetEntry
@@ -22,7 +22,7 @@ from missions.wording import listed
 _NOTABLE_GAP = 0.01
 
 
-def request_warnings(mission: Mission, routing: Routing) -> Iterator[str]:
+def warn_of_request(mission: Mission, routing: Routing) -> Iterator[str]:
     scenario = routing.scenario
     if not mission.sorties:
         done = not scenario.goals.asked.any()
@@ -31,7 +31,7 @@ def request_warnings(mission: Mission, routing: Routing) -> Iterator[str]:
     missed = [f"{p.name} ({p.reason})" for p in mission.places_of("waypoint") if p.reason]
     if missed:
         yield f"waypoints that are not flown to: {listed(missed)}"
-    if refused := _refused_viewpoints(scenario, mission.places_of("viewpoint")):
+    if refused := _list_refused_viewpoints(scenario, mission.places_of("viewpoint")):
         yield f"viewpoints that break a limit and are not used: {listed(refused)}"
     yield from idle_site_warnings(mission)
     yield from _wall_warnings(mission)
@@ -53,7 +53,7 @@ def idle_site_warnings(mission: Mission) -> Iterator[str]:
         yield f"launch sites that no drone flies from: {listed(idle)}"
 
 
-def gap_warnings(settings: Settings, gaps: Gaps, reasons: Reasons) -> Iterator[str]:
+def warn_of_gaps(settings: Settings, gaps: Gaps, reasons: Reasons) -> Iterator[str]:
     if gaps.share_shown < settings.share - _NOTABLE_GAP:
         causes = reasons.for_gaps(gaps.xy)
         each = (1 - gaps.share_shown) / causes.total()
@@ -92,12 +92,12 @@ def _setting_warnings(settings: Settings, routing: Routing) -> Iterator[str]:
             yield f"{flag(name)} has no effect, as each drone of the fleet has its own"
 
 
-def _refused_viewpoints(scenario: Scenario, places: Sequence[Place]) -> list[str]:
-    """Those outside the window are merely far from every target."""
+def _list_refused_viewpoints(scenario: Scenario, places: Sequence[Place]) -> list[str]:
+    """Name the viewpoints that break a limit. Those outside the window are merely far away."""
     airspace = scenario.airspace
     refused = airspace.holds(airspace.locate(places))
-    refused[flyable_points(airspace, places)[1]] = False
-    return [f"{p.name} ({why_not_flyable(airspace, p)})" for p in compress(places, refused)]
+    refused[find_flyable_points(airspace, places)[1]] = False
+    return [f"{p.name} ({explain_unflyable(airspace, p)})" for p in compress(places, refused)]
 
 
 def _under_the_surface(mission: Mission, scenario: Scenario) -> int:

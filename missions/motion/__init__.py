@@ -1,1 +1,1 @@
-"""The flight model: the only code, beside the check, that knows how long a drone takes."""
+"""The flight model is the only code, beside the check, that knows how long a drone takes."""

@@ -1,4 +1,4 @@
-"""A course: where a drone is to go and what it is to do there, with no times yet.
+"""A course says where a drone is to go and what it is to do there, with no times yet.
 
 It is an array of `NODE` records in the order flown, from the top of the take-off to the top of the
 landing, in a local metric frame. The drone flies straight from each waypoint to the next, and
@@ -19,9 +19,12 @@ from planner.search.compiled import NONE, Records, layout
 Course: TypeAlias = Records
 
 BEND, PHOTO, PAUSE, SET_OUT, LANE_START, LANE_PHOTO, LANE_HOVER, LANE_END = range(8)
-"""What happens at a node. The camera is free to turn from `SET_OUT` and from `LANE_END` on, and
-must be aimed by `PHOTO` and by `LANE_START`. A `PAUSE` is a hover that needs no photo. A lane's
-photos are all `LANE_PHOTO`, triggered by distance, or all `LANE_HOVER`, each taken from a hover."""
+"""These are the things that can happen at a node.
+
+The camera is free to turn from `SET_OUT` and from `LANE_END` on, and must be aimed by `PHOTO` and
+by `LANE_START`. A `PAUSE` is a hover that needs no photo. A lane's photos are all `LANE_PHOTO`,
+triggered by distance, or all `LANE_HOVER`, each taken from a hover.
+"""
 
 SAME_PLACE_M = 0.01
 

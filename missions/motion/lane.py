@@ -1,4 +1,4 @@
-"""A lane: a path along which the camera keeps one aim, and takes photos at even steps."""
+"""A lane is a path along which the camera keeps one aim, and takes photos at even steps."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from planner.arrays import Floats
 
 
 class LanePlan(NamedTuple):
-    """One lane in one direction, for any drone."""
+    """This is one lane in one direction, for any drone."""
 
     path: Floats
     eyes: Floats

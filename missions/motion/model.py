@@ -1,4 +1,4 @@
-"""One drone in one wind, flown by one autopilot from one kind of file."""
+"""Model one drone in one wind, flown by one autopilot from one kind of file."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ from terrain import Frame
 _LEEWAY_S = 0.05
 """A saved plan's numbers are rounded, which must not turn a photo in passing into a hover."""
 _SPEED_LEEWAY = 0.01
-"""Nor must it make a leg that is as quick as its slope allows seem to have been slowed."""
+"""Rounding must not make a leg that is as quick as its slope allows seem to have been slowed."""
 _TYPICAL_TURN_DEG, _TYPICAL_LEG_M = 45.0, 400.0
 _UNHIDDEN_AIMING = 0.3
 """About this share of the time for a stop's photos is not hidden by taking them along its legs."""
@@ -47,7 +47,7 @@ _SCHEDULE_CAUTION = 1.15
 
 
 class Load(NamedTuple):
-    """What a sortie takes of its limits, in the worst of the formats that were asked for."""
+    """This is what a sortie takes of its limits, in the worst of the formats asked for."""
 
     battery_s: float
     """This includes the allowance for drift."""
@@ -63,7 +63,7 @@ class LanePrice(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FlightModel:
-    """Knows speed, acceleration, corners, aiming, take-off, landing, halts and item counts."""
+    """It alone knows speeds, corners, aiming, take-off, landing, halts and item counts."""
 
     drone: Drone
     settings: Settings
@@ -80,7 +80,7 @@ class FlightModel:
 
     @cached_property
     def craft(self) -> Record:
-        """The figures in the form that compiled code reads."""
+        """Return the figures in the form that compiled code reads."""
         settings, drone, pilot = self.settings, self.drone, self.autopilot
         craft = record(CRAFT)
         figures = {
@@ -117,17 +117,17 @@ class FlightModel:
 
     @cached_property
     def top_speed(self) -> float:
-        """The greatest ground speed: the drone's, or the most that a format can command."""
+        """Return the greatest ground speed: the drone's, or the most that a format can command."""
         return min(self.drone.max_ground_speed, *(form.fastest for form in self._formats))
 
     @cached_property
     def slowest(self) -> float:
-        """The least ground speed that every format can command."""
+        """Return the least ground speed that every format can command."""
         return max(form.slowest for form in self._formats)
 
     @cached_property
     def descends_first(self) -> bool:
-        """Whether, in some format, the drone may lose a leg's height at the start of the leg."""
+        """Tell whether, in some format, the drone may lose a leg's height as the leg begins."""
         return any(form.descends_first for form in self._formats)
 
     @cached_property
@@ -136,12 +136,12 @@ class FlightModel:
 
     @cached_property
     def hovers(self) -> bool:
-        """Whether every aimed photo is taken from a hover."""
+        """Tell whether every aimed photo is taken from a hover."""
         return self.settings.capture == "hover" or bool(self.craft["halts"])
 
     @cached_property
     def other_formats(self) -> list[FlightModel]:
-        """The models of the other formats that were asked for. Batteries hold for them too."""
+        """Return the models of the other formats asked for. Batteries hold for them too."""
         formats = dict.fromkeys(self.settings.file_formats.values())
         return [replace(self, file_format=form) for form in formats if form != self.file_format]
 
@@ -248,7 +248,7 @@ class FlightModel:
 
     @cached_property
     def sharp_speed_per_m(self) -> float:
-        """The speed at which something a metre away moves by the blur that is allowed."""
+        """Return the speed at which something a metre away moves by the blur that is allowed."""
         exposure_s, blur_rad = self.settings.exposure, self.drone.camera.pixel_rad
         return self.settings.max_blur * blur_rad / exposure_s if exposure_s else inf
 
@@ -263,7 +263,7 @@ class FlightModel:
 
     @cached_property
     def pace(self) -> tuple[float, tuple[float, float], float, float, float]:
-        """The figures of a `planner.Motion`. Drones with the same pace share their travel costs."""
+        """Return the figures of a `planner.Motion`. Drones of one pace share their travel costs."""
         drone = self.drone
         return (
             drone.speed,
@@ -290,14 +290,14 @@ class FlightModel:
 
     @cached_property
     def corner_s(self) -> float:
-        """What a typical corner adds to the time at full speed."""
+        """Return what a typical corner adds to the time at full speed."""
         turn = np.radians(_TYPICAL_TURN_DEG)
         corner = _TYPICAL_LEG_M * np.array([[0, -1, 0], [0, 0, 0], [np.sin(turn), np.cos(turn), 0]])
         return self._extra_s(corner) - self.halt_s
 
     @cached_property
     def halt_s(self) -> float:
-        """What braking to rest and setting out again add to the time at full speed."""
+        """Return what braking to rest and setting out again add to the time at full speed."""
         return self._extra_s(np.array([[0, 0, 0], [0, _TYPICAL_LEG_M, 0]]))
 
     def lane_turn_s(self, apart_m: float) -> float:
@@ -333,7 +333,7 @@ class FlightModel:
 
     @cached_property
     def take_off_headway_s(self) -> float:
-        """About how long after another drone this one can take off from the same pad."""
+        """Return about how long after another drone this one can take off from the same pad."""
         return self._headway_s(self.autopilot.spool_s + self._apart_m / self.drone.climb_rate)
 
     def landing_headway_s(self, gate_m: float, flown_s: float) -> float:

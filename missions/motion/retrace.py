@@ -1,4 +1,4 @@
-"""The course that a trajectory follows, so that another autopilot or format can fly it."""
+"""Recover the course that a trajectory follows, so that another autopilot or format can fly it."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ _OFF_LINE_M = 0.1
 
 
 class Retraced(NamedTuple):
-    """A course whose speeds and hovers are laid down as planned."""
+    """It holds a course whose speeds and hovers are laid down as planned."""
 
     course: Course
     pads: tuple[Floats | None, Floats]
@@ -39,7 +39,7 @@ class Retraced(NamedTuple):
 
 
 def retrace_course(trajectory: Trajectory, frame: Frame) -> Retraced:
-    """Raises an `InputError` for a trajectory that was edited so that no file could follow it."""
+    """Return a trajectory's course, or raise `InputError` if an edit has made it unflyable."""
     sortie = trajectory.sortie
     path = np.column_stack([frame.to_local(sortie.lonlat), sortie.altitudes_m])
     _refuse_stray_vertices(trajectory, path)
@@ -54,7 +54,7 @@ def retrace_course(trajectory: Trajectory, frame: Frame) -> Retraced:
     corners = path[trajectory.waypoint_vertices[0]]
     for before, waypoint, corner in zip([None, *waypoints], waypoints, corners, strict=False):
         groups = (waypoint.photos, waypoint.lane_photos, waypoint.passing)
-        parts += _nodes_from(before, waypoint, corner, *map(nodes_of, groups))
+        parts += _retrace_leg(before, waypoint, corner, *map(nodes_of, groups))
     course = join_nodes(parts)
     starts, ends = (course["action"] == end for end in (LANE_START, LANE_END))
     if starts.sum() != ends.sum():
@@ -68,7 +68,7 @@ def retrace_course(trajectory: Trajectory, frame: Frame) -> Retraced:
     return Retraced(course, (path[0] if trajectory.takes_off else None, path[-1]), times_s)
 
 
-def _nodes_from(
+def _retrace_leg(
     before: Waypoint | None,
     waypoint: Waypoint,
     corner: Floats,

@@ -1,4 +1,4 @@
-"""The compiled heart of the flight model: the speeds, hovers and times of a course.
+"""Work out the speeds, hovers and times of a course, in compiled code.
 
 A leg of length L is flown at a peak speed v, and takes L / v plus what it loses at each end. From
 rest to rest it loses `ramp_s`, half at each end, and a corner that is flown through gives some of
@@ -63,7 +63,7 @@ CRAFT = layout(
     overlaps=bool,  # whether corners overlap the legs, rather than follow an arc
     halts=bool,
 )
-"""The figures of a drone, the wind, an autopilot and a file format together."""
+"""This record holds the figures of a drone, the wind, an autopilot and a file format."""
 
 LEG = layout(
     first=int,  # the node that it starts at
@@ -87,7 +87,7 @@ MARK = layout(leg=int, offset_m=float, time_s=float, waypoint=bool, hovers=bool)
 
 
 class Timetable(NamedTuple):
-    """A mark for each node, and a leg for each waypoint. The last leg has no length."""
+    """It has a mark for each node, and a leg for each waypoint. The last leg has no length."""
 
     marks: Records
     legs: Records
@@ -289,7 +289,7 @@ def _slow_down(
     Return False, and change nothing, if no file could command that speed, or if `hover_count`
     hovers would take less time.
     """
-    first, slowing_s = _first_to_slow(craft, legs, number, from_m, speed), 0.0
+    first, slowing_s = _find_first_to_slow(craft, legs, number, from_m, speed), 0.0
     for leg in legs[first : number + 1]:
         if speed < leg.speed and speed * leg.level < craft.slowest:
             return False
@@ -303,7 +303,9 @@ def _slow_down(
 
 
 @step
-def _first_to_slow(craft: Record, legs: Records, number: int, from_m: float, speed: float) -> int:
+def _find_first_to_slow(
+    craft: Record, legs: Records, number: int, from_m: float, speed: float
+) -> int:
     """A command takes effect as its leg begins, so it must come a braking distance early."""
     while number > 0:
         leg, before = legs[number], legs[number - 1]

@@ -1,4 +1,4 @@
-"""A timed course drawn out as a trajectory, with enough vertices to follow its changes of speed."""
+"""Draw a timed course out as a trajectory, with enough vertices to follow its changes of speed."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ _ROUNDING_S = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Timing:
-    """A course with its speeds, hovers and times, which count from the start of the take-off."""
+    """It holds a course with its speeds, hovers and times, which count from the take-off."""
 
     course: Course
     nodes: Course
@@ -60,7 +60,7 @@ class Timing:
 
     @property
     def photo_numbers(self) -> Ints:
-        """The numbers that the photos' nodes hold."""
+        """Return the numbers that the photos' nodes hold."""
         return np.asarray(self.nodes["photo"][np.isin(self.nodes["action"], _PHOTO_ACTIONS)])
 
     @property
@@ -71,7 +71,7 @@ class Timing:
 
     @cached_property
     def hovering(self) -> Bools:
-        """Whether each node is at a hover."""
+        """Tell whether each node is at a hover."""
         holds_s = self.legs["hold_s"][self.marks["leg"]]
         return np.asarray((self.marks["offset_m"] == 0) & (holds_s >= _SHORTEST_HOVER_S))
 
@@ -88,7 +88,7 @@ class Timing:
 
     @cached_property
     def commands(self) -> Course:
-        """The course with these speeds and hovers laid down, for another format to keep to."""
+        """Return the course with these speeds and hovers laid down, for another format to fly."""
         course, count = self.course.copy(), len(self.course)
         marks = self.marks[:count]
         course["waypoint"], course["hovers"] = marks["waypoint"], self.hovering[:count]

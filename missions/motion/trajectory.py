@@ -1,4 +1,4 @@
-"""A trajectory: one sortie on the clock, with its waypoints, hovers, speeds and photos."""
+"""A trajectory is one sortie on the clock, with its waypoints, hovers, speeds and photos."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _WGS84 = Geod(ellps="WGS84")
 
 
 class Waypoint(NamedTuple):
-    """A place that a flight file commands, and all that happens until the next one."""
+    """It is a place that a flight file commands, with all that happens until the next one."""
 
     lon: float
     lat: float
@@ -34,13 +34,13 @@ class Waypoint(NamedTuple):
     speed: float
     """It is commanded on leaving: over the ground, or vertical if the leg is vertical."""
     photos: tuple[Photo, ...]
-    """The aimed photos that are taken here, in order."""
+    """These aimed photos are taken here, in order."""
     passing: tuple[Photo, ...]
-    """The aimed photos that are taken along the leg that leaves, in order."""
+    """These aimed photos are taken along the leg that leaves, in order."""
     lane: Lane | None
-    """The lane that the leg which leaves is a part of, if its photos are triggered by distance."""
+    """The leg that leaves is a part of this lane, whose photos are triggered by distance."""
     lane_photos: tuple[Photo, ...]
-    """Those of that lane's photos that fall here or along that leg; or here as a lane ends."""
+    """These photos of that lane fall here or along that leg, or here as a lane ends."""
 
     @property
     def hold_s(self) -> float:

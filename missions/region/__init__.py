@@ -1,1 +1,1 @@
-"""A region too large for one plan: split into sectors, planned apart, and joined."""
+"""A region too large for one plan is split into sectors, which are planned apart and joined."""

@@ -1,4 +1,4 @@
-"""Rough flying times across a region, from a coarse overview of its terrain."""
+"""Estimate flying times across a region, from a coarse overview of its terrain."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ def find_in_reach(site: Site, pads: Floats, xy: Floats) -> Bools:
 
 
 class Network:
-    """Short links among the pads, the work and a lattice. Flights follow the ground along them."""
+    """It links the pads, the work and a lattice. Flights follow the ground along its links."""
 
     def __init__(self, site: Site, ground: Ground, pads: Floats, work: Floats) -> None:
         settings, frame, box = site.settings, ground.frame, shapely.box(*ground.bounds)

@@ -1,4 +1,4 @@
-"""A region's work in outline: patches that are few enough to be routed all at once."""
+"""Outline a region's work as patches that are few enough to be routed all at once."""
 
 from __future__ import annotations
 
@@ -25,8 +25,11 @@ from terrain import Frame, Ground
 _USUAL_PATCHES, _PATCHES_A_DRONE, _MOST_PATCHES = 500, 40, 2000
 _MOST_TILES, _FINEST_TILE_M = 20_000, 10.0
 _SWATH, _SIGHT, _SIDE = 1.3, 0.8, 0.5
-"""As shares of the radius of sight: the width that a pass over an area shows, how far a stop is
-counted on to see, and the least side of a patch of targets."""
+"""These are shares of the radius of sight.
+
+They give the width that a pass over an area shows, how far a stop is counted on to see, and the
+least side of a patch of targets.
+"""
 _LEEWAY = 0.5
 """A leg ends about this share of the radius of sight short of its targets."""
 _NOWHERE_M = 1e8
@@ -38,27 +41,27 @@ _TOUR = 0.75
 
 
 class Tiles(NamedTuple):
-    """The squares of a fine lattice that together cover the areas."""
+    """These squares of a fine lattice together cover the areas."""
 
     xy: Floats
     side_m: float
     areas_m2: Floats
-    """About how much of each square is to be photographed."""
+    """About this much of each square is to be photographed."""
 
 
 class Patches(NamedTuple):
-    """Squares of like work. Its items are the targets, then the waypoints, then the tiles."""
+    """They are squares of like work, whose items are the targets, the waypoints, then the tiles."""
 
     xy: Floats
     needs: list[tuple[str, ...]]
     service_s: Floats
-    """What each takes beyond flying through it."""
+    """Each takes this long beyond flying through it."""
     leeway_s: Floats
-    """What a leg to or from each saves, since targets are seen from afar."""
+    """A leg to or from each saves this much, since targets are seen from afar."""
     openness: Floats
-    """The area that a second's flight over each shows, as a share of that on level ground."""
+    """A second's flight over each shows this share of the area that it would on level ground."""
     covers: sparse.csr_array
-    """Patches x patches: whether flying through the one does the work of the other."""
+    """It tells, patches x patches, whether flying through the one does the work of the other."""
     of_items: Ints
     sight_m: float
 

@@ -1,4 +1,4 @@
-"""A region split among its launch sites, each with its share of the work."""
+"""Split a region among its launch sites, each with its share of the work."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _SHARED = ("no_fly", "keep_in", "airspace", "obstacle", "viewpoint")
 
 
 class Sector(NamedTuple):
-    """A site of its own. Its fleet is the region's with every other drone grounded."""
+    """It is a site of its own, whose fleet is the region's with every other drone grounded."""
 
     name: str
     site: Site

@@ -1,4 +1,4 @@
-"""Which launch site does what: the region's patches are routed as one coarse problem."""
+"""Decide which launch site does what, by routing the region's patches as one coarse problem."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ class Shares(NamedTuple):
     of_targets: Ints
     of_waypoints: Ints
     territories: list[shapely.Geometry]
-    """For each site, the ground on which it photographs the areas."""
+    """Each site photographs the areas on its ground here."""
 
 
 class _Flyer(NamedTuple):
@@ -51,7 +51,7 @@ class _Flyer(NamedTuple):
 
 
 def share_work(site: Site, frame: Frame, pads: Floats, homes: Mapping[int, int]) -> Shares:
-    """`homes` gives the row of each flying drone's pad, by the drone's number."""
+    """Share the work out. `homes` gives the row of each flying drone's pad, by drone number."""
     if len(pads) == 1:
         counts = len(site.targets), len(site.places_of("waypoint"))
         whole = united(site.places_of("area"), frame).envelope

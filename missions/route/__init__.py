@@ -1,1 +1,1 @@
-"""Which stops are made, in what order, by which drone on which battery."""
+"""Decide which stops are made, in what order, by which drone and on which battery."""

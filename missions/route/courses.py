@@ -1,4 +1,4 @@
-"""Trips through stops, written out as the courses that the flight model times."""
+"""Write trips through stops out as the courses that the flight model times."""
 
 from __future__ import annotations
 
@@ -106,7 +106,7 @@ def _opening_nodes(base: Base, first: bool) -> Iterator[Course]:
 
 
 def _is_straight(paths: Paths, arrives: Ints) -> Bools:
-    """Whether the path runs straight on at each stop, given as the last vertex of its leg in."""
+    """Tell whether the path runs straight on at each stop, given as the last vertex of its leg."""
     vertices = paths.vertices
     steps = np.array([vertices[arrives + k] - vertices[arrives + k - 1] for k in (0, 2)])
     lengths_m = np.linalg.norm(steps, axis=2, keepdims=True)
@@ -116,6 +116,6 @@ def _is_straight(paths: Paths, arrives: Ints) -> Bools:
 
 
 def _leads_into_lane(nodes: Course) -> Bools:
-    """For each node but the last, whether a lane starts before the next bend."""
+    """Tell for each node but the last whether a lane starts before the next bend."""
     leg = np.cumsum(nodes["action"] == BEND)
     return np.isin(leg[:-1], leg[nodes["action"] == LANE_START])

@@ -1,4 +1,4 @@
-"""Descents cut short where firmware that loses a leg's height at once would break the floor."""
+"""Cut descents short where firmware that loses a leg's height at once would break the floor."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The order in which each crew goes round its launch sites."""
+"""Choose the order in which each crew goes round its launch sites."""
 
 from __future__ import annotations
 
@@ -59,7 +59,7 @@ def reorder_sites(routing: Routing) -> Routing:
 
 
 def _tabulate_drives(scenario: Scenario, own: Sequence[int]) -> Floats:
-    """Row 0 is where the crew begins. It may end anywhere, so column 0 is free."""
+    """Return the driving times. Row 0 is where the crew begins, and column 0 is a free end."""
     bases = [scenario.bases[base] for base in own]
     names = [base.launch for base in bases]
     return np.pad(scenario.driving.seconds([bases[0].crew_at, *names], names), ((0, 0), (1, 0)))

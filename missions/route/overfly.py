@@ -1,4 +1,4 @@
-"""The usual way to photograph targets, by flying over each: the yardstick for a plan."""
+"""Time the usual way to photograph targets, by flying over each, as the baseline for a plan."""
 
 from __future__ import annotations
 
@@ -14,18 +14,18 @@ from missions.route.routing import NO_WAY_S, Routing
 from missions.see.aim import Shot
 from missions.see.camera import direction
 from missions.see.scenario import Scenario
-from missions.see.stops import Stops, incidence_table, nearest_rows, row_numbers
+from missions.see.stops import Stops, find_nearest_rows, incidence_table, row_numbers
 from planner.arrays import Bools
 
 _SEARCH_EFFORT, _REFINE_EFFORT = 0.07, 0.1
 _MOST_MISSED = 0.01
-"""The yardstick may leave out this share of the targets, at the edge of a battery's reach."""
+"""The baseline may leave out this share of the targets, at the edge of a battery's reach."""
 _MOST_REFINED = 1000
 """Among more targets than this, the legs are too short to have bends worth refining."""
 
 
-def overhead_stops(scenario: Scenario, among: Stops, barred: Bools | None = None) -> Stops:
-    """For each goal that a stop `among` these covers, a stop for it alone.
+def make_overhead_stops(scenario: Scenario, among: Stops, barred: Bools | None = None) -> Stops:
+    """Return for each goal that a stop `among` these covers a stop for it alone.
 
     It is on the floor straight above the target where that shows it and its row is not `barred`,
     and otherwise the nearest of those that do.
@@ -33,7 +33,7 @@ def overhead_stops(scenario: Scenario, among: Stops, barred: Bools | None = None
     points, rows = scenario.goals.points, row_numbers(among.covers)
     aims = np.vstack([points, np.zeros((len(scenario.goals) - len(points), 3))])
     away_m = np.hypot(*(among.points[rows] - aims[among.covers.indices])[:, :2].T)
-    goals, nearest = nearest_rows(among.covers, away_m)
+    goals, nearest = find_nearest_rows(among.covers, away_m)
     stops = among[nearest]
     above = np.column_stack([aims[goals, :2], np.full(len(goals), np.nan)])
     for airspace, own in group_by_airspace(scenario.bases).items():
@@ -65,11 +65,11 @@ def overfly_s(router: Router, routing: Routing) -> float | None:
     if scenario.goals.marks.rows["form"].any():  # No view of a side can be had from overhead.
         return None
     used = replace(routing.stops, covers=routing.achieves)
-    problem = router.problem(stops := overhead_stops(scenario, used), None)
+    problem = router.problem(stops := make_overhead_stops(scenario, used), None)
     barred = [~vehicle.allowed for vehicle in problem.vehicles if vehicle.allowed is not None]
     if len(barred) == len(problem.vehicles):  # Some may be too far to fly over.
         too_far = np.all(barred, axis=0)[len(router.network.terminals) :]
-        problem = router.problem(stops := overhead_stops(scenario, used, too_far), None)
+        problem = router.problem(stops := make_overhead_stops(scenario, used, too_far), None)
     problem.objective = "total"  # Whatever the plan is for, the yardstick is the least time aloft.
     solution = router.solve(problem, effort=_SEARCH_EFFORT)
     # The camera keeps one aim where it looks straight down.

@@ -1,4 +1,4 @@
-"""Aiming the photos of a routing's stops."""
+"""Aim the photos of a routing's stops."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from missions.route.routing import Routing
-from missions.see.aim import Shot, aim, row, with_all_shown
+from missions.see.aim import Shot, add_all_shown, aim, row
 from missions.see.scenario import Scenario
 from missions.see.stops import incidence_table, keep_entries
 from planner.arrays import Floats
@@ -40,7 +40,7 @@ def list_all_shown(routing: Routing) -> Routing:
     if not routing.shots:
         return routing
     sharp_m = find_sharp_m(routing)
-    shots = with_all_shown(routing.scenario.sight, routing.stops, routing.shots, sharp_m)
+    shots = add_all_shown(routing.scenario.sight, routing.stops, routing.shots, sharp_m)
     return replace(routing, shots=tuple(shots))
 
 

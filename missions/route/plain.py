@@ -1,4 +1,4 @@
-"""A part of a mission as the plain problem of a thesis: travel times, but no batteries."""
+"""Pose a part of a mission as the plain problem of a thesis: travel times, but no batteries."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _EXACT_SECONDS = 60.0
 
 
 class Plain:
-    """Problems over a `pool` of stops, for one method. `routing` is through them all, if given."""
+    """It poses problems over a `pool` of stops to one method. A `routing` visits them all."""
 
     def __init__(self, router: Router, step: Step, pool: Stops, routing: Routing | None) -> None:
         self.router, self.step, self.pool = router, step, pool
@@ -31,7 +31,7 @@ class Plain:
     def solve(
         self, rows: Ints, vehicles: Sequence[int], advance: Advance | None, **terms: Any
     ) -> list[tuple[int, ...]]:
-        """For each of `vehicles`, its order among `rows` of the pool. `terms` are a `Problem`'s."""
+        """Return each vehicle's order among `rows` of the pool. `terms` go to the `Problem`."""
         kind, method = self.step
         if len(rows) > _MOST_STOPS:
             raise InputError(

@@ -1,4 +1,4 @@
-"""A published method's part in a mission.
+"""Give a published method its part in a mission.
 
 These methods know no batteries. Each gets the plain problem of its thesis, with the mission's
 travel times, and its answer is cut into sorties afterwards.
@@ -15,7 +15,7 @@ from missions.airspace.spread import spread
 from missions.errors import InputError
 from missions.progress import Advance
 from missions.route.methods import Step
-from missions.route.overfly import overhead_stops
+from missions.route.overfly import make_overhead_stops
 from missions.route.photos import aim_photos
 from missions.route.plain import Plain
 from missions.route.refine import Freedom
@@ -23,7 +23,7 @@ from missions.route.repair import repair
 from missions.route.router import Router
 from missions.route.routing import Routing, sequences
 from missions.route.split import split
-from missions.see.set_cover import least_cover
+from missions.see.set_cover import solve_set_cover
 from missions.see.stops import Stops, keep_entries
 from planner import Trip
 
@@ -31,17 +31,17 @@ _VIEWPOINTS, _EXACT_VIEWPOINTS = 700, 150
 
 
 def choose(router: Router, step: Step, advance: Advance) -> Routing:
-    """The stops, as one endless sortie of the first drone."""
+    """Choose the stops, as one endless sortie of the first drone."""
     scenario, goals = router.scenario, router.scenario.goals
     if step.kind in ("k-tsp", "family"):
         if len(goals) > len(goals.targets):
             raise InputError(
                 f"--method {step.method} visits targets alone; drop areas and waypoints"
             )
-        pool = overhead_stops(scenario, scenario.stops)
+        pool = make_overhead_stops(scenario, scenario.stops)
     else:
         most = _EXACT_VIEWPOINTS if step.method == "exact" else _VIEWPOINTS
-        pool = _shortlist(scenario.stops, most)
+        pool = _shortlist_stops(scenario.stops, most)
     wanted = np.flatnonzero(pool.covered)
     terms: dict[str, Any] = {"covers": pool.covers[:, wanted]}
     if step.kind not in ("photo", "covering"):
@@ -86,12 +86,12 @@ def order(router: Router, routing: Routing, step: Step, advance: Advance) -> Rou
     return split(routing.rerouted(trips))
 
 
-def _shortlist(stops: Stops, most: int) -> Stops:
-    """All the fixed stops, generated ones spread evenly, and any more that a goal depends on."""
+def _shortlist_stops(stops: Stops, most: int) -> Stops:
+    """Return all the fixed stops, an even spread of the rest, and any that a goal depends on."""
     kept, movable = ~stops.movable, np.flatnonzero(stops.movable)
     if len(movable):
         richest_first = movable[np.argsort(-np.diff(stops.covers.indptr)[movable], kind="stable")]
         kept[richest_first[spread(stops.points[richest_first], most)]] = True
     bare = ~stops[kept].covered
-    kept[least_cover(keep_entries(stops.covers, bare[stops.covers.indices]), 0)] = True
+    kept[solve_set_cover(keep_entries(stops.covers, bare[stops.covers.indices]), 0)] = True
     return stops[kept]

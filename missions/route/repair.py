@@ -1,4 +1,4 @@
-"""Routings whose sorties overrun a battery or a flight file, brought within them."""
+"""Bring sorties that overrun a battery or a flight file within them."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A mission put to the planner as a `Problem`, and its answer read back."""
+"""Put a mission to the planner as a `Problem`, and read its answer back."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _USUAL_SORTIE_S = 900.0
 
 
 class Caution(NamedTuple):
-    """What a search keeps in hand because its estimates have proved too low."""
+    """A search keeps this much in hand because its estimates have proved too low."""
 
     leg_s: float = 0.0
     """It is added to each new leg, so that the trips which are known to fit still do."""
@@ -38,7 +38,7 @@ _NONE = Caution()
 
 
 class Router:
-    """Runs the planner on a scenario, and keeps what the user must be told about the runs."""
+    """It runs the planner on a scenario, and keeps what the user must be told about the runs."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.network = scenario, Network(scenario)
@@ -80,7 +80,7 @@ class Router:
         scenario, network, usable = (
             self.scenario,
             self.network,
-            _usable_share(self.scenario, routing),
+            _find_usable_share(self.scenario, routing),
         )
         queue_s = routing.queue_s if routing else queue_times_s(scenario.bases, _USUAL_SORTIE_S)
         stops, terminals = np.arange(len(costs.service_s)), np.zeros(len(network.terminals), bool)
@@ -150,7 +150,7 @@ class Router:
         return [Trip(order[v], tuple(stop - shift for stop in own)) for v, own in solution.trips]
 
 
-def _usable_share(scenario: Scenario, routing: Routing | None) -> float:
+def _find_usable_share(scenario: Scenario, routing: Routing | None) -> float:
     """Return the share of a battery that the clock may use, beside drift and slower formats."""
     trips = [trip for trip in routing.timed if trip.done_s[-1] < NO_WAY_S] if routing else []
     if not trips:

@@ -1,4 +1,4 @@
-"""Trips through stops, timed by the flight model on the legs that would really be flown."""
+"""A routing is trips through stops, timed by the flight model on the legs really flown."""
 
 from __future__ import annotations
 
@@ -30,11 +30,11 @@ _BATTERY_INSET_S = 0.05
 
 
 class TimedTrip(NamedTuple):
-    """One sortie of a routing, from its own time 0."""
+    """This is one sortie of a routing, from its own time 0."""
 
     base: Base
     first: bool
-    """Whether it is its drone's first from its launch site."""
+    """It is its drone's first from its launch site."""
     timing: Timing
     done_s: Floats
     """They are the times at which it leaves each stop, then that at which it has landed."""
@@ -46,7 +46,7 @@ class TimedTrip(NamedTuple):
 
     @property
     def fits(self) -> bool:
-        """Whether it keeps within its battery and its flight files."""
+        """Tell whether it keeps within its battery and its flight files."""
         return self.spare_s >= 0 and self.load.file_share <= 1
 
 
@@ -103,7 +103,7 @@ class Routing:
 
     @cached_property
     def achieves(self) -> sparse.csr_array:
-        """Stops x goals: what is in view, or once the photos are aimed, what is in them."""
+        """Return stops x goals: what is in view, or once the photos are aimed, what is in them."""
         covers, points = self.stops.covers, len(self.scenario.goals.points)
         if self.shots is None:
             return covers
@@ -116,7 +116,7 @@ class Routing:
 
     @cached_property
     def firsts(self) -> list[bool]:
-        """Whether each trip is its drone's first from its launch site."""
+        """Tell whether each trip is its drone's first from its launch site."""
         return [i == 0 or self.trips[i - 1][0] != trip[0] for i, trip in enumerate(self.trips)]
 
     @cached_property
@@ -141,7 +141,7 @@ class Routing:
 
     @cached_property
     def origins(self) -> list[str | None]:
-        """The launch site where the crew is before each trip, if it is at one."""
+        """Return the launch site where the crew is before each trip, if it is at one."""
         origins, crews_at = [], dict[int, str]()
         for base in (self.scenario.bases[trip.vehicle] for trip in self.trips):
             origins.append(crews_at.get(base.drone.number, base.crew_at))
@@ -186,7 +186,7 @@ class Routing:
 
     @cached_property
     def queue_s(self) -> Floats:
-        """The time that each drone loses by taking turns at its launch site."""
+        """Return the time that each drone loses by taking turns at its launch site."""
         flown_s = [trip.timing.duration_s for trip in self.timed] or [0]
         return queue_times_s(self.scenario.bases, float(np.mean(flown_s)))
 
@@ -227,7 +227,7 @@ class Routing:
 
     @cached_property
     def score(self) -> tuple[float, float]:
-        """The shortfall, then the objective. Less is better."""
+        """Return the shortfall, then the objective. Less is better."""
         goals, covered = self.scenario.goals, self.covered
         shortfall = np.maximum(self.scenario.quotas - goals.by_group(covered), 0).sum()
         if self.scenario.settings.objective == "latency":

@@ -1,4 +1,4 @@
-"""The default way to route: search among the viewpoints, refine the paths, and search again."""
+"""Route by the default way: search among the viewpoints, refine the paths, and search again."""
 
 from __future__ import annotations
 
@@ -25,12 +25,12 @@ from missions.route.router import Router
 from missions.route.routing import NO_WAY_S, Routing, best_of
 from missions.route.split import split
 from missions.see.aim import aim
-from missions.see.stops import Stops, incidence_table, keep_entries, nearest_rows, row_numbers
+from missions.see.stops import Stops, find_nearest_rows, incidence_table, keep_entries, row_numbers
 from planner import Trip
 
 
 class _Budget(NamedTuple):
-    """The efforts of the first search and its refining, and of those of each later round."""
+    """It holds the efforts of the first search and its refining, and those of each later round."""
 
     first_search: float
     first_refine: float
@@ -68,7 +68,7 @@ def search_and_refine(
 
     def search_from(routing: Routing, effort: float) -> Routing:
         known = replace(routing.stops, covers=routing.achieves)
-        pool = reduce(add, [known, *_alternatives(routing, tried, rng)])
+        pool = reduce(add, [known, *_offer_alternatives(routing, tried, rng)])
         trips = router.search(pool, routing, effort=effort * settings.effort)
         return Routing.among(scenario, pool, trips, routing.shots, routing.ways)
 
@@ -96,8 +96,8 @@ def search_and_refine(
     try:
         best = complete(first, budget.first_refine, cool=start is not None)
         best = best_of(best, start) if start else best
-        best = best if router.interrupted else _with_far_targets(best, rng, freedom)
-        for share in _rounds(router, budget.rounds, len(best.stops), began):
+        best = best if router.interrupted else _add_far_targets(best, rng, freedom)
+        for share in _pace_rounds(router, budget.rounds, len(best.stops), began):
             advance(share)
             rival = complete(search_from(best, budget.round_search), budget.round_refine, cool=True)
             before, best = best, best_of(best, rival)
@@ -109,11 +109,13 @@ def search_and_refine(
     return best or complete(first, 0, cool=False)
 
 
-def _rounds(router: Router, usual: int, stops: int, began: float) -> Iterator[float]:
+def _pace_rounds(router: Router, usual: int, stops: int, began: float) -> Iterator[float]:
     """Yield, before each round, the share of the work that is done."""
     settings = router.scenario.settings
     if settings.time_limit is None or not usual:
-        rounds = int(np.ceil(usual * _thrift(stops) * min(stops / 4, 1) * settings.effort**0.5))
+        rounds = int(
+            np.ceil(usual * _scale_to_size(stops) * min(stops / 4, 1) * settings.effort**0.5)
+        )
         shares = np.linspace(_FIRST_SHARE, 1, rounds + 1)[1:] - (1 - _FIRST_SHARE) / (rounds + 1)
         yield from (share for share in shares.tolist() if not router.interrupted)
         return
@@ -124,11 +126,13 @@ def _rounds(router: Router, usual: int, stops: int, began: float) -> Iterator[fl
         round_s, last = time.perf_counter() - last, time.perf_counter()
 
 
-def _thrift(stops: int) -> float:
+def _scale_to_size(stops: int) -> float:
     return float(min(1, (_USUAL_STOPS / max(stops, 1)) ** 0.4))
 
 
-def _alternatives(best: Routing, tried: list[Stops], rng: np.random.Generator) -> Iterator[Stops]:
+def _offer_alternatives(
+    best: Routing, tried: list[Stops], rng: np.random.Generator
+) -> Iterator[Stops]:
     """Yield stops that may take all that they see: the best's, some near them, and the rest."""
     scenario, stops = best.scenario, best.stops
     movable = np.flatnonzero(stops.movable)
@@ -139,18 +143,18 @@ def _alternatives(best: Routing, tried: list[Stops], rng: np.random.Generator) -
     if not scenario.bases[0].model.hovers:
         twins = replace(twins, photos=np.maximum(twins.photos, sharing * alone))
     yield twins
-    yield _variants(best, twins, rng)
+    yield _draw_variants(best, twins, rng)
     yield from (other[other.movable] for other in tried)
     others = scenario.stops
     yield replace(others, photos=np.maximum(sharing * others.photos, np.minimum(others.photos, 1)))
     if best.score[0]:
-        yield _single_photo_stops(best)
+        yield _make_single_photo_stops(best)
 
 
-def _variants(best: Routing, parents: Stops, rng: np.random.Generator) -> Stops:
+def _draw_variants(best: Routing, parents: Stops, rng: np.random.Generator) -> Stops:
     scenario, bases = best.scenario, best.scenario.bases
     vehicles = np.array([v for v, stops in best.trips for _ in stops], np.int64)[best.stops.movable]
-    each = int(np.ceil(_VARIANTS * _thrift(len(parents)) ** 2))
+    each = int(np.ceil(_VARIANTS * _scale_to_size(len(parents)) ** 2))
     parents = parents[np.arange(len(parents)).repeat(each)]
     shortest, longest = np.log(_VARIANT_STEP)
     step_m = scenario.radius_m * np.exp(rng.uniform(shortest, longest, (len(parents), 1)))
@@ -167,7 +171,7 @@ def _variants(best: Routing, parents: Stops, rng: np.random.Generator) -> Stops:
     return replace(parents, points=points, covers=covers, allowed=allowed)
 
 
-def _single_photo_stops(best: Routing) -> Stops:
+def _make_single_photo_stops(best: Routing) -> Stops:
     """Return for each missed target a stop for it alone, as near to a launch site as any.
 
     At the edge of a battery's reach there is time for a photo, but not for all that a stop sees.
@@ -178,19 +182,19 @@ def _single_photo_stops(best: Routing) -> Stops:
         stops.covers, (goals < len(scenario.goals.targets)) & ~best.covered[goals]
     )
     gates = KDTree([base.gate for base in scenario.bases])
-    missed, nearest = nearest_rows(covers, gates.query(stops.points)[0][row_numbers(covers)])
+    missed, nearest = find_nearest_rows(covers, gates.query(stops.points)[0][row_numbers(covers)])
     own = incidence_table(list(missed[:, None]), len(scenario.goals))
     return replace(stops[nearest], covers=own, photos=np.ones(len(missed)))
 
 
-def _with_far_targets(best: Routing, rng: np.random.Generator, freedom: Freedom) -> Routing:
+def _add_far_targets(best: Routing, rng: np.random.Generator, freedom: Freedom) -> Routing:
     """Add a sortie for each missed target that proves to be in reach once its path is refined.
 
     Estimates cannot tell at the edge of a battery's reach. The next search joins what it can.
     """
     if not best.score[0]:
         return best
-    scenario, stops = best.scenario, _single_photo_stops(best)
+    scenario, stops = best.scenario, _make_single_photo_stops(best)
     flown = Counter(trip.base.drone.number for trip in best.timed)
     spare = [flown[base.drone.number] < (base.drone.batteries or np.inf) for base in scenario.bases]
     away_m = cdist(stops.points, [base.gate for base in scenario.bases])

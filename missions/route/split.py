@@ -1,4 +1,4 @@
-"""Trips that do not fit, cut into sorties that do, in the same order, after Prins (2004)."""
+"""Cut trips that do not fit into sorties that do, in the same order, after Prins (2004)."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _CAUTION = 0.002
 
 
 def split(routing: Routing) -> Routing:
-    """What no sortie can hold is left out, and so are the sorties that no battery is left for."""
+    """Return a routing that fits, without what no sortie can hold or no battery is left for."""
     caution, draft = 0.0, routing
     while not draft.fits and caution < 2:
         trips = [

@@ -1,4 +1,4 @@
-"""The route stage: from a scenario to a routing that keeps every limit."""
+"""The route stage turns a scenario into a routing that keeps every limit."""
 
 from __future__ import annotations
 

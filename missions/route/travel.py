@@ -1,4 +1,4 @@
-"""The planner's costs of legs and stops, with nothing dense in stops x stops.
+"""Give the planner its costs of legs and stops, with nothing dense in stops x stops.
 
 A leg costs its straight flight plus a surcharge for obstacles and hills. Surcharges are worked out
 between a few anchors, and each stop pays those of its nearest. The stops of the routing in hand are
@@ -45,7 +45,7 @@ class Costs(NamedTuple):
 
 
 class _Sector(NamedTuple):
-    """The bases that share one airspace, and the detours between some places in it."""
+    """It holds the bases that share one airspace, and the detours between some places in it."""
 
     airspace: Airspace
     bases: list[int]
@@ -54,7 +54,7 @@ class _Sector(NamedTuple):
 
 
 class Network:
-    """The planner's stops: first the terminals, then a pool of stops."""
+    """It numbers the planner's stops: first the terminals, then a pool of stops."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
@@ -199,7 +199,7 @@ def _list_likely_legs(
     homeward: Sequence[tuple[Ints, Ints]],
     trips: Sequence[Ints],
 ) -> tuple[Ints, Ints]:
-    """Between anchors: the legs of `trips`, those to near stops, and those to and from home."""
+    """Return the legs between anchors: those of `trips`, to near stops, and to and from home."""
     known = np.intersect1d(known, anchors)
     each = min(int(np.clip(_LEGS // len(known), *_NEIGHBOURS)), len(known))
     near = KDTree(points[known]).query(exits[known], range(1, each + 1))[1]

@@ -1,4 +1,4 @@
-"""A warm start: what still holds of an earlier plan, as a routing for the search to improve.
+"""Turn what still holds of an earlier plan into a routing for the search to improve.
 
 The earlier plan is only a suggestion. Each of its photos and paths is judged by the new scenario,
 so that nothing is carried over which the new limits, terrain or targets no longer allow.
@@ -21,7 +21,7 @@ from missions.motion.trajectory import Trajectory
 from missions.route.routing import Routing, exit_points
 from missions.route.split import split
 from missions.route.ways import remember_ways
-from missions.see.aim import Shot, with_all_shown
+from missions.see.aim import Shot, add_all_shown
 from missions.see.scenario import Scenario
 from missions.see.stops import Stops
 from planner import Trip
@@ -34,7 +34,7 @@ _LEAST_KEPT = 0.5
 
 
 class _Recalled(NamedTuple):
-    """The stops of one sortie that are still of use, in order."""
+    """It holds the stops of one sortie that are still of use, in order."""
 
     stops: Stops
     shots: list[Shot]
@@ -88,7 +88,7 @@ def _recall(scenario: Scenario, vehicle: int, course: Course) -> _Recalled:
         for stop, node in zip(at_stop, course[photos], strict=True)
     ]
     if shots:
-        shots = with_all_shown(scenario.sight, stops, shots, np.zeros(len(shots)))
+        shots = add_all_shown(scenario.sight, stops, shots, np.zeros(len(shots)))
 
     shots = [shot for shot in shots if len(shot.shows)]
     kept = np.diff(stops.covers[:, len(scenario.goals.points) :].indptr) > 0

@@ -1,4 +1,4 @@
-"""The paths of legs: those that were refined are remembered, and the rest are found."""
+"""Remember the paths of the legs that were refined, and find the rest."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from missions.airspace.space import Airspace
 from planner.arrays import Bools, Floats
 
 Ways = Mapping[bytes, Floats]
-"""The vertices of paths that can be flown, by their airspace and their two ends."""
+"""It holds the vertices of paths that can be flown, by their airspace and their two ends."""
 _ANY_DIRECTION = np.sqrt([2, 3, 5])
 
 

@@ -1,1 +1,1 @@
-"""What is to be photographed, from where it can be, and how the camera must point."""
+"""Find what is to be photographed, from where it can be, and how the camera must point."""

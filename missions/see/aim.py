@@ -1,4 +1,4 @@
-"""As few photos as frame everything that some stops must show."""
+"""Aim as few photos as frame everything that some stops must show."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from scipy import sparse
 from missions.attitude import axes
 from missions.see import camera
 from missions.see.points import WIDEST_BALL
-from missions.see.set_cover import least_cover
+from missions.see.set_cover import solve_set_cover
 from missions.see.sight import Sight
 from missions.see.stops import Stops, incidence_table, keep_entries, row_numbers
 from planner.arrays import Bools, Floats, Ints
@@ -22,17 +22,17 @@ _COVER_WORK = 4e7
 
 
 class Shot(NamedTuple):
-    """A direction for the camera at a stop, in radians in the local frame."""
+    """It is a direction for the camera at a stop, in radians in the local frame."""
 
     stop: int
     yaw: float
     pitch: float
     shows: Ints
-    """Numbers of goals."""
+    """They are numbers of goals."""
 
 
 def aim(sight: Sight, stops: Stops, duties: sparse.csr_array, effort: float = 1.0) -> list[Shot]:
-    """Shots that show each goal in `duties` (stops x points) from a stop that has it as a duty.
+    """Return shots that show each goal in `duties` (stops x points) from a stop that has it.
 
     The stops choose together, as one may spare its neighbour a photo.
     """
@@ -42,12 +42,10 @@ def aim(sight: Sight, stops: Stops, duties: sparse.csr_array, effort: float = 1.
         for shot in _options(sight, stops, stop, row(duties, stop))
     ]
     sets = incidence_table([shot.shows for shot in options], duties.shape[1])
-    return [options[index] for index in least_cover(sets, effort * _COVER_WORK)]
+    return [options[index] for index in solve_set_cover(sets, effort * _COVER_WORK)]
 
 
-def with_all_shown(
-    sight: Sight, stops: Stops, shots: Sequence[Shot], sharp_m: Floats
-) -> list[Shot]:
+def add_all_shown(sight: Sight, stops: Stops, shots: Sequence[Shot], sharp_m: Floats) -> list[Shot]:
     """Return `shots`, each listing what happens to be in its frame beside what it was aimed for.
 
     Things nearer than a shot's `sharp_m` blur at full speed, so they are listed only if they are no
@@ -87,7 +85,7 @@ def _balls_m(
 
 
 def _from(sight: Sight, stops: Stops, stop: int, goals: Ints) -> tuple[Floats, Floats]:
-    """The offsets of `goals` from a stop, and the field of view there."""
+    """Return the offsets of `goals` from a stop, and the field of view there."""
     return sight.points[goals] - stops.points[stop], sight.payloads[
         stops.payloads[stop]
     ].usable_fov_deg
@@ -109,16 +107,16 @@ def _options(sight: Sight, stops: Stops, stop: int, duty: Ints) -> list[Shot]:
         _balls_m(sight, duty, offsets, fov_deg, girths_m)
         for girths_m in (0.0, sight.marks.rows["girth_m"][duty])
     )
-    yaws, pitches = camera.candidate_directions(offsets, fov_deg, sizes_m, _EDGE_POINTS, max_pitch)
+    yaws, pitches = camera.propose_directions(offsets, fov_deg, sizes_m, _EDGE_POINTS, max_pitch)
     holds = camera.framed_whole(corners, yaws, pitches, fov_deg, radii_m)
     missed = own_yaws[~holds.any(axis=0)], own_pitches[~holds.any(axis=0)]
     yaws, pitches = np.r_[yaws, missed[0]], np.r_[pitches, missed[1]]
     holds = np.vstack([holds, camera.framed_whole(corners, *missed, fov_deg, radii_m)])
-    return [Shot(stop, yaws[i], pitches[i], duty[holds[i]]) for i in _maximal(holds)]
+    return [Shot(stop, yaws[i], pitches[i], duty[holds[i]]) for i in _keep_maximal(holds)]
 
 
-def _maximal(holds: Bools) -> Ints:
-    """One row for each distinct set that no other row contains."""
+def _keep_maximal(holds: Bools) -> Ints:
+    """Return one row for each distinct set that no other row contains."""
     counts: Floats = holds.astype(np.float32)
     sizes = counts.sum(axis=1)
     within = counts @ counts.T == sizes[:, None]

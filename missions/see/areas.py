@@ -1,4 +1,4 @@
-"""Points that stand for the ground of areas."""
+"""Sample the ground of areas with points that stand for it."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from terrain import Frame
 HECTARE_M2 = 10_000
 """An area weighs as much as one target of its priority for each of these."""
 _FINEST, _COARSEST = 1 / 12, 1 / 7
-"""The samples' spacing, as shares of the radius that one stop sees."""
+"""The samples' spacing lies between these shares of the radius that one stop sees."""
 _USUAL_SAMPLES, _MOST_SAMPLES = 12_000, 100_000
 _ROW_PITCH = sqrt(3) / 2
 
@@ -42,15 +42,15 @@ def united(places: Sequence[Place], frame: Frame) -> shapely.Geometry:
 
 
 def polygons(shape: shapely.Geometry, least_m2: float = 0.0) -> shapely.MultiPolygon:
-    """Without the lines, points and crumbs that cutting one shape by another leaves."""
+    """Return a shape without the lines, points and crumbs that cutting it by another leaves."""
     parts = shapely.get_parts(shapely.get_parts(shape))
     return shapely.MultiPolygon(list(parts[shapely.area(parts) > least_m2]))
 
 
-def still_to_sweep(
+def find_unswept(
     places: Sequence[Place], frame: Frame, radius_m: float
 ) -> tuple[list[Place], float]:
-    """The areas less what earlier plans swept, and the weight of that. Crumbs are worth no stop."""
+    """Return the areas less what earlier plans swept, and the weight of that."""
     areas = [place for place in places if place.kind == "area"]
     swept = united([place for place in places if place.kind == "swept"], frame)
     if swept.is_empty:
@@ -64,7 +64,7 @@ def still_to_sweep(
 
 
 def sample_areas(areas: Sequence[Place], frame: Frame, radius_m: float) -> Samples:
-    """A hexagonal lattice over the areas, and a row of points along their edges."""
+    """Return a hexagonal lattice over the areas, and a row of points along their edges."""
     if not areas:
         return NO_SAMPLES
     shapes = shapes_of(areas, frame)
@@ -92,7 +92,7 @@ def sample_areas(areas: Sequence[Place], frame: Frame, radius_m: float) -> Sampl
 def lattice(
     shape: shapely.Geometry, spacing_m: float, row_pitch: float = 1.0, stagger: float = 0.0
 ) -> Floats:
-    """The points of a lattice in `shape`, found row by row as most of its box may be bare."""
+    """Return the points of a lattice in `shape`, found row by row as its box may be mostly bare."""
     west, south, east, north = shape.bounds
     pitch_m = spacing_m * row_pitch
     ys = np.arange(np.floor(south / pitch_m), np.ceil(north / pitch_m) + 1) * pitch_m

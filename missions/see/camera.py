@@ -1,4 +1,4 @@
-"""What lies in a camera's frame. Bearings are clockwise from the local frame's north."""
+"""Find what lies in a camera's frame. Bearings are clockwise from the local frame's north."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ def framed(
     fov_deg: ArrayLike,
     radii_m: Floats | float = 0.0,
 ) -> Bools:
-    """For each direction of the camera, which balls at the (n, 3) `offsets` are in the frame."""
+    """Tell for each direction of the camera which balls at the (n, 3) `offsets` are in frame."""
     right, up, forward = axes(yaw, pitch) @ offsets.T
     return within_edges(right, up, forward, fov_deg, radii_m)
 
@@ -38,7 +38,7 @@ def framed_whole(
 def within_edges(
     right: Floats, up: Floats, forward: Floats, fov_deg: ArrayLike, radii_m: Floats | float
 ) -> Bools:
-    """Whether balls, placed along a camera's own axes, are in its frame."""
+    """Tell whether balls, placed along a camera's own axes, are in its frame."""
     half = np.radians(fov_deg) / 2
     (sin_across, sin_up), (cos_across, cos_up) = np.sin(half), np.cos(half)
     within_sides = forward * sin_across - abs(right) * cos_across >= radii_m
@@ -46,15 +46,15 @@ def within_edges(
 
 
 def direction(offsets: Floats) -> tuple[Floats, Floats]:
-    """The yaw and pitch that point at each offset."""
+    """Return the yaw and pitch that point at each offset."""
     east, north, rise = np.moveaxis(offsets, -1, 0)
     return np.arctan2(east, north), np.arctan2(rise, np.hypot(east, north))
 
 
-def candidate_directions(
+def propose_directions(
     offsets: Floats, fov_deg: ArrayLike, radii_m: Floats, most: int, max_pitch: float
 ) -> tuple[Floats, Floats]:
-    """Yaws and pitches among which a least set of frames round the `offsets` can be found.
+    """Return yaws and pitches among which a least set of frames round the `offsets` can be found.
 
     A frame can turn right until something meets its left edge and lose nothing. So at each of a
     few pitches, up to `most` offsets are put on that edge in turn.

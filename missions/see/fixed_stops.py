@@ -1,4 +1,4 @@
-"""Stops whose places are given: the user's viewpoints and waypoints, and the ends of lanes."""
+"""Make the stops whose places are given: the user's viewpoints and waypoints, and lanes' ends."""
 
 from __future__ import annotations
 
@@ -17,10 +17,10 @@ from missions.see.viewpoints import Viewpoints
 from planner.arrays import Floats, Ints
 
 
-def flyable_points(
+def find_flyable_points(
     airspace: Airspace, places: Sequence[Place], viewpoints: Viewpoints | None = None
 ) -> tuple[Floats, Ints]:
-    """Points at `places` that keep the limits, and the place of each.
+    """Return points at `places` that keep the limits, and the place of each.
 
     A place with no height of its own offers the floor, the ceiling, and the altitude that suits
     `viewpoints`. One at a limit keeps the position error inside.
@@ -43,7 +43,7 @@ def flyable_points(
     return np.vstack([points, exact]), np.r_[free[rows], given[inside]]
 
 
-def why_not_flyable(airspace: Airspace, place: Place) -> str:
+def explain_unflyable(airspace: Airspace, place: Place) -> str:
     xy = airspace.locate([place])
     (floor,), (ceiling,) = airspace.limits(xy) - airspace.ground.heights(xy)
     if np.isnan(floor):
@@ -53,15 +53,15 @@ def why_not_flyable(airspace: Airspace, place: Place) -> str:
     return f"is at {place.height_m:g} m, where the limits allow {floor:.0f} to {ceiling:.0f} m"
 
 
-def as_waypoints(stops: Stops, goals: Ints, take_photos: bool) -> Stops:
-    """`stops`, each covering its waypoint's goal as well."""
+def mark_waypoints(stops: Stops, goals: Ints, take_photos: bool) -> Stops:
+    """Return `stops`, each covering its waypoint's goal as well."""
     own = incidence_table(list(goals[:, None]), stops.covers.shape[1])
     if take_photos:
         return replace(stops, covers=stops.covers + own)
     return replace(stops, covers=own, photos=np.zeros(len(stops)))
 
 
-def lane_stops(lanes: Lanes, goals: Goals, bases: int) -> Stops:
+def make_lane_stops(lanes: Lanes, goals: Goals, bases: int) -> Stops:
     paths = np.arange(len(lanes.paths))
     return Stops(
         points=lanes.paths.vertices[lanes.paths.offsets[:-1]],

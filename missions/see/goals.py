@@ -1,4 +1,4 @@
-"""All that a route has to cover, numbered for the planner."""
+"""Number all that a route has to cover, for the planner."""
 
 from __future__ import annotations
 
@@ -18,9 +18,9 @@ from planner.arrays import Bools, Floats, Ints
 from terrain import Ground
 
 _SLIVERS = 0.01
-"""Asked of areas beyond their share, for the ground that is missed between samples."""
+"""This much is asked of areas beyond their share, for the ground missed between samples."""
 _LEAST_WEIGHT = 1e-3
-"""Of the smallest priority. A target of priority 0 is worth seeing if nothing else suffers."""
+"""A target of priority 0 weighs this share of the smallest, so it is seen if no other suffers."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Goals:
     urgency: Floats
     groups: Ints
     asked: Floats
-    """The weight that the user asked for in each group."""
+    """The user asked for this weight in each group."""
 
     def __len__(self) -> int:
         return len(self.weights)

@@ -21,7 +21,7 @@ _STRAIGHTENING = 0.1
 
 
 class Strip(NamedTuple):
-    """The ground of one lane. The middles of its photos fall along `line`."""
+    """It is the ground of one lane. The middles of its photos fall along `line`."""
 
     line: shapely.LineString
     width_m: float

@@ -1,4 +1,4 @@
-"""The survey patterns: lanes that follow the terrain, photographed at even steps."""
+"""Lay the survey patterns: lanes that follow the terrain, photographed at even steps."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ _LINK_STEP_M = 2.0
 
 
 class LaneGeometry(NamedTuple):
-    """The measures of a grid over level ground, in metres."""
+    """It holds the measures of a grid over level ground, in metres."""
 
     height_m: float
     spacing_m: float
@@ -85,7 +85,7 @@ NO_LANES = Lanes([], Paths.of([]), np.empty(0))
 
 
 class _Track(NamedTuple):
-    """A lane's way over the ground, before it has heights."""
+    """It is a lane's way over the ground, before it has heights."""
 
     line: shapely.LineString
     photo_spacing_m: float

@@ -1,4 +1,4 @@
-"""The see stage: from a site to its goals and the stops that could cover them."""
+"""The see stage turns a site into its goals and the stops that could cover them."""
 
 from __future__ import annotations
 
@@ -13,10 +13,10 @@ import numpy as np
 from missions.airspace.space import Airspace
 from missions.fleet.bases import Base, group_by_airspace
 from missions.fleet.driving import Driving
-from missions.fleet.reach import find_connected, within_battery
+from missions.fleet.reach import find_connected, find_within_battery
 from missions.read.site import Site
-from missions.see.areas import NO_SAMPLES, sample_areas, still_to_sweep
-from missions.see.fixed_stops import as_waypoints, flyable_points, lane_stops
+from missions.see.areas import NO_SAMPLES, find_unswept, sample_areas
+from missions.see.fixed_stops import find_flyable_points, make_lane_stops, mark_waypoints
 from missions.see.goals import Goals, list_goals
 from missions.see.lanes import NO_LANES, Lanes, lay_lanes
 from missions.see.lookouts import Lookouts
@@ -25,7 +25,7 @@ from missions.see.parts import list_parts
 from missions.see.payloads import list_payloads
 from missions.see.sight import Sight, radius_m
 from missions.see.stops import NO_LANE, Stops
-from missions.see.viewpoints import Viewpoints, thinned
+from missions.see.viewpoints import Viewpoints, thin_stops
 from missions.settings.model import Settings
 from planner.arrays import Bools, Floats
 
@@ -35,7 +35,7 @@ _MOST_SAMPLES_LOOKED_AT = 3000
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """All that routing needs to know."""
+    """It holds all that routing needs to know."""
 
     settings: Settings
     airspace: Airspace
@@ -46,24 +46,24 @@ class Scenario:
     lookouts: Lookouts
     lanes: Lanes
     stops: Stops
-    """Those that some drone can fly to and back from."""
+    """Some drone can fly to each of these and back."""
     visible: Bools
-    """For each goal: a place within the limits covers it."""
+    """It marks the goals that a place within the limits covers."""
     accessible: Bools
-    """For each goal: a way leads to such a place, however long."""
+    """It marks those for which a way leads to such a place, however long."""
     in_link: Bools
-    """For each goal: such a way keeps the limits on the link and the distance too."""
+    """It marks those for which such a way keeps the limits on the link and the distance too."""
     viewpoints_given: bool
-    """Whether photos may be taken only from the user's own viewpoints."""
+    """Photos may be taken only from the user's own viewpoints."""
 
     @cached_property
     def quotas(self) -> Floats:
-        """What was asked for in each group, as far as the stops allow."""
+        """Return what was asked for in each group, as far as the stops allow."""
         return np.minimum(self.goals.asked, self.goals.by_group(self.stops.covered))
 
     @cached_property
     def crews(self) -> list[list[int]]:
-        """For each drone that flies, the numbers of its bases."""
+        """Return for each drone that flies the numbers of its bases."""
         numbers = groupby(range(len(self.bases)), lambda base: self.bases[base].drone.number)
         return [list(own) for _, own in numbers]
 
@@ -75,7 +75,7 @@ class Scenario:
 def build_scenario(site: Site, airspace: Airspace, bases: Sequence[Base]) -> Scenario:
     settings, samples, lanes = site.settings, NO_SAMPLES, NO_LANES
     sight_m = radius_m(settings, min(base.drone.range_m for base in bases))
-    areas, swept = still_to_sweep(site.places, airspace.frame, sight_m)
+    areas, swept = find_unswept(site.places, airspace.frame, sight_m)
     if areas and settings.passes:
         lanes = lay_lanes(airspace, settings, areas, bases)
     else:
@@ -83,7 +83,7 @@ def build_scenario(site: Site, airspace: Airspace, bases: Sequence[Base]) -> Sce
     optics = Optics(settings, airspace.surface, airspace.ground, site.places)
     payloads, given = list_payloads(settings, site.targets, bases), site.places_of("viewpoint")
     lookouts = Lookouts(
-        airspace, optics, payloads, flyable_points(airspace, given)[0] if given else None
+        airspace, optics, payloads, find_flyable_points(airspace, given)[0] if given else None
     )
     parts = list_parts(lookouts, site.targets)
     goals = list_goals(site, airspace.ground, parts, samples, lanes.weights, swept)
@@ -96,8 +96,8 @@ def build_scenario(site: Site, airspace: Airspace, bases: Sequence[Base]) -> Sce
         if payload.carriers[members].any()
     ]
     rng = np.random.default_rng(settings.seed)
-    found = reduce(add, _candidates(site, goals, sight, finders, rng))
-    found += lane_stops(lanes, goals, len(bases))
+    found = reduce(add, _propose_candidates(site, goals, sight, finders, rng))
+    found += make_lane_stops(lanes, goals, len(bases))
     in_link, usable = _keep_reachable(bases, lanes, found)
 
     missed = np.flatnonzero(~usable.covered[: len(goals.points)])
@@ -110,7 +110,7 @@ def build_scenario(site: Site, airspace: Airspace, bases: Sequence[Base]) -> Sce
         )
         also_in_link, also_usable = _keep_reachable(bases, lanes, closer)
         found, in_link = found + closer, in_link | also_in_link
-        usable += thinned(also_usable, _CLOSE_LOOKS_KEPT, rng)
+        usable += thin_stops(also_usable, _CLOSE_LOOKS_KEPT, rng)
     visible, accessible = found.covered, in_link
     if settings.is_tethered and not in_link.all():
         visible, accessible = _judge_untethered(
@@ -140,32 +140,32 @@ def _judge_untethered(
         finder = Viewpoints(airspace, site.settings, sight, number)
         if not site.places_of("viewpoint"):
             stops += finder.look_closely(points, gates)
-        stops = reduce(add, _fixed_candidates(site, goals, sight, finder), stops)
-    stops = thinned(stops, _CLOSE_LOOKS_KEPT, rng)
+        stops = reduce(add, _propose_fixed_candidates(site, goals, sight, finder), stops)
+    stops = thin_stops(stops, _CLOSE_LOOKS_KEPT, rng)
     joined = find_connected(airspace, np.unique(gates, axis=0), stops.points).any(axis=1)
     return found.covered | stops.covered, stops[np.flatnonzero(joined)].covered
 
 
-def _candidates(
+def _propose_candidates(
     site: Site, goals: Goals, sight: Sight, finders: Sequence[Viewpoints], rng: np.random.Generator
 ) -> Iterator[Stops]:
     for finder in finders:
         if not site.places_of("viewpoint") and finder.has_work:
             yield finder.generate(len(goals.targets), rng)
-        yield from _fixed_candidates(site, goals, sight, finder)
+        yield from _propose_fixed_candidates(site, goals, sight, finder)
 
 
-def _fixed_candidates(
+def _propose_fixed_candidates(
     site: Site, goals: Goals, sight: Sight, finder: Viewpoints
 ) -> Iterator[Stops]:
     """Yield the stops at the user's own viewpoints and waypoints."""
     airspace, payload = finder.airspace, finder.payload
     if given := site.places_of("viewpoint"):
-        stops = sight.stops(flyable_points(airspace, given, finder)[0], payload, movable=False)
+        stops = sight.stops(find_flyable_points(airspace, given, finder)[0], payload, movable=False)
         yield stops[stops.photos > 0]
-    points, places = flyable_points(airspace, site.places_of("waypoint"), finder)
+    points, places = find_flyable_points(airspace, site.places_of("waypoint"), finder)
     stops = sight.stops(points, payload, movable=False)
-    yield as_waypoints(stops, goals.waypoints.start + places, take_photos=not given)
+    yield mark_waypoints(stops, goals.waypoints.start + places, take_photos=not given)
 
 
 def _keep_reachable(bases: Sequence[Base], lanes: Lanes, stops: Stops) -> tuple[Bools, Stops]:
@@ -184,6 +184,6 @@ def _keep_reachable(bases: Sequence[Base], lanes: Lanes, stops: Stops) -> tuple[
         rows = np.flatnonzero(allowed[:, index])
         like = (base.launch, base.model.pace, base.drone.sortie_limit_s, rows.tobytes())
         if like not in known:
-            known[like] = within_battery(base, stops.points[rows])
+            known[like] = find_within_battery(base, stops.points[rows])
         allowed[rows, index] = known[like]
     return in_link, replace(stops, allowed=allowed)[allowed.sum(axis=1) > 0]

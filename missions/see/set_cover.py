@@ -1,4 +1,4 @@
-"""The fewest sets that cover some elements, by local search with growing element weights.
+"""Find the fewest sets that cover some elements, by local search with growing element weights.
 
 After Gao, Yao, Weise and Li (2015): swap one set at a time, and make each element that stays bare
 weigh more, until a smaller cover turns up.
@@ -16,7 +16,7 @@ from planner.arrays import Bools, Ints
 
 _STEPS_PER_SET = 150
 _NONE, _ONE = cast(tuple[int, int], (np.int64(-1), np.int64(1)))
-"""Not literals, for which numba would compile each callee again."""
+"""These are no literals, for which numba would compile each callee again."""
 
 
 class _Cover(NamedTuple):
@@ -26,19 +26,19 @@ class _Cover(NamedTuple):
     element_sets: Ints
     chosen: Bools
     score: Ints
-    """The weight that a set would newly cover; if it is chosen, the weight that it alone covers."""
+    """A set would newly cover this weight or, if it is chosen, covers it alone."""
     changed_at: Ints
     times_covered: Ints
     weight: Ints
     members: Ints
-    """The chosen sets. This and `bare` are lists that keep their length in their last entry."""
+    """These sets are chosen. This and `bare` are lists whose last entry is their length."""
     bare: Ints
     bare_slot: Ints
     best: Bools
 
 
-def least_cover(sets: sparse.csr_array, work: float) -> Ints:
-    """Rows of `sets` that cover every column that any row does, within about `work` operations."""
+def solve_set_cover(sets: sparse.csr_array, work: float) -> Ints:
+    """Return rows of `sets` that cover every column that any row does, in about `work` steps."""
     sets = sets[:, np.unique(sets.indices)]
     elements = sets.T.tocsr()
     set_count, element_count = sets.shape
@@ -71,7 +71,7 @@ def least_cover(sets: sparse.csr_array, work: float) -> Ints:
 def _cover_greedily(cover: _Cover, order: Ints) -> None:
     for element in order:
         if cover.times_covered[element] == 0:
-            _add(cover, _best_set_for(cover, element, _NONE))
+            _add(cover, _pick_best_set(cover, element, _NONE))
 
 
 @lean_kernel
@@ -85,7 +85,7 @@ def _shrink(cover: _Cover, draws: Ints) -> None:
         if cover.members[-1] == 0:
             return
         dropped = _drop_cheapest(cover, added)
-        added = _best_set_for(cover, cover.bare[draws[step] % cover.bare[-1]], dropped)
+        added = _pick_best_set(cover, cover.bare[draws[step] % cover.bare[-1]], dropped)
         _add(cover, added)
         cover.changed_at[dropped] = cover.changed_at[added] = step + 1
         for slot in range(cover.bare[-1]):
@@ -94,7 +94,7 @@ def _shrink(cover: _Cover, draws: Ints) -> None:
 
 
 @lean_kernel
-def _best_set_for(cover: _Cover, element: int, taboo: int) -> int:
+def _pick_best_set(cover: _Cover, element: int, taboo: int) -> int:
     best = cover.element_sets[cover.element_starts[element]]
     for entry in range(cover.element_starts[element] + 1, cover.element_starts[element + 1]):
         other = cover.element_sets[entry]
@@ -117,7 +117,7 @@ def _add(cover: _Cover, added: int) -> None:
             cover.bare_slot[last] = cover.bare_slot[element]
             _credit_others(cover, element, added, -cover.weight[element])
         elif cover.times_covered[element] == 2:
-            cover.score[_owner(cover, element)] -= cover.weight[element]
+            cover.score[_find_owner(cover, element)] -= cover.weight[element]
     cover.chosen[added] = True
     cover.members[cover.members[-1]] = added
     cover.members[-1] += 1
@@ -145,7 +145,7 @@ def _drop_cheapest(cover: _Cover, taboo: int) -> int:
             cover.bare[-1] += 1
             _credit_others(cover, element, dropped, cover.weight[element])
         elif cover.times_covered[element] == 1:
-            cover.score[_owner(cover, element)] += cover.weight[element]
+            cover.score[_find_owner(cover, element)] += cover.weight[element]
     return int(dropped)
 
 
@@ -157,8 +157,8 @@ def _credit_others(cover: _Cover, element: int, but: int, weight: int) -> None:
 
 
 @lean_kernel
-def _owner(cover: _Cover, element: int) -> int:
-    """The one chosen set that covers `element`."""
+def _find_owner(cover: _Cover, element: int) -> int:
+    """Return the one chosen set that covers `element`."""
     entry = cover.element_starts[element]
     while not cover.chosen[cover.element_sets[entry]]:
         entry += 1

@@ -1,4 +1,4 @@
-"""Which marks each kind of drone can photograph from a place."""
+"""Find which points each kind of drone can photograph from a place."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from planner.arrays import Floats, Ints
 from terrain.threads import even_parts
 
 _SAMPLE_INSET = 0.25
-"""A sample stands for the ground round it, so it is seen with this share of the spacing as room."""
+"""A sample stands for the ground round it, so this share of the spacing is kept to spare."""
 _EYES_AT_ONCE = 256
 
 
@@ -45,7 +45,7 @@ class Sight:
         self.serves = self.arrays.serves
 
     def cone(self, payload: int, of_samples: bool) -> tuple[float, float]:
-        """The range in metres and the view angle in degrees that planning keeps within."""
+        """Return the range in metres and the view angle in degrees that planning keeps within."""
         range_m = self.payloads[payload].range_m
         return self.optics.find_cone(range_m, self._sample_inset_m * of_samples)
 
@@ -73,7 +73,7 @@ class Sight:
             yield part.start + rows, near, self.judge(eyes[part], payload, rows, near)
 
     def covers(self, eyes: Floats, payloads: Ints) -> sparse.csr_array:
-        """Eyes x goals."""
+        """Return the table of eyes x goals."""
         order = np.argsort(payloads, kind="stable")
         blocks = [
             self._covers(eyes[payloads == payload], payload)
@@ -85,7 +85,7 @@ class Sight:
         return sparse.vstack([empty, *blocks], "csr")[np.argsort(order)]
 
     def stops(self, eyes: Floats, payloads: Ints | int, movable: bool = True) -> Stops:
-        """Stops at `eyes`, allowed to every drone that carries the payload."""
+        """Return stops at `eyes`, allowed to every drone that carries the payload."""
         payloads = np.full(len(eyes), payloads)
         carriers = np.array([payload.carriers for payload in self.payloads])[payloads]
         covers = self.covers(eyes, payloads)
@@ -95,12 +95,12 @@ class Sight:
             covers=covers,
             allowed=carriers,
             movable=np.full(len(eyes), movable),
-            photos=self._photos_needed(eyes, payloads, covers),
+            photos=self._estimate_photos(eyes, payloads, covers),
             lanes=np.full(len(eyes), NO_LANE),
         )
 
-    def _photos_needed(self, eyes: Floats, payloads: Ints, covers: sparse.csr_array) -> Floats:
-        """An estimate: how many tiles of a fixed panorama hold something, at its better turn."""
+    def _estimate_photos(self, eyes: Floats, payloads: Ints, covers: sparse.csr_array) -> Floats:
+        """Estimate it as the tiles of a fixed panorama that hold something, at its better turn."""
         rows, busy = row_numbers(covers), np.diff(covers.indptr) > 0
         yaw, pitch = direction((self.points[covers.indices] - eyes[rows]).astype(np.float32))
         across, up = np.radians([payload.fov_deg for payload in self.payloads], dtype=np.float32)[
@@ -138,13 +138,13 @@ class Sight:
 
 
 def best_height_m(settings: Settings, range_m: float) -> float:
-    """The height above flat ground from which a drone sees farthest."""
+    """Return the height above flat ground from which a drone sees farthest."""
     ideal = settings.target_height + range_m * sin(radians(settings.min_view_angle))
     return min(max(ideal, settings.min_clearance), settings.max_height)
 
 
 def radius_m(settings: Settings, range_m: float) -> float:
-    """How far out a drone sees over flat ground; never so little that a grid of it is endless."""
+    """Return how far out a drone sees over flat ground, with a least value that bounds a grid."""
     drop_m = best_height_m(settings, range_m) - settings.target_height
     angle = radians(settings.min_view_angle)
     by_angle = drop_m * cos(angle) / max(sin(angle), 1e-9)

@@ -1,4 +1,4 @@
-"""Places where a drone might stop, with what each would achieve."""
+"""Stops are places where a drone might stop, with what each would achieve."""
 
 from __future__ import annotations
 
@@ -19,16 +19,16 @@ class Stops:
 
     points: Floats
     payloads: Ints
-    """Which camera and sensors `covers` is worked out for."""
+    """`covers` is worked out for these cameras and sensors."""
     covers: sparse.csr_array
-    """Stops x goals."""
+    """It is a table of stops x goals."""
     allowed: Bools
-    """Stops x bases."""
+    """It is a table of stops x bases."""
     movable: Bools
     photos: Floats
-    """How many it would take: an estimate, until they have been aimed."""
+    """Each would take this many, which is an estimate until they have been aimed."""
     lanes: Ints
-    """The path of the lane that is flown from here, or `NO_LANE`."""
+    """Each is the path of the lane that is flown from here, or `NO_LANE`."""
 
     def __len__(self) -> int:
         return len(self.points)
@@ -47,30 +47,30 @@ class Stops:
 
     @property
     def covered(self) -> Bools:
-        """For each goal, whether any of these stops covers it."""
+        """Tell for each goal whether any of these stops covers it."""
         return np.bincount(self.covers.indices, minlength=self.covers.shape[1]) > 0
 
 
 def incidence_table(rows: Sequence[Ints], width: int) -> sparse.csr_array:
-    """A boolean table that is true in the listed columns of each row."""
+    """Return a boolean table that is true in the listed columns of each row."""
     columns = np.concatenate([np.empty(0, np.int64), *rows])
     starts = np.cumsum([0, *map(len, rows)])
     return sparse.csr_array((np.ones(len(columns), bool), columns, starts), (len(rows), width))
 
 
 def keep_entries(covers: sparse.csr_array, entries: Bools) -> sparse.csr_array:
-    """`covers` with only those of its stored `entries` that are marked."""
+    """Return `covers` with only those of its stored `entries` that are marked."""
     starts = np.r_[0, entries.cumsum()][covers.indptr]
     return sparse.csr_array((covers.data[entries], covers.indices[entries], starts), covers.shape)
 
 
-def nearest_rows(covers: sparse.csr_array, away_m: Floats) -> tuple[Ints, Ints]:
-    """The goals that are covered, and for each the row of its stored entry that is least away."""
+def find_nearest_rows(covers: sparse.csr_array, away_m: Floats) -> tuple[Ints, Ints]:
+    """Return the goals that are covered, and for each the row of its entry that is least away."""
     order = np.lexsort([away_m, covers.indices])
     goals, first = np.unique(covers.indices[order], return_index=True)
     return goals.astype(np.int64), row_numbers(covers)[order[first]]
 
 
 def row_numbers(covers: sparse.csr_array) -> Ints:
-    """The row of each stored entry."""
+    """Return the row of each stored entry."""
     return np.repeat(np.arange(covers.shape[0]), np.diff(covers.indptr))

@@ -1,4 +1,4 @@
-"""Whether a photo shows a goal, for compiled code, with the errors of position and aim in hand.
+"""Tell compiled code whether a photo shows a goal, with the errors of position and aim in hand.
 
 Each test has a body for plain points and one for solids. The layout of the goals chooses between
 them as a kernel is compiled, so a mission of plain points neither compiles nor runs the second.

@@ -1,4 +1,4 @@
-"""Candidate viewpoints: over the targets, between them, round them and at the edge of sight."""
+"""Propose viewpoints: over the targets, between them, round them and at the edge of sight."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from missions.airspace.space import Airspace
-from missions.airspace.spread import one_to_a_square
+from missions.airspace.spread import thin_on_grid
 from missions.see.lookouts import find_places, fit_heights, try_fans
 from missions.see.records import SHOWN
 from missions.see.sight import Sight, best_height_m, radius_m
@@ -22,7 +22,7 @@ _USUAL_COLUMNS, _COLUMNS_PER_TARGET = 2000, 1
 _OVERHEAD_PER_RADIUS = 3
 """One viewpoint overhead serves all the targets in a square this much smaller than the radius."""
 _ALIKE = 2
-"""How many viewpoints that show the very same goals are kept. Refining finds the places between."""
+"""So many viewpoints that show the very same goals are kept. Refining finds the places between."""
 _USUAL_EDGES, _EDGES_PER_TARGET = 7000, 2
 _CROWD = 30
 """Where a viewpoint sees this many targets, half as many are put on the edges of their sight."""
@@ -36,7 +36,7 @@ _CLOSE_LOOK_QUANTILES = np.array([0, 0.01, 0.03, 0.1, 0.3, 0.55, 0.8, 0.99])
 
 
 class Viewpoints:
-    """Viewpoints for the drones that carry one payload, within one airspace."""
+    """It proposes viewpoints for the drones that carry one payload, within one airspace."""
 
     def __init__(self, airspace: Airspace, settings: Settings, sight: Sight, payload: int) -> None:
         self.airspace, self._sight, self.payload = airspace, sight, payload
@@ -58,9 +58,11 @@ class Viewpoints:
         return bool(len(self._points))
 
     def generate(self, targets: int, rng: np.random.Generator) -> Stops:
-        """A wide choice, thinned where it repeats itself. `targets` leaves out areas' samples."""
+        """Return a wide choice, thinned where it repeats itself. `targets` leaves out samples."""
         most = ceil(self._share * max(_USUAL_COLUMNS, _COLUMNS_PER_TARGET * targets))
-        columns = np.vstack([self._lattice(most), self._overhead(), self._between(), self._rim()])
+        columns = np.vstack(
+            [self._lattice(most), self._overhead(), self._sample_midpoints(), self._sample_rim()]
+        )
         floor, ceiling = self.airspace.limits(columns)
         columns, floor, ceiling = (a[np.isfinite(floor)] for a in (columns, floor, ceiling))
         ideal = np.clip(self.find_ideal_altitudes(columns), floor, ceiling)
@@ -71,10 +73,10 @@ class Viewpoints:
         edges = self._sight.stops(
             np.vstack([self._edges(targets, rng), self._draw_aimed(rng)]), self.payload
         )
-        return thinned(low[low_adds] + high[high_adds], _ALIKE, rng) + edges[edges.photos > 0]
+        return thin_stops(low[low_adds] + high[high_adds], _ALIKE, rng) + edges[edges.photos > 0]
 
     def look_closely(self, goals: Ints, gates: Floats) -> Stops:
-        """For each goal, a few of hundreds of places tried: the nearest to `gates`, and others."""
+        """Return for each goal a few of hundreds of places: the nearest to `gates`, and others."""
         found, homes = [], KDTree(gates)
         for looks in try_fans(self._sight, self.airspace, self.payload, goals[self._serves[goals]]):
             eyes, owners = (column[looks.verdicts == SHOWN] for column in looks[:2])
@@ -93,7 +95,7 @@ class Viewpoints:
         return np.asarray(self._points[self._tree.query(xy)[1], 2] + self._rise_m)
 
     def _lattice(self, most: int) -> Floats:
-        """At most about `most` places of a hexagonal lattice, each within sight of some point."""
+        """Return up to about `most` places of a hexagonal lattice, each within sight of a point."""
         step_m = self._radius_m / _STEPS_PER_RADIUS
         while True:
             basis = step_m * np.array([[1, 0], [0.5, sqrt(3) / 2]])
@@ -108,11 +110,11 @@ class Viewpoints:
 
     def _overhead(self) -> Floats:
         alone = self._tree.query(self._points[:, :2], 8)[0][:, -1] > self._radius_m / 2
-        first = one_to_a_square(self._points, self._radius_m / _OVERHEAD_PER_RADIUS)
+        first = thin_on_grid(self._points, self._radius_m / _OVERHEAD_PER_RADIUS)
         return np.asarray(self._points[first[alone[first]], :2])
 
-    def _between(self) -> Floats:
-        """Midway between neighbours so far apart that the lattice may miss where both show."""
+    def _sample_midpoints(self) -> Floats:
+        """Return places midway between neighbours so far apart that the lattice may miss them."""
         xy = self._points[:, :2]
         distances, neighbours = self._tree.query(xy, 5)
         far = (distances > 1.5 * self._radius_m) & (distances < 2 * self._farthest_m)
@@ -142,7 +144,7 @@ class Viewpoints:
         bearings = 2 * np.pi * (shares + rng.random(count)[alone])
         first, second = (points[np.r_[side, alone]] for side in pairs.T)
         eyes = self._on_edge(first, second, np.r_[np.full(len(pairs), np.nan), bearings])
-        return eyes[one_to_a_square(eyes, _EDGE_SPACING * self._radius_m)]
+        return eyes[thin_on_grid(eyes, _EDGE_SPACING * self._radius_m)]
 
     def _on_edge(self, first: Floats, second: Floats, bearings: Floats) -> Floats:
         """Return points on the edge of `first`'s sight: at `bearings`, or if NaN on `second`'s too.
@@ -186,19 +188,19 @@ class Viewpoints:
         verdicts = sight.judge(eyes, self.payload, np.arange(len(rows)), owners[rows])
         return np.asarray(eyes[verdicts == SHOWN][: len(owners) // _TRIES])
 
-    def _rim(self) -> Floats:
-        """Along the edge of the obstacles that hold points."""
+    def _sample_rim(self) -> Floats:
+        """Return places along the edge of the obstacles that hold points."""
         enclosed = self._points[~self.airspace.in_the_open(self._points[:, :2]), :2]
         if not len(enclosed):
             return np.empty((0, 2))
         step_m = self._radius_m / _STEPS_PER_RADIUS / 2
         edge = shapely.get_coordinates(self.airspace.open_ground.boundary.segmentize(step_m))
         edge = edge[KDTree(enclosed).query(edge)[0] <= self._farthest_m]
-        return np.asarray(edge[one_to_a_square(edge, step_m)])
+        return np.asarray(edge[thin_on_grid(edge, step_m)])
 
 
-def thinned(stops: Stops, alike: int, rng: np.random.Generator) -> Stops:
-    """At most `alike` stops with the same goals and drones, and none that shows nothing."""
+def thin_stops(stops: Stops, alike: int, rng: np.random.Generator) -> Stops:
+    """Keep at most `alike` stops with the same goals and drones, and none that shows nothing."""
     marks = rng.integers(2**40, size=stops.covers.shape[1] + stops.allowed.shape[1])
     kinds = stops.covers @ marks[: stops.covers.shape[1]]
     kinds += stops.allowed @ marks[stops.covers.shape[1] :]

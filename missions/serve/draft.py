@@ -1,4 +1,4 @@
-"""A mission as the page edits it, and the ordinary mission file and layers that it stands for."""
+"""A draft is a mission as the page edits it. It stands for an ordinary mission file and layers."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ ROLES = {
     for name, field in Request.model_fields.items()
     if name in PATH_KEYS
 }
-"""For each input that takes files, whether it takes more than one."""
+"""It tells for each input that takes files whether it takes more than one."""
 RASTERS = ("terrain", "surface")
 
 _LAYER_CRS = ("targets_crs", "no_fly_crs")
@@ -34,7 +34,7 @@ _LARGEST_EXACT = 2**53
 
 
 class Layer(BaseModel):
-    """One input: a `source` as a mission file would give it, or GeoJSON `features` in WGS 84."""
+    """It is one input: a `source` as in a mission file, or GeoJSON `features` in WGS 84."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -114,7 +114,7 @@ class Draft(BaseModel):
             raise InputError("a setting holds what a mission file cannot; type it again") from None
 
     def _names_other_degrees(self) -> bool:
-        """Whether a setting would put its own datum on a GeoJSON file that does not name one."""
+        """Tell whether a setting would put its own datum on a GeoJSON file that names none."""
         try:
             named = [given_crs(self.settings.get(name), flag(name)) for name in _LAYER_CRS]
         except InputError:

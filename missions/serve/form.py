@@ -1,4 +1,4 @@
-"""The settings as a form. Everything in it comes from the settings model."""
+"""Lay the settings out as a form. Everything in it comes from the settings model."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ _FLEET_HELP = {
 
 
 class Unfinished(Request):
-    """A request that may still lack its terrain, its launch site or its work."""
+    """It is a request that may still lack its terrain, its launch site or its work."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

@@ -1,4 +1,4 @@
-"""Who may ask: only the page at the printed address, on this machine."""
+"""Let only the page at the printed address ask, and only on this machine."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _HEADERS = {
 
 
 class Guard:
-    """Refuses a foreign Host, which DNS rebinding brings, a foreign Origin, and a wrong token."""
+    """It refuses a foreign Host, which DNS rebinding brings, a foreign Origin and a wrong token."""
 
     def __init__(self, app: ASGIApp, port: int, token: str) -> None:
         self._app, self._token = app, token

@@ -1,4 +1,4 @@
-"""The long task under way, as the page follows it."""
+"""Keep track of the long task under way, as the page follows it."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from missions.serve.workspace import ConflictError
 from missions.write.map.captions import without_folders
 
 Run = Callable[[Task], Any]
-"""Has the worker do a task, and returns its result."""
+"""It has the worker do a task, and returns its result."""
 
 
 @dataclass
@@ -33,7 +33,7 @@ class _Job:
 
 
 class Jobs:
-    """Runs one job at a time, and remembers how the last one ended."""
+    """It runs one job at a time, and remembers how the last one ended."""
 
     def __init__(self) -> None:
         self._worker: Worker | None = None

@@ -1,4 +1,4 @@
-"""The draft that a mission file or a plan stands for."""
+"""Open a mission file or a plan as a draft."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ _NOT_GIVEN = ("height_allowance", "width")
 class Opened(NamedTuple):
     draft: Draft = Draft()
     carried: Json = {}  # noqa: RUF012
-    """The keys of the mission file that tell the command line where to write."""
+    """These keys of the mission file tell the command line where to write."""
     plan: Plan | None = None
     notices: tuple[str, ...] = ()
 

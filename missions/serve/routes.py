@@ -1,4 +1,4 @@
-"""What the page may ask. Each route checks its request and hands over to one other module."""
+"""Answer the page. Each route checks its request and hands over to one other module."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The server: one mission, on loopback, at an address that holds a token."""
+"""Serve one mission, on loopback, at an address that holds a token."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The page before any mission is in it."""
+"""Build the page as it is before any mission is in it."""
 
 from __future__ import annotations
 

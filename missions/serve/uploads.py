@@ -1,4 +1,4 @@
-"""Files that are dropped on the page: taken in within limits, and told apart."""
+"""Take in the files that are dropped on the page, within limits, and tell them apart."""
 
 from __future__ import annotations
 

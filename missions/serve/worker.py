@@ -1,4 +1,4 @@
-"""The process that does the long work, so that no failure of a plan can take the server down.
+"""Do the long work in a second process, so that no failure of a plan can take the server down.
 
 It lives on between tasks, which spares each the seconds that imports and kernels take to load.
 """
@@ -36,7 +36,7 @@ class TaskCancelledError(Exception):
 
 
 class Worker:
-    """Runs one task at a time, until it is closed or dies."""
+    """It runs one task at a time, until it is closed or dies."""
 
     def __init__(self) -> None:
         self._pipe, far_end = _PROCESSES.Pipe()
@@ -97,7 +97,7 @@ class Worker:
 
 
 class _Reporter:
-    """A task's progress. It interrupts a cancelled task once, while that cannot lose a plan."""
+    """It reports progress, and interrupts a cancelled task once, while that cannot lose a plan."""
 
     def __init__(self, pipe: Connection, cancelled: Event) -> None:
         self._pipe, self._cancelled = pipe, cancelled

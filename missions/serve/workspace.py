@@ -1,4 +1,4 @@
-"""The mission that is being edited: kept on the disk at every change, and saved on request."""
+"""Keep the mission that is being edited on the disk at every change, and save it on request."""
 
 from __future__ import annotations
 
@@ -23,19 +23,19 @@ class ConflictError(InputError):
 class _Record:
     draft: Draft
     saved_digest: str
-    """That of the draft when it was last opened or saved."""
+    """The draft had this digest when it was last opened or saved."""
     origin: str | None
-    """The checksum of the file that was opened, as it was then or when it was last saved."""
+    """The file that was opened had this checksum then, or when it was last saved."""
     home: str | None = None
-    """The mission file that Save may write again."""
+    """Save may write this mission file again."""
     known: Checksums = field(default_factory=dict)
-    """That file and its layers, as this draft last saw them."""
+    """This draft last saw that file and its layers so."""
     revision: str = field(default_factory=lambda: secrets.token_hex(8))
     """A page names each of its changes PAGE.NUMBER."""
 
 
 class Workspace:
-    """Opens a mission file, a plan, or with None an empty mission in the current folder."""
+    """It opens a mission file, a plan, or with None an empty mission in the current folder."""
 
     def __init__(self, path: Path | None) -> None:
         file = path and find_mission(path)

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import shortest_path
 from missions.airspace.roadmap import Roadmap
 from missions.fly.occupancy import _least_shifts
 from missions.see import camera
-from missions.see.set_cover import least_cover
+from missions.see.set_cover import solve_set_cover
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -40,7 +40,7 @@ def test_the_least_cover_is_least(seed):
     def covers(rows):
         return (sets[list(rows)].any(axis=0) == coverable).all()
 
-    chosen = least_cover(sparse.csr_array(sets), 1e6)
+    chosen = solve_set_cover(sparse.csr_array(sets), 1e6)
     assert covers(chosen)
     assert not any(map(covers, combinations(range(14), len(chosen) - 1)))
 

@@ -1,4 +1,4 @@
-"""Simulated annealing over windows of the sorties."""
+"""Run simulated annealing over windows of the sorties."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""One run of the annealing: cooled in slices, with prices set from the exact times before each."""
+"""Cool one run of the annealing in slices, and set its prices from exact times before each."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ _ALL_MOVES, _PATH_MOVES, _CENTRING = (
 
 
 class _Prices(NamedTuple):
-    """What the annealing pays, beside 1 for a second of the last drone to land."""
+    """The annealing pays these prices, beside 1 for a second of the last drone to land."""
 
     node_by_temperature: float = 0.3
     """A node costs this share of the temperature, which keeps idle ones from breeding."""

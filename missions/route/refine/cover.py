@@ -1,4 +1,4 @@
-"""Keeping every goal in some photo while the trial's photos move, turn, come and go."""
+"""Keep every goal in some photo while the trial's photos move, turn, come and go."""
 
 from __future__ import annotations
 
@@ -73,7 +73,7 @@ def slide_into_view(state: State, rider: int) -> None:
 
 @step
 def centre_aim(state: State, node: Record) -> bool:
-    """Centre a photo on its duties, unless its present aim frames more. True if all are framed."""
+    """Centre a photo on its duties unless that frames fewer, and tell whether all are framed."""
     yaw, pitch, duties = node.yaw, node.pitch, state.lists[node.photo]
     for _ in range(2 if duties.count else 0):
         axes, goal = axes_of(yaw, pitch), duties.first
@@ -120,7 +120,7 @@ def _count_unframed(state: State, node: Record, yaw: float, pitch: float) -> int
 
 @inline_step
 def _shows(state: State, sortie: int, node: Record, goal: int) -> bool:
-    """Whether a photo shows a goal as it stands: with no turn, and at no lower speed."""
+    """Tell whether a photo shows a goal as it stands: with no turn, and at no lower speed."""
     point, lens = state.sight.goals[goal], lens_of(state, sortie)
     return in_cone(lens, node, point) and _shows_from_cone(state, sortie, node, goal)
 
@@ -145,7 +145,7 @@ def cover_again(state: State, goal: int, may_add: bool) -> bool:
     duty = state.duties[goal]
     if state.window.transfers + 1 >= len(state.trial.transfers):
         return False
-    photo = _photo_that_shows(state, goal)
+    photo = _find_photo_that_shows(state, goal)
     if photo != NONE:
         transfer_duty(state, goal, photo)
     elif not (_turn_a_photo_to(state, goal) or (may_add and _add_photo_for(state, goal))):
@@ -156,7 +156,7 @@ def cover_again(state: State, goal: int, may_add: bool) -> bool:
 
 
 @inline_step
-def _photo_that_shows(state: State, goal: int) -> int:
+def _find_photo_that_shows(state: State, goal: int) -> int:
     """Return the first photo found, or the earliest if goals are urgent."""
     window, best, best_s = state.window, NONE, inf
     for i in range(window.riders + window.photos):
@@ -204,7 +204,7 @@ def _add_photo_for(state: State, goal: int) -> bool:
     for i in range(state.window.corners):
         corner = trial.corners[i]
         if state.sorties[state.window.sortie].at_corners:
-            appeal = (_riders_at(state, i) + 0.5) * in_cone(lens, corner, point)
+            appeal = (_count_riders_at(state, i) + 0.5) * in_cone(lens, corner, point)
             if appeal > best and not corner.pinned:
                 place, best = i, appeal
         elif i + 1 < state.window.corners and not corner.rigid:
@@ -219,7 +219,7 @@ def _add_photo_for(state: State, goal: int) -> bool:
 
 
 @step
-def _riders_at(state: State, corner: int) -> int:
+def _count_riders_at(state: State, corner: int) -> int:
     count = 0
     for rider in range(state.window.riders):
         count += state.trial.seats[rider].place == corner

@@ -1,4 +1,4 @@
-"""Shares a routing out among runs of the annealing, on both cores."""
+"""Share a routing out among runs of the annealing, on both cores."""
 
 from __future__ import annotations
 

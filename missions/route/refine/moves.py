@@ -1,4 +1,4 @@
-"""The moves: each changes the trial's waypoints or one of its photos, or returns False."""
+"""Each move changes the trial's waypoints or one of its photos, or returns False."""
 
 from __future__ import annotations
 

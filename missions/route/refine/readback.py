@@ -1,4 +1,4 @@
-"""Refined courses read back as a routing: each place with a photo or an errand is a stop."""
+"""Read refined courses back as a routing, in which each place with work to do is a stop."""
 
 from __future__ import annotations
 

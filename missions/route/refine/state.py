@@ -1,4 +1,4 @@
-"""What the annealing works on, and the record of which photo answers for which goal.
+"""Hold what the annealing works on, and record which photo answers for which goal.
 
 Each goal that is shown is the duty of exactly one photo. A move may hand duties on, and every such
 transfer is logged so that a refused move can be undone.
@@ -39,7 +39,7 @@ PHOTO_DUTIES = layout(
     timed=int,  # the last window whose timing took it in
 )
 DUTY = layout(photo=int, before=int, after=int, group=int, weight=float, urgency=float)
-"""A goal, in its photo's doubly linked list."""
+"""This record is a goal in its photo's doubly linked list."""
 WINDOW = layout(
     serial=int,
     sortie=int,
@@ -57,13 +57,13 @@ WINDOW = layout(
     seconds=float,  # the time of the trial that was priced last
     outside_cost=float,  # of the duties that the trial has handed to photos outside
 )
-"""A few legs of one sortie, and the bookkeeping of the trial that may replace them."""
+"""This record is a few legs of one sortie, with the state of the trial that may replace them."""
 SEAT = layout(place=float, moved=bool)
 """Where a rider is: the number of a corner of the trial, plus its share of the leg from there."""
 
 
 class Trial(NamedTuple):
-    """A window's waypoints, and the other nodes that ride on the legs between them."""
+    """It holds a window's waypoints, and the other nodes that lie on the legs between them."""
 
     corners: Course
     changed: Ints
@@ -80,7 +80,7 @@ class Trial(NamedTuple):
 
 
 class State(NamedTuple):
-    """Some sorties, and the goals that they answer for."""
+    """It holds some sorties, and the goals that they answer for."""
 
     air: tuple[Air]
     """The tuple keeps it from becoming a reference, for which its kernels would compile anew."""
@@ -100,7 +100,7 @@ class State(NamedTuple):
     rng: Record
     radius_m: float
     urgent: bool
-    """Whether it matters when each goal is shown."""
+    """It matters when each goal is shown."""
 
 
 @step

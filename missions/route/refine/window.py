@@ -1,4 +1,4 @@
-"""A few legs of a sortie: taken out as a trial, priced by the flight model, and put back."""
+"""Take a few legs out of a sortie as a trial, price them by the flight model, and put them back."""
 
 from __future__ import annotations
 
@@ -121,7 +121,7 @@ def seat_rider(state: State, rider: int, place: float) -> None:
 
 @inline_step
 def legs_are_flyable(state: State) -> bool:
-    """Whether each leg that the trial has changed keeps the limits."""
+    """Tell whether each leg that the trial has changed keeps the limits."""
     corners, changed = state.trial.corners, state.trial.changed
     for i in range(state.window.corners - 1):
         a, b = corners[i], corners[i + 1]
@@ -191,7 +191,7 @@ def _write_course(state: State) -> int:
 
 @inline_step
 def has_room(state: State) -> bool:
-    """Whether any trial of this window would fit into the sortie's row."""
+    """Tell whether any trial of this window would fit into the sortie's row."""
     count = state.sorties[state.window.sortie].count
     return bool(count + MOST_CORNERS + MOST_NEW_PHOTOS <= state.courses.shape[1])
 
