@@ -1,6 +1,6 @@
 """Whole missions on real terrain, each run as a user runs it: `sightroute plan` in a new process.
 
-python -m benchmarks.missions [--only captures,fleets,areas,corridor,scale,start]
+python -m benchmarks.missions [--only captures,fleets,crews,areas,corridor,scale,start]
 """
 
 from __future__ import annotations
@@ -68,10 +68,12 @@ def planned(scratch: Path, site: dict[str, Any], **settings: Any) -> Run:
     flags = []
     for name, value in (site | settings).items():
         text = ",".join(map(str, value)) if isinstance(value, tuple) else value
-        flags.append(f"{flag(name)}={text}")
+        flags.append(flag(name) if value is True else f"{flag(name)}={text}")
     cost = timed("plan", *flags, "--out", scratch / "out")
     plan = json.loads((scratch / "out" / "mission.geojson").read_text("utf-8"))
-    return Run(plan["sightroute"]["summary"], *cost)
+    features = (feature["properties"] for feature in plan["features"])
+    launches = {feature["launch"] for feature in features if feature["kind"] == "sortie"}
+    return Run(plan["sightroute"]["summary"] | {"sites": len(launches)}, *cost)
 
 
 def captures(scratch: Path) -> None:
@@ -115,6 +117,17 @@ def fleets(scratch: Path) -> None:
     print_table(
         "Fleets", ["Mission", "Seen", "Sorties", "Makespan s", "Mean first sight s", *_COST], rows
     )
+
+
+def crews(scratch: Path) -> None:
+    cases = {
+        "spearfish, 2 crews along its roads": sites.spearfish_by_road(),
+        "andorra, 1 crew and 6 sites": sites.andorra_by_road(),
+        "muncie": sites.muncie() | {"keep_link": True},
+    }
+    keys = ("seen", "sites", "sorties", "makespan_s")
+    rows = (planned(scratch, case).row(name, *keys) for name, case in cases.items())
+    print_table("In link", ["Mission", "Seen", "Sites", "Sorties", "Makespan s", *_COST], rows)
 
 
 def areas(scratch: Path) -> None:
@@ -202,8 +215,11 @@ def _huge_raster(scratch: Path) -> dict[str, Any]:
     return site | {"terrain": scratch / "huge.tif", "targets": scratch / "few.gpkg"}
 
 
+_TABLES = (captures, fleets, crews, areas, corridor, scale, start)
+
+
 def main() -> None:
-    tables = {table.__name__: table for table in (captures, fleets, areas, corridor, scale, start)}
+    tables = {table.__name__: table for table in _TABLES}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default=",".join(tables), help="tables, separated by commas")
     names = parser.parse_args().only.split(",")

@@ -19,6 +19,13 @@ def spearfish() -> dict[str, Any]:
     }
 
 
+def spearfish_by_road() -> dict[str, Any]:
+    """Two crews find their own launch sites along the roads, and stay in link."""
+    site = {name: spearfish()[name] for name in ("terrain", "targets")}
+    crews = {"drones": 2, "drive_speed": 30, "keep_link": True, "max_distance": 2000}
+    return site | crews | {"launch_along": _file("spearfish/roads.shp")}
+
+
 def restricted() -> Path:
     return _file("spearfish/restricted.shp")
 
@@ -46,6 +53,12 @@ def andorra_line() -> dict[str, Any]:
         "width": 40,
         "launch": (42.53417, 1.58),
     }
+
+
+def andorra_by_road() -> dict[str, Any]:
+    """One crew drives among six launch sites, and stays in link."""
+    site = {name: andorra_pylons()[name] for name in ("terrain", "targets", "launch")}
+    return site | {"drones": 1, "drive_speed": 40, "keep_link": True}
 
 
 def andorra_pylons() -> dict[str, Any]:

@@ -71,7 +71,7 @@ def plan_site(
         *mission.warnings,
         *router.warnings,
         *warn_of_request(mission, routing),
-        *warn_of_flight(mission, routing),
+        *warn_of_flight(mission, routing, hurried=router.interrupted),
         *warn_of_crews(mission, airspace, site.found_launches),
     )
     if router.interrupted:

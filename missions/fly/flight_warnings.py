@@ -22,13 +22,14 @@ _MOVED_M = 0.2
 _ESTIMATE_EFFORT = 0.25
 
 
-def warn_of_flight(mission: Mission, routing: Routing) -> Iterator[str]:
+def warn_of_flight(mission: Mission, routing: Routing, hurried: bool) -> Iterator[str]:
+    """Yield the warnings. If `hurried`, as after Ctrl-C, spend no search on pricing the halts."""
     settings = mission.settings
     yield from _speed_warnings(settings)
     yield from _error_warnings(mission, routing)
     if settings.autopilot == "ideal":
         yield "--autopilot ideal starts, stops and turns at once, so a real flight takes longer"
-    if settings.halting_formats and routing.shots:
+    if settings.halting_formats and routing.shots and not (hurried and settings.capture == "hover"):
         yield from _halting_warnings(mission, routing)
 
 

@@ -83,6 +83,19 @@ def test_spearfish_with_zones_batteries_and_wind(audit):
     assert report["sorties"] > 3
 
 
+@pytest.mark.parametrize(
+    ("site", "least_seen", "most_sites"),
+    [(sites.spearfish_by_road, 88, 16), (sites.andorra_by_road, 105, 6)],
+)
+def test_driving_crews_see_nearly_everything_in_link(audit, site, least_seen, most_sites):
+    plan = missions.plan(**site(), effort=0.05)
+    flags = {k: v for k, v in site().items() if k in ("terrain", "targets", "max_distance")}
+    report = audit(plan, **flags, keep_link=True, yaw_rate=60)
+    assert report["faults"] == {}
+    assert report["seen"] >= least_seen
+    assert plan.sorties.launch.nunique() <= most_sites
+
+
 def test_hampstead_among_buildings_and_ponds(audit, tmp_path):
     xy = np.random.default_rng(1).uniform((526_050, 186_050), (528_950, 187_950), (300, 2))
     geopandas.GeoSeries(shapely.points(xy), crs=27700).to_file(tmp_path / "targets.gpkg")
