@@ -29,8 +29,8 @@ from missions.serve.folder import Folder
 from missions.serve.form import READING, Unfinished
 from missions.settings.fields import flag
 from missions.settings.request import COPERNICUS, Reading, Request
-from missions.write.map.captions import warning
-from missions.write.map.relief import relief
+from missions.write.map.captions import format_warning
+from missions.write.map.relief import shade_relief
 from missions.write.map.sheet import Extent, Sheet
 from terrain import Terrain
 
@@ -59,7 +59,9 @@ class Viewer:
             "bounds": surface.footprint.bounds,
             "cell_m": surface.cell_m,
             "description": describe_rasters(surface, ground),
-            "notes": list(map(warning, dict.fromkeys([*ground.warnings, *surface.warnings]))),
+            "notes": list(
+                map(format_warning, dict.fromkeys([*ground.warnings, *surface.warnings]))
+            ),
         }
 
     def draw_relief(self, draft: Draft, box: Vicinity) -> bytes:
@@ -72,7 +74,7 @@ class Viewer:
         extent = Extent.around(sheet.project(np.reshape(box, (2, 2))))
         file = io.BytesIO()
         with input_errors():
-            image = relief(rasters[0], sheet, extent, _RELIEF_PIXELS).image
+            image = shade_relief(rasters[0], sheet, extent, _RELIEF_PIXELS).image
         image.save(file, "WEBP", quality=92, method=0)
         return file.getvalue()
 
@@ -86,7 +88,11 @@ class Viewer:
         layer, is_whole = _read(located, role, _settle_reading(draft), terrain)
         locked = _find_lock(layer, role, is_whole)
         features = _to_geojson(layer, role)
-        return {"features": features, "notes": list(map(warning, layer.notes)), "locked": locked}
+        return {
+            "features": features,
+            "notes": list(map(format_warning, layer.notes)),
+            "locked": locked,
+        }
 
     def _open_terrain(self, draft: Draft) -> tuple[Terrain, Terrain] | None:
         """Return the surface and the ground. A download for each plan has nothing to show yet."""

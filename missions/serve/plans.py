@@ -48,7 +48,7 @@ class Entry:
             "number": self.number,
             "fingerprint": self.fingerprint,
             "is_update": self.is_update,
-            "headline": captions.captions(mission).headline,
+            "headline": captions.write_captions(mission).headline,
             "summary": {
                 **mission.summary,
                 "drones": len({sortie.drone for sortie in mission.sorties}),

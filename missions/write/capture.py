@@ -11,10 +11,8 @@ from missions.motion.trajectory import SAME_TIME_S, Trajectory, Waypoint
 
 
 class Counts(NamedTuple):
-    """These are the counts of one sortie."""
-
     waypoints: int
-    """They are the plan's own. A flight file may add some."""
+    """These are the plan's own waypoints. A flight file may add some."""
     hovers: int
     """A hover with photos is a stop. Others wait for the camera, or for another drone."""
     photos: int
@@ -22,7 +20,7 @@ class Counts(NamedTuple):
 
 
 def list_waypoints(flight: Trajectory) -> list[Waypoint]:
-    """A sortie that was edited so as never to leave the ground has none, and can still be shown."""
+    """Return the waypoints. A sortie edited so as never to leave the ground has none."""
     try:
         return flight.waypoints
     except InputError:
@@ -44,8 +42,8 @@ def is_in_passing(photo: Photo, flight: Trajectory) -> bool:
     return photo.on_the_move and not flight.lane_of(photo)
 
 
-def stop_numbers(photos: Sequence[Photo]) -> list[int | None]:
-    """For one sortie's photos, in order: each one's stop, from 1, or None if it is on the move."""
+def number_stops(photos: Sequence[Photo]) -> list[int | None]:
+    """Return the stop, from 1, of each of a sortie's photos, or None for one on the move."""
     numbers: list[int | None] = []
     stops, last = 0, None
     for photo in photos:

@@ -11,7 +11,7 @@ _NOTABLE_WALK_M = 10.0
 
 
 class TimedDrive(NamedTuple):
-    """A drive that begins as soon as the crew's drone has landed."""
+    """A drive begins as soon as the crew's drone has landed."""
 
     drive: Drive
     destination: str
@@ -27,14 +27,14 @@ class TimedDrive(NamedTuple):
 
     @property
     def distance(self) -> str:
-        """It is in words, and includes the part that is walked."""
+        """The distance is in words, and names the part that is walked."""
         walk_m = self.drive.off_road_m
         on_foot = f", {walk_m:,.0f} m of it on foot" if walk_m >= _NOTABLE_WALK_M else ""
         return f"{self.drive.distance_m / 1000:,.1f} km{on_foot}"
 
     @property
     def facts(self) -> dict[str, str]:
-        """They are the rows of a card or a balloon."""
+        """The facts are the rows of a card or a balloon."""
         return {
             "From": self.drive.origin,
             "Distance": self.distance,

@@ -1,4 +1,4 @@
-"""Tells whether two plans are the same one."""
+"""A hash that tells whether two plans are the same one."""
 
 from __future__ import annotations
 
@@ -16,17 +16,17 @@ from missions.mission import Mission, Place
 
 
 def fingerprint(mission: Mission) -> str:
-    """Unchanged by saving and loading the plan, and by moving its terrain.
+    """Return a hash that saving and loading the plan, or moving its terrain, leaves unchanged.
 
     Only the places that make the fence count by their shape. Others, such as the slivers of a gap,
     can be invalid once rounded, and loading then mends them.
     """
     content = [
         mission.settings.model_dump(mode="json"),
-        [_outline(place) for place in mission.places],
+        [_summarise_place(place) for place in mission.places],
         *plan_file.features(replace(mission, places=())),
     ]
-    alike = json.loads(json.dumps(content), parse_float=_number, parse_int=_number)
+    alike = json.loads(json.dumps(content), parse_float=_round_number, parse_int=_round_number)
     return hashlib.sha256(json.dumps(alike, sort_keys=True).encode()).hexdigest()
 
 
@@ -37,12 +37,12 @@ def fingerprint_of_file(path: Path) -> str | None:
         return None
 
 
-def _outline(place: Place) -> tuple[str, str, list[float]]:
+def _summarise_place(place: Place) -> tuple[str, str, list[float]]:
     if place.kind not in ("no_fly", "keep_in", "airspace", "obstacle"):
         return place.kind, place.name, []
     corners = shapely.get_coordinates(place.geometry).round(9)
     return place.kind, place.name, np.unique(corners, axis=0).ravel().tolist()
 
 
-def _number(text: str) -> float:
+def _round_number(text: str) -> float:
     return round(float(text), 9) + 0.0

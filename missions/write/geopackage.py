@@ -21,7 +21,7 @@ from missions.write.capture import count_flight, list_waypoints
 from missions.write.drives import time_drive
 from missions.write.map.footprints import outline_photos
 from missions.write.obstructions import list_facts
-from missions.write.sight_lines import sight_lines
+from missions.write.sight_lines import find_sight_lines
 
 _FIXED_DATE = "2024-01-01T00:00:00.000Z"  # The same plan is to give the same bytes.
 _MOST_ATTRIBUTES = 1900  # SQLite holds 2,000 columns.
@@ -35,9 +35,9 @@ def render(mission: Mission) -> bytes:
     try:
         with tempfile.TemporaryDirectory() as scratch:
             path = Path(scratch, "mission.gpkg")
-            for name, rows in _layers(mission):
+            for name, rows in _list_layers(mission):
                 if rows:
-                    pyogrio.write_dataframe(_table(rows), path, layer=name, driver="GPKG")
+                    pyogrio.write_dataframe(_make_table(rows), path, layer=name, driver="GPKG")
             return path.read_bytes()
     except (DataLayerError, DataSourceError) as error:
         raise OSError(f"the GeoPackage could not be built in {tempfile.gettempdir()}") from error
@@ -45,15 +45,15 @@ def render(mission: Mission) -> bytes:
         pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": earlier})
 
 
-def _table(rows: Rows) -> gpd.GeoDataFrame:
+def _make_table(rows: Rows) -> gpd.GeoDataFrame:
     columns = {name: [row[name] for row in rows] for name in rows[0]}
     geometry = columns.pop("geometry")
-    typed = {name: _column(values) for name, values in columns.items()}
+    typed = {name: _make_column(values) for name, values in columns.items()}
     return gpd.GeoDataFrame(typed, geometry=geometry, crs="EPSG:4326")
 
 
-def _column(values: list[Any]) -> Any:
-    """Numbers and truth values keep their type if the whole column has it; the rest is text."""
+def _make_column(values: list[Any]) -> Any:
+    """Return a column that keeps its type if all its values share it, and is otherwise text."""
     given = [value for value in values if value is not None]
     if given and all(isinstance(value, bool) for value in given):
         return pd.array(values, "boolean")
@@ -64,26 +64,26 @@ def _column(values: list[Any]) -> Any:
     return pd.array([None if value is None else as_text(value) for value in values], object)
 
 
-def _layers(mission: Mission) -> Iterator[tuple[str, Rows]]:
-    yield "sorties", _sorties(mission)
-    yield "drives", _drives(mission)
-    yield "flight_waypoints", _waypoints(mission)
-    yield "photos", _photos(mission)
-    yield "footprints", _footprints(mission)
-    yield "sight_lines", _sight_lines(mission)
-    yield "targets", _targets(mission)
-    yield "walls", _walls(mission)
+def _list_layers(mission: Mission) -> Iterator[tuple[str, Rows]]:
+    yield "sorties", _tabulate_sorties(mission)
+    yield "drives", _tabulate_drives(mission)
+    yield "flight_waypoints", _tabulate_waypoints(mission)
+    yield "photos", _tabulate_photos(mission)
+    yield "footprints", _tabulate_footprints(mission)
+    yield "sight_lines", _tabulate_sight_lines(mission)
+    yield "targets", _tabulate_targets(mission)
+    yield "walls", _tabulate_walls(mission)
     for kind in dict.fromkeys(place.kind for place in mission.places):
-        yield kind, _places(mission, kind)
+        yield kind, _tabulate_places(mission, kind)
 
 
-def _sorties(mission: Mission) -> Rows:
-    drones = mission.settings.aircraft
+def _tabulate_sorties(mission: Mission) -> Rows:
+    names = {drone.number: drone.name for drone in mission.settings.aircraft}
     return [
         {
             "drone": sortie.drone,
             "sortie": sortie.number,
-            "name": drones[sortie.drone - 1].name,
+            "name": names.get(sortie.drone),
             "launch": sortie.launch,
             "start_s": float(sortie.times_s[0]),
             "end_s": float(sortie.times_s[-1]),
@@ -95,7 +95,7 @@ def _sorties(mission: Mission) -> Rows:
     ]
 
 
-def _drives(mission: Mission) -> Rows:
+def _tabulate_drives(mission: Mission) -> Rows:
     return [
         {
             "drone": sortie.drone,
@@ -113,8 +113,8 @@ def _drives(mission: Mission) -> Rows:
     ]
 
 
-def _waypoints(mission: Mission) -> Rows:
-    """The user's own waypoints are places, and have a layer of their own."""
+def _tabulate_waypoints(mission: Mission) -> Rows:
+    """Return the flights' waypoints. The user's own are places, with a layer of their own."""
     return [
         {
             "drone": sortie.drone,
@@ -129,7 +129,7 @@ def _waypoints(mission: Mission) -> Rows:
     ]
 
 
-def _photos(mission: Mission) -> Rows:
+def _tabulate_photos(mission: Mission) -> Rows:
     return [
         {
             "id": photo.id,
@@ -146,8 +146,8 @@ def _photos(mission: Mission) -> Rows:
     ]
 
 
-def _footprints(mission: Mission) -> Rows:
-    """This is the only layer that needs the terrain."""
+def _tabulate_footprints(mission: Mission) -> Rows:
+    """Return the only layer that needs the terrain. It has no rows if that is not at hand."""
     photos = mission.photos if mission.terrain.at_hand else ()
     outlines = shapely.polygons(outline_photos(mission, photos))
     shapes = shapely.make_valid(outlines, method="structure", keep_collapsed=False)
@@ -157,7 +157,7 @@ def _footprints(mission: Mission) -> Rows:
     ]
 
 
-def _sight_lines(mission: Mission) -> Rows:
+def _tabulate_sight_lines(mission: Mission) -> Rows:
     return [
         {
             "photo": line.photo.id,
@@ -167,12 +167,12 @@ def _sight_lines(mission: Mission) -> Rows:
             "target": line.target,
             "geometry": shapely.LineString(line.ends),
         }
-        for lines in sight_lines(mission).values()
+        for lines in find_sight_lines(mission).values()
         for line in lines
     ]
 
 
-def _targets(mission: Mission) -> Rows:
+def _tabulate_targets(mission: Mission) -> Rows:
     results = [_list_results(target) for target in mission.targets]
     given = {name for each in results for name, value in each.items() if value is not None}
     given.add("reason")
@@ -186,7 +186,8 @@ def _targets(mission: Mission) -> Rows:
                 if overflows
                 else {field: target.attributes.get(name) for name, field in fields.items()}
             ),
-            "geometry": target.lonlat and _raised(shapely.Point(target.lonlat), target.altitude_m),
+            "geometry": target.lonlat
+            and _add_altitude(shapely.Point(target.lonlat), target.altitude_m),
         }
         for target, result in zip(mission.targets, results, strict=True)
     ]
@@ -218,8 +219,8 @@ def _name_attribute_fields(targets: tuple[Target, ...], taken: set[str]) -> dict
     return fields
 
 
-def _walls(mission: Mission) -> Rows:
-    """A wall is the line along its top."""
+def _tabulate_walls(mission: Mission) -> Rows:
+    """Return each wall as the line along its top."""
     return [
         {
             "target": target.id,
@@ -227,7 +228,7 @@ def _walls(mission: Mission) -> Rows:
             "length_m": float(wall.length_m),
             "share": float(wall.share),
             "reason": wall.reason and str(wall.reason),
-            "geometry": _raised(shapely.LineString([wall.start, wall.end]), structure.top_m),
+            "geometry": _add_altitude(shapely.LineString([wall.start, wall.end]), structure.top_m),
         }
         for target in mission.targets
         if (structure := target.structure)
@@ -235,7 +236,7 @@ def _walls(mission: Mission) -> Rows:
     ]
 
 
-def _places(mission: Mission, kind: PlaceKind) -> Rows:
+def _tabulate_places(mission: Mission, kind: PlaceKind) -> Rows:
     places = mission.places_of(kind)
     facts = [list_facts(place) for place in places]
     titles = dict.fromkeys(title for each in facts for title in each)
@@ -244,12 +245,12 @@ def _places(mission: Mission, kind: PlaceKind) -> Rows:
             "name": place.name,
             "reason": place.reason and str(place.reason),
             **{title.lower().replace(" ", "_"): own.get(title) for title in titles},
-            "geometry": _raised(place.geometry, place.altitude_m),
+            "geometry": _add_altitude(place.geometry, place.altitude_m),
         }
         for place, own in zip(places, facts, strict=True)
     ]
 
 
-def _raised(shape: shapely.Geometry, altitude_m: float | None) -> shapely.Geometry:
-    """An unknown altitude is no Z at all, never 0."""
+def _add_altitude(shape: shapely.Geometry, altitude_m: float | None) -> shapely.Geometry:
+    """Return the shape at an altitude. An unknown altitude gives no Z at all, never 0."""
     return shape if altitude_m is None else shapely.force_3d(shape, altitude_m)

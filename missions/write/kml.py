@@ -17,7 +17,7 @@ from pyproj import Geod
 from missions.mission import Mission, Photo, Place, Sortie, Target
 from missions.motion.trajectory import Trajectory
 from missions.wording import as_text, clock
-from missions.write.capture import count_flight, is_in_passing
+from missions.write.capture import count_flight, is_in_passing, number_stops
 from missions.write.drives import time_drive
 from missions.write.inspection import (
     WallGrade,
@@ -26,10 +26,10 @@ from missions.write.inspection import (
     grade_wall,
     list_target_facts,
 )
-from missions.write.map.captions import name_mission
+from missions.write.map.captions import name_drone, name_mission
 from missions.write.map.style import SYMBOLS, drone_colour
 from missions.write.obstructions import list_facts
-from missions.write.sight_lines import SightLine, sight_lines
+from missions.write.sight_lines import SightLine, find_sight_lines
 from missions.zone import Effect
 from terrain import Frame
 
@@ -60,52 +60,54 @@ _PLACES = {
 
 Element: TypeAlias = etree._Element
 Facts: TypeAlias = Iterable[tuple[str, Any]]
-"""They are a balloon's rows, in pairs since a user's column may have the name of one of ours."""
+"""A balloon's rows are pairs, since a user's column may have the name of one of ours."""
 
 
 def render(mission: Mission) -> bytes:
-    drones = mission.settings.aircraft
-    name = _K.name(_legal(name_mission(mission)))
-    document = _K.Document(name, _K.open("1"), *_styles(len(drones)))
-    lines = sight_lines(mission)
+    drones = sorted({sortie.drone for sortie in mission.sorties})
+    name = _K.name(_replace_illegal(name_mission(mission)))
+    document = _K.Document(name, _K.open("1"), *_make_styles(drones))
+    lines = find_sight_lines(mission)
     for drone in drones:
         steps = []
-        for sortie in (each for each in mission.sorties if each.drone == drone.number):
-            steps += _drive(mission, sortie)
-            steps.append(_sortie(sortie, mission.photos_of(sortie), lines[sortie.name]))
-        document.extend(_folder(drone.name, steps))
+        for sortie in (each for each in mission.sorties if each.drone == drone):
+            steps += _mark_drive(mission, sortie)
+            steps.append(_mark_sortie(sortie, mission.photos_of(sortie), lines[sortie.name]))
+        document.extend(_make_folder(name_drone(mission, drone), steps))
     for title, seen in (("Targets seen", True), ("Targets unseen", False)):
-        targets = [_target(target) for target in mission.targets if target.seen == seen]
-        document.extend(_folder(title, targets))
+        targets = [_mark_target(target) for target in mission.targets if target.seen == seen]
+        document.extend(_make_folder(title, targets))
     walled = {target.id for target in mission.targets if target.walls}
     for kind, (title, _) in _PLACES.items():
         places = [
-            _place(place, mission.terrain.frame, roof_only=find_target_id(place) in walled)
+            _mark_place(place, mission.terrain.frame, roof_only=find_target_id(place) in walled)
             for place in mission.places
             if _find_style(place) == kind
         ]
-        document.extend(_folder(title, places))
-    document.extend(_folder("Walls", [wall for each in mission.targets for wall in _walls(each)]))
+        document.extend(_make_folder(title, places))
+    document.extend(
+        _make_folder("Walls", [wall for each in mission.targets for wall in _mark_walls(each)])
+    )
     root = _K.kml(document)
     return bytes(etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True))
 
 
-def _styles(drones: int) -> Iterable[Element]:
-    for number in range(1, drones + 1):
+def _make_styles(drones: Iterable[int]) -> Iterable[Element]:
+    for number in drones:
         colour = drone_colour(number)
-        yield _style(f"drone-{number}", colour, width=3, icon=0.6)
-        yield _style(f"sight-{number}", colour, width=1, opacity=0.6)
-        yield _style(f"drive-{number}", colour, width=6, opacity=0.6)
-    yield _style("seen", "#ffffff", icon=0.6)
-    yield _style("unseen", "#d7191c", icon=1.1, label=0.8)
+        yield _make_style(f"drone-{number}", colour, width=3, icon=0.6)
+        yield _make_style(f"sight-{number}", colour, width=1, opacity=0.6)
+        yield _make_style(f"drive-{number}", colour, width=6, opacity=0.6)
+    yield _make_style("seen", "#ffffff", icon=0.6)
+    yield _make_style("unseen", "#d7191c", icon=1.1, label=0.8)
     for kind, (_, colour) in _PLACES.items():
         fill = {"keep_in": 0, "structure": _SOLID_OPACITY}.get(kind, 0.3)
-        yield _style(kind, colour, label=float(kind == "launch"), fill=fill)
+        yield _make_style(kind, colour, label=float(kind == "launch"), fill=fill)
     for grade in get_args(WallGrade):
-        yield _style(grade, SYMBOLS[grade].colour, fill=_SOLID_OPACITY)
+        yield _make_style(grade, SYMBOLS[grade].colour, fill=_SOLID_OPACITY)
 
 
-def _style(
+def _make_style(
     name: str,
     colour: str,
     *,
@@ -129,15 +131,15 @@ def _style(
     )
 
 
-def _drive(mission: Mission, sortie: Sortie) -> list[Element]:
+def _mark_drive(mission: Mission, sortie: Sortie) -> list[Element]:
     """Return the drive that comes before a sortie, if there is one."""
     if not (timed := time_drive(mission, sortie)):
         return []
     line = _draw(shapely.LineString(timed.drive.lonlat))
-    return [_placemark(timed.title, f"drive-{sortie.drone}", timed.facts.items(), line)]
+    return [_make_placemark(timed.title, f"drive-{sortie.drone}", timed.facts.items(), line)]
 
 
-def _sortie(sortie: Sortie, photos: list[Photo], sights: list[SightLine]) -> Element:
+def _mark_sortie(sortie: Sortie, photos: list[Photo], sights: list[SightLine]) -> Element:
     style = f"drone-{sortie.drone}"
     flight = Trajectory(sortie, photos)
     facts = {
@@ -145,28 +147,31 @@ def _sortie(sortie: Sortie, photos: list[Photo], sights: list[SightLine]) -> Ele
         "until": clock(sortie.times_s[-1]),
         **{name.replace("_", " "): n for name, n in count_flight(flight)._asdict().items()},
     }
-    path = _in_the_air("LineString", np.column_stack([sortie.lonlat, sortie.altitudes_m]).tolist())
+    path = _draw_in_air("LineString", np.column_stack([sortie.lonlat, sortie.altitudes_m]).tolist())
     folder = _K.Folder(
         _K.name(f"Sortie {sortie.name}"),
-        _placemark(f"Path {sortie.name}", style, facts.items(), path),
+        _make_placemark(f"Path {sortie.name}", style, facts.items(), path),
     )
-    if lines := [_in_the_air("LineString", line.ends) for line in sights]:
+    if lines := [_draw_in_air("LineString", line.ends) for line in sights]:
         title = f"Sight lines {sortie.name}"
-        folder.append(_placemark(title, f"sight-{sortie.drone}", (), _K.MultiGeometry(*lines)))
-    at_stops = (photo for photo in photos if not photo.on_the_move)
-    stops = groupby(at_stops, lambda photo: (photo.lonlat, photo.altitude_m))
-    marks = [_camera(f"Stop {n}", list(taken), style) for n, (_, taken) in enumerate(stops, 1)]
-    folder.extend(_folder("Stops", marks))
+        folder.append(_make_placemark(title, f"sight-{sortie.drone}", (), _K.MultiGeometry(*lines)))
+    stops = groupby(zip(number_stops(photos), photos, strict=True), lambda pair: pair[0])
+    marks = [
+        _mark_camera(f"Stop {stop}", [photo for _, photo in taken], style)
+        for stop, taken in stops
+        if stop
+    ]
+    folder.extend(_make_folder("Stops", marks))
     passing = [
-        _camera(f"Photo {number}", [photo], style)
+        _mark_camera(f"Photo {number}", [photo], style)
         for number, photo in enumerate(photos, 1)
         if is_in_passing(photo, flight)
     ]
-    folder.extend(_folder("Photos in passing", passing))
+    folder.extend(_make_folder("Photos in passing", passing))
     return folder
 
 
-def _camera(name: str, photos: list[Photo], style: str) -> Element:
+def _mark_camera(name: str, photos: list[Photo], style: str) -> Element:
     """Return a point for `photos` that share a place, with a short line along each one's axis."""
     facts = {
         f"photo {index}, at {clock(photo.time_s)}": (
@@ -175,50 +180,52 @@ def _camera(name: str, photos: list[Photo], style: str) -> Element:
         )
         for index, photo in enumerate(photos, 1)
     }
-    point = _in_the_air("Point", [(*photos[0].lonlat, photos[0].altitude_m)])
-    return _placemark(name, style, facts.items(), _K.MultiGeometry(point, *map(_axis, photos)))
+    point = _draw_in_air("Point", [(*photos[0].lonlat, photos[0].altitude_m)])
+    return _make_placemark(
+        name, style, facts.items(), _K.MultiGeometry(point, *map(_draw_axis, photos))
+    )
 
 
-def _axis(photo: Photo) -> Element:
+def _draw_axis(photo: Photo) -> Element:
     pitch = np.radians(photo.pitch_deg)
     lon, lat, _ = _WGS84.fwd(*photo.lonlat, photo.yaw_deg, _AXIS_M * np.cos(pitch))
     tip = lon, lat, photo.altitude_m + _AXIS_M * np.sin(pitch)
-    return _in_the_air("LineString", [(*photo.lonlat, photo.altitude_m), tip])
+    return _draw_in_air("LineString", [(*photo.lonlat, photo.altitude_m), tip])
 
 
-def _target(target: Target) -> Element:
-    point = [_K.Point(_coordinates([target.lonlat]))] if target.lonlat else []
+def _mark_target(target: Target) -> Element:
+    point = [_K.Point(_format_coordinates([target.lonlat]))] if target.lonlat else []
     title = target.id if target.seen else f"{target.id} (unseen: {target.reason})"
     style = "seen" if target.seen else "unseen"
     facts = [*target.attributes.items(), *list_target_facts(target).items()]
-    return _placemark(target.id, style, facts, *point, title=title)
+    return _make_placemark(target.id, style, facts, *point, title=title)
 
 
-def _walls(target: Target) -> Iterator[Element]:
+def _mark_walls(target: Target) -> Iterator[Element]:
     """Yield each wall of a prism as an upright face, in the colour of what is seen of it."""
     top_m = target.structure.top_m if target.structure else None
     for wall in target.walls:
         name, seen = describe_wall(wall)
         line = shapely.LineString([wall.start, wall.end])
         face = _draw(line) if top_m is None else _draw(shapely.force_3d(line, top_m), *_EXTRUDED)
-        yield _placemark(f"{target.id}: {name}", grade_wall(wall), [("Photos", seen)], face)
+        yield _make_placemark(f"{target.id}: {name}", grade_wall(wall), [("Photos", seen)], face)
 
 
 def _find_style(place: Place) -> str:
     return place.kind if find_target_id(place) is None else "structure"
 
 
-def _place(place: Place, frame: Frame, roof_only: bool) -> Element:
+def _mark_place(place: Place, frame: Frame, roof_only: bool) -> Element:
     altitude = None if place.altitude_m is None else f"{place.altitude_m:.1f} m"
     facts = {"altitude": altitude, "not flown to": place.reason}
     given = {name: value for name, value in facts.items() if value} | list_facts(place)
-    return _placemark(
+    return _make_placemark(
         place.name, _find_style(place), given.items(), _draw_place(place, frame, roof_only)
     )
 
 
 def _draw_place(place: Place, frame: Frame, roof_only: bool) -> Element:
-    """An obstacle stands as a solid. A zone lies at the level that the plan keeps under or over."""
+    """Draw an obstacle as a solid, and a zone at the level that the plan keeps under or over."""
     shape, zone = place.geometry, place.zone
     if place.obstacle and None not in (tops_m := place.obstacle.tops_m):
         if shape.geom_type == "Point" and place.obstacle.radius_m:
@@ -236,35 +243,37 @@ def _draw_place(place: Place, frame: Frame, roof_only: bool) -> Element:
     return _draw(shape)
 
 
-def _folder(name: str, features: list[Element]) -> list[Element]:
-    return [_K.Folder(_K.name(_legal(name)), *features)] if features else []
+def _make_folder(name: str, features: list[Element]) -> list[Element]:
+    return [_K.Folder(_K.name(_replace_illegal(name)), *features)] if features else []
 
 
-def _placemark(
+def _make_placemark(
     name: str, style: str, facts: Facts, *geometry: Element, title: str | None = None
 ) -> Element:
     rows = "".join(
-        f"<tr><th align='left'>{_markup(key)}</th><td>{_markup(as_text(value))}</td></tr>"
+        f"<tr><th align='left'>{_escape(key)}</th><td>{_escape(as_text(value))}</td></tr>"
         for key, value in facts
     )
     return _K.Placemark(
-        _K.name(_legal(name)),
+        _K.name(_replace_illegal(name)),
         _K.Snippet(maxLines="0"),
-        _K.description(f"<b>{_markup(title or name)}</b><table>{rows}</table>"),
+        _K.description(f"<b>{_escape(title or name)}</b><table>{rows}</table>"),
         _K.styleUrl(f"#{style}"),
         *geometry,
     )
 
 
-def _in_the_air(kind: str, positions: Iterable[Sequence[float]]) -> Element:
-    return _K(kind, _K.altitudeMode("absolute"), _coordinates(positions))
+def _draw_in_air(kind: str, positions: Iterable[Sequence[float]]) -> Element:
+    return _K(kind, _K.altitudeMode("absolute"), _format_coordinates(positions))
 
 
 def _draw(shape: shapely.Geometry, *options: tuple[str, str]) -> Element:
-    """With no `options`, the shape is draped on the ground."""
+    """Draw a shape, which is draped on the ground if there are no `options`."""
 
     def outline(line: shapely.Geometry) -> Element:
-        return _coordinates(shapely.get_coordinates(line, include_z=shape.has_z).round(9).tolist())
+        return _format_coordinates(
+            shapely.get_coordinates(line, include_z=shape.has_z).round(9).tolist()
+        )
 
     if shape.is_empty or hasattr(shape, "geoms"):
         return _K.MultiGeometry(*(_draw(part, *options) for part in getattr(shape, "geoms", ())))
@@ -281,7 +290,7 @@ def _draw(shape: shapely.Geometry, *options: tuple[str, str]) -> Element:
     )
 
 
-def _coordinates(positions: Iterable[Sequence[float]]) -> Element:
+def _format_coordinates(positions: Iterable[Sequence[float]]) -> Element:
     tuples = (
         ",".join(f"{value:z.{digits}f}" for value, digits in zip(position, (8, 8, 3), strict=False))
         for position in positions
@@ -289,10 +298,10 @@ def _coordinates(positions: Iterable[Sequence[float]]) -> Element:
     return _K.coordinates(" ".join(tuples))
 
 
-def _markup(text: str) -> str:
-    """Text that stays text in a balloon, which is HTML with `$[entities]`."""
-    return html.escape(_legal(text)).replace("$", "&#36;")
+def _escape(text: str) -> str:
+    """Escape text for a balloon, which is HTML with `$[entities]`."""
+    return html.escape(_replace_illegal(text)).replace("$", "&#36;")
 
 
-def _legal(text: str) -> str:
+def _replace_illegal(text: str) -> str:
     return _NOT_XML.sub("\ufffd", text)

@@ -18,14 +18,14 @@ _FIRST_LISTED = (Effect.AUTHORISED, Effect.FLOWN_UNDER, Effect.FLOWN_OVER, Effec
 
 
 class ZoneRow(NamedTuple):
-    """Zones that differ only in their names, as the cells of a facility map do."""
+    """One row holds zones that differ only in their names, as the cells of a facility map do."""
 
     names: str
     facts: dict[str, str]
 
 
 def list_facts(place: Place) -> dict[str, str]:
-    """For a card, a balloon or a row of a table. Only zones and obstacles have any."""
+    """Return the facts of a zone or an obstacle, for a card, a balloon or a table."""
     facts = {}
     if zone := place.zone:
         facts = {
@@ -47,7 +47,7 @@ def list_facts(place: Place) -> dict[str, str]:
 
 
 def tabulate_zones(mission: Mission) -> list[ZoneRow]:
-    """The zones beside the flights, but for those far overhead. Those that bind come first."""
+    """Return the zones beside the flights, but for those far overhead, the binding first."""
     groups = defaultdict(list)
     for place in find_beside(mission, mission.places_of("airspace"), _ZONES_WITHIN_M):
         if (zone := place.zone) and (
@@ -61,13 +61,13 @@ def tabulate_zones(mission: Mission) -> list[ZoneRow]:
 
 
 def find_binding_zones(mission: Mission) -> list[Place]:
-    """The zones beside the flights that the plan keeps out of, under or over."""
+    """Return the zones beside the flights that the plan keeps out of, under or over."""
     binding = [place for place in mission.places if place.zone and place.zone.effect in BINDING]
     return find_beside(mission, binding, _ZONES_WITHIN_M)
 
 
 def find_tall_obstacles(mission: Mission) -> list[Place]:
-    """The obstacles beside the flights that the floor alone would not clear, the tallest first."""
+    """Return the nearby obstacles that the floor would not clear, the tallest first."""
     settings = mission.settings
     tall = [
         place
@@ -79,7 +79,7 @@ def find_tall_obstacles(mission: Mission) -> list[Place]:
 
 
 def find_beside(mission: Mission, places: list[Place], within_m: float) -> list[Place]:
-    """The `places` near the ground that the sorties span, which holds every straight way home."""
+    """Return the `places` near a sortie's convex hull, which holds every straight way home."""
     if not places or not mission.sorties:
         return []
     frame = mission.terrain.frame

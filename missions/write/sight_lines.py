@@ -13,11 +13,11 @@ class SightLine(NamedTuple):
     photo: Photo
     target: str
     ends: tuple[_Position, _Position]
-    """The camera, then the target: longitude, latitude and altitude."""
+    """The ends are the camera and the target, each as longitude, latitude and altitude."""
 
 
-def sight_lines(mission: Mission) -> dict[str, list[SightLine]]:
-    """By the name of their sortie."""
+def find_sight_lines(mission: Mission) -> dict[str, list[SightLine]]:
+    """Return the lines under the name of their sortie."""
     aimed_at = {
         target.id: (*target.lonlat, target.altitude_m)
         for target in mission.targets

@@ -15,7 +15,7 @@ _MOST_SPELLS_LISTED = 3
 
 
 class Site(NamedTuple):
-    """The take-off point, from which a flight file measures its heights."""
+    """A site is the take-off point, from which a flight file measures its heights."""
 
     name: str
     lonlat: LonLat
@@ -23,21 +23,21 @@ class Site(NamedTuple):
 
 
 class LostLink(NamedTuple):
-    """What a crew must know in case the radio link is lost. The route itself is always safe."""
+    """A crew must know this in case the radio link is lost. The route itself is always safe."""
 
     out_of_sight: str
-    """It says when the terrain hides the drone, and is empty if it never does."""
+    """This sentence says when the terrain hides the drone, and is empty if it never does."""
     against_return: str
-    """It says why a straight return is not safe, and is empty if it is."""
+    """This sentence says why a straight return is not safe, and is empty if it is."""
 
 
 class Step(NamedTuple):
-    """One sortie, with the drive that comes before it."""
+    """A step is one sortie, with the drive that comes before it."""
 
     flight: Flight
     site: Site
     is_new_site: bool
-    """Whether the crew has to be told where the site is."""
+    """This says whether the crew has to be told where the site is."""
     drive: TimedDrive | None
     swaps_battery: bool
     lost_link: LostLink
@@ -64,7 +64,7 @@ def list_steps(mission: Mission, flights: Sequence[Flight]) -> dict[int, list[St
 
 
 def _find_site(mission: Mission, flight: Flight) -> Site:
-    """A sortie names the site where it lands, which may not be where it takes off."""
+    """Find the take-off point's name. A sortie names only the site where it lands."""
     names = [flight.sortie.launch] if flight.landing[:2] == flight.home else []
     names += [
         place.name

@@ -7,12 +7,11 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from functools import partial
 from math import ceil, floor
+from pathlib import Path
 from typing import NamedTuple
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from missions.mission import Mission
-from missions.wording import clock, counted, listed
+from missions.wording import listed
 from missions.write.briefing.itinerary import list_steps
 from missions.write.briefing.sketch import Sketch
 from missions.write.capture import is_in_passing
@@ -23,20 +22,14 @@ from missions.write.flights.formats import FORMATS
 from missions.write.flights.lateness import describe_lateness
 from missions.write.map import captions, style
 from missions.write.obstructions import find_tall_obstacles, list_facts, tabulate_zones
+from missions.write.templates import load_templates
 from missions.zone import is_bare_date
 
-_TEMPLATES = Environment(
-    loader=PackageLoader("missions.write.briefing", "."),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
-_TEMPLATES.filters.update(clock=clock, counted=counted, listed=listed)
+_TEMPLATES = load_templates(Path(__file__).parent)
 
 
 class FormatNotes(NamedTuple):
-    """What a crew is told of the flight files in one format."""
+    """A crew is told this of the flight files in one format."""
 
     name: str
     suffix: str
@@ -62,7 +55,7 @@ def render(
         settings=mission.settings,
         captions=captions,
         style=style,
-        said=captions.captions(mission),
+        said=captions.write_captions(mission),
         date=start and _describe_start(start),
         tell_time=partial(_tell_time, start),
         sketch=Sketch(mission),

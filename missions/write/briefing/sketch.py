@@ -10,7 +10,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from missions.mission import Mission
-from missions.write.map.captions import choose_scale_bar, shortened
+from missions.write.map.captions import choose_scale_bar, shorten
 from missions.write.map.sheet import Sheet
 from missions.write.map.style import SYMBOLS, Symbol, drone_colour, symbol_of
 from planner.arrays import Floats
@@ -21,7 +21,7 @@ _SHAPE_SYMBOLS = (
     "wire",
 )  # fmt: skip
 _LETTER = (4.5, 9)
-"""It is about the width and the height of a letter in a launch site's name."""
+"""A letter in a launch site's name has about this width and height."""
 
 
 class Label(NamedTuple):
@@ -82,7 +82,7 @@ class Sketch:
         for site in self._mission.places_of("launch"):
             if site.name in used or not used:
                 x, y = self._place([site.geometry.centroid.coords[0][:2]])[0].round(1).tolist()
-                label = Label(x, y, shortened(site.name))
+                label = Label(x, y, shorten(site.name))
                 is_hidden = any(label.overlaps(other) for other in labels if other.text)
                 labels.append(label._replace(text="") if is_hidden else label)
         return labels

@@ -28,14 +28,14 @@ _TRANSIT_SPEED = 5.0
 _CREATED_MS = 1_704_067_200_000  # Any fixed date: the same plan is to give the same bytes.
 
 Tags = list[tuple[str, Any]]
-"""Elements in order: each a name, with a value or with `Tags` of its own."""
+"""Elements come in order, each as a name with a value or with `Tags` of its own."""
 
 
 _Action = tuple[str, Tags]
 
 
 class _Mark(NamedTuple):
-    """A waypoint with all that WPML says of it."""
+    """A mark is a waypoint with all that WPML says of it."""
 
     waypoint: Waypoint
     heading_deg: float
@@ -51,7 +51,7 @@ def find_aircraft(flight: Flight) -> PilotAircraft:
 
 
 def list_fly_waypoints(flight: Flight) -> list[Waypoint]:
-    """DJI Fly takes one photo at a waypoint and cannot turn there, so each gets its own."""
+    """Give each photo its own waypoint, as DJI Fly takes only one there and cannot turn."""
     waypoints, shutter_s = merge_close(flight), flight.autopilot.shutter_s or 0.0
     spread = []
     for index, waypoint in enumerate(waypoints):
@@ -68,7 +68,7 @@ def list_fly_waypoints(flight: Flight) -> list[Waypoint]:
 
 def encode_pilot(flight: Flight) -> bytes:
     marks, aircraft = list(_mark_for_pilot(flight)), find_aircraft(flight)
-    config = _config(
+    config = _make_config(
         aircraft.drone,
         aircraft.sub_type,
         takeOffSecurityHeight=max(marks[0].waypoint.at.height_m, 2.0),
@@ -77,31 +77,31 @@ def encode_pilot(flight: Flight) -> bytes:
     )
     payload = _tags(payloadEnumValue=aircraft.payload, payloadSubEnumValue=0)
     config += _tags(payloadInfo=payload + _tags(payloadPositionIndex=0))
-    return _kmz(
+    return _pack_kmz(
         "http://www.dji.com/wpmz/1.0.3",
-        template=_tags(missionConfig=config, Folder=_template(marks, aircraft.lens)),
-        waylines=_tags(missionConfig=config, Folder=_wayline(marks)),
+        template=_tags(missionConfig=config, Folder=_make_template(marks, aircraft.lens)),
+        waylines=_tags(missionConfig=config, Folder=_make_wayline(marks)),
     )
 
 
 def encode_fly(flight: Flight) -> bytes:
-    config = _config(_FLY_DRONE, 0, globalTransitionalSpeed=_TRANSIT_SPEED)
-    return _kmz(
+    config = _make_config(_FLY_DRONE, 0, globalTransitionalSpeed=_TRANSIT_SPEED)
+    return _pack_kmz(
         "http://www.uav.com/wpmz/1.0.2",
         template=_tags(missionConfig=config),
-        waylines=_tags(missionConfig=config, Folder=_wayline(list(_mark_for_fly(flight)))),
+        waylines=_tags(missionConfig=config, Folder=_make_wayline(list(_mark_for_fly(flight)))),
     )
 
 
 def _mark_for_pilot(flight: Flight) -> Iterator[_Mark]:
-    """The body turns and the gimbal tilts evenly along each leg, for the photo at its end."""
+    """Yield marks that turn and tilt evenly along each leg, for the photo at its end."""
     waypoints, ids = merge_close(flight), count()
     attitudes = list_attitudes(waypoints)
     lens = find_aircraft(flight).lens
 
     def shoot(name: str) -> _Action:
         """Pilot 2 ends the picture's file name with the suffix, which may hold few signs."""
-        return _photo(fileSuffix=re.sub("[^A-Za-z0-9-]", "-", name), payloadLensIndex=lens)
+        return _take_photo(fileSuffix=re.sub("[^A-Za-z0-9-]", "-", name), payloadLensIndex=lens)
 
     for index, (waypoint, (heading_deg, pitch_deg)) in enumerate(
         zip(waypoints, attitudes, strict=True)
@@ -111,27 +111,35 @@ def _mark_for_pilot(flight: Flight) -> Iterator[_Mark]:
         if not damping_m:
             actions = list(_act_at_rest(flight, waypoint, shoot, facing_deg=heading_deg))
         if index == 0 and not waypoint.photos:
-            actions.insert(0, _tilt(pitch_deg))
+            actions.insert(0, _tilt_gimbal(pitch_deg))
         if actions:
-            groups += _group(next(ids), index, index, _trigger("reachPoint"), actions)
+            groups += _group_actions(next(ids), index, index, _make_trigger("reachPoint"), actions)
         tilted_deg = waypoint.photos[-1].pitch_deg if waypoint.photos else pitch_deg
         if index + 1 < len(waypoints) and (next_deg := attitudes[index + 1][1]) != tilted_deg:
             angle = _tags(gimbalPitchRotateAngle=next_deg, payloadPositionIndex=0)
-            on_leg = _trigger("betweenAdjacentPoints")
-            groups += _group(next(ids), index, index + 1, on_leg, [("gimbalEvenlyRotate", angle)])
+            on_leg = _make_trigger("betweenAdjacentPoints")
+            groups += _group_actions(
+                next(ids), index, index + 1, on_leg, [("gimbalEvenlyRotate", angle)]
+            )
         if waypoint.opens_lane:
-            trigger = _trigger("multipleDistance") + _tags(actionTriggerParam=waypoint.spacing_m)
+            trigger = _make_trigger("multipleDistance") + _tags(
+                actionTriggerParam=waypoint.spacing_m
+            )
             each = [shoot(flight.planned.photos[0].sortie_id)]
-            groups += _group(next(ids), index, _lane_end(waypoints, index), trigger, each)
+            groups += _group_actions(
+                next(ids), index, _find_lane_end(waypoints, index), trigger, each
+            )
         yield _Mark(waypoint, heading_deg, pitch_deg, damping_m, groups)
 
 
 def _mark_for_fly(flight: Flight) -> Iterator[_Mark]:
     waypoints, ids = list_fly_waypoints(flight), count(1)
     for index, attitude in enumerate(list_attitudes(waypoints)):
-        actions = list(_act_at_rest(flight, waypoints[index], lambda _: _photo(), facing_deg=None))
-        on_arrival = _trigger("reachPoint")
-        groups = _group(next(ids), index, index, on_arrival, actions) if actions else []
+        actions = list(
+            _act_at_rest(flight, waypoints[index], lambda _: _take_photo(), facing_deg=None)
+        )
+        on_arrival = _make_trigger("reachPoint")
+        groups = _group_actions(next(ids), index, index, on_arrival, actions) if actions else []
         yield _Mark(waypoints[index], *attitude, 0.0, groups)
 
 
@@ -146,22 +154,25 @@ def _find_damping(flight: Flight, waypoints: Sequence[Waypoint], index: int) -> 
 def _act_at_rest(
     flight: Flight, waypoint: Waypoint, shoot: Callable[[str], _Action], facing_deg: float | None
 ) -> Iterator[_Action]:
-    """`facing_deg` is the heading on arrival, or None where the app has no action to turn."""
+    """Yield a hover's actions.
+
+    `facing_deg` is the heading on arrival, or None if it cannot turn.
+    """
     before_s, after_s = measure_waits(flight, waypoint)
     if before_s:
         yield "hover", _tags(hoverTime=before_s)
     for photo in waypoint.photos:
         if facing_deg is not None:
-            path = "clockwise" if _signed(photo.yaw_deg - facing_deg) >= 0 else "counterClockwise"
+            path = "clockwise" if _wrap_deg(photo.yaw_deg - facing_deg) >= 0 else "counterClockwise"
             facing_deg = photo.yaw_deg
-            yield "rotateYaw", _tags(aircraftHeading=_signed(facing_deg), aircraftPathMode=path)
-        yield _tilt(photo.pitch_deg)
+            yield "rotateYaw", _tags(aircraftHeading=_wrap_deg(facing_deg), aircraftPathMode=path)
+        yield _tilt_gimbal(photo.pitch_deg)
         yield shoot(photo.id)
     if after_s:
         yield "hover", _tags(hoverTime=after_s)
 
 
-def _lane_end(waypoints: Sequence[Waypoint], first: int) -> int:
+def _find_lane_end(waypoints: Sequence[Waypoint], first: int) -> int:
     return next(
         index
         for index in range(first + 1, len(waypoints))
@@ -169,7 +180,7 @@ def _lane_end(waypoints: Sequence[Waypoint], first: int) -> int:
     )
 
 
-def _config(drone: int, sub_type: int, **limits: float) -> Tags:
+def _make_config(drone: int, sub_type: int, **limits: float) -> Tags:
     # Without a link the drone stays on the route, which was checked; a straight return was not.
     return _tags(
         flyToWaylineMode="safely",
@@ -181,7 +192,7 @@ def _config(drone: int, sub_type: int, **limits: float) -> Tags:
     )
 
 
-def _template(marks: Sequence[_Mark], lens: str) -> Tags:
+def _make_template(marks: Sequence[_Mark], lens: str) -> Tags:
     """Return the route as Pilot 2 shows it for editing, and makes a wayline from again."""
     first = marks[0].waypoint
     folder = _tags(
@@ -194,7 +205,7 @@ def _template(marks: Sequence[_Mark], lens: str) -> Tags:
         globalHeight=first.at.height_m,
         caliFlightEnable=0,
         gimbalPitchMode="usePointSetting",
-        globalWaypointHeadingParam=_heading("followWayline", 0.0),
+        globalWaypointHeadingParam=_make_heading("followWayline", 0.0),
         globalWaypointTurnMode=_STOP_AND_TURN,
         globalUseStraightLine=1,
     )
@@ -208,11 +219,11 @@ def _template(marks: Sequence[_Mark], lens: str) -> Tags:
             useGlobalTurnParam=0,
             gimbalPitchAngle=mark.pitch_deg,
         )
-        folder += _placemark(index, mark, own_values)
+        folder += _make_placemark(index, mark, own_values)
     return folder + _tags(payloadParam=_tags(payloadPositionIndex=0, imageFormat=lens))
 
 
-def _wayline(marks: Sequence[_Mark]) -> Tags:
+def _make_wayline(marks: Sequence[_Mark]) -> Tags:
     """Return the route as it is flown."""
     waypoints = [mark.waypoint for mark in marks]
     folder = _tags(
@@ -224,27 +235,27 @@ def _wayline(marks: Sequence[_Mark]) -> Tags:
         autoFlightSpeed=waypoints[0].speed,
     )
     for index, mark in enumerate(marks):
-        folder += _placemark(index, mark, _tags(executeHeight=mark.waypoint.at.height_m))
+        folder += _make_placemark(index, mark, _tags(executeHeight=mark.waypoint.at.height_m))
     return folder
 
 
-def _placemark(index: int, mark: _Mark, own_values: Tags) -> Tags:
+def _make_placemark(index: int, mark: _Mark, own_values: Tags) -> Tags:
     lon, lat, _ = mark.waypoint.at
     place = _tags(Point=_tags(coordinates=f"{lon:.8f},{lat:.8f}"), index=index)
     mode = _PASS if mark.damping_m else _STOP_AND_TURN
     motion = _tags(
         waypointSpeed=mark.waypoint.speed,
-        waypointHeadingParam=_heading("smoothTransition", mark.heading_deg),
+        waypointHeadingParam=_make_heading("smoothTransition", mark.heading_deg),
         waypointTurnParam=_tags(waypointTurnMode=mode, waypointTurnDampingDist=mark.damping_m),
         useStraightLine=1,
     )
     return _tags(Placemark=place + own_values + motion + mark.groups)
 
 
-def _heading(mode: str, heading_deg: float) -> Tags:
+def _make_heading(mode: str, heading_deg: float) -> Tags:
     return _tags(
         waypointHeadingMode=mode,
-        waypointHeadingAngle=_signed(heading_deg),
+        waypointHeadingAngle=_wrap_deg(heading_deg),
         waypointPoiPoint="0.000000,0.000000,0.000000",
         waypointHeadingAngleEnable=int(mode == "smoothTransition"),
         waypointHeadingPathMode="followBadArc",
@@ -252,11 +263,11 @@ def _heading(mode: str, heading_deg: float) -> Tags:
     )
 
 
-def _trigger(kind: str) -> Tags:
+def _make_trigger(kind: str) -> Tags:
     return _tags(actionTriggerType=kind)
 
 
-def _tilt(pitch_deg: float) -> _Action:
+def _tilt_gimbal(pitch_deg: float) -> _Action:
     return "gimbalRotate", _tags(
         gimbalRotateMode="absoluteAngle",
         gimbalPitchRotateEnable=1,
@@ -271,11 +282,13 @@ def _tilt(pitch_deg: float) -> _Action:
     )
 
 
-def _photo(**more: str) -> _Action:
+def _take_photo(**more: str) -> _Action:
     return "takePhoto", _tags(payloadPositionIndex=0, useGlobalPayloadLensIndex=0, **more)
 
 
-def _group(number: int, first: int, last: int, trigger: Tags, actions: Iterable[_Action]) -> Tags:
+def _group_actions(
+    number: int, first: int, last: int, trigger: Tags, actions: Iterable[_Action]
+) -> Tags:
     group = _tags(
         actionGroupId=number,
         actionGroupStartIndex=first,
@@ -289,7 +302,7 @@ def _group(number: int, first: int, last: int, trigger: Tags, actions: Iterable[
     return _tags(actionGroup=group)
 
 
-def _signed(bearing_deg: float) -> float:
+def _wrap_deg(bearing_deg: float) -> float:
     return (bearing_deg + 180) % 360 - 180
 
 
@@ -297,7 +310,7 @@ def _tags(**values: Any) -> Tags:
     return list(values.items())
 
 
-def _kmz(namespace: str, template: Tags, waylines: Tags) -> bytes:
+def _pack_kmz(namespace: str, template: Tags, waylines: Tags) -> bytes:
     dated = _tags(createTime=_CREATED_MS, updateTime=_CREATED_MS) + template
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:

@@ -35,29 +35,29 @@ Shapes = NDArray[np.object_]
 class Ring(NamedTuple):
     keeps_in: bool
     lonlat: Floats
-    """Clockwise, and not closed."""
+    """The (n, 2) corners run clockwise, and the ring is not closed."""
 
 
 class Fence(NamedTuple):
     rings: tuple[Ring, ...] = ()
     left_out: tuple[Place, ...] = ()
-    """The zones and boundaries that the rings do not enforce."""
+    """The rings do not enforce these zones and boundaries."""
 
 
 class _Outline(NamedTuple):
     xy: Floats
-    """With the forbidden ground on its left."""
+    """The (n, 2) corners have the forbidden ground on their left."""
     cost_m2: float
-    """The ground that was forbidden to lose the last vertex."""
+    """So much ground was forbidden to lose the last vertex."""
 
 
 def fences(mission: Mission) -> dict[str, Fence]:
-    """By the name of their sortie."""
+    """Return each sortie's geofence, under the sortie's name."""
     zones, boundaries = list_keep_outs(mission), mission.places_of("keep_in")
     if not zones and not boundaries:
         return {sortie.name: Fence() for sortie in mission.sorties}
     frame = mission.terrain.frame
-    shapes = _local(frame, [*zones, *boundaries])
+    shapes = _project(frame, [*zones, *boundaries])
     zone_shapes, inside = shapes[: len(zones)], shapely.union_all(shapes[len(zones) :])
     is_obstacle = np.array([zone.obstacle is not None for zone in zones], bool)
     zone_shapes[is_obstacle] = shapely.buffer(
@@ -70,7 +70,7 @@ def fences(mission: Mission) -> dict[str, Fence]:
         line = shapely.LineString(frame.to_local(sortie.lonlat.round(8)))
         path = line if line.length else shapely.Point(line.coords[0])
         shapely.prepare(path)
-        outlines = _outlines(path, zone_shapes, is_obstacle, inside, mission.settings.margin)
+        outlines = _draw_rings(path, zone_shapes, is_obstacle, inside, mission.settings.margin)
         allowed, rings = _EVERYWHERE, []
         for xy in outlines:
             polygon = shapely.Polygon(xy)
@@ -85,7 +85,7 @@ def fences(mission: Mission) -> dict[str, Fence]:
 
 
 def list_keep_outs(mission: Mission) -> list[Place]:
-    """A fence has no heights, so it holds those of these that a sortie is never over or under."""
+    """Return what a fence may hold. It has no heights, so it omits what is flown over or under."""
     return [
         *mission.places_of("no_fly"),
         *find_binding_zones(mission),
@@ -93,22 +93,23 @@ def list_keep_outs(mission: Mission) -> list[Place]:
     ]
 
 
-def _local(frame: Frame, places: list[Place]) -> Shapes:
-    """Rounded as in the plan file, so that saving a plan does not change its fence."""
+def _project(frame: Frame, places: list[Place]) -> Shapes:
+    """Project shapes as the plan file rounds them, so that saving does not change a fence."""
     shapes = [place.geometry for place in places]
     local = shapely.transform(shapes, lambda lonlat: frame.to_local(lonlat.round(9)))
     return np.asarray(shapely.normalize(shapely.make_valid(local, method="structure")))
 
 
-def _outlines(
+def _draw_rings(
     path: shapely.Geometry,
     zones: Shapes,
     is_obstacle: Bools,
     inside: shapely.Geometry,
     margin_m: float,
 ) -> list[Floats]:
-    """A limit that the path touches is left out: a drone that begins beyond one must get home.
+    """Return the rings of one sortie's fence.
 
+    A limit that the path touches is left out, as a drone that begins beyond one must get home.
     Zones have the first claim on the vertices, and obstacles the rest.
     """
     bounded = inside.contains(path) and inside.boundary.distance(path) > _TOUCHING_M
@@ -118,9 +119,9 @@ def _outlines(
     if not bounded and not nearest.size:
         return []
     ground = inside if bounded else _EVERYWHERE
-    free = _part_with(ground - shapely.union_all(zones[nearest]), path)
+    free = _find_part_with(ground - shapely.union_all(zones[nearest]), path)
     gap_m = free.boundary.distance(path)
-    free = _smoothed(free, path, gap_m)
+    free = _smooth(free, path, gap_m)
     enclosed = free.area < _EVERYWHERE.area / 2
     first = zones[nearest[~is_obstacle[nearest]]]
     rings = sorted(
@@ -131,48 +132,48 @@ def _outlines(
         ),
     )
     room_m = min(0.7 * gap_m, max(margin_m / 2, _LEAST_ROOM_M))
-    return _within_budget([free.exterior, *rings] if enclosed else rings, path, room_m)
+    return _fit_vertex_budget([free.exterior, *rings] if enclosed else rings, path, room_m)
 
 
-def _part_with(ground: shapely.Geometry, path: shapely.Geometry) -> shapely.Polygon:
+def _find_part_with(ground: shapely.Geometry, path: shapely.Geometry) -> shapely.Polygon:
     return min(shapely.get_parts(ground), key=path.distance)
 
 
-def _smoothed(free: shapely.Polygon, path: shapely.Geometry, gap_m: float) -> shapely.Polygon:
-    """`free` drawn in until its rings are simple enough to take apart a vertex at a time."""
+def _smooth(free: shapely.Polygon, path: shapely.Geometry, gap_m: float) -> shapely.Polygon:
+    """Shrink `free` until its rings are simple enough to take apart a vertex at a time."""
     step_m = min(gap_m / 10, 0.5)
-    fine = coarse = _part_with(_drawn_in(free, step_m, corners="mitre"), path)
-    while _longest_ring(coarse) > _MOST_DETAIL:
+    fine = coarse = _find_part_with(_shrink(free, step_m, corners="mitre"), path)
+    while _count_most_vertices(coarse) > _MOST_DETAIL:
         step_m *= 2
-        coarse = _drawn_in(coarse, step_m, corners="round")
+        coarse = _shrink(coarse, step_m, corners="round")
     if coarse is not fine:
         # Near the path the detail stays, as far out as the steps together can have reached.
         near = fine & path.buffer(gap_m + 6 * step_m, quad_segs=2)
-        fine = _part_with(coarse | near, path)
+        fine = _find_part_with(coarse | near, path)
     return shapely.orient_polygons(fine, exterior_cw=True)
 
 
-def _drawn_in(ground: shapely.Geometry, step_m: float, corners: str) -> shapely.Geometry:
-    """Mitred corners keep a plain zone's few vertices; round ones wear a ragged zone smooth."""
+def _shrink(ground: shapely.Geometry, step_m: float, corners: str) -> shapely.Geometry:
+    """Shrink the ground. Mitred corners keep a plain zone plain; round ones smooth a ragged one."""
     shrunk = ground.buffer(-step_m, quad_segs=2, join_style=corners, mitre_limit=2)
     return shrunk.simplify(step_m / 2)
 
 
-def _longest_ring(ground: shapely.Geometry) -> int:
+def _count_most_vertices(ground: shapely.Geometry) -> int:
     rings = shapely.get_rings(shapely.get_parts(ground))
     return int(shapely.get_num_coordinates(rings).max(initial=0))
 
 
-def _within_budget(
+def _fit_vertex_budget(
     rings: list[shapely.LinearRing], path: shapely.Geometry, room_m: float
 ) -> list[Floats]:
-    """As many of `rings` as fit, in their order, each as close to its shape as the rest allow."""
+    """Return as many of `rings` as fit, in order, each as true to shape as the rest allow."""
     choices: list[list[_Outline]] = []
     spare = MOST_VERTICES
     for ring in rings:
         if spare < _FEWEST_VERTICES:
             break
-        outlines = _coarser(shapely.get_coordinates(ring)[:-1], path, room_m)
+        outlines = _coarsen(shapely.get_coordinates(ring)[:-1], path, room_m)
         if fitting := [outline for outline in outlines if len(outline.xy) <= spare]:
             choices.append(fitting)
             spare -= len(fitting[-1].xy)
@@ -182,17 +183,17 @@ def _within_budget(
     return [outlines[0].xy for outlines in choices]
 
 
-def _coarser(xy: Floats, path: shapely.Geometry, room_m: float) -> Iterator[_Outline]:
-    """The ring, then with one vertex fewer each time, for as long as the path allows."""
+def _coarsen(xy: Floats, path: shapely.Geometry, room_m: float) -> Iterator[_Outline]:
+    """Yield the ring, then with one vertex fewer each time, for as long as the path allows."""
     outline: _Outline | None = _Outline(xy, 0.0)
     while outline:
         yield outline
         if len(outline.xy) <= _FEWEST_VERTICES:
             return
-        outline = _without_a_vertex(outline.xy, path, room_m)
+        outline = _drop_vertex(outline.xy, path, room_m)
 
 
-def _without_a_vertex(xy: Floats, path: shapely.Geometry, room_m: float) -> _Outline | None:
+def _drop_vertex(xy: Floats, path: shapely.Geometry, room_m: float) -> _Outline | None:
     """Forbid the least triangle that saves a vertex: fill a notch, or extend two edges to meet."""
     before, after = np.roll(xy, 1, axis=0), np.roll(xy, -1, axis=0)
     incoming, edge = xy - before, after - xy

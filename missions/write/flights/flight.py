@@ -28,7 +28,7 @@ class Position(NamedTuple):
     lon: float
     lat: float
     height_m: float
-    """It is measured from the take-off point."""
+    """The height is measured from the take-off point."""
 
     def run_m(self, other: Position) -> float:
         return float(_WGS84.inv(self.lon, self.lat, other.lon, other.lat)[2])
@@ -49,14 +49,14 @@ class Position(NamedTuple):
 
 
 class Exposure(NamedTuple):
-    """Where and when the shutter fires, and where the camera then points."""
+    """An exposure says where and when the shutter fires, and where the camera then points."""
 
     at: Position
     time_s: float
     yaw_deg: float
     pitch_deg: float
     of_lane: bool = False
-    """Whether the camera keeps this aim all along a lane."""
+    """This says whether the camera keeps this aim all along a lane."""
     id: str = ""
 
     @property
@@ -66,25 +66,25 @@ class Exposure(NamedTuple):
 
 @dataclass(frozen=True)
 class Waypoint:
-    """A place in the air, what is done there, and how the leg that leaves it is flown."""
+    """A waypoint is a place in the air, with what is done there and on the leg that leaves it."""
 
     at: Position
     arrival_s: float
     departure_s: float
     speed: float
-    """It is over the ground, or vertical on a vertical leg. A steep leg is given the format's
-    slowest, and the drone's rate of climb or descent then governs it."""
+    """The speed is over the ground, or vertical on a vertical leg. A steep leg is given the
+    format's slowest, and the drone's rate of climb or descent then governs it."""
     photos: tuple[Exposure, ...] = ()
-    """They are taken here, in order. A lane's first and last are among them."""
+    """These photos are taken here, in order. A lane's first and last are among them."""
     passing: tuple[Exposure, ...] = ()
-    """They are aimed and taken along the leg that leaves."""
+    """These photos are aimed and taken along the leg that leaves."""
     spacing_m: float = 0.0
     """On a lane, the camera is triggered each time that the drone has flown this far."""
     opens_lane: bool = False
     aim_in: Exposure | None = None
-    """The photo that the camera points for on arrival. There is none after the last."""
+    """The camera points for this photo on arrival. There is none after the last."""
     aim_out: Exposure | None = None
-    """The photo that the camera turns for once those here are taken."""
+    """The camera turns for this photo once those here are taken."""
 
     @property
     def hovers(self) -> bool:
@@ -93,7 +93,7 @@ class Waypoint:
 
 @dataclass(frozen=True, eq=False)
 class Flight:
-    """Straight up to the first waypoint, along them all, and straight down from the last."""
+    """A flight goes straight up to the first waypoint, along them all, and straight down."""
 
     planned: Trajectory
     model: FlightModel
@@ -124,7 +124,7 @@ class Flight:
 
     @property
     def is_planned_for(self) -> bool:
-        """Whether the plan's batteries, separation and descents were made for this format."""
+        """This says whether the batteries, separation and descents were planned for this format."""
         formats = (self.settings.clock_format, *self.settings.file_formats.values())
         return self.sortie.speeds is not None and self.model.file_format in formats
 
@@ -134,12 +134,12 @@ class Flight:
 
     @property
     def home(self) -> LonLat:
-        """The take-off point. A sortie that begins in the air took off where it lands."""
+        """Home is the take-off point. A sortie that begins in the air took off where it lands."""
         return self._vertex(0 if self.takes_off else -1)[:2]
 
     @cached_property
     def elevation_m(self) -> float:
-        """The altitude of the take-off point, from which every height is measured."""
+        """Every height is measured from this altitude, which is the take-off point's."""
         return float(self.sortie.altitudes_m[0 if self.takes_off else -1])
 
     @property
@@ -153,7 +153,7 @@ class Flight:
 
     @property
     def return_height_m(self) -> int:
-        """The failsafe's height, or the flight's highest where the plan gives none."""
+        """The RTH height is the failsafe's, or the flight's highest where the plan gives none."""
         failsafe = self.sortie.failsafe
         needed_m = failsafe.height_m if failsafe else self.heights_m[1]
         return max(ceil(round(needed_m, 3)), _LOWEST_RETURN_M)

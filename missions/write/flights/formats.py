@@ -19,7 +19,7 @@ from missions.write.flights.reshape import merge_close
 
 
 class ParameterFiles(NamedTuple):
-    """How to write the settings that a format cannot hold, in one file for each firmware."""
+    """These write the settings that a format cannot hold, in one file for each firmware."""
 
     suffix: str
     list_values: Callable[[Flight, Fence], Mapping[str, parameters.Parameters]]
@@ -40,7 +40,7 @@ class Writer:
     highest_return_m: float = inf
 
     def may_have_written(self, kind: str, file_name: str) -> bool:
-        """Whether a file in the format's folder of `flights` or `parameters` has a name of ours."""
+        """Return whether a file under `flights` or `parameters` has one of this format's names."""
         ending = re.escape(self.suffix)
         if kind == "parameters":
             if not self.parameter_files:
@@ -50,7 +50,7 @@ class Writer:
 
 
 def _count_for_copter(flight: Flight) -> int:
-    """Copter stores its home as an item."""
+    """Count the items, of which Copter's home is one."""
     return 1 + len(CopterScript(flight).items)
 
 

@@ -46,7 +46,7 @@ def encode(flight: Flight) -> bytes:
 
 
 def list_rows(flight: Flight) -> list[Row]:
-    """Actions that overflow a row go on in the next, a short step along the path."""
+    """Return the rows. Actions that overflow one go on in the next, a short step along the path."""
     waypoints = split_legs(merge_close(flight), lambda a, b: ceil(a.distance_m(b) / _LONGEST_M))
     rows = []
     for index, (heading_deg, _) in enumerate(list_attitudes(waypoints)):

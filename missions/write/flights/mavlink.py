@@ -51,11 +51,11 @@ class Item(NamedTuple):
     command: Command
     frame: Frame
     params: tuple[float | None, ...]
-    """There are seven. None is MAVLink's NaN, which leaves a value to the autopilot."""
+    """There are seven parameters. None is MAVLink's NaN, which leaves a value to the autopilot."""
 
 
 class Script(ABC):
-    """A flight's items from take-off to landing, without the home item.
+    """A script is a flight's items from take-off to landing, without the home item.
 
     A command without a position runs as the drone sets out for the next waypoint, or begins to
     wait. The camera is aimed for each photo as soon as the one before has been taken.

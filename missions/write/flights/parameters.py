@@ -11,7 +11,7 @@ from missions.write.flights.fence import Fence
 from missions.write.flights.flight import Flight
 
 Parameters = dict[str, int | float]
-"""Values by name, in the order of loading. Each is an int or a float as the firmware has it."""
+"""The values are in the order of loading. Each is an int or a float as the firmware has it."""
 
 _POLYGONS_ONLY = 4
 _PX4_STOCK_LIMITS = {"MPC_XY_VEL_MAX": 12.0, "MPC_Z_VEL_MAX_UP": 3.0, "MPC_Z_VEL_MAX_DN": 1.5}

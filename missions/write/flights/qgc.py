@@ -31,7 +31,7 @@ def encode(script: Script, fence: Fence) -> bytes:
             "cruiseSpeed": float(flight.drone.speed),
             "hoverSpeed": float(flight.drone.speed),
             "plannedHomePosition": [lat, lon, flight.elevation_m],
-            "items": [_item(*numbered) for numbered in enumerate(script.items, 1)],
+            "items": [_describe_item(*numbered) for numbered in enumerate(script.items, 1)],
         },
         "geoFence": {"version": 2, "circles": [], "polygons": polygons},
         "rallyPoints": {"version": 2, "points": []},
@@ -39,7 +39,7 @@ def encode(script: Script, fence: Fence) -> bytes:
     return (json.dumps(plan, indent=1, allow_nan=False) + "\n").encode()
 
 
-def _item(number: int, item: Item) -> dict[str, Any]:
+def _describe_item(number: int, item: Item) -> dict[str, Any]:
     fields: dict[str, Any] = {
         "type": "SimpleItem",
         "doJumpId": number,

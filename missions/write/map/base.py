@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import folium
 import numpy as np
 
-from missions.write.map.relief import Relief, faded
+from missions.write.map.relief import Relief, fade_edges
 from missions.write.map.sheet import Sheet
 
 _MAX_ZOOM = 21
@@ -24,12 +24,12 @@ ONLINE_MAPS = {
 class BaseMap(NamedTuple):
     html: str
     script: str
-    """Defines `map`, and a variable for each of the `choices`."""
+    """The script defines `map`, and a variable for each of the `choices`."""
     choices: dict[str, str]
-    """Labels, by variable."""
+    """These are the layers' labels, under the names of their variables."""
 
 
-def base_map(sheet: Sheet, relief: Relief) -> BaseMap:
+def make_base_map(sheet: Sheet, relief: Relief) -> BaseMap:
     leaflet = folium.Map(
         sheet.anchor[::-1],
         tiles=None,
@@ -39,16 +39,16 @@ def base_map(sheet: Sheet, relief: Relief) -> BaseMap:
         wheel_px_per_zoom_level=40,
         maxZoom=_MAX_ZOOM,
     )
-    _named(leaflet, "map")
-    url, corners = relief_overlay(sheet, relief)
+    _fix_name(leaflet, "map")
+    url, corners = encode_relief(sheet, relief)
     overlay = folium.raster_layers.ImageOverlay(
         url, corners, pixelated=False, pane="tilePane", z_index=0, alt="Shaded relief"
     )
-    _named(overlay, "relief").add_to(leaflet)
+    _fix_name(overlay, "relief").add_to(leaflet)
     choices = {"relief": "Shaded relief"}
     for name, (label, provider) in ({} if sheet.polar else ONLINE_MAPS).items():
         tiles = folium.TileLayer(provider, show=False, max_zoom=_MAX_ZOOM, max_native_zoom=19)
-        _named(tiles, name).add_to(leaflet)
+        _fix_name(tiles, name).add_to(leaflet)
         choices[name] = label
 
     # The figure's header is left behind: it only links to libraries on the network.
@@ -57,15 +57,15 @@ def base_map(sheet: Sheet, relief: Relief) -> BaseMap:
     return BaseMap(figure.html.render(), figure.script.render(), choices)
 
 
-def _named(element: Any, name: str) -> Any:
-    """Folium's own names are random, and the same plan must give the same page."""
+def _fix_name(element: Any, name: str) -> Any:
+    """Give an element a fixed name. Folium's are random, and a plan must give the same page."""
     element.get_name = lambda: name
     return element
 
 
-def relief_overlay(sheet: Sheet, relief: Relief) -> tuple[str, list[list[float]]]:
+def encode_relief(sheet: Sheet, relief: Relief) -> tuple[str, list[list[float]]]:
     """Return the arguments of Leaflet's `imageOverlay`: a data URL, and the image's corners."""
     file = io.BytesIO()
-    faded(relief.image).save(file, "WEBP", quality=94, method=0)
+    fade_edges(relief.image).save(file, "WEBP", quality=94, method=0)
     corners = sheet.on_leaflet(np.reshape(relief.extent, (2, 2)))[:, ::-1].tolist()
     return f"data:image/webp;base64,{base64.b64encode(file.getvalue()).decode()}", corners

@@ -23,7 +23,7 @@ _AUTOPILOTS = {"ardupilot": "ArduPilot", "px4": "PX4", "dji": "DJI", "ideal": "I
 
 
 class Saving(NamedTuple):
-    """The plan's time in the air against that of overflying each target."""
+    """This sets the plan's time in the air against that of overflying each target."""
 
     planned_s: float
     overfly_s: float
@@ -40,32 +40,34 @@ class Captions(NamedTuple):
     figures: dict[str, str]
     saving: Saving | None
     warnings: list[str]
-    """They may bear on safety, so a page shows them all, and first."""
+    """Warnings may bear on safety, so a page shows them all, and first."""
     remarks: list[str]
 
 
 class LeftOut(NamedTuple):
-    """The targets, or the waypoints, that a plan leaves out for one reason."""
+    """A plan leaves out these targets, or these waypoints, for one reason."""
 
     noun: str
     reason: str
     names: dict[int, str]
-    """They are keyed by their index among the plan's targets, or among its places."""
+    """The keys are their indices among the plan's targets, or among its places."""
 
 
-def captions(mission: Mission) -> Captions:
+def write_captions(mission: Mission) -> Captions:
     # Counts and times are taken afresh, as the plan file may have been edited by hand.
     summary = summarise(mission, {sortie.name: nan for sortie in mission.sorties})
     for needs_terrain in ("lowest_clearance_m", "overfly_s", "area_share"):
         summary[needs_terrain] = mission.summary.get(needs_terrain)
     overfly_s = summary["overfly_s"]
     return Captions(
-        headline=_headline(mission, summary),
-        byline=_byline(mission),
-        figures=_figures(summary),
+        headline=_write_headline(mission, summary),
+        byline=_write_byline(mission),
+        figures=_list_figures(summary),
         saving=Saving(summary["total_s"], overfly_s) if overfly_s else None,
-        warnings=[warning(text) for text in mission.warnings if not isinstance(text, Remark)],
-        remarks=[warning(text) for text in mission.warnings if isinstance(text, Remark)],
+        warnings=[
+            format_warning(text) for text in mission.warnings if not isinstance(text, Remark)
+        ],
+        remarks=[format_warning(text) for text in mission.warnings if isinstance(text, Remark)],
     )
 
 
@@ -99,11 +101,13 @@ def list_limits(settings: Settings) -> dict[str, str]:
     limits = {
         "Height above the ground": f"{settings.min_clearance:g} to {settings.max_height:g} m",
         "Sideways margin": f"{settings.margin:g} m",
-        "Camera range": _spread((drone.range_m for drone in settings.aircraft), "m"),
+        "Camera range": _format_range((drone.range_m for drone in settings.aircraft), "m"),
         "Shallowest view": f"{settings.min_view_angle:g}°",
         "Autopilot": _AUTOPILOTS[settings.autopilot],
-        "Airspeed": _spread((drone.speed for drone in settings.aircraft), "m/s"),
-        "Longest sortie": _spread((each.sortie_limit_s / 60 for each in settings.aircraft), "min"),
+        "Airspeed": _format_range((drone.speed for drone in settings.aircraft), "m/s"),
+        "Longest sortie": _format_range(
+            (each.sortie_limit_s / 60 for each in settings.aircraft), "min"
+        ),
         "Separation": f"{settings.separation:g} m" if settings.separation else "off",
     }
     if settings.keep_link:
@@ -115,27 +119,27 @@ def list_limits(settings: Settings) -> dict[str, str]:
     return limits
 
 
-def drone_name(mission: Mission, number: int) -> str:
+def name_drone(mission: Mission, number: int) -> str:
     fleet = mission.settings.aircraft
     name = fleet[number - 1].name if 0 < number <= len(fleet) else f"drone {number}"
     return name.capitalize() if name == f"drone {number}" else name
 
 
-def hazards(mission: Mission, sortie: Sortie) -> str:
-    return warning(describe_return_hazards(mission, sortie))
+def describe_hazards(mission: Mission, sortie: Sortie) -> str:
+    return format_warning(describe_return_hazards(mission, sortie))
 
 
-def warning(text: str) -> str:
-    """With a capital, unless it starts with a file's name."""
+def format_warning(text: str) -> str:
+    """Return a warning with no folders, and with a capital unless it starts with a file's name."""
     return re.sub(r"^[a-z]+ ", lambda word: word[0].capitalize(), without_folders(text))
 
 
 def without_folders(text: str) -> str:
-    """A map is passed around, so it names files but not where they lay."""
+    """Drop the folders from paths, since a map is passed around."""
     return _FOLDERS.sub("", text)
 
 
-def shortened(name: str, most: int = 22) -> str:
+def shorten(name: str, most: int = 22) -> str:
     line = " ".join(name.split())
     return line if len(line) <= most else f"{line[: most - 1]}…"
 
@@ -148,11 +152,11 @@ def choose_scale_bar(width_m: float) -> tuple[float, str]:
     return length_m, f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
 
 
-def duration(seconds: float) -> str:
+def format_minutes(seconds: float) -> str:
     return f"{seconds / 60:,.{1 if seconds < 6000 else 0}f} min"
 
 
-def _headline(mission: Mission, summary: dict[str, Any]) -> str:
+def _write_headline(mission: Mission, summary: dict[str, Any]) -> str:
     claims = []
     if summary["targets"]:
         claims.append(f"{summary['seen']:,} of {count_targets(summary)} seen")
@@ -165,28 +169,28 @@ def _headline(mission: Mission, summary: dict[str, Any]) -> str:
     return ", ".join(claims) or "Flight plan"
 
 
-def _byline(mission: Mission) -> str:
+def _write_byline(mission: Mission) -> str:
     speed, from_deg = mission.settings.wind
     drones = counted(len({sortie.drone for sortie in mission.sorties}), "drone")
     wind = f"wind {speed:g} m/s from {from_deg:g}°" if speed else "no wind"
     return f"{drones} · {counted(len(mission.sorties), 'sortie')} · {wind}"
 
 
-def _figures(summary: dict[str, Any]) -> dict[str, str]:
+def _list_figures(summary: dict[str, Any]) -> dict[str, str]:
     figures = {
-        "Last landing": duration(summary["makespan_s"]),
-        "In the air": duration(summary["total_s"]),
+        "Last landing": format_minutes(summary["makespan_s"]),
+        "In the air": format_minutes(summary["total_s"]),
         "Distance": f"{summary['distance_m'] / 1000:,.1f} km",
         "Photos": f"{summary['photos']:,}",
     }
     if summary["lowest_clearance_m"] is not None:
         figures["Least clearance"] = f"{summary['lowest_clearance_m']:.0f} m"
     if summary["mean_first_seen_s"] is not None:
-        figures["Mean first sight"] = duration(summary["mean_first_seen_s"])
+        figures["Mean first sight"] = format_minutes(summary["mean_first_seen_s"])
     return figures
 
 
-def _spread(values: Iterable[float], unit: str) -> str:
+def _format_range(values: Iterable[float], unit: str) -> str:
     ordered = sorted({round(value, 1) for value in values})
     ends = dict.fromkeys([ordered[0], ordered[-1]])
     return f"{' to '.join(f'{end:g}' for end in ends)} {unit}"

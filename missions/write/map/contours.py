@@ -23,21 +23,21 @@ _SHORTEST_SAMPLES = 16
 class Contours(NamedTuple):
     interval_m: float
     lines: list[Floats]
-    """On the sheet."""
+    """Each line is (n, 2) positions on the sheet."""
 
     @property
     def label(self) -> str:
         return f"Contours, {self.interval_m:g} m"
 
 
-def contours(
+def trace_contours(
     heights: NDArray[np.float32], extent: Extent, span_m: tuple[float, float]
 ) -> Contours | None:
-    """Through `heights`, the pixels of `extent`; None if the ground is too rough or too flat."""
+    """Trace `heights`, the pixels of `extent`. Return None if the ground is too rough or flat."""
     step = ceil(sqrt(heights.size / _MOST_SAMPLES))
     rows, columns = ((np.arange(count)[::step] + 0.5) / count for count in heights.shape)
     samples = heights[::step, ::step]
-    interval_m = _interval_m(samples, span_m[1] - span_m[0])
+    interval_m = _choose_interval_m(samples, span_m[1] - span_m[0])
     if interval_m is None or min(samples.shape) < 2:
         return None
     x, y = extent.west + columns * extent.width, extent.north - rows * extent.height
@@ -54,8 +54,8 @@ def contours(
     return Contours(interval_m, list(map(shapely.get_coordinates, simple))) if lines else None
 
 
-def _interval_m(samples: NDArray[np.float32], rise_m: float) -> float | None:
-    """The finest round interval that does not crowd the map, if that leaves enough levels."""
+def _choose_interval_m(samples: NDArray[np.float32], rise_m: float) -> float | None:
+    """Return the finest round interval that does not crowd the map, if it leaves enough levels."""
     slopes = np.abs(np.diff(samples, axis=1))
     if not np.isfinite(slopes).any():
         return None

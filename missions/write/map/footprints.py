@@ -16,8 +16,8 @@ _STEPS = 40
 _PHOTOS_AT_ONCE = 200
 
 
-def footprints(photos: Sequence[Photo], surface: Ground, range_m: float) -> Floats:
-    """Photos x corners x 2, in the surface's frame: where rays round each photo's edge land.
+def find_footprints(photos: Sequence[Photo], surface: Ground, range_m: float) -> Floats:
+    """Return where rays round each photo's edge land, as (photos, corners, 2) local metres.
 
     An outline stops short where the ground is out of range or unknown. It is only an outline:
     ground inside it may still be hidden.
@@ -27,25 +27,25 @@ def footprints(photos: Sequence[Photo], surface: Ground, range_m: float) -> Floa
         batch = photos[first : first + _PHOTOS_AT_ONCE]
         xy = surface.frame.to_local([photo.lonlat for photo in batch])
         cameras = np.column_stack([xy, [photo.altitude_m for photo in batch]])
-        rays = _edge_rays(batch, surface.frame.true_north_deg(xy))
-        reach_m = _reach_m(cameras, rays, surface, range_m)
+        rays = _aim_edge_rays(batch, surface.frame.true_north_deg(xy))
+        reach_m = _cast_rays_m(cameras, rays, surface, range_m)
         outlines.append(cameras[:, None, :2] + rays[..., :2] * reach_m[..., None])
     return np.concatenate(outlines)
 
 
 def outline_photos(mission: Mission, photos: Sequence[Photo]) -> Floats:
-    """Return the `footprints` of photos on a plan's terrain, in longitude and latitude."""
+    """Return the `find_footprints` of photos on a plan's terrain, in longitude and latitude."""
     if not photos:
         return np.empty((0, 4 * _RAYS_A_SIDE, 2))
     frame, range_m = mission.terrain.frame, max(d.range_m for d in mission.settings.aircraft)
     xy = frame.to_local([photo.lonlat for photo in photos])
     bounds = np.r_[xy.min(axis=0) - range_m, xy.max(axis=0) + range_m]
-    corners = footprints(photos, mission.terrain.open()[0].overview(frame, bounds), range_m)
+    corners = find_footprints(photos, mission.terrain.open()[0].overview(frame, bounds), range_m)
     return frame.to_lonlat(corners.reshape(-1, 2)).reshape(corners.shape)
 
 
-def _edge_rays(photos: Sequence[Photo], north_deg: Floats) -> Floats:
-    """Photos x corners x 3 unit vectors, east, north and up."""
+def _aim_edge_rays(photos: Sequence[Photo], north_deg: Floats) -> Floats:
+    """Return (photos, corners, 3) unit vectors, as east, north and up."""
     yaw = np.radians(north_deg + [photo.yaw_deg for photo in photos])
     pitch = np.radians([photo.pitch_deg for photo in photos])
     half = np.tan(np.radians([photo.fov_deg for photo in photos]) / 2)
@@ -60,8 +60,8 @@ def _edge_rays(photos: Sequence[Photo], north_deg: Floats) -> Floats:
     return np.asarray(rays / np.linalg.norm(rays, axis=2, keepdims=True))
 
 
-def _reach_m(cameras: Floats, rays: Floats, surface: Ground, range_m: float) -> Floats:
-    """How far each ray runs before it is underground, or the ground below it is out of range."""
+def _cast_rays_m(cameras: Floats, rays: Floats, surface: Ground, range_m: float) -> Floats:
+    """Return how far each ray runs before it is underground, or the ground is out of range."""
     along_m = np.linspace(0, range_m, _STEPS + 1)
     xy = cameras[:, None, None, :2] + rays[:, :, None, :2] * along_m[:, None]
     depth_m = cameras[:, None, None, 2] - surface.heights(xy.reshape(-1, 2)).reshape(xy.shape[:3])

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 
-from missions.write.map.relief import sample
+from missions.write.map.relief import sample_heights
 from missions.write.map.sheet import Extent, Sheet
 from terrain import Terrain
 
@@ -36,7 +36,7 @@ def pack_heights(terrain: Terrain, sheet: Sheet, extent: Extent) -> dict[str, An
     rows, columns = (max(ceil(side / step_m), 2) for side in (extent.height, extent.width))
     west, south = extent[:2]
     covered = Extent(west, south, west + columns * step_m, south + rows * step_m)
-    heights = sample(terrain, sheet, covered, (rows, columns))[::-1]
+    heights = sample_heights(terrain, sheet, covered, (rows, columns))[::-1]
     known = np.isfinite(heights)
     if not known.any():
         return None

@@ -23,13 +23,13 @@ _BEYOND_THE_FLIGHTS = 1.2
 
 
 class Cover(NamedTuple):
-    """Where a drone is in sight of one launch site. The shapes are in WGS 84."""
+    """A drone is in sight of one launch site within these shapes, which are in WGS 84."""
 
     radius_m: float
     circle: shapely.Geometry
-    """Nothing is known of the air outside it."""
+    """Nothing is known of the air outside this circle."""
     in_sight: dict[float, shapely.Geometry]
-    """It maps a few heights above the ground, from the floor to the ceiling, to their areas."""
+    """This maps a few heights above the ground, from the floor to the ceiling, to their areas."""
 
 
 def find_covers(mission: Mission, surface: Terrain, ground: Terrain) -> dict[str, Cover]:

@@ -11,14 +11,14 @@ from PIL import Image, ImageColor
 from scipy.interpolate import RectBivariateSpline
 from scipy.ndimage import gaussian_filter
 
-from missions.write.map.contours import Contours, contours
+from missions.write.map.contours import Contours, trace_contours
 from missions.write.map.sheet import Extent, Sheet
 from missions.write.map.style import NO_DATA, PAPER
 from planner.arrays import Floats
 from terrain import Frame, Terrain
 
 TINTS = ("#cfdcc3", "#e2e7cf", "#f0ead5", "#eadcc6", "#f4eee8")
-"""From the lowest ground to the highest."""
+"""The tints run from the lowest ground to the highest."""
 
 _SHADOW = "#4a5568"
 _SUN_ALTITUDE = np.radians(45)  # From the north-west, as readers of maps expect.
@@ -35,33 +35,33 @@ Singles = NDArray[np.float32]
 class Relief(NamedTuple):
     image: Image.Image
     extent: Extent
-    """Of the image's outer edges."""
+    """The extent is that of the image's outer edges."""
     span_m: tuple[float, float] | None
-    """The altitudes at the ends of `TINTS`; None if no ground is known."""
+    """These are the altitudes at the ends of `TINTS`, or None if no ground is known."""
     has_unknown: bool
     contours: Contours | None
 
 
-def relief(terrain: Terrain, sheet: Sheet, extent: Extent, most_pixels: int) -> Relief:
+def shade_relief(terrain: Terrain, sheet: Sheet, extent: Extent, most_pixels: int) -> Relief:
     pixel_m = max(sqrt(extent.width * extent.height / most_pixels), terrain.cell_m / _PIXELS_A_CELL)
     pixel_m = min(pixel_m, max(extent.width, extent.height) / 256)
     shape = ceil(extent.height / pixel_m), ceil(extent.width / pixel_m)
-    heights = sample(terrain, sheet, extent, shape)
+    heights = sample_heights(terrain, sheet, extent, shape)
     known = np.isfinite(heights)
     if not known.any():
         return Relief(Image.new("RGB", (1, 1), NO_DATA), extent, None, True, None)
 
-    low, high = np.percentile(_some(heights[known]), [0.5, 99.5]).tolist()
+    low, high = np.percentile(_subsample(heights[known]), [0.5, 99.5]).tolist()
     spare = max(_LEAST_RISE_M - (high - low), 0) / 2
     span_m = low - spare, high + spare
-    colours = _palette()[_tint_levels(heights, span_m), _light_levels(heights, pixel_m, terrain)]
+    colours = _mix_palette()[_tint_levels(heights, span_m), _shade_hills(heights, pixel_m, terrain)]
     colours[~known] = ImageColor.getrgb(NO_DATA)
-    lines = contours(heights, extent, span_m)
+    lines = trace_contours(heights, extent, span_m)
     return Relief(Image.fromarray(colours), extent, span_m, not known.all(), lines)
 
 
-def faded(image: Image.Image) -> Image.Image:
-    """Melts the edges into the paper, so that they are not taken for the terrain's own."""
+def fade_edges(image: Image.Image) -> Image.Image:
+    """Fade the edges into the paper, so that they are not taken for the terrain's own."""
     width, height = image.size
     ramps = [np.minimum(np.arange(n), np.arange(n)[::-1]) for n in (height, width)]
     rows, columns = ((ramp * 255 / (0.04 * min(image.size))).clip(0, 255) for ramp in ramps)
@@ -69,17 +69,19 @@ def faded(image: Image.Image) -> Image.Image:
     return Image.composite(image, Image.new("RGB", image.size, PAPER), mask)
 
 
-def sample(terrain: Terrain, sheet: Sheet, extent: Extent, shape: tuple[int, int]) -> Singles:
-    """Altitudes at the pixels' centres, north first; NaN where unknown."""
+def sample_heights(
+    terrain: Terrain, sheet: Sheet, extent: Extent, shape: tuple[int, int]
+) -> Singles:
+    """Return the altitudes at the pixels' centres, north first, with NaN where unknown."""
     frame = Frame(*sheet.origin)
-    xy = _pixel_centres(sheet, frame, extent, shape)
+    xy = _locate_pixels(sheet, frame, extent, shape)
     edge = np.concatenate([xy[0], xy[-1], xy[:, 0], xy[:, -1]])
     ground = terrain.overview(frame, Extent.around(edge), _MOST_CELLS)
     return ground.heights(xy.reshape(-1, 2)).reshape(shape).astype(np.float32)
 
 
-def _pixel_centres(sheet: Sheet, frame: Frame, extent: Extent, shape: tuple[int, int]) -> Floats:
-    """Rows x columns x 2, in `frame`. Splines through a few exact points spare projecting all."""
+def _locate_pixels(sheet: Sheet, frame: Frame, extent: Extent, shape: tuple[int, int]) -> Floats:
+    """Return (rows, columns, 2) positions in `frame`, by splines through a few exact ones."""
     knots = np.linspace(0, 1, _LATTICE_SIDE)
     x, y = np.meshgrid(extent.west + knots * extent.width, extent.north - knots * extent.height)
     exact = frame.to_local(sheet.unproject(np.column_stack([x.ravel(), y.ravel()])))
@@ -90,26 +92,26 @@ def _pixel_centres(sheet: Sheet, frame: Frame, extent: Extent, shape: tuple[int,
 
 def _tint_levels(heights: Singles, span_m: tuple[float, float]) -> NDArray[np.uint8]:
     low, high = span_m
-    return _levels((heights - low) / (high - low))
+    return _quantise((heights - low) / (high - low))
 
 
-def _light_levels(heights: Singles, pixel_m: float, terrain: Terrain) -> NDArray[np.uint8]:
-    """How squarely the sun strikes, from 0 to 255."""
+def _shade_hills(heights: Singles, pixel_m: float, terrain: Terrain) -> NDArray[np.uint8]:
+    """Return the hillshade: how squarely the sun strikes, from 0 to 255."""
     # The bilinear surface has creases, which a blur of a third of a cell hides.
     blur = min(terrain.cell_m / pixel_m / 3, 12)
     southward, eastward = (
         gaussian_filter(np.nan_to_num(slope, copy=False), blur, truncate=2.5)
         for slope in np.gradient(heights, np.float32(pixel_m))
     )
-    steep = np.percentile(np.hypot(_some(southward), _some(eastward)), 95)
+    steep = np.percentile(np.hypot(_subsample(southward), _subsample(eastward)), 95)
     stretch = np.float32(np.clip(_STEEP / max(steep, 1e-6), 0.5, _MOST_EXAGGERATION))
     facing = (southward + eastward) * (stretch * np.float32(np.cos(_SUN_ALTITUDE) / sqrt(2)))
     normal = np.sqrt(1 + stretch**2 * (southward**2 + eastward**2))
-    return _levels((facing + np.float32(np.sin(_SUN_ALTITUDE))) / normal)
+    return _quantise((facing + np.float32(np.sin(_SUN_ALTITUDE))) / normal)
 
 
-def _palette() -> NDArray[np.uint8]:
-    """Tint level x light level x RGB. Level ground has the plain tint."""
+def _mix_palette() -> NDArray[np.uint8]:
+    """Return the RGB colours by tint level and light level. Level ground has the plain tint."""
     levels = np.linspace(0, 1, 256)
     stops = np.array([ImageColor.getrgb(tint) for tint in TINTS])
     tints = np.column_stack([np.interp(levels, np.linspace(0, 1, len(TINTS)), c) for c in stops.T])
@@ -120,10 +122,10 @@ def _palette() -> NDArray[np.uint8]:
     return np.asarray(colours + glare * 255).round().astype(np.uint8)
 
 
-def _levels(shares: Singles) -> NDArray[np.uint8]:
+def _quantise(shares: Singles) -> NDArray[np.uint8]:
     return np.asarray(np.nan_to_num(shares).clip(0, 1) * 255, np.uint8)
 
 
-def _some(values: Singles) -> Singles:
-    """Enough of them for a percentile."""
+def _subsample(values: Singles) -> Singles:
+    """Return enough of the values for a percentile."""
     return values.ravel()[:: max(values.size // 50_000, 1)]

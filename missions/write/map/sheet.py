@@ -48,10 +48,10 @@ class Extent(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
-    """Web Mercator, so that base maps fit, in metres from the plan's origin at the scale there.
+    """The sheet is Web Mercator, so that base maps fit, in true metres from the plan's origin.
 
-    Measuring from the origin leaves no seam at the antimeridian. Near a pole, where there is no
-    Web Mercator, the sheet is the plan's own frame, which Leaflet is told lies on the equator.
+    Measuring from the origin leaves no seam at the antimeridian. Near a pole, where there is no Web
+    Mercator, the sheet is the plan's own frame, which Leaflet is told lies on the equator.
     """
 
     origin: LonLat
@@ -62,7 +62,7 @@ class Sheet:
 
     @property
     def anchor(self) -> LonLat:
-        """Where the origin lies on Leaflet's map."""
+        """The origin lies at this place on Leaflet's map."""
         return (0.0, 0.0) if self.polar else self.origin
 
     def project(self, lonlat: ArrayLike) -> Floats:
@@ -80,7 +80,7 @@ class Sheet:
         return np.column_stack([(lon + 180) % 360 - 180, lat])
 
     def on_leaflet(self, xy: Floats) -> Floats:
-        """Longitudes and latitudes as Leaflet needs them; longitudes may run past 180."""
+        """Return longitudes and latitudes as Leaflet needs them. Longitudes may run past 180."""
         lon, lat = self.anchor
         east, north = xy.T / self._radius_m
         return np.column_stack(
@@ -96,11 +96,14 @@ class Sheet:
         return np.asarray(np.degrees(np.arctan2(east, north)) % 360)
 
     def shape(self, geometry: Any) -> Any:
-        """A shapely geometry, or a list of them, on the sheet."""
+        """Project a shapely geometry, or a list of them, onto the sheet."""
         return shapely.transform(geometry, self.project)
 
     def extent(self, mission: Mission) -> Extent:
-        """What the map opens on. A stray target, far off the terrain, does not stretch it."""
+        """Return what the map opens on.
+
+        A stray target, far off the terrain, does not stretch it.
+        """
         parts = [sortie.lonlat for sortie in mission.sorties]
         parts += [sortie.drive.lonlat for sortie in mission.sorties if sortie.drive]
         parts += [

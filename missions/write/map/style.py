@@ -29,13 +29,13 @@ Marker = Literal["dot", "ring", "cross", "diamond", "triangle", "pad"]
 
 
 class Symbol(NamedTuple):
-    """How one kind of thing is drawn: points with its `marker`, or else as lines and polygons."""
+    """A symbol draws one kind of thing: points with its `marker`, or else lines and polygons."""
 
     label: str
     colour: str
     marker: Marker | None = None
     fill: float = 0.0
-    """It is the opacity of a polygon's inside."""
+    """This is the opacity of a polygon's inside."""
     hatched: bool = False
     dash: tuple[float, ...] = ()
     width_px: float = 1.3

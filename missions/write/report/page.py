@@ -10,7 +10,6 @@ from urllib.parse import quote
 
 import numpy as np
 import shapely
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from jinja2.utils import htmlsafe_json_dumps
 
 from missions.matching.findings import Findings
@@ -20,20 +19,15 @@ from missions.mission import Photo
 from missions.wording import as_text, counted
 from missions.write.fingerprint import fingerprint
 from missions.write.map import assets, style
-from missions.write.map.base import base_map
+from missions.write.map.base import make_base_map
 from missions.write.map.footprints import outline_photos
-from missions.write.map.relief import relief
+from missions.write.map.relief import shade_relief
 from missions.write.map.sheet import Extent, Sheet
+from missions.write.templates import load_templates
 
 _WEB = Path(__file__).with_name("web")
 _RELIEF_PIXELS = 1_500_000
-_TEMPLATES = Environment(
-    loader=FileSystemLoader(_WEB),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
+_TEMPLATES = load_templates(_WEB)
 
 Json = dict[str, Any]
 
@@ -71,7 +65,7 @@ def render(
         findings=findings,
         summary=summarise_match(findings),
         warnings=warnings,
-        base=base_map(sheet, relief(surface, sheet, around, _RELIEF_PIXELS)),
+        base=make_base_map(sheet, shade_relief(surface, sheet, around, _RELIEF_PIXELS)),
         data=htmlsafe_json_dumps(data, separators=(",", ":"), allow_nan=False),
         modules=assets.import_map(report=_WEB),
         assets=assets,
@@ -118,7 +112,7 @@ def _describe_picture(picture: Picture, folder: Path) -> Json:
 
 
 def _as_photo(picture: Picture) -> Photo:
-    """An outline ignores any slight roll."""
+    """Return a picture as a planned photo, to be outlined. Any slight roll is ignored."""
     aim = picture.aim.attitude
     pitch = aim.pitch if abs(aim.roll) <= 90 else -180 - aim.pitch
     return Photo(

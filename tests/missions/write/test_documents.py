@@ -69,6 +69,13 @@ def test_the_kml_holds_the_path_and_the_sight_lines_in_3d(tmp_path):
     assert np.abs(sights[0, 1, :2] - lonlat(620, 200)).max() < 1e-8
 
 
+def test_a_sortie_of_a_drone_outside_the_fleet_is_still_shown(tmp_path):
+    mission = valley(Route(drone=2).to(0, 0, 48).home(), settings={"drones": 1})
+    assert len(lines_of(kml_of(mission, tmp_path), "Path 2/1")) == 1
+    (path,) = export(mission, tmp_path, ["gpkg"])
+    assert pyogrio.read_dataframe(path, layer="sorties").drone.tolist() == [2]
+
+
 def test_the_kml_validates_against_the_schema(tmp_path, data):
     schema = etree.XMLSchema(file=data / "formats/kml-2.2/ogckml22.xsd")
     assert schema.validate(kml_of(awkward(), tmp_path)), schema.error_log

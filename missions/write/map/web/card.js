@@ -36,7 +36,7 @@ function stopCard({ sortie, number, photos }) {
     title: `Stop ${number} of ${sortie.stops.length}`,
     colour: sortie.colour,
     body: [
-      facts(cameraFacts(photos[0])),
+      listFacts(cameraFacts(photos[0])),
       photos.map((photo) => [photoRow(photo), targetsIn(photo), lookThrough(photo)]).flat(),
       stepper(sortie.stops, number - 1),
     ],
@@ -51,10 +51,10 @@ function photoCard(photo) {
     colour: sortie.colour,
     body: [
       lookThrough(photo),
-      facts([
-        ["Taken", stop ? link(stop, `at stop ${stop.number}`) : onTheMove(photo)],
+      listFacts([
+        ["Taken", stop ? link(stop, `at stop ${stop.number}`) : describeMotion(photo)],
         ...cameraFacts(photo),
-        ["Camera", aim(photo)],
+        ["Camera", describeAim(photo)],
         ["Id", photo.id],
       ]),
       photo.sights.length > 0 && html("h3", {}, counted(photo.sights.length, "target")),
@@ -77,7 +77,7 @@ function targetCard(target) {
     body: [
       target.reason && html("p", { class: "reason" }, `${verdict}: ${target.reason}.`),
       target.symbol === "seen_earlier" && html("p", {}, "A sortie already flown showed it."),
-      facts([
+      listFacts([
         ["Position", target.lonlat && position(target.lonlat)],
         ...target.facts,
         ["Weight", target.weight !== 1 && figure(target.weight)],
@@ -85,7 +85,7 @@ function targetCard(target) {
       ]),
       target.walls.length > 0 && [html("h3", {}, "Walls"), wallsOf(target)],
       target.photos.flatMap((photo) => shownBy(photo, target)),
-      target.values.some(Boolean) && [html("h3", {}, "Attributes"), facts(attributes)],
+      target.values.some(Boolean) && [html("h3", {}, "Attributes"), listFacts(attributes)],
     ],
   };
 }
@@ -98,7 +98,7 @@ function placeCard(place) {
     colour,
     body: [
       place.reason && html("p", { class: "reason" }, `Not flown to: ${place.reason}.`),
-      facts([
+      listFacts([
         ["Position", place.lonlat && position(place.lonlat)],
         ["Altitude", place.altitude_m !== null && metres(place.altitude_m)],
         ...place.facts,
@@ -115,7 +115,7 @@ function placeCard(place) {
 
 function driveCard(drive) {
   const { title, colour } = drive.sortie;
-  return { kind: title, title: drive.name, colour, body: [facts(drive.facts)] };
+  return { kind: title, title: drive.name, colour, body: [listFacts(drive.facts)] };
 }
 
 function sortiesFrom({ name }) {
@@ -136,9 +136,9 @@ function shownBy(photo, target) {
   const { sortie, stop, number, time_s } = photo;
   return [
     html("h3", {}, "Shown by ", link(photo, `photo ${number}`)),
-    facts([
+    listFacts([
       ["Flight", sortie.title],
-      ["From", stop ? link(stop, `stop ${stop.number}`) : onTheMove(photo)],
+      ["From", stop ? link(stop, `stop ${stop.number}`) : describeMotion(photo)],
       ["Time", clock(time_s)],
       ["Distance", metres(distance_m)],
     ]),
@@ -155,16 +155,21 @@ function cameraFacts({ time_s, height_m, altitude_m, lonlat }) {
   ];
 }
 
-function onTheMove({ speed }) {
+function describeMotion({ speed }) {
   return `on the move, at ${figure(Math.round(speed))} m/s`;
 }
 
-function aim({ yaw_deg, pitch_deg }) {
+function describeAim({ yaw_deg, pitch_deg }) {
   return `heading ${yaw_deg}°, pitch ${figure(Math.round(pitch_deg))}°`;
 }
 
 function photoRow(photo) {
-  return html("h3", {}, link(photo, `Photo ${photo.number}`), html("small", {}, aim(photo)));
+  return html(
+    "h3",
+    {},
+    link(photo, `Photo ${photo.number}`),
+    html("small", {}, describeAim(photo)),
+  );
 }
 
 function lookThrough(photo) {
@@ -178,7 +183,7 @@ function targetsIn({ sights }) {
 }
 
 /** Rows with no value are left out. */
-function facts(rows) {
+function listFacts(rows) {
   const given = rows.filter(([, value]) => value);
   const cells = given.flatMap(([name, value]) => [html("dt", {}, name), html("dd", {}, value)]);
   return html("dl", { class: "facts" }, cells);

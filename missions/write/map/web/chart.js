@@ -54,7 +54,7 @@ export class Chart {
     ];
   }
 
-  /** Those of `photos` whose dots would not touch the last one's. */
+  /** Returns those of `photos` whose dots would not touch the last one's. */
   spacedOut(photos) {
     let last = -Infinity;
     return photos.filter(({ time_s }) => {
@@ -121,7 +121,7 @@ export class Chart {
   }
 }
 
-/** Runs of indices at which every series is known. Unknown ground is a break, never a height. */
+/** Returns the runs of indices at which every series is known. Unknown ground is a break. */
 function knownRuns(...series) {
   const runs = [[]];
   for (const index of series[0].keys()) {

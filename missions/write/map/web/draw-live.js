@@ -27,7 +27,7 @@ import {
   stretchOf,
 } from "map/track.js";
 
-/** How long, on the mission's clock, a photo stays lit. */
+/** A photo stays lit this long on the mission's clock. */
 const FLASH_S = 12;
 /** More photos in passing than this, all lit at once, would hide which way the camera looks. */
 const MOST_LIT_IN_PASSING = 2;

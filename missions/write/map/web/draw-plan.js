@@ -87,7 +87,7 @@ export function lanePhotosStandApart([first, second], scale) {
   return !second || distance(first.xy, second.xy) * scale >= LEAST_PHOTO_SPACING_PX;
 }
 
-/** Those of a sortie's photos in passing that are far enough from the last to be told from it. */
+/** Returns those of a sortie's photos in passing that are far enough apart to be told apart. */
 export function passingPhotosApart({ passingPhotos }, scale) {
   const kept = [];
   for (const photo of passingPhotos) {
@@ -99,7 +99,9 @@ export function passingPhotosApart({ passingPhotos }, scale) {
 
 /** A prism's walls say more than its views do, so it gets no arcs if it has walls. */
 function drawSidesSeen(pen) {
-  const viewed = shownFeatures().filter(({ views_deg, walls }) => views_deg?.length && !walls.length);
+  const viewed = shownFeatures().filter(
+    ({ views_deg, walls }) => views_deg?.length && !walls.length,
+  );
   const targets = inView(pen, viewed);
   if (targets.length <= MOST_TARGETS_WITH_VIEWS) drawViews(pen, targets);
 }

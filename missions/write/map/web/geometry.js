@@ -41,7 +41,7 @@ export function pointAlong(line, share) {
   return line.at(-1);
 }
 
-/** The nearest point of a line: on which segment, how far along that, and how far away. */
+/** Returns a line's nearest point: on which segment, how far along that, and how far away. */
 export function nearestOnLine(line, point) {
   let nearest = { gap: Infinity };
   for (let segment = 0; segment + 1 < line.length; segment++) {
@@ -55,7 +55,7 @@ export function nearestOnLine(line, point) {
   return nearest;
 }
 
-/** By the even-odd rule, so holes and several parts need no special care. */
+/** Tests a point by the even-odd rule, so holes and several parts need no special care. */
 export function encloses(rings, [x, y]) {
   let inside = false;
   for (const ring of rings) {

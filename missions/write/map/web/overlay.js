@@ -5,7 +5,7 @@ import { Pen } from "map/pen.js";
 import { sheetToPixels } from "map/sheet.js";
 import { onChange, watch } from "map/state.js";
 
-/** The share of the view that is drawn beyond each edge, ready for a drag. */
+/** This share of the view is drawn beyond each edge, ready for a drag. */
 const OVERSCAN = 0.2;
 
 /**

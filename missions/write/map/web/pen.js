@@ -41,7 +41,7 @@ export class Pen {
     this.context.stroke(this.placed(path));
   }
 
-  /** A line one device pixel wide, which browsers draw many times sooner than a wider one. */
+  /** Draws a line one device pixel wide, which browsers draw many times sooner than a wider one. */
   hairline(path, colour, opacity) {
     this.stroke(path, colour, 1 / DENSITY, { opacity: Math.min(opacity * DENSITY, 1) });
   }
@@ -73,7 +73,7 @@ export class Pen {
     this.context.restore();
   }
 
-  /** Text with a white edge, or with none if it is white itself. */
+  /** Writes text with a white edge, or with none if it is white itself. */
   write(xy, text, colour, { size = 11, offset = 0 } = {}) {
     const [x, y] = this.pixel(xy);
     Object.assign(this.context, {

@@ -12,26 +12,25 @@ const NO_PLAN = {
   sorties: [],
 };
 
-export let plan = linked({ ...NO_PLAN });
+export let plan = linkPlan({ ...NO_PLAN });
 
 /** Takes `scene` over, and changes it. With null there is an empty plan. */
 export function loadPlan(scene) {
-  plan = linked(scene ?? { ...NO_PLAN, anchor: plan.anchor });
+  plan = linkPlan(scene ?? { ...NO_PLAN, anchor: plan.anchor });
 }
 
-/** Everything that is drawn with the symbol of that key. */
+/** Returns everything that is drawn with the symbol of that key. */
 export function featuresOf(key) {
   return plan.features.get(key) ?? [];
 }
 
-function linked(plan) {
+function linkPlan(plan) {
   for (const target of plan.targets) linkTarget(target);
   if (plan.contours) plan.contours.path = pathOfAll(plan.contours.lines);
   for (const place of plan.places) linkPlace(place, plan.targets);
   for (const sortie of plan.sorties) linkSortie(sortie, plan.targets);
   for (const target of plan.targets) target.photos.sort((a, b) => a.time_s - b.time_s);
 
-  // Everything that is drawn with a symbol, under that symbol's key.
   plan.features = new Map(Object.keys(plan.symbols).map((key) => [key, []]));
   const walls = plan.targets.flatMap((target) => target.walls);
   for (const feature of [...plan.targets, ...plan.places, ...walls]) {
@@ -89,12 +88,12 @@ function linkSortie(sortie, targets) {
   }
 }
 
-/** The photos that a stop takes, that show a target, or that a photo is. */
+/** Returns the photos that a stop takes, that show a target, or that a photo is. */
 export function photosOf(feature) {
   return feature?.type === "photo" ? [feature] : (feature?.photos ?? []);
 }
 
-/** Whether the camera is pointed for a photo, as it is not along a lane. */
+/** Returns whether the camera is pointed for a photo, as it is not along a lane. */
 export function isAimed({ stop, passing }) {
   return Boolean(stop) || passing;
 }

@@ -46,7 +46,9 @@ export function setUpProfile() {
     ];
     cursors.replaceChildren(...marks.filter(Boolean));
     const moment = hovered ?? now;
-    byId("readout").textContent = (moment ? aboutMoment(moment) : aboutSortie(sortie)).join(" · ");
+    byId("readout").textContent = (moment ? describeMoment(moment) : describeSortie(sortie)).join(
+      " · ",
+    );
   }
 
   const xOf = (event) => event.clientX - frame.getBoundingClientRect().left;
@@ -75,7 +77,7 @@ function selectCameraNear(chart, x) {
   if (near.length) select(near.sort((a, b) => gap(a) - gap(b))[0]);
 }
 
-function aboutSortie({ start_s, end_s, track, counts }) {
+function describeSortie({ start_s, end_s, track, counts }) {
   const { waypoints, hovers, photos, photos_in_passing } = counts;
   const some = photos_in_passing < photos ? `, ${figure(photos_in_passing)}` : "";
   return [
@@ -87,7 +89,7 @@ function aboutSortie({ start_s, end_s, track, counts }) {
   ];
 }
 
-function aboutMoment(moment) {
+function describeMoment(moment) {
   const ground_m = groundBelow(moment);
   return [
     clock(moment.time_s),

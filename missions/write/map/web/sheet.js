@@ -1,4 +1,4 @@
-// Between the sheet's metres (see sheet.py) and `map`, the Leaflet map that folium made.
+// Conversions between the sheet's metres (see sheet.py) and `map`, the Leaflet map.
 
 import { plan } from "map/plan.js";
 
@@ -8,7 +8,7 @@ function anchor() {
   return L.latLng(plan.anchor[1], plan.anchor[0]);
 }
 
-/** How many of Web Mercator's metres make one of the sheet's. */
+/** Returns how many of Web Mercator's metres make one of the sheet's. */
 function stretch() {
   return 1 / Math.cos((plan.anchor[1] * Math.PI) / 180);
 }

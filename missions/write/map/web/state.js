@@ -91,7 +91,7 @@ export function select(picked) {
   });
 }
 
-/** The profile follows its drone from sortie to sortie, and turns to another while that one rests. */
+/** The profile follows its drone from sortie to sortie, or another while that one rests. */
 export function setTime(time_s) {
   const flying = shownSorties().filter((sortie) => isAirborne(sortie, time_s));
   const own = flying.find(({ drone }) => drone === state.sortie.drone);

@@ -5,7 +5,7 @@ import { between, distance, pathThrough } from "map/geometry.js";
 
 export const INK = cssColour("ink");
 const [CONTOUR, RADIO, SEEN] = ["contour", "radio", "seen"].map(cssColour);
-/** The room that a name on the map is given. */
+/** A name on the map is given this much room. */
 export const NAME_PX = { x: 70, y: 14 };
 const ARROW_SPACING_PX = 110;
 const VIEW = { radius_px: 9, half_deg: 38 };
@@ -19,31 +19,36 @@ function disc(radius) {
   return path;
 }
 
-function solid(pen, path, colour, edge = 2.5) {
+function drawSolid(pen, path, colour, edge = 2.5) {
   pen.stroke(path, "white", edge);
   pen.fill(path, colour);
 }
 
-function hollow(pen, path, colour, width) {
+function drawHollow(pen, path, colour, width) {
   pen.fill(path, "white");
   pen.stroke(path, colour, width);
 }
 
 const MARKERS = {
-  dot: (pen, colour) => solid(pen, disc(2.7), colour, 1.8),
-  ring: (pen, colour) => hollow(pen, disc(2.7), colour, 1.2),
-  stop: (pen, colour) => hollow(pen, disc(4.2), colour, 2.4),
-  badge: (pen, colour) => hollow(pen, disc(8), colour, 2.2),
-  drone: (pen, colour) => solid(pen, disc(10), colour, 4),
-  crew: (pen, colour) => solid(pen, new Path2D("M-9 -7H9V7H-9Z"), colour, 4),
-  diamond: (pen, colour) => solid(pen, new Path2D("M0 -7L7 0L0 7L-7 0Z"), colour),
-  triangle: (pen, colour) => solid(pen, new Path2D("M0 -4.5L4.5 3.5H-4.5Z"), colour, 2),
+  dot: (pen, colour) => drawSolid(pen, disc(2.7), colour, 1.8),
+  ring: (pen, colour) => drawHollow(pen, disc(2.7), colour, 1.2),
+  stop: (pen, colour) => drawHollow(pen, disc(4.2), colour, 2.4),
+  badge: (pen, colour) => drawHollow(pen, disc(8), colour, 2.2),
+  drone: (pen, colour) => drawSolid(pen, disc(10), colour, 4),
+  crew: (pen, colour) => drawSolid(pen, new Path2D("M-9 -7H9V7H-9Z"), colour, 4),
+  diamond: (pen, colour) => drawSolid(pen, new Path2D("M0 -7L7 0L0 7L-7 0Z"), colour),
+  triangle: (pen, colour) => drawSolid(pen, new Path2D("M0 -4.5L4.5 3.5H-4.5Z"), colour, 2),
   cross(pen, colour) {
-    solid(pen, disc(7), colour);
+    drawSolid(pen, disc(7), colour);
     pen.stroke(new Path2D("M-3 -3L3 3M-3 3L3 -3"), "white", 1.8);
   },
   pad(pen, colour) {
-    solid(pen, new Path2D("M-5 -9H5Q9 -9 9 -5V5Q9 9 5 9H-5Q-9 9 -9 5V-5Q-9 -9 -5 -9Z"), colour, 3);
+    drawSolid(
+      pen,
+      new Path2D("M-5 -9H5Q9 -9 9 -5V5Q9 9 5 9H-5Q-9 9 -9 5V-5Q-9 -9 -5 -9Z"),
+      colour,
+      3,
+    );
     pen.stroke(new Path2D("M-3.5 -5V5M3.5 -5V5M-3.5 0H3.5"), "white", 2);
   },
   halo(pen, colour) {
@@ -76,7 +81,7 @@ export function drawNumberedStop(pen, { xy, number, sortie }) {
   pen.write(xy, number, INK, { size: number > 99 ? 8 : 10 });
 }
 
-/** The point so many pixels from `xy`, on a bearing from the top of the screen. */
+/** Returns the point so many pixels from `xy`, on a bearing from the top of the screen. */
 function towards(pen, [x, y], bearing_deg, length_px) {
   const angle = (bearing_deg * Math.PI) / 180;
   const { a, d } = pen.matrix;
@@ -88,7 +93,7 @@ function arc(pen, xy, bearing_deg, { radius_px, half_deg }) {
   return shares.map((share) => towards(pen, xy, bearing_deg + share * half_deg, radius_px));
 }
 
-/** A tick from each photo's place, the way that its camera faces. */
+/** Draws a tick from each photo's place, the way that its camera faces. */
 export function drawTicks(pen, photos, length_px) {
   const ticks = new Path2D();
   for (const { xy, bearing_deg } of photos) {
@@ -109,7 +114,7 @@ export function drawViews(pen, targets) {
   pen.stroke(arcs, SEEN, 3);
 }
 
-/** The way that a flying drone's camera faces. */
+/** Draws a cone that shows which way a flying drone's camera faces. */
 export function drawCone(pen, xy, bearing_deg, colour) {
   const cone = pathThrough([xy, ...arc(pen, xy, bearing_deg, CONE)], { closed: true });
   pen.stroke(cone, "white", 2, { opacity: 0.8 });
@@ -157,7 +162,7 @@ export function drawComingFootprint(pen, path, colour) {
   pen.stroke(path, colour, 1.4, { dash: [5, 4] });
 }
 
-/** Arrowheads at even steps on the screen, whatever the zoom. */
+/** Draws arrowheads at even steps on the screen, whatever the zoom. */
 export function drawArrows(pen, line, colour, { spacing_px = ARROW_SPACING_PX, size = 1 } = {}) {
   const spacing = spacing_px / pen.scale;
   const heads = new Path2D();
@@ -171,7 +176,7 @@ export function drawArrows(pen, line, colour, { spacing_px = ARROW_SPACING_PX, s
     }
     ahead -= length;
   }
-  solid(pen, heads, colour, 2);
+  drawSolid(pen, heads, colour, 2);
 }
 
 function arrowhead([x, y], from, to, scale) {

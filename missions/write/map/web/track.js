@@ -2,7 +2,7 @@
 
 import { between, pointAlong } from "map/geometry.js";
 
-/** How many of the ascending `items` have a key of at most `value`. */
+/** Returns how many of the ascending `items` have a key of at most `value`. */
 export function countUpTo(items, value, key = (item) => item) {
   let [low, high] = [0, items.length];
   while (low < high) {
@@ -54,7 +54,7 @@ export function stretchOf(sortie, from_s, to_s) {
 }
 
 /**
- * The photo that comes next, and the camera's bearing on its way there; null after the last photo.
+ * Returns the next photo and the camera's bearing on its way there, or null after the last photo.
  * The drone turns for each photo as soon as it has taken the one before.
  */
 export function cameraAtTime({ photos }, time_s, yaw_rate) {
@@ -81,7 +81,7 @@ export function hasLostLink({ sortie, time_s }) {
   return sortie.lost_link_s.some(([from_s, to_s]) => from_s <= time_s && time_s <= to_s);
 }
 
-/** Null over unknown ground. */
+/** Returns the ground's altitude under a moment of a sortie, or null where it is unknown. */
 export function groundBelow({ sortie: { profile }, along_m }) {
   return blend(profile.ground_m, locate(profile.along_m, along_m));
 }

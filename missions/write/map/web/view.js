@@ -11,7 +11,7 @@ import { NAME_PX } from "map/symbols.js";
 /** Footprints smaller than this say nothing, so the map zooms in on them. */
 const LEGIBLE_PX = 70;
 
-/** Whether the map is where `showWholePlan` put it. */
+/** This says whether the map is where `showWholePlan` put it. */
 let isFitted = false;
 
 export function setUpView() {
@@ -58,7 +58,10 @@ function findRoomForNames() {
 function clearOfPanels(spareOnRight_px = 0) {
   const { left, top, right, bottom } = freeBox();
   const { x, y } = map.getSize();
-  return { paddingTopLeft: [left, top], paddingBottomRight: [x - right + spareOnRight_px, y - bottom] };
+  return {
+    paddingTopLeft: [left, top],
+    paddingBottomRight: [x - right + spareOnRight_px, y - bottom],
+  };
 }
 
 function boundsOf(points) {

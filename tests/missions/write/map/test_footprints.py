@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from missions.mission import Photo
-from missions.write.map.footprints import footprints
+from missions.write.map.footprints import find_footprints
 from terrain import Frame, Ground
 
 EQUATOR = Frame(0.0, 0.0)
@@ -14,7 +14,7 @@ def outline(heights, yaw_deg, pitch_deg, range_m=300, frame=EQUATOR, centre=(0.0
     ground = Ground.from_array(heights(x, y), 10, tuple(np.subtract(centre, 500)), frame)
     camera = tuple(frame.to_lonlat(centre)[0])
     photo = Photo(1, 1, 0, camera, 100, yaw_deg, pitch_deg, (90, 2 * np.degrees(np.arctan(0.5))))
-    return footprints([photo], ground, range_m)[0] - centre
+    return find_footprints([photo], ground, range_m)[0] - centre
 
 
 def flat(x, y):

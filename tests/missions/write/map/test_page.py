@@ -10,7 +10,7 @@ from missions import plan_file
 from missions.mission import Reason, Target
 from missions.settings.model import Settings
 from missions.wording import Remark
-from missions.write.map import airspace, captions, page
+from missions.write.map import captions, page, profile
 from missions.write.map.radio_cover import find_covers
 from tests.missions.write.map import made_up
 from tests.missions.write.map.reading import scene_in, text_in
@@ -66,13 +66,13 @@ def test_a_plan_slower_than_overflying_says_so():
 
 def test_an_area_with_a_gap_is_never_called_wholly_covered(hills):
     mission = replace(made_up.grid(hills, 2, 100), summary={"area_share": 0.9999})
-    assert captions.captions(mission).headline == "99.9% of the area covered"
+    assert captions.write_captions(mission).headline == "99.9% of the area covered"
 
 
 def test_a_layer_that_lies_mostly_off_the_terrain_does_not_swamp_the_summary(mission):
     strays = [Target(f"s{n}", (n, 0.0), reason=Reason.OFF_TERRAIN) for n in range(50)]
     swamped = replace(mission, targets=(*mission.targets, *strays))
-    assert captions.captions(swamped).headline == "6 of 8 targets on the terrain seen"
+    assert captions.write_captions(swamped).headline == "6 of 8 targets on the terrain seen"
     assert captions.list_left_out(swamped)[-1].reason == Reason.OFF_TERRAIN
 
 
@@ -81,7 +81,7 @@ def test_remarks_stay_remarks_in_the_plan_file(mission, tmp_path):
     saved = replace(mission, terrain=replace(mission.terrain, reading=reading))
     saved = replace(saved, warnings=("a hazard", Remark("two ids repeat")))
     (tmp_path / plan_file.FILE_NAME).write_text(plan_file.dumps(saved, tmp_path), encoding="utf-8")
-    said = captions.captions(plan_file.load(tmp_path))
+    said = captions.write_captions(plan_file.load(tmp_path))
     assert (said.warnings, said.remarks) == (["A hazard"], ["Two ids repeat"])
 
 
@@ -147,7 +147,7 @@ def test_unknown_ground_is_a_break_in_the_profile(tmp_path):
 
 
 def test_a_window_for_each_sortie_gives_the_same_heights(mission, html, monkeypatch):
-    monkeypatch.setattr(airspace, "_MOST_SHARED_CELLS", 0)
+    monkeypatch.setattr(profile, "_MOST_SHARED_CELLS", 0)
     apart, together = (scene_in(each)["sorties"] for each in (page.render(mission), html))
     for one, other in zip(apart, together, strict=True):
         assert one["profile"]["floor_m"] == pytest.approx(other["profile"]["floor_m"], abs=0.11)

@@ -20,7 +20,7 @@ def png(mission):
 
 def test_things_are_drawn_where_they_are(mission, png):
     pixels = np.asarray(Image.open(io.BytesIO(png)).convert("RGB"), int)
-    [axes] = picture.figure_of(mission).axes
+    [axes] = picture.make_figure(mission).axes
 
     def colour_at(xy):
         on_sheet = Sheet(mission.terrain.origin).project(made_up.ALPS.to_lonlat(xy))
@@ -42,11 +42,11 @@ def test_the_callers_style_neither_counts_nor_changes(mission, png):
 def test_names_stay_text(mission):
     names = [r"$\frac{$", "_無人機"]
     named = replace(mission, settings=Settings(fleet=[{"name": name} for name in names]))
-    legend = picture.figure_of(named).axes[0].get_legend()
+    legend = picture.make_figure(named).axes[0].get_legend()
     assert [text.get_text() for text in legend.get_texts()][:2] == names
     assert picture.draw(named).startswith(b"\x89PNG")
 
 
 def test_a_plan_with_no_sortie_is_drawn(hills):
-    figure = picture.figure_of(made_up.assembled(hills, []))
+    figure = picture.make_figure(made_up.assembled(hills, []))
     assert "0 drones · 0 sorties · no wind" in [text.get_text() for text in figure.texts]

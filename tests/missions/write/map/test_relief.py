@@ -56,7 +56,7 @@ def test_each_pixel_of_a_wide_relief_holds_the_height_at_its_centre(place, tmp_p
         tmp_path / "wide.tif", frame, lambda x, y: 2000 + (x + 2 * y) / 100, 120_000, 1000
     )
     terrain, sheet = record.open()[0], Sheet(record.origin)
-    heights = relief.sample(terrain, sheet, Extent(-50e3, -40e3, 50e3, 40e3), (8, 10))
+    heights = relief.sample_heights(terrain, sheet, Extent(-50e3, -40e3, 50e3, 40e3), (8, 10))
     x, y = np.meshgrid(np.arange(-45e3, 50e3, 10e3), np.arange(35e3, -40e3, -10e3))
     exact = terrain.heights(sheet.unproject(np.column_stack([x.ravel(), y.ravel()])))
     assert heights.ravel() == pytest.approx(exact, abs=0.005)
@@ -65,7 +65,7 @@ def test_each_pixel_of_a_wide_relief_holds_the_height_at_its_centre(place, tmp_p
 def shaded(tmp_path, heights):
     record = made_up.write_terrain(tmp_path / "ground.tif", heights=heights, side_m=1200)
     extent = Extent(-500, -500, 500, 500)
-    return relief.relief(record.open()[0], Sheet(record.origin), extent, 90_000)
+    return relief.shade_relief(record.open()[0], Sheet(record.origin), extent, 90_000)
 
 
 def test_a_cone_is_lit_from_the_north_west_and_ringed_by_contours(tmp_path):
@@ -108,7 +108,9 @@ def test_a_raster_of_900_million_cells_is_read_decimated_and_in_place(tmp_path):
         </VRTDataset>""".strip()
     )
     sheet = Sheet(record.origin)
-    heights = relief.sample(Terrain.open(fine), sheet, Extent(-14e3, -14e3, 14e3, 14e3), (7, 7))
+    heights = relief.sample_heights(
+        Terrain.open(fine), sheet, Extent(-14e3, -14e3, 14e3, 14e3), (7, 7)
+    )
     x, y = np.meshgrid(np.arange(-12e3, 14e3, 4e3), np.arange(12e3, -14e3, -4e3))
     centres = record.frame.to_local(sheet.unproject(np.column_stack([x.ravel(), y.ravel()])))
     assert heights.ravel() == pytest.approx(tilted(*centres.T), abs=0.1), "5 m, in cells of 15 m"
