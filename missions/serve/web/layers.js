@@ -34,6 +34,14 @@ export function pickedFeature() {
   );
 }
 
+/** Whether an obstacle has just been drawn, so that a plan could only complain of its height. */
+export function awaitsHeight() {
+  const { picked, draft } = state;
+  const layer = picked && draft.layers[picked.layer];
+  if (layer?.role !== "obstacles" || !layer.features || draft.settings.obstacle_height) return false;
+  return Object.keys(pickedFeature()?.properties ?? {}).every((column) => column === "name");
+}
+
 /** Returns why a layer cannot be edited, if it cannot. */
 export function lockOf(layer) {
   if (layer.features) return null;

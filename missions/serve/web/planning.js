@@ -1,6 +1,7 @@
 // The Plan button, the task under way, and which plan is on the map.
 
 import { listMissing } from "edit/layer-list.js";
+import { awaitsHeight } from "edit/layers.js";
 import { attempt, notify, sentence } from "edit/notices.js";
 import { call, Refusal } from "edit/server.js";
 import { settled } from "edit/sync.js";
@@ -11,10 +12,10 @@ import { showWholePlan } from "map/view.js";
 
 let failure = null;
 let wanted = null;
-/** Whether the layers were edited since the last plan began. */
+/** Whether the layers have edits that no plan has taken in. */
 let isOwed = false;
 
-export function setUpPlanning({ job, plans }) {
+export function setUpPlanning({ name, job, plans }) {
   byId("plan").addEventListener("click", () => makePlan(null));
   byId("cancel").addEventListener("click", () => attempt(() => call("cancel")));
   byId("live").addEventListener("change", followEdits);
@@ -24,11 +25,22 @@ export function setUpPlanning({ job, plans }) {
     ({ layers } = state.draft);
     failure = null;
   });
-  onChange(["status"], () => findMatch() && show(findMatch()));
-  onChange(["status", "job"], () => setTimeout(followEdits));
-  watch(["status", "job", "shown", "tab"], showStanding);
+  onChange(["status"], () => {
+    if (!findMatch()) return;
+    isOwed = false;
+    show(findMatch());
+  });
+  onChange(["status", "job", "picked"], () => setTimeout(followEdits));
+  watch(["status", "job", "shown", "tab", "picked"], showStanding);
 
-  if (plans.length) show(findMatch() ?? plans.at(-1)).then(() => isUpToDate() && showWholePlan());
+  if (plans.length) {
+    show(findMatch() ?? plans.at(-1)).then(() => {
+      if (!isUpToDate()) return;
+      // A plan file is opened to be reviewed, and the review begins with its warnings.
+      if (name?.endsWith(".geojson")) update({ tab: "result" });
+      fitToPlan();
+    });
+  }
   if (job && !job.has_ended) {
     followJob(async () => job).then(
       (result) => result && (job.kind === "plan" ? takePlan(result) : takeDownload(result)),
@@ -68,7 +80,7 @@ function findMatch() {
 
 function followEdits() {
   const { shown, status, job } = state;
-  if (!isOwed || !byId("live").checked || !shown || !status || job) return;
+  if (!isOwed || !byId("live").checked || !shown || !status || job || awaitsHeight()) return;
   if (!findMatch() && !status.problem && !listMissing().length) makePlan(shown.number);
 }
 
@@ -83,7 +95,15 @@ async function makePlan(start_from) {
   if (start_from) return;
   // The result begins with the warnings. Someone who has gone on drawing is left to it.
   if (isUpToDate() && !state.sketch.length) update({ tab: "result" });
-  if (isFirst) requestAnimationFrame(() => (map.invalidateSize(), showWholePlan()));
+  if (isFirst) fitToPlan();
+}
+
+/** It waits a frame, since a change of tab changes the map's size. */
+function fitToPlan() {
+  requestAnimationFrame(() => {
+    map.invalidateSize();
+    showWholePlan();
+  });
 }
 
 async function takePlan({ number, plans, status }) {
@@ -135,6 +155,7 @@ function showStanding() {
 function describeStanding() {
   const missing = listMissing().map(({ text }) => text);
   if (missing.length) return `It still needs ${new Intl.ListFormat("en-GB").format(missing)}.`;
+  if (awaitsHeight()) return "Give the obstacle its height.";
   if (!state.shown) return "";
   const { number, headline, summary } = state.shown;
   if (!isUpToDate()) return `The mission has changed since plan ${number}.`;

@@ -146,6 +146,13 @@ def test_from_an_empty_page_to_a_flight_file(serve, sit_down, mirror, folder):  
     expect(pilot["#perspective"]).to_be_visible()
     expect(pilot["#summary"]).to_be_visible()
 
+    # An obstacle that has just been drawn is not planned round until it has a height.
+    pilot.draw("Mast", (-500, -100))
+    assert len(pilot.drawn("obstacles")) == 2
+    expect(pilot["#standing"]).to_have_text("Give the obstacle its height.")
+    expect(pilot["#problem"]).to_be_hidden()
+    pilot.press("Undo")
+
     # Once the mission has changed, the old plan gives no flight file.
     pilot.press("Mission", "tab")
     pilot.type("drones", "2")
