@@ -134,7 +134,8 @@ def test_a_zone_is_flown_under_or_over(land, limits, height_m, lowest, highest):
     plan = fly_east(land, height_m, airspace=zones)
     altitudes = altitudes_near(land, plan, zones.geometry[0], 10)
     assert lowest < altitudes.min() <= altitudes.max() < highest
-    assert fault_kinds(fly_east(land, height_m), land, airspace=zones) == {Kind.AIRSPACE}
+    heedless = fly_east(land, height_m)
+    assert fault_kinds(heedless, land, airspace=zones) == {Kind.AIRSPACE, Kind.RETURN_FLAG}
 
 
 def test_a_zone_far_overhead_changes_nothing(land):

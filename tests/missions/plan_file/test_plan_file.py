@@ -48,7 +48,8 @@ def test_a_plan_of_format_1_opens_whole():
 def test_a_plan_of_format_1_exports_without_its_terrain(tmp_path):
     with pytest.warns(UserWarning, match="was not checked|flown from qgc-px4") as cautions:
         files = missions.load(FORMAT_1).export(tmp_path, "qgc-px4,kml")
-    assert len(cautions) == 2
+    expected = ("sortie 1/1 takes", "may descend early", "was not checked")
+    assert all(words in str(c.message) for words, c in zip(expected, cautions, strict=True))
     assert [file.suffix for file in files].count(".plan") == 2
 
 
