@@ -2,13 +2,13 @@
 
 import shapely
 
-import missions
+import sightroute
 
 flood = shapely.Polygon(  # made up
     [(-84.245, 36.592), (-84.213, 36.588), (-84.208, 36.596), (-84.229, 36.604), (-84.246, 36.600)]
 )
 
-plan = missions.sweep(
+plan = sightroute.sweep(
     terrain="demo/inputs/jacksboro.tif",
     area=flood,
     launch=[(36.597, -84.241), (36.598, -84.228), (36.593, -84.215)],

@@ -2,12 +2,12 @@
 
 import shapely
 
-import missions
+import sightroute
 
 line = shapely.LineString([(-84.240, 36.598), (-84.230, 36.602), (-84.222, 36.601)])  # made up
 pylons = [line.interpolate(step / 6, normalized=True) for step in range(7)]
 
-plan = missions.plan(
+plan = sightroute.plan(
     terrain="demo/inputs/jacksboro.tif",
     corridor=line,
     width=30,

@@ -2,12 +2,12 @@
 
 import geopandas
 
-import missions
+import sightroute
 
 places = geopandas.read_file("demo/inputs/made_up_targets.shp")
 places["urgency"] = places["kind"].map({"cut-off hamlet": 20, "landslide": 5}).fillna(1)
 
-plan = missions.plan(
+plan = sightroute.plan(
     terrain="demo/inputs/jacksboro.tif",
     targets=places,
     launch=(36.6045, -84.2290),

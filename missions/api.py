@@ -2,32 +2,32 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from missions import plan_file
 from missions.airspace.filler import avoid_filler
 from missions.airspace.pads import fit_allowance
 from missions.download import asks_for_download, download_site
+from missions.keywords import FilePath, MatchKeywords, PlanKeywords, Rasters, ReplanKeywords
 from missions.matches import Matches
 from missions.matching.findings import match_photos
 from missions.pipeline import plan_site
 from missions.progress import Progress, silent
+from missions.read.datasets import replace_datasets
 from missions.read.mission_file import read_mission_file
 from missions.read.site import Site, read_site
+from missions.region.cluster import Cluster
 from missions.region.sweep import sweep_site
 from missions.remainder import remainder
 from missions.result import Plan, input_errors
 from missions.settings.changes import Changes
 from missions.settings.photos import Matching
-from missions.settings.request import Request
+from missions.settings.request import WORKER_WAIT_S, Request, as_list
 from terrain import Terrain
 
 __all__ = ["Matches", "Plan", "load", "match", "plan", "replan", "sweep"]
-
-FilePath = str | os.PathLike[str]
 
 
 def plan(
@@ -35,7 +35,7 @@ def plan(
     *,
     progress: Progress = silent,
     start_from: Plan | FilePath | None = None,
-    **settings: Any,
+    **settings: Unpack[PlanKeywords],
 ) -> Plan:
     """Plan a mission, as in `plan(terrain=..., targets=..., launch=(lat, lon), drones=3)`.
 
@@ -45,7 +45,8 @@ def plan(
         start_from: An earlier plan of much the same mission. The search then keeps what still
             holds of it and mends the rest, which is far quicker than a search from nothing.
         settings: Any flag of `sightroute plan`, with underscores. A layer may be a path, a
-            GeoDataFrame, or shapely geometries in longitude and latitude.
+            GeoDataFrame, a table with position columns, (latitude, longitude) pairs, or shapely
+            geometries in longitude and latitude. A raster may be an open rasterio dataset.
 
     Raises:
         InputError: A file or setting cannot be used.
@@ -60,8 +61,9 @@ def sweep(
     *,
     sectors: FilePath | None = None,
     scheduler: str | None = None,
+    worker_wait: float = WORKER_WAIT_S,
     progress: Progress = silent,
-    **settings: Any,
+    **settings: Unpack[PlanKeywords],
 ) -> Plan:
     """Plan a region: a sector for each launch site, in parallel, joined into one plan.
 
@@ -69,16 +71,21 @@ def sweep(
         sectors: A folder that keeps finished sectors, so that a second call plans only the rest.
         scheduler: The address of a Dask scheduler, whose workers see the terrain at the same path.
             By default the local cores are used.
+        worker_wait: The sweep gives up when the scheduler has had no worker for so many seconds.
 
-    The other arguments are those of `plan`.
+    The other arguments are those of `plan`. The plan's `summary["failed_sectors"]` names any
+    sectors that could not be planned.
     """
     with input_errors():
         folder = None if sectors is None else Path(sectors)
-        return Plan(sweep_site(_site(mission, settings, progress), folder, scheduler, progress))
+        cluster = Cluster(scheduler, worker_wait) if scheduler else None
+        return Plan(sweep_site(_site(mission, settings, progress), folder, cluster, progress))
 
 
-def replan(plan: Plan | FilePath, *, progress: Progress = silent, **changes: Any) -> Plan:
-    """Plan what remains of a plan, as in `replan(plan, flown=["1/1", "2/1"], lost=[3])`.
+def replan(
+    plan: Plan | FilePath, *, progress: Progress = silent, **changes: Unpack[ReplanKeywords]
+) -> Plan:
+    """Plan what remains of a plan, as in `replan(plan, flown=[(1, 1), (2, 1)], lost=[3])`.
 
     Args:
         changes: Any flag of `sightroute replan`, with underscores.
@@ -96,7 +103,7 @@ def match(
     photos: FilePath | Sequence[FilePath],
     *,
     progress: Progress = silent,
-    **options: Any,
+    **options: Unpack[MatchKeywords],
 ) -> Matches:
     """Work out what the photos of a flight show, as in `match(plan, "DCIM")`.
 
@@ -112,22 +119,26 @@ def match(
 def load(
     path: FilePath,
     *,
-    terrain: FilePath | Sequence[FilePath] = (),
-    surface: FilePath | Sequence[FilePath] = (),
+    terrain: Rasters = (),
+    surface: Rasters = (),
 ) -> Plan:
     """Open a `mission.geojson`, or the folder that holds one.
 
     `terrain` and `surface` say where those rasters are, if they have moved.
     """
-    moved = ([p] if isinstance(p, str | os.PathLike) else p for p in (terrain, surface))
-    return Plan(plan_file.load(path, *moved))
+    with input_errors():
+        moved = (as_list(replace_datasets(rasters)) for rasters in (terrain, surface))
+        return Plan(plan_file.load(path, *moved))
 
 
 def _open(plan: Plan | FilePath) -> Plan:
     return plan if isinstance(plan, Plan) else load(plan)
 
 
-def _site(mission: FilePath | None, keywords: dict[str, Any], progress: Progress) -> Site:
+def _site(mission: FilePath | None, given: Mapping[str, Any], progress: Progress) -> Site:
+    keywords = dict(given)
+    for name in keywords.keys() & {"terrain", "surface"}:
+        keywords[name] = replace_datasets(keywords[name])
     values = {} if mission is None else read_mission_file(mission)
     for key in ("out", "picture"):  # These tell the command line where to save.
         values.pop(key, None)

@@ -49,7 +49,8 @@ class Attitude(NamedTuple):
         """The rows are right, up and forward. The columns are east, north and up."""
         yaw, pitch, roll = np.radians(self)
         sine, cosine = np.sin(roll), np.cos(roll)
-        return np.array([[cosine, -sine, 0], [sine, cosine, 0], [0, 0, 1]]) @ axes(yaw, pitch)
+        rolled = np.array([[cosine, -sine, 0], [sine, cosine, 0], [0, 0, 1]])
+        return np.asarray(rolled @ axes(yaw, pitch))
 
     @property
     def heading(self) -> float:

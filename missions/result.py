@@ -17,6 +17,7 @@ from missions.errors import InputError
 from missions.mission import Mission
 from missions.pipeline import refuse_faults
 from missions.write import folder as output
+from missions.write.attributes import with_attributes
 from missions.write.flights.formats import flight_formats
 from planner import PlannerError
 from terrain import TerrainError
@@ -89,8 +90,11 @@ class Plan:
 
     @property
     def targets(self) -> geopandas.GeoDataFrame:
-        """A point for each input target, with `seen` and, if it is not, the `reason`."""
-        return self._features("target")
+        """A point for each input target, with `seen` and, if it is not, the `reason`.
+
+        The input's own columns follow. One that has the name of ours gains the prefix `input_`.
+        """
+        return with_attributes(self._features("target"), self._mission.targets)
 
     @property
     def gaps(self) -> geopandas.GeoDataFrame:

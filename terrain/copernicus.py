@@ -15,14 +15,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import platformdirs
 import rasterio
 from affine import Affine
 from rasterio.errors import RasterioError
 from rasterio.windows import Window
 
 from terrain.arrays import Heights
-from terrain.download import AbsentError, RemoteFile, fetch, forget_spans, write_whole
+from terrain.download import AbsentError, RemoteFile, fetch, find_cache, forget_spans, write_whole
 from terrain.errors import TerrainError
 from terrain.files import open_raster
 from terrain.georeference import apply
@@ -161,8 +160,7 @@ class _Service:
         self._url = (os.environ.get("SIGHTROUTE_COPERNICUS_URL") or URL).rstrip("/")
         if not re.match(r"https?://", self._url):
             raise TerrainError(f"SIGHTROUTE_COPERNICUS_URL is {self._url!r}: give an http(s) URL")
-        home = os.environ.get("SIGHTROUTE_CACHE") or platformdirs.user_cache_dir("sightroute")
-        self.cache = Path(home).expanduser().absolute() / "copernicus"
+        self.cache = find_cache() / "copernicus"
 
     def read_tile(self, square: _Square, cells: Cells, advance: Advance) -> Heights | None:
         """None if there is no such tile. Bytes that do not decode are fetched once more."""

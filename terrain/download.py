@@ -14,6 +14,8 @@ import urllib.request
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import platformdirs
+
 from terrain.errors import TerrainError
 
 PAUSES_S = (0.5, 1.0, 2.0)
@@ -158,6 +160,11 @@ class _Cursor(io.RawIOBase):
 def forget_spans(folder: Path) -> None:
     for path in folder.glob("*.span"):
         path.unlink(missing_ok=True)
+
+
+def find_cache() -> Path:
+    home = os.environ.get("SIGHTROUTE_CACHE") or platformdirs.user_cache_dir("sightroute")
+    return Path(home).expanduser().absolute()
 
 
 def write_whole(path: Path, content: bytes) -> None:

@@ -102,8 +102,9 @@ class Terrain:
         return cls(mosaic, whole_paths, reading, warnings)
 
     def __str__(self) -> str:
-        others = len(self.paths) - 1
-        return f"{self.paths[0]} and {others} more" if others else str(self.paths[0])
+        """Warnings travel with a plan, so they name the file without its folder."""
+        name, others = self.paths[0].name, len(self.paths) - 1
+        return f"{name} and {others} more" if others else name
 
     @cached_property
     def datum_error_m(self) -> float:

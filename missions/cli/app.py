@@ -61,9 +61,8 @@ def _options(
     pass
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """The exit status: 0 done, 1 a plan has faults, 2 bad input, 130 interrupted."""
-    arguments = sys.argv[1:] if arguments is None else arguments
+def run(arguments: Sequence[str]) -> int:
+    """Run a command, and turn our own errors into a message and an exit status."""
     wanted = next((word for word in arguments if not word.startswith("-")), None)
     try:
         build_app(wanted)(arguments, prog_name="sightroute")

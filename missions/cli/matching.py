@@ -9,7 +9,7 @@ import typer
 
 import missions
 from missions.cli.flags import flags_of, given
-from missions.cli.plans import MovedSurface, MovedTerrain, PlanFile
+from missions.cli.plans import AsJson, MovedSurface, MovedTerrain, PlanFile
 from missions.settings.photos import Matching
 
 
@@ -33,6 +33,7 @@ def match(
     ] = False,
     terrain: MovedTerrain = None,
     surface: MovedSurface = None,
+    as_json: AsJson = False,
     **flags: Any,
 ) -> None:
     """Say which photo shows which target, and what is missing. The photos are never changed."""
@@ -45,4 +46,4 @@ def match(
     with shown_progress() as progress:
         matches = missions.match(loaded, folders, progress=progress, **given(Matching, flags))
         files = matches.save(out, crops=not no_crops, progress=progress)
-    report_match(matches, out, files)
+    report_match(matches, out, files, as_json)

@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
 import missions
 from missions.cli.flags import flags_of, given
-from missions.cli.plans import MovedSurface, MovedTerrain, PlanFile
+from missions.cli.plans import AsJson, MovedSurface, MovedTerrain, PlanFile
 from missions.errors import InputError
 from missions.settings.changes import FIXED, Changes
-from missions.settings.request import Request
+from missions.settings.request import COPERNICUS, WORKER_WAIT_S, Request, as_list
 
 if TYPE_CHECKING:
     from missions import Plan
 
 _DEFAULT_OUT = Path("mission")
+_SECTOR_FAILED = 3
 
 MissionFile = Annotated[
     Path | None, typer.Argument(metavar="MISSION.toml", help="Settings; flags take their place.")
@@ -38,13 +39,27 @@ Picture = Annotated[
 ]
 
 
+class Output(NamedTuple):
+    """What a command will write, as far as that is known before it plans."""
+
+    folder: Path
+    picture: bool = False
+    formats: str = ""
+    download: bool = False
+
+
 @flags_of(Request)
 def plan(
-    mission: MissionFile = None, out: Out = None, picture: Picture = False, **flags: Any
+    mission: MissionFile = None,
+    out: Out = None,
+    picture: Picture = False,
+    as_json: AsJson = False,
+    **flags: Any,
 ) -> None:
     """Choose viewpoints, routes and drones, and write the plan, a KML and a map."""
-    out, picture = _output(mission, out, picture)
-    make_and_save(partial(missions.plan, mission, **given(Request, flags)), out, picture)
+    keywords = given(Request, flags)
+    output = _read_output(mission, out, picture, keywords)
+    make_and_save(partial(missions.plan, mission, **keywords), output, as_json)
 
 
 @flags_of(Request, but={"choose_launch", "sample"})
@@ -60,12 +75,27 @@ def sweep(
             rich_help_panel="Solver",
         ),
     ] = None,
+    worker_wait: Annotated[
+        float,
+        typer.Option(
+            metavar="S", help="How long the scheduler may have no worker.", rich_help_panel="Solver"
+        ),
+    ] = WORKER_WAIT_S,
+    as_json: AsJson = False,
     **flags: Any,
 ) -> None:
-    """Split a region among its launch sites and plan them in parallel. Run again to resume."""
-    out, picture = _output(mission, out, picture)
-    make = partial(missions.sweep, mission, sectors=out / "sectors", scheduler=scheduler)
-    make_and_save(partial(make, **given(Request, flags)), out, picture)
+    """Split a region among its launch sites and plan them in parallel. Run again to resume.
+
+    Exit status 3 means that the plan lacks a sector that could not be planned.
+    """
+    keywords = given(Request, flags)
+    output = _read_output(mission, out, picture, keywords)
+    if (sectors := output.folder / "sectors").is_file():
+        raise InputError(f"{sectors} is not a folder; move it, or give another --out")
+    keywords |= {"sectors": sectors, "scheduler": scheduler, "worker_wait": worker_wait}
+    made = make_and_save(partial(missions.sweep, mission, **keywords), output, as_json)
+    if made.summary["failed_sectors"]:
+        raise typer.Exit(_SECTOR_FAILED)
 
 
 @flags_of(Changes, but=FIXED, show_defaults=False)
@@ -77,6 +107,7 @@ def replan(
     picture: Picture = False,
     terrain: MovedTerrain = None,
     surface: MovedSurface = None,
+    as_json: AsJson = False,
     **flags: Any,
 ) -> None:
     """Plan what remains after some sorties were flown. Settings left out keep the plan's values."""
@@ -86,23 +117,28 @@ def replan(
     ):
         raise InputError(f"--out {out} holds the plan that was flown; give another folder")
     earlier = missions.load(plan, terrain=terrain or (), surface=surface or ())
-    make_and_save(partial(missions.replan, earlier, **given(Changes, flags)), out, picture)
+    changes = given(Changes, flags)
+    output = Output(out, picture, _join(changes.get("export", earlier.settings["export"])))
+    make_and_save(partial(missions.replan, earlier, **changes), output, as_json)
 
 
-def make_and_save(make: Callable[..., Plan], out: Path, picture: bool) -> None:
+def make_and_save(make: Callable[..., Plan], output: Output, as_json: bool) -> Plan:
     from missions.cli.progress import shown_progress
     from missions.cli.report import report
     from missions.write.folder import check_folder
 
-    check_folder(out, picture=picture)
+    check_folder(output.folder, output.formats, output.picture, output.download)
     with shown_progress() as progress:
         made = make(progress=progress)
         progress("Writing", 0)
-        files = made.save(out, picture=picture)
-    report(made, out, files)
+        files = made.save(output.folder, picture=output.picture)
+    report(made, output.folder, files, as_json)
+    return made
 
 
-def _output(mission: Path | None, out: Path | None, picture: bool) -> tuple[Path, bool]:
+def _read_output(
+    mission: Path | None, out: Path | None, picture: bool, keywords: Mapping[str, Any]
+) -> Output:
     from missions.read.mission_file import read_mission_file
 
     values = {} if mission is None else read_mission_file(mission)
@@ -110,4 +146,15 @@ def _output(mission: Path | None, out: Path | None, picture: bool) -> tuple[Path
         raise InputError(f"{mission}: `picture` is true or false; the picture is map.png")
     if not isinstance(values.get("out", ""), str | Path):
         raise InputError(f"{mission}: `out` is the path of a folder, in quotes")
-    return out or Path(values.get("out", _DEFAULT_OUT)), picture or values.get("picture", False)
+    values |= keywords
+    rasters = [*as_list(values.get("terrain")), *as_list(values.get("surface"))]
+    return Output(
+        out or Path(values.get("out", _DEFAULT_OUT)),
+        picture or values.get("picture", False),
+        _join(values.get("export")),
+        COPERNICUS in rasters and not Path(COPERNICUS).exists(),
+    )
+
+
+def _join(formats: Any) -> str:
+    return ",".join(map(str, as_list(formats)))

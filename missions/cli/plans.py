@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 import warnings
 from pathlib import Path
 from typing import Annotated
@@ -10,7 +9,6 @@ from typing import Annotated
 import typer
 
 import missions
-from missions.wording import counted
 
 PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A mission.geojson, or its folder.")]
 MovedTerrain = Annotated[
@@ -20,23 +18,31 @@ MovedTerrain = Annotated[
 MovedSurface = Annotated[
     list[Path] | None, typer.Option(metavar="FILE", help="The surface model, if it has moved.")
 ]
+AsJson = Annotated[
+    bool,
+    typer.Option(
+        "--json", metavar=" ", help="Print the report as one JSON object.", rich_help_panel="Output"
+    ),
+]
 
 
-def check(plan: PlanFile, terrain: MovedTerrain = None, surface: MovedSurface = None) -> None:
+def check(
+    plan: PlanFile,
+    terrain: MovedTerrain = None,
+    surface: MovedSurface = None,
+    as_json: AsJson = False,
+) -> None:
     """Verify a plan against the terrain and all its limits. Exit status 1 means faults."""
+    from missions.check.faults import find_faults
     from missions.cli.progress import shown_progress
+    from missions.cli.report import report_faults
     from missions.plan_file import load
 
     mission = load(plan, terrain or (), surface or ())
     with shown_progress():
-        faults = missions.Plan(mission).check()
-        if mission.terrain.changed():
-            print(
-                "Warning: the heights differ from those that the plan was made on", file=sys.stderr
-            )
-    for fault in faults:
-        print(fault)
-    print(f"{counted(len(faults), 'fault')}." if faults else "No fault found.")
+        faults, changed = find_faults(mission), mission.terrain.changed()
+    cautions = ["the heights differ from those that the plan was made on"] * changed
+    report_faults(faults, cautions, as_json)
     raise typer.Exit(1 if faults else 0)
 
 
@@ -55,14 +61,13 @@ def export(
     ] = None,
     terrain: MovedTerrain = None,
     surface: MovedSurface = None,
+    as_json: AsJson = False,
 ) -> None:
     """Write flight files, one for each sortie, or make the map or the KML again."""
-    from missions.cli.report import list_files
+    from missions.cli.report import report_export
 
     loaded = missions.load(plan, terrain=terrain or (), surface=surface or ())
     out = out or (plan if plan.is_dir() else plan.parent)
     with warnings.catch_warnings(record=True, action="always", category=UserWarning) as cautions:
         files = loaded.export(out, to)
-    for caution in cautions or ():
-        print(f"Warning: {caution.message}", file=sys.stderr)
-    list_files(out, files)
+    report_export(out, files, [str(caution.message) for caution in cautions or ()], as_json)

@@ -1,22 +1,31 @@
-"""What the terminal shows of a finished plan."""
+"""What a command reports: in words, or with --json as one object."""
 
 from __future__ import annotations
 
+import json
+import sys
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from missions import Matches, Plan
 from missions.summary import count_targets
 from missions.wording import clock, counted, listed
 
+if TYPE_CHECKING:
+    from missions import Matches, Plan
+    from missions.check.fault import Fault
 
-def report(plan: Plan, folder: Path, files: Sequence[Path]) -> None:
+
+def report(plan: Plan, folder: Path, files: Sequence[Path], as_json: bool) -> None:
+    if as_json:
+        unseen = _list_reasons(plan.targets)
+        _print_json(plan.warnings, files, summary=plan.summary, unseen=unseen, terrain=plan.terrain)
+        return
     console, summary = _console(), plan.summary
     if summary["sorties"]:
         console.print(_fleet_table(summary))
@@ -40,10 +49,14 @@ def report(plan: Plan, folder: Path, files: Sequence[Path]) -> None:
         console.print(f"Terrain: {_printable(plan.terrain)}.")
     for warning in plan.warnings:
         console.print(f"Warning: {_printable(warning)}", style="yellow")
-    list_files(folder, files)
+    _list_files(folder, files)
 
 
-def report_match(matches: Matches, folder: Path, files: Sequence[Path]) -> None:
+def report_match(matches: Matches, folder: Path, files: Sequence[Path], as_json: bool) -> None:
+    if as_json:
+        missing = _list_reasons(matches.missing)
+        _print_json(matches.warnings, files, summary=matches.summary, missing=missing)
+        return
     console, summary = _console(), matches.summary
     console.print(
         f"Matched: {counted(summary['photos'], 'photo')}, of which {summary['doubtful']:,} "
@@ -58,10 +71,58 @@ def report_match(matches: Matches, folder: Path, files: Sequence[Path]) -> None:
         console.print(f"Photographed: {summary['area_share']:.1%} of the area.")
     for warning in matches.warnings:
         console.print(f"Warning: {_printable(warning)}", style="yellow")
-    list_files(folder, files)
+    _list_files(folder, files)
 
 
-def list_files(folder: Path, files: Sequence[Path]) -> None:
+def report_faults(faults: Sequence[Fault], warnings: Sequence[str], as_json: bool) -> None:
+    if as_json:
+        rows = [
+            {"kind": f.kind, "where": f.where, "lon": lon, "lat": lat, "detail": f.detail}
+            for f in faults
+            for lon, lat in [f.lonlat or (None, None)]
+        ]
+        _print_json(warnings, [], faults=rows)
+        return
+    _warn(warnings)
+    for fault in faults:
+        print(_printable(str(fault)))
+    print(f"{counted(len(faults), 'fault')}." if faults else "No fault found.")
+
+
+def report_export(
+    folder: Path, files: Sequence[Path], warnings: Sequence[str], as_json: bool
+) -> None:
+    if as_json:
+        _print_json(warnings, files)
+        return
+    _warn(warnings)
+    _list_files(folder, files)
+
+
+def report_sight(
+    line: str, summary: Mapping[str, Any], file: Path, warnings: Sequence[str], as_json: bool
+) -> None:
+    if as_json:
+        _print_json(warnings, [file], summary=summary)
+        return
+    _warn(warnings)
+    print(f"{line} Wrote {file}.")
+
+
+def _print_json(warnings: Sequence[str], files: Sequence[Path], **members: Any) -> None:
+    print(json.dumps({**members, "warnings": list(warnings), "files": list(map(str, files))}))
+
+
+def _list_reasons(table: Any) -> list[dict[str, str]]:
+    return list(table[["id", "reason"]].dropna().to_dict("records"))
+
+
+def _warn(warnings: Sequence[str]) -> None:
+    for warning in warnings:
+        print(f"Warning: {_printable(warning)}", file=sys.stderr)
+
+
+def _list_files(folder: Path, files: Sequence[Path]) -> None:
     flights = Counter(file.parent.relative_to(folder) for file in files if file.parent != folder)
     names = [file.name for file in files if file.parent == folder]
     names += [f"{counted(count, 'file')} in {place}" for place, count in flights.items()]

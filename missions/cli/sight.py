@@ -7,6 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from missions.cli.plans import AsJson
+
 
 def _option(metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text)
@@ -36,8 +38,10 @@ def sight(
     fill_gaps: Annotated[
         bool, _option(" ", "Close small voids at their highest rim.", "--fill-gaps")
     ] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Work out which viewpoints see which targets, or all that one viewpoint sees."""
+    from missions.cli.report import report_sight
     from missions.cli.sight_files import View, matrix_file, read_ends, save, viewshed_file
     from missions.errors import InputError
     from terrain import Terrain
@@ -57,6 +61,4 @@ def sight(
             "for a viewshed"
         )
     save(result.content, out, inputs=[*raster.paths, viewpoints, targets])
-    for warning in [*raster.warnings, *result.warnings]:
-        typer.echo(f"Warning: {warning}", err=True)
-    typer.echo(f"{result.summary} Wrote {out}.")
+    report_sight(result.line, result.summary, out, [*raster.warnings, *result.warnings], as_json)

@@ -63,7 +63,8 @@ class Ends(NamedTuple):
 
 class Result(NamedTuple):
     content: bytes
-    summary: str
+    line: str
+    summary: dict[str, float]
     warnings: list[str]
 
 
@@ -106,11 +107,17 @@ def matrix_file(terrain: Terrain, ends: Ends, view: View, out: Path) -> Result:
     for kind, (names, positions) in (("viewpoints", viewpoints), ("targets", targets)):
         if lost := [names[i] for i in np.flatnonzero(np.isnan(terrain.heights(positions)))]:
             warnings = [*warnings, f"{kind} off the terrain or on unknown ground: {listed(lost)}"]
-    summary = (
-        f"{len(np.unique(matrix.indices)):,} of {len(targets.names):,} targets are seen from "
-        f"{len(viewpoints.names):,} viewpoints, by {matrix.nnz:,} sight lines."
-    )
-    return Result(encode(matrix, viewpoints.names, targets.names), summary, warnings)
+    summary: dict[str, float] = {
+        "targets": len(targets.names),
+        "seen": len(np.unique(matrix.indices)),
+        "viewpoints": len(viewpoints.names),
+        "sight_lines": int(matrix.nnz),
+    }
+    line = (
+        "{seen:,} of {targets:,} targets are seen from {viewpoints:,} viewpoints, "
+        "by {sight_lines:,} sight lines."
+    ).format(**summary)
+    return Result(encode(matrix, viewpoints.names, targets.names), line, summary, warnings)
 
 
 def viewshed_file(terrain: Terrain, position: str, view: View, out: Path) -> Result:
@@ -138,7 +145,7 @@ def viewshed_file(terrain: Terrain, position: str, view: View, out: Path) -> Res
             dataset.write(np.where(shed.known, shed.visible, np.uint8(_UNKNOWN)), 1)
         content = file.read()
     hectares = shed.visible.sum() * shed.transform.a**2 / 10_000
-    return Result(content, f"{hectares:,.1f} ha are seen.", warnings)
+    return Result(content, f"{hectares:,.1f} ha are seen.", {"seen_ha": float(hectares)}, warnings)
 
 
 def save(content: bytes, out: Path, inputs: Iterable[str | Path | None]) -> None:

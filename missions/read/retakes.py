@@ -30,7 +30,8 @@ def read_retakes(sources: Sequence[Any], known: Collection[str], encoding: str |
             names += _read_features(text, encoding)
         elif text.lower().endswith(_TABLES):
             # A cell that starts like a formula was written with a leading apostrophe.
-            cells = _read_cells(text, known, encoding)
+            if not (cells := _read_cells(text, known, encoding)):
+                raise InputError(f"--retake: {text} holds no id; save the list again")
             names += [cell if cell in known else cell.removeprefix("'") for cell in cells]
         else:
             names += filter(None, map(str.strip, text.split(",")))
@@ -58,8 +59,13 @@ def _read_cells(name: str, known: Collection[str], encoding: str | None) -> list
             for number, row in enumerate(rows):
                 titles = (cell for cell in row if cell not in known and delimiter not in cell)
                 if (title := find_usual_column(titles, _HEADERS)) and title[-1] not in ",;\t|":
+                    if len(row) == 1:  # An id with a comma in it may then lack its quotes.
+                        below = zip(lines[number + 1 :], rows[number + 1 :], strict=False)
+                        rows[number + 1 :] = [
+                            [line.strip()] if line.strip() in known else own for line, own in below
+                        ]
                     at = row.index(title)
-                    cells = (below[at] for below in rows[number + 1 :] if len(below) > at)
+                    cells = (each[at] for each in rows[number + 1 :] if len(each) > at)
                     return [cell for cell in cells if cell and cell != title]
     except csv.Error as error:
         raise InputError(f"--retake: {name} is no list of ids ({error}); save it as CSV") from None

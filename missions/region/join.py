@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -19,6 +20,8 @@ from missions.see.areas import united
 from missions.summary import summarise
 from missions.wording import order_warnings
 from terrain import Frame
+
+_FOLDERS = re.compile(r"""(?<![^\s'"(])([A-Za-z]:)?[\\/]+([^\s\\/'"]+[\\/]+)+""")
 
 
 def join(
@@ -52,16 +55,24 @@ def join(
     summary = summarise(mission, clearances_m, overfly_s, _area_share(site, frame, parts))
     warnings = order_warnings(
         [
-            *(f"the sector of {s.name} could not be planned: {error!r}" for s, error in failed),
+            *(_describe_failure(site, sector, error) for sector, error in failed),
             *link_warnings(mission),
             *site.warnings,
             *_own_warnings(planned),
             *idle_site_warnings(mission),
         ]
     )
-    return replace(
-        mission, warnings=warnings, summary=summary | {"method": parts[0].summary["method"]}
-    )
+    summary["method"] = parts[0].summary["method"]
+    summary["failed_sectors"] = [sector.name for sector, _ in failed]
+    return replace(mission, warnings=warnings, summary=summary)
+
+
+def _describe_failure(site: Site, sector: Sector, error: Exception) -> str:
+    """A plan is handed on, so it names no folder of the machine that made it."""
+    cause = f"{type(error).__name__}: {error}"
+    for path in (*site.ground.paths, *site.surface.paths):
+        cause = cause.replace(str(path), path.name)
+    return f"the sector of {sector.name} could not be planned: {_FOLDERS.sub('', cause)}"
 
 
 def _record(frame: Frame, parts: Sequence[Mission]) -> TerrainRecord:

@@ -21,13 +21,17 @@ _OWN_NAME = re.compile(r"sector-[0-9a-f]{24}\.geojson")
 class Store:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self.finished: set[str] = set()
+        """These are the names of the sectors that were found or put here."""
 
     def get(self, sector: Sector) -> Mission | None:
         """None if it has not been planned, or its file is damaged."""
         try:
-            return plan_file.load(self._file(sector))
+            mission = plan_file.load(self._file(sector))
         except InputError:
             return None
+        self.finished.add(sector.name)
+        return mission
 
     def put(self, sector: Sector, mission: Mission) -> Mission:
         """Returns the mission as a later run would read it, so that resuming changes nothing."""
@@ -41,6 +45,7 @@ class Store:
             with suppress(OSError):
                 partial.unlink()
             raise InputError(f"{self.folder}: {error.strerror}; give another --out") from None
+        self.finished.add(sector.name)
         return plan_file.load(file)
 
     def keep_only(self, sectors: list[Sector]) -> None:

@@ -3,35 +3,49 @@
 from __future__ import annotations
 
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from missions.airspace.window import frame_of
-from missions.errors import InputError
+from missions.errors import InputError, UnsafePlanError
 from missions.mission import Mission
 from missions.pipeline import refuse_faults, resolve_settings
 from missions.progress import Progress
 from missions.read.site import Site
+from missions.region.cluster import Cluster, ClusterError, on_dask
 from missions.region.join import join
 from missions.region.sectors import split
 from missions.region.store import Store
-from missions.region.workers import on_dask, on_threads
+from missions.region.workers import on_threads
+from missions.wording import counted
 
 
 def sweep_site(
-    site: Site, folder: Path | None, scheduler: str | None, progress: Progress
+    site: Site, folder: Path | None, cluster: Cluster | None, progress: Progress
 ) -> Mission:
     """A sector that fails is reported in the plan. If every one does, the first error is raised."""
     if folder is None:
         with TemporaryDirectory() as scratch:
-            return sweep_site(site, Path(scratch), scheduler, progress)
+            return _sweep(site, Store(Path(scratch)), cluster, progress)
+    store = Store(folder)
+    try:
+        return _sweep(site, store, cluster, progress)
+    except ClusterError as error:
+        if not store.finished:
+            raise
+        kept = counted(len(store.finished), "finished sector")
+        raise InputError(f"{error}. The same command resumes from {kept} in {folder}") from None
+
+
+def _sweep(site: Site, store: Store, cluster: Cluster | None, progress: Progress) -> Mission:
     if site.found_launches or site.settings.drive_speed is not None:
         raise InputError(
             "a sweep keeps each crew at one given launch site; use `plan` for --drive-speed and "
             "--launch-along"
         )
     site, _ = resolve_settings(site)
-    frame, store = frame_of(site), Store(folder)
+    frame = frame_of(site)
     progress("Sharing the work", 0)
     sectors = split(site, frame)
     results: dict[str, Mission | Exception] = {
@@ -39,7 +53,10 @@ def sweep_site(
     }
     if missing := [sector for sector in sectors if sector.name not in results]:
         progress("Planning sectors", len(results) / len(sectors))
-        with closing(on_dask(missing, scheduler) if scheduler else on_threads(missing)) as finished:
+        waiting = partial(progress, "Waiting for a Dask worker", 0)
+        with closing(
+            on_dask(missing, cluster, waiting) if cluster else on_threads(missing)
+        ) as finished:
             for sector, result in finished:
                 results[sector.name] = (
                     store.put(sector, result) if isinstance(result, Mission) else result
@@ -49,7 +66,13 @@ def sweep_site(
     planned = [(sector, result) for sector, result in ordered if isinstance(result, Mission)]
     failed = [(sector, result) for sector, result in ordered if isinstance(result, Exception)]
     if not planned:
-        raise failed[0][1]
+        error = failed[0][1]
+        if cluster and not isinstance(error, InputError | UnsafePlanError):
+            raise ClusterError(
+                f"--scheduler {cluster.address}: no sector could be planned there ({error!r}); "
+                "see the workers' logs"
+            )
+        raise error
     progress("Joining sectors", 0)
     mission = join(site, frame, planned, failed)
     progress("Checking the plan", 0)

@@ -6,18 +6,18 @@ import glob
 import hashlib
 import json
 import os
+import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import chain, count
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from missions.errors import InputError
 from missions.read.paths import is_remote, split_layer
 from missions.read.positions import parse_position
 from missions.settings.request import COPERNICUS
-from missions.write.swap import swap
+from missions.write.swap import make_stage, swap
 
 PRIVATE = ".sightroute"
 """This folder holds drawings and plans that are not saved yet, and the record of saved files."""
@@ -105,8 +105,11 @@ class Folder:
     def scratch(self) -> Iterator[Path]:
         with disk_errors():
             self.inside(PRIVATE).mkdir(exist_ok=True)
-            with TemporaryDirectory(dir=self.inside(PRIVATE), prefix="scratch-") as path:
-                yield Path(path)
+            stage = make_stage(self.inside(PRIVATE))
+            try:
+                yield stage
+            finally:
+                shutil.rmtree(stage, ignore_errors=True)
 
     def keep_upload(self, staged: Path, stem: str) -> Path:
         """Move a folder into the uploads, under a name that nothing has yet."""

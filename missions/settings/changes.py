@@ -62,11 +62,18 @@ class Changes(Settings, Reading, PhotoReading):
         (), _SINCE, "LAT,LON", "Launch sites in place of the plan's. May repeat."
     )
 
-    @field_validator("flown", "lost", "received", "spare_like", mode="before")
+    @field_validator("flown", "received", mode="before")
     @classmethod
-    def _comma_list(cls, value: Any) -> list[str]:
-        parts = value if isinstance(value, list | tuple) else [value]
-        return ",".join(map(str, parts)).replace(",", " ").split()
+    def _sorties(cls, value: Any) -> list[str]:
+        """From Python, a sortie may be (drone, sortie), or (drone, sortie, seconds)."""
+        if {"drone", "sortie"} <= set(getattr(value, "columns", ())):
+            value = value[["drone", "sortie"]].to_numpy()
+        return [word for row in _list_parts(value) for word in _split(_spell_sortie(row))]
+
+    @field_validator("lost", "spare_like", mode="before")
+    @classmethod
+    def _drones(cls, value: Any) -> list[str]:
+        return [word for part in _list_parts(value) for word in _split(part)]
 
     @field_validator("at", "no_fly", "airspace", "obstacles", "launch", mode="before")
     @classmethod
@@ -76,9 +83,7 @@ class Changes(Settings, Reading, PhotoReading):
     @field_validator("retake", mode="before")
     @classmethod
     def _ids(cls, value: Any) -> Any:
-        return (
-            list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-        )
+        return _list_parts(value["id"] if "id" in getattr(value, "columns", ()) else value)
 
     def applied_to(self, values: dict[str, Any]) -> Settings:
         """The plan's settings, given as `values`, with those that were changed."""
@@ -100,3 +105,18 @@ class Changes(Settings, Reading, PhotoReading):
             )
         if fixed := sorted(self.model_fields_set & FIXED):
             raise ValueError(f"a replan keeps the plan's {fixed[0]}; make a new plan to change it")
+
+
+def _list_parts(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def _split(part: Any) -> list[str]:
+    return str(part).replace(",", " ").split()
+
+
+def _spell_sortie(row: Any) -> str:
+    parts = [str(part).removesuffix(".0") for part in _list_parts(row)]
+    if not 1 <= len(parts) <= 3:
+        raise ValueError(f"give (drone, sortie) or (drone, sortie, seconds), not {row!r}")
+    return "@".join(["/".join(parts[:2]), *parts[2:]])

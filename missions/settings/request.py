@@ -15,6 +15,8 @@ REPEATED = ("terrain", "surface", "launch", "no_fly", "airspace", "obstacles")
 """Inputs that may be given more than once."""
 COPERNICUS = "copernicus"
 """In place of a raster's path, it asks for a download."""
+WORKER_WAIT_S = 30.0
+"""By default, a sweep waits so long for a Dask scheduler to have a worker."""
 
 
 class Reading(Model):
@@ -37,7 +39,7 @@ class Reading(Model):
 
 
 class Request(Settings, Reading):
-    """A layer is a path (`FILE:LAYER` picks one of several), a GeoDataFrame or geometries."""
+    """A layer is anything that `read_layer` takes. `FILE:LAYER` picks one of a file's several."""
 
     terrain: tuple[Any, ...] = option(
         (),

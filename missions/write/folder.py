@@ -5,7 +5,6 @@ from __future__ import annotations
 import errno
 import json
 import os
-import tempfile
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
@@ -23,7 +22,7 @@ from missions.write.flights.fence import Fence, fences
 from missions.write.flights.flight import Flight, flight_of
 from missions.write.flights.formats import FORMATS, encode, flight_formats, refuse_misfit
 from missions.write.flights.lateness import describe_lateness
-from missions.write.swap import swap
+from missions.write.swap import hold, swap
 from terrain import copernicus
 
 _PLAN = plan_file.FILE_NAME
@@ -52,9 +51,10 @@ def save(
 ) -> list[Path]:
     """Write the plan, its KML, its map and `formats`, in place of all earlier output."""
     folder, outputs = Path(folder), _outputs(formats, picture)
-    with plain_errors(folder):
+    with plain_errors(folder), hold(folder):
         earlier = _earlier(folder)
         _refuse_to_overwrite(folder, outputs, earlier)
+        _refuse_foreign_plan(folder, earlier)
         beside, downloaded = _bring_download(mission, folder)
         new = {_PLAN: plan_file.dumps(beside, folder).encode(), **downloaded}
         new |= _render(mission, outputs, briefed=outputs)
@@ -65,7 +65,7 @@ def save(
 def export(mission: Mission, folder: Folder, formats: Iterable[str]) -> list[Path]:
     """Write only `formats`. The same plan's other outputs stay, and another plan's go."""
     folder, outputs = Path(folder), formats_named(formats)
-    with plain_errors(folder):
+    with plain_errors(folder), hold(folder):
         plan = fingerprint(mission)
         has_plan_file = (folder / _PLAN).exists()
         if has_plan_file and fingerprint_of_file(folder / _PLAN) != plan:
@@ -83,13 +83,22 @@ def export(mission: Mission, folder: Folder, formats: Iterable[str]) -> list[Pat
     return [folder / name for name in new]
 
 
-def check_folder(folder: Folder, formats: Iterable[str] = (), picture: bool = False) -> None:
-    """Raise now, before any planning, what `save` would raise about the folder."""
+def check_folder(
+    folder: Folder, formats: Iterable[str] = (), picture: bool = False, download: bool = False
+) -> None:
+    """Raise now, before any planning, what `save` would raise about the folder.
+
+    `download` says that the terrain will be saved there too. Unknown formats are passed over.
+    """
     folder = Path(folder)
-    with plain_errors(folder):
-        _refuse_to_overwrite(folder, _outputs(formats, picture), _earlier(folder))
-        nearest = next(step for step in (folder, *folder.absolute().parents) if step.exists())
-        tempfile.TemporaryFile(dir=nearest).close()
+    known = [name for name in _words(formats) if name in FORMATS or name in _FILES]
+    with plain_errors(folder), hold(folder):
+        earlier = _earlier(folder)
+        _refuse_to_overwrite(folder, _outputs(known, picture), earlier)
+        _refuse_foreign_plan(folder, earlier)
+        _refuse_folders(folder / name for name in (_RECORD, *earlier.files))
+        if download:
+            _refuse_foreign_terrain(folder)
 
 
 def refuse_misfits(mission: Mission, formats: Iterable[str]) -> None:
@@ -135,8 +144,7 @@ def _bring_download(mission: Mission, folder: Path) -> tuple[Mission, dict[str, 
     source = next(filter(copernicus.is_download, (*record.paths, *record.surface_paths)), None)
     if source is None or kept.resolve() in map(Path.resolve, record.paths + record.surface_paths):
         return mission, {}
-    if kept.exists() and not copernicus.is_download(kept):
-        raise InputError(f"{kept} was not written by Sightroute; move it, or give another --out")
+    _refuse_foreign_terrain(folder)
     paths, surface_paths = (
         tuple(kept if path == source else path for path in given)
         for given in (record.paths, record.surface_paths)
@@ -205,9 +213,7 @@ def _replace(
     old = [
         name for name in dict.fromkeys([*stale, *new, _RECORD]) if os.path.lexists(folder / name)
     ]
-    for name in old:
-        if (folder / name).is_dir():
-            raise InputError(f"{folder / name} is a folder; move it, or give another --out")
+    _refuse_folders(folder / name for name in old)
     swap(folder, old, {_RECORD: record, **new})
 
 
@@ -232,9 +238,35 @@ def _earlier(folder: Path) -> _Earlier:
 def _refuse_to_overwrite(folder: Path, outputs: list[str], earlier: _Earlier) -> None:
     for output, name in _FILES.items():
         if output in outputs and name not in earlier.files and (folder / name).exists():
-            raise InputError(
-                f"{folder / name} was not written by Sightroute; move it, or give another --out"
-            )
+            raise foreign_file(folder / name)
+    for name in flight_formats(outputs):
+        kinds = ("flights", "parameters") if FORMATS[name].parameter_files else ("flights",)
+        for path in (folder / kind / part for kind in kinds for part in ("", name)):
+            if os.path.lexists(path) and not path.is_dir():
+                raise foreign_file(path)
+
+
+def _refuse_foreign_plan(folder: Path, earlier: _Earlier) -> None:
+    """A layer of the user's may have the plan file's name. A damaged plan is simply replaced."""
+    file = folder / _PLAN
+    _refuse_folders([file])
+    content = file.read_bytes() if file.exists() and earlier.plan is None else b""
+    if b'"type"' in content and b'"sightroute"' not in content:
+        raise foreign_file(file)
+
+
+def _refuse_foreign_terrain(folder: Path) -> None:
+    if (file := folder / copernicus.FILE_NAME).exists() and not copernicus.is_download(file):
+        raise foreign_file(file)
+
+
+def _refuse_folders(paths: Iterable[Path]) -> None:
+    for path in filter(Path.is_dir, paths):
+        raise InputError(f"{path} is a folder; move it, or give another --out")
+
+
+def foreign_file(path: Path) -> InputError:
+    return InputError(f"{path} was not written by Sightroute; move it, or give another --out")
 
 
 @contextmanager

@@ -1,13 +1,93 @@
-"""Replace a set of files in a folder, all of them or none."""
+"""Replace a set of files in a folder: all of them or none, and one run at a time."""
 
 from __future__ import annotations
 
+import errno
 import os
+import secrets
 import shutil
-import tempfile
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+import sys
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+_LOCK = ".sightroute.lock"
+_PATIENCE_S, _POLL_S = 600, 0.05
+
+
+@contextmanager
+def hold(folder: Path) -> Iterator[None]:
+    """Keep every other run from writing to `folder`, after waiting for any that is.
+
+    The system frees the lock of a run that dies. A folder that is made here and left empty goes.
+    """
+    made: list[Path] = []
+    deadline = time.monotonic() + _PATIENCE_S
+    try:
+        _make(folder, made)
+        while (descriptor := _try_lock(folder / _LOCK)) is None:
+            if time.monotonic() > deadline:
+                raise OSError(errno.EBUSY, "another run is writing to it")
+            time.sleep(_POLL_S)
+            _make(folder, made)
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                (folder / _LOCK).unlink()
+            os.close(descriptor)
+    finally:
+        _prune(reversed(made))
+
+
+if sys.platform == "win32":
+
+    def _try_lock(path: Path) -> int | None:
+        """Windows deletes a temporary file as its last handle closes."""
+        try:
+            return os.open(path, os.O_CREAT | os.O_EXCL | os.O_RDWR | os.O_TEMPORARY)
+        except FileExistsError:
+            with suppress(OSError):  # Only one that a power cut left can be opened so.
+                os.close(os.open(path, os.O_RDWR))
+                path.unlink()
+        except PermissionError:  # The file is being deleted, unless the folder refuses this too.
+            make_stage(path.parent).rmdir()
+        except FileNotFoundError:
+            pass
+        return None
+
+else:
+    import fcntl
+
+    def _try_lock(path: Path) -> int | None:
+        """The last holder deletes the file, so a lock counts only if its file is still there."""
+        try:
+            descriptor = os.open(path, os.O_CREAT | os.O_RDWR | os.O_NOFOLLOW, 0o666)
+        except FileNotFoundError:
+            if path.parent.is_dir():
+                raise
+            return None
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            if os.path.samestat(os.fstat(descriptor), path.stat()):
+                return descriptor
+        except (BlockingIOError, FileNotFoundError):
+            pass
+        except OSError:  # Some network shares have no locks.
+            return descriptor
+        os.close(descriptor)
+        return None
+
+
+def make_stage(folder: Path) -> Path:
+    """Make a hidden folder in which files get the ordinary permissions of `folder`.
+
+    On Windows, a file from a folder of `tempfile` stays private to its maker wherever it moves.
+    """
+    stage = folder / f".sightroute-{secrets.token_hex(6)}"
+    stage.mkdir()
+    return stage
 
 
 def swap(folder: Path, old: Sequence[str], new: Mapping[str, bytes]) -> None:
@@ -19,7 +99,7 @@ def swap(folder: Path, old: Sequence[str], new: Mapping[str, bytes]) -> None:
     made: list[Path] = []
     try:
         _make(folder, made)
-        stage = Path(tempfile.mkdtemp(prefix=".sightroute-", dir=folder))
+        stage = make_stage(folder)
         leaving = [(folder / name, stage / f"old-{index}") for index, name in enumerate(old)]
         arriving = [(stage / f"new-{index}", folder / name) for index, name in enumerate(new)]
         try:
@@ -63,7 +143,7 @@ def _move(moves: list[tuple[Path, Path]], stage: Path) -> None:
 def _make(folder: Path, made: list[Path]) -> None:
     for step in (*reversed(folder.parents), folder):
         if not step.is_dir():
-            step.mkdir()
+            step.mkdir(exist_ok=True)
             made.append(step)
 
 

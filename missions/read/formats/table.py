@@ -114,13 +114,14 @@ def find_header(head: Sequence[Row]) -> tuple[int, Header] | None:
 
     A title may mention latitude and longitude too, so of equals the lowest row is taken.
     """
-    found = []
-    for index, row in enumerate(head):
-        below = head[index + 1 :]
-        ways = [(_count_readable(header, below), header) for header in _headers(row, below)]
-        if ways:
-            found.append(next((way for way in ways if way[0]), ways[0]))
-    return max(reversed(found), key=lambda way: way[0], default=None)
+    ways = (choose_header(row, head[index + 1 :]) for index, row in enumerate(head))
+    return max(reversed(list(filter(None, ways))), key=lambda way: way[0], default=None)
+
+
+def choose_header(row: Row, below: Sequence[Row]) -> tuple[int, Header] | None:
+    """Return the surest way to take `row` as the header, with how many rows it places."""
+    ways = [(_count_readable(header, below), header) for header in _headers(row, below)]
+    return next((way for way in ways if way[0]), ways[0]) if ways else None
 
 
 def no_header(name: str) -> InputError:

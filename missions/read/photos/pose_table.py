@@ -33,6 +33,8 @@ _SHALLOW_DEG = -15
 
 def read_pose_table(layer: Layer, records: Sequence[Record]) -> tuple[dict[str, Fix], list[str]]:
     """Return the fixes by the names of their pictures, and warnings."""
+    if not layer.features:
+        raise InputError(f"{layer.name} holds no pose; export it again")
     columns, index = _find_columns(layer), _index_pictures(records)
     fixes: dict[str, Fix] = {}
     strangers, unplaced = [], []

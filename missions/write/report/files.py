@@ -8,14 +8,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from missions.errors import InputError
 from missions.matching.findings import Findings
 from missions.progress import Progress
 from missions.wording import as_cell, listed
-from missions.write.folder import plain_errors
+from missions.write.folder import foreign_file, plain_errors
 from missions.write.report import page, tables
 from missions.write.report.crops import cut_crops
-from missions.write.swap import swap
+from missions.write.swap import hold, swap
 
 _MARKS = {
     "matches.csv": b"file,target,x_px,y_px,",
@@ -33,16 +32,15 @@ def check_match_folder(folder: Path) -> list[str]:
         earlier = [name for name in _MARKS if os.path.lexists(folder / name)]
         for name in earlier:
             if not _is_ours(folder / name):
-                raise InputError(
-                    f"{folder / name} was not written by Sightroute; move it, or give another --out"
-                )
+                raise foreign_file(folder / name)
         return earlier
 
 
 def save_match(
     findings: Findings, folder: Path, with_crops: bool, progress: Progress
 ) -> list[Path]:
-    earlier, warnings = check_match_folder(folder), list(findings.warnings)
+    check_match_folder(folder)
+    warnings = list(findings.warnings)
     crops: dict[int, str] = {}
     if with_crops:
         crops, damaged = cut_crops(findings, lambda share: progress("Cutting the crops", share))
@@ -59,8 +57,8 @@ def save_match(
         "missing.geojson": json.dumps(missing, ensure_ascii=False).encode(),
         "report.html": page.render(findings, folder, crops, warnings).encode(),
     }
-    with plain_errors(folder):
-        swap(folder, earlier, new)
+    with plain_errors(folder), hold(folder):
+        swap(folder, check_match_folder(folder), new)
     return [folder / name for name in new]
 
 

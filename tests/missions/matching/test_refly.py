@@ -41,9 +41,11 @@ def test_photos_count_and_the_clock_does_not(ring, tmp_path):
 def test_targets_planned_photos_and_files_can_be_retaken(ring, tmp_path):
     card, photos = write_photos(tmp_path / "card", ring.shots.values()), ring.plan.photos
     (tmp_path / "retake.csv").write_text('id\r\n"\'=1+1"\r\n"007"\r\n')
+    (tmp_path / "bare.csv").write_text('id\nŁódź, "old"\n', "utf-8")
     for changes, again in [
         ({"retake": "east,last"}, {"east", "last"}),
         ({"retake": 'Łódź, "old"'}, {'Łódź, "old"'}),
+        ({"retake": tmp_path / "bare.csv"}, {'Łódź, "old"'}),
         ({"retake": photos.id[0]}, shown(photos[:1])),
         ({"retake": tmp_path / "retake.csv", "photos": card}, {"=1+1", "007"}),
         ({"retake": "DJI_0002.JPG", "photos": card}, shown(photos[1:2])),
@@ -63,8 +65,10 @@ def test_a_grid_is_flown_again_only_round_its_lost_photos(land, tmp_path):
     assert apart_m.min() < 40 and apart_m.max() < 150
 
 
-def test_bad_retakes_are_refused(ring):
+def test_bad_retakes_are_refused(ring, tmp_path):
+    (tmp_path / "empty.csv").write_text("id\n")
     for changes, message in [
+        ({"retake": tmp_path / "empty.csv"}, "holds no id"),
         ({"retake": "eats"}, "did you mean 'east'"),
         ({"retake": "DJI_0002.JPG"}, "a file's name needs --photos"),
         ({"retake": "absent.csv"}, "absent.csv"),

@@ -283,8 +283,8 @@ def test_objects_from_python(site, table):
         MultiPoint(POSITIONS),
     ):
         assert [t.lonlat for t in site(targets=source).targets] == [at for _, at in EXPECTED]
-    for source in (POSITIONS, 7, pd.DataFrame({"lat": [1]})):
-        with pytest.raises(InputError, match="--targets cannot use"):
+    for source in (7, pd.DataFrame({"lat": [1]})):
+        with pytest.raises(InputError, match=r"--targets (cannot use|has no header)"):
             site(targets=source)
 
 

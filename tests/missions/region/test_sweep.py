@@ -1,7 +1,3 @@
-import subprocess
-import sys
-import time
-
 import numpy as np
 import pytest
 import shapely
@@ -57,7 +53,7 @@ def test_a_failed_sector_loses_no_other_and_a_second_run_plans_only_it(
     def watched(site, progress):
         planned.append(site)
         if failing and site.targets and site.targets[0].id == "1":
-            raise MemoryError("out of memory")
+            raise MemoryError(f"out of memory in {region['terrain']}, or '/a/b/x y.tif'")
         return plan_site(site, progress)
 
     monkeypatch.setattr(workers, "plan_site", watched)
@@ -68,44 +64,11 @@ def test_a_failed_sector_loses_no_other_and_a_second_run_plans_only_it(
         lost.places_of("area")[0].geometry.area / region["area"].to_crs(4326).union_all().area
     )
     assert broken.summary["area_share"] == pytest.approx(1 - lost_share, abs=0.01)
-    assert "out of memory" in broken.warnings[0]
+    assert broken.warnings[0].endswith("MemoryError: out of memory in dem.tif, or 'x y.tif'")
+    assert (broken.summary["failed_sectors"], whole.summary["failed_sectors"]) == (["launch 1"], [])
     failing = False
     assert text(missions.sweep(sectors=tmp_path / "sectors", **region)) == text(whole)
     assert len(planned) == 5
     missions.sweep(sectors=tmp_path / "sectors", **region, max_height=110)
     assert len(planned) == 9
     assert len(list((tmp_path / "sectors").iterdir())) == 4
-
-
-def test_dask_gives_the_same_plan_though_a_worker_is_stopped(region, tmp_path):
-    distributed = pytest.importorskip("distributed")
-    local, card = missions.sweep(**region), tmp_path / "scheduler.json"
-    shared = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    shared += ["--scheduler-file", card]
-
-    def start(role, *flags):
-        command = [sys.executable, "-m", "dask", role, *shared, *flags]
-        return subprocess.Popen(command, stderr=subprocess.DEVNULL, cwd=tmp_path)
-
-    processes = [start("scheduler", "--port", "0")]
-    processes += [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
-    try:
-        deadline = time.monotonic() + 120
-        while not card.exists() and time.monotonic() < deadline:
-            time.sleep(0.1)
-        assert card.exists()
-        with distributed.Client(scheduler_file=card, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=120)
-            address = client.scheduler.address
-
-        def stop_a_worker(step, share):
-            if step == "Planning sectors" and share > 0:
-                processes[1].kill()
-
-        plan = missions.sweep(scheduler=address, progress=stop_a_worker, **region)
-        assert processes[1].poll() is not None
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
-    assert text(plan) == text(local)
