@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
@@ -19,6 +20,7 @@ from missions.read.retakes import read_retakes
 from missions.settings.changes import Changes
 from missions.settings.fields import flag
 from missions.settings.photos import Matching, PhotoReading
+from missions.structure import Pose
 from missions.wording import Remark, counted, listed
 
 Flown = Mapping[str, float]
@@ -49,10 +51,10 @@ def find_done(mission: Mission, changes: Changes, progress: Progress) -> Done:
         nearest = get_close_matches(strangers[0], ids | files, n=1)
         remedy = f"did you mean {nearest[0]!r}?" if nearest else "a file's name needs --photos"
         raise InputError(f"--retake: no target or photo is called {strangers[0]!r}; {remedy}")
-    again = {
-        *retakes,
-        *(n for photo in mission.photos if photo.id in retakes for n in photo.targets),
-    }
+    # A many-sided target keeps its other photos, and lacks only what the retaken one showed.
+    spoilt = {name for photo in mission.photos if photo.id in retakes for name in photo.targets}
+    spoilt -= {target.id for target in mission.targets if target.is_many_sided(mission.settings)}
+    again = {*retakes, *spoilt}
     targets = [_reopen(target) if target.id in again else target for target in done.targets]
     return replace(done, targets=targets)
 
@@ -66,7 +68,12 @@ def _prove(
     if not findings.pictures and not retakes:
         raise InputError(f"--photos: no photo can be matched. {'; '.join(findings.warnings)}")
     pairs = zip(mission.targets, findings.outcomes, strict=True)
-    targets = _credit(mission, {target.id for target, its in pairs if its.status is Status.SHOWN})
+    shown = {target.id for target, its in pairs if its.status is not Status.MISSING}
+    poses = {
+        mission.targets[number].id: [glimpse.pose for glimpse in own.glimpses]
+        for number, own in findings.inspections.items()
+    }
+    targets = _credit(mission, shown, poses)
     untaken = {photo.id for photo in findings.untaken}
     taken = [photo for photo in mission.photos if photo.id not in untaken]
     warnings: list[str] = list(map(Remark, findings.warnings))
@@ -103,15 +110,32 @@ def _suppose(mission: Mission, changes: Changes, flown: Flown, retakes: Collecti
             "again; say with --received if they are safe"
         )
     taken = [photo for photo in taken if f"{photo.drone}/{photo.sortie}" not in aboard]
-    targets = _credit(mission, {name for photo in taken for name in photo.targets})
-    return Done(flown, targets, taken, None, warnings)
+    return Done(flown, _credit_planned(mission, taken), taken, None, warnings)
 
 
-def _credit(mission: Mission, shown: Collection[str]) -> list[Target]:
+def _credit_planned(mission: Mission, taken: Sequence[Photo]) -> list[Target]:
+    """One photo does for a point. A many-sided target needs all that were planned of it."""
+    settings, poses = mission.settings, defaultdict(list)
+    pixels_rad = {drone.number: drone.camera.pixel_rad for drone in settings.aircraft}
+    for photo in taken:
+        for name in photo.targets:
+            poses[name].append(photo.make_pose(pixels_rad[photo.drone]))
+    planned = Counter(name for photo in mission.photos for name in photo.targets)
+    many_sided = {target.id: target for target in mission.targets if target.is_many_sided(settings)}
+    lacking = {n for n, own in many_sided.items() if not own.seen or len(poses[n]) < planned[n]}
+    shown = {name for name, own in poses.items() if own} - lacking
+    return _credit(mission, shown, {name: poses[name] for name in many_sided})
+
+
+def _credit(
+    mission: Mission, shown: Collection[str], poses: Mapping[str, Sequence[Pose]]
+) -> list[Target]:
+    """A target that is not yet `shown` keeps the `poses` that hold some of its views or walls."""
     return [
-        replace(target, seen=done, seen_earlier=done, reason=None)
+        replace(target, seen=done, seen_earlier=done, reason=None, earlier=earlier)
         for target in mission.targets
         for done in [target.seen_earlier or target.id in shown]
+        for earlier in [() if done else (*target.earlier, *poses.get(target.id, ()))]
     ]
 
 

@@ -28,18 +28,26 @@ _STRAIGHT_DOWN = -4.0
 
 
 def cast_shadow(
-    models: Sequence[Ground], eye: Floats, bounds: Bounds, cell_m: float, error_m: float = 0.0
+    models: Sequence[Ground],
+    eye: Floats,
+    bounds: Bounds,
+    cell_m: float,
+    error_m: float = 0.0,
+    walls: Floats | None = None,
 ) -> Ground:
     """Return a surface over `bounds`, above which all the air is in sight of `eye`.
 
     That holds even for a point that is up to `error_m` out of place. The surface is unknown behind
-    ground that is unknown in any of the `models`.
+    ground that is unknown in any of the `models`. Upright `walls` cast shadows too: each is a row
+    of x and y at one end, x and y at the other, and the altitude of its top.
     """
     west, south, east, north = bounds
     x = np.arange(west + cell_m / 2, east + cell_m / 2, cell_m) - eye[0]
     y = np.arange(south + cell_m / 2, north + cell_m / 2, cell_m)[::-1, None] - eye[1]
     away_m, blur_m = np.hypot(x, y), math.sqrt(2) * cell_m + error_m
     horizons = _find_horizons(models, eye, away_m.max() + blur_m, cell_m)
+    if walls is not None and len(walls):
+        _raise_behind_walls(horizons, walls - np.r_[eye[:2], eye], cell_m)
     # A cell's centre answers for all places between its neighbours, and the error round those.
     for ring in range(horizons.shape[1]):
         nearest_m = ring * cell_m - blur_m
@@ -67,6 +75,30 @@ def _find_horizons(models: Sequence[Ground], eye: Floats, radius_m: float, ring_
 
     in_threads(scan, even_parts(_SECTORS, 128))
     return horizons
+
+
+def _raise_behind_walls(horizons: Floats, walls: Floats, ring_m: float) -> None:
+    """Raise `horizons` by `walls` that are given from the eye, each cut at the sectors' edges."""
+    ends = walls[:, :4].copy().view(complex)
+    ends = np.where((ends[:, :1].conj() * ends[:, 1:]).imag < 0, ends[:, ::-1], ends)
+    first = np.angle(ends[:, 0])
+    last = first + abs(np.angle(ends[:, 1] * ends[:, 0].conj()))
+    lowest, highest = np.floor(np.array([first, last]) / _SECTOR_RAD).astype(np.int64)
+    wall = np.repeat(np.arange(len(walls)), highest - lowest + 1)
+    sectors = lowest[wall] + np.arange(len(wall)) - wall.searchsorted(wall)
+    start, step = ends[wall, 0], np.diff(ends)[wall, 0]
+    rays = np.exp(-1j * _SECTOR_RAD * (sectors + np.array([[0], [1]])))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        shares = -(rays * start).imag / (rays * step).imag
+    # An end of a wall that lies inside a sector stands in for the sector's edge.
+    shares = np.where([sectors == lowest[wall], sectors == highest[wall]], [[0], [1]], shares)
+    away_m = np.maximum(abs(start + np.clip(np.nan_to_num(shares), 0, 1) * step), 1e-3)
+    near_m, rise_m = away_m.min(axis=0) * math.cos(_SECTOR_RAD), walls[wall, 4]
+    slopes = rise_m / np.where(rise_m > 0, near_m, away_m.max(axis=0))
+    within = near_m < horizons.shape[1] * ring_m
+    cells = sectors[within] % _SECTORS, (near_m[within] / ring_m).astype(np.int64)
+    np.maximum.at(horizons, cells, slopes[within])
+    np.maximum.accumulate(horizons, axis=1, out=horizons)
 
 
 @lean_kernel

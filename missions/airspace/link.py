@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import contourpy
@@ -44,7 +45,7 @@ def find_tether(envelope: Envelope, pad: Floats) -> Tether:
     floor_m: Floats = np.full(ground_m.shape, np.nanmin(ground_m))
     if settings.keep_link:
         antenna, bounds = np.add(pad, (0, 0, settings.antenna_height)), (west, south, east, north)
-        cast = cast_shadow(envelope.models, antenna, bounds, cell_m, error_m)
+        cast = cast_shadow(envelope.models, antenna, bounds, cell_m, error_m, _list_walls(envelope))
         floor_m = np.asarray(cast.arrays.heights[::-1], float)
     floor_m = np.where(np.hypot(x - pad[0], y[:, None] - pad[1]) <= limit_m, floor_m, np.nan)
 
@@ -63,6 +64,18 @@ def find_tether(envelope: Envelope, pad: Floats) -> Tether:
         (joined & (room_m > _ROOM_M))[rows, columns], 3, mode="constant"
     )
     return Tether(shadow, _outline(x[columns], y[rows], is_open, cell_m))
+
+
+def _list_walls(envelope: Envelope) -> Floats:
+    """Return the walls of the prisms that block sight, as `cast_shadow` takes them."""
+    walls = [
+        (*start, *end, place.roof_m)
+        for place, _ in envelope.obstructions
+        if place.roof_m is not None
+        for ring in shapely.get_rings(envelope.frame.project(place.geometry))
+        for start, end in pairwise(ring.coords)
+    ]
+    return np.array(walls, float).reshape(-1, 5)
 
 
 def _outline(x: Floats, y: Floats, is_open: np.ndarray, cell_m: float) -> shapely.Geometry:

@@ -173,7 +173,7 @@ def _against_terrain(
             faults.append(trace.fault(Kind.UNKNOWN_GROUND, None, trace.path[0], detail))
             continue
         faults += _height_faults(trace, mission.settings, *models)
-        faults += link_faults(trace, mission.settings, *models)
+        faults += link_faults(trace, mission.settings, evidence.prisms, *models)
         faults += obstructions.faults(trace, models[-1])
         faults += return_heights.faults(trace, *models)
         faults += return_flag_faults(trace, settings.max_height, boundaries, obstructions, models)

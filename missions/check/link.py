@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from missions.check.fault import TOLERANCE_M, Fault, Kind
+from missions.check.prisms import Prisms
 from missions.check.trace import Trace
 from missions.settings.model import Settings
 from terrain import Ground
@@ -23,7 +24,7 @@ def distance_faults(trace: Trace, most_m: float | None) -> Iterator[Fault]:
 
 
 def link_faults(
-    trace: Trace, settings: Settings, surface: Ground, ground: Ground
+    trace: Trace, settings: Settings, prisms: Prisms, surface: Ground, ground: Ground
 ) -> Iterator[Fault]:
     """A sight line is traced to the antenna from four places in each cell, at most 5 m apart."""
     if not settings.keep_link:
@@ -36,5 +37,6 @@ def link_faults(
         points = points[np.hypot(*(points - antenna)[:, :2].T) > _OVERHEAD_M]
         eyes = np.broadcast_to(antenna, points.shape)
         seen = np.all([m.visible(points, eyes) for m in dict.fromkeys([surface, ground])], axis=0)
+        seen &= ~prisms.hide(points, eyes)
         if not seen.all():
             yield trace.fault(Kind.LINK, segment, points[seen.argmin()])

@@ -12,6 +12,7 @@ import shapely
 from missions.airspace.space import Airspace
 from missions.mission import Failsafe, Sortie
 from missions.see.areas import lattice
+from missions.see.optics import find_prisms
 from planner.arrays import Floats
 from terrain.barriers import Barrier
 
@@ -132,7 +133,8 @@ def _lost_link(
     drone = np.column_stack([np.interp(clock, times_s, axis) for axis in path.T])
     antenna = np.broadcast_to(path[-1] + (0, 0, airspace.settings.antenna_height), drone.shape)
     away = np.hypot(*(drone - antenna)[:, :2].T) > 1
-    hidden = away & ~airspace.visible(drone, antenna)
+    prisms = find_prisms((limit.place for limit in airspace.obstructions), airspace.ground)
+    hidden = away & (~airspace.visible(drone, antenna) | prisms.hide(drone, antenna))
     starts, ends = np.flatnonzero(np.diff(np.r_[False, hidden, False])).reshape(-1, 2).T
     spans = clock[np.maximum(starts - 1, 0)], clock[np.minimum(ends, len(clock) - 1)]
     return tuple(zip(spans[0].tolist(), spans[1].tolist(), strict=True))

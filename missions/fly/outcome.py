@@ -14,6 +14,7 @@ from missions.mission import Place, Reason, Target
 from missions.read.site import Site
 from missions.route.routing import Routing
 from missions.see.stops import row_numbers
+from terrain import Terrain
 
 
 def judge_targets(site: Site, routing: Routing, reasons: Reasons) -> Iterator[Target]:
@@ -32,7 +33,7 @@ def judge_targets(site: Site, routing: Routing, reasons: Reasons) -> Iterator[Ta
         altitude_m, parts = float(altitudes_m[index]), range(firsts[index], firsts[index + 1])
         target = replace(given, gsd_cm=None, views_deg=(), walls=())
         if not is_laid[index]:
-            yield _judge_without_goal(target, altitude_m, on_raster[index])
+            yield _judge_without_goal(target, altitude_m, site.ground, on_raster[index])
             continue
         whys = [None if covered[goal] else reasons.for_point(goal) for goal in parts]
         if target.is_many_sided(site.settings):
@@ -61,10 +62,13 @@ def judge_places(site: Site, routing: Routing, reasons: Reasons) -> Iterator[Pla
             yield place
 
 
-def _judge_without_goal(target: Target, altitude_m: float, on_raster: bool) -> Target:
-    """Judge a target that was seen before, lies on no known ground, or is beyond the window."""
+def _judge_without_goal(
+    target: Target, altitude_m: float, ground: Terrain, on_raster: bool
+) -> Target:
+    """Judge a target that is not wholly on known ground, or is beyond the window."""
     if target.lonlat is None:
         return replace(target, reason=Reason.NO_POSITION)
-    if np.isnan(altitude_m) or (target.structure and target.structure.top_m is None):
+    corners = [wall.start for wall in target.structure.walls] if target.structure else []
+    if np.isnan(altitude_m) or (corners and np.isnan(ground.heights(corners)).any()):
         return replace(target, reason=Reason.NO_DATA if on_raster else Reason.OFF_TERRAIN)
     return replace(target, reason=Reason.BATTERY, altitude_m=altitude_m)

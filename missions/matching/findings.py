@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
@@ -14,6 +14,7 @@ import shapely
 
 from missions.matching.pictures import Picture, place_pictures
 from missions.matching.planned import find_untaken
+from missions.matching.sides import Inspection, inspect_sides
 from missions.matching.sightings import Verdict, Viewer
 from missions.mission import Mission, Photo, Target
 from missions.progress import Progress, silent
@@ -78,6 +79,8 @@ class Findings:
     """The ground of the areas that no picture shows, in the plan's frame."""
     area_share: float | None
     warnings: tuple[str, ...]
+    inspections: Mapping[int, Inspection]
+    """They are those of the many-sided targets, by number."""
 
     @cached_property
     def untaken(self) -> list[Photo]:
@@ -100,11 +103,15 @@ def match_photos(
     pictures = [picture for picture in pictures if not _is_named(picture, spoilt)]
     viewer = Viewer(mission, matching, (surface, ground))
     sightings, verdicts = _sight_targets(mission, viewer, pictures)
-    outcomes = list(_list_outcomes(mission.targets, pictures, sightings, verdicts))
+    inspections = dict(inspect_sides(mission, viewer, pictures))
+    sightings = _with_glimpses(sightings, pictures, inspections)
+    outcomes = list(_list_outcomes(mission.targets, pictures, sightings, verdicts, inspections))
     gaps, share = _find_gaps(mission, viewer, ground, pictures)
     set_aside = sorted([*card.set_aside, *set_aside])
     warnings = order_warnings([*card.warnings, *_warn(pictures, set_aside)])
-    return Findings(mission, pictures, set_aside, sightings, outcomes, gaps, share, warnings)
+    return Findings(
+        mission, pictures, set_aside, sightings, outcomes, gaps, share, warnings, inspections
+    )
 
 
 def _is_named(picture: Picture, names: Collection[str]) -> bool:
@@ -115,10 +122,12 @@ def _is_named(picture: Picture, names: Collection[str]) -> bool:
 def _sight_targets(
     mission: Mission, viewer: Viewer, pictures: Sequence[Picture]
 ) -> tuple[Sightings, Ints]:
-    """Return the sightings, and the best verdict on each target."""
+    """Return the sightings of the targets that are one point, and the best verdict on each."""
     targets, drones = mission.targets, mission.settings.aircraft
     points = np.full((len(targets), 3), np.nan)
-    placed = [n for n, target in enumerate(targets) if target.lonlat]
+    placed = [
+        n for n, t in enumerate(targets) if t.lonlat and not t.is_many_sided(mission.settings)
+    ]
     lonlat = np.array([targets[n].lonlat for n in placed], float).reshape(-1, 2)
     points[placed, :2] = mission.terrain.frame.to_local(lonlat)
     points[:, 2] = np.array([target.altitude_m for target in targets], float)
@@ -150,19 +159,47 @@ def _sight_targets(
     return Sightings(*map(np.concatenate, columns)), best
 
 
+def _with_glimpses(
+    sightings: Sightings, pictures: Sequence[Picture], inspections: Mapping[int, Inspection]
+) -> Sightings:
+    pairs = [(n, glimpse) for n, own in inspections.items() for glimpse in own.glimpses]
+    if not pairs:
+        return sightings
+    numbers, _, pixels, offsets = map(np.array, zip(*(each for _, each in pairs), strict=True))
+    distances_m = np.linalg.norm(offsets, axis=1)
+    more = Sightings(
+        numbers,
+        np.array([target for target, _ in pairs]),
+        pixels,
+        100 * distances_m / [pictures[n].lens.focal_px for n in numbers],
+        distances_m,
+        np.degrees(np.arcsin(-offsets[:, 2] / distances_m)),
+        np.ones(len(pairs), bool),
+    )
+    joined = Sightings(*map(np.concatenate, zip(sightings, more, strict=True)))
+    order = np.lexsort([joined.targets, joined.pictures])
+    return Sightings(*(column[order] for column in joined))
+
+
 def _list_outcomes(
-    targets: Sequence[Target], pictures: Sequence[Picture], sightings: Sightings, verdicts: Ints
+    targets: Sequence[Target],
+    pictures: Sequence[Picture],
+    sightings: Sightings,
+    verdicts: Ints,
+    inspections: Mapping[int, Inspection],
 ) -> Iterator[Outcome]:
     best = _choose_best(pictures, sightings)
     counts = np.bincount(sightings.targets[sightings.is_sure], minlength=len(targets)).tolist()
     for number, (target, verdict) in enumerate(zip(targets, verdicts.tolist(), strict=True)):
+        lack = inspections[number].lack if number in inspections else _REASONS.get(verdict)
         status, reason = Status.SHOWN, None
-        if verdict != Verdict.SHOWN and target.seen_earlier:
-            status = Status.EARLIER
-        elif verdict != Verdict.SHOWN:
+        if lack or not counts[number]:
+            is_done = target.seen_earlier or not lack
+            status = Status.EARLIER if is_done else Status.MISSING
             is_planned = target.seen or verdict == Verdict.DOUBTFUL
-            reason = _REASONS[verdict] if is_planned else f"not in the plan: {target.reason}"
-            status = Status.MISSING
+            reason = (
+                None if is_done else lack if is_planned else f"not in the plan: {target.reason}"
+            )
         yield Outcome(status, reason, best.get(number), counts[number])
 
 

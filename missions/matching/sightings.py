@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
+from functools import cached_property
 from math import inf
 from typing import NamedTuple
 
@@ -13,6 +14,9 @@ from scipy.spatial import KDTree
 
 from missions.matching.pictures import Picture
 from missions.mission import Mission
+from missions.see.optics import find_prisms
+from missions.see.prisms import Prisms
+from missions.settings.model import Settings
 from missions.settings.photos import Matching
 from planner.arrays import Bools, Floats, Ints
 from terrain import Ground, Terrain
@@ -52,8 +56,26 @@ class Viewer:
     """Looks through pictures at points, which are given in the plan's frame."""
 
     def __init__(self, mission: Mission, matching: Matching, terrains: Sequence[Terrain]) -> None:
-        self._settings, self._matching = mission.settings, matching
+        self._mission, self._settings, self._matching = mission, mission.settings, matching
         self._frame, self._terrains = mission.terrain.frame, list(dict.fromkeys(terrains))
+
+    @cached_property
+    def settings(self) -> Settings:
+        """The plan's settings, with the limits that were given in place of its own."""
+        given = self._matching
+        limits = {"range": given.range, "gsd": given.gsd, "min_view_angle": given.min_view_angle}
+        update: dict[str, object] = (
+            {"gsd": None} if given.range and self._settings.common_gsd else {}
+        )
+        update |= {name: value for name, value in limits.items() if value is not None}
+        return self._settings.model_copy(update=update)
+
+    def trusts(self, picture: Picture) -> bool:
+        """Whether there is no doubt about which way it points, or none that is to be heeded."""
+        return self._matching.trust_doubtful or not (picture.aim.is_borrowed or picture.aim.rival)
+
+    def find_reach_m(self, picture: Picture) -> float:
+        return self.find_range_m(picture) + picture.off_plan_m + _ROUNDING_M
 
     def find_range_m(self, picture: Picture) -> float:
         """A GSD sets the range through the picture's own lens."""
@@ -77,21 +99,25 @@ class Viewer:
         xy = self._frame.to_local([picture.lonlat for picture in pictures])
         eyes = np.column_stack([xy, [picture.altitude_m for picture in pictures]])
         norths_deg = self._frame.true_north_deg(xy)
-        ranges_m = np.array([self.find_range_m(p) + p.off_plan_m + _ROUNDING_M for p in pictures])
-        for numbers in self._group_by_tile(xy):
-            border_m = ranges_m[numbers].max()
-            bounds = np.r_[xy[numbers].min(axis=0) - border_m, xy[numbers].max(axis=0) + border_m]
-            models = [terrain.window(self._frame, bounds) for terrain in self._terrains]
+        ranges_m = np.array([self.find_reach_m(picture) for picture in pictures])
+        for numbers, models in self.open_windows(xy, ranges_m):
+            prisms = find_prisms(self._mission.places, models[1])
             for n in numbers:
                 near = tree.query_ball_point(xy[n], _NEAR_MISS * ranges_m[n], return_sorted=False)
                 near = known[np.array(near, np.int64)]
                 near = near if done is None else near[~done[near]]
-                yield (
-                    n,
-                    self._judge(
-                        pictures[n], eyes[n], norths_deg[n], ranges_m[n], models, points, near
-                    ),
-                )
+                camera = pictures[n], eyes[n], norths_deg[n], ranges_m[n]
+                yield n, self._judge(*camera, models, prisms, points, near)
+
+    def open_windows(
+        self, xy: Floats, reaches_m: Floats
+    ) -> Iterator[tuple[list[int], tuple[Ground, Ground]]]:
+        """Yield groups of places, with the surface and the ground within their reach."""
+        for numbers in self._group_by_tile(xy):
+            border_m = reaches_m[numbers].max()
+            bounds = np.r_[xy[numbers].min(axis=0) - border_m, xy[numbers].max(axis=0) + border_m]
+            models = [terrain.window(self._frame, bounds) for terrain in self._terrains]
+            yield numbers, (models[0], models[-1])
 
     def _group_by_tile(self, xy: Floats) -> list[list[int]]:
         side_m = _TILE_CELLS * min(terrain.cell_m for terrain in self._terrains)
@@ -107,6 +133,7 @@ class Viewer:
         north_deg: float,
         range_m: float,
         models: Sequence[Ground],
+        prisms: Prisms,
         points: Floats,
         near: Ints,
     ) -> Looks:
@@ -124,14 +151,14 @@ class Viewer:
         elif not self._matching.trust_doubtful and aim.rival:
             otherwise = lens.project(offsets, aim.rival.turned(north_deg))
             verdicts[np.isnan(otherwise[:, 0])] = Verdict.DOUBTFUL
-        least_deg = self._matching.min_view_angle
-        least_deg = self._settings.min_view_angle if least_deg is None else least_deg
         forgiven_deg = np.degrees((picture.off_plan_m + _ROUNDING_M) / distances_m)
-        verdicts[angles_deg + forgiven_deg < least_deg] = Verdict.TOO_SHALLOW
+        verdicts[angles_deg + forgiven_deg < self.settings.min_view_angle] = Verdict.TOO_SHALLOW
         verdicts[distances_m > range_m] = Verdict.TOO_FAR
         lift = np.array([0, 0, _ROUNDING_M])
-        for model in models:
+        for model in dict.fromkeys(models):
             left = np.flatnonzero(verdicts > Verdict.HIDDEN)
             clear = model.visible(np.tile(eye + lift, (len(left), 1)), points[near[left]] + lift)
             verdicts[left[~clear]] = Verdict.HIDDEN
+        behind = prisms.hide(np.tile(eye + lift, (len(near), 1)), points[near] + lift)
+        verdicts[behind] = np.minimum(verdicts[behind], Verdict.HIDDEN)
         return Looks(near, pixels, distances_m, angles_deg, verdicts)

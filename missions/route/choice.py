@@ -19,11 +19,15 @@ def choose_targets(scenario: Scenario) -> Scenario:
     """Return a scenario that asks for all the parts of some targets, and for none of the rest.
 
     A quota on the parts would be met by the cheap sides of many targets. So the search first meets
-    it with one part standing for each whole target, and the targets that it takes are kept.
+    it with one part standing for each whole target, and the targets that it takes are kept. In a
+    replan, the targets that are half done come before them.
     """
     goals, settings = scenario.goals, scenario.settings
     targets, firsts, owners = np.unique(goals.targets, return_index=True, return_inverse=True)
-    if len(targets) == len(owners) or not (settings.coverage or settings.sample):
+    begun = goals.parts.done[targets] >= 0.5
+    if (len(targets) == len(owners) and not begun.any()) or not (
+        settings.coverage or settings.sample
+    ):
         return scenario
     stops = np.bincount(scenario.stops.covers.indices, minlength=len(goals))[: len(owners)]
     can_be_whole = np.minimum.reduceat(stops, firsts) > 0
@@ -37,7 +41,7 @@ def choose_targets(scenario: Scenario) -> Scenario:
 
     away_m = KDTree([base.gate for base in scenario.bases]).query(goals.points[firsts])[0]
     chosen, held = np.zeros(len(targets), bool), np.zeros(len(goals.asked))
-    for target in np.lexsort([away_m, -weights, ~taken]).tolist():
+    for target in np.lexsort([away_m, -weights, ~taken, ~begun]).tolist():
         group = goals.groups[firsts[target]]
         if can_be_whole[target] and held[group] < goals.asked[group] - 1e-9:
             chosen[target] = True

@@ -15,7 +15,7 @@ from missions.airspace.space import Airspace
 from missions.mission import Photo, Place
 from missions.see import camera
 from missions.see.areas import lattice, polygons, united
-from missions.see.optics import Optics
+from missions.see.optics import find_prisms
 from missions.see.sight import radius_m
 from missions.settings.model import Settings
 from planner.arrays import Bools, Floats
@@ -72,7 +72,7 @@ def _shown(
     for photo in photos:
         by_stop[photo.drone, photo.lonlat, photo.altitude_m].append(photo)
     drones, tree = settings.aircraft, KDTree(points[:, :2])
-    prisms = Optics(settings, airspace.surface, airspace.ground, places).prisms
+    prisms = find_prisms(places, airspace.ground)
     steepness = np.sin(np.radians(settings.min_view_angle))
     shown = np.zeros(len(points), bool)
     xy = airspace.frame.to_local(np.reshape([lonlat for _, lonlat, _ in by_stop], (-1, 2)))

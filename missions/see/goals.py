@@ -82,9 +82,8 @@ def list_goals(
     ground = np.r_[samples.weights[known], lane_weights]
     weights, groups, asked = _target_quotas(settings, site.targets, _above_zero(priorities))
     earlier = np.array([target.seen_earlier for target in site.targets], bool)
-    earlier[[t for t in np.setdiff1d(parts.wholes.targets, targets) if site.targets[t].earlier]] = (
-        True
-    )
+    partless = np.setdiff1d(parts.wholes.targets, targets)
+    earlier[partless] = parts.done[partless] > 0
     asked = np.maximum(asked - np.bincount(groups, weights * earlier, len(asked)), 0)
     ground = _above_zero(ground)
     ground_share = min(settings.share + _SLIVERS, 1)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import product
 from math import cos, radians, sin, tan
 
@@ -37,10 +37,7 @@ class Optics:
     ) -> None:
         self.settings, self.surface, self.ground = settings, surface, ground
         self.frame, self._models = ground.frame, list(dict.fromkeys([surface, ground]))
-        roofs = [(place.geometry, place.roof_m) for place in places if place.roof_m is not None]
-        footprints = self.frame.project(np.array([shape for shape, _ in roofs], object))
-        near = shapely.intersects(shapely.envelope(footprints), shapely.box(*ground.bounds))
-        self.prisms = Prisms(footprints[near], np.array([top for _, top in roofs], float)[near])
+        self.prisms = find_prisms(places, ground)
 
     def find_cone(self, range_m: float, inset_m: float = 0.0) -> tuple[float, float]:
         """Return the range, and the view angle in degrees, that leave `inset_m` round a point."""
@@ -122,6 +119,14 @@ class Optics:
         grids, two_grids = (self.surface.arrays, self.ground.arrays), len(self._models) > 1
         tree = self.prisms.arrays
         return View(goals, probes, lenses, serves, grids, two_grids, tree, float(error_m))
+
+
+def find_prisms(places: Iterable[Place], ground: Ground) -> Prisms:
+    """Return those that block sight within a window of the ground."""
+    roofs = [(place.geometry, place.roof_m) for place in places if place.roof_m is not None]
+    footprints = ground.frame.project(np.array([shape for shape, _ in roofs], object))
+    near = shapely.intersects(shapely.envelope(footprints), shapely.box(*ground.bounds))
+    return Prisms(footprints[near], np.array([top for _, top in roofs], float)[near])
 
 
 def make_eyes(points: Floats, lenses: ArrayLike) -> Records:

@@ -28,12 +28,15 @@ class Parts(NamedTuple):
     shares: Floats
     """They give each mark's share of its target's weight."""
     facades: Mapping[int, Facade]
+    done: Floats
+    """It gives for each of the site's targets the share that earlier photos show."""
 
 
 def list_parts(lookouts: Lookouts, targets: Sequence[Target]) -> Parts:
     optics, settings = lookouts.optics, lookouts.optics.settings
     placed = np.flatnonzero([bool(target.lonlat) and not target.seen_earlier for target in targets])
-    wholes, earlier_deg, facades, cell_count = lay_targets(optics, targets, placed), {}, {}, 0
+    wholes, done = lay_targets(optics, targets, placed), np.zeros(len(targets))
+    earlier_deg, facades, cell_count = {}, {}, 0
     for row, index in enumerate(wholes.targets.tolist()):
         target = targets[index]
         if not (target.earlier or target.has_facades(settings)):
@@ -41,15 +44,19 @@ def list_parts(lookouts: Lookouts, targets: Sequence[Target]) -> Parts:
         sides = Sides(optics, target, target.earlier)
         north_deg = optics.frame.true_north_deg(wholes[np.array([row])].points[:, :2])
         earlier_deg[index] = sides.bearings_deg[np.isfinite(sides.bearings_deg)] + north_deg
+        shares_done = [len(sides.views) / settings.views] * bool(target.count_views(settings))
         if (cells := sides.cells) is not None:
-            roofs_m, done = optics.prisms.find_roofs_m(cells.points[:, 0, :2]), sides.cell_gsds_cm
+            roofs_m = optics.prisms.find_roofs_m(cells.points[:, 0, :2])
+            shown = np.isfinite(sides.cell_gsds_cm)
             gsd_m = target.find_gsd_cm(settings) / 100
-            facades[index] = Facade.of(cells, gsd_m, roofs_m, np.isfinite(done))
-            if (cell_count := cell_count + done.size) > _MOST_CELLS:
+            facades[index] = Facade.of(cells, gsd_m, roofs_m, shown)
+            shares_done.append(shown.sum() / max((shown | facades[index].wanted).sum(), 1))
+            if (cell_count := cell_count + shown.size) > _MOST_CELLS:
                 raise InputError(
                     f"one plan holds about {_MOST_CELLS:,} m² of --facades; plan fewer buildings "
                     "at a time, or split them among launch sites with `sightroute sweep`"
                 )
+        done[index] = np.mean(shares_done)
     needs_views = np.array([targets[t].count_views(settings) > 0 for t in wholes.targets], bool)
     views = lay_views(lookouts, wholes[needs_views], earlier_deg)
     patches, areas_m2 = Cutter(lookouts, facades).cut()
@@ -57,7 +64,7 @@ def list_parts(lookouts: Lookouts, targets: Sequence[Target]) -> Parts:
     marks = Marks.join([views, patches])
     shares = np.r_[_share_out(views, np.ones(len(views))), _share_out(patches, areas_m2)]
     order = np.argsort(marks.targets, kind="stable")
-    return Parts(wholes, marks[order], _share_out(marks, shares)[order], facades)
+    return Parts(wholes, marks[order], _share_out(marks, shares)[order], facades, done)
 
 
 def _share_out(marks: Marks, sizes: Floats) -> Floats:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from math import atan, degrees, radians
+from math import atan, degrees, radians, tan
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -22,6 +22,7 @@ _ENOUGH_PLACES = 8
 """A sector that so many places of a fan show is as good as any."""
 _LEAST_INSET_DEG, _MOST_INSET = 0.2, 1 / 6
 """A sector is narrowed for the position error by at most this share of its width."""
+_MOST_FLATTENING_DEG = 2.0
 
 
 def lay_views(lookouts: Lookouts, wholes: Marks, earlier_deg: Mapping[int, Floats]) -> Marks:
@@ -31,6 +32,7 @@ def lay_views(lookouts: Lookouts, wholes: Marks, earlier_deg: Mapping[int, Float
     are held already. `earlier_deg` gives a target's earlier views, as local bearings.
     """
     settings, count = lookouts.optics.settings, lookouts.optics.settings.views
+    wholes = _flatten_views(wholes, settings)
     if count == 1 or not len(wholes):
         return wholes[np.array([not len(earlier_deg.get(t, ())) for t in wholes.targets], bool)]
     first_deg, bins = _face_neighbours_deg(wholes), count * _PHASES
@@ -48,8 +50,20 @@ def lay_views(lookouts: Lookouts, wholes: Marks, earlier_deg: Mapping[int, Float
     phases = np.lexsort([-places.sum(axis=2), -held.sum(axis=2), (places == 0).sum(axis=2)])[:, 0]
     rows, sectors = np.nonzero(~held[np.arange(len(wholes)), phases])
     views = _turn_to(wholes[rows], middles_deg[rows, phases[rows], sectors])
-    views.rows["spread"] = np.cos(radians(_find_half_width_deg(settings)))
+    half_deg = 90 / count
+    views.rows["spread"] = np.cos(
+        radians(half_deg - _find_inset_deg(settings, _MOST_INSET * half_deg))
+    )
     return views
+
+
+def _flatten_views(wholes: Marks, settings: Settings) -> Marks:
+    """Return the marks with the position error in hand below their steepest view."""
+    rows, inset_deg = wholes.rows.copy(), _find_inset_deg(settings, _MOST_FLATTENING_DEG)
+    least_deg = (settings.min_view_angle + settings.steepest_view_deg) / 2
+    steepest_deg = max(settings.steepest_view_deg - inset_deg, least_deg)
+    rows["steepest"][np.isfinite(rows["steepest"])] = tan(radians(steepest_deg))
+    return replace(wholes, rows=rows)
 
 
 def _face_neighbours_deg(wholes: Marks) -> Floats:
@@ -75,7 +89,7 @@ def _turn_to(marks: Marks, bearings_deg: Floats) -> Marks:
     return replace(marks, rows=rows)
 
 
-def _find_half_width_deg(settings: Settings) -> float:
-    half_deg = 90 / settings.views
+def _find_inset_deg(settings: Settings, most_deg: float) -> float:
+    """Return the angle by which the position error could shift a near view."""
     error_deg = degrees(atan(settings.position_error / max(settings.min_clearance, 1)))
-    return half_deg - max(min(error_deg, _MOST_INSET * half_deg), _LEAST_INSET_DEG)
+    return max(min(error_deg, most_deg), _LEAST_INSET_DEG)

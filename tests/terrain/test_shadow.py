@@ -51,3 +51,23 @@ def test_a_leg_climbs_over_a_shadow():
     whole, ends = Band(ground, ground, 30, 120, 10), ([1800, 300, 35], [1800, 1700, 35])
     assert whole.profile(*ends)[:, 2].max() == 35
     assert 2 + 800 * 10 / 105 < whole.above(shadow).profile(*ends)[:, 2].max() < 90
+
+
+def test_walls_cast_shadows():
+    rng, eye = np.random.default_rng(0), np.array([1000.0, 1000, 12])
+    starts = eye[:2] + rng.normal(0, 250, (12, 2))
+    walls = np.c_[starts, starts + rng.normal(0, 80, (12, 2)), rng.uniform(5, 40, 12)]
+    shadow = cast_shadow([Ground.from_array(np.zeros((200, 200)), 10)], eye, BOUNDS, 4, 0, walls)
+    xy = rng.uniform(110, 1890, (20_000, 2))
+    rays, lowest_m = (xy - eye[:2]) @ [1, 1j], np.zeros(len(xy))
+    for x, y, to_x, to_y, top_m in walls:
+        start, edge = complex(x - eye[0], y - eye[1]), complex(to_x - x, to_y - y)
+        on_ray, on_edge = (
+            (start.conjugate() * v).imag / (rays.conj() * edge).imag for v in (edge, rays)
+        )
+        crosses = (on_ray > 0) & (on_ray < 1) & (on_edge >= 0) & (on_edge <= 1)
+        lowest_m = np.where(crosses, np.maximum(lowest_m, 12 + (top_m - 12) / on_ray), lowest_m)
+    spare_m = shadow.heights(xy) - lowest_m
+    assert (lowest_m > 20).mean() > 0.1
+    assert spare_m.min() > -1e-3
+    assert (spare_m > 5).mean() < 0.15
