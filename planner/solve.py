@@ -7,9 +7,8 @@ from dataclasses import replace
 from math import inf, isclose
 from typing import Any
 
+from planner.catalogue import find_method, with_parameters
 from planner.errors import PlannerError
-from planner.methods.catalogue import find_method
-from planner.methods.parameters import tuned
 from planner.problem import Problem
 from planner.run import Run
 from planner.solution import Solution, Trip
@@ -43,8 +42,8 @@ def solve(
     Raises:
         UnsupportedError: The method cannot honour a part of the problem.
     """
-    # Imported here so that `import planner` does not load numba.
-    from planner.methods.frames.clock import discounting_compilation
+    # This is imported here so that `import planner` does not load numba.
+    from planner.clock import discounting_compilation
 
     if time_limit is not None and not time_limit > 0:
         raise PlannerError(f"the time limit must be above 0 seconds, not {time_limit:g}")
@@ -52,7 +51,7 @@ def solve(
         raise PlannerError(f"the effort must be finite and above 0, not {effort:g}")
     if seed < 0:
         raise PlannerError(f"the seed must be 0 or more, not {seed}")
-    function = tuned(find_method(method, kind, problem), method, parameters or {})
+    function = with_parameters(find_method(method, kind, problem), method, parameters or {})
     terms = Run(
         seed,
         None if time_limit == inf else time_limit,

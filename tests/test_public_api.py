@@ -14,8 +14,7 @@ import missions
 import planner
 import terrain
 from missions.cli.app import COMMANDS, build_app
-from planner.methods.catalogue import PUBLISHED, find_method
-from planner.methods.parameters import defaults_of
+from planner.catalogue import PUBLISHED, defaults_of, find_method
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = (missions, planner, terrain)

@@ -82,7 +82,7 @@ def solve(
 ) -> None:
     """Solve a benchmark instance, by the default search or by a published method."""
     import planner
-    from planner.methods.catalogue import check_method
+    from planner.catalogue import check_method
 
     check_method(method, problem)
     notes = []

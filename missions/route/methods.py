@@ -7,7 +7,7 @@ from typing import NamedTuple, NoReturn
 from missions.errors import InputError
 from missions.read.site import Site
 from missions.settings.model import Settings
-from planner.methods.catalogue import PUBLISHED
+from planner.catalogue import PUBLISHED
 
 
 class Step(NamedTuple):

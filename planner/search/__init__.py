@@ -1,1 +1,1 @@
-"""The default search: ruin and recreate under annealing. `driver.search` is the way in."""
+"""The default search: ruin and recreate under simulated annealing. `driver.search` runs it."""

@@ -1,79 +1,99 @@
-"""One chain of simulated annealing: change the plan, then keep the change or undo it."""
+"""One chain of ruin and recreate (Schrimpf and others, 2000), accepted by simulated annealing.
+
+An iteration changes the plan in place, and undoes the change if it is rejected. The threshold of
+the Metropolis rule is drawn first, so that little local search is spent on a hopeless plan.
+"""
 
 from __future__ import annotations
 
 from math import inf, log
 
 from _sightroute_kernel import lean_kernel
-from planner.search.change import begin_change, make_whole, unsettle
-from planner.search.climate import adapt_strictness, reset_strictness, set_climate
-from planner.search.compiled import uniform
-from planner.search.listing import read_listing, write_listing
-from planner.search.plan import commit, recount, undo
-from planner.search.pricing import Score, energy, is_feasible, measure
+from planner.search.compiled import NONE, below, uniform
+from planner.search.cooling import adapt_penalties, reset_penalties, update_schedule
+from planner.search.crossover import cross_over
+from planner.search.evaluation import (
+    LATENCY,
+    Score,
+    is_feasible,
+    misses_goal,
+    penalised_cost,
+    score_plan,
+)
+from planner.search.giant_tour import load_giant_tour, save_giant_tour
+from planner.search.lin_kernighan import improve_order
+from planner.search.neighbours import count_visits, draw_near, draw_visited
+from planner.search.parameters import COOLING, LOCAL_SEARCH, RECREATE, RUIN
+from planner.search.perturbation import perturb
+from planner.search.plan import commit, recompute_totals, undo
+from planner.search.recreate import (
+    draw_insertion_rule,
+    force_new_trip,
+    force_visit,
+    has_choice_of_targets,
+    recreate,
+    sort_removed,
+)
 from planner.search.reference import by_reference
-from planner.search.ruin import trim_to_limits
+from planner.search.reselect import drop_redundant_stops, replace_stops
+from planner.search.ruin import remove_strings, trim_to_limits
 from planner.search.state import Chain
 from planner.steps import inline_step, step
-
-_STEPS_PER_CLIMATE = 16
-_PATIENCE = 2
-_FIRST_PATIENCE = 300
 
 
 @lean_kernel
 def anneal(whole_chain: Chain, work: int, first_phase: float, last_phase: float) -> None:
-    """Do about `work` of work, while the phase of cooling (0 to 1) moves between two values."""
+    """Do about `work` of work, while cooling goes from one phase to another, both from 0 to 1."""
     chain = by_reference(whole_chain)
     plan, began = chain.plan, chain.plan.meter.work
-    if chain.climate.restart:
+    if chain.schedule.restart:
         _restart(chain)
     while plan.meter.work - began < work:
         done = (plan.meter.work - began) / work
-        set_climate(chain, first_phase + (last_phase - first_phase) * done)
-        current = measure(plan)
-        for _ in range(_STEPS_PER_CLIMATE):
-            leeway = -chain.climate.temperature * log(1 - uniform(plan.meter))
-            bar = energy(plan.prices, current) + leeway
-            begin_change(chain, _PATIENCE)
-            unsettle(chain)
-            make_whole(chain, bar)
-            current = _judge(chain, current, bar)
-            adapt_strictness(chain, current)
+        update_schedule(chain, first_phase + (last_phase - first_phase) * done)
+        current = score_plan(plan)
+        for _ in range(COOLING.iterations_per_update):
+            allowance = -chain.schedule.temperature * log(1 - uniform(plan.rng))
+            threshold = penalised_cost(plan.evaluator, current) + allowance
+            _begin_move(chain, RECREATE.patience)
+            _ruin(chain)
+            _recreate_and_improve(chain, threshold)
+            current = _accept_or_undo(chain, current, threshold)
+            adapt_penalties(chain, current)
 
 
 @inline_step
 def _restart(chain: Chain) -> None:
-    """Begin from `chain.start`, completed and, unless the chain has an aim, cut to its limits."""
-    plan = chain.plan
-    chain.climate.restart = chain.record.found = False
-    read_listing(plan, chain.start[: chain.climate.start_length])
+    """Load `chain.start_tour`, cut it to its limits unless a goal is set, and complete it."""
+    plan, evaluator = chain.plan, chain.plan.evaluator
+    chain.schedule.restart = chain.best.found = False
+    load_giant_tour(plan, chain.start_tour[: chain.schedule.start_length])
     commit(plan)
-    _keep_if_best(chain, measure(plan))
-    reset_strictness(chain)
-    set_climate(chain, 0.0)
-    begin_change(chain, _FIRST_PATIENCE)
-    if plan.prices.aim == inf:
+    _keep_if_best(chain, score_plan(plan))
+    reset_penalties(chain)
+    update_schedule(chain, 0.0)
+    _begin_move(chain, RECREATE.first_patience)
+    if evaluator.goal_shortfall == inf:
         trim_to_limits(chain)
-    make_whole(chain, inf)
+    _recreate_and_improve(chain, inf)
     commit(plan)
-    score = measure(plan)
+    score = score_plan(plan)
     _keep_if_best(chain, score)
     if is_feasible(score):
-        plan.prices.aim = min(plan.prices.aim, max(score.shortfall, 0.0))
+        evaluator.goal_shortfall = min(evaluator.goal_shortfall, max(score.shortfall, 0.0))
 
 
 @inline_step
-def _judge(chain: Chain, current: Score, bar: float) -> Score:
-    """Keep the change or undo it, and return the score of the plan that stands."""
-    plan, prices, tolerance = chain.plan, chain.plan.prices, chain.plan.cover.balance.tolerance
-    trial = measure(plan)
+def _accept_or_undo(chain: Chain, current: Score, threshold: float) -> Score:
+    """Keep the move or undo it, and return the score of the plan that stands."""
+    plan, evaluator, tolerance = chain.plan, chain.plan.evaluator, chain.plan.cover.quota.tolerance
+    trial = score_plan(plan)
     _keep_if_best(chain, trial)
-    chain.climate.steps += 1
+    chain.schedule.iterations += 1
     plan.meter.work += 150
-    if is_feasible(trial) and trial.shortfall < prices.aim - tolerance:
-        prices.aim = max(trial.shortfall, 0.0)
-    elif trial.shortfall > prices.aim + tolerance or energy(prices, trial) > bar:
+    if is_feasible(trial) and trial.shortfall < evaluator.goal_shortfall - tolerance:
+        evaluator.goal_shortfall = max(trial.shortfall, 0.0)
+    elif misses_goal(plan, trial.shortfall) or penalised_cost(evaluator, trial) > threshold:
         undo(plan)
         return current
     commit(plan)
@@ -84,19 +104,91 @@ def _judge(chain: Chain, current: Score, bar: float) -> Score:
 def _keep_if_best(chain: Chain, score: Score) -> None:
     if not _is_best(chain, score):
         return
-    recount(chain.plan)  # Running sums drift, and a limit must hold exactly.
-    record, score = chain.record, measure(chain.plan)
+    recompute_totals(chain.plan)  # Running sums drift, and a limit must hold exactly.
+    best, score = chain.best, score_plan(chain.plan)
     if _is_best(chain, score):
-        record.shortfall, record.cost, record.total = score.shortfall, score.cost, score.total
-        record.found, record.length = True, write_listing(chain.plan, chain.best)
+        best.shortfall, best.cost, best.total = score.shortfall, score.cost, score.total
+        best.found, best.length = True, save_giant_tour(chain.plan, chain.best_tour)
 
 
 @inline_step
 def _is_best(chain: Chain, score: Score) -> bool:
-    record, tolerance = chain.record, chain.plan.cover.balance.tolerance
-    if not is_feasible(score) or not record.found:
+    """Say whether a score is feasible and beats the best: by shortfall, then cost, then total."""
+    best, tolerance = chain.best, chain.plan.cover.quota.tolerance
+    if not is_feasible(score) or not best.found:
         return is_feasible(score)
-    if abs(score.shortfall - record.shortfall) > tolerance:
-        return bool(score.shortfall < record.shortfall)
-    tied = score.cost <= record.cost * (1 + 1e-12) and score.total < record.total * (1 - 1e-10)
-    return bool(tied or score.cost < record.cost * (1 - 1e-10))
+    if abs(score.shortfall - best.shortfall) > tolerance:
+        return bool(score.shortfall < best.shortfall)
+    tied = score.cost <= best.cost * (1 + 1e-12) and score.total < best.total * (1 - 1e-10)
+    return bool(tied or score.cost < best.cost * (1 - 1e-10))
+
+
+@step
+def _begin_move(chain: Chain, patience: int) -> None:
+    """Forget the last move. Recreating will give up after `patience` failures in a row."""
+    move = chain.move
+    move.removed_count = chain.positions.tally.ruined = 0
+    move.focus, move.tabu = below(chain.plan.rng, chain.plan.counts.stops), NONE
+    move.forced, move.overcovered, move.patience = True, False, patience
+    draw_insertion_rule(chain)
+
+
+@inline_step
+def _ruin(chain: Chain) -> None:
+    """Open the plan to change: by overcovering, by crossover, or by removing strings."""
+    rng, has_donors = chain.plan.rng, chain.schedule.donors_length > 0
+    if has_choice_of_targets(chain.plan) and uniform(rng) < RUIN.overcover_rate:
+        _overcover(chain)
+    elif not (has_donors and uniform(rng) < RUIN.crossover_rate and cross_over(chain)):
+        _remove_and_force(chain)
+    sort_removed(chain)
+
+
+@inline_step
+def _overcover(chain: Chain) -> None:
+    """Visit a few stops more than the quotas need, so that the dearest visits can be dropped."""
+    plan, stop = chain.plan, chain.move.focus
+    if count_visits(plan.cells) and uniform(plan.rng) < RUIN.near_rate:
+        stop = draw_visited(plan.cells)
+    for _ in range(int(RUIN.most_extra_visits ** uniform(plan.rng))):
+        stop = draw_near(plan.cells, stop)
+        force_visit(chain, stop)
+    chain.move.overcovered = True
+
+
+@inline_step
+def _remove_and_force(chain: Chain) -> None:
+    """Remove strings around one visit, and now and then force a new trip or a new visit."""
+    plan, move, anywhere = chain.plan, chain.move, chain.move.focus
+    if count_visits(plan.cells):
+        move.focus = draw_visited(plan.cells)
+        if uniform(plan.rng) < RUIN.perturbation_rate:
+            perturb(chain, move.focus)
+        remove_strings(chain, move.focus)
+        if uniform(plan.rng) < RUIN.tabu_rate:
+            move.tabu = move.focus
+    if move.removed_count and uniform(plan.rng) < RUIN.new_trip_rate:
+        force_new_trip(chain, chain.removed[below(plan.rng, move.removed_count)])
+    move.forced = uniform(plan.rng) < RUIN.forced_visit_rate
+    if move.forced:
+        near = uniform(plan.rng) < RUIN.near_rate
+        force_visit(chain, draw_near(plan.cells, move.focus) if near else anywhere)
+
+
+@step
+def _recreate_and_improve(chain: Chain, threshold: float) -> None:
+    """Complete the plan and apply local search; less often if it costs far above `threshold`."""
+    plan, quota = chain.plan, chain.plan.cover.quota
+    recreate(chain)
+    if quota.overlaps or quota.optional or chain.move.forced:
+        drop_redundant_stops(plan, chain.move.overcovered)
+    # Scoring a plan's latency takes longer than the local search that it might save.
+    promising = plan.evaluator.objective == LATENCY or (
+        penalised_cost(plan.evaluator, score_plan(plan))
+        < threshold + LOCAL_SEARCH.promising_margin * chain.schedule.visit_cost
+    )
+    if quota.overlaps and (promising or uniform(plan.rng) < LOCAL_SEARCH.unpromising_replace_rate):
+        replace_stops(chain)
+        drop_redundant_stops(plan, False)
+    if promising or uniform(plan.rng) < LOCAL_SEARCH.unpromising_reorder_rate:
+        improve_order(chain)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from planner.run import Run
 
 _SLICE_WORK = 20_000_000
+"""A chain reports its progress and looks for Ctrl-C after this much work, or `_SLICE_S`."""
 _SLICE_S = 0.02
 
 
@@ -27,7 +28,7 @@ class Effort:
         self.work = work
 
     def slices(self, share: float, until: float) -> Iterator[Slice]:
-        """At least one slice, and as many as bring a chain from `share` to `until`."""
+        """Yield slices that bring a chain from `share` of the budget to `until`; at least one."""
         while True:
             reached = max(share, min(until, share + _SLICE_WORK / self.work))
             yield Slice(ceil((reached - share) * self.work), share, reached)
@@ -35,6 +36,7 @@ class Effort:
                 return
 
     def spent(self, planned: float) -> float:
+        """Return the share of the budget that is spent, which is always the one planned."""
         return planned
 
 
@@ -47,7 +49,7 @@ class Deadline:
         self._work_per_s = 3e8
 
     def slices(self, share: float, until: float) -> Iterator[Slice]:
-        """At least one slice, and more until the clock reaches `until`."""
+        """Yield one slice, and more until the clock reaches the share `until`."""
         while True:
             seconds = min(max(until - share, 0) * self.seconds, _SLICE_S)
             work, began_s = ceil(seconds * self._work_per_s), self.run.elapsed_s
@@ -58,5 +60,5 @@ class Deadline:
                 return
 
     def spent(self, planned: float) -> float:
-        """The clock's word, which may be later than planned."""
+        """Return the share of the time that is spent, which may be more than was planned."""
         return min(max(1 - self.run.remaining_s / self.seconds, planned), 1.0)

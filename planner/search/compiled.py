@@ -1,13 +1,11 @@
-"""What the search's compiled state is made of: records, words of bits and dice."""
+"""The records that compiled code keeps its state in, and the random generator that is one."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
+from numba import config
 from numpy.typing import NDArray
 
 from planner.steps import inline_step
@@ -15,50 +13,45 @@ from planner.steps import inline_step
 Record: TypeAlias = Any
 """A row of a structured array. Compiled code reads and writes its fields as attributes."""
 Records: TypeAlias = NDArray[Any]
-Bits: TypeAlias = Any
-"""An unsigned 64-bit word."""
 
 NONE = -1
-"""In place of the number of a stop, node, trip, vehicle or target."""
+"""This stands in place of the number of a stop, node, trip, vehicle or target."""
+
+
+class _InterpretedRecord(np.void):  # type: ignore[misc]
+    """A record whose fields are attributes in plain Python too, for NUMBA_DISABLE_JIT=1."""
+
+    def __getattribute__(self, name: str) -> Any:
+        is_field = name in super().__getattribute__("dtype").names
+        return self[name] if is_field else super().__getattribute__(name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self[name] = value
 
 
 def layout(**fields: Any) -> np.dtype[Any]:
-    return np.dtype(list(fields.items()), align=True)
+    """Return the dtype of a record with these fields, each given by its type."""
+    kind = np.dtype(list(fields.items()), align=True)
+    return np.dtype((_InterpretedRecord, kind)) if config.DISABLE_JIT else kind
 
 
 def record(kind: np.dtype[Any]) -> Record:
-    """One zeroed record, which compiled code shares by reference."""
+    """Return one zeroed record, which compiled code shares by reference."""
     return np.zeros(1, kind)[0]
 
 
-def _count_bits(context: Any, bits: Any) -> Any:
-    return types.int64(types.uint64), lambda _, builder, __, args: builder.ctpop(args[0])
-
-
-count_bits: Callable[[Bits], int] = intrinsic(_count_bits)
+RNG = layout(state=np.uint64)
+"""The state of Knuth's 64-bit linear congruential generator."""
 
 
 @inline_step
-def lowest_bit(bits: Bits) -> int:
-    return count_bits(~bits & (bits - np.uint64(1)))
+def uniform(rng: Record) -> float:
+    """Draw a number in [0, 1) from the generator's high bits."""
+    rng.state = rng.state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return float(np.int64(rng.state >> np.uint64(11)) * 2.0**-53)
 
 
 @inline_step
-def without_lowest(bits: Bits) -> Bits:
-    return bits & (bits - np.uint64(1))
-
-
-METER = layout(dice=np.uint64, work=np.int64)
-"""A chain's random state, and the work it has done in units of a nanosecond or two."""
-
-
-@inline_step
-def uniform(meter: Record) -> float:
-    """A number in [0, 1), from the high bits of Knuth's 64-bit congruential generator."""
-    meter.dice = meter.dice * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return float(np.int64(meter.dice >> np.uint64(11)) * 2.0**-53)
-
-
-@inline_step
-def below(meter: Record, count: int) -> int:
-    return int(uniform(meter) * count)
+def below(rng: Record, count: int) -> int:
+    """Draw a whole number from 0 to `count` - 1."""
+    return int(uniform(rng) * count)

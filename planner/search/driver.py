@@ -1,4 +1,4 @@
-"""The default search: which chains start from which plans, how hot, and for how long."""
+"""The default search's stages: which plans the chains start from, how hot, and for how long."""
 
 from __future__ import annotations
 
@@ -13,26 +13,18 @@ from planner.problem import Problem
 from planner.run import Run
 from planner.search.anneal import anneal
 from planner.search.budget import Deadline, Effort
-from planner.search.listing import to_listing, to_trips
-from planner.search.state import DONORS, build_chains, expected_visits
-from planner.search.team import Start, Team
+from planner.search.giant_tour import decode_trips, encode_trips
+from planner.search.parameters import COOLING, STAGES
+from planner.search.pool import ChainPool, Start
+from planner.search.state import build_chains, estimate_visits
 from planner.solution import Solution
 from planner.validator import evaluate
 
-_CHAINS = 2
-"""Fixed when the search stops on effort, so that the answer does not depend on the cores."""
-_HOT, _WARM, _MILD, _COOL, _COLD, _FROZEN = 0.5, 0.25, 0.05, 0.03, 0.015, 0.005
-"""Temperatures, as shares of the cost of a typical visit."""
-_PROBED, _EXPLORED, _ANNEALED, _BRED, _REFINED = 0.02, 0.25, 0.6, 0.92, 0.97
-"""The share of the budget that is spent when each stage ends."""
-_ROUND_STEPS = 22
-"""How many steps a round should have for each visit."""
-_MOST_ROUNDS = 48
-_NOTHING = np.zeros(0, np.int64)
+_EMPTY_TOUR = np.zeros(0, np.int64)
 
 
 def search(problem: Problem, run: Run) -> Solution:
-    """The best trips found for `problem`. They keep every limit.
+    """Return the best trips found for `problem`. They keep every limit.
 
     Raises:
         ProblemError: No way was found to use each required vehicle and land each one under way.
@@ -47,77 +39,82 @@ def search(problem: Problem, run: Run) -> Solution:
         return search_scatter(problem, run)
 
     run.progress(0.0)
-    count = _CHAINS if run.time_limit is None else max(_CHAINS, usable_cores())
+    count = STAGES.chains if run.time_limit is None else max(STAGES.chains, usable_cores())
     chains = build_chains(problem, run.seed, count)
     anneal(chains[0], 0, 0.0, 0.0)  # Compile here, where Ctrl-C can stop it.
-    budget = Effort(run.effort * _usual_work(problem)) if run.time_limit is None else Deadline(run)
+    work = run.effort * _default_work(problem)
+    budget = Effort(work) if run.time_limit is None else Deadline(run)
     threads, interrupted = ThreadPoolExecutor(len(chains)), False
-    team = Team(chains, threads, budget, run.progress)
+    pool = ChainPool(chains, threads, budget, run.progress)
     try:
         with threads:
-            _work_through_stages(team, problem, run)
+            _run_stages(pool, problem, run)
     except KeyboardInterrupt:
         interrupted = True
-        team.collect()
-        if not team.elite:
+        pool.collect()
+        if not pool.elite:
             raise
-    if not team.elite:
+    if not pool.elite:
         raise ProblemError(
             "found no trips that give each required vehicle a stop and bring each vehicle under "
             "way to its end within the limits; raise the limits or require fewer vehicles"
         )
-    trips = to_trips(team.elite[0].listing)
-    worth = evaluate(problem, trips)
-    return Solution(trips, worth.cost, worth.shortfall, interrupted=interrupted)
+    trips = decode_trips(pool.elite[0].giant_tour)
+    evaluation = evaluate(problem, trips)
+    return Solution(trips, evaluation.cost, evaluation.shortfall, interrupted=interrupted)
 
 
-def _work_through_stages(team: Team, problem: Problem, run: Run) -> None:
-    """Probe the pace, explore, anneal at length, breed the best plans, and refine the very best."""
+def _run_stages(pool: ChainPool, problem: Problem, run: Run) -> None:
+    """Probe the pace, explore, anneal at length, recombine the elite, and refine the best plan."""
     cold_start = run.initial is None
-    given = to_listing(team.chains[0].plan, run.initial or ())
-    team.cool(
-        [Start(given), Start(given, aim=0.0)], _PROBED, (_HOT if cold_start else _MILD, _COOL)
-    )
-    visits = len(team.elite[0].listing) + 1 if team.elite else 1
-    round_share = _ROUND_STEPS * visits * _PROBED / max(team.chains[0].climate["steps"], 1)
-    _explore(team, round_share)
-    if not team.elite:
+    given = encode_trips(pool.chains[0].plan, run.initial or ())
+    starts = [Start(given), Start(given, goal_shortfall=0.0)]
+    pool.cool(starts, STAGES.probe_end, (COOLING.hot if cold_start else COOLING.mild, COOLING.cool))
+    visits = len(pool.elite[0].giant_tour) + 1 if pool.elite else 1
+    probed = max(pool.chains[0].schedule["iterations"], 1)
+    round_share = STAGES.round_iterations_per_visit * visits * STAGES.probe_end / probed
+    _explore(pool, round_share)
+    if not pool.elite:
         return
     if cold_start:
-        team.cool([Start(found.listing) for found in team.elite], _ANNEALED, (_HOT, _COLD))
-    _breed(team, round_share, _WARM if cold_start else _MILD)
-    tidy = problem.objective == "makespan" and len(problem.vehicles) > 1
-    until, heat = _REFINED if tidy else 1.0, (_MILD, _FROZEN)
-    team.cool([Start(team.elite[0].listing)], until, heat, grafting=True)
-    team.cool([Start(team.elite[0].listing)], 1.0, heat, tidying=True)
+        starts = [Start(member.giant_tour) for member in pool.elite]
+        pool.cool(starts, STAGES.anneal_end, (COOLING.hot, COOLING.cold))
+    _recombine(pool, round_share, COOLING.warm if cold_start else COOLING.mild)
+    shorten_others = problem.objective == "makespan" and len(problem.vehicles) > 1
+    until = STAGES.refine_end if shorten_others else 1.0
+    temperatures = COOLING.mild, COOLING.frozen
+    pool.cool([Start(pool.elite[0].giant_tour)], until, temperatures, crossover=True)
+    pool.cool([Start(pool.elite[0].giant_tour)], 1.0, temperatures, total_only=True)
 
 
-def _explore(team: Team, round_share: float) -> None:
-    """Short runs from scratch, for plans of different shapes, if the budget allows any."""
-    for until in _rounds(team, _EXPLORED, round_share, fewest=0 if team.elite else 4):
-        # Where a quota is out of reach, half the chains aim just beyond the best plan.
-        aim = 0.999 * team.elite[0].shortfall if team.elite else inf
-        team.cool([Start(_NOTHING), Start(_NOTHING, aim)], until, (_HOT, _COOL))
+def _explore(pool: ChainPool, round_share: float) -> None:
+    """Anneal from scratch in short rounds, for plans of different shapes, if the budget allows."""
+    for until in _plan_rounds(pool, STAGES.explore_end, round_share, fewest=0 if pool.elite else 4):
+        # Where a quota is out of reach, half the chains try to cover a little more than the best.
+        goal_shortfall = 0.999 * pool.elite[0].shortfall if pool.elite else inf
+        starts = [Start(_EMPTY_TOUR), Start(_EMPTY_TOUR, goal_shortfall)]
+        pool.cool(starts, until, (COOLING.hot, COOLING.cool))
 
 
-def _breed(team: Team, round_share: float, hottest: float) -> None:
-    """Short runs from ever fewer of the elite, with grafts from all of it."""
-    rng, rounds = np.random.default_rng(0), _rounds(team, _BRED, round_share, fewest=1)
+def _recombine(pool: ChainPool, round_share: float, first_temperature: float) -> None:
+    """Anneal from ever fewer of the elite in short rounds, with crossover from all of it."""
+    rng = np.random.default_rng(0)
+    rounds = _plan_rounds(pool, STAGES.recombine_end, round_share, fewest=1)
     for number, until in enumerate(rounds, 1):
-        parents = team.elite[: 2 + int((DONORS - 2) * (1 - number / len(rounds)))]
-        starts = [Start(parents[place].listing) for place in rng.permutation(len(parents))]
-        heat = _MILD * (hottest / _MILD) ** rng.random()
-        team.cool(starts, until, (heat, _COLD), grafting=True)
+        parents = pool.elite[: 2 + int((STAGES.elite_size - 2) * (1 - number / len(rounds)))]
+        starts = [Start(parents[place].giant_tour) for place in rng.permutation(len(parents))]
+        temperature = COOLING.mild * (first_temperature / COOLING.mild) ** rng.random()
+        pool.cool(starts, until, (temperature, COOLING.cold), crossover=True)
 
 
-def _rounds(team: Team, until: float, round_share: float, fewest: int) -> list[float]:
-    """The share of the budget at which each round of a stage ends."""
-    count = int(np.clip((until - team.share) / round_share, fewest, _MOST_ROUNDS))
-    return [float(share) for share in np.linspace(team.share, until, count + 1)[1:]]
+def _plan_rounds(pool: ChainPool, until: float, round_share: float, fewest: int) -> list[float]:
+    """Return the share of the budget at which each round of a stage ends."""
+    count = int(np.clip((until - pool.share) / round_share, fewest, STAGES.most_rounds))
+    return [float(share) for share in np.linspace(pool.share, until, count + 1)[1:]]
 
 
-def _usual_work(problem: Problem) -> float:
-    """The work of each chain at an effort of 1. It grows with the problem, and levels off."""
-    size = 0.75 * problem.stop_count + 3 * expected_visits(problem) + problem.covers.nnz / 1000
+def _default_work(problem: Problem) -> float:
+    """Return each chain's work at an effort of 1. It grows with the problem, and levels off."""
+    size = 0.75 * problem.stop_count + 3 * estimate_visits(problem) + problem.covers.nnz / 1000
     size *= min(1.0, (problem.stop_count + 5) / 100)
     return float(0.5e6 * size / (1 + size / 17_000))

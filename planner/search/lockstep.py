@@ -1,4 +1,4 @@
-"""Independent chains of one search, advanced side by side on threads."""
+"""Independent chains of the search for hubs or for scatter, advanced side by side on threads."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ import numpy as np
 
 from planner.cores import usable_cores
 from planner.errors import UnsupportedError
-from planner.methods.frames.chance import Rng
-from planner.methods.frames.slices import run_in_slices
+from planner.rng import Rng
 from planner.run import Run
+from planner.slices import run_in_slices
 
 _CHAINS = 4
 """Without a time limit the number is fixed, so that the answer does not depend on the cores."""
@@ -24,8 +24,8 @@ class Chain(Protocol):
         """Do one round of work, some milliseconds long, when `share` of all work is done."""
 
 
-def chain_seeds(run: Run) -> list[Rng]:
-    """A random generator for each chain that `run` calls for."""
+def seed_chains(run: Run) -> list[Rng]:
+    """Return a random generator for each chain that `run` calls for."""
     if run.initial is not None:
         raise UnsupportedError(
             "the search for hubs or for scatter cannot start from given trips; leave out `initial`"
@@ -38,7 +38,7 @@ def chain_seeds(run: Run) -> list[Rng]:
 def run_chains(
     run: Run, chains: Sequence[Chain], rounds: float, solved: Callable[[], bool] = lambda: False
 ) -> bool:
-    """Advance for the time limit, or else for `rounds`, or until `solved`. True if interrupted."""
+    """Advance for the time limit, or else for `rounds`, or until `solved`; say if interrupted."""
     rounds, made = rounds * run.effort, count()
 
     def advance(steps: int) -> float:

@@ -9,11 +9,13 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from planner.arrays import Bools, Floats, Ints
-from planner.search.cells import Cells, mark_unvisited, mark_visited
 from planner.search.compiled import NONE, Record, Records, layout
-from planner.search.cover import Cover, add_cover, drop_cover
+from planner.search.coverage import Cover, add_cover, drop_cover
 from planner.search.legs import Legs, leg
+from planner.search.neighbours import Cells, mark_unvisited, mark_visited
 from planner.steps import inline_step, step
 
 NODE = layout(
@@ -24,16 +26,16 @@ NODE = layout(
     site=int,  # the stop where the node stands; NONE at an open end
     leg=float,  # the cost of going on to `next`
     rank=float,  # rises along the trip, from 0 to 1
-    edition=int,  # when the journal last saved this node
-    listed=int,  # when the gap after this node was last listed
+    version=int,  # the version in which the journal last saved this node
+    listed_stamp=int,  # when the position after this node was last listed
     service=float,
     demand=float,
     urgency=float,  # of the targets that this node is the first to cover
     clock=float,  # when its service ends
     waiting=float,  # the urgency that its vehicle serves later
 )
-TRIP = layout(vehicle=int, size=int, duration=float, load=float, limit=float, under_way=bool)
-DUTY = layout(trips=int, visits=int, busy=float)
+TRIP = layout(vehicle=int, visits=int, duration=float, load=float, limit=float, under_way=bool)
+VEHICLE_TOTALS = layout(trips=int, visits=int, duration=float)
 VEHICLE = layout(
     start=int,
     end=int,
@@ -54,47 +56,57 @@ VEHICLE = layout(
     waiting=float,
     deferred=float,  # the urgency that it serves from later depots
 )
-LEDGER = layout(stops=int, trips=int, edition=int, edits=int)
+COUNTS = layout(stops=int, trips=int, version=int, edits=int)
 """`trips` counts the trip numbers that have ever been in use, and `edits` the journal's entries."""
+METER = layout(work=np.int64)
+"""A chain counts its work in units of a nanosecond or two, so that a budget repeats exactly."""
 
 
 class Plan(NamedTuple):
+    """A chain's current trips, with the problem's data and the indexes that follow every edit."""
+
     legs: Legs
     cells: Cells
     cover: Cover
     fleet: Records
+    """(vehicles,) records of `VEHICLE`."""
     allowed: Bools
-    """Vehicles x stops."""
+    """(vehicles, stops): whether a vehicle may visit a stop."""
     transfers: Floats
-    """Vehicles x the most depots before one: the time to move from each of those."""
+    """(vehicles, most depots): the time to move to a vehicle's depot from each earlier one."""
     nodes: Records
+    """(stops + 2 x trips,) records of `NODE`."""
     journal: Records
-    """The nodes changed since the last `commit`, as they then were."""
+    """This holds the nodes changed since the last `commit`, as they then were."""
     trips: Records
-    kept_trips: Records
-    duties: Records
-    """What each vehicle's trips add up to."""
-    kept_duties: Records
-    row: Ints
-    """Room for a sequence of nodes."""
-    ledger: Record
-    prices: Record
+    """(trips,) records of `TRIP`. One that is not in use has the vehicle `NONE`."""
+    committed_trips: Records
+    totals: Records
+    """(vehicles,): what each vehicle's trips add up to."""
+    committed_totals: Records
+    scratch: Ints
+    """Any step may use this as room for a sequence of nodes."""
+    counts: Record
+    evaluator: Record
+    rng: Record
     meter: Record
 
 
 @inline_step
 def head(plan: Plan, trip: int) -> int:
-    return int(plan.ledger.stops + 2 * trip)
+    """Return the number of the node at which a trip starts."""
+    return int(plan.counts.stops + 2 * trip)
 
 
 @inline_step
 def tail(plan: Plan, trip: int) -> int:
+    """Return the number of the node at which a trip ends."""
     return head(plan, trip) + 1
 
 
 @inline_step
 def is_stop(plan: Plan, node: int) -> bool:
-    return bool(node < plan.ledger.stops)
+    return bool(node < plan.counts.stops)
 
 
 @inline_step
@@ -112,35 +124,35 @@ def depots_of(plan: Plan, number: int) -> range:
 def has_trip_left(plan: Plan, number: int) -> bool:
     made = 0
     for depot in depots_of(plan, number):
-        made += plan.duties[depot].trips
+        made += plan.totals[depot].trips
     return bool(made < plan.fleet[number].trips)
 
 
 @inline_step
-def edit(plan: Plan, number: int) -> Record:
-    """A node, saved in the journal so that it may be changed."""
+def edit_node(plan: Plan, number: int) -> Record:
+    """Return a node that may be changed, having saved it in the journal."""
     node = plan.nodes[number]
-    if node.edition != plan.ledger.edition:
-        node.number, node.edition = number, plan.ledger.edition
-        plan.journal[plan.ledger.edits] = node
-        plan.ledger.edits += 1
+    if node.version != plan.counts.version:
+        node.number, node.version = number, plan.counts.version
+        plan.journal[plan.counts.edits] = node
+        plan.counts.edits += 1
     return node
 
 
 @inline_step
-def _lengthen(plan: Plan, trip: Record, duration: float) -> None:
+def _add_duration(plan: Plan, trip: Record, duration: float) -> None:
     trip.duration += duration
-    plan.duties[trip.vehicle].busy += duration
+    plan.totals[trip.vehicle].duration += duration
 
 
 @inline_step
 def link(plan: Plan, first: int, second: int) -> None:
     """Make `second` follow `first`, in place of the leg that left `first`."""
-    node, follower = edit(plan, first), edit(plan, second)
+    node, follower = edit_node(plan, first), edit_node(plan, second)
     node.next, follower.previous = second, first
     trip = plan.trips[node.trip]
     cost = leg(plan.legs, plan.fleet[trip.vehicle].mode, node.site, follower.site)
-    _lengthen(plan, trip, cost - node.leg)
+    _add_duration(plan, trip, cost - node.leg)
     node.leg = cost
 
 
@@ -149,7 +161,7 @@ def _move_tail(plan: Plan, before: int) -> None:
     """If `before` is the head of a free cycle, bring the tail to the stop that now follows it."""
     node = plan.nodes[before]
     if node.site == NONE:
-        last = edit(plan, tail(plan, node.trip))
+        last = edit_node(plan, tail(plan, node.trip))
         last.site = node.next if is_stop(plan, node.next) else NONE
         link(plan, last.previous, last.number)
 
@@ -157,13 +169,13 @@ def _move_tail(plan: Plan, before: int) -> None:
 @step
 def insert(plan: Plan, stop: int, before: int) -> None:
     """Visit `stop` straight after the node `before`."""
-    node, after = edit(plan, stop), plan.nodes[before].next
+    node, after = edit_node(plan, stop), plan.nodes[before].next
     node.trip, node.leg = plan.nodes[before].trip, 0.0
     node.rank = (plan.nodes[before].rank + plan.nodes[after].rank) / 2
     link(plan, before, stop)
     link(plan, stop, after)
     _move_tail(plan, before)
-    _count(plan, node, 1)
+    _count_visit(plan, node, 1)
     add_cover(plan.cover, stop)
     mark_visited(plan.cells, stop)
     if node.rank - plan.nodes[before].rank < 1e-14:
@@ -173,96 +185,98 @@ def insert(plan: Plan, stop: int, before: int) -> None:
 @step
 def remove(plan: Plan, stop: int) -> None:
     """Take `stop` off its trip, which stays open even if it is now empty."""
-    node = edit(plan, stop)
+    node = edit_node(plan, stop)
     link(plan, node.previous, node.next)
     _move_tail(plan, node.previous)
-    _lengthen(plan, plan.trips[node.trip], -node.leg)
-    _count(plan, node, -1)
+    _add_duration(plan, plan.trips[node.trip], -node.leg)
+    _count_visit(plan, node, -1)
     node.trip = NONE
     drop_cover(plan.cover, stop)
     mark_unvisited(plan.cells, stop)
 
 
 @inline_step
-def _count(plan: Plan, node: Record, visits: int) -> None:
+def _count_visit(plan: Plan, node: Record, visits: int) -> None:
+    """Add a node's visit to its trip's totals, or take it away if `visits` is -1."""
     trip = plan.trips[node.trip]
-    trip.size += visits
+    trip.visits += visits
     trip.load += visits * node.demand
-    plan.duties[trip.vehicle].visits += visits
-    _lengthen(plan, trip, visits * node.service)
+    plan.totals[trip.vehicle].visits += visits
+    _add_duration(plan, trip, visits * node.service)
     plan.meter.work += 50
 
 
 @inline_step
 def _spread_ranks(plan: Plan, trip: int) -> None:
-    number, size = head(plan, trip), plan.trips[trip].size
+    """Space a trip's ranks evenly, since halving has left no room between two of them."""
+    number, size = head(plan, trip), plan.trips[trip].visits
     for place in range(1, size + 1):
         number = plan.nodes[number].next
-        edit(plan, number).rank = place / (size + 1)
+        edit_node(plan, number).rank = place / (size + 1)
     plan.meter.work += 10 * size
 
 
 @step
 def open_trip(plan: Plan, vehicle_number: int, under_way: bool) -> int:
-    """Give a vehicle an empty trip, with the lowest number that is free."""
+    """Give a vehicle an empty trip with the lowest number that is free, and return that number."""
     number = 0
-    while number < plan.ledger.trips and plan.trips[number].vehicle != NONE:
+    while number < plan.counts.trips and plan.trips[number].vehicle != NONE:
         number += 1
-    plan.ledger.trips = max(plan.ledger.trips, number + 1)
+    plan.counts.trips = max(plan.counts.trips, number + 1)
     vehicle, trip = plan.fleet[vehicle_number], plan.trips[number]
     trip.vehicle, trip.under_way = vehicle_number, under_way
-    trip.size, trip.duration, trip.load = 0, 0.0, 0.0
+    trip.visits, trip.duration, trip.load = 0, 0.0, 0.0
     trip.limit = vehicle.origin_limit if under_way else vehicle.limit
-    first, last = edit(plan, head(plan, number)), edit(plan, tail(plan, number))
+    first, last = edit_node(plan, head(plan, number)), edit_node(plan, tail(plan, number))
     first.trip, first.rank, first.leg = number, 0.0, 0.0
     last.trip, last.rank = number, 1.0
     first.site, last.site = vehicle.origin if under_way else vehicle.start, vehicle.end
     link(plan, first.number, last.number)
-    _lengthen(plan, trip, vehicle.trip_cost)
-    plan.duties[vehicle_number].trips += 1
+    _add_duration(plan, trip, vehicle.trip_cost)
+    plan.totals[vehicle_number].trips += 1
     return number
 
 
 @inline_step
 def close_if_empty(plan: Plan, number: int) -> None:
     trip = plan.trips[number]
-    if trip.size == 0 and trip.vehicle != NONE and not trip.under_way:
-        _lengthen(plan, trip, -trip.duration)
-        plan.duties[trip.vehicle].trips -= 1
+    if trip.visits == 0 and trip.vehicle != NONE and not trip.under_way:
+        _add_duration(plan, trip, -trip.duration)
+        plan.totals[trip.vehicle].trips -= 1
         trip.vehicle = NONE
-        edit(plan, head(plan, number)).trip = NONE
+        edit_node(plan, head(plan, number)).trip = NONE
 
 
 @step
-def recount(plan: Plan) -> None:
+def recompute_totals(plan: Plan) -> None:
     """Add up each trip's duration and load afresh."""
-    for duty in plan.duties:
-        duty.busy = 0.0
-    for number in range(plan.ledger.trips):
+    for totals in plan.totals:
+        totals.duration = 0.0
+    for number in range(plan.counts.trips):
         trip, node = plan.trips[number], plan.nodes[head(plan, number)]
         if trip.vehicle != NONE:
             trip.duration, trip.load = plan.fleet[trip.vehicle].trip_cost + node.leg, 0.0
-            for _ in range(trip.size):
+            for _ in range(trip.visits):
                 node = plan.nodes[node.next]
                 trip.duration += node.service + node.leg
                 trip.load += node.demand
-            plan.duties[trip.vehicle].busy += trip.duration
-            plan.meter.work += 3 * trip.size
+            plan.totals[trip.vehicle].duration += trip.duration
+            plan.meter.work += 3 * trip.visits
 
 
 @step
 def commit(plan: Plan) -> None:
     """Keep the edits made so far."""
-    _copy(plan.trips, plan.kept_trips, plan.ledger.trips)
-    _copy(plan.duties, plan.kept_duties, len(plan.duties))
-    plan.ledger.edition += 1
-    plan.ledger.edits = 0
+    _copy_records(plan.trips, plan.committed_trips, plan.counts.trips)
+    _copy_records(plan.totals, plan.committed_totals, len(plan.totals))
+    plan.counts.version += 1
+    plan.counts.edits = 0
 
 
 @step
 def undo(plan: Plan) -> None:
     """Go back to the plan as it was at the last `commit`."""
-    for saved in plan.journal[: plan.ledger.edits]:
+    for saved in plan.journal[: plan.counts.edits]:
         number = saved.number
         visited = plan.nodes[number].trip != NONE
         if is_stop(plan, number) and visited and saved.trip == NONE:
@@ -272,14 +286,14 @@ def undo(plan: Plan) -> None:
             add_cover(plan.cover, number)
             mark_visited(plan.cells, number)
         plan.nodes[number] = saved
-    plan.meter.work += 8 * plan.ledger.edits
-    _copy(plan.kept_trips, plan.trips, plan.ledger.trips)
-    _copy(plan.kept_duties, plan.duties, len(plan.duties))
-    plan.ledger.edition += 1
-    plan.ledger.edits = 0
+    plan.meter.work += 8 * plan.counts.edits
+    _copy_records(plan.committed_trips, plan.trips, plan.counts.trips)
+    _copy_records(plan.committed_totals, plan.totals, len(plan.totals))
+    plan.counts.version += 1
+    plan.counts.edits = 0
 
 
 @inline_step
-def _copy(source: Records, destination: Records, count: int) -> None:
+def _copy_records(source: Records, destination: Records, count: int) -> None:
     for number in range(count):
         destination[number] = source[number]

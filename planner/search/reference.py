@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, TypeVar
 from zlib import crc32
 
-from numba import types
+from numba import config, types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
@@ -57,10 +57,11 @@ def _refer(_: Any, parts: Any) -> Any:
     return _Reference(parts)(parts), store
 
 
-if TYPE_CHECKING:
+if TYPE_CHECKING or config.DISABLE_JIT:
 
     def by_reference(parts: Parts) -> Parts:
-        """Inside a kernel, a reference to `parts` that is good until that kernel returns."""
+        """Return a reference to `parts` that is good until the calling kernel returns."""
+        return parts
 
 else:
     by_reference = intrinsic(_refer)

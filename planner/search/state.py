@@ -9,22 +9,19 @@ import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
 from planner.problem import Problem, Vehicle
-from planner.search.cells import build_cells
-from planner.search.compiled import METER, NONE, Record, Records, layout, record
-from planner.search.cover import build_cover
-from planner.search.gaps import GAP, MOST_SCARS, TALLY, Gaps
+from planner.search.compiled import NONE, RNG, Record, Records, layout, record
+from planner.search.coverage import build_cover
+from planner.search.evaluation import EVALUATOR, LATENCY, MAKESPAN, TOTAL
+from planner.search.insertion import POSITION, TALLY, Positions
 from planner.search.legs import build_legs
-from planner.search.plan import DUTY, LEDGER, NODE, TRIP, VEHICLE, Plan
-from planner.search.pricing import LATENCY, MAKESPAN, PRICES, TOTAL
+from planner.search.neighbours import build_cells
+from planner.search.parameters import LOCAL_SEARCH, RECREATE, STAGES
+from planner.search.plan import COUNTS, METER, NODE, TRIP, VEHICLE, VEHICLE_TOTALS, Plan
 from planner.travel import Travel
 
-DEPTH = 4
-"""The most legs that one exchange replaces."""
-DONORS = 16
-"""How many good plans are kept to graft from."""
-_MOST_BIDS = 24
 _OBJECTIVES = {"total": TOTAL, "makespan": MAKESPAN, "latency": LATENCY}
-_MOST_NEAR_GAPS = 64
+_MOST_NEAR_POSITIONS = 64
+"""This is room for the positions beside near visits and on ruined legs."""
 
 _CUT = layout(
     entry=int,  # the end of the cut leg that a new leg arrives at
@@ -35,100 +32,104 @@ _CUT = layout(
     tried=int,
     order=int,  # the cut's place along the trip
 )
-_BID = layout(stop=int, worth=float)
-_OFFER = layout(stop=int, before=int, vehicle=int, rate=float)
-_STYLE = layout(
-    removed=int,  # how many stops
-    focus=int,  # the stop around which the change is being made
+_CANDIDATE = layout(stop=int, gain=float)
+_CHOICE = layout(stop=int, before=int, vehicle=int, cost_per_gain=float)
+_MOVE = layout(
+    removed_count=int,
+    focus=int,  # the stop around which the move is being made
     tabu=int,  # a removed stop that is not to come straight back
-    forced=bool,  # whether stops were put in without regard to their gain
-    overfull=bool,  # whether that was to exceed the quotas
-    noise=float,
-    appetite=int,  # the power to which a gain is raised
-    scouts=int,
+    forced=bool,  # whether stops were inserted without regard to their gain
+    overcovered=bool,  # whether that was to exceed the quotas
+    noise=float,  # a gain is raised at random by up to this share
+    gain_exponent=int,
+    rivals=int,  # how many other targets compete with each one that is to be covered
     patience=int,
 )
-_RECORD = layout(found=bool, shortfall=float, cost=float, total=float, length=int)
-_CLIMATE = layout(
-    restart=bool,  # whether to begin again from `Chain.start`
+_BEST = layout(found=bool, shortfall=float, cost=float, total=float, length=int)
+_SCHEDULE = layout(
+    restart=bool,  # whether to begin again from `Chain.start_tour`
     start_length=int,
     donors_length=int,
-    hottest=float,  # temperatures, in units of `scale`
-    coldest=float,
-    tidying=bool,  # whether the makespan is settled, leaving only the total to lower
+    first_temperature=float,  # this and the next are shares of `visit_cost`
+    last_temperature=float,
+    total_only=bool,  # whether the makespan is settled, leaving only the total to lower
     temperature=float,
-    scale=float,  # the energy of a typical visit
-    time_strictness=float,  # the prices of overtime and overload, relative to `scale`
-    load_strictness=float,
+    visit_cost=float,  # what a mean visit adds to the penalised cost
+    time_penalty=float,  # this and the next are relative to the plan's own costs
+    load_penalty=float,
     mean_demand=float,
-    urgency_rate=float,  # urgency for each unit of weight
-    steps=int,
+    urgency_rate=float,  # the urgency of a unit of weight
+    iterations=int,
 )
 
 
 class Chain(NamedTuple):
+    """One run of simulated annealing. It holds all its memory, as a kernel allocates none."""
+
     plan: Plan
-    gaps: Gaps
+    positions: Positions
     removed: Ints
-    """The stops whose targets are to be covered again."""
+    """The first `move.removed_count` entries are the stops whose targets are to be covered."""
     keys: Floats
-    """What they are sorted by."""
+    """The removed stops are sorted by these."""
     cuts: Records
+    """(depth,): the legs that the Lin-Kernighan move in hand cuts."""
     joints: Ints
-    """Both describe the exchange being tried."""
-    bids: Records
-    """A sample of the stops that cover one target."""
-    offer: Record
-    """The best way found so far to cover a bare target."""
-    style: Record
-    """How the change in hand is made. It is drawn afresh for each."""
-    climate: Record
-    start: Ints
-    """A listing of the plan to begin from."""
+    """(2, 2 x depth): how that move joins the loose ends."""
+    candidates: Records
+    """This is a sample of the stops that cover one target."""
+    choice: Record
+    """This is the best insertion found so far for an uncovered target."""
+    move: Record
+    """This says how the iteration in hand changes the plan. It is drawn afresh for each."""
+    schedule: Record
+    start_tour: Ints
+    """The chain begins from the giant tour in the first `schedule.start_length` entries."""
     donors: Ints
-    """Listings of other good plans, end to end."""
-    best: Ints
-    """A listing of the best plan since then."""
-    record: Record
-    """Its worth."""
+    """The giant tours of other good plans lie end to end, in `schedule.donors_length` entries."""
+    best_tour: Ints
+    """The first `best.length` entries are the giant tour of the best plan since the start."""
+    best: Record
 
 
 def build_chains(problem: Problem, seed: int, count: int) -> list[Chain]:
-    """Chains with empty plans and dice of their own, which share the large tables."""
+    """Return chains with empty plans and generators of their own, which share the large tables."""
     plan = _build_plan(problem)
     stops, trips = problem.stop_count, len(plan.trips)
-    gaps = np.zeros(_MOST_NEAR_GAPS + 2 * trips + len(plan.fleet), GAP)
-    climate = record(_CLIMATE)
-    climate["mean_demand"] = problem.demands.sum() / max(np.count_nonzero(problem.demands), 1)
+    positions = np.zeros(_MOST_NEAR_POSITIONS + 2 * trips + len(plan.fleet), POSITION)
+    schedule = record(_SCHEDULE)
+    schedule["mean_demand"] = problem.demands.sum() / max(np.count_nonzero(problem.demands), 1)
     if problem.objective == "latency" and problem.weights.any():
-        climate["urgency_rate"] = problem.urgency.sum() / problem.weights.sum()
+        schedule["urgency_rate"] = problem.urgency.sum() / problem.weights.sum()
     chain = Chain(
         plan=plan,
-        gaps=Gaps(gaps, np.zeros(MOST_SCARS, np.int64), record(TALLY)),
+        positions=Positions(
+            positions, np.zeros(RECREATE.most_ruined_legs, np.int64), record(TALLY)
+        ),
         removed=np.zeros(2 * stops, np.int64),
         keys=np.zeros(2 * stops),
-        cuts=np.zeros(DEPTH, _CUT),
-        joints=np.zeros((2, 2 * DEPTH), np.int64),
-        bids=np.zeros(_MOST_BIDS, _BID),
-        offer=record(_OFFER),
-        style=record(_STYLE),
-        climate=climate,
-        start=np.zeros(stops + trips, np.int64),
-        donors=np.zeros(DONORS * (stops + trips), np.int64),
-        best=np.zeros(stops + trips, np.int64),
-        record=record(_RECORD),
+        cuts=np.zeros(LOCAL_SEARCH.depth, _CUT),
+        joints=np.zeros((2, 2 * LOCAL_SEARCH.depth), np.int64),
+        candidates=np.zeros(RECREATE.most_candidates, _CANDIDATE),
+        choice=record(_CHOICE),
+        move=record(_MOVE),
+        schedule=schedule,
+        start_tour=np.zeros(stops + trips, np.int64),
+        donors=np.zeros(STAGES.elite_size * (stops + trips), np.int64),
+        best_tour=np.zeros(stops + trips, np.int64),
+        best=record(_BEST),
     )
     cover = plan.cover
     shared = (*plan.legs, plan.allowed, plan.cells.neighbours, cover.blocks, cover.coverers)
     chains = [_clone(chain, {id(table): table for table in shared}) for _ in range(count)]
-    dice = np.random.SeedSequence(seed % 2**64).generate_state(count, np.uint64)
-    for chain, state in zip(chains, dice, strict=True):
-        chain.plan.meter["dice"] = state
+    states = np.random.SeedSequence(seed % 2**64).generate_state(count, np.uint64)
+    for chain, state in zip(chains, states, strict=True):
+        chain.plan.rng["state"] = state
     return chains
 
 
 def _clone(part: Any, copies: dict[int, Any]) -> Any:
-    """A deep copy, in which whatever `copies` holds for an object stands in for it."""
+    """Return a deep copy, in which whatever `copies` holds for an object's id stands in for it."""
     if isinstance(part, tuple):
         return type(part)(*(_clone(field, copies) for field in part))
     if id(part) not in copies:
@@ -139,8 +140,8 @@ def _clone(part: Any, copies: dict[int, Any]) -> Any:
     return copies[id(part)]
 
 
-def expected_visits(problem: Problem) -> float:
-    """Roughly how many stops a good plan visits, if each is as useful as those beside it."""
+def estimate_visits(problem: Problem) -> float:
+    """Estimate how many stops a good plan visits, if each is as useful as those beside it."""
     sizes = np.diff(problem.covers.indptr).astype(float)
     choices, shared = np.stack([np.ones_like(sizes), sizes]) @ problem.covers
     visits = (choices[choices > 0] / shared[choices > 0]).sum()
@@ -148,10 +149,11 @@ def expected_visits(problem: Problem) -> float:
 
 
 def _build_plan(problem: Problem) -> Plan:
-    vehicles, stops, meter = problem.vehicles, problem.stop_count, record(METER)
+    vehicles, stops = problem.vehicles, problem.stop_count
+    rng, meter = record(RNG), record(METER)
     travels = list(dict.fromkeys(problem.travel_of(vehicle) for vehicle in vehicles))
     legs = build_legs(travels, problem.service.sum() + max(v.trip_cost for v in vehicles))
-    allowed = np.array([_allowed(problem, vehicle) for vehicle in vehicles])
+    allowed = np.array([_find_allowed_stops(problem, vehicle) for vehicle in vehicles])
     fleet = _build_fleet(problem, travels, allowed, legs.forbidden / 2)
     transfers = np.zeros((len(fleet), fleet["earlier"].max() + 1))
     for row, vehicle in zip(transfers, vehicles, strict=True):
@@ -161,31 +163,33 @@ def _build_plan(problem: Problem) -> Plan:
     nodes = np.zeros(stops + 2 * len(trips), NODE)
     nodes["trip"], nodes["site"][:stops] = NONE, np.arange(stops)
     nodes["service"][:stops], nodes["demand"][:stops] = problem.service, problem.demands
-    duties, ledger, prices = np.zeros(len(fleet), DUTY), record(LEDGER), record(PRICES)
-    ledger["stops"], ledger["edition"] = stops, 1
-    prices["objective"] = _OBJECTIVES[problem.objective]
-    prices["finish"] = problem.return_urgency if problem.objective == "latency" else 0
+    totals = np.zeros(len(fleet), VEHICLE_TOTALS)
+    counts, evaluator = record(COUNTS), record(EVALUATOR)
+    counts["stops"], counts["version"] = stops, 1
+    evaluator["objective"] = _OBJECTIVES[problem.objective]
+    evaluator["finish_rate"] = problem.return_urgency if problem.objective == "latency" else 0
     return Plan(
         legs=legs,
-        cells=build_cells(travels[0], expected_visits(problem), meter),
-        cover=build_cover(problem, np.asarray(allowed.any(axis=0)), meter),
+        cells=build_cells(travels[0], estimate_visits(problem), rng, meter),
+        cover=build_cover(problem, np.asarray(allowed.any(axis=0)), rng, meter),
         fleet=fleet,
         allowed=allowed,
         transfers=transfers,
         nodes=nodes,
         journal=np.zeros(len(nodes), NODE),
         trips=trips,
-        kept_trips=trips.copy(),
-        duties=duties,
-        kept_duties=duties.copy(),
-        row=np.zeros(len(nodes) + _MOST_NEAR_GAPS, np.int64),
-        ledger=ledger,
-        prices=prices,
+        committed_trips=trips.copy(),
+        totals=totals,
+        committed_totals=totals.copy(),
+        scratch=np.zeros(len(nodes) + _MOST_NEAR_POSITIONS, np.int64),
+        counts=counts,
+        evaluator=evaluator,
+        rng=rng,
         meter=meter,
     )
 
 
-def _allowed(problem: Problem, vehicle: Vehicle) -> Bools:
+def _find_allowed_stops(problem: Problem, vehicle: Vehicle) -> Bools:
     allowed = ~problem.terminals
     if vehicle.allowed is not None:
         allowed &= np.asarray(vehicle.allowed, bool)
@@ -195,7 +199,7 @@ def _allowed(problem: Problem, vehicle: Vehicle) -> Bools:
 def _build_fleet(
     problem: Problem, travels: Sequence[Travel], allowed: Bools, longest: float
 ) -> Records:
-    """No trip may last beyond `longest`, which makes a forbidden leg a case of overtime."""
+    """Return the vehicles as records. No limit passes `longest`, so a forbidden leg is overtime."""
     fleet = np.zeros(len(problem.vehicles), VEHICLE)
     last_of_kind: dict[bytes, int] = {}
     for number, vehicle in enumerate(problem.vehicles):

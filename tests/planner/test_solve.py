@@ -7,10 +7,9 @@ import pytest
 from numba.core import event
 
 from planner import PlannerError, Problem, Solution, Trip, UnsupportedError, Vehicle, solve
+from planner.catalogue import PUBLISHED, find_method, with_parameters
+from planner.clock import discounting_compilation
 from planner.instances.read import READERS
-from planner.methods.catalogue import PUBLISHED, find_method
-from planner.methods.frames.clock import discounting_compilation
-from planner.methods.parameters import tuned
 from planner.run import Run
 
 TABLE = [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
@@ -57,7 +56,9 @@ def test_a_wrong_parameter_gets_the_right_ones():
 
 def test_a_frames_parameters_are_set_beside_the_methods_own():
     method = find_method("bee-colony", "colored", None)
-    given = tuned(method, "", {"employed": 7, "random_start": True}).keywords["parameters"]
+    given = with_parameters(method, "", {"employed": 7, "random_start": True}).keywords[
+        "parameters"
+    ]
     assert (given.colony.employed, given.colony.scout_limit, given.random_start) == (7, 125, True)
 
 

@@ -13,7 +13,7 @@ from missions.route.refine.window import MOST_CORNERS
 from missions.route.routing import Routing
 from missions.see.stops import incidence_table, row_numbers
 from planner.arrays import Ints
-from planner.search.compiled import METER, NONE, Records, record
+from planner.search.compiled import NONE, RNG, Records, record
 
 _SPARE_NODES = 60
 """A sortie's row has room for twice its nodes, and this many more."""
@@ -91,11 +91,11 @@ def build_state(routing: Routing, part: Part, freedom: Freedom, seed: int) -> St
         surplus=part.share * (goals.by_group(routing.covered) - goals.asked),
         window=record(WINDOW),
         trial=_blank_trial(courses.shape[1], len(duties)),
-        rng=record(METER),
+        rng=record(RNG),
         radius_m=float(scenario.radius_m),
         urgent=urgent,
     )
-    state.rng["dice"], state.window["photos"] = seed, len(shots)
+    state.rng["state"], state.window["photos"] = seed, len(shots)
     state.photos[: len(shots)], state.lists["sortie"] = courses[photos], NONE
     state.lists["sortie"][: len(shots)] = np.nonzero(photos)[0]
     _link_duties(duties, state.lists)

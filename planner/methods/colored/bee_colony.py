@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from _sightroute_kernel import lean_kernel
+from planner.dense.forbidden import check_avoided, price_forbidden
 from planner.methods.colored.tours import (
     Fleet,
     Tours,
@@ -17,7 +18,6 @@ from planner.methods.colored.tours import (
     total_cost,
     unpack,
 )
-from planner.methods.frames.chance import Rng, seeded
 from planner.methods.frames.colony import (
     BUILD,
     DONE,
@@ -30,10 +30,10 @@ from planner.methods.frames.colony import (
     run_colony,
     settle,
 )
-from planner.methods.frames.forbidden import check_avoided, price_forbidden
-from planner.methods.frames.scope import Feature, refuse_all_but
 from planner.problem import Problem
+from planner.rng import Rng, make_rng
 from planner.run import Run
+from planner.scope import Feature, refuse_all_but
 from planner.solution import Solution, Trip
 
 _HONOURED: tuple[Feature, ...] = (
@@ -84,7 +84,7 @@ def bee_colony(problem: Problem, run: Run, parameters: BeeColony = BeeColony()) 
     colony = parameters.colony
     if run.time_limit is None:
         colony = replace(colony, iterations=min(colony.iterations, 1 + _MOST_WORK // width**2))
-    hive, rng = new_hive(colony, count + len(fleet.visited)), seeded(run.seed)
+    hive, rng = new_hive(colony, count + len(fleet.visited)), make_rng(run.seed)
     interrupted = run_colony(
         hive, run, lambda jobs: _forage(hive, fleet, tours, parameters.random_start, rng, jobs)
     )

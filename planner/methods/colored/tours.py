@@ -8,8 +8,8 @@ import numpy as np
 
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Bools, Floats, Ints
-from planner.methods.frames.chance import Rng, below, shuffle, uniform
-from planner.methods.frames.cycle import cheapest_slot, copy_items, cycle_cost, insert_at
+from planner.dense.cycle import cheapest_slot, copy_items, cycle_cost, insert_at
+from planner.rng import Rng, below, shuffle, uniform
 from planner.steps import inline_step, step
 
 

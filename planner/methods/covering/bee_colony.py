@@ -6,6 +6,7 @@ Reading: SSNB keeps the better of its input and output, as the prose says and Al
 from __future__ import annotations
 
 from _sightroute_kernel import lean_kernel
+from planner.dense.single_tour import single_tour
 from planner.methods.covering.building import add_random_stops, build
 from planner.methods.covering.exchanges import (
     ANY,
@@ -14,7 +15,6 @@ from planner.methods.covering.exchanges import (
     new_exchanges,
     sweep,
 )
-from planner.methods.frames.chance import Rng, seeded
 from planner.methods.frames.colony import (
     BUILD,
     DONE,
@@ -37,8 +37,8 @@ from planner.methods.frames.cover import (
     row_cost,
     thin_out,
 )
-from planner.methods.frames.single_tour import single_tour
 from planner.problem import Problem
+from planner.rng import Rng, make_rng
 from planner.run import Run
 from planner.solution import Solution
 
@@ -50,7 +50,7 @@ def bee_colony(problem: Problem, run: Run, parameters: Colony = COLONY) -> Solut
     single = single_tour(problem, "the covering bee colony", "a tour with no start")
     if single.need <= 0:
         return single.solution([])
-    layout, rng = layout_of(single), seeded(run.seed)
+    layout, rng = layout_of(single), make_rng(run.seed)
     tour, exchanges = new_tour(layout), new_exchanges(single, layout)
     hive = new_hive(parameters, len(tour.stops))
     interrupted = run_colony(

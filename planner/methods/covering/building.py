@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from planner.arrays import Ints
 from planner.methods.covering.exchanges import Exchanges
-from planner.methods.frames.chance import Rng, below, shuffle
 from planner.methods.frames.cover import (
     Layout,
     Tour,
@@ -15,6 +14,7 @@ from planner.methods.frames.cover import (
     recount,
     span,
 )
+from planner.rng import Rng, below, shuffle
 from planner.steps import inline_step, step
 
 _BLIND_DRAWS = 5

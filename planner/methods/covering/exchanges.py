@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
+from planner.dense.cycle import detour, insert_at, removal_saving, remove_at
+from planner.dense.single_tour import SingleTour
 from planner.methods.covering.stand_ins import StandIns, find_stand_ins
-from planner.methods.frames.chance import Rng, below
 from planner.methods.frames.cover import (
     Layout,
     Tour,
@@ -20,9 +21,8 @@ from planner.methods.frames.cover import (
     row_cost,
     span,
 )
-from planner.methods.frames.cycle import detour, insert_at, removal_saving, remove_at
 from planner.methods.frames.memo import Memo, fingerprint, new_memo, recall, remember
-from planner.methods.frames.single_tour import SingleTour
+from planner.rng import Rng, below
 from planner.steps import inline_step, step
 
 PAIR, SINGLE, ANY = (np.int64(move) for move in range(3))

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Ints
+from planner.dense.single_tour import single_tour
 from planner.errors import PlannerError
 from planner.methods.covering.building import build, cover_bare_targets
 from planner.methods.covering.exchanges import (
@@ -31,7 +32,6 @@ from planner.methods.covering.population import (
     cull,
     new_population,
 )
-from planner.methods.frames.chance import Rng, below, seeded, shuffle, uniform
 from planner.methods.frames.cover import (
     Layout,
     Tour,
@@ -45,10 +45,10 @@ from planner.methods.frames.cover import (
     row_cost,
     thin_out,
 )
-from planner.methods.frames.single_tour import single_tour
-from planner.methods.frames.slices import run_in_slices
 from planner.problem import Problem
+from planner.rng import Rng, below, make_rng, shuffle, uniform
 from planner.run import Run
+from planner.slices import run_in_slices
 from planner.solution import Solution
 from planner.steps import inline_step, step
 
@@ -86,7 +86,7 @@ def genetic(problem: Problem, run: Run, parameters: Genetic = Genetic()) -> Solu
     single = single_tour(problem, "the covering genetic algorithm", "a tour with no start")
     if single.need <= 0:
         return single.solution([])
-    layout, rng = layout_of(single), seeded(run.seed)
+    layout, rng = layout_of(single), make_rng(run.seed)
     tour, exchanges = new_tour(layout), new_exchanges(single, layout)
     breeding = _new_breeding(parameters, *single.covers.shape)
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.methods.frames.chance import Rng, tournament, uniform
 from planner.methods.frames.cover import copy_row
 from planner.methods.frames.memo import fingerprint
+from planner.rng import Rng, tournament, uniform
 from planner.steps import inline_step, step
 
 

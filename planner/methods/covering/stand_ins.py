@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Bools, Ints
+from planner.dense.single_tour import SingleTour
 from planner.methods.frames.cover import Layout
-from planner.methods.frames.single_tour import SingleTour
 
 _SINGLES = 12
 _PAIRED = 40

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from planner.arrays import Bools, Floats, Ints
-from planner.methods.frames.single_tour import SingleTour
+from planner.dense.single_tour import SingleTour
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ class Network:
         return [stop for at in places for stop in self.stops[place == at].tolist()]
 
 
-def network_of(single: SingleTour, stops: Ints) -> Network:
+def build_network(single: SingleTour, stops: Ints) -> Network:
     """The network of tours that begin at `stops[0]`, and visit no stop outside `stops`."""
     legs, service = single.legs[np.ix_(stops, stops)], single.service[stops]
     leaders, place = np.unique(_first_twins(legs), return_inverse=True)

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from planner.dense.single_tour import SingleTour, single_tour
 from planner.errors import ProblemError, UnsupportedError
-from planner.methods.exact.network import Network, network_of
+from planner.methods.exact.network import Network, build_network
 from planner.methods.exact.tree import Tree
-from planner.methods.frames.single_tour import SingleTour, single_tour
-from planner.methods.frames.slices import run_steps
 from planner.problem import Problem
 from planner.run import Run
 from planner.search.driver import search
+from planner.slices import run_steps
 from planner.solution import Solution
 
 _SEARCH_SHARE = 0.2
@@ -75,7 +75,7 @@ def _networks(single: SingleTour) -> list[Network]:
     """A tour with no start must pass a stop that covers the rarest target. Try each as the root."""
     stops = np.arange(len(single.stops))
     if single.depots:
-        return [network_of(single, stops)]
+        return [build_network(single, stops)]
     roots = np.flatnonzero(single.covers[:, [np.argmin(single.covers.sum(axis=0))]].toarray())
     order = np.concatenate([roots, np.setdiff1d(stops, roots)])
-    return [network_of(single, order[first:]) for first in range(len(roots))]
+    return [build_network(single, order[first:]) for first in range(len(roots))]

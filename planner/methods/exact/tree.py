@@ -10,9 +10,9 @@ from math import ceil, inf
 
 import numpy as np
 
+from planner.dense.single_tour import SingleTour
 from planner.methods.exact.network import Network
 from planner.methods.exact.relaxation import Bounds, Relaxation
-from planner.methods.frames.single_tour import SingleTour
 
 _GAP = 1e-7
 """A tour within this share of the bound is proved. The linear programs are no more exact."""

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.methods.frames.scope import Feature, refuse_all_but
-from planner.methods.frames.single_tour import SingleTour, single_tour
+from planner.dense.single_tour import SingleTour, single_tour
 from planner.problem import Problem
+from planner.scope import Feature, refuse_all_but
 
 _HONOURED: tuple[Feature, ...] = (
     "a quota",

@@ -7,6 +7,7 @@ from itertools import cycle
 
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Ints
+from planner.dense.cycle import cycle_cost
 from planner.errors import PlannerError
 from planner.methods.family.families import Families, families_of, steps_allowed
 from planner.methods.family.local_moves import exchange, relocate, swap, two_opt
@@ -18,8 +19,6 @@ from planner.methods.family.rebuilding import (
     leave,
     new_offers,
 )
-from planner.methods.frames.chance import Rng, below, seeded
-from planner.methods.frames.cycle import cycle_cost
 from planner.methods.frames.hyper_heuristic import (
     BUILD,
     DONE,
@@ -31,9 +30,10 @@ from planner.methods.frames.hyper_heuristic import (
     run_loop,
     settle,
 )
-from planner.methods.frames.slices import run_in_slices
 from planner.problem import Problem
+from planner.rng import Rng, below, make_rng
 from planner.run import Run
+from planner.slices import run_in_slices
 from planner.solution import Solution
 from planner.steps import step
 
@@ -77,7 +77,7 @@ def hyper_heuristic(
     single, families = families_of(problem, "the family hyper-heuristic", "groups of targets")
     rules = Rules(parameters.selection, 3, parameters.worse_after, 1, parameters.idle_iterations)
     loop = new_loop(rules, len(single.stops), run)
-    offers, rng = new_offers(families), seeded(run.seed)
+    offers, rng = new_offers(families), make_rng(run.seed)
     most = (parameters.most_removed, parameters.most_added)
     first_part = replace(
         run,

@@ -7,9 +7,9 @@ from __future__ import annotations
 
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Ints
+from planner.dense.cycle import cheapest_slot, detour, removal_saving, reverse
 from planner.methods.family.families import Families
 from planner.methods.family.rebuilding import leave, visit
-from planner.methods.frames.cycle import cheapest_slot, detour, removal_saving, reverse
 from planner.steps import step
 
 

@@ -8,13 +8,13 @@ from math import inf
 import numpy as np
 
 from planner.arrays import Floats, Ints
+from planner.dense.forbidden import check_avoided
 from planner.errors import ProblemError
-from planner.methods.frames.forbidden import check_avoided
 from planner.methods.frames.patching import patched_tour
-from planner.methods.frames.scope import Feature, refuse_all_but
-from planner.methods.frames.slices import Steps, run_steps
 from planner.problem import Problem, Vehicle
 from planner.run import Run
+from planner.scope import Feature, refuse_all_but
+from planner.slices import Steps, run_steps
 from planner.solution import Solution, Trip
 
 Algorithm = Callable[[Floats, Ints], Steps]

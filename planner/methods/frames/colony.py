@@ -24,11 +24,11 @@ from numpy.typing import NDArray
 
 from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Floats, Ints
+from planner.dense.cycle import copy_items
 from planner.errors import PlannerError
-from planner.methods.frames.chance import Rng, tournament
-from planner.methods.frames.cycle import copy_items
-from planner.methods.frames.slices import run_in_slices
+from planner.rng import Rng, tournament
 from planner.run import Run
+from planner.slices import run_in_slices
 from planner.steps import inline_step
 
 BUILD, NEIGHBOUR, SCOUT, DONE = range(4)

@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.methods.frames.chance import Rng, shuffle, uniform
-from planner.methods.frames.cycle import (
+from planner.dense.cycle import (
     cheapest_slot,
     copy_items,
     cycle_cost,
@@ -20,7 +19,8 @@ from planner.methods.frames.cycle import (
     removal_saving,
     remove_at,
 )
-from planner.methods.frames.single_tour import SingleTour
+from planner.dense.single_tour import SingleTour
+from planner.rng import Rng, shuffle, uniform
 from planner.steps import inline_step, step
 
 

@@ -19,11 +19,11 @@ from numpy.typing import NDArray
 
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Ints
+from planner.dense.cycle import copy_items
 from planner.errors import PlannerError
-from planner.methods.frames.chance import Rng, shuffle
-from planner.methods.frames.cycle import copy_items
-from planner.methods.frames.slices import run_in_slices
+from planner.rng import Rng, shuffle
 from planner.run import Run
+from planner.slices import run_in_slices
 from planner.steps import step
 
 Selection = Literal["random", "rand2", "greedy", "in turn"]

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.methods.frames.forbidden import penalised
+from planner.dense.forbidden import penalised
 
 
 def patched_tour(costs: Floats, successor: Ints) -> Ints:

@@ -11,7 +11,7 @@ from __future__ import annotations
 from math import inf
 
 from _sightroute_kernel import lean_kernel
-from planner.methods.frames.chance import Rng, below, seeded
+from planner.dense.single_tour import single_tour
 from planner.methods.frames.colony import (
     BUILD,
     DONE,
@@ -39,7 +39,6 @@ from planner.methods.frames.cover import (
     thin_out,
 )
 from planner.methods.frames.memo import Memo, fingerprint, new_memo, recall, remember
-from planner.methods.frames.single_tour import single_tour
 from planner.methods.generalized_covering.offers import (
     Offers,
     accept_offer,
@@ -47,6 +46,7 @@ from planner.methods.generalized_covering.offers import (
     new_offers,
 )
 from planner.problem import Problem
+from planner.rng import Rng, below, make_rng
 from planner.run import Run
 from planner.solution import Solution
 from planner.steps import step
@@ -59,7 +59,7 @@ def bee_colony(problem: Problem, run: Run, parameters: Colony = COLONY) -> Solut
     single = single_tour(
         problem, "the generalized covering bee colony", "a quota", "weighted targets"
     )
-    layout, rng = layout_of(single), seeded(run.seed)
+    layout, rng = layout_of(single), make_rng(run.seed)
     tour, offers, memo = new_tour(layout), new_offers(layout), new_memo()
     hive = new_hive(parameters, len(tour.stops))
     interrupted = run_colony(

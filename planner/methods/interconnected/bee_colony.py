@@ -9,8 +9,21 @@ import numpy as np
 
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Ints
+from planner.dense.cycle import copy_items
+from planner.dense.hub_cycles import (
+    NOWHERE,
+    Cycles,
+    add_stop,
+    clear_cycles,
+    copy_cycles,
+    first_hub,
+    is_whole,
+    new_cycles,
+    open_cycle,
+    read_solution,
+)
+from planner.dense.hub_network import Network, build_network
 from planner.errors import PlannerError
-from planner.methods.frames.chance import Rng, below, seeded
 from planner.methods.frames.colony import (
     BUILD,
     DONE,
@@ -24,22 +37,9 @@ from planner.methods.frames.colony import (
     run_colony,
     settle,
 )
-from planner.methods.frames.cycle import copy_items
-from planner.methods.interconnected.cycles import (
-    NOWHERE,
-    Cycles,
-    add_stop,
-    clear_cycles,
-    copy_cycles,
-    first_hub,
-    is_whole,
-    new_cycles,
-    open_cycle,
-    solution_of,
-)
 from planner.methods.interconnected.heuristics import Scratch, build, in_heur, out_heur, ss_heur
-from planner.methods.interconnected.network import Network, network_of
 from planner.problem import Problem
+from planner.rng import Rng, below, make_rng
 from planner.run import Run
 from planner.solution import Solution
 from planner.steps import inline_step, step
@@ -91,15 +91,15 @@ def bee_colony(problem: Problem, run: Run, parameters: BeeColony = BeeColony()) 
     the thesis every stop is visited and may be a hub. Here only candidates may, and SS_HEUR also
     tries those that cover nothing and so lie on no cycle, judging them by the whole cost.
     """
-    network = network_of(problem)
-    size, rng = len(network.stops), seeded(run.seed)
+    network = build_network(problem)
+    size, rng = len(network.stops), make_rng(run.seed)
     scratch = Scratch(np.zeros(size, np.int64), np.zeros(size, np.int64), new_cycles(size))
     vector = np.zeros(parameters.vector_length, np.int64)
     bench = _Bench(new_cycles(size), new_cycles(size), scratch, vector, parameters.vectors_tried)
     hive = new_hive(parameters.colony, len(vector) + size + network.hub_count)
     interrupted = run_colony(hive, run, lambda jobs: _forage(hive, network, bench, rng, jobs))
     _unpack(network, hive.best, bench)
-    return solution_of(problem, network, bench.current, interrupted)
+    return read_solution(problem, network, bench.current, interrupted)
 
 
 @lean_kernel

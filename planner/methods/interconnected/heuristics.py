@@ -5,25 +5,25 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from planner.arrays import Ints
-from planner.methods.frames.chance import Rng, shuffle, uniform
-from planner.methods.interconnected.cycles import (
+from planner.dense.hub_cycles import (
     NOWHERE,
     Cycles,
     add_stop,
-    best_heir,
     change_hub,
     cheapest_on_ring,
     cheapest_with_room,
     clear_cycles,
     copy_cycles,
     drop_stop,
+    find_best_new_hub,
     first_hub,
     link,
+    move_hub,
     open_cycle,
-    pass_hub,
     unlink,
 )
-from planner.methods.interconnected.network import Network
+from planner.dense.hub_network import Network
+from planner.rng import Rng, shuffle, uniform
 from planner.steps import inline_step, step
 
 _CLUSTERING_ROUNDS = 20
@@ -138,12 +138,12 @@ def ss_heur(network: Network, cycles: Cycles, scratch: Scratch) -> None:
     _list_hubs(network, cycles, scratch.stops)
     for index in range(network.hub_count):
         hub = scratch.stops[index]
-        heir, growth = best_heir(network, cycles, hub)
+        new_hub, growth = find_best_new_hub(network, cycles, hub)
         if growth < 0:
-            pass_hub(network, cycles, heir)
+            move_hub(network, cycles, new_hub)
             if not network.required[hub]:
                 drop_stop(network, cycles, hub)
-            hub = heir
+            hub = new_hub
         _try_spares(network, cycles, scratch.probe, hub)
 
 

@@ -7,11 +7,10 @@ from math import inf
 
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Ints
+from planner.dense.cycle import cycle_cost
 from planner.methods.family.families import Families, families_of, steps_allowed
 from planner.methods.family.local_moves import exchange, swap
 from planner.methods.family.rebuilding import add_at_random, leave
-from planner.methods.frames.chance import Rng, below, seeded
-from planner.methods.frames.cycle import cycle_cost
 from planner.methods.frames.hyper_heuristic import (
     BUILD,
     DONE,
@@ -24,6 +23,7 @@ from planner.methods.frames.hyper_heuristic import (
 )
 from planner.methods.k_tsp.start import random_row
 from planner.problem import Problem
+from planner.rng import Rng, below, make_rng
 from planner.run import Run
 from planner.solution import Solution
 from planner.steps import step
@@ -54,7 +54,7 @@ def gvns(problem: Problem, run: Run, parameters: Gvns = Gvns()) -> Solution:
     """
     single, families = families_of(problem, "the variable neighbourhood search")
     rules = Rules("in turn", 2, inf, parameters.starts, parameters.idle_iterations)
-    loop, rng, job = new_loop(rules, len(single.stops), run), seeded(run.seed), DONE
+    loop, rng, job = new_loop(rules, len(single.stops), run), make_rng(run.seed), DONE
 
     def work(moves: int) -> None:
         nonlocal job

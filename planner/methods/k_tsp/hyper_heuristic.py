@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from math import inf
 
 from _sightroute_kernel import lean_kernel
+from planner.dense.cycle import cycle_cost
 from planner.methods.family.families import Families, families_of, steps_allowed
 from planner.methods.family.rebuilding import Offers, add_at_random, add_cheapest, leave, new_offers
-from planner.methods.frames.chance import Rng, seeded, uniform
-from planner.methods.frames.cycle import cycle_cost
 from planner.methods.frames.hyper_heuristic import (
     BUILD,
     DONE,
@@ -23,6 +22,7 @@ from planner.methods.frames.hyper_heuristic import (
 )
 from planner.methods.k_tsp.start import random_row
 from planner.problem import Problem
+from planner.rng import Rng, make_rng, uniform
 from planner.run import Run
 from planner.solution import Solution
 
@@ -56,7 +56,7 @@ def hyper_heuristic(
     single, families = families_of(problem, "the k-TSP hyper-heuristic")
     rules = Rules(parameters.selection, 2, inf, parameters.starts, parameters.idle_iterations)
     loop = new_loop(rules, len(single.stops), run)
-    offers, rng = new_offers(families), seeded(run.seed)
+    offers, rng = new_offers(families), make_rng(run.seed)
     interrupted = run_loop(
         loop,
         rules,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from planner.arrays import Ints
-from planner.methods.frames.chance import Rng, below
+from planner.rng import Rng, below
 from planner.steps import step
 
 

@@ -9,11 +9,9 @@ import numpy as np
 
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Floats, Ints
+from planner.dense.cycle import copy_items
+from planner.dense.scatter_legs import build_scatter_legs
 from planner.errors import PlannerError
-from planner.methods.frames.chance import Rng, seeded, shuffle
-from planner.methods.frames.cycle import copy_items
-from planner.methods.frames.slices import run_in_slices
-from planner.methods.max_scatter.legs import legs_of
 from planner.methods.max_scatter.moves import (
     H_1,
     H_2,
@@ -26,7 +24,9 @@ from planner.methods.max_scatter.moves import (
     scatter_of,
 )
 from planner.problem import Problem
+from planner.rng import Rng, make_rng, shuffle
 from planner.run import Run
+from planner.slices import run_in_slices
 from planner.solution import Solution
 
 Moves = Literal["h1", "h2", "h1+h2"]
@@ -66,13 +66,13 @@ def iterated_local_search(
     start. Algorithm 8 perturbs only after a worse move; we follow section 2.3.3.3, and perturb
     whenever neither move helps. Fewer legs tied for the shortest is a gain.
     """
-    legs = legs_of(problem)
+    legs = build_scatter_legs(problem)
     costs, size = legs.costs, len(legs.stops)
     if size < 3:
         return legs.solution(np.arange(size))
     first, last = {"h1": (H_1, H_1), "h2": (H_2, H_2), "h1+h2": (H_1, H_2)}[parameters.moves]
     rules = _Rules(first, last, float(parameters.removal), parameters.idle_iterations)
-    tour, rng = new_tour(size), seeded(run.seed)
+    tour, rng = new_tour(size), make_rng(run.seed)
     bests: list[Ints] = []
     idle = rules.idle_iterations
 

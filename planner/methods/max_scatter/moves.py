@@ -8,8 +8,8 @@ import numpy as np
 
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Floats, Ints
-from planner.methods.frames.chance import Rng, shuffle, uniform
-from planner.methods.frames.cycle import copy_items, insert_at, remove_at, reverse
+from planner.dense.cycle import copy_items, insert_at, remove_at, reverse
+from planner.rng import Rng, shuffle, uniform
 from planner.steps import inline_step
 
 H_1, H_2 = range(2)

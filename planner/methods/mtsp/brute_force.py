@@ -14,11 +14,11 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.errors import PlannerError, ProblemError, UnsupportedError
 from planner.methods.frames.circuit import circuit_costs, free_stops, priced, trip_duration
-from planner.methods.frames.slices import Steps, run_steps
 from planner.methods.mtsp.relative_distance import RelativeDistance, refuse_limits, share_cities
 from planner.methods.mtsp.subsets import Orders, split
 from planner.problem import Problem, Vehicle
 from planner.run import Run
+from planner.slices import Steps, run_steps
 from planner.solution import Solution
 
 _USUAL = RelativeDistance()

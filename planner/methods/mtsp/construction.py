@@ -13,9 +13,9 @@ import numpy as np
 
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Bools, Floats, Ints
-from planner.methods.frames.slices import Steps
 from planner.methods.mtsp.network import Network, leg_cost
 from planner.problem import Problem
+from planner.slices import Steps
 from planner.steps import inline_step, step
 
 _FREE = -1

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Bools, Ints
-from planner.methods.frames.slices import Steps
 from planner.methods.mtsp.network import Network
 from planner.methods.mtsp.paths import Paths, Stretch, exchange, length_with
+from planner.slices import Steps
 from planner.steps import inline_step, step
 
 _ANCHORS_A_STEP = 32

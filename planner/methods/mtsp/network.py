@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import inf, sqrt
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,13 +11,12 @@ from numpy.typing import NDArray
 from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Floats, Ints
 from planner.methods.frames.circuit import departure, free_stops, trip_duration
+from planner.motion_cost import MOTION_FIELDS, describe_motion, motion_cost
 from planner.problem import Problem
-from planner.steps import inline_step
 from planner.travel import Motion, Travel
 
 OPEN_END = -1
-_NEAREST, _FLOOR, _CEIL = 1, 2, 3
-_ROUNDINGS = {"exact": 0, "nearest": _NEAREST, "floor": _FLOOR, "ceil": _CEIL}
+_MOTION = np.dtype(list(MOTION_FIELDS.items()), align=True)
 _NODE = np.dtype(
     [("stop", np.int64), ("place", np.int64)]
     + [(name, np.float64) for name in ("x", "y", "z", "service", "setup", "idle")]
@@ -32,17 +31,11 @@ class Network(NamedTuple):
     table: Floats
     cities: int
     salesmen: int
-    simple: bool
-    """Whether the motion has neither drift nor a limit on climbing or descending."""
-    speed: float
-    drift: tuple[float, float]
-    top_speed: float
-    climb_rate: float
-    descent_rate: float
-    rounding: int
+    motion: Any
+    """This record has the `MOTION_FIELDS`."""
 
 
-def network_of(problem: Problem) -> Network:
+def build_network(problem: Problem) -> Network:
     """A forbidden leg gets a finite cost, far above that of any path without one."""
     travel, fleet, cities = problem.travel, problem.vehicles, free_stops(problem)
     motion = travel.motion or Motion(np.zeros((len(travel), 3)))
@@ -58,18 +51,14 @@ def network_of(problem: Problem) -> Network:
         head["setup"] = ready + vehicle.trip_cost
         if vehicle.origin is not None:
             head["idle"] = ready + min(trip_duration(problem, vehicle, cities[:0]), forbidden)
+    described = np.zeros(1, _MOTION)[0]
+    describe_motion(described, motion)
     return Network(
         nodes=nodes,
         table=np.zeros((1, 1)) if travel.table is None else np.minimum(travel.table, forbidden),
         cities=len(cities),
         salesmen=len(fleet),
-        simple=not any(motion.drift) and min(motion.climb_rate, motion.descent_rate) == inf,
-        speed=float(motion.speed),
-        drift=(float(motion.drift[0]), float(motion.drift[1])),
-        top_speed=float(motion.top_speed),
-        climb_rate=float(motion.climb_rate),
-        descent_rate=float(motion.descent_rate),
-        rounding=_ROUNDINGS[motion.rounding],
+        motion=described,
     )
 
 
@@ -88,28 +77,8 @@ def leg_cost(network: Network, tail: int, head: int) -> float:
     cost = origin.setup + destination.service
     if destination.stop != OPEN_END:
         cost += network.table[origin.place, destination.place]
-        x, y, rise = destination.x - origin.x, destination.y - origin.y, destination.z - origin.z
-        cost += _motion_cost(network, x, y, rise)
+        cost += motion_cost(network.motion, origin, destination)
     return float(origin.idle if min(tail, head) >= network.cities else cost)
-
-
-@inline_step
-def _motion_cost(network: Network, x: float, y: float, rise: float) -> float:
-    """`Motion.between`, for one leg."""
-    run = sqrt(x * x + y * y)
-    if network.simple:
-        cost = run / min(network.speed, network.top_speed)
-    else:
-        east, north = network.drift
-        tailwind = (x * east + y * north) / run if run > 0 else 0.0
-        ground_speed = sqrt(network.speed**2 - east**2 - north**2 + tailwind**2) + tailwind
-        vertical = max(rise / network.climb_rate, -rise / network.descent_rate)
-        cost = max(run / min(ground_speed, network.top_speed), vertical)
-    if network.rounding == _CEIL:
-        return float(np.ceil(cost))
-    if network.rounding:
-        return float(np.floor(cost + 0.5 if network.rounding == _NEAREST else cost))
-    return cost
 
 
 @lean_kernel

@@ -8,7 +8,7 @@ import numpy as np
 
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Floats, Ints
-from planner.methods.frames.cycle import copy_items
+from planner.dense.cycle import copy_items
 from planner.methods.mtsp.network import Network, leg_cost
 from planner.steps import inline_step, step
 

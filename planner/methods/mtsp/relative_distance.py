@@ -10,14 +10,14 @@ import numpy as np
 from planner.arrays import Ints
 from planner.errors import PlannerError, UnsupportedError
 from planner.methods.frames.circuit import free_stops, priced, refuse_idle_vehicles
-from planner.methods.frames.scope import refuse_all_but
-from planner.methods.frames.slices import Steps, run_steps
 from planner.methods.mtsp.construction import Draft, drafted_routes, give_out_cities, new_draft
 from planner.methods.mtsp.improvement import Rules, improve
-from planner.methods.mtsp.network import OPEN_END, Network, find_neighbours, network_of
+from planner.methods.mtsp.network import OPEN_END, Network, build_network, find_neighbours
 from planner.methods.mtsp.paths import Paths, paths_along, routes_of
 from planner.problem import Problem
 from planner.run import Run
+from planner.scope import refuse_all_but
+from planner.slices import Steps, run_steps
 from planner.solution import Solution
 
 _METHOD = "the relative distances approach"
@@ -63,7 +63,7 @@ def share_cities(
 ) -> tuple[list[Ints], bool]:
     """Each salesman's stops, and whether Ctrl-C cut the work short."""
     refuse_limits(problem, method)
-    network = network_of(problem)
+    network = build_network(problem)
     draft = new_draft(problem, network)
     built: list[Paths] = []
     interrupted = run_steps(run, _work(problem, network, draft, built, parameters))

@@ -11,7 +11,7 @@ import numpy as np
 
 from _sightroute_kernel import kernel
 from planner.arrays import Floats, Ints
-from planner.methods.frames.slices import Steps
+from planner.slices import Steps
 
 _SUBSETS_A_STEP = 512
 

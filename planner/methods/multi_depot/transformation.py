@@ -21,7 +21,6 @@ from planner.methods.frames.circuit import (
     priced,
     refuse_idle_vehicles,
 )
-from planner.methods.frames.scope import Feature, features, refuse_all_but
 from planner.methods.multi_depot.repair import routes_home
 from planner.methods.tsp.assignment_cuts import AssignmentCuts, cut_subtours
 from planner.methods.tsp.height_insertion import HeightInsertion, insert_by_height
@@ -29,6 +28,7 @@ from planner.methods.tsp.longest_path import grow_paths
 from planner.methods.tsp.matrix_reduction import MatrixReduction, reduce_and_search
 from planner.problem import Problem
 from planner.run import Run
+from planner.scope import Feature, features, refuse_all_but
 from planner.solution import Solution
 
 _METHOD = "Tovya's transformation"

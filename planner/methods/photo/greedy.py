@@ -11,13 +11,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.methods.frames.single_tour import single_tour
-from planner.methods.frames.slices import Steps, run_steps
+from planner.dense.single_tour import single_tour
 from planner.methods.photo.christofides import christofides
 from planner.methods.photo.lower_bound import lower_bound
 from planner.methods.photo.set_cover import SetCover
 from planner.problem import Problem
 from planner.run import Run
+from planner.slices import Steps, run_steps
 from planner.solution import Solution
 
 

@@ -7,9 +7,9 @@ from math import inf
 import numpy as np
 from scipy import sparse
 
+from planner.dense.single_tour import SingleTour
 from planner.methods.exact.model import add_columns, add_rows, choice_model, make_integer
-from planner.methods.exact.network import network_of
-from planner.methods.frames.single_tour import SingleTour
+from planner.methods.exact.network import build_network
 
 
 def lower_bound(single: SingleTour, seconds: float = inf, nodes: int = 100) -> float:
@@ -17,7 +17,7 @@ def lower_bound(single: SingleTour, seconds: float = inf, nodes: int = 100) -> f
 
     Equation 18 does not tell the two directions of a leg apart, so a leg costs its cheaper one.
     """
-    net = network_of(single, np.arange(len(single.stops)))
+    net = build_network(single, np.arange(len(single.stops)))
     highs = choice_model(net, 1, time_limit=float(seconds), mip_max_nodes=nodes, mip_rel_gap=0.0)
     place = sparse.eye_array(net.place_count, format="csr")
     add_rows(highs, place[[0] * net.place_count] - place, 0)  # One cycle leaves the start.

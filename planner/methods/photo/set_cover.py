@@ -6,8 +6,8 @@ import highspy
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
+from planner.dense.single_tour import SingleTour
 from planner.methods.exact.model import add_columns, add_rows, make_integer, new_highs
-from planner.methods.frames.single_tour import SingleTour
 
 _REOPENED = 10
 

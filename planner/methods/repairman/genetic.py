@@ -10,12 +10,10 @@ import numpy as np
 
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Floats, Ints
+from planner.dense.cycle import copy_items
+from planner.dense.forbidden import check_avoided
 from planner.errors import PlannerError
-from planner.methods.frames.chance import Rng, below, seeded, uniform
 from planner.methods.frames.circuit import free_stops
-from planner.methods.frames.cycle import copy_items
-from planner.methods.frames.forbidden import check_avoided
-from planner.methods.frames.slices import Steps, run_steps
 from planner.methods.repairman.bounds import nearest_neighbour_route, spanning_tree_bound
 from planner.methods.repairman.latency import Calls, calls_of, latency, penalising_forbidden_legs
 from planner.methods.repairman.variation import (
@@ -26,7 +24,9 @@ from planner.methods.repairman.variation import (
     try_swaps,
 )
 from planner.problem import Problem
+from planner.rng import Rng, below, make_rng, uniform
 from planner.run import Run
+from planner.slices import Steps, run_steps
 from planner.solution import Solution, Trip
 from planner.steps import inline_step
 
@@ -131,7 +131,7 @@ def _first_population(
 def _evolve(
     calls: Calls, population: _Population, generations: int, breeding: _Breeding, seed: int
 ) -> Steps:
-    child, rng = new_child(len(calls.costs)), seeded(seed)
+    child, rng = new_child(len(calls.costs)), make_rng(seed)
     for generation in range(generations):
         _breed(calls, population, breeding, child, population.costs.min(), rng)
         yield generation / generations

@@ -8,11 +8,11 @@ import numpy as np
 
 from _sightroute_kernel import lean_inline_kernel
 from planner.arrays import Floats, Ints
+from planner.dense.forbidden import penalised
 from planner.errors import UnsupportedError
 from planner.methods.frames.circuit import circuit_costs, free_stops, refuse_idle_vehicles
-from planner.methods.frames.forbidden import penalised
-from planner.methods.frames.scope import refuse_all_but
 from planner.problem import Problem
+from planner.scope import refuse_all_but
 
 _TRACE = 1e-6
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Bools, Floats, Ints
-from planner.methods.frames.chance import Rng, below
-from planner.methods.frames.cycle import reverse
+from planner.dense.cycle import reverse
 from planner.methods.repairman.latency import Calls, latency
+from planner.rng import Rng, below
 from planner.steps import inline_step, step
 
 _TOLERANCE = 1e-12

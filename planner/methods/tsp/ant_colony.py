@@ -10,15 +10,15 @@ import numpy as np
 
 from _sightroute_kernel import kernel
 from planner.arrays import Floats, Ints
+from planner.dense.forbidden import penalised
 from planner.errors import PlannerError
-from planner.methods.frames.chance import Rng, seeded, uniform
 from planner.methods.frames.circuit import solve_circuit
-from planner.methods.frames.forbidden import penalised
 from planner.methods.frames.patching import patched_tour, set_successors
-from planner.methods.frames.slices import Steps
 from planner.methods.tsp.random_opt import tour_through, try_cuts
 from planner.problem import Problem
+from planner.rng import Rng, make_rng, uniform
 from planner.run import Run
+from planner.slices import Steps
 from planner.solution import Solution
 
 _BEST_TOUR_CHANCE = 0.05
@@ -61,19 +61,19 @@ def ant_colony(problem: Problem, run: Run, parameters: AntColony = AntColony()) 
     without `sampling`. The pheromone's ceiling is 1 / ((1 - evaporation) x the best length), as
     printed; Stützle and Hoos divide by the evaporation.
     """
-    algorithm = partial(_forage, parameters=parameters, rng=seeded(run.seed), cuts=0)
+    algorithm = partial(_forage, parameters=parameters, rng=make_rng(run.seed), cuts=0)
     return solve_circuit(problem, run, "the ant colony", algorithm)
 
 
 def ant_colony_2opt(problem: Problem, run: Run, parameters: AntColony = AntColony()) -> Solution:
     """`ant_colony`, and then 2-opt at random cut points on its final tour."""
-    algorithm = partial(_forage, parameters=parameters, rng=seeded(run.seed), cuts=2)
+    algorithm = partial(_forage, parameters=parameters, rng=make_rng(run.seed), cuts=2)
     return solve_circuit(problem, run, "the ant colony", algorithm)
 
 
 def ant_colony_3opt(problem: Problem, run: Run, parameters: AntColony = AntColony()) -> Solution:
     """`ant_colony`, and then the best of 3-opt's seven reconnections at random cut points."""
-    algorithm = partial(_forage, parameters=parameters, rng=seeded(run.seed), cuts=3)
+    algorithm = partial(_forage, parameters=parameters, rng=make_rng(run.seed), cuts=3)
     return solve_circuit(problem, run, "the ant colony", algorithm)
 
 

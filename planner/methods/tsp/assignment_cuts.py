@@ -11,7 +11,6 @@ import numpy as np
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Floats, Ints
 from planner.methods.frames.circuit import solve_circuit
-from planner.methods.frames.slices import Steps
 from planner.methods.tsp.assignment import (
     Assignment,
     adopt_change,
@@ -21,6 +20,7 @@ from planner.methods.tsp.assignment import (
 )
 from planner.problem import Problem
 from planner.run import Run
+from planner.slices import Steps
 from planner.solution import Solution
 
 

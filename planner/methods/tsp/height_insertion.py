@@ -14,9 +14,9 @@ from planner.arrays import Bools, Floats, Ints
 from planner.errors import PlannerError
 from planner.methods.frames.circuit import circuit_nodes, solve_circuit
 from planner.methods.frames.patching import set_successors
-from planner.methods.frames.slices import Steps
 from planner.problem import Problem
 from planner.run import Run
+from planner.slices import Steps
 from planner.solution import Solution
 
 

@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.methods.frames.slices import Steps
+from planner.slices import Steps
 
 Arc = tuple[int, int]
 

@@ -10,9 +10,9 @@ from _sightroute_kernel import kernel
 from planner.arrays import Bools, Floats, Ints
 from planner.methods.frames.circuit import solve_circuit
 from planner.methods.frames.patching import set_successors
-from planner.methods.frames.slices import Steps
 from planner.problem import Problem
 from planner.run import Run
+from planner.slices import Steps
 from planner.solution import Solution
 
 

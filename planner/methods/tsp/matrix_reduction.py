@@ -9,12 +9,12 @@ from math import inf
 
 from planner.arrays import Floats, Ints
 from planner.methods.frames.circuit import solve_circuit
-from planner.methods.frames.slices import Steps
 from planner.methods.tsp.hamiltonian import cheapest_circuit
 from planner.methods.tsp.little import first_tour, reduce
 from planner.methods.tsp.subgraph import Subgraph
 from planner.problem import Problem
 from planner.run import Run
+from planner.slices import Steps
 from planner.solution import Solution
 
 

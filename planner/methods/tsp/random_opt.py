@@ -8,7 +8,7 @@ import numpy as np
 
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Floats, Ints
-from planner.methods.frames.chance import Rng, below
+from planner.rng import Rng, below
 from planner.steps import inline_step, step
 
 _REVERSE_FIRST, _REVERSE_SECOND, _EXCHANGE = 1, 2, 4

@@ -19,8 +19,8 @@ from planner import (
     evaluate,
     solve,
 )
+from planner.dense.single_tour import single_tour
 from planner.methods.exact.solver import prove
-from planner.methods.frames.single_tour import single_tour
 from planner.methods.photo.generator import FAMILIES, generate
 from planner.run import Run
 
@@ -126,7 +126,7 @@ def test_exact_says_when_forbidden_legs_leave_no_tour():
 
 
 def test_exact_stopped_early_gives_a_true_bound_and_no_proof(monkeypatch):
-    monkeypatch.setattr("planner.methods.frames.slices._SLICE_S", 0)
+    monkeypatch.setattr("planner.slices._SLICE_S", 0)
     problem = mission(3, stops=60, targets=20)
     optimum, calls = solve(problem, "exact"), []
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from planner import Motion, PlannerError, Problem, Travel, UnsupportedError, Vehicle, solve
-from planner.methods.catalogue import PUBLISHED
+from planner.catalogue import PUBLISHED
 
 pytestmark = [
     pytest.mark.filterwarnings("error"),
@@ -77,7 +77,7 @@ def test_with_no_time_there_is_still_an_answer(kind, method):
 
 
 def test_ctrl_c_gives_the_answer_so_far(kind, method, monkeypatch):
-    monkeypatch.setattr("planner.methods.frames.slices._SLICE_S", 0)
+    monkeypatch.setattr("planner.slices._SLICE_S", 0)
     calls = []
 
     def interrupt_once(share):

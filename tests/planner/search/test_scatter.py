@@ -11,8 +11,7 @@ from planner.errors import ProblemError, UnsupportedError
 from planner.methods.max_scatter.moves import H_1, H_2, improve, new_tour
 from planner.run import Run
 from planner.search import lockstep
-from planner.search.scatter import search_scatter
-from planner.search.scatter.proof import may_hold_tour
+from planner.search.scatter import may_hold_tour, search_scatter
 from planner.solution import Trip
 from planner.validator import evaluate
 

@@ -3,7 +3,6 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from planner.methods.frames.chance import seeded, tournament
 from planner.methods.frames.colony import (
     BUILD,
     DONE,
@@ -15,10 +14,11 @@ from planner.methods.frames.colony import (
     rate,
     settle,
 )
+from planner.rng import make_rng, tournament
 
 
 def jobs_without_gain(colony):
-    hive, rng, jobs, rates = new_hive(colony, 1), seeded(0), Counter(), []
+    hive, rng, jobs, rates = new_hive(colony, 1), make_rng(0), Counter(), []
     while (job := next_job(hive, rng)) != DONE:
         jobs[job] += 1
         rates.append(rate(hive))
@@ -39,6 +39,6 @@ def test_exhausted_sources_are_abandoned(one_scout, scouts):
 
 
 def test_the_better_of_two_wins_as_often_as_asked():
-    rng = seeded(0)
+    rng = make_rng(0)
     wins = [tournament(rng, np.array([2.0, 1.0]), 0.8) for _ in range(4000)]
     assert np.mean(wins) == pytest.approx(0.25 + 0.5 * 0.8, abs=0.03)

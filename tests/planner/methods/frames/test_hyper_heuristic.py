@@ -2,14 +2,14 @@ from math import inf
 
 import pytest
 
-from planner.methods.frames.chance import seeded
 from planner.methods.frames.hyper_heuristic import BUILD, DONE, Rules, new_loop, next_job, settle
+from planner.rng import make_rng
 from planner.run import Run
 
 
 def play(rules, costs):
     """Answer each job with the next cost, which is also the row. Returns the loop and the jobs."""
-    loop, rng, jobs = new_loop(rules, 1, Run()), seeded(0), []
+    loop, rng, jobs = new_loop(rules, 1, Run()), make_rng(0), []
     for cost in costs:
         jobs.append(next_job(loop, rng))
         if jobs[-1] != DONE:

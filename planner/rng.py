@@ -13,7 +13,7 @@ Rng = NDArray[np.uint64]
 """The generator's state, in an array of one element."""
 
 
-def seeded(seed: int) -> Rng:
+def make_rng(seed: int) -> Rng:
     return np.asarray(np.random.SeedSequence(seed).generate_state(1, np.uint64), np.uint64)
 
 

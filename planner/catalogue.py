@@ -1,16 +1,20 @@
-"""Which method solves which kind of problem. A method is imported only when it is called for."""
+"""The methods by name, and their parameters. A method is imported only when it is called for."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import is_dataclass, replace
+from functools import partial
 from pkgutil import resolve_name
+from typing import Any
 
 from planner.errors import PlannerError, UnsupportedError
 from planner.problem import Problem
 from planner.solution import Solution
 
 Method = Callable[..., Solution]
-"""`method(problem, run)`, with the paper's parameters as an optional third argument."""
+"""A method is called as `method(problem, run)`, and may take its paper's `parameters` too."""
 
 _SEARCH = "planner.search.driver:search"
 _EXACT = "exact.solver:exact"
@@ -73,7 +77,7 @@ PUBLISHED: dict[str, dict[str, str]] = {
         "bee-colony": "interconnected.bee_colony:bee_colony",
     },
 }
-"""For each kind of problem, its methods by name, as `module:function` under `planner.methods`."""
+"""Each kind of problem has its methods by name, as `module:function` under `planner.methods`."""
 
 
 def check_method(name: str, kind: str) -> None:
@@ -91,19 +95,19 @@ def find_method(name: str, kind: str | None, problem: Problem) -> Method:
     if kind is not None:
         check_method(name, kind)
     method: Method = resolve_name(
-        _SEARCH if name == "search" else f"planner.methods.{_address(name, kind, problem)}"
+        _SEARCH if name == "search" else f"planner.methods.{_find_address(name, kind, problem)}"
     )
     return method
 
 
-def _address(name: str, kind: str | None, problem: Problem) -> str:
+def _find_address(name: str, kind: str | None, problem: Problem) -> str:
     rows = {owner: methods[name] for owner, methods in PUBLISHED.items() if name in methods}
     if not rows:
         names = sorted({"search"}.union(*PUBLISHED.values()))
         raise PlannerError(f"there is no method {name!r}; choose from {', '.join(names)}")
     if len(set(rows.values())) == 1:
         return next(iter(rows.values()))
-    for candidate in [kind] if kind else _likely_kinds(problem):
+    for candidate in [kind] if kind else _guess_kinds(problem):
         if candidate in rows:
             return rows[candidate]
     raise UnsupportedError(
@@ -112,7 +116,7 @@ def _address(name: str, kind: str | None, problem: Problem) -> str:
     )
 
 
-def _likely_kinds(problem: Problem) -> list[str]:
+def _guess_kinds(problem: Problem) -> list[str]:
     if problem.hubs is not None:
         return ["interconnected"]
     if problem.objective == "latency":
@@ -124,3 +128,41 @@ def _likely_kinds(problem: Problem) -> list[str]:
     if problem.quotas[0] < problem.weights.sum() * (1 - 1e-9):
         return ["generalized-covering", "k-tsp"]
     return ["covering", "tsp", "k-tsp"]
+
+
+def defaults_of(method: Method) -> dict[str, Any]:
+    """Return the paper's values by name, with those of any nested group among the rest."""
+    return _flatten(_default_parameters(method))
+
+
+def with_parameters(method: Method, name: str, values: Mapping[str, Any]) -> Method:
+    """Return `method` with `values` in place of its paper's."""
+    known = defaults_of(method)
+    if unknown := [key for key in values if key not in known]:
+        choices = f"choose from {', '.join(known)}" if known else "it has none"
+        raise PlannerError(f"the method {name!r} has no parameter {unknown[0]!r}; {choices}")
+    return (
+        partial(method, parameters=_replace_nested(_default_parameters(method), values))
+        if values
+        else method
+    )
+
+
+def _default_parameters(method: Method) -> Any:
+    argument = inspect.signature(method).parameters.get("parameters")
+    return argument and argument.default
+
+
+def _flatten(parameters: Any) -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for name, value in vars(parameters).items() if parameters else ():
+        flat |= _flatten(value) if is_dataclass(value) else {name: value}
+    return flat
+
+
+def _replace_nested(parameters: Any, values: Mapping[str, Any]) -> Any:
+    fields = {
+        name: _replace_nested(value, values) if is_dataclass(value) else values.get(name, value)
+        for name, value in vars(parameters).items()
+    }
+    return replace(parameters, **fields)

@@ -7,43 +7,41 @@ trip. Up to four cuts are tried, which takes in 2-opt and Or-opt.
 
 from __future__ import annotations
 
-from planner.search.cells import find_visited
 from planner.search.compiled import NONE, Record
+from planner.search.evaluation import LATENCY
 from planner.search.legs import leg
-from planner.search.plan import Plan, edit, link, tail, vehicle_of
-from planner.search.pricing import LATENCY
-from planner.search.state import DEPTH, Chain
+from planner.search.neighbours import find_visited
+from planner.search.parameters import LOCAL_SEARCH
+from planner.search.plan import Plan, edit_node, link, tail, vehicle_of
+from planner.search.state import Chain
 from planner.steps import inline_step, step
 
-_BREADTHS = (8, 5, 4)
-"""Among how many near stops, itself included, the loose end of each cut looks. Between clusters
-nearly every join looks gainful, so a search as broad at each depth would try thousands of ways."""
 _PARTNERS, _NODES = range(2)
-"""The rows of `Chain.joints`: for each loose end, the end that it joins and its node."""
+"""These are the rows of `Chain.joints`: for each loose end, the end that it joins and its node."""
 
 
 @inline_step
-def shorten_trips(chain: Chain) -> None:
-    """Try exchanges from each leg that is new since the last commit, the exchanges' own too."""
+def improve_order(chain: Chain) -> None:
+    """Try exchanges from each leg that is new since the last commit, an exchange's own included."""
     plan, done = chain.plan, 0
-    while done < plan.ledger.edits:
+    while done < plan.counts.edits:
         saved = plan.journal[done]
         node = plan.nodes[saved.number]
         known = saved.trip != NONE and node.next in (saved.next, saved.previous)
         fixed = node.trip == NONE or saved.number == tail(plan, node.trip) or node.site == NONE
-        if known or fixed or not _exchange(chain, saved.number):
+        if known or fixed or not _try_exchange(chain, saved.number):
             done += 1
 
 
 @step
-def _exchange(chain: Chain, left: int) -> bool:
-    """Make the first gainful exchange that cuts the leg after `left`, if there is one."""
+def _try_exchange(chain: Chain, left: int) -> bool:
+    """Make the first gainful exchange that cuts the leg after `left`, and say if there was one."""
     plan, cuts, right = chain.plan, chain.cuts, chain.plan.nodes[left].next
     trip, mode = plan.nodes[left].trip, vehicle_of(plan, left).mode
-    cuts[0].left, cuts[0].gain = left, _span(plan, mode, left, right)
-    # Under latency most shorter orders are no better, and it takes a walk along each to tell.
-    depth = 3 if plan.prices.objective == LATENCY else DEPTH
-    noise = 1e-9 * cuts[0].gain + 1e-15 * plan.legs.forbidden
+    cuts[0].left, cuts[0].gain = left, _undirected_cost(plan, mode, left, right)
+    by_latency = plan.evaluator.objective == LATENCY
+    depth = LOCAL_SEARCH.latency_depth if by_latency else LOCAL_SEARCH.depth
+    least_gain = 1e-9 * cuts[0].gain + 1e-15 * plan.legs.forbidden
     for loose_end in range(2):
         cuts[0].entry, cuts[0].exit = (left, right) if loose_end else (right, left)
         level = 0
@@ -51,10 +49,10 @@ def _exchange(chain: Chain, left: int) -> bool:
         while level >= 0:
             if cuts[level].tried == cuts[level].options:
                 level -= 1
-            elif _cut_next(chain, level, trip, mode):
+            elif _try_next_cut(chain, level, trip, mode):
                 cut = cuts[level + 1]
-                gain = cut.gain - _span(plan, mode, cut.exit, cuts[0].entry)
-                if gain > noise and _reconnect(chain, level + 2):
+                gain = cut.gain - _undirected_cost(plan, mode, cut.exit, cuts[0].entry)
+                if gain > least_gain and _reconnect(chain, level + 2):
                     return True
                 if level + 2 < depth:
                     level += 1
@@ -63,8 +61,8 @@ def _exchange(chain: Chain, left: int) -> bool:
 
 
 @inline_step
-def _span(plan: Plan, mode: int, first: int, second: int) -> float:
-    """The cost between two nodes, while it is not yet known which way the leg will run."""
+def _undirected_cost(plan: Plan, mode: int, first: int, second: int) -> float:
+    """Return the cost between two nodes, while it is not yet known which way the leg will run."""
     here, there = plan.nodes[first].site, plan.nodes[second].site
     plan.meter.work += 10
     if plan.legs.modes[mode].symmetric:
@@ -74,14 +72,14 @@ def _span(plan: Plan, mode: int, first: int, second: int) -> float:
 
 @inline_step
 def _find_options(plan: Plan, cut: Record, level: int) -> None:
-    """Each stop near the loose end gives two options: the legs before and after it."""
-    site, most = plan.nodes[cut.exit].site, _BREADTHS[level]
+    """Find the visits near a cut's loose end. Each gives two options: its legs in and out."""
+    site, most = plan.nodes[cut.exit].site, LOCAL_SEARCH.breadths[level]
     found = 0 if site == NONE else find_visited(plan.cells, site, most, cut.gain, 2 + level)
     cut.tried, cut.options = 0, 2 * found
 
 
 @inline_step
-def _cut_next(chain: Chain, level: int, trip: int, mode: int) -> bool:
+def _try_next_cut(chain: Chain, level: int, trip: int, mode: int) -> bool:
     """Fill in the cut after `level` with its next option, and say whether that is promising."""
     plan, last, cut = chain.plan, chain.cuts[level], chain.cuts[level + 1]
     cut.entry = plan.cells.found[2 + level, last.tried // 2]
@@ -95,16 +93,16 @@ def _cut_next(chain: Chain, level: int, trip: int, mode: int) -> bool:
     for earlier in range(level + 1):
         if chain.cuts[earlier].left == cut.left:
             return False
-    gain = last.gain - _span(plan, mode, last.exit, cut.entry)
+    gain = last.gain - _undirected_cost(plan, mode, last.exit, cut.entry)
     if gain <= 0 or plan.nodes[cut.left].site == NONE:
         return False
-    cut.gain = gain + _span(plan, mode, cut.entry, cut.exit)
+    cut.gain = gain + _undirected_cost(plan, mode, cut.entry, cut.exit)
     return True
 
 
 @step
 def _reconnect(chain: Chain, count: int) -> bool:
-    """Carry out the exchange of `count` cuts, if it leaves one trip and that is truly better."""
+    """Make the exchange of `count` cuts if it leaves one trip that is better, and say if it did."""
     plan, ends = chain.plan, chain.joints[_NODES]
     _pair_ends(chain, count)
     pieces, end = 0, chain.joints[_PARTNERS, 0]
@@ -112,11 +110,11 @@ def _reconnect(chain: Chain, count: int) -> bool:
         pieces, end = pieces + 1, chain.joints[_PARTNERS, _far_end(end)]
     if pieces < count - 1:
         return False
-    length = _line_up(chain, count)
-    plain = plan.legs.modes[vehicle_of(plan, ends[0]).mode].symmetric
-    if (not plain or plan.prices.objective == LATENCY) and not _is_better(plan, length):
+    length = _list_new_order(chain, count)
+    symmetric = plan.legs.modes[vehicle_of(plan, ends[0]).mode].symmetric
+    if (not symmetric or plan.evaluator.objective == LATENCY) and not _is_better(plan, length):
         return False
-    _rearrange(plan, length)
+    _relink(plan, length)
     return True
 
 
@@ -140,32 +138,33 @@ def _pair_ends(chain: Chain, count: int) -> None:
 
 @inline_step
 def _far_end(end: int) -> int:
+    """Return the other end of the piece of trip that has the loose end `end`."""
     return end + 1 if end % 2 else end - 1
 
 
 @inline_step
-def _line_up(chain: Chain, count: int) -> int:
-    """Put in `plan.row` the nodes from the first cut to the last, in their new order."""
+def _list_new_order(chain: Chain, count: int) -> int:
+    """List in `plan.scratch` the nodes from the first cut to the last, and return their number."""
     plan, ends = chain.plan, chain.joints[_NODES]
-    plan.row[0], length, end = ends[0], 1, chain.joints[_PARTNERS, 0]
+    plan.scratch[0], length, end = ends[0], 1, chain.joints[_PARTNERS, 0]
     while end != 2 * count - 1:
         node = ends[end]
-        while plan.row[length - 1] != ends[_far_end(end)]:
-            plan.row[length], length = node, length + 1
+        while plan.scratch[length - 1] != ends[_far_end(end)]:
+            plan.scratch[length], length = node, length + 1
             node = plan.nodes[node].next if end % 2 else plan.nodes[node].previous
         end = chain.joints[_PARTNERS, _far_end(end)]
-    plan.row[length] = ends[end]
+    plan.scratch[length] = ends[end]
     plan.meter.work += 3 * length
     return length + 1
 
 
 @inline_step
 def _is_better(plan: Plan, length: int) -> bool:
-    """Whether `plan.row` beats the present order, counting each leg's direction and each wait."""
-    mode, old = vehicle_of(plan, plan.row[0]).mode, plan.nodes[plan.row[0]]
+    """Say whether `plan.scratch` beats the present order, counting directions and waits."""
+    mode, old = vehicle_of(plan, plan.scratch[0]).mode, plan.nodes[plan.scratch[0]]
     old_clock = new_clock = old_wait = new_wait = 0.0
     for place in range(1, length):
-        last, new = plan.nodes[plan.row[place - 1]], plan.nodes[plan.row[place]]
+        last, new = plan.nodes[plan.scratch[place - 1]], plan.nodes[plan.scratch[place]]
         new_clock += leg(plan.legs, mode, last.site, new.site) + new.service
         new_wait += new.urgency * new_clock
         old_clock, old = old_clock + old.leg + plan.nodes[old.next].service, plan.nodes[old.next]
@@ -176,11 +175,11 @@ def _is_better(plan: Plan, length: int) -> bool:
 
 
 @step
-def _rearrange(plan: Plan, length: int) -> None:
-    """Relink a stretch of one trip in the order of `plan.row`, which begins and ends as it does."""
-    low, high = plan.nodes[plan.row[0]].rank, plan.nodes[plan.row[length - 1]].rank
+def _relink(plan: Plan, length: int) -> None:
+    """Relink a segment of one trip in the order of `plan.scratch`, which has the same two ends."""
+    low, high = plan.nodes[plan.scratch[0]].rank, plan.nodes[plan.scratch[length - 1]].rank
     for place in range(1, length):
-        link(plan, plan.row[place - 1], plan.row[place])
+        link(plan, plan.scratch[place - 1], plan.scratch[place])
         if place < length - 1:
-            edit(plan, plan.row[place]).rank = low + (high - low) * place / (length - 1)
+            edit_node(plan, plan.scratch[place]).rank = low + (high - low) * place / (length - 1)
     plan.meter.work += 15 * length

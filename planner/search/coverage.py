@@ -16,55 +16,54 @@ from scipy.spatial import KDTree
 
 from planner.arrays import Bools, Floats, Ints
 from planner.problem import Problem
-from planner.search.compiled import (
-    NONE,
-    Bits,
-    Record,
-    Records,
-    below,
-    count_bits,
-    layout,
-    lowest_bit,
-    record,
-    without_lowest,
-)
+from planner.search.bits import Bits, clear_lowest_bit, count_bits, lowest_bit
+from planner.search.compiled import NONE, Record, Records, below, layout, record
 from planner.steps import inline_step, step
 
 _FEW_BITS = 4
+"""The weights of up to this many targets are always summed exactly."""
 
 _BLOCK = layout(word=np.uint64, bits=np.uint64)
 _TARGET = layout(first=int, choices=int, weight=float, urgency=float, first_seen=float)
 _WORD = layout(
-    seen=np.uint64,
+    seen=np.uint64,  # the targets that at least one visit covers
     seen_twice=np.uint64,
-    weighty=np.uint64,  # the targets that count towards the quota
-    weight=float,  # their mean
+    counted=np.uint64,  # the targets that count towards the quota
+    weight=float,  # their mean weight
     mixed=bool,  # whether their weights differ
     group=np.uint64,
     digits=int,  # how many of the word's `counts` have ever been in use
 )
 _GROUP = layout(need=float, first_word=int, words=int)
-_BALANCE = layout(shortfall=float, tolerance=float, optional=bool, overlaps=bool)
+_QUOTA = layout(
+    shortfall=float,  # the weight still needed, not counting what no stop covers
+    tolerance=float,
+    optional=bool,  # whether a quota leaves a choice of targets
+    overlaps=bool,  # whether a target has a choice of stops
+)
 
 
 class Cover(NamedTuple):
+    """The targets of each stop, the stops of each target, and how often each target is covered."""
+
     blocks: Records
     first_block: Ints
-    """Stop s owns the blocks from `first_block[s]` up to `first_block[s + 1]`."""
+    """(stops + 1,): stop s owns `blocks[first_block[s] : first_block[s + 1]]`."""
     targets: Records
-    """By bit number. Each has `choices` entries of `coverers`, from `first`."""
+    """(64 x words,): a target is numbered by its bit, and owns `choices` entries of `coverers`."""
     coverers: Ints
     words: Records
     counts: NDArray[np.uint64]
+    """(words, binary digits): how many visits cover each target, as bit-sliced counters."""
     groups: Records
-    balance: Record
-    """The shortfall, not counting what no stop covers. `optional` says that a quota leaves a choice
-    of targets, and `overlaps` that a target has a choice of stops."""
+    """(groups,): `need` is the weight that a quota still lacks, and negative beyond the quota."""
+    quota: Record
+    rng: Record
     meter: Record
 
 
-def build_cover(problem: Problem, usable: Bools, meter: Record) -> Cover:
-    """The cover with no stop visited, where only `usable` stops ever will be."""
+def build_cover(problem: Problem, usable: Bools, rng: Record, meter: Record) -> Cover:
+    """Return the cover with no stop visited. Only the `usable` stops, (stops,), ever will be."""
     covers = (
         problem.covers if usable[~problem.terminals].all() else problem.covers * usable[:, None]
     )
@@ -81,23 +80,23 @@ def build_cover(problem: Problem, usable: Bools, meter: Record) -> Cover:
     words = _describe_words(targets)
     words["group"][bit_numbers // 64] = problem.groups[order]
 
-    groups, balance = np.zeros(len(problem.quotas), _GROUP), record(_BALANCE)
+    groups, quota = np.zeros(len(problem.quotas), _GROUP), record(_QUOTA)
     coverable = np.bincount(problem.groups[order], problem.weights[order], len(groups))
     groups["need"] = np.minimum(problem.quotas, coverable)
     groups["words"] = np.bincount(words["group"].astype(int), minlength=len(groups))
     groups["first_word"] = np.cumsum(groups["words"]) - groups["words"]
-    balance["shortfall"] = groups["need"].sum()
-    balance["tolerance"] = 1e-7 + 1e-12 * coverable.sum()
-    balance["optional"] = (groups["need"] < coverable - balance["tolerance"]).any()
-    balance["overlaps"] = (targets["choices"] > 1).any()
-    blocks, first_block = _pack(sparse.csr_array(coverers.T), bit_numbers)
+    quota["shortfall"] = groups["need"].sum()
+    quota["tolerance"] = 1e-7 + 1e-12 * coverable.sum()
+    quota["optional"] = (groups["need"] < coverable - quota["tolerance"]).any()
+    quota["overlaps"] = (targets["choices"] > 1).any()
+    blocks, first_block = _pack_blocks(sparse.csr_array(coverers.T), bit_numbers)
     counts = np.zeros((len(words), problem.stop_count.bit_length()), np.uint64)
     stops = coverers.indices.astype(np.int64)
-    return Cover(blocks, first_block, targets, stops, words, counts, groups, balance, meter)
+    return Cover(blocks, first_block, targets, stops, words, counts, groups, quota, rng, meter)
 
 
 def _number_targets(problem: Problem, coverers: sparse.csr_array) -> tuple[Ints, Ints]:
-    """The targets that can be covered, and their bits: by group, by like weight, then by place."""
+    """Return the coverable targets and their bit numbers, by group, like weight and then place."""
     choices = np.diff(coverers.indptr)
     order = np.flatnonzero(choices)
     if problem.travel.motion is not None and len(order) > 64:
@@ -115,7 +114,7 @@ def _describe_words(targets: Records) -> Records:
     weights: Floats = targets["weight"].reshape(-1, 64)
     counted = weights > 0
     words = np.zeros(len(weights), _WORD)
-    words["weighty"] = counted @ (np.uint64(1) << np.arange(64, dtype=np.uint64))
+    words["counted"] = counted @ (np.uint64(1) << np.arange(64, dtype=np.uint64))
     heaviest = weights.max(axis=1)
     words["mixed"] = (counted & (weights != heaviest[:, None])).any(axis=1)
     mean = weights.sum(axis=1) / np.maximum(counted.sum(axis=1), 1)
@@ -123,7 +122,8 @@ def _describe_words(targets: Records) -> Records:
     return words
 
 
-def _pack(covers: sparse.csr_array, bit_numbers: Ints) -> tuple[Records, Ints]:
+def _pack_blocks(covers: sparse.csr_array, bit_numbers: Ints) -> tuple[Records, Ints]:
+    """Return the blocks of all stops end to end, and the index of each stop's first."""
     covers.sort_indices()
     words = (bit_numbers // 64).astype(np.int32)[covers.indices]
     bits = (np.uint64(1) << (bit_numbers % 64).astype(np.uint64))[covers.indices]
@@ -137,6 +137,7 @@ def _pack(covers: sparse.csr_array, bit_numbers: Ints) -> tuple[Records, Ints]:
 
 @inline_step
 def blocks_of(cover: Cover, stop: int) -> range:
+    """Return the indices in `cover.blocks` of the blocks of `stop`."""
     first, last = cover.first_block[stop], cover.first_block[stop + 1]
     cover.meter.work += 3 + 2 * (last - first)
     return range(np.uint64(first), np.uint64(last))
@@ -144,10 +145,11 @@ def blocks_of(cover: Cover, stop: int) -> range:
 
 @step
 def add_cover(cover: Cover, stop: int) -> None:
+    """Count one more visit for each target of `stop`."""
     for number in blocks_of(cover, stop):
         block = cover.blocks[number]
         word, carry, digit = cover.words[block.word], block.bits, 0
-        _owe(cover, word, -_weigh(cover, block.word, block.bits & ~word.seen, False))
+        _add_need(cover, word, -_sum_weights(cover, block.word, block.bits & ~word.seen, False))
         word.seen_twice |= word.seen & block.bits
         word.seen |= block.bits
         while carry:
@@ -160,11 +162,12 @@ def add_cover(cover: Cover, stop: int) -> None:
 
 @step
 def drop_cover(cover: Cover, stop: int) -> None:
+    """Count one visit fewer for each target of `stop`."""
     for number in blocks_of(cover, stop):
         block = cover.blocks[number]
         word, borrow = cover.words[block.word], block.bits
         lost = block.bits & ~word.seen_twice
-        _owe(cover, word, _weigh(cover, block.word, lost, False))
+        _add_need(cover, word, _sum_weights(cover, block.word, lost, False))
         word.seen &= ~lost
         word.seen_twice = 0
         for digit in range(word.digits):
@@ -176,28 +179,29 @@ def drop_cover(cover: Cover, stop: int) -> None:
 
 
 @inline_step
-def _owe(cover: Cover, word: Record, weight: float) -> None:
+def _add_need(cover: Cover, word: Record, weight: float) -> None:
     group = cover.groups[word.group]
-    cover.balance.shortfall += max(group.need + weight, 0.0) - max(group.need, 0.0)
+    cover.quota.shortfall += max(group.need + weight, 0.0) - max(group.need, 0.0)
     group.need += weight
 
 
 @inline_step
-def _weigh(cover: Cover, number: Bits, bits: Bits, roughly: bool) -> float:
+def _sum_weights(cover: Cover, number: Bits, bits: Bits, roughly: bool) -> float:
+    """Return the weight of some targets of the word `number`; `roughly` uses mean weights."""
     word: Record = cover.words[number]
     if not word.mixed or (roughly and count_bits(bits) > _FEW_BITS):
-        return float(word.weight * count_bits(bits & word.weighty))
+        return float(word.weight * count_bits(bits & word.counted))
     weight = 0.0
     cover.meter.work += count_bits(bits)
     while bits:
         weight += cover.targets[64 * np.int64(number) + lowest_bit(bits)].weight
-        bits = without_lowest(bits)
+        bits = clear_lowest_bit(bits)
     return weight
 
 
 @inline_step
 def gain(cover: Cover, stop: int, roughly: bool) -> float:
-    """How much a visit to `stop` would lessen the shortfall; `roughly` goes by mean weights."""
+    """Return how much visiting `stop` would lessen the shortfall; `roughly` uses mean weights."""
     total, weight, group = 0.0, 0.0, np.uint64(0)
     for number in blocks_of(cover, stop):
         block = cover.blocks[number]
@@ -205,13 +209,13 @@ def gain(cover: Cover, stop: int, roughly: bool) -> float:
         if word.group != group:
             total += min(weight, max(cover.groups[group].need, 0.0))
             weight, group = 0.0, word.group
-        weight += _weigh(cover, block.word, block.bits & ~word.seen, roughly)
+        weight += _sum_weights(cover, block.word, block.bits & ~word.seen, roughly)
     return float(total + min(weight, max(cover.groups[group].need, 0.0)))
 
 
 @step
 def loses_more(cover: Cover, stop: int, allowance: float) -> bool:
-    """Whether the shortfall would grow by more than `allowance` without the visit to `stop`."""
+    """Say whether the shortfall would grow by more than `allowance` without the visit to `stop`."""
     loss, weight, group = 0.0, 0.0, np.uint64(0)
     for number in blocks_of(cover, stop):
         block = cover.blocks[number]
@@ -219,39 +223,39 @@ def loses_more(cover: Cover, stop: int, allowance: float) -> bool:
         if word.group != group:
             loss += max(weight + min(cover.groups[group].need, 0.0), 0.0)
             weight, group = 0.0, word.group
-        weight += _weigh(cover, block.word, block.bits & ~word.seen_twice, False)
-        if loss + weight + min(cover.groups[group].need, 0.0) > allowance + cover.balance.tolerance:
+        weight += _sum_weights(cover, block.word, block.bits & ~word.seen_twice, False)
+        if loss + weight + min(cover.groups[group].need, 0.0) > allowance + cover.quota.tolerance:
             return True
     return False
 
 
 @inline_step
-def _wanted(cover: Cover, word: Record) -> Bits:
-    """The bare targets of a word, if their group is short of its quota."""
-    if cover.groups[word.group].need > cover.balance.tolerance:
-        return word.weighty & ~word.seen
+def _uncovered_bits(cover: Cover, word: Record) -> Bits:
+    """Return the uncovered targets of a word, or none if their group has met its quota."""
+    if cover.groups[word.group].need > cover.quota.tolerance:
+        return word.counted & ~word.seen
     return np.uint64(0)
 
 
 @inline_step
 def _nth_target(word: int, bits: Bits, skipped: int) -> int:
     for _ in range(skipped):
-        bits = without_lowest(bits)
+        bits = clear_lowest_bit(bits)
     return 64 * word + lowest_bit(bits)
 
 
 @step
-def wanted_target_of(cover: Cover, stop: int) -> int:
-    """A random target of `stop` that would lessen the shortfall, or `NONE`."""
+def draw_uncovered_target_of(cover: Cover, stop: int) -> int:
+    """Draw a target of `stop` that would lessen the shortfall, or return `NONE`."""
     count = 0
     for number in blocks_of(cover, stop):
         block = cover.blocks[number]
-        count += count_bits(block.bits & _wanted(cover, cover.words[block.word]))
+        count += count_bits(block.bits & _uncovered_bits(cover, cover.words[block.word]))
     if count:
-        skipped = below(cover.meter, count)
+        skipped = below(cover.rng, count)
         for number in blocks_of(cover, stop):
             block = cover.blocks[number]
-            bits = block.bits & _wanted(cover, cover.words[block.word])
+            bits = block.bits & _uncovered_bits(cover, cover.words[block.word])
             if skipped < count_bits(bits):
                 return _nth_target(int(np.int64(block.word)), bits, skipped)
             skipped -= count_bits(bits)
@@ -259,18 +263,18 @@ def wanted_target_of(cover: Cover, stop: int) -> int:
 
 
 @step
-def any_wanted_target(cover: Cover) -> int:
-    """A random target that would lessen the shortfall, or `NONE`."""
-    offset = below(cover.meter, len(cover.groups))
+def draw_uncovered_target(cover: Cover) -> int:
+    """Draw any target that would lessen the shortfall, or return `NONE`."""
+    offset = below(cover.rng, len(cover.groups))
     for number in range(len(cover.groups)):
         group = cover.groups[(number + offset) % len(cover.groups)]
         cover.meter.work += 3
-        if group.need <= cover.balance.tolerance:
+        if group.need <= cover.quota.tolerance:
             continue
-        shift = below(cover.meter, group.words)
+        shift = below(cover.rng, group.words)
         for place in range(group.words):
             word = group.first_word + (place + shift) % group.words
-            bits = _wanted(cover, cover.words[word])
+            bits = _uncovered_bits(cover, cover.words[word])
             if bits:
-                return _nth_target(word, bits, below(cover.meter, count_bits(bits)))
+                return _nth_target(word, bits, below(cover.rng, count_bits(bits)))
     return NONE

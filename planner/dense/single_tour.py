@@ -11,10 +11,10 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from planner.arrays import Floats, Ints
+from planner.dense.forbidden import check_avoided
 from planner.errors import UnsupportedError
-from planner.methods.frames.forbidden import check_avoided
-from planner.methods.frames.scope import Feature, refuse_all_but
 from planner.problem import Problem
+from planner.scope import Feature, refuse_all_but
 from planner.solution import Solution, Trip
 
 _MOST_STOPS = 15_000

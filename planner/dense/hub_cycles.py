@@ -8,10 +8,10 @@ import numpy as np
 
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Floats, Ints
+from planner.dense.cycle import copy_items, detour
+from planner.dense.forbidden import check_avoided
+from planner.dense.hub_network import Network
 from planner.errors import ProblemError
-from planner.methods.frames.cycle import copy_items, detour
-from planner.methods.frames.forbidden import check_avoided
-from planner.methods.interconnected.network import Network
 from planner.problem import Problem
 from planner.solution import Solution, Trip
 from planner.steps import inline_step
@@ -47,7 +47,9 @@ def new_cycles(stop_count: int) -> Cycles:
     return Cycles(Rings(*links[:2]), Rings(*links[2:]), hub_of, np.zeros(stop_count), np.zeros(1))
 
 
-def solution_of(problem: Problem, network: Network, cycles: Cycles, interrupted: bool) -> Solution:
+def read_solution(
+    problem: Problem, network: Network, cycles: Cycles, interrupted: bool
+) -> Solution:
     """Each cycle from its hub, given to the vehicles in the order of the loop."""
     if not is_whole(network, cycles):
         raise ProblemError("no way was found to fit every stop into the cycles; raise the capacity")
@@ -154,34 +156,34 @@ def open_cycle(network: Network, cycles: Cycles, before: int, hub: int) -> None:
 
 
 @inline_step
-def pass_hub(network: Network, cycles: Cycles, heir: int) -> None:
-    """Make `heir` the hub of its cycle, in the old hub's place on the loop."""
-    hub = cycles.hub_of[heir]
-    if hub == heir:
+def move_hub(network: Network, cycles: Cycles, new_hub: int) -> None:
+    """Make `new_hub` the hub of its cycle, in the old hub's place on the loop."""
+    hub = cycles.hub_of[new_hub]
+    if hub == new_hub:
         return
-    cycles.cost[0] += link(cycles.inner, network.link, hub, heir)
+    cycles.cost[0] += link(cycles.inner, network.link, hub, new_hub)
     cycles.cost[0] += unlink(cycles.inner, network.link, hub)
-    cycles.load[heir] = cycles.load[hub]
-    member = heir
-    while cycles.hub_of[member] != heir:
-        cycles.hub_of[member] = heir
+    cycles.load[new_hub] = cycles.load[hub]
+    member = new_hub
+    while cycles.hub_of[member] != new_hub:
+        cycles.hub_of[member] = new_hub
         member = cycles.outer.after[member]
 
 
 @inline_step
-def best_heir(network: Network, cycles: Cycles, hub: int) -> tuple[int, float]:
+def find_best_new_hub(network: Network, cycles: Cycles, hub: int) -> tuple[int, float]:
     """The other candidate on the cycle of `hub` that best takes its place on the loop.
 
     Returns it, or NOWHERE, and what the loop would grow by.
     """
     before, after = cycles.inner.before[hub], cycles.inner.after[hub]
-    heir, least = NOWHERE, np.inf
+    new_hub, least = NOWHERE, np.inf
     member = cycles.outer.after[hub]
     while member != hub:
         if member < len(network.link) and detour(network.link, before, member, after) < least:
-            heir, least = member, detour(network.link, before, member, after)
+            new_hub, least = member, detour(network.link, before, member, after)
         member = cycles.outer.after[member]
-    return heir, least - detour(network.link, before, hub, after)
+    return new_hub, least - detour(network.link, before, hub, after)
 
 
 @inline_step
@@ -217,7 +219,7 @@ def change_hub(network: Network, cycles: Cycles, hub: int, spare: int) -> bool:
         return False
     before, _ = cheapest_on_ring(cycles.outer, network.costs, hub, spare)
     add_stop(network, cycles, before, spare)
-    pass_hub(network, cycles, spare)
+    move_hub(network, cycles, spare)
     if not network.required[hub]:
         drop_stop(network, cycles, hub)
     return True

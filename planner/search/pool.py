@@ -1,4 +1,4 @@
-"""Chains that cool side by side on threads, and the best plans that they have found."""
+"""Chains that anneal side by side on threads, and the elite of the plans that they have found."""
 
 from __future__ import annotations
 
@@ -14,37 +14,40 @@ import numpy as np
 from planner.arrays import Ints
 from planner.search.anneal import anneal
 from planner.search.budget import Deadline, Effort
-from planner.search.state import DONORS, Chain
+from planner.search.parameters import STAGES
+from planner.search.state import Chain
 
 _REPORT_S = 0.05
 
 
-class Found(NamedTuple):
-    """A plan that keeps every limit."""
+class Elite(NamedTuple):
+    """A plan that keeps every limit, with the costs that rank it."""
 
     shortfall: float
     cost: float
     total: float
-    listing: Ints
+    giant_tour: Ints
 
 
 class Start(NamedTuple):
     """Where a chain begins."""
 
-    listing: Ints
-    aim: float = inf
-    """With an aim, the chain first gets its shortfall down to that and only then minds its limits.
-    Without, it keeps its limits from the outset."""
+    giant_tour: Ints
+    goal_shortfall: float = inf
+    """With a goal, the chain first gets its shortfall down to that, and then minds its limits.
+
+    Without one, it keeps its limits from the outset.
+    """
 
 
-def _best_of(chain: Chain) -> Found:
-    record = chain.record
-    listing = chain.best[: record["length"]].copy()
-    return Found(record["shortfall"], record["cost"], record["total"], listing)
+def _read_best(chain: Chain) -> Elite:
+    best = chain.best
+    giant_tour = chain.best_tour[: best["length"]].copy()
+    return Elite(best["shortfall"], best["cost"], best["total"], giant_tour)
 
 
-class Team:
-    """Each chain needs a thread of its own.
+class ChainPool:
+    """Some chains, each of which needs a thread of its own.
 
     The chains meet only when all have cooled, so threads cannot change a result. Meeting more often
     would leave cores idle: a virtual core that has gone to sleep can take milliseconds to wake.
@@ -58,10 +61,10 @@ class Team:
         progress: Callable[[float], None],
     ) -> None:
         self.chains, self.threads, self.budget, self.progress = chains, threads, budget, progress
-        self.elite: list[Found] = []
-        """The best plans so far, all of different worth, the very best first."""
+        self.elite: list[Elite] = []
+        """These are the best plans so far, all of different costs, with the very best first."""
         self.share = 0.0
-        """Of the budget, spent."""
+        """This share of the budget is spent."""
         self._reached = [0.0] * len(chains)
         self._halt = Event()
 
@@ -69,21 +72,27 @@ class Team:
         self,
         starts: Sequence[Start],
         until: float,
-        heat: tuple[float, float],
+        temperatures: tuple[float, float],
         *,
-        grafting: bool = False,
-        tidying: bool = False,
+        crossover: bool = False,
+        total_only: bool = False,
     ) -> None:
-        """Anneal from `starts`, dealt out in turn, until that share of the budget is spent."""
+        """Anneal from `starts`, dealt out in turn, until that share of the budget is spent.
+
+        Each chain cools between the two `temperatures`. `crossover` gives it the elite as donors,
+        and `total_only` has it lower the total while it holds the makespan.
+        """
         if self.share >= until and self.elite:
             return
-        donors = np.concatenate([found.listing for found in self.elite]) if grafting else ()
+        donors = np.concatenate([member.giant_tour for member in self.elite]) if crossover else ()
         for number, chain in enumerate(self.chains):
-            (listing, aim), climate = starts[number % len(starts)], chain.climate
-            chain.start[: len(listing)], climate["start_length"] = listing, len(listing)
-            chain.donors[: len(donors)], climate["donors_length"] = donors, len(donors)
-            climate["hottest"], climate["coldest"] = heat
-            climate["restart"], climate["tidying"], chain.plan.prices["aim"] = True, tidying, aim
+            (giant_tour, goal_shortfall), schedule = starts[number % len(starts)], chain.schedule
+            chain.start_tour[: len(giant_tour)] = giant_tour
+            schedule["start_length"] = len(giant_tour)
+            chain.donors[: len(donors)], schedule["donors_length"] = donors, len(donors)
+            schedule["first_temperature"], schedule["last_temperature"] = temperatures
+            schedule["restart"], schedule["total_only"] = True, total_only
+            chain.plan.evaluator["goal_shortfall"] = goal_shortfall
         self._run_chains(until)
         self.collect(starts[: len(self.chains)])
 
@@ -114,18 +123,18 @@ class Team:
 
         It replaces the plan that it started from, or the elite would soon be one family.
         """
-        plans = [_best_of(chain) for chain in self.chains if chain.record["found"]]
-        parents = {id(start.listing) for start in starts}
-        plans += [found for found in self.elite if id(found.listing) not in parents]
-        elite: list[Found] = []
-        for found in plans:
-            if all(self._compare(found, other) for other in elite):
-                elite.append(found)
-        self.elite = sorted(elite, key=cmp_to_key(self._compare))[:DONORS]
+        plans = [_read_best(chain) for chain in self.chains if chain.best["found"]]
+        parents = {id(start.giant_tour) for start in starts}
+        plans += [member for member in self.elite if id(member.giant_tour) not in parents]
+        elite: list[Elite] = []
+        for member in plans:
+            if all(self._compare(member, other) for other in elite):
+                elite.append(member)
+        self.elite = sorted(elite, key=cmp_to_key(self._compare))[: STAGES.elite_size]
 
-    def _compare(self, first: Found, second: Found) -> int:
-        """By shortfall, then cost, then total, taking no notice of rounding error."""
-        tolerances = (self.chains[0].plan.cover.balance["tolerance"], 0, 0)
+    def _compare(self, first: Elite, second: Elite) -> int:
+        """Order two plans by shortfall, then cost, then total, ignoring rounding error."""
+        tolerances = (self.chains[0].plan.cover.quota["tolerance"], 0, 0)
         for one, other, tolerance in zip(first[:3], second[:3], tolerances, strict=True):
             if not isclose(one, other, rel_tol=1e-11, abs_tol=tolerance):
                 return -1 if one < other else 1

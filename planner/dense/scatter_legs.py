@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Floats, Ints
+from planner.dense.forbidden import check_avoided
+from planner.dense.single_tour import single_tour
 from planner.errors import UnsupportedError
-from planner.methods.frames.forbidden import check_avoided
-from planner.methods.frames.scope import Feature, features
-from planner.methods.frames.single_tour import single_tour
 from planner.problem import Problem
+from planner.scope import Feature, features
 from planner.solution import Solution, Trip
 
 _HONOURED: set[Feature] = {
@@ -44,7 +44,7 @@ class Legs:
         return Solution((trip,), shortest, optimal=optimal, interrupted=interrupted)
 
 
-def legs_of(problem: Problem) -> Legs:
+def build_scatter_legs(problem: Problem) -> Legs:
     if problem.objective != "scatter":
         raise UnsupportedError(
             f"a scatter method cannot honour the {problem.objective} objective; "

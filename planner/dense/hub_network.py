@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
+from planner.dense.forbidden import price_forbidden
 from planner.errors import ProblemError, UnsupportedError
-from planner.methods.frames.forbidden import price_forbidden
-from planner.methods.frames.scope import Feature, features
 from planner.problem import Problem
+from planner.scope import Feature, features
 
 _HONOURED: set[Feature] = {
     "hubs",
@@ -40,7 +40,7 @@ class Network(NamedTuple):
     """What a forbidden leg costs."""
 
 
-def network_of(problem: Problem) -> Network:
+def build_network(problem: Problem) -> Network:
     """Raises a PlannerError unless the vehicles are alike and can visit every covering stop."""
     if problem.hubs is None:
         raise UnsupportedError("the interconnected problem needs hubs; give the problem some")
