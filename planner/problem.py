@@ -131,17 +131,19 @@ class Problem:
             raise ProblemError(f"the objective must be one of {', '.join(get_args(Objective))}")
         self._check_vehicles()
         self.terminals: Bools = np.zeros(self.stop_count, bool)
-        self.terminals[[stop for vehicle in self.vehicles for stop in _terminals(vehicle)]] = True
-        self.covers: sparse.csr_array = self._cover_table(covers)
+        self.terminals[[stop for vehicle in self.vehicles for stop in _list_terminals(vehicle)]] = (
+            True
+        )
+        self.covers: sparse.csr_array = self._read_covers(covers)
         self.target_count: int = self.covers.shape[1]
-        self.service: Floats = _column("service", service, np.zeros(self.stop_count))
-        self.demands: Floats = _column("demands", demands, np.zeros(self.stop_count))
-        self.weights: Floats = _column("weights", weights, np.ones(self.target_count))
-        self.urgency: Floats = _column("urgency", urgency, self.weights)
-        self.groups: Ints = _column("groups", groups, np.zeros(self.target_count, np.int64))
+        self.service: Floats = _read_column("service", service, np.zeros(self.stop_count))
+        self.demands: Floats = _read_column("demands", demands, np.zeros(self.stop_count))
+        self.weights: Floats = _read_column("weights", weights, np.ones(self.target_count))
+        self.urgency: Floats = _read_column("urgency", urgency, self.weights)
+        self.groups: Ints = _read_column("groups", groups, np.zeros(self.target_count, np.int64))
         at_least = 1 if quotas is None else np.size(quotas)
         whole = np.bincount(self.groups, self.weights, minlength=at_least).astype(float)
-        self.quotas: Floats = _column("quotas", quotas, whole)
+        self.quotas: Floats = _read_column("quotas", quotas, whole)
         for group in np.flatnonzero(self.quotas > whole * (1 + 1e-9)):
             raise ProblemError(
                 f"group {group} has a quota of {self.quotas[group]:g} but holds only "
@@ -164,11 +166,11 @@ class Problem:
                     "needs one finite transfer more than the vehicle before it, the same trips "
                     "and turnaround, a start and no origin"
                 )
-            elif not all(0 <= stop < self.stop_count for stop in _terminals(vehicle)):
+            elif not all(0 <= stop < self.stop_count for stop in _list_terminals(vehicle)):
                 fault = "starts or ends at a stop that does not exist"
             elif vehicle.trips is not None and vehicle.trips < 1:
                 fault = "needs at least one trip"
-            elif vehicle.start is None and (_terminals(vehicle) or vehicle.end is None):
+            elif vehicle.start is None and (_list_terminals(vehicle) or vehicle.end is None):
                 fault = "has no start, so it can have no end or origin of its own"
             elif self.hubs is not None and (vehicle.start is not None or vehicle.trips != 1):
                 fault = "must make one free cycle (start=None), as the problem has hubs"
@@ -185,7 +187,7 @@ class Problem:
             )
 
     def _moves_on(self, number: int) -> bool:
-        """Whether a vehicle with transfers can be the one before it at a further depot."""
+        """Say whether a vehicle with transfers can be the one before it at a further depot."""
         before, vehicle = self.vehicles[number - 1], self.vehicles[number]
         return (
             len(before.transfers) + 1 == len(vehicle.transfers) <= number
@@ -195,7 +197,7 @@ class Problem:
             and vehicle.origin is None
         )
 
-    def _cover_table(self, covers: sparse.sparray | ArrayLike | None) -> sparse.csr_array:
+    def _read_covers(self, covers: sparse.sparray | ArrayLike | None) -> sparse.csr_array:
         if covers is None:
             covers = sparse.eye_array(self.stop_count, format="csc")[:, ~self.terminals]
         table = sparse.csr_array(covers, dtype=bool, copy=True)
@@ -208,11 +210,11 @@ class Problem:
         return table
 
 
-def _terminals(vehicle: Vehicle) -> list[int]:
+def _list_terminals(vehicle: Vehicle) -> list[int]:
     return [stop for stop in (vehicle.start, vehicle.last, vehicle.origin) if stop is not None]
 
 
-def _column(name: str, values: ArrayLike | None, default: NDArray[Any]) -> NDArray[Any]:
+def _read_column(name: str, values: ArrayLike | None, default: NDArray[Any]) -> NDArray[Any]:
     if values is None:
         return default
     column = np.array(values, dtype=default.dtype, ndmin=1)

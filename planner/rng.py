@@ -19,7 +19,7 @@ def make_rng(seed: int) -> Rng:
 
 @inline_step
 def uniform(rng: Rng) -> float:
-    """A number in [0, 1)."""
+    """Return a number in [0, 1)."""
     rng[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = rng[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -29,7 +29,7 @@ def uniform(rng: Rng) -> float:
 
 @inline_step
 def below(rng: Rng, count: int) -> int:
-    """A whole number from 0 to `count` - 1."""
+    """Return a whole number from 0 to `count` - 1."""
     return int(uniform(rng) * count)
 
 
@@ -43,6 +43,6 @@ def shuffle(rng: Rng, items: Ints, count: int) -> None:
 
 @lean_inline_kernel
 def tournament(rng: Rng, costs: Floats, better_wins: float) -> int:
-    """Of two members drawn at random, the cheaper with probability `better_wins` (Algorithm 14)."""
+    """Draw two members, and return the cheaper with probability `better_wins` (Algorithm 14)."""
     first, second = below(rng, len(costs)), below(rng, len(costs))
     return first if (costs[first] <= costs[second]) == (uniform(rng) < better_wins) else second

@@ -16,7 +16,7 @@ class Run:
 
     seed: int = 0
     time_limit: float | None = None
-    """Seconds. Without it a method stops on effort, so that its answer can be repeated."""
+    """The limit is in seconds. Without it a method stops on effort, so its answer repeats."""
     effort: float = 1.0
     """A factor on the default search's usual amount of work."""
     initial: tuple[Trip, ...] | None = None

@@ -41,7 +41,7 @@ def refuse_all_but(problem: Problem, method: str, *honoured: Feature) -> None:
     A problem with no feature is a travelling salesman's: one vehicle, on one closed trip from its
     start through every stop, at the least total cost. Service and trip costs may be above 0.
     """
-    refused = [feature for feature in features(problem) if feature not in honoured]
+    refused = [feature for feature in list_features(problem) if feature not in honoured]
     if refused:
         raise UnsupportedError(
             f"{method} cannot honour {' or '.join(refused)}; leave that out, "
@@ -49,8 +49,8 @@ def refuse_all_but(problem: Problem, method: str, *honoured: Feature) -> None:
         )
 
 
-def features(problem: Problem) -> Iterator[Feature]:
-    """What sets `problem` apart from a travelling salesman's."""
+def list_features(problem: Problem) -> Iterator[Feature]:
+    """Return what sets `problem` apart from a travelling salesman's."""
     fleet, free = problem.vehicles, ~problem.terminals
     covers = problem.covers
     one_each = (np.diff(covers.indptr) == free).all() and (covers.sum(axis=0) == 1).all()

@@ -52,27 +52,29 @@ def solve(
     if seed < 0:
         raise PlannerError(f"the seed must be 0 or more, not {seed}")
     function = with_parameters(find_method(method, kind, problem), method, parameters or {})
-    terms = Run(
+    plain_run = Run(
         seed,
         None if time_limit == inf else time_limit,
         effort,
         None if initial is None else tuple(initial),
         progress or Run.progress,
     )
-    with discounting_compilation(terms) as run:
+    with discounting_compilation(plain_run) as run:
         solution = function(problem, run)
         seconds = run.elapsed_s
-    return replace(_validated(problem, solution, method), seconds=seconds)
+    return replace(_validate(problem, solution, method), seconds=seconds)
 
 
-def _validated(problem: Problem, solution: Solution, method: str) -> Solution:
-    """`solution` with the validator's own figures. A fault here is ours, not the caller's."""
-    truth = evaluate(problem, solution.trips)
-    faults = list(truth.faults)
-    if not faults and not isclose(solution.cost, truth.cost, rel_tol=1e-6, abs_tol=1e-6):
-        faults.append(f"it claims a cost of {solution.cost}, but has one of {truth.cost}")
+def _validate(problem: Problem, solution: Solution, method: str) -> Solution:
+    """Return `solution` with the validator's own figures. A fault is ours, not the caller's."""
+    evaluation = evaluate(problem, solution.trips)
+    faults = list(evaluation.faults)
+    if not faults and not isclose(solution.cost, evaluation.cost, rel_tol=1e-6, abs_tol=1e-6):
+        faults.append(f"it claims a cost of {solution.cost}, but has one of {evaluation.cost}")
     if faults:
         raise RuntimeError(f"the method {method!r} gave a wrong answer: {'; '.join(faults)}")
     trips = tuple(Trip(int(vehicle), tuple(map(int, stops))) for vehicle, stops in solution.trips)
-    bound = truth.cost if solution.optimal else solution.bound
-    return replace(solution, trips=trips, cost=truth.cost, shortfall=truth.shortfall, bound=bound)
+    bound = evaluation.cost if solution.optimal else solution.bound
+    return replace(
+        solution, trips=trips, cost=evaluation.cost, shortfall=evaluation.shortfall, bound=bound
+    )

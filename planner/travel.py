@@ -25,7 +25,7 @@ class Motion:
     """
 
     points: Floats
-    """(stops, 3). Given two columns, the third is 0."""
+    """(stops, 3): each stop's x, y and z. Given two columns, z is 0."""
     speed: float = 1.0
     drift: tuple[float, float] = (0.0, 0.0)
     top_speed: float = inf
@@ -48,7 +48,7 @@ class Motion:
         return self.cost_of(self.points[destinations] - self.points[origins])
 
     def cost_of(self, steps: Floats) -> Floats:
-        """The cost of each step, given as (..., 3) changes in x, y and z."""
+        """Return the cost of each step, given as (..., 3) changes in x, y and z."""
         x, y, rise = steps[..., 0], steps[..., 1], steps[..., 2]
         run = np.sqrt(x * x + y * y)
         tail = (x * self.drift[0] + y * self.drift[1]) / np.where(run > 0, run, 1)
@@ -72,7 +72,7 @@ class Travel:
     """
 
     table: Floats | None = None
-    """(places, places), from row to column. Infinity forbids the leg."""
+    """(places, places): the cost from a row's place to a column's. Infinity forbids the leg."""
     places: Ints | None = None
     """Each stop's row of `table`. By default stop i has row i."""
     motion: Motion | None = None
@@ -100,7 +100,7 @@ class Travel:
         return len(self.places)
 
     def between(self, origins: ArrayLike, destinations: ArrayLike) -> Floats:
-        """The costs of legs, for stop numbers that broadcast against each other."""
+        """Return the costs of legs, for stop numbers that broadcast against each other."""
         origins, destinations = np.asarray(origins, np.int64), np.asarray(destinations, np.int64)
         cost = np.zeros(np.broadcast_shapes(origins.shape, destinations.shape))
         if self.motion is not None:
@@ -110,7 +110,7 @@ class Travel:
         return np.where(origins == destinations, 0.0, cost)
 
     def matrix(self, stops: ArrayLike | None = None) -> Floats:
-        """The dense costs among `stops`, by default among all."""
+        """Return the dense costs among `stops`, by default among all."""
         stops = np.arange(len(self)) if stops is None else np.asarray(stops, np.int64)
         costs = np.empty((len(stops), len(stops)))
         for first in range(0, len(stops), 256):

@@ -23,7 +23,7 @@ class Evaluation:
     shortfall: float
     faults: tuple[str, ...]
     durations: tuple[float, ...]
-    """Of each trip, in the order given."""
+    """These are the trips' durations, in the order given."""
     first_covered: Floats
     """The clock when each target is first covered; infinity if it never is."""
 
@@ -31,7 +31,7 @@ class Evaluation:
 def evaluate(problem: Problem, trips: Iterable[Trip]) -> Evaluation:
     """Follow `trips` through `problem`, by the rules in its docstring."""
     trips = tuple(trips)
-    faults = list(_strangers(problem, trips))
+    faults = list(_find_unknown_numbers(problem, trips))
     served = np.full(problem.stop_count, np.inf)
     if faults:
         return Evaluation(np.nan, np.nan, tuple(faults), (), np.full(problem.target_count, np.inf))
@@ -41,7 +41,7 @@ def evaluate(problem: Problem, trips: Iterable[Trip]) -> Evaluation:
     for place, (number, stops) in sorted(enumerate(trips), key=lambda item: item[1][0]):
         vehicle, owner = problem.vehicles[number], _first_depot(problem, number)
         under_way = owner not in ends and vehicle.origin is not None
-        legs = _legs(problem, vehicle, stops, under_way)
+        legs = _price_legs(problem, vehicle, stops, under_way)
         begins = ends[owner] + vehicle.turnaround if owner in ends else vehicle.ready
         if (depot := depots.get(owner, number)) != number:
             begins += vehicle.transfers[depot - owner]
@@ -49,13 +49,13 @@ def evaluate(problem: Problem, trips: Iterable[Trip]) -> Evaluation:
         served[list(stops)] = begins + vehicle.trip_cost + np.cumsum(legs[:-1] + service)
         duration = float(vehicle.trip_cost + legs.sum() + service.sum())
         ends[owner], depots[owner], durations[place] = begins + duration, number, duration
-        flown = legs[vehicle.start is None : len(legs) - (vehicle.end is None)]
-        cheapest_leg = min(cheapest_leg, flown.min(initial=np.inf))
+        travelled = legs[vehicle.start is None : len(legs) - (vehicle.end is None)]
+        cheapest_leg = min(cheapest_leg, travelled.min(initial=np.inf))
         faults += [
             f"a trip of vehicle {number} {fault}"
-            for fault in _trip_faults(problem, vehicle, stops, duration, under_way)
+            for fault in _find_trip_faults(problem, vehicle, stops, duration, under_way)
         ]
-    faults += _fleet_faults(problem, trips)
+    faults += _find_fleet_faults(problem, trips)
 
     first_covered = np.full(problem.target_count, np.inf)
     pairs = problem.covers.tocoo()
@@ -64,7 +64,7 @@ def evaluate(problem: Problem, trips: Iterable[Trip]) -> Evaluation:
     gained = np.bincount(problem.groups, problem.weights * covered, minlength=len(problem.quotas))
     missing = problem.quotas - gained
     cost = {
-        "total": sum(durations) + _hub_loop(problem, trips),
+        "total": sum(durations) + _price_hub_loop(problem, trips),
         "makespan": max(ends.values(), default=0.0),
         "latency": problem.urgency[covered] @ first_covered[covered]
         + problem.return_urgency * sum(ends.values()),
@@ -79,8 +79,10 @@ def _first_depot(problem: Problem, number: int) -> int:
     return number - len(problem.vehicles[number].transfers)
 
 
-def _legs(problem: Problem, vehicle: Vehicle, stops: Sequence[int], under_way: bool) -> Floats:
-    """The cost of the leg into each stop, then of the leg that ends the trip."""
+def _price_legs(
+    problem: Problem, vehicle: Vehicle, stops: Sequence[int], under_way: bool
+) -> Floats:
+    """Return the cost of the leg into each stop, then of the leg that ends the trip."""
     start = vehicle.origin if under_way else vehicle.start
     if start is None:
         path = [*stops[:1], *stops, *stops[:1]] or [0, 0]
@@ -90,21 +92,21 @@ def _legs(problem: Problem, vehicle: Vehicle, stops: Sequence[int], under_way: b
     return problem.travel_of(vehicle).between(path[:-1], path[1:])
 
 
-def _hub_loop(problem: Problem, trips: Sequence[Trip]) -> float:
+def _price_hub_loop(problem: Problem, trips: Sequence[Trip]) -> float:
     if problem.hubs is None:
         return 0.0
     hubs = [trip.stops[0] for trip in sorted(trips) if trip.stops]
     return float(problem.hubs.link.between(hubs, np.roll(hubs, -1)).sum())
 
 
-def _strangers(problem: Problem, trips: Sequence[Trip]) -> Iterator[str]:
+def _find_unknown_numbers(problem: Problem, trips: Sequence[Trip]) -> Iterator[str]:
     for number, stops in trips:
         if not 0 <= number < len(problem.vehicles):
             yield f"vehicle {number} does not exist"
         yield from (f"stop {s} does not exist" for s in stops if not 0 <= s < problem.stop_count)
 
 
-def _trip_faults(
+def _find_trip_faults(
     problem: Problem, vehicle: Vehicle, stops: Sequence[int], duration: float, under_way: bool
 ) -> Iterator[str]:
     limit = vehicle.origin_limit if under_way else vehicle.limit
@@ -124,7 +126,7 @@ def _trip_faults(
             yield f"visits stop {stop}, which it may not"
 
 
-def _fleet_faults(problem: Problem, trips: Sequence[Trip]) -> Iterator[str]:
+def _find_fleet_faults(problem: Problem, trips: Sequence[Trip]) -> Iterator[str]:
     visits = Counter(stop for trip in trips for stop in trip.stops)
     yield from (f"stop {stop} is visited {n} times" for stop, n in visits.items() if n > 1)
     made = Counter(_first_depot(problem, trip.vehicle) for trip in trips)

@@ -13,7 +13,7 @@ from benchmarks.methods.sample import Sample
 from benchmarks.report import print_table
 from planner import Motion, Problem, Travel, solve
 from planner.methods.repairman.bounds import nearest_neighbour_bound
-from planner.methods.repairman.latency import calls_of
+from planner.methods.repairman.latency import build_latency_table
 
 COLONIES = {"mmas": "ant-colony", "mmas+2opt": "ant-colony-2opt", "mmas+3opt": "ant-colony-3opt"}
 TOVYA = {
@@ -58,7 +58,7 @@ def repairman(sample: Sample) -> None:
 
 def _repairman_line(sample: Sample, case: reference.Case) -> Line:
     best, thesis = sample.best(case, "genetic"), case.figure("thesis_best")
-    upper = nearest_neighbour_bound(calls_of(case.load().problem, "the bound"))
+    upper = nearest_neighbour_bound(build_latency_table(case.load().problem, "the bound"))
     seconds = best.seconds, case.figure("thesis_seconds")
     return case.name, best.bound, upper, thesis, best.cost, case.gap(best.cost, thesis), *seconds
 

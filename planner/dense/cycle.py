@@ -23,14 +23,14 @@ def cycle_cost(costs: Floats, tour: Ints, size: int) -> float:
 
 @inline_step
 def detour(costs: Floats, before: int, stop: int, after: int) -> float:
-    """What `stop` adds to the leg from `before` to `after`."""
+    """Return what `stop` adds to the leg from `before` to `after`."""
     added: float = costs[before, stop] + costs[stop, after] - costs[before, after]
     return added
 
 
 @inline_step
 def cheapest_slot(costs: Floats, tour: Ints, size: int, stop: int) -> tuple[int, float]:
-    """Where `stop` adds least to the tour, and what it adds there."""
+    """Return where `stop` adds least to the tour, and what it adds there."""
     if size == 0:
         return 0, 0.0
     best, least, before = size, inf, tour[0]
@@ -77,6 +77,6 @@ def reverse(tour: Ints, first: int, last: int) -> None:
 
 @inline_step
 def copy_items(source: Ints | Floats, copy: Ints | Floats, count: int) -> None:
-    """`copy[:count] = source[:count]`, which numba takes seconds to compile."""
+    """Do `copy[:count] = source[:count]`, which numba would take seconds to compile."""
     for index in range(count):
         copy[index] = source[index]

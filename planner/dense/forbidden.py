@@ -17,8 +17,8 @@ def price_forbidden(*tables: Floats) -> float:
     return float(price)
 
 
-def penalised(costs: Floats) -> Floats:
-    """`costs` in which a forbidden leg is finite, but dearer than any tour without one."""
+def penalise_forbidden(costs: Floats) -> Floats:
+    """Return `costs` with each forbidden leg finite, but dearer than any tour without one."""
     allowed = np.isfinite(costs)
     return np.where(allowed, costs, (costs.max(where=allowed, initial=0) + 1) * len(costs))
 

@@ -34,11 +34,11 @@ class Cycles(NamedTuple):
     inner: Rings
     """The loop through the hubs."""
     hub_of: Ints
-    """The hub of each stop's cycle, or NOWHERE."""
+    """(stops,): the hub of each stop's cycle, or NOWHERE."""
     load: Floats
-    """At each hub, the demand of its cycle."""
+    """(stops,): at each hub, the demand of its cycle."""
     cost: Floats
-    """One value."""
+    """(1,): the total cost of the cycles and the loop."""
 
 
 def new_cycles(stop_count: int) -> Cycles:
@@ -50,7 +50,7 @@ def new_cycles(stop_count: int) -> Cycles:
 def read_solution(
     problem: Problem, network: Network, cycles: Cycles, interrupted: bool
 ) -> Solution:
-    """Each cycle from its hub, given to the vehicles in the order of the loop."""
+    """Return each cycle from its hub, given to the vehicles in the order of the loop."""
     if not is_whole(network, cycles):
         raise ProblemError("no way was found to fit every stop into the cycles; raise the capacity")
     check_avoided(cycles.cost[0] < network.forbidden / 2)
@@ -127,7 +127,7 @@ def unlink(rings: Rings, costs: Floats, stop: int) -> float:
 
 @inline_step
 def has_room(network: Network, cycles: Cycles, member: int, stop: int) -> bool:
-    """Whether `member` is on a cycle that can take `stop` too."""
+    """Say whether `member` is on a cycle that can take `stop` too."""
     hub = cycles.hub_of[member]
     return bool(hub != NOWHERE and cycles.load[hub] + network.demands[stop] <= network.capacity)
 
@@ -172,7 +172,7 @@ def move_hub(network: Network, cycles: Cycles, new_hub: int) -> None:
 
 @inline_step
 def find_best_new_hub(network: Network, cycles: Cycles, hub: int) -> tuple[int, float]:
-    """The other candidate on the cycle of `hub` that best takes its place on the loop.
+    """Return the other candidate on the cycle of `hub` that best takes its place on the loop.
 
     Returns it, or NOWHERE, and what the loop would grow by.
     """
@@ -188,7 +188,7 @@ def find_best_new_hub(network: Network, cycles: Cycles, hub: int) -> tuple[int, 
 
 @inline_step
 def cheapest_on_ring(rings: Rings, costs: Floats, first: int, stop: int) -> tuple[int, float]:
-    """The member of the ring of `first` behind which `stop` costs least, and that cost."""
+    """Return the member of the ring of `first` behind which `stop` costs least, and that cost."""
     best, least = first, detour(costs, first, stop, rings.after[first])
     before = rings.after[first]
     while before != first:
@@ -201,7 +201,7 @@ def cheapest_on_ring(rings: Rings, costs: Floats, first: int, stop: int) -> tupl
 
 @inline_step
 def cheapest_with_room(network: Network, cycles: Cycles, stop: int) -> int:
-    """The stop behind which `stop` costs least, over all cycles with room for it; or NOWHERE."""
+    """Return the stop behind which `stop` costs least, on any cycle with room; or NOWHERE."""
     best, least = NOWHERE, np.inf
     for before in range(len(cycles.hub_of)):
         if has_room(network, cycles, before, stop):

@@ -10,7 +10,7 @@ from planner.arrays import Bools, Floats, Ints
 from planner.dense.forbidden import price_forbidden
 from planner.errors import ProblemError, UnsupportedError
 from planner.problem import Problem
-from planner.scope import Feature, features
+from planner.scope import Feature, list_features
 
 _HONOURED: set[Feature] = {
     "hubs",
@@ -26,13 +26,13 @@ class Network(NamedTuple):
     """The stops that matter, numbered so that the candidates for hubs come first."""
 
     stops: Ints
-    """The problem's own number of each."""
+    """(stops,): the problem's own number for each stop."""
     costs: Floats
-    """Each leg bears half the service at either end, so the diagonal prices a cycle of one."""
+    """(stops, stops): a leg bears half the service at each end, so the diagonal is a whole one."""
     link: Floats
-    """Candidates x candidates: the costs along the loop."""
+    """(candidates, candidates): the costs along the loop."""
     required: Bools
-    """False for a spare: a candidate that covers nothing, and is visited only as a hub."""
+    """(stops,): false for a spare, a candidate that covers nothing and is visited only as a hub."""
     demands: Floats
     capacity: float
     hub_count: int
@@ -41,7 +41,7 @@ class Network(NamedTuple):
 
 
 def build_network(problem: Problem) -> Network:
-    """Raises a PlannerError unless the vehicles are alike and can visit every covering stop."""
+    """Restate `problem`, or refuse it unless its vehicles are alike and can visit every stop."""
     if problem.hubs is None:
         raise UnsupportedError("the interconnected problem needs hubs; give the problem some")
     _check_scope(problem)
@@ -67,7 +67,7 @@ def build_network(problem: Problem) -> Network:
 
 
 def _check_scope(problem: Problem) -> None:
-    refused: list[str] = [feature for feature in features(problem) if feature not in _HONOURED]
+    refused: list[str] = [feature for feature in list_features(problem) if feature not in _HONOURED]
     if (problem.covers.sum(axis=0) > 1).any():
         refused.append("a target that several stops cover")
     if len({vehicle.capacity for vehicle in problem.vehicles}) > 1:

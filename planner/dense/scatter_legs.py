@@ -8,10 +8,10 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.dense.forbidden import check_avoided
-from planner.dense.single_tour import single_tour
+from planner.dense.single_tour import build_single_tour
 from planner.errors import UnsupportedError
 from planner.problem import Problem
-from planner.scope import Feature, features
+from planner.scope import Feature, list_features
 from planner.solution import Solution, Trip
 
 _HONOURED: set[Feature] = {
@@ -34,7 +34,7 @@ class Legs:
     """Whether the first of `stops` is the vehicle's start."""
 
     def solution(self, tour: Ints, interrupted: bool = False, optimal: bool = False) -> Solution:
-        """The answer for `tour`, a cycle that may begin anywhere."""
+        """Return the answer for `tour`, a cycle that may begin anywhere."""
         if len(tour) == self.has_start:
             return Solution((), 0.0, optimal=optimal)
         shortest = float(self.costs[tour, np.roll(tour, -1)].min())
@@ -50,12 +50,12 @@ def build_scatter_legs(problem: Problem) -> Legs:
             f"a scatter method cannot honour the {problem.objective} objective; "
             "set the objective to scatter, or use the method 'search'"
         )
-    if refused := [feature for feature in features(problem) if feature not in _HONOURED]:
+    if refused := [feature for feature in list_features(problem) if feature not in _HONOURED]:
         raise UnsupportedError(
             f"the scatter objective is for one tour of every stop, and cannot honour "
             f"{' or '.join(refused)}; leave that out, or choose another objective"
         )
-    single = single_tour(problem, "a scatter method", *_HONOURED)
+    single = build_single_tour(problem, "a scatter method", *_HONOURED)
     costs = np.where(np.isinf(single.legs), -1.0, single.legs)
     if problem.vehicles[0].end is None:
         costs[:, 0] = np.finfo(float).max  # Never flown, so never the shortest.

@@ -26,21 +26,21 @@ class SingleTour:
     """The stops that the vehicle can use and the targets that they cover, numbered afresh."""
 
     stops: Ints
-    """The problem's number for each stop."""
+    """(stops,): the problem's own number for each stop."""
     depots: int
-    """1 if stop 0 is the start, and a leg into it ends the trip. 0 for a free cycle."""
+    """This is 1 if stop 0 is the start, where a leg into it ends the trip; 0 for a free cycle."""
     legs: Floats
     service: Floats
     covers: sparse.csr_array
     weights: Floats
-    """Above 0, and rounded so that every sum of them is exact."""
+    """(targets,): the weights are above 0, and rounded so that every sum of them is exact."""
     need: float
     """The weight to cover: the quota, or all that can be covered if that is less."""
     overhead: float
     """What any trip costs besides its legs and service."""
 
     def cost(self, tour: Iterable[int]) -> float:
-        """The cost of a cycle, which begins with the depot if there is one."""
+        """Return the cost of a cycle, which begins with the depot if there is one."""
         order = np.fromiter(tour, np.int64)
         if len(order) <= self.depots:
             return 0.0
@@ -55,13 +55,13 @@ class SingleTour:
         return Solution((Trip(0, stops),) if stops else (), cost, interrupted=interrupted)
 
     def finite_legs(self) -> Floats:
-        """A copy of `legs`, in which a forbidden leg costs more than any tour without one."""
+        """Copy `legs`, with each forbidden leg dearer than any tour without one."""
         allowed = np.isfinite(self.legs)
         dearest = self.legs.max(where=allowed, initial=0) + self.service.max(initial=0)
         return np.where(allowed, self.legs, 1 + len(self.stops) * dearest)
 
 
-def single_tour(problem: Problem, method: str, *honoured: Feature) -> SingleTour:
+def build_single_tour(problem: Problem, method: str, *honoured: Feature) -> SingleTour:
     """Restate `problem`, or refuse it in the name of `method`."""
     refuse_all_but(
         problem,
@@ -105,7 +105,7 @@ def single_tour(problem: Problem, method: str, *honoured: Feature) -> SingleTour
 
 
 def _usable_stops(problem: Problem) -> tuple[Ints, Floats]:
-    """The start, then each stop that is allowed and has a way there and back; and their legs."""
+    """Return the start and the allowed stops that have a way there and back, with their legs."""
     vehicle = problem.vehicles[0]
     travel, free = problem.travel_of(vehicle), ~problem.terminals
     stops = np.flatnonzero(free if vehicle.allowed is None else free & vehicle.allowed)

@@ -15,7 +15,7 @@ from planner.problem import Problem, Vehicle
 
 
 def multi_depot(path: Path, *, no_limits: bool = False, distance: Distance = "exact") -> Instance:
-    """Customers come first, then depots. `no_limits` lifts the limits on length and load.
+    """Read the customers and then the depots. `no_limits` lifts the limits on length and load.
 
     Service counts towards a route's limit, but not towards the benchmark's cost.
     """
@@ -32,7 +32,7 @@ def multi_depot(path: Path, *, no_limits: bool = False, distance: Distance = "ex
         vehicle = Vehicle(depot) if no_limits else Vehicle(depot, limit=limit, capacity=capacity)
         fleet += [vehicle] * min(fleet_size, customers)
     heaviest = max(vehicle.capacity for vehicle in fleet)
-    rows = [_node(lines, node, node <= customers) for node in range(1, customers + depots + 1)]
+    rows = [_read_node(lines, node, node <= customers) for node in range(1, customers + depots + 1)]
     if lines:
         raise lines.fault(f"found {lines.line('data')[:40]!r} after the last depot")
     table = np.array(rows)
@@ -44,8 +44,8 @@ def multi_depot(path: Path, *, no_limits: bool = False, distance: Distance = "ex
     return Instance(problem, np.arange(1, len(rows) + 1), unpriced=float(service.sum()))
 
 
-def _node(lines: Lines, node: int, customer: bool) -> tuple[float, float, float, float]:
-    """The node's x, y, service and demand."""
+def _read_node(lines: Lines, node: int, customer: bool) -> tuple[float, float, float, float]:
+    """Return the node's x, y, service and demand."""
     if customer:
         lines.row(f"customer {node}: number, x, y, service and demand", 5)
     else:

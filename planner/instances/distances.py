@@ -26,7 +26,7 @@ _ROUNDINGS: dict[str, Rounding] = {
 
 
 def travel_by(rule: str, points: Floats) -> Travel:
-    """Travel by a `Distance` or a TSPLIB weight type. Planar rules need no table of pairs."""
+    """Return travel by a `Distance` or a TSPLIB weight type. A planar rule needs no table."""
     if rule in _ROUNDINGS:
         return Travel(motion=Motion(points[:, :2], rounding=_ROUNDINGS[rule]))
     table = _TABLES[rule](points)
@@ -43,7 +43,7 @@ def _pseudo_euclidean(points: Floats) -> Floats:
 
 
 def _geographical(points: Floats) -> Floats:
-    """Kilometres between points written as degrees.minutes, with TSPLIB's own pi and radius."""
+    """Return kilometres between points in degrees.minutes, with TSPLIB's own pi and radius."""
     degrees = np.trunc(points)
     latitude, longitude = (3.141592 * (degrees + 5 * (points - degrees) / 3) / 180).T
     q1 = np.cos(longitude[:, None] - longitude)

@@ -15,7 +15,7 @@ from planner.problem import Problem
 
 
 def generalized_covering(path: Path, *, distance: Distance = "exact") -> Instance:
-    """Vertex 0 is the depot; then come the facilities, and then the customers that they cover."""
+    """Read the depot, which is vertex 0, the facilities, and then the customers that they cover."""
     lines = Lines(path)
     lines.whole("the feasibility flag", 0, 1)
     vertices = lines.whole("the number of vertices", 1)

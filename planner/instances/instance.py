@@ -26,14 +26,14 @@ class Instance:
         return solution.cost - self.unpriced
 
     def routes(self, solution: Solution) -> list[list[int]]:
-        """Each trip's nodes from its start, the return not repeated, in the vehicles' order."""
+        """List each trip's nodes from its start, without the return, in the vehicles' order."""
         trips = sorted(solution.trips, key=lambda trip: trip.vehicle)
         if not trips and self.problem.vehicles[0].start is not None:
             trips = [Trip(0, ())]
         return [self._route(trip) for trip in trips]
 
     def photos(self, solution: Solution) -> list[int] | None:
-        """The nodes at which photos are taken, in a photo problem."""
+        """Return the nodes at which photos are taken, in a photo problem."""
         if self.first_photo is None:
             return None
         stops = (stop for trip in solution.trips for stop in trip.stops)

@@ -26,7 +26,7 @@ class Lines:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.number = 1
-        """Of the line being read."""
+        """This is the number of the line being read, from 1."""
         lines = enumerate(read_text(path).split("\n"), 1)
         self._lines = deque((number, line.strip()) for number, line in lines if line.strip())
         self._words: deque[str] = deque()
@@ -38,7 +38,7 @@ class Lines:
         return InstanceError(f"{self.path}, line {self.number}: {message}")
 
     def line(self, what: str) -> str:
-        """The rest of this line, or else the whole of the next."""
+        """Return the rest of this line, or else the whole of the next."""
         if self._words:
             rest = " ".join(self._words)
             self._words.clear()
@@ -60,7 +60,7 @@ class Lines:
         self._words.clear()
 
     def real(self, what: str, least: float = -inf, word: str | None = None) -> float:
-        """The next word, or else `word`, as a number."""
+        """Return the next word, or else `word`, as a number."""
         word = self._word(what) if word is None else word
         try:
             value = float(word)

@@ -40,7 +40,7 @@ def photo_instance(
 
 
 def photo(path: Path, *, distance: Distance = "exact") -> Instance:
-    """A JSON object with the lists `xy`, `photo_cost` and `sees`, each with an entry a node."""
+    """Read a JSON object whose lists `xy`, `photo_cost` and `sees` have an entry for each node."""
     text = read_text(path)
     try:
         content = json.loads(text)

@@ -27,7 +27,7 @@ def max_scatter(path: Path, *, distance: Distance = "tsplib") -> Instance:
 
 
 def k_tsp(path: Path, *, k: int, distance: Distance = "tsplib") -> Instance:
-    """A cycle through `k` nodes, the first among them."""
+    """Return a cycle through `k` nodes, the first among them."""
     file = read_tsplib(path)
     _check_count(file, "k", k, 1, file.size)
     problem = Problem(file.travel(distance), [Vehicle(file.depot)], quotas=[k - 1])
@@ -35,7 +35,7 @@ def k_tsp(path: Path, *, k: int, distance: Distance = "tsplib") -> Instance:
 
 
 def covering(path: Path, *, neighbours: int, distance: Distance | None = None) -> Instance:
-    """Each city covers itself and its nearest `neighbours`. The tour has no depot.
+    """Pose a tour with no depot, on which a city covers itself and its nearest `neighbours`.
 
     In the plane, neighbours are ranked by unrounded distance. A tie goes to the higher number.
     """
@@ -62,7 +62,7 @@ def mtsp(
     objective: Objective = "total",
     distance: Distance | None = None,
 ) -> Instance:
-    """`salesmen` from the first node, or one from each node in `starts`. Each visits a city."""
+    """Send `salesmen` from the first node, or one from each of `starts`. Each visits a city."""
     file = read_tsplib(path)
     nodes = file.nodes.tolist()
     if starts is None:
@@ -87,7 +87,7 @@ def mtsp(
 
 
 def repairman(path: Path, *, open: bool = False, distance: Distance | None = None) -> Instance:
-    """Closed, the return counts as an arrival. Open, distances are rounded down."""
+    """Pose the least latency. A closed tour's return counts; an open one's distances round down."""
     file = read_tsplib(path)
     problem = Problem(
         file.travel(distance or (_planar(file, "floor") if open else "tsplib")),
@@ -120,7 +120,7 @@ def colored(path: Path, *, distance: Distance = "tsplib") -> Instance:
 
 
 def interconnected(path: Path, *, k: int, capacity: int, distance: Distance = "tsplib") -> Instance:
-    """`k` depots in an inner cycle, each on an outer cycle of at most `capacity` nodes."""
+    """Pose `k` depots on an inner cycle, each on an outer cycle of at most `capacity` nodes."""
     file = read_tsplib(path)
     _check_count(file, "k", k, 1, file.size)
     if k * capacity < file.size:
@@ -135,7 +135,7 @@ def interconnected(path: Path, *, k: int, capacity: int, distance: Distance = "t
 
 
 def _planar(file: Tsplib, distance: Distance, *also: str) -> Distance:
-    """`distance` for a Euclidean file or one of a type in `also`; for others, their own rule."""
+    """Return `distance` for a Euclidean file or one of a type in `also`, or else its own rule."""
     return distance if file.weight_type in ("EUC_2D", "CEIL_2D", "EXACT_2D", *also) else "tsplib"
 
 

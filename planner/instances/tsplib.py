@@ -108,18 +108,20 @@ def _read_section(lines: Lines, file: Tsplib, name: str) -> None:
     if not file.size:
         raise lines.fault(f"DIMENSION must come before {name}")
     if name == "NODE_COORD_SECTION":
-        file.numbers, file.points = _coordinates(lines, file, 3 if "3D" in file.weight_type else 2)
+        file.numbers, file.points = _read_coordinates(
+            lines, file, 3 if "3D" in file.weight_type else 2
+        )
     elif name == "DISPLAY_DATA_SECTION":
-        _, shown = _coordinates(lines, file, 2)
+        _, shown = _read_coordinates(lines, file, 2)
         file.points = shown if file.points is None else file.points
     elif name == "EDGE_WEIGHT_SECTION":
-        file.table = _weights(lines, file)
+        file.table = _read_weights(lines, file)
     elif name == "FAMILY_SECTION":
-        file.families = _families(lines, file.size)
+        file.families = _read_families(lines, file.size)
     elif name == "CTSP_SET_SECTION":
-        file.owners = _owners(lines, file)
+        file.owners = _read_owners(lines, file)
     elif name == "DEPOT_SECTION":
-        depots = list(_listed_stops(lines, file))
+        depots = list(_read_listed_stops(lines, file))
         if len(depots) != 1:
             raise lines.fault(f"expected one depot, found {len(depots)}")
         file.depot = depots[0]
@@ -127,7 +129,7 @@ def _read_section(lines: Lines, file: Tsplib, name: str) -> None:
         raise lines.fault(f"{name} is not supported; remove it to solve the problem without it")
 
 
-def _coordinates(lines: Lines, file: Tsplib, axes: int) -> tuple[list[int], Floats]:
+def _read_coordinates(lines: Lines, file: Tsplib, axes: int) -> tuple[list[int], Floats]:
     points: dict[int, list[float]] = {}
     for count in range(1, file.size + 1):
         what = f"a node's number and {axes} coordinates (node {count} of {file.size})"
@@ -140,7 +142,7 @@ def _coordinates(lines: Lines, file: Tsplib, axes: int) -> tuple[list[int], Floa
     return numbers, np.array([points[number] for number in numbers])
 
 
-def _weights(lines: Lines, file: Tsplib) -> Floats:
+def _read_weights(lines: Lines, file: Tsplib) -> Floats:
     size, full = file.size, file.weight_format == "FULL_MATRIX"
     if not full and file.weight_format not in _TRIANGLES:
         raise lines.fault("an EDGE_WEIGHT_FORMAT such as FULL_MATRIX must come before the weights")
@@ -157,7 +159,7 @@ def _weights(lines: Lines, file: Tsplib) -> Floats:
     return table
 
 
-def _families(lines: Lines, size: int) -> list[tuple[int, int]]:
+def _read_families(lines: Lines, size: int) -> list[tuple[int, int]]:
     lines.row("the numbers of families and of visits", 2, 2)
     count, total = lines.whole("the number of families", 1), lines.whole("the number of visits")
     families = []
@@ -178,19 +180,19 @@ def _families(lines: Lines, size: int) -> list[tuple[int, int]]:
     return families
 
 
-def _owners(lines: Lines, file: Tsplib) -> dict[int, int]:
+def _read_owners(lines: Lines, file: Tsplib) -> dict[int, int]:
     if not file.salesmen:
         raise lines.fault("SALESMEN must come before CTSP_SET_SECTION")
     owners: dict[int, int] = {}
     for _ in range(file.salesmen):
         salesman = lines.whole("a salesman's number", 1, file.salesmen) - 1
-        for stop in _listed_stops(lines, file):
+        for stop in _read_listed_stops(lines, file):
             if owners.setdefault(stop, salesman) != salesman:
                 raise lines.fault(f"node {file.nodes[stop]} belongs to two salesmen")
     return owners
 
 
-def _listed_stops(lines: Lines, file: Tsplib) -> Iterator[int]:
+def _read_listed_stops(lines: Lines, file: Tsplib) -> Iterator[int]:
     stops = {int(node): stop for stop, node in enumerate(file.nodes)}
     while (node := lines.whole("a node's number or -1", -1)) != -1:
         if node not in stops:

@@ -54,7 +54,7 @@ def test_a_wrong_parameter_gets_the_right_ones():
         solve(Problem(TABLE), parameters={"ants": 5})
 
 
-def test_a_frames_parameters_are_set_beside_the_methods_own():
+def test_nested_parameters_are_set_beside_the_methods_own():
     method = find_method("bee-colony", "colored", None)
     given = with_parameters(method, "", {"employed": 7, "random_start": True}).keywords[
         "parameters"

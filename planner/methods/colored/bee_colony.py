@@ -3,22 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from _sightroute_kernel import lean_kernel
+from planner.arrays import Bools, Floats, Ints
+from planner.dense.cycle import cheapest_slot, copy_items, cycle_cost, insert_at
 from planner.dense.forbidden import check_avoided, price_forbidden
-from planner.methods.colored.tours import (
-    Fleet,
-    Tours,
-    build,
-    inter,
-    intra,
-    pack,
-    total_cost,
-    unpack,
-)
-from planner.methods.frames.colony import (
+from planner.methods.bee_colony import (
     BUILD,
     DONE,
     SCOUT,
@@ -26,15 +19,16 @@ from planner.methods.frames.colony import (
     Hive,
     new_hive,
     next_job,
-    rate,
+    perturbation_rate,
     run_colony,
-    settle,
+    submit_trial,
 )
 from planner.problem import Problem
-from planner.rng import Rng, make_rng
+from planner.rng import Rng, below, make_rng, shuffle, uniform
 from planner.run import Run
 from planner.scope import Feature, refuse_all_but
 from planner.solution import Solution, Trip
+from planner.steps import inline_step, step
 
 _HONOURED: tuple[Feature, ...] = (
     "several vehicles",
@@ -43,7 +37,7 @@ _HONOURED: tuple[Feature, ...] = (
     "a vehicle's own travel costs",
 )
 _MOST_WORK = 4e7
-"""Iterations x stops squared, where there is no time limit."""
+"""Without a time limit, iterations x stops squared may not pass this."""
 COLONY = Colony(
     employed=100,
     onlookers=150,
@@ -68,7 +62,7 @@ class BeeColony:
 
 
 def bee_colony(problem: Problem, run: Run, parameters: BeeColony = BeeColony()) -> Solution:
-    """Algorithms 20 and 21. A stop's colours are the vehicles that are `allowed` there.
+    """Run Algorithms 20 and 21. A stop's colours are the vehicles that are `allowed` there.
 
     Algorithm 20 omits the test by which INTRA keeps a tour only if it is shorter; we follow the
     text, which has it. The thesis stops on the clock alone. We also stop after `idle_iterations`
@@ -76,11 +70,11 @@ def bee_colony(problem: Problem, run: Run, parameters: BeeColony = BeeColony()) 
     visit is left as a shortfall.
     """
     refuse_all_but(problem, "the colored bee colony", *_HONOURED)
-    fleet, forbidden = _fleet_of(problem)
+    fleet, forbidden = _build_fleet(problem)
     count, width = len(problem.vehicles), len(fleet.visited) + 1
     sizes, stops = np.ones(count, np.int64), np.zeros((count, width), np.int64)
     stops[:, 0] = np.array([vehicle.start for vehicle in problem.vehicles])
-    tours = Tours(stops, sizes, np.zeros(width, np.int64), np.zeros(width, np.int64))
+    tours = _Tours(stops, sizes, np.zeros(width, np.int64), np.zeros(width, np.int64))
     colony = parameters.colony
     if run.time_limit is None:
         colony = replace(colony, iterations=min(colony.iterations, 1 + _MOST_WORK // width**2))
@@ -89,15 +83,15 @@ def bee_colony(problem: Problem, run: Run, parameters: BeeColony = BeeColony()) 
         hive, run, lambda jobs: _forage(hive, fleet, tours, parameters.random_start, rng, jobs)
     )
     check_avoided(hive.best_cost - fleet.trip_costs.sum() < forbidden / 2)
-    unpack(hive.best, tours)
+    _unpack(hive.best, tours)
     trips = (
         Trip(vehicle, tuple(stops[vehicle, 1:size].tolist())) for vehicle, size in enumerate(sizes)
     )
     return Solution(tuple(t for t in trips if t.stops), hive.best_cost, interrupted=interrupted)
 
 
-def _fleet_of(problem: Problem) -> tuple[Fleet, float]:
-    """The fleet, and what a forbidden leg costs in it."""
+def _build_fleet(problem: Problem) -> tuple[_Fleet, float]:
+    """Return the fleet, and what a forbidden leg costs in it."""
     vehicles, free = problem.vehicles, ~problem.terminals
     travels = list(dict.fromkeys(map(problem.travel_of, vehicles)))
     costs = np.stack([travel.matrix() for travel in travels])
@@ -107,7 +101,7 @@ def _fleet_of(problem: Problem) -> tuple[Fleet, float]:
     allowed = np.column_stack(
         [free if v.allowed is None else free & np.asarray(v.allowed, bool) for v in vehicles]
     )
-    fleet = Fleet(
+    fleet = _Fleet(
         costs=costs,
         kind=np.array([travels.index(problem.travel_of(vehicle)) for vehicle in vehicles]),
         allowed=allowed,
@@ -118,17 +112,145 @@ def _fleet_of(problem: Problem) -> tuple[Fleet, float]:
 
 
 @lean_kernel
-def _forage(hive: Hive, fleet: Fleet, tours: Tours, at_random: bool, rng: Rng, jobs: int) -> None:
+def _forage(hive: Hive, fleet: _Fleet, tours: _Tours, at_random: bool, rng: Rng, jobs: int) -> None:
     for _ in range(jobs):
         job = next_job(hive, rng)
         if job == DONE:
             return
         if job == BUILD:
-            build(fleet, tours, at_random, rng)
+            _build_tours(fleet, tours, at_random, rng)
         else:
-            unpack(hive.trial, tours)
+            _unpack(hive.trial, tours)
             for _ in range(2 if job == SCOUT else 1):
-                intra(fleet, tours, rate(hive), rng)
-                inter(fleet, tours, rate(hive), rng)
-        pack(tours, hive.trial)
-        settle(hive, total_cost(fleet, tours))
+                _intra(fleet, tours, perturbation_rate(hive), rng)
+                _inter(fleet, tours, perturbation_rate(hive), rng)
+        _pack(tours, hive.trial)
+        submit_trial(hive, _total_cost(fleet, tours))
+
+
+class _Fleet(NamedTuple):
+    """What the vehicles may do, and at what cost."""
+
+    costs: Floats
+    """(kinds, stops, stops): like vehicles share a table of costs."""
+    kind: Ints
+    allowed: Bools
+    """(stops, vehicles): whether a vehicle may visit a stop."""
+    trip_costs: Floats
+    visited: Ints
+    """The stops that some vehicle may visit."""
+
+
+class _Tours(NamedTuple):
+    """The solution being worked on."""
+
+    stops: Ints
+    """A row for each vehicle, beginning with its start."""
+    sizes: Ints
+    removed: Ints
+    backup: Ints
+
+
+@inline_step
+def _pack(tours: _Tours, row: Ints) -> None:
+    """Write the tours as the colony keeps them: their sizes, then their stops but the starts."""
+    index = len(tours.sizes)
+    copy_items(tours.sizes, row, index)
+    for vehicle in range(len(tours.sizes)):
+        for slot in range(1, tours.sizes[vehicle]):
+            row[index] = tours.stops[vehicle, slot]
+            index += 1
+
+
+@lean_kernel
+def _unpack(row: Ints, tours: _Tours) -> None:
+    index = len(tours.sizes)
+    copy_items(row, tours.sizes, index)
+    for vehicle in range(len(tours.sizes)):
+        for slot in range(1, tours.sizes[vehicle]):
+            tours.stops[vehicle, slot] = row[index]
+            index += 1
+
+
+@inline_step
+def _total_cost(fleet: _Fleet, tours: _Tours) -> float:
+    total = 0.0
+    for vehicle, size in enumerate(tours.sizes):
+        if size > 1:
+            total += fleet.trip_costs[vehicle]
+            total += cycle_cost(fleet.costs[fleet.kind[vehicle]], tours.stops[vehicle], size)
+    return total
+
+
+@step
+def _build_tours(fleet: _Fleet, tours: _Tours, at_random: bool, rng: Rng) -> None:
+    """Take the stops in a random order, each to its cheapest legal place or to a random one."""
+    for vehicle in range(len(tours.sizes)):
+        tours.sizes[vehicle] = 1
+    copy_items(fleet.visited, tours.removed, len(fleet.visited))
+    if not at_random:
+        _insert_anywhere(fleet, tours, len(fleet.visited), rng)
+        return
+    for stop in fleet.visited:
+        vehicle = below(rng, len(tours.sizes))
+        while not fleet.allowed[stop, vehicle]:
+            vehicle = below(rng, len(tours.sizes))
+        size = tours.sizes[vehicle]
+        tours.sizes[vehicle] = insert_at(tours.stops[vehicle], size, 1 + below(rng, size), stop)
+
+
+@inline_step
+def _intra(fleet: _Fleet, tours: _Tours, copying: float, rng: Rng) -> None:
+    """Take stops out of each tour and put them back in it. Keep the tours that get shorter."""
+    for vehicle in range(len(tours.sizes)):
+        costs, tour = fleet.costs[fleet.kind[vehicle]], tours.stops[vehicle]
+        whole = tours.sizes[vehicle]
+        copy_items(tour, tours.backup, whole)
+        count = _remove_at_random(tours, vehicle, 0, copying, rng)
+        shuffle(rng, tours.removed, count)
+        for index in range(count):
+            size, stop = tours.sizes[vehicle], tours.removed[index]
+            slot, _added = cheapest_slot(costs, tour, size, stop)
+            tours.sizes[vehicle] = insert_at(tour, size, slot, stop)
+        if cycle_cost(costs, tour, whole) >= cycle_cost(costs, tours.backup, whole):
+            copy_items(tours.backup, tour, whole)
+
+
+@inline_step
+def _inter(fleet: _Fleet, tours: _Tours, copying: float, rng: Rng) -> None:
+    """Take stops out of all tours and put each at its cheapest legal place."""
+    count = 0
+    for vehicle in range(len(tours.sizes)):
+        count = _remove_at_random(tours, vehicle, count, copying, rng)
+    _insert_anywhere(fleet, tours, count, rng)
+
+
+@inline_step
+def _remove_at_random(tours: _Tours, vehicle: int, count: int, copying: float, rng: Rng) -> int:
+    """Keep each stop with probability `copying`. Returns the new `count` of removed stops."""
+    tour, kept = tours.stops[vehicle], 1
+    for slot in range(1, tours.sizes[vehicle]):
+        if uniform(rng) < copying:
+            tour[kept] = tour[slot]
+            kept += 1
+        else:
+            tours.removed[count] = tour[slot]
+            count += 1
+    tours.sizes[vehicle] = kept
+    return count
+
+
+@step
+def _insert_anywhere(fleet: _Fleet, tours: _Tours, count: int, rng: Rng) -> None:
+    shuffle(rng, tours.removed, count)
+    for index in range(count):
+        stop = tours.removed[index]
+        taker, place, least = 0, 0, np.inf
+        for vehicle, size in enumerate(tours.sizes):
+            if fleet.allowed[stop, vehicle]:
+                costs = fleet.costs[fleet.kind[vehicle]]
+                slot, added = cheapest_slot(costs, tours.stops[vehicle], size, stop)
+                added += fleet.trip_costs[vehicle] if size == 1 else 0.0
+                if added < least:
+                    taker, place, least = vehicle, slot, added
+        tours.sizes[taker] = insert_at(tours.stops[taker], tours.sizes[taker], place, stop)

@@ -6,36 +6,30 @@ Reading: SSNB keeps the better of its input and output, as the prose says and Al
 from __future__ import annotations
 
 from _sightroute_kernel import lean_kernel
-from planner.dense.single_tour import single_tour
-from planner.methods.covering.building import add_random_stops, build
-from planner.methods.covering.exchanges import (
-    ANY,
-    PAIR,
-    Exchanges,
-    new_exchanges,
-    sweep,
-)
-from planner.methods.frames.colony import (
+from planner.dense.single_tour import build_single_tour
+from planner.methods.bee_colony import (
     BUILD,
     DONE,
     Colony,
     Hive,
     new_hive,
     next_job,
-    rate,
+    perturbation_rate,
     run_colony,
-    settle,
+    submit_trial,
 )
-from planner.methods.frames.cover import (
-    Layout,
+from planner.methods.covering.construction import add_random_stops, build_tour
+from planner.methods.covering.local_search import ANY, PAIR, LocalSearch, descend, new_local_search
+from planner.methods.covering_tour import (
+    CoverTables,
     Tour,
+    build_cover_tables,
     copy_row,
-    layout_of,
     new_tour,
-    recount,
+    recount_cover,
     reinsert,
+    remove_at_random,
     row_cost,
-    thin_out,
 )
 from planner.problem import Problem
 from planner.rng import Rng, make_rng
@@ -47,37 +41,37 @@ COLONY = Colony()
 
 
 def bee_colony(problem: Problem, run: Run, parameters: Colony = COLONY) -> Solution:
-    single = single_tour(problem, "the covering bee colony", "a tour with no start")
+    single = build_single_tour(problem, "the covering bee colony", "a tour with no start")
     if single.need <= 0:
         return single.solution([])
-    layout, rng = layout_of(single), make_rng(run.seed)
-    tour, exchanges = new_tour(layout), new_exchanges(single, layout)
+    tables, rng = build_cover_tables(single), make_rng(run.seed)
+    tour, search = new_tour(tables), new_local_search(single, tables)
     hive = new_hive(parameters, len(tour.stops))
-    interrupted = run_colony(
-        hive, run, lambda jobs: _forage(hive, layout, tour, exchanges, rng, jobs)
-    )
+    interrupted = run_colony(hive, run, lambda jobs: _forage(hive, tables, tour, search, rng, jobs))
     return single.solution(hive.best[: hive.best[-1]], interrupted)
 
 
 @lean_kernel
 def _forage(
-    hive: Hive, layout: Layout, tour: Tour, exchanges: Exchanges, rng: Rng, jobs: int
+    hive: Hive, tables: CoverTables, tour: Tour, search: LocalSearch, rng: Rng, jobs: int
 ) -> None:
     for _ in range(jobs):
         job = next_job(hive, rng)
         if job == DONE:
             return
         if job == BUILD:
-            build(layout, tour, exchanges, rng)
+            build_tour(tables, tour, search, rng)
             copy_row(tour.stops, hive.trial)
         else:
-            thin_out(layout, hive.trial, tour.stops, tour.taken, rate(hive), rng)  # SSNB.
-            add_random_stops(layout, tour, exchanges, rng)
-            if row_cost(layout, tour.stops) >= row_cost(layout, hive.trial):
+            remove_at_random(
+                tables, hive.trial, tour.stops, tour.taken, perturbation_rate(hive), rng
+            )  # SSNB.
+            add_random_stops(tables, tour, search, rng)
+            if row_cost(tables, tour.stops) >= row_cost(tables, hive.trial):
                 copy_row(hive.trial, tour.stops)
-                recount(layout, tour)
-            sweep(layout, tour, exchanges, PAIR, rng)  # LS2N.
-            sweep(layout, tour, exchanges, ANY, rng)  # GE.
+                recount_cover(tables, tour)
+            descend(tables, tour, search, PAIR, rng)  # LS2N.
+            descend(tables, tour, search, ANY, rng)  # GE.
             copy_row(tour.stops, hive.trial)
-            reinsert(layout, hive.trial, tour.taken, rate(hive), rng)  # PTNB.
-        settle(hive, row_cost(layout, hive.trial))
+            reinsert(tables, hive.trial, tour.taken, perturbation_rate(hive), rng)  # PTNB.
+        submit_trial(hive, row_cost(tables, hive.trial))

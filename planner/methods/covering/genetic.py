@@ -14,45 +14,33 @@ import numpy as np
 from numpy.typing import NDArray
 
 from _sightroute_kernel import lean_kernel
-from planner.arrays import Ints
-from planner.dense.single_tour import single_tour
+from planner.arrays import Floats, Ints
+from planner.dense.single_tour import build_single_tour
 from planner.errors import PlannerError
-from planner.methods.covering.building import build, cover_bare_targets
-from planner.methods.covering.exchanges import (
-    ANY,
-    PAIR,
-    Exchanges,
-    new_exchanges,
-    sweep,
-)
-from planner.methods.covering.population import (
-    Population,
-    admit,
-    choose_parent,
-    cull,
-    new_population,
-)
-from planner.methods.frames.cover import (
-    Layout,
+from planner.methods.covering.construction import build_tour, cover_remaining
+from planner.methods.covering.local_search import ANY, PAIR, LocalSearch, descend, new_local_search
+from planner.methods.covering_tour import (
+    CoverTables,
     Tour,
     add_stop,
     adds_cover,
+    build_cover_tables,
     copy_row,
     drop_redundant,
-    layout_of,
     new_tour,
-    recount,
+    recount_cover,
+    remove_at_random,
     row_cost,
-    thin_out,
 )
+from planner.methods.memo import fingerprint
 from planner.problem import Problem
-from planner.rng import Rng, below, make_rng, shuffle, uniform
+from planner.rng import Rng, below, make_rng, shuffle, tournament, uniform
 from planner.run import Run
 from planner.slices import run_in_slices
 from planner.solution import Solution
 from planner.steps import inline_step, step
 
-_TRIES_A_FOUNDER = 5
+_TRIES_PER_MEMBER = 5
 
 
 @dataclass(frozen=True)
@@ -70,125 +58,181 @@ class Genetic:
     survival: float = 0.33
     restart_interval: int = 1000
     idle_generations: int | None = None
-    """By default 2,000 up to 100 targets, and 10,000 above."""
+    """The run ends after so many without gain: by default 2,000 up to 100 targets, else 10,000."""
     least_generations: int | None = None
-    """By default 50,000 above 500 targets."""
+    """The run lasts at least so many: by default 50,000 above 500 targets, and otherwise 0."""
 
 
-class _Breeding(NamedTuple):
-    population: Population
+class _Evolution(NamedTuple):
+    population: _Population
     best: Ints
-    tally: NDArray[np.void]
+    state: NDArray[np.void]
     """One record of reals: the parameters, and the counters of the run."""
 
 
 def genetic(problem: Problem, run: Run, parameters: Genetic = Genetic()) -> Solution:
-    single = single_tour(problem, "the covering genetic algorithm", "a tour with no start")
+    single = build_single_tour(problem, "the covering genetic algorithm", "a tour with no start")
     if single.need <= 0:
         return single.solution([])
-    layout, rng = layout_of(single), make_rng(run.seed)
-    tour, exchanges = new_tour(layout), new_exchanges(single, layout)
-    breeding = _new_breeding(parameters, *single.covers.shape)
+    tables, rng = build_cover_tables(single), make_rng(run.seed)
+    tour, search = new_tour(tables), new_local_search(single, tables)
+    evolution = _new_evolution(parameters, *single.covers.shape)
 
     def advance(steps: int) -> float:
-        return _evolve(breeding, layout, tour, exchanges, rng, steps)
+        return _evolve(evolution, tables, tour, search, rng, steps)
 
     interrupted = run_in_slices(run, advance)
-    return single.solution(breeding.best[: breeding.best[-1]], interrupted)
+    return single.solution(evolution.best[: evolution.best[-1]], interrupted)
 
 
-def _new_breeding(parameters: Genetic, stops: int, targets: int) -> _Breeding:
+def _new_evolution(parameters: Genetic, stops: int, targets: int) -> _Evolution:
     fields = vars(parameters) | {"best_cost": inf, "generation": 0, "gained_at": 0, "repeats": 0}
-    fields |= {"restarted_at": -inf, "tries": _TRIES_A_FOUNDER * parameters.population}
+    fields |= {"restarted_at": -inf, "tries": _TRIES_PER_MEMBER * parameters.population}
     if parameters.idle_generations is None:
         fields["idle_generations"] = 2_000 if targets <= 100 else 10_000
     if parameters.least_generations is None:
         fields["least_generations"] = 50_000 if targets > 500 else 0
     if min(parameters.population, fields["idle_generations"]) < 1:
         raise PlannerError("the genetic algorithm needs at least one member and one generation")
-    tally = np.array([tuple(fields.values())], [(name, np.float64) for name in fields])
-    population = new_population(parameters.population, stops + 1)
-    return _Breeding(population, np.zeros(stops + 1, np.int64), tally)
+    state = np.array([tuple(fields.values())], [(name, np.float64) for name in fields])
+    population = _new_population(parameters.population, stops + 1)
+    return _Evolution(population, np.zeros(stops + 1, np.int64), state)
 
 
 @lean_kernel
 def _evolve(
-    breeding: _Breeding, layout: Layout, tour: Tour, exchanges: Exchanges, rng: Rng, steps: int
+    evolution: _Evolution,
+    tables: CoverTables,
+    tour: Tour,
+    search: LocalSearch,
+    rng: Rng,
+    steps: int,
 ) -> float:
     """Make `steps` founders or children. Return the share of the work done."""
-    population, tally, done = breeding.population, breeding.tally[0], 0.0
+    population, state, done = evolution.population, evolution.state[0], 0.0
     for _ in range(steps):
-        founding = tally["tries"] > 0 and population.size[0] < len(population.costs)
-        if founding:
-            tally["tries"] -= 1
-            build(layout, tour, exchanges, rng)
+        initialising = state["tries"] > 0 and population.size[0] < len(population.costs)
+        if initialising:
+            state["tries"] -= 1
+            build_tour(tables, tour, search, rng)
         else:
-            tally["generation"] += 1
-            _breed(breeding, layout, tour, exchanges, rng)
-        cost = row_cost(layout, tour.stops)
-        if cost < tally["best_cost"] - layout.noise * tour.stops[-1]:
-            copy_row(tour.stops, breeding.best)
-            tally["best_cost"], tally["gained_at"] = cost, tally["generation"]
-        fresh = admit(population, tour.stops, cost)
-        tally["repeats"] = 0 if fresh or founding else tally["repeats"] + 1
-        _restart_if_uniform(breeding, rng)
-        last = max(tally["gained_at"] + tally["idle_generations"], tally["least_generations"])
-        done = tally["generation"] / last
+            state["generation"] += 1
+            _breed(evolution, tables, tour, search, rng)
+        cost = row_cost(tables, tour.stops)
+        if cost < state["best_cost"] - tables.noise * tour.stops[-1]:
+            copy_row(tour.stops, evolution.best)
+            state["best_cost"], state["gained_at"] = cost, state["generation"]
+        fresh = _admit(population, tour.stops, cost)
+        state["repeats"] = 0 if fresh or initialising else state["repeats"] + 1
+        _restart_if_uniform(evolution, rng)
+        last = max(state["gained_at"] + state["idle_generations"], state["least_generations"])
+        done = state["generation"] / last
         if done >= 1:
             break
     return done
 
 
 @step
-def _breed(breeding: _Breeding, layout: Layout, tour: Tour, exchanges: Exchanges, rng: Rng) -> None:
-    population, tally = breeding.population, breeding.tally[0]
-    first = choose_parent(population, tally["better_wins"], rng)
-    if uniform(rng) < tally["crossover"]:
+def _breed(
+    evolution: _Evolution, tables: CoverTables, tour: Tour, search: LocalSearch, rng: Rng
+) -> None:
+    population, state = evolution.population, evolution.state[0]
+    first = _choose_parent(population, state["better_wins"], rng)
+    if uniform(rng) < state["crossover"]:
         second = first
         while second == first and population.size[0] > 1:
-            second = choose_parent(population, tally["better_wins"], rng)
+            second = _choose_parent(population, state["better_wins"], rng)
         copy_row(population.rows[first], tour.stops)
-        _cross(layout, tour, population.rows[second], tally["copying"], rng)
+        _cross_over(tables, tour, population.rows[second], state["copying"], rng)
     else:
-        thin_out(layout, population.rows[first], tour.stops, tour.taken, 1 - tally["copying"], rng)
-        recount(layout, tour)
-        if uniform(rng) < tally["first_mutation"]:
-            _put_back(layout, tour, rng)
+        remove_at_random(
+            tables, population.rows[first], tour.stops, tour.taken, 1 - state["copying"], rng
+        )
+        recount_cover(tables, tour)
+        if uniform(rng) < state["first_mutation"]:
+            _put_back(tables, tour, rng)
         else:
-            cover_bare_targets(layout, tour, exchanges, rng)
-    drop_redundant(layout, tour)
-    sweep(layout, tour, exchanges, PAIR, rng)
-    if row_cost(layout, tour.stops) < tally["best_cost"]:
-        sweep(layout, tour, exchanges, ANY, rng)
+            cover_remaining(tables, tour, search, rng)
+    drop_redundant(tables, tour)
+    descend(tables, tour, search, PAIR, rng)
+    if row_cost(tables, tour.stops) < state["best_cost"]:
+        descend(tables, tour, search, ANY, rng)
 
 
 @inline_step
-def _cross(layout: Layout, tour: Tour, mate: Ints, copying: float, rng: Rng) -> None:
+def _cross_over(tables: CoverTables, tour: Tour, mate: Ints, copying: float, rng: Rng) -> None:
     """Add most of the mate's cities, half of the time in a random order (5.4.5)."""
-    recount(layout, tour)
+    recount_cover(tables, tour)
     offered = tour.taken
     copy_row(mate, offered)
     if below(rng, 2):
         shuffle(rng, offered, offered[-1])
     for index in range(offered[-1]):
         if not tour.visited[offered[index]] and uniform(rng) < copying:
-            add_stop(layout, tour, offered[index])
+            add_stop(tables, tour, offered[index])
 
 
 @inline_step
-def _put_back(layout: Layout, tour: Tour, rng: Rng) -> None:
-    """The first mutation: repair with the cities that were left out (5.4.6)."""
+def _put_back(tables: CoverTables, tour: Tour, rng: Rng) -> None:
+    """Make the first mutation: repair with the cities that were left out (5.4.6)."""
     shuffle(rng, tour.taken, tour.taken[-1])
     for index in range(tour.taken[-1]):
-        if adds_cover(layout, tour, tour.taken[index]):
-            add_stop(layout, tour, tour.taken[index])
+        if adds_cover(tables, tour, tour.taken[index]):
+            add_stop(tables, tour, tour.taken[index])
 
 
 @inline_step
-def _restart_if_uniform(breeding: _Breeding, rng: Rng) -> None:
-    tally = breeding.tally[0]
-    rested = tally["generation"] - tally["restarted_at"] >= tally["restart_interval"]
-    if rested and tally["repeats"] >= tally["duplicates"]:
-        cull(breeding.population, tally["best_cost"], tally["survival"], rng)
-        tally["restarted_at"], tally["repeats"] = tally["generation"], 0
-        tally["tries"] = _TRIES_A_FOUNDER * tally["population"]
+def _restart_if_uniform(evolution: _Evolution, rng: Rng) -> None:
+    state = evolution.state[0]
+    rested = state["generation"] - state["restarted_at"] >= state["restart_interval"]
+    if rested and state["repeats"] >= state["duplicates"]:
+        _cull(evolution.population, state["best_cost"], state["survival"], rng)
+        state["restarted_at"], state["repeats"] = state["generation"], 0
+        state["tries"] = _TRIES_PER_MEMBER * state["population"]
+
+
+class _Population(NamedTuple):
+    rows: Ints
+    costs: Floats
+    keys: Ints
+    size: Ints
+    """(1,): the number of rows in use. A small problem has too few tours to fill them all."""
+
+
+def _new_population(size: int, width: int) -> _Population:
+    rows, keys = np.zeros((size, width), np.int64), np.zeros(size, np.int64)
+    return _Population(rows, np.zeros(size), keys, np.zeros(1, np.int64))
+
+
+@inline_step
+def _choose_parent(population: _Population, better_wins: float, rng: Rng) -> int:
+    return tournament(rng, population.costs[: population.size[0]], better_wins)
+
+
+@step
+def _admit(population: _Population, row: Ints, cost: float) -> bool:
+    """Give `row` a free place, or the worst member's, unless a member is the same cycle."""
+    key, count, place = fingerprint(row), population.size[0], 0
+    for member in range(count):
+        if population.keys[member] == key:
+            return False
+        if population.costs[member] > population.costs[place]:
+            place = member
+    if count < len(population.costs):
+        place, population.size[0] = count, count + 1
+    copy_row(row, population.rows[place])
+    population.costs[place], population.keys[place] = cost, key
+    return True
+
+
+@step
+def _cull(population: _Population, best_cost: float, survival: float, rng: Rng) -> None:
+    """Keep the members that cost `best_cost`, and each other one with probability `survival`."""
+    count = 0
+    for member in range(population.size[0]):
+        if population.costs[member] <= best_cost or uniform(rng) < survival:
+            copy_row(population.rows[member], population.rows[count])
+            population.costs[count] = population.costs[member]
+            population.keys[count] = population.keys[member]
+            count += 1
+    population.size[0] = count

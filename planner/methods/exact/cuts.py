@@ -40,19 +40,19 @@ class _Flow(NamedTuple):
 
 
 def violated_cuts(
-    traffic: sparse.csr_array, supplies: Floats, demands: Floats
+    support: sparse.csr_array, supplies: Floats, demands: Floats
 ) -> tuple[Ints, Bools]:
-    """The demands whose cut is violated, worst first, and the set S of each.
+    """Return the demands whose cut is violated, worst first, and the set S of each.
 
     Args:
         traffic: Places x places, symmetric: the use of the legs in both directions together.
         supplies: Demands x places: how much of the demand is met at the place.
     """
-    traffic.sort_indices()
-    count, heads = traffic.shape[0], traffic.indices.astype(np.int64)
-    tails = np.repeat(np.arange(count), np.diff(traffic.indptr))
+    support.sort_indices()
+    count, heads = support.shape[0], support.indices.astype(np.int64)
+    tails = np.repeat(np.arange(count), np.diff(support.indptr))
     opposite = np.lexsort((tails, heads))
-    graph = _Graph(traffic.indptr.astype(np.int64), heads, tails, opposite, traffic.data / 2)
+    graph = _Graph(support.indptr.astype(np.int64), heads, tails, opposite, support.data / 2)
     flow = _Flow(np.zeros(len(heads)), np.zeros(count), *np.zeros((2, count), np.int64))
     missing, sets = demands.copy(), np.zeros(supplies.shape, bool)
     _minimum_cuts(graph, flow, np.ascontiguousarray(supplies), missing, sets)

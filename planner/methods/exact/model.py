@@ -29,7 +29,7 @@ def add_columns(
     upper: ArrayLike,
     entries: sparse.sparray | None = None,
 ) -> None:
-    """`entries` is rows x new columns."""
+    """Add a column for each cost. `entries` has the shape (rows, new columns)."""
     costs, lower, upper = np.array(np.broadcast_arrays(costs, lower, upper), float)
     table = sparse.csc_array((1, len(costs)) if entries is None else entries, dtype=float)
     highs.addCols(
@@ -52,7 +52,7 @@ def make_integer(highs: highspy.Highs) -> None:
 
 
 def choice_model(net: Network, degree_rows: int, **options: float | str) -> highspy.Highs:
-    """A model with no legs yet. Its first rows ask for two legs at each place that is entered.
+    """Return a model with no legs, whose first rows ask for two at each place that is entered.
 
     With one of `degree_rows` a place, a leg counts at both its ends. With two, row p counts the
     legs out of place p, and row p + places those into it.

@@ -26,17 +26,17 @@ class Network:
     """
 
     legs: Floats
-    """Between places. The diagonal is infinite."""
+    """(places, places): the costs of the legs. The diagonal is infinite."""
     symmetric: bool
     stops: Ints
     """The tour's stops that the network holds, the root first."""
     choice_of: Ints
-    """For each of `stops`. The root's own choice is always made."""
+    """This is the choice that visits each of `stops`. The root's own is always made."""
     place_of: Ints
-    """For each choice, as is `prices`."""
+    """(choices,): the place at which each choice is made."""
     prices: Floats
     covers: sparse.csr_array
-    """Targets x choices."""
+    """(targets, choices): whether a choice covers a target."""
     weights: Floats
     need: float
     overhead: float
@@ -50,15 +50,15 @@ class Network:
         return bool(self.weights.sum() - self.weights.min() < self.need)
 
     def tour(self, places: Sequence[int], chosen: Bools) -> list[int]:
-        """The stops visited on a way through `places`, given the choices made."""
+        """Return the stops visited on a way through `places`, given the choices made."""
         place = np.where(chosen[self.choice_of], self.place_of[self.choice_of], -1)
         return [stop for at in places for stop in self.stops[place == at].tolist()]
 
 
 def build_network(single: SingleTour, stops: Ints) -> Network:
-    """The network of tours that begin at `stops[0]`, and visit no stop outside `stops`."""
+    """Return the network of tours that begin at `stops[0]`, and visit no stop outside `stops`."""
     legs, service = single.legs[np.ix_(stops, stops)], single.service[stops]
-    leaders, place = np.unique(_first_twins(legs), return_inverse=True)
+    leaders, place = np.unique(_find_twins(legs), return_inverse=True)
     shared = np.bincount(place)[place] > 1
     separate = (place == 0) | (shared & (service > 0))
     choice_of = np.where(separate, len(leaders) + np.cumsum(separate) - 1, place)
@@ -84,8 +84,8 @@ def build_network(single: SingleTour, stops: Ints) -> Network:
     )
 
 
-def _first_twins(legs: Floats) -> Ints:
-    """For each stop, the first stop that has the same legs and is never worth passing twice."""
+def _find_twins(legs: Floats) -> Ints:
+    """Find for each stop the first that has the same legs and is never worth passing twice."""
     first = np.arange(len(legs))
     for stop in np.flatnonzero((legs == 0).sum(axis=1) > 1):
         near = np.flatnonzero((legs[stop] == 0) & (legs[:, stop] == 0))

@@ -109,8 +109,8 @@ class Relaxation:
     def has_new_legs(self) -> bool:
         return len(self._limits) > len(self.values)
 
-    def settled(self, margin: float) -> Bounds:
-        """The choices that cannot leave their bound without adding more than `margin`."""
+    def fix_by_reduced_cost(self, margin: float) -> Bounds:
+        """Return the choices that cannot leave their bound without adding more than `margin`."""
         columns = np.flatnonzero(np.abs(self._reduced[: self.first_dummy]) > margin)
         return {int(column): (round(self.values[column]),) * 2 for column in columns}
 
@@ -122,15 +122,15 @@ class Relaxation:
         entered = np.flatnonzero(made[1:places] > 1e-6) + 1
         meeting = sparse.vstack([net.covers, _unit_rows(entered, choices)], format="csr")
         at_place = sparse.csr_array((made, net.place_of, np.arange(choices + 1)), (choices, places))
-        traffic = self._traffic()
+        support = self._build_support_graph()
         found, sets = violated_cuts(
-            traffic, (meeting @ at_place).toarray(), np.append(counted, made[entered])
+            support, (meeting @ at_place).toarray(), np.append(counted, made[entered])
         )
         distinct = sorted({row.tobytes(): n for n, row in reversed(list(enumerate(sets)))}.values())
         found, sets = found[distinct[:_CUTS_A_ROUND]], sets[distinct[:_CUTS_A_ROUND]]
         if not len(found):
             return False
-        sets = sets[:, self._nearest_in_use(traffic)]
+        sets = sets[:, self._nearest_in_use(support)]
         entries = np.zeros((len(found), len(self._limits)))
         entries[:, :choices] = 2 * meeting[found].toarray() * ~sets[:, net.place_of]
         demand = np.append(choices + np.arange(len(counted)), entered)[found]
@@ -144,7 +144,7 @@ class Relaxation:
         return True
 
     def cycle(self) -> list[int]:
-        """The places of an integral solution that needs no cut, in order from the root."""
+        """Return the places of an integral solution that needs no cut, in order from the root."""
         onward: dict[int, list[int]] = {0: []}
         for tail, head in self._ends.T[self.values[self.first_leg :] > 0.5].tolist():
             onward.setdefault(tail, []).append(head)
@@ -155,8 +155,8 @@ class Relaxation:
             places.append(ahead[0])
         return places
 
-    def _traffic(self) -> sparse.csr_array:
-        """The use of each leg, with a dummy leg taken to lead to the root."""
+    def _build_support_graph(self) -> sparse.csr_array:
+        """Return the use of each leg, with a dummy leg taken to lead to the root."""
         places = self.net.place_count
         dummies = np.arange(self.first_leg - self.first_dummy) % places
         tails, heads = np.hstack([[dummies, 0 * dummies], self._ends])
@@ -165,13 +165,13 @@ class Relaxation:
         ends = np.append(tails[used], heads[used]), np.append(heads[used], tails[used])
         return sparse.csr_array((np.tile(use[used], 2), ends), (places, places))
 
-    def _nearest_in_use(self, traffic: sparse.csr_array) -> Ints:
-        """For each place, the nearest that has traffic.
+    def _nearest_in_use(self, support: sparse.csr_array) -> Ints:
+        """Return for each place the nearest one that a leg in use touches.
 
         An idle place may lie on either side of a cut. On its neighbour's side, it keeps the next
         solution from dodging the cut by a small step, which saves most of the rounds.
         """
-        busy = np.union1d(traffic.indices, [0])
+        busy = np.union1d(support.indices, [0])
         nearest = busy[np.argmin(self.net.legs[:, busy] + self.net.legs[busy].T, axis=1)]
         nearest[busy] = busy
         return np.asarray(nearest, np.int64)

@@ -50,7 +50,7 @@ class Tree:
     def bound(self) -> float:
         """No tour costs less."""
         nodes = self._open[:1] + ([self._current] if self._current else [])
-        return min([self._cost, *(self._rounded(node.bound) for node in nodes)])
+        return min([self._cost, *(self._round_up(node.bound) for node in nodes)])
 
     @property
     def progress(self) -> float:
@@ -58,7 +58,7 @@ class Tree:
 
     def steps(self) -> Iterator[None]:
         """Search to the end, with a pause every moment."""
-        while self._open and not self._is_hopeless(self._open[0].bound):
+        while self._open and not self._can_prune(self._open[0].bound):
             node = self._current = heapq.heappop(self._open)
             inherited = node.bound
             yield from self._tighten(node)
@@ -66,7 +66,7 @@ class Tree:
                 column, up, distance = node.branch
                 rise = min(node.bound, self._cost) - inherited
                 self._rises[node.relaxation, column, up].append(rise / distance)
-            if not self._is_hopeless(node.bound):
+            if not self._can_prune(node.bound):
                 self._branch(node)
             self._current = None
         self._open.clear()
@@ -79,7 +79,7 @@ class Tree:
             yield
             if relaxation.pivot():
                 node.bound = max(node.bound, inf if relaxation.value == inf else relaxation.price())
-                if self._is_hopeless(node.bound):
+                if self._can_prune(node.bound):
                     return
                 if not relaxation.has_new_legs and not relaxation.cut():
                     return
@@ -96,8 +96,8 @@ class Tree:
             return
         known = [rises[-1] for rises in self._rises.values() if rises]
         usual = sum(known) / len(known) if known else 1.0
-        column = max(columns, key=lambda column: self._promise(relaxation, column, usual))
-        bounds = {**relaxation.settled(self._cost - node.bound + _WHOLE), **node.bounds}
+        column = max(columns, key=lambda column: self._score_branch(relaxation, column, usual))
+        bounds = {**relaxation.fix_by_reduced_cost(self._cost - node.bound + _WHOLE), **node.bounds}
         lower, upper = bounds.get(column) or relaxation.limits(column)
         floor, part = divmod(values[column], 1)
         for up, limits in enumerate([(lower, floor), (floor + 1, upper)]):
@@ -106,21 +106,21 @@ class Tree:
                 self._open, _Node(node.bound, relaxation, bounds | {column: limits}, branch)
             )
 
-    def _promise(self, relaxation: Relaxation, column: int, usual: float) -> float:
-        """The product of the rises that both branches may expect (pseudo-costs)."""
-        part, promise = relaxation.values[column] % 1, 1.0
+    def _score_branch(self, relaxation: Relaxation, column: int, usual: float) -> float:
+        """Return the product of the rises that both branches may expect (pseudo-costs)."""
+        part, score = relaxation.values[column] % 1, 1.0
         for up in (False, True):
             rises = self._rises.get((relaxation, column, up)) or [usual]
-            promise *= max(sum(rises) / len(rises), 1e-3 * usual, 1e-9) * (1 - part if up else part)
-        return float(promise)
+            score *= max(sum(rises) / len(rises), 1e-3 * usual, 1e-9) * (1 - part if up else part)
+        return float(score)
 
     def _record(self, relaxation: Relaxation) -> None:
         tour = relaxation.net.tour(relaxation.cycle(), relaxation.values > 0.5)
         if (cost := self._single.cost(tour)) < self._cost:
             self.tour, self._cost = tour, cost
 
-    def _rounded(self, bound: float) -> float:
+    def _round_up(self, bound: float) -> float:
         return float(ceil(bound - _WHOLE - 1e-9 * bound)) if self._whole and bound < inf else bound
 
-    def _is_hopeless(self, bound: float) -> bool:
-        return self._rounded(bound) >= self._cost * (1 - (0 if self._whole else _GAP))
+    def _can_prune(self, bound: float) -> bool:
+        return self._round_up(bound) >= self._cost * (1 - (0 if self._whole else _GAP))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.dense.single_tour import SingleTour, single_tour
+from planner.dense.single_tour import SingleTour, build_single_tour
 from planner.problem import Problem
 from planner.scope import Feature, refuse_all_but
 
@@ -26,7 +26,7 @@ _HONOURED: tuple[Feature, ...] = (
 
 class Families(NamedTuple):
     costs: Floats
-    """Each leg with the service at its end."""
+    """(stops, stops): the cost of each leg, with the service at its end."""
     family: Ints
     visits: Ints
     """How many stops of each family the tour takes."""
@@ -36,13 +36,13 @@ class Families(NamedTuple):
     """A gain below this may be rounding, and taking it could go round in circles."""
 
 
-def families_of(problem: Problem, method: str, *also: Feature) -> tuple[SingleTour, Families]:
-    """Raises UnsupportedError unless one vehicle chooses among stops that each have one target.
+def build_families(problem: Problem, method: str, *also: Feature) -> tuple[SingleTour, Families]:
+    """Restate `problem`, or refuse it unless one vehicle chooses among stops of one target each.
 
     A family with too few stops that the vehicle can reach gives all that it has.
     """
     refuse_all_but(problem, method, *_HONOURED, *also)
-    single = single_tour(problem, method, *_HONOURED, *also)
+    single = build_single_tour(problem, method, *_HONOURED, *also)
     costs = single.finite_legs() + single.service
     np.fill_diagonal(costs, 0)
     family, count = problem.groups[problem.covers[single.stops].indices], len(problem.quotas)
@@ -55,6 +55,6 @@ def families_of(problem: Problem, method: str, *also: Feature) -> tuple[SingleTo
     )
 
 
-def steps_allowed(families: Families, work: float) -> int:
-    """The steps that `work` buys, if each may try every stop on every leg."""
+def count_steps(families: Families, work: float) -> int:
+    """Return the steps that `work` buys, if each may try every stop on every leg."""
     return int(max(work / (families.size * len(families.costs) + 1e4), 15 * families.size))

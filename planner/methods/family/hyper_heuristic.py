@@ -9,17 +9,17 @@ from _sightroute_kernel import lean_kernel
 from planner.arrays import Ints
 from planner.dense.cycle import cycle_cost
 from planner.errors import PlannerError
-from planner.methods.family.families import Families, families_of, steps_allowed
-from planner.methods.family.local_moves import exchange, relocate, swap, two_opt
-from planner.methods.family.rebuilding import (
-    Offers,
+from planner.methods.family.destroy_and_repair import (
+    Insertions,
     add_at_random,
     add_cheapest,
     drop_surplus,
-    leave,
-    new_offers,
+    new_insertions,
+    remove_stop,
 )
-from planner.methods.frames.hyper_heuristic import (
+from planner.methods.family.families import Families, build_families, count_steps
+from planner.methods.family.local_moves import exchange, relocate, swap, two_opt
+from planner.methods.hyper_heuristic import (
     BUILD,
     DONE,
     Loop,
@@ -28,7 +28,7 @@ from planner.methods.frames.hyper_heuristic import (
     new_loop,
     next_job,
     run_loop,
-    settle,
+    submit_trial,
 )
 from planner.problem import Problem
 from planner.rng import Rng, below, make_rng
@@ -40,9 +40,9 @@ from planner.steps import step
 LNS_1, LNS_2, LNS_3 = range(3)
 
 _MOST_WORK = 4e9
-"""Where there is no time limit."""
+"""Without a time limit, the loop ends after this much work at the latest."""
 _LOOP_SHARE = 0.97
-"""Of the run. The rest is left for the local search."""
+"""The loop gets this share of the run, and the local search the rest."""
 
 
 @dataclass(frozen=True)
@@ -51,13 +51,13 @@ class HyperHeuristic:
 
     selection: Selection = "random"
     most_removed: int = 50
-    """NR."""
+    """A move removes at most this many stops (NR)."""
     most_added: int = 50
-    """NA."""
+    """A move adds at most this many stops (NA)."""
     worse_after: int = 50
-    """Limit_noimp."""
+    """A worse solution is accepted after this many failures in a row (Limit_noimp)."""
     idle_iterations: int = 20_000
-    """Ours: the thesis stops on the clock alone."""
+    """The loop ends after this many without gain. The thesis stops on the clock alone."""
 
     def __post_init__(self) -> None:
         if min(self.most_removed, self.most_added) < 1:
@@ -67,17 +67,17 @@ class HyperHeuristic:
 def hyper_heuristic(
     problem: Problem, run: Run, parameters: HyperHeuristic = HyperHeuristic()
 ) -> Solution:
-    """HH(Random): Algorithms 12 and 13, then the local search of section 4.3.6.
+    """Run HH(Random): Algorithms 12 and 13, and then the local search of section 4.3.6.
 
     Algorithm 13 never resets its counter after it takes a worse solution; we do, or it would take
     every one until the next gain. The thesis runs for 0.01 s a node and then searches locally.
     Here both fit in the time limit. Without one, the loop ends after `idle_iterations` without a
     new best, or after a fixed amount of work.
     """
-    single, families = families_of(problem, "the family hyper-heuristic", "groups of targets")
+    single, families = build_families(problem, "the family hyper-heuristic", "groups of targets")
     rules = Rules(parameters.selection, 3, parameters.worse_after, 1, parameters.idle_iterations)
     loop = new_loop(rules, len(single.stops), run)
-    offers, rng = new_offers(families), make_rng(run.seed)
+    insertions, rng = new_insertions(families), make_rng(run.seed)
     most = (parameters.most_removed, parameters.most_added)
     first_part = replace(
         run,
@@ -88,27 +88,27 @@ def hyper_heuristic(
         loop,
         rules,
         first_part,
-        lambda jobs: _work(loop, families, offers, most, rng, jobs),
-        steps_allowed(families, _MOST_WORK),
-    ) or _polish(families, loop.best, run)
+        lambda jobs: _do_jobs(loop, families, insertions, most, rng, jobs),
+        count_steps(families, _MOST_WORK),
+    ) or _apply_local_search(families, loop.best, run)
     return single.solution(loop.best[: families.size], interrupted)
 
 
 def hyper_heuristic_greedy(
     problem: Problem, run: Run, parameters: HyperHeuristic = HyperHeuristic(selection="greedy")
 ) -> Solution:
-    """HH(Greedy), which tries all three neighbourhoods in each iteration."""
+    """Run HH(Greedy), which tries all three neighbourhoods in each iteration."""
     return hyper_heuristic(problem, run, parameters)
 
 
 def hyper_heuristic_rand2(
     problem: Problem, run: Run, parameters: HyperHeuristic = HyperHeuristic(selection="rand2")
 ) -> Solution:
-    """HH(Rand2), which tries two neighbourhoods at random in each iteration."""
+    """Run HH(Rand2), which tries two neighbourhoods at random in each iteration."""
     return hyper_heuristic(problem, run, parameters)
 
 
-def _polish(families: Families, row: Ints, run: Run) -> bool:
+def _apply_local_search(families: Families, row: Ints, run: Run) -> bool:
     """Apply the four moves in turn until none improves. Returns whether Ctrl-C came first."""
     moves, failures = cycle((swap, relocate, exchange, two_opt)), 0
 
@@ -124,8 +124,13 @@ def _polish(families: Families, row: Ints, run: Run) -> bool:
 
 
 @lean_kernel
-def _work(
-    loop: Loop, families: Families, offers: Offers, most: tuple[int, int], rng: Rng, jobs: int
+def _do_jobs(
+    loop: Loop,
+    families: Families,
+    insertions: Insertions,
+    most: tuple[int, int],
+    rng: Rng,
+    jobs: int,
 ) -> None:
     row, size, (most_removed, most_added) = loop.trial, families.size, most
     for _ in range(jobs):
@@ -133,16 +138,16 @@ def _work(
         if job == DONE:
             return
         if job == LNS_3:
-            count = _from_one_to(min(most_added, len(row) - size), rng)
+            count = _draw_count(min(most_added, len(row) - size), rng)
             grown = add_at_random(families.costs, row, size, count, len(row), rng)
-            drop_surplus(families, offers, row, grown)
+            drop_surplus(families, insertions, row, grown)
         else:
             left = _clear(row) if job == BUILD else _remove_some(row, size, most_removed, rng)
             if job == LNS_1:
                 add_at_random(families.costs, row, left, size - left, size, rng)
             else:
-                add_cheapest(families, offers, row, left)
-        settle(loop, job, cycle_cost(families.costs, row, size))
+                add_cheapest(families, insertions, row, left)
+        submit_trial(loop, job, cycle_cost(families.costs, row, size))
 
 
 @step
@@ -154,11 +159,11 @@ def _clear(row: Ints) -> int:
 
 @step
 def _remove_some(row: Ints, size: int, most: int, rng: Rng) -> int:
-    for _ in range(_from_one_to(min(most, size - 1), rng)):
-        size = leave(row, size, 1 + below(rng, size - 1))
+    for _ in range(_draw_count(min(most, size - 1), rng)):
+        size = remove_stop(row, size, 1 + below(rng, size - 1))
     return size
 
 
 @step
-def _from_one_to(most: int, rng: Rng) -> int:
+def _draw_count(most: int, rng: Rng) -> int:
     return min(1 + below(rng, most), most)

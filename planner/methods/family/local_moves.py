@@ -8,8 +8,8 @@ from __future__ import annotations
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Ints
 from planner.dense.cycle import cheapest_slot, detour, removal_saving, reverse
+from planner.methods.family.destroy_and_repair import insert_stop, remove_stop
 from planner.methods.family.families import Families
-from planner.methods.family.rebuilding import leave, visit
 from planner.steps import step
 
 
@@ -66,7 +66,7 @@ def exchange(families: Families, row: Ints) -> bool:
 
 @lean_kernel
 def two_opt(families: Families, row: Ints) -> bool:
-    """Reverse a stretch of the tour."""
+    """Reverse a segment of the tour."""
     costs, size, noise = families.costs, families.size, families.noise
     for first in range(1, size - 1):
         before, head, turning = row[first - 1], row[first], 0.0
@@ -86,8 +86,8 @@ def two_opt(families: Families, row: Ints) -> bool:
 def _replace(families: Families, row: Ints, slot: int, index: int) -> bool:
     """Take out the stop at `slot` and put in the one then at `index`, if that pays."""
     saving = removal_saving(families.costs, row, families.size, slot)
-    size = leave(row, families.size, slot)
+    size = remove_stop(row, families.size, slot)
     place, added = cheapest_slot(families.costs, row, size, row[index])
     pays = saving - added > families.noise
-    visit(row, size, index if pays else size, place if pays else slot)
+    insert_stop(row, size, index if pays else size, place if pays else slot)
     return pays

@@ -8,10 +8,10 @@ from math import inf
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Ints
 from planner.dense.cycle import cycle_cost
-from planner.methods.family.families import Families, families_of, steps_allowed
+from planner.methods.family.destroy_and_repair import add_at_random, remove_stop, shuffle_row
+from planner.methods.family.families import Families, build_families, count_steps
 from planner.methods.family.local_moves import exchange, swap
-from planner.methods.family.rebuilding import add_at_random, leave
-from planner.methods.frames.hyper_heuristic import (
+from planner.methods.hyper_heuristic import (
     BUILD,
     DONE,
     Loop,
@@ -19,9 +19,8 @@ from planner.methods.frames.hyper_heuristic import (
     new_loop,
     next_job,
     run_loop,
-    settle,
+    submit_trial,
 )
-from planner.methods.k_tsp.start import random_row
 from planner.problem import Problem
 from planner.rng import Rng, below, make_rng
 from planner.run import Run
@@ -31,7 +30,7 @@ from planner.steps import step
 N_1, N_2 = range(2)
 
 _MOST_WORK = 4e9
-"""Where there is no time limit."""
+"""Without a time limit, the run ends after this much work at the latest."""
 
 
 @dataclass(frozen=True)
@@ -39,35 +38,35 @@ class Gvns:
     """The values of section 3.5."""
 
     starts: int = 100
-    """N_rst."""
+    """The search starts this many times (N_rst)."""
     idle_iterations: int = 100
-    """Ours: the thesis stops on the clock alone."""
+    """A start ends after this many without gain. The thesis stops on the clock alone."""
 
 
 def gvns(problem: Problem, run: Run, parameters: Gvns = Gvns()) -> Solution:
-    """Algorithm 9: shake, then descend by exchanges (N_1) and swaps (N_2).
+    """Run Algorithm 9: shake, and then descend by exchanges (N_1) and swaps (N_2).
 
     The thesis never defines the shake; ours is one random move of N_p. A time limit is split
     evenly among the starts, but a descent runs on into the next start's time. Without a limit, a
     start ends after `idle_iterations` without gain, and the run after a fixed amount of work at
     the latest.
     """
-    single, families = families_of(problem, "the variable neighbourhood search")
+    single, families = build_families(problem, "the variable neighbourhood search")
     rules = Rules("in turn", 2, inf, parameters.starts, parameters.idle_iterations)
     loop, rng, job = new_loop(rules, len(single.stops), run), make_rng(run.seed), DONE
 
     def work(moves: int) -> None:
         nonlocal job
-        job = _work(loop, families, job, rng, moves)
+        job = _do_jobs(loop, families, job, rng, moves)
 
-    interrupted = run_loop(loop, rules, run, work, steps_allowed(families, _MOST_WORK))
+    interrupted = run_loop(loop, rules, run, work, count_steps(families, _MOST_WORK))
     if job != DONE:
-        settle(loop, job, cycle_cost(families.costs, loop.trial, families.size))
+        submit_trial(loop, job, cycle_cost(families.costs, loop.trial, families.size))
     return single.solution(loop.best[: families.size], interrupted)
 
 
 @lean_kernel
-def _work(loop: Loop, families: Families, job: int, rng: Rng, moves: int) -> int:
+def _do_jobs(loop: Loop, families: Families, job: int, rng: Rng, moves: int) -> int:
     """Make `moves` moves, since a whole descent can take minutes.
 
     Takes and returns the job whose descent is under way, or DONE if there is none.
@@ -79,11 +78,11 @@ def _work(loop: Loop, families: Families, job: int, rng: Rng, moves: int) -> int
             if job == DONE:
                 break
             if job == BUILD:
-                random_row(row, rng)
+                shuffle_row(row, rng)
             else:
                 _shake(families, row, job, rng)
         if job == BUILD or not (exchange(families, row) or swap(families, row)):
-            settle(loop, job, cycle_cost(families.costs, row, families.size))
+            submit_trial(loop, job, cycle_cost(families.costs, row, families.size))
             job = DONE
     return job
 
@@ -94,7 +93,7 @@ def _shake(families: Families, row: Ints, neighbourhood: int, rng: Rng) -> None:
     slot = 1 + below(rng, size - 1)
     if neighbourhood == N_1 and 1 < size < len(row):
         index = size + below(rng, len(row) - size)
-        left = leave(row, size, slot)
+        left = remove_stop(row, size, slot)
         row[left], row[index] = row[index], row[left]
         add_at_random(families.costs, row, left, 1, size, rng)
     elif neighbourhood == N_2 and size > 2:

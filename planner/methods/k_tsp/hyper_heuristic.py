@@ -7,9 +7,16 @@ from math import inf
 
 from _sightroute_kernel import lean_kernel
 from planner.dense.cycle import cycle_cost
-from planner.methods.family.families import Families, families_of, steps_allowed
-from planner.methods.family.rebuilding import Offers, add_at_random, add_cheapest, leave, new_offers
-from planner.methods.frames.hyper_heuristic import (
+from planner.methods.family.destroy_and_repair import (
+    Insertions,
+    add_at_random,
+    add_cheapest,
+    new_insertions,
+    remove_stop,
+    shuffle_row,
+)
+from planner.methods.family.families import Families, build_families, count_steps
+from planner.methods.hyper_heuristic import (
     BUILD,
     DONE,
     Loop,
@@ -18,9 +25,8 @@ from planner.methods.frames.hyper_heuristic import (
     new_loop,
     next_job,
     run_loop,
-    settle,
+    submit_trial,
 )
-from planner.methods.k_tsp.start import random_row
 from planner.problem import Problem
 from planner.rng import Rng, make_rng, uniform
 from planner.run import Run
@@ -29,7 +35,7 @@ from planner.solution import Solution
 H_1, H_2 = range(2)
 
 _MOST_WORK = 1e10
-"""Where there is no time limit."""
+"""Without a time limit, the run ends after this much work at the latest."""
 
 
 @dataclass(frozen=True)
@@ -38,31 +44,31 @@ class HyperHeuristic:
 
     selection: Selection = "random"
     starts: int = 100
-    """N_rst."""
+    """The search starts this many times (N_rst)."""
     removal: float = 0.05
-    """rho_r, the chance that a stop is taken out."""
+    """A move takes out each stop with this probability (rho_r)."""
     idle_iterations: int = 1000
-    """Ours: the thesis stops on the clock alone."""
+    """A start ends after this many without gain. The thesis stops on the clock alone."""
 
 
 def hyper_heuristic(
     problem: Problem, run: Run, parameters: HyperHeuristic = HyperHeuristic()
 ) -> Solution:
-    """HH_RAND: Algorithms 10 and 11, accepting only improvements.
+    """Run HH_RAND (Algorithms 10 and 11), which accepts only improvements.
 
     A time limit is split evenly among the starts, as in the thesis. Without one, a start ends
     after `idle_iterations` without gain, and the run after a fixed amount of work at the latest.
     """
-    single, families = families_of(problem, "the k-TSP hyper-heuristic")
+    single, families = build_families(problem, "the k-TSP hyper-heuristic")
     rules = Rules(parameters.selection, 2, inf, parameters.starts, parameters.idle_iterations)
     loop = new_loop(rules, len(single.stops), run)
-    offers, rng = new_offers(families), make_rng(run.seed)
+    insertions, rng = new_insertions(families), make_rng(run.seed)
     interrupted = run_loop(
         loop,
         rules,
         run,
-        lambda jobs: _work(loop, families, offers, float(parameters.removal), rng, jobs),
-        steps_allowed(families, _MOST_WORK),
+        lambda jobs: _do_jobs(loop, families, insertions, float(parameters.removal), rng, jobs),
+        count_steps(families, _MOST_WORK),
     )
     return single.solution(loop.best[: families.size], interrupted)
 
@@ -70,13 +76,13 @@ def hyper_heuristic(
 def hyper_heuristic_greedy(
     problem: Problem, run: Run, parameters: HyperHeuristic = HyperHeuristic(selection="greedy")
 ) -> Solution:
-    """HH_GREEDY, which tries both heuristics in each iteration."""
+    """Run HH_GREEDY, which tries both heuristics in each iteration."""
     return hyper_heuristic(problem, run, parameters)
 
 
 @lean_kernel
-def _work(
-    loop: Loop, families: Families, offers: Offers, removal: float, rng: Rng, jobs: int
+def _do_jobs(
+    loop: Loop, families: Families, insertions: Insertions, removal: float, rng: Rng, jobs: int
 ) -> None:
     row, size = loop.trial, families.size
     for _ in range(jobs):
@@ -84,14 +90,14 @@ def _work(
         if job == DONE:
             return
         if job == BUILD:
-            random_row(row, rng)
+            shuffle_row(row, rng)
         else:
             left = size
             for slot in range(size - 1, 0, -1):
                 if uniform(rng) < removal:
-                    left = leave(row, left, slot)
+                    left = remove_stop(row, left, slot)
             if job == H_1:
-                add_cheapest(families, offers, row, left)
+                add_cheapest(families, insertions, row, left)
             else:
                 add_at_random(families.costs, row, left, size - left, size, rng)
-        settle(loop, job, cycle_cost(families.costs, row, size))
+        submit_trial(loop, job, cycle_cost(families.costs, row, size))

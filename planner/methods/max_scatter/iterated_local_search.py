@@ -9,27 +9,18 @@ import numpy as np
 
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Floats, Ints
-from planner.dense.cycle import copy_items
+from planner.dense.cycle import copy_items, insert_at, remove_at, reverse
 from planner.dense.scatter_legs import build_scatter_legs
 from planner.errors import PlannerError
-from planner.methods.max_scatter.moves import (
-    H_1,
-    H_2,
-    Tour,
-    fill_shortest_legs,
-    improve,
-    is_better,
-    new_tour,
-    perturb,
-    scatter_of,
-)
 from planner.problem import Problem
-from planner.rng import Rng, make_rng, shuffle
+from planner.rng import Rng, make_rng, shuffle, uniform
 from planner.run import Run
 from planner.slices import run_in_slices
 from planner.solution import Solution
+from planner.steps import inline_step
 
 Moves = Literal["h1", "h2", "h1+h2"]
+H_1, H_2 = range(2)
 
 
 @dataclass(frozen=True)
@@ -38,9 +29,9 @@ class IteratedLocalSearch:
 
     moves: Moves = "h1+h2"
     starts: int = 100
-    """N_rst."""
+    """The search starts this many times (N_rst)."""
     removal: float = 0.2
-    """P_pert."""
+    """A perturbation takes out each stop with this probability (P_pert)."""
     idle_iterations: int = 100
 
     def __post_init__(self) -> None:
@@ -60,7 +51,7 @@ class _Rules(NamedTuple):
 def iterated_local_search(
     problem: Problem, run: Run, parameters: IteratedLocalSearch = IteratedLocalSearch()
 ) -> Solution:
-    """MS-ILS: Algorithms 7 and 8.
+    """Run MS-ILS (Algorithms 7 and 8), with its moves priced for asymmetric costs too.
 
     We read the limit of 100 iterations without gain as per start, and a gain as a new best of that
     start. Algorithm 8 perturbs only after a worse move; we follow section 2.3.3.3, and perturb
@@ -87,7 +78,9 @@ def iterated_local_search(
         return (len(bests) - (idle < rules.idle_iterations)) / parameters.starts
 
     interrupted = run_in_slices(run, advance)
-    return legs.solution(max(bests, key=lambda best: scatter_of(costs, best).shortest), interrupted)
+    return legs.solution(
+        max(bests, key=lambda best: measure_scatter(costs, best).shortest), interrupted
+    )
 
 
 @lean_kernel
@@ -95,7 +88,7 @@ def _iterate(
     costs: Floats, tour: Tour, best: Ints, rules: _Rules, idle: int, steps: int, rng: Rng
 ) -> int:
     """Go on with one start. Takes and returns its iterations since `best` last improved."""
-    record = scatter_of(costs, best)
+    record = measure_scatter(costs, best)
     for _ in range(steps):
         improved = False
         for move in range(rules.first_move, rules.last_move + 1):
@@ -103,10 +96,147 @@ def _iterate(
         if not improved:
             perturb(costs, tour, rules.removal, rng)
         idle += 1
-        scatter = scatter_of(costs, tour.stops)
+        scatter = measure_scatter(costs, tour.stops)
         if is_better(scatter, record):
             copy_items(tour.stops, best, len(best))
             record, idle = scatter, 0
         if idle == rules.idle_iterations:
             break
     return idle
+
+
+class Scatter(NamedTuple):
+    """The shortest of some legs, and how many are that short."""
+
+    shortest: float
+    ties: int
+
+
+class Tour(NamedTuple):
+    """A cycle, with scratch for weighing the moves at one of its legs."""
+
+    stops: Ints
+    path: Ints
+    """The cycle cut open at that leg."""
+    tail_shortest: Floats
+    """With `tail_ties`, the scatter of the path from each position on."""
+    tail_ties: Ints
+
+
+def new_tour(size: int) -> Tour:
+    return Tour(np.arange(size), np.arange(size), np.zeros(size), np.zeros(size, np.int64))
+
+
+@inline_step
+def is_better(one: Scatter, other: Scatter) -> bool:
+    if one.shortest == other.shortest:
+        return one.ties < other.ties
+    return one.shortest > other.shortest
+
+
+@inline_step
+def _combine(one: Scatter, other: Scatter) -> Scatter:
+    if one.shortest == other.shortest:
+        return Scatter(one.shortest, one.ties + other.ties)
+    return one if one.shortest < other.shortest else other
+
+
+@inline_step
+def _with_leg(scatter: Scatter, leg: float) -> Scatter:
+    return _combine(scatter, Scatter(leg, 1))
+
+
+@lean_kernel
+def measure_scatter(costs: Floats, stops: Ints) -> Scatter:
+    scatter = Scatter(np.inf, 0)
+    for slot in range(len(stops)):
+        scatter = _with_leg(scatter, costs[stops[slot - 1], stops[slot]])
+    return scatter
+
+
+@lean_kernel
+def fill_shortest_legs(costs: Floats, stops: Ints, size: int) -> None:
+    """Put the stops from `size` on, one by one, into the shortest leg of the cycle before them."""
+    while size < len(stops):
+        place, shortest = size, costs[stops[size - 1], stops[0]]
+        for slot in range(1, size):
+            if costs[stops[slot - 1], stops[slot]] < shortest:
+                place, shortest = slot, costs[stops[slot - 1], stops[slot]]
+        size = insert_at(stops, size, place, stops[size])
+
+
+@inline_step
+def perturb(costs: Floats, tour: Tour, removal: float, rng: Rng) -> None:
+    """Take out stops at random, and put each into the shortest leg (Algorithm 7)."""
+    stops, removed = tour.stops, tour.path
+    kept, count = 1, 0
+    for slot in range(1, len(stops)):
+        if uniform(rng) < removal:
+            removed[count] = stops[slot]
+            count += 1
+        else:
+            stops[kept] = stops[slot]
+            kept += 1
+    shuffle(rng, removed, count)
+    for index in range(count):
+        stops[kept + index] = removed[index]
+    fill_shortest_legs(costs, stops, kept)
+
+
+@lean_kernel
+def improve(costs: Floats, tour: Tour, move: int) -> bool:
+    """Make the best such move at the first shortest leg where one helps. False if none does."""
+    stops, now = tour.stops, measure_scatter(costs, tour.stops)
+    for slot in range(len(stops)):
+        if costs[stops[slot - 1], stops[slot]] == now.shortest:
+            _cut_before(costs, tour, slot)
+            if _insert(costs, tour, now) if move == H_1 else _two_opt(costs, tour, now):
+                copy_items(tour.path, stops, len(stops))
+                return True
+    return False
+
+
+@inline_step
+def _cut_before(costs: Floats, tour: Tour, slot: int) -> None:
+    path, tail = tour.path, Scatter(np.inf, 0)
+    for index in range(len(path) - 1, -1, -1):
+        path[index] = tour.stops[slot + index - len(path)]
+        if index + 1 < len(path):
+            tail = _with_leg(tail, costs[path[index], path[index + 1]])
+        tour.tail_shortest[index], tour.tail_ties[index] = tail
+
+
+@inline_step
+def _with_tail(scatter: Scatter, tour: Tour, index: int) -> Scatter:
+    return _combine(scatter, Scatter(tour.tail_shortest[index], tour.tail_ties[index]))
+
+
+@inline_step
+def _insert(costs: Floats, tour: Tour, best: Scatter) -> bool:
+    """Move a stop between the ends of the path, if the cycle then beats `best` (h1)."""
+    path, head, chosen = tour.path, Scatter(np.inf, 0), 0
+    for index in range(1, len(path) - 1):
+        before, stop, after = path[index - 1], path[index], path[index + 1]
+        scatter = _with_leg(_with_tail(head, tour, index + 1), costs[before, after])
+        scatter = _with_leg(_with_leg(scatter, costs[path[-1], stop]), costs[stop, path[0]])
+        if is_better(scatter, best):
+            chosen, best = index, scatter
+        head = _with_leg(head, costs[before, stop])
+    if chosen:
+        stop = path[chosen]
+        path[remove_at(path, len(path), chosen)] = stop
+    return chosen > 0
+
+
+@inline_step
+def _two_opt(costs: Floats, tour: Tour, best: Scatter) -> bool:
+    """Reverse a head of the path, if the cycle then beats `best` (h2)."""
+    path, head, chosen = tour.path, Scatter(np.inf, 0), 0
+    for index in range(1, len(path) - 1):
+        head = _with_leg(head, costs[path[index], path[index - 1]])
+        scatter = _with_leg(_with_tail(head, tour, index + 1), costs[path[-1], path[index]])
+        scatter = _with_leg(scatter, costs[path[0], path[index + 1]])
+        if is_better(scatter, best):
+            chosen, best = index, scatter
+    reverse(path, 0, chosen)
+    return chosen > 0

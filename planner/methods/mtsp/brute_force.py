@@ -13,7 +13,7 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.errors import PlannerError, ProblemError, UnsupportedError
-from planner.methods.frames.circuit import circuit_costs, free_stops, priced, trip_duration
+from planner.methods.circuit import build_solution, circuit_costs, free_stops, trip_duration
 from planner.methods.mtsp.relative_distance import RelativeDistance, refuse_limits, share_cities
 from planner.methods.mtsp.subsets import Orders, split
 from planner.problem import Problem, Vehicle
@@ -33,7 +33,7 @@ class BruteForce:
 
 
 def brute_force(problem: Problem, run: Run, parameters: BruteForce = BruteForce()) -> Solution:
-    """Algorithm 2: the best of all splits of the cities, each in its best order.
+    """Find the best of all splits of the cities, each in its best order (Algorithm 2).
 
     The thesis skips unbalanced splits to save time, and so may miss what it calls the optimum. Here
     they are tried unless `balanced` is set. Nothing is known until the end, so a run that is cut
@@ -53,13 +53,13 @@ def brute_force(problem: Problem, run: Run, parameters: BruteForce = BruteForce(
     optimal = bool(routes) and most == inf and all(v.trips == 1 for v in problem.vehicles)
     if not routes:
         routes, _ = share_cities(problem, Run(), _USUAL, method)
-    return replace(priced(problem, routes, interrupted), optimal=optimal)
+    return replace(build_solution(problem, routes, interrupted), optimal=optimal)
 
 
 def partial_brute_force(
     problem: Problem, run: Run, parameters: RelativeDistance = _USUAL
 ) -> Solution:
-    """Algorithm 3: keep the split of the relative distances, and order each path exactly.
+    """Keep the split of the relative distances, and order each path exactly (Algorithm 3).
 
     The split is taken after swapping and reversing. The listing leaves those out, but Tables 5.7 to
     5.9 compare the two methods on the same split.
@@ -70,7 +70,7 @@ def partial_brute_force(
     routes, interrupted = share_cities(problem, run, parameters, method)
     _refuse_long_path(max(map(len, routes)))
     interrupted = interrupted or run_steps(run, _order_each(problem, routes))
-    return priced(problem, routes, interrupted)
+    return build_solution(problem, routes, interrupted)
 
 
 def _refuse_long_path(cities: int) -> None:
@@ -97,10 +97,12 @@ def _try_everything(problem: Problem, stops: Ints, most: float, routes: list[Int
         orders = Orders(circuit_costs(problem, vehicle, stops))
         for share in orders.fill():
             yield 0.3 * (len(durations) + share) / len(fleet)
-        durations.append(_durations(problem, vehicle, stops, orders, most))
+        durations.append(_time_subsets(problem, vehicle, stops, orders, most))
     shares: list[int] = []
     if problem.objective == "makespan":
-        ends = [_ends(vehicle, own) for vehicle, own in zip(fleet, durations, strict=True)]
+        ends = [
+            _find_finish_times(vehicle, own) for vehicle, own in zip(fleet, durations, strict=True)
+        ]
         yield from (0.3 + 0.3 * share for share in split(ends, True, shares))
         # Among the splits with this makespan, the least total wins.
         makespan = max(own[share] for own, share in zip(ends, shares, strict=True))
@@ -115,10 +117,10 @@ def _try_everything(problem: Problem, stops: Ints, most: float, routes: list[Int
     routes += found
 
 
-def _durations(
+def _time_subsets(
     problem: Problem, vehicle: Vehicle, stops: Ints, orders: Orders, most: float
 ) -> Floats:
-    """How long `vehicle` takes over each subset; infinity if it may not take that subset."""
+    """Return how long `vehicle` takes over each subset; infinity if it may not take that subset."""
     service = np.zeros(1)
     for stop in stops:
         service = np.append(service, service + problem.service[stop])
@@ -129,7 +131,7 @@ def _durations(
     return durations
 
 
-def _ends(vehicle: Vehicle, durations: Floats) -> Floats:
+def _find_finish_times(vehicle: Vehicle, durations: Floats) -> Floats:
     ends = durations + vehicle.ready
     if vehicle.origin is None:
         ends[0] = durations[0]

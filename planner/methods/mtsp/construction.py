@@ -25,32 +25,32 @@ _LEAST_INSERTION = 1e-12
 """Cities in a line, and costs that are not metric, give insertions of 0 or less."""
 
 
-class Draft(NamedTuple):
-    """Paths as linked lists, and each salesman's offer for each city that is still free."""
+class PartialPaths(NamedTuple):
+    """Paths as linked lists, and each salesman's cheapest insertion of each free city."""
 
     following: Ints
-    """By node."""
+    """(nodes,): the node that comes after each."""
     lengths: Floats
     owes_a_visit: Bools
     remoteness: Floats
-    """M: the sum of the distances from all starts."""
+    """(cities,): the sum of the distances from all starts (M)."""
     insertion: Floats
-    """m, by salesman and city."""
+    """(salesmen, cities): the cost of the cheapest insertion (m)."""
     after: Ints
-    """The node that the city would follow."""
+    """(salesmen, cities): the node that the city would follow."""
     stale: Bools
-    """Where that place has since been taken. `insertion` is then a lower bound."""
-    favourite: Ints
+    """(salesmen, cities): whether that leg has gone, so that `insertion` is only a lower bound."""
+    best_city: Ints
     """Each salesman's best city, which does not depend on the length of his path."""
 
 
-def new_draft(problem: Problem, network: Network) -> Draft:
+def new_partial_paths(problem: Problem, network: Network) -> PartialPaths:
     cities, salesmen, nodes = network.cities, network.salesmen, network.nodes
     heads = cities + np.arange(salesmen)
     following = np.full(len(nodes), _FREE)
     following[heads] = heads + salesmen
     from_starts = problem.travel.between(nodes["stop"][heads, None], nodes["stop"][:cities])
-    draft = Draft(
+    partial = PartialPaths(
         following=following,
         lengths=nodes["idle"][heads],
         owes_a_visit=np.array([vehicle.required for vehicle in problem.vehicles], bool),
@@ -58,25 +58,25 @@ def new_draft(problem: Problem, network: Network) -> Draft:
         insertion=np.zeros((salesmen, cities)),
         after=np.repeat(heads[:, None], cities, axis=1),
         stale=np.ones((salesmen, cities), bool),
-        favourite=np.full(salesmen, _FREE),
+        best_city=np.full(salesmen, _FREE),
     )
-    _first_offers(network, draft)
-    return draft
+    _price_all_insertions(network, partial)
+    return partial
 
 
-def give_out_cities(network: Network, draft: Draft, shortest: float) -> Steps:
+def assign_cities(network: Network, partial: PartialPaths, shortest: float) -> Steps:
     for given in range(network.cities):
-        only_owing = network.cities - given == draft.owes_a_visit.sum()
-        salesman = _highest_bidder(network, draft, shortest, only_owing)
-        _insert_favourite(network, draft, salesman)
+        only_owing = network.cities - given == partial.owes_a_visit.sum()
+        salesman = _choose_salesman(network, partial, shortest, only_owing)
+        _insert_best_city(network, partial, salesman)
         yield given / network.cities
 
 
-def drafted_routes(network: Network, draft: Draft) -> list[list[int]]:
-    """Each salesman's cities. Any that are still free are given out in haste first."""
-    following = draft.following
+def complete_routes(network: Network, partial: PartialPaths) -> list[list[int]]:
+    """Return each salesman's cities. Any that are still free are given out in haste first."""
+    following = partial.following
     if len(free := np.flatnonzero(following[: network.cities] == _FREE)):
-        _append_nearest(network, draft, free)
+        _append_nearest(network, partial, free)
     routes: list[list[int]] = [[] for _ in range(network.salesmen)]
     for node, route in enumerate(routes, network.cities):
         while (node := int(following[node])) < network.cities:
@@ -85,111 +85,113 @@ def drafted_routes(network: Network, draft: Draft) -> list[list[int]]:
 
 
 @lean_kernel
-def _append_nearest(network: Network, draft: Draft, free: Ints) -> None:
-    """Until no city is free, the shortest path goes on to the nearest. This spoils the offers."""
-    ends = draft.favourite
+def _append_nearest(network: Network, partial: PartialPaths, free: Ints) -> None:
+    """Extend the shortest path to its nearest city until none is free. This spoils `best_city`."""
+    ends = partial.best_city
     for salesman in range(network.salesmen):
         ends[salesman] = network.cities + salesman
-        while draft.following[ends[salesman]] < network.cities:
-            ends[salesman] = draft.following[ends[salesman]]
+        while partial.following[ends[salesman]] < network.cities:
+            ends[salesman] = partial.following[ends[salesman]]
     for count in range(len(free), 0, -1):
-        salesman = _least_busy(draft)
+        salesman = _least_busy(partial)
         end, nearest, least = ends[salesman], 0, inf
         for index in range(count):
             cost = leg_cost(network, end, free[index])
             if cost < least:
                 nearest, least = index, cost
         city, free[nearest] = free[nearest], free[count - 1]
-        draft.following[city], draft.following[end] = draft.following[end], city
-        ends[salesman], draft.owes_a_visit[salesman] = city, False
-        draft.lengths[salesman] += least
+        partial.following[city], partial.following[end] = partial.following[end], city
+        ends[salesman], partial.owes_a_visit[salesman] = city, False
+        partial.lengths[salesman] += least
 
 
 @inline_step
-def _least_busy(draft: Draft) -> int:
+def _least_busy(partial: PartialPaths) -> int:
     best = 0
-    for salesman in range(len(draft.lengths)):
-        if draft.owes_a_visit[salesman]:
+    for salesman in range(len(partial.lengths)):
+        if partial.owes_a_visit[salesman]:
             return salesman
-        if draft.lengths[salesman] < draft.lengths[best]:
+        if partial.lengths[salesman] < partial.lengths[best]:
             best = salesman
     return best
 
 
 @lean_kernel
-def _first_offers(network: Network, draft: Draft) -> None:
+def _price_all_insertions(network: Network, partial: PartialPaths) -> None:
     for salesman in range(network.salesmen):
         for city in range(network.cities):
-            _price_again(network, draft, salesman, city)
+            _price_insertion(network, partial, salesman, city)
 
 
 @lean_kernel
-def _highest_bidder(network: Network, draft: Draft, shortest: float, only_owing: bool) -> int:
+def _choose_salesman(
+    network: Network, partial: PartialPaths, shortest: float, only_owing: bool
+) -> int:
     winner, highest = -1, -1.0
     for salesman in range(network.salesmen):
-        city = draft.favourite[salesman]
-        if city == _FREE or draft.following[city] != _FREE:
-            _choose_favourite(network, draft, salesman)
+        city = partial.best_city[salesman]
+        if city == _FREE or partial.following[city] != _FREE:
+            _choose_best_city(network, partial, salesman)
         score = sqrt(
-            _appeal(draft, salesman, draft.favourite[salesman])
-            / (shortest + draft.lengths[salesman])
+            _squared_score(partial, salesman, partial.best_city[salesman])
+            / (shortest + partial.lengths[salesman])
         )
-        if score > highest * _TIE and (draft.owes_a_visit[salesman] or not only_owing):
+        if score > highest * _TIE and (partial.owes_a_visit[salesman] or not only_owing):
             winner, highest = salesman, score
     return winner
 
 
 @inline_step
-def _appeal(draft: Draft, salesman: int, city: int) -> float:
-    """M^2 / m."""
-    insertion = max(draft.insertion[salesman, city], _LEAST_INSERTION)
-    return float(draft.remoteness[city] ** 2 / insertion)
+def _squared_score(partial: PartialPaths, salesman: int, city: int) -> float:
+    """Return M^2 / m, the part of the squared score that depends on the city."""
+    insertion = max(partial.insertion[salesman, city], _LEAST_INSERTION)
+    return float(partial.remoteness[city] ** 2 / insertion)
 
 
 @step
-def _choose_favourite(network: Network, draft: Draft, salesman: int) -> None:
-    """A stale offer is priced again only if its bound could win."""
+def _choose_best_city(network: Network, partial: PartialPaths, salesman: int) -> None:
+    """Choose a salesman's best city. A stale insertion is priced again only if it could win."""
     highest = -1.0
     for city in range(network.cities):
-        if draft.following[city] == _FREE and _appeal(draft, salesman, city) > highest:
-            if draft.stale[salesman, city]:
-                _price_again(network, draft, salesman, city)
-            if _appeal(draft, salesman, city) > highest:
-                draft.favourite[salesman] = city
-                highest = _appeal(draft, salesman, city) * _TIE
+        if partial.following[city] == _FREE and _squared_score(partial, salesman, city) > highest:
+            if partial.stale[salesman, city]:
+                _price_insertion(network, partial, salesman, city)
+            if _squared_score(partial, salesman, city) > highest:
+                partial.best_city[salesman] = city
+                highest = _squared_score(partial, salesman, city) * _TIE
 
 
 @lean_kernel
-def _price_again(network: Network, draft: Draft, salesman: int, city: int) -> None:
+def _price_insertion(network: Network, partial: PartialPaths, salesman: int, city: int) -> None:
     before, least, best = network.cities + salesman, inf, -1
-    while draft.following[before] != _FREE:
-        after = draft.following[before]
+    while partial.following[before] != _FREE:
+        after = partial.following[before]
         added = leg_cost(network, before, city) + leg_cost(network, city, after)
         added -= leg_cost(network, before, after)
         if added < least:
             least, best = added, before
         before = after
-    draft.insertion[salesman, city], draft.after[salesman, city] = least, best
-    draft.stale[salesman, city] = False
+    partial.insertion[salesman, city], partial.after[salesman, city] = least, best
+    partial.stale[salesman, city] = False
 
 
 @lean_kernel
-def _insert_favourite(network: Network, draft: Draft, salesman: int) -> None:
-    """Lines 17 to 20: only the two new legs can better this salesman's other offers."""
-    new = draft.favourite[salesman]
-    before = draft.after[salesman, new]
-    after = draft.following[before]
-    draft.following[before], draft.following[new] = new, after
-    draft.lengths[salesman] += draft.insertion[salesman, new]
-    draft.owes_a_visit[salesman] = False
+def _insert_best_city(network: Network, partial: PartialPaths, salesman: int) -> None:
+    """Insert the best city (lines 17 to 20). Only its two legs can better other insertions."""
+    new = partial.best_city[salesman]
+    before = partial.after[salesman, new]
+    after = partial.following[before]
+    partial.following[before], partial.following[new] = new, after
+    partial.lengths[salesman] += partial.insertion[salesman, new]
+    partial.owes_a_visit[salesman] = False
     entering, leaving = leg_cost(network, before, new), leg_cost(network, new, after)
     for city in range(network.cities):
-        if draft.following[city] == _FREE:
-            if draft.after[salesman, city] == before:
-                draft.stale[salesman, city] = True
+        if partial.following[city] == _FREE:
+            if partial.after[salesman, city] == before:
+                partial.stale[salesman, city] = True
             early = leg_cost(network, before, city) + leg_cost(network, city, new) - entering
             late = leg_cost(network, new, city) + leg_cost(network, city, after) - leaving
-            if min(early, late) < draft.insertion[salesman, city]:
-                draft.insertion[salesman, city] = min(early, late)
-                draft.after[salesman, city] = before if early <= late else new
-                draft.stale[salesman, city] = False
+            if min(early, late) < partial.insertion[salesman, city]:
+                partial.insertion[salesman, city] = min(early, late)
+                partial.after[salesman, city] = before if early <= late else new
+                partial.stale[salesman, city] = False

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Bools, Ints
 from planner.methods.mtsp.network import Network
-from planner.methods.mtsp.paths import Paths, Stretch, exchange, length_with
+from planner.methods.mtsp.paths import Paths, Segment, exchange, length_with
 from planner.slices import Steps
 from planner.steps import inline_step, step
 
@@ -34,8 +34,8 @@ class Rules(NamedTuple):
 
 class _Move(NamedTuple):
     gain: float
-    one: Stretch
-    other: Stretch
+    one: Segment
+    other: Segment
 
 
 def improve(network: Network, paths: Paths, rules: Rules) -> Steps:
@@ -60,7 +60,7 @@ def _improve_at(network: Network, paths: Paths, rules: Rules, first: int, last: 
         makespan = 0.0
         for length in paths.lengths:
             makespan = max(makespan, length)
-        nothing = Stretch(-1, 0, 0, False)
+        nothing = Segment(-1, 0, 0, False)
         best = _Move(_TOLERANCE * makespan, nothing, nothing)
         for city in rules.near[anchor]:
             if city < 0:
@@ -80,11 +80,11 @@ def _best_reversal(network: Network, paths: Paths, anchor: int, city: int, best:
     path = paths.owner[city]
     low, high = min(paths.slot[anchor], paths.slot[city]), max(paths.slot[anchor], paths.slot[city])
     for shift in range(2):
-        stretch = Stretch(path, low + shift, high + shift, True)
-        if stretch.begin >= 1 and stretch.end <= paths.sizes[path] + 1:
-            gain = paths.lengths[path] - length_with(network, paths, stretch, stretch)
+        segment = Segment(path, low + shift, high + shift, True)
+        if segment.begin >= 1 and segment.end <= paths.sizes[path] + 1:
+            gain = paths.lengths[path] - length_with(network, paths, segment, segment)
             if gain > best.gain:
-                best = _Move(gain, stretch, stretch)
+                best = _Move(gain, segment, segment)
     return best
 
 
@@ -108,13 +108,13 @@ def _best_swap(
             far = 1 if reach < 0 else paths.sizes[giver]
         for choice in range(2 * (_LONGEST_RUN_BACK + 2)):
             follows, count = choice % 2 == 0, choice // 2
-            run = Stretch(giver, min(slot, far), max(slot, far) + 1, (far < slot) == follows)
-            begin, end = _beside(paths, anchor, follows, count)
+            run = Segment(giver, min(slot, far), max(slot, far) + 1, (far < slot) == follows)
+            begin, end = _slots_beside(paths, anchor, follows, count)
             emptied = begin == end and run.end - run.begin == paths.sizes[giver]
             if begin < 1 or end > paths.sizes[taker] + 1 or (emptied and rules.required[giver]):
                 continue
             for turn in range(2 if end - begin > 1 else 1):
-                back = Stretch(taker, begin, end, turn == 1)
+                back = Segment(taker, begin, end, turn == 1)
                 before = paths.lengths[giver], paths.lengths[taker]
                 after = (
                     length_with(network, paths, run, back),
@@ -127,8 +127,8 @@ def _best_swap(
 
 
 @inline_step
-def _beside(paths: Paths, anchor: int, follows: bool, count: int) -> tuple[int, int]:
-    """The `count` slots after or before `anchor`. The largest count stands for all of them."""
+def _slots_beside(paths: Paths, anchor: int, follows: bool, count: int) -> tuple[int, int]:
+    """Return the `count` slots after or before `anchor`. The largest count stands for all."""
     slot, size = paths.slot[anchor], paths.sizes[paths.owner[anchor]]
     if count > _LONGEST_RUN_BACK:
         count = max(size - slot if follows else slot - 1, 0)
@@ -139,7 +139,7 @@ def _beside(paths: Paths, anchor: int, follows: bool, count: int) -> tuple[int, 
 def _gain(
     before: tuple[float, float], after: tuple[float, float], makespan: float, balance: bool
 ) -> float:
-    """What two paths gain by changing their lengths; 0 or less if they should not."""
+    """Return what two paths gain by changing their lengths; 0 or less if they should not."""
     saving = before[0] + before[1] - after[0] - after[1]
     if not balance:
         return saving

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Floats, Ints
-from planner.methods.frames.circuit import departure, free_stops, trip_duration
+from planner.methods.circuit import departure, free_stops, trip_duration
 from planner.motion_cost import MOTION_FIELDS, describe_motion, motion_cost
 from planner.problem import Problem
 from planner.travel import Motion, Travel
@@ -36,7 +36,7 @@ class Network(NamedTuple):
 
 
 def build_network(problem: Problem) -> Network:
-    """A forbidden leg gets a finite cost, far above that of any path without one."""
+    """Restate `problem`. A forbidden leg gets a finite cost, far above any path without one."""
     travel, fleet, cities = problem.travel, problem.vehicles, free_stops(problem)
     motion = travel.motion or Motion(np.zeros((len(travel), 3)))
     ends = [OPEN_END if vehicle.last is None else vehicle.last for vehicle in fleet]
@@ -72,7 +72,7 @@ def _forbidden_cost(travel: Travel, motion: Motion) -> float:
 
 @lean_inline_kernel
 def leg_cost(network: Network, tail: int, head: int) -> float:
-    """What a path grows by when node `head` follows node `tail`."""
+    """Return what a path grows by when node `head` follows node `tail`."""
     origin, destination = network.nodes[tail], network.nodes[head]
     cost = origin.setup + destination.service
     if destination.stop != OPEN_END:

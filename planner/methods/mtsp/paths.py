@@ -1,4 +1,4 @@
-"""Paths in which any stretch can be replaced, and that change priced in constant time."""
+"""Paths in which any segment can be replaced, and that change priced in constant time."""
 
 from __future__ import annotations
 
@@ -17,11 +17,11 @@ class Paths(NamedTuple):
     """Path k is `order[k, : sizes[k] + 2]`: its head, its cities and its tail."""
 
     order: Ints
-    """Two more rows are scratch."""
+    """(salesmen + 2, cities + 2): each path's nodes. The last two rows are scratch."""
     sizes: Ints
     lengths: Floats
     owner: Ints
-    """This and the rest are by node."""
+    """(nodes,): the path that each node is on. The fields below are by node too."""
     slot: Ints
     ahead: Floats
     """The length from the head to this node."""
@@ -29,7 +29,7 @@ class Paths(NamedTuple):
     """The length from this city back to the first, against the path's direction."""
 
 
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     """The slots `begin:end` of a path, which may be none, and the way that they will be flown."""
 
     path: int
@@ -38,7 +38,7 @@ class Stretch(NamedTuple):
     reverse: bool
 
 
-def paths_along(network: Network, routes: list[list[int]]) -> Paths:
+def build_paths(network: Network, routes: list[list[int]]) -> Paths:
     salesmen, nodes = network.salesmen, len(network.nodes)
     paths = Paths(
         order=np.zeros((salesmen + 2, network.cities + 2), np.int64),
@@ -52,17 +52,17 @@ def paths_along(network: Network, routes: list[list[int]]) -> Paths:
     for path, route in enumerate(routes):
         head = network.cities + path
         paths.order[path, : len(route) + 2] = [head, *route, head + salesmen]
-        _measure(network, paths, path)
+        _update_lengths(network, paths, path)
     return paths
 
 
-def routes_of(paths: Paths) -> list[list[int]]:
+def read_routes(paths: Paths) -> list[list[int]]:
     return [paths.order[path, 1 : size + 1].tolist() for path, size in enumerate(paths.sizes)]
 
 
 @inline_step
-def length_with(network: Network, paths: Paths, gap: Stretch, filling: Stretch) -> float:
-    """The length of the path of `gap` once `filling` has taken its place."""
+def length_with(network: Network, paths: Paths, gap: Segment, filling: Segment) -> float:
+    """Return the length of the path of `gap` once `filling` has taken its place."""
     before, after = paths.order[gap.path, gap.begin - 1], paths.order[gap.path, gap.end]
     length = paths.ahead[before] + paths.lengths[gap.path] - paths.ahead[after]
     if filling.begin < filling.end:
@@ -79,8 +79,8 @@ def length_with(network: Network, paths: Paths, gap: Stretch, filling: Stretch) 
 
 
 @step
-def exchange(network: Network, paths: Paths, one: Stretch, other: Stretch) -> None:
-    """Put each stretch in the place of the other. A stretch may be exchanged with itself."""
+def exchange(network: Network, paths: Paths, one: Segment, other: Segment) -> None:
+    """Put each segment in the place of the other. A segment may be exchanged with itself."""
     sizes = (
         _splice(paths, one, other, network.salesmen),
         _splice(paths, other, one, network.salesmen + 1),
@@ -89,11 +89,11 @@ def exchange(network: Network, paths: Paths, one: Stretch, other: Stretch) -> No
         path = other.path if side else one.path
         paths.sizes[path] = sizes[side]
         copy_items(paths.order[network.salesmen + side], paths.order[path], sizes[side] + 2)
-        _measure(network, paths, path)
+        _update_lengths(network, paths, path)
 
 
 @inline_step
-def _splice(paths: Paths, gap: Stretch, filling: Stretch, row: int) -> int:
+def _splice(paths: Paths, gap: Segment, filling: Segment, row: int) -> int:
     """Write the changed path to a scratch row, and return its number of cities."""
     order, count = paths.order, filling.end - filling.begin
     growth = count - (gap.end - gap.begin)
@@ -108,7 +108,7 @@ def _splice(paths: Paths, gap: Stretch, filling: Stretch, row: int) -> int:
 
 
 @lean_kernel
-def _measure(network: Network, paths: Paths, path: int) -> None:
+def _update_lengths(network: Network, paths: Paths, path: int) -> None:
     ahead = back = 0.0
     for slot in range(paths.sizes[path] + 2):
         node = paths.order[path, slot]

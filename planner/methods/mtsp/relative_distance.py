@@ -9,11 +9,16 @@ import numpy as np
 
 from planner.arrays import Ints
 from planner.errors import PlannerError, UnsupportedError
-from planner.methods.frames.circuit import free_stops, priced, refuse_idle_vehicles
-from planner.methods.mtsp.construction import Draft, drafted_routes, give_out_cities, new_draft
+from planner.methods.circuit import build_solution, free_stops, refuse_idle_vehicles
+from planner.methods.mtsp.construction import (
+    PartialPaths,
+    assign_cities,
+    complete_routes,
+    new_partial_paths,
+)
 from planner.methods.mtsp.improvement import Rules, improve
 from planner.methods.mtsp.network import OPEN_END, Network, build_network, find_neighbours
-from planner.methods.mtsp.paths import Paths, paths_along, routes_of
+from planner.methods.mtsp.paths import Paths, build_paths, read_routes
 from planner.problem import Problem
 from planner.run import Run
 from planner.scope import refuse_all_but
@@ -46,7 +51,7 @@ def relative_distance(
     the last cities are kept for the `required` salesmen who have none.
 
     The thesis shows swapping and reversing only in pictures. Here a salesman hands another a run of
-    cities, or the head or tail of his path, for another such run or for none; and any stretch of a
+    cities, or the head or tail of his path, for another such run or for none; and any segment of a
     path may be reversed. The thesis has open paths and the least total. Closed paths are priced
     with their return, and under the makespan objective a swap must shorten the longest path, or
     the total without lengthening it.
@@ -55,19 +60,21 @@ def relative_distance(
     are given out.
     """
     routes, interrupted = share_cities(problem, run, parameters, _METHOD)
-    return priced(problem, routes, interrupted)
+    return build_solution(problem, routes, interrupted)
 
 
 def share_cities(
     problem: Problem, run: Run, parameters: RelativeDistance, method: str
 ) -> tuple[list[Ints], bool]:
-    """Each salesman's stops, and whether Ctrl-C cut the work short."""
+    """Return each salesman's stops, and whether Ctrl-C cut the work short."""
     refuse_limits(problem, method)
     network = build_network(problem)
-    draft = new_draft(problem, network)
+    partial = new_partial_paths(problem, network)
     built: list[Paths] = []
-    interrupted = run_steps(run, _work(problem, network, draft, built, parameters))
-    routes = routes_of(built[0]) if built else drafted_routes(network, draft)
+    interrupted = run_steps(
+        run, _construct_and_improve(problem, network, partial, built, parameters)
+    )
+    routes = read_routes(built[0]) if built else complete_routes(network, partial)
     stops = free_stops(problem)
     return [stops[route] for route in routes], interrupted
 
@@ -91,10 +98,10 @@ def refuse_limits(problem: Problem, method: str) -> None:
     refuse_idle_vehicles(problem)
 
 
-def _work(
+def _construct_and_improve(
     problem: Problem,
     network: Network,
-    draft: Draft,
+    partial: PartialPaths,
     built: list[Paths],
     parameters: RelativeDistance,
 ) -> Steps:
@@ -103,10 +110,10 @@ def _work(
     for first in range(0, nodes, _ROWS_A_STEP):
         find_neighbours(network, near, scratch, first, min(first + _ROWS_A_STEP, nodes))
         yield 0.1 * first / nodes
-    for share in give_out_cities(network, draft, _shortest_leg(problem, network, near)):
+    for share in assign_cities(network, partial, _shortest_leg(problem, network, near)):
         yield 0.1 + 0.4 * share
     if parameters.improve:
-        built.append(paths_along(network, drafted_routes(network, draft)))
+        built.append(build_paths(network, complete_routes(network, partial)))
         required = np.array([vehicle.required for vehicle in problem.vehicles], bool)
         rules = Rules(near, required, problem.objective == "makespan")
         for share in improve(network, built[0], rules):
@@ -114,7 +121,7 @@ def _work(
 
 
 def _shortest_leg(problem: Problem, network: Network, near: Ints) -> float:
-    """The thesis's d. Cities in one place are passed over, since d = 0 would divide by 0."""
+    """Return the thesis's d. Cities in one place are passed over, since d = 0 would divide by 0."""
     stops, travel = network.nodes["stop"], problem.travel
     nodes, ranks = np.nonzero((near >= 0) & (stops != OPEN_END)[:, None])
     legs = np.append(

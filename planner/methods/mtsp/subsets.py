@@ -30,7 +30,7 @@ class Orders:
             yield first / count
 
     def lengths(self) -> Floats:
-        """By subset, with the leg to the end. The empty subset's is infinite."""
+        """Return each subset's length, with the leg to the end. The empty one's is infinite."""
         return np.asarray((self._ending_at + self._costs[1:, 0]).min(axis=1, initial=inf))
 
     def best(self, subset: int) -> list[int]:
@@ -80,7 +80,7 @@ def _extend(costs: Floats, ending_at: Floats, first: int, last: int) -> None:
 def _share(
     others: Floats, own: Floats, longest: bool, joint: Floats, choice: Ints, first: int, last: int
 ) -> None:
-    """For each subset, the best part of it for one more salesman to take from the others."""
+    """Find the best part of each subset for one more salesman to take from the others."""
     for subset in range(first, last):
         part, least, best = subset, inf, 0
         while True:

@@ -13,7 +13,7 @@ _STEPS = 2**48
 
 
 def christofides(costs: Floats) -> list[int]:
-    """A cycle from node 0. On asymmetric costs: built on the mean, flown the cheaper way round."""
+    """Return a cycle from node 0. Asymmetric costs are averaged; the cheaper direction kept."""
     mean = (costs + costs.T) / 2
     mean /= mean.max() or 1
     tree = csgraph.minimum_spanning_tree(np.triu(mean + 1, 1))  # To scipy, 0 would be no edge.
@@ -25,14 +25,14 @@ def christofides(costs: Floats) -> list[int]:
 
 
 def _perfect_matching(costs: Floats) -> Ints:
-    """The cheapest pairing of all nodes, by the blossom algorithm."""
+    """Return the cheapest pairing of all nodes, by the blossom algorithm."""
     graph = rx.PyGraph.from_adjacency_matrix(np.triu(np.round((2 - costs) * _STEPS), 1))
     pairs = rx.max_weight_matching(graph, max_cardinality=True, weight_fn=int)
     return np.array(sorted(map(sorted, pairs)), np.int64).reshape(-1, 2)
 
 
 def _euler_circuit(count: int, edges: list[list[int]]) -> list[int]:
-    """Hierholzer's algorithm, from node 0."""
+    """Return an Euler circuit from node 0, by Hierholzer's algorithm."""
     onward: list[list[int]] = [[] for _ in range(count)]
     for first, second in edges:
         onward[first].append(second)

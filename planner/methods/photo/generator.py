@@ -43,7 +43,7 @@ FAMILIES: dict[str, _Range] = {
 
 
 def generate(family: str | int, nodes: int, seed: int = 0) -> Instance:
-    """An instance with `nodes` nodes, node 0 included. `family` is a name, or from 1 to 13."""
+    """Draw an instance of `nodes` nodes, node 0 included. `family` is a name, or from 1 to 13."""
     name = dict(enumerate(FAMILIES, 1)).get(family) if isinstance(family, int) else family
     if name not in FAMILIES:
         raise ProblemError(f"there is no family {family!r}; choose from {', '.join(FAMILIES)}")

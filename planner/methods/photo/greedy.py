@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.dense.single_tour import single_tour
+from planner.dense.single_tour import build_single_tour
 from planner.methods.photo.christofides import christofides
 from planner.methods.photo.lower_bound import lower_bound
 from planner.methods.photo.set_cover import SetCover
@@ -33,7 +33,7 @@ class Greedy:
 
 def greedy(problem: Problem, run: Run, parameters: Greedy = Greedy()) -> Solution:
     """Tour the cheapest cover. Ban each of its photos in turn, do so again, and keep the best."""
-    single = single_tour(problem, "the greedy heuristic")
+    single = build_single_tour(problem, "the greedy heuristic")
     if single.need <= 0:
         return single.solution([])
     legs = single.finite_legs()
@@ -42,12 +42,12 @@ def greedy(problem: Problem, run: Run, parameters: Greedy = Greedy()) -> Solutio
 
     def steps() -> Steps:
         base = set_cover.cheapest(run.remaining_s)
-        tours.append(_tour(legs, base))
+        tours.append(_tour_cover(legs, base))
         bans = base[set_cover.photos[base]].tolist()
         for done, banned in enumerate(bans, 1):
             yield done / (len(bans) + 1)
             if (cover := set_cover.without(banned, base, run.remaining_s)) is not None:
-                tours.append(_tour(legs, cover))
+                tours.append(_tour_cover(legs, cover))
 
     interrupted = run_steps(run, steps())
     solution = single.solution(min(tours, key=single.cost), interrupted)
@@ -57,8 +57,8 @@ def greedy(problem: Problem, run: Run, parameters: Greedy = Greedy()) -> Solutio
     return replace(solution, bound=min(bound, solution.cost))
 
 
-def _tour(legs: Floats, cover: Ints) -> list[int]:
-    """A photo at the start is taken on leaving, and is no node of Christofides' graph."""
+def _tour_cover(legs: Floats, cover: Ints) -> list[int]:
+    """Tour a cover. A photo at the start is taken on leaving, and is no node of the graph."""
     at_start = (legs[0, cover] == 0) & (legs[cover, 0] == 0)
     stops = np.insert(cover[~at_start], 0, 0)
     order = stops[christofides(legs[np.ix_(stops, stops)])]

@@ -13,7 +13,7 @@ from planner.methods.exact.network import build_network
 
 
 def lower_bound(single: SingleTour, seconds: float = inf, nodes: int = 100) -> float:
-    """The cheapest cover by any number of cycles, or a bound on it after `seconds` or `nodes`.
+    """Return the least cost of a cover by cycles, or a bound on it after `seconds` or `nodes`.
 
     Equation 18 does not tell the two directions of a leg apart, so a leg costs its cheaper one.
     """

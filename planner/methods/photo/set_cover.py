@@ -37,7 +37,7 @@ class SetCover:
         return self._solve(stops, np.ones(self._covers.shape[1], bool), stops[:0], seconds)
 
     def without(self, banned: int, cheapest: Ints, seconds: float) -> Ints | None:
-        """The cheapest cover that leaves out a stop of `cheapest`, or None if there is no such."""
+        """Return the cheapest cover that leaves out one stop of `cheapest`, or else None."""
         usable = self._outdone_by == self._outdoes[banned]
         usable[banned] = False
         stops = np.flatnonzero(usable)
@@ -46,15 +46,15 @@ class SetCover:
         by_distance = cheapest[np.lexsort((self._legs[banned, cheapest], cheapest != banned))]
         count = len(cheapest) if len(stops) <= self._whole_stops else _REOPENED
         reopened, kept = by_distance[:count], by_distance[count:]
-        bare = self._covers[kept].sum(axis=0) == 0
-        return np.union1d(kept, self._solve(stops, bare, reopened, seconds))
+        uncovered = self._covers[kept].sum(axis=0) == 0
+        return np.union1d(kept, self._solve(stops, uncovered, reopened, seconds))
 
     def _solve(self, stops: Ints, targets: Bools, model: Ints, seconds: float) -> Ints:
         """Cover `targets` by `stops`. Start from `model`, whose price is known to be the least."""
         covers, prices = self._covers[stops][:, targets], self._prices[stops]
         chosen = np.isin(stops, model)
-        while (bare := chosen @ covers == 0).any():
-            chosen[np.argmax(covers @ bare / prices)] = True
+        while (uncovered := chosen @ covers == 0).any():
+            chosen[np.argmax(covers @ uncovered / prices)] = True
         least = float(self._prices[model].sum()) * (1 + 1e-9)
         if prices @ chosen <= least or seconds <= 0:
             return stops[chosen]

@@ -8,27 +8,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _sightroute_kernel import lean_kernel
-from planner.arrays import Floats, Ints
-from planner.dense.cycle import copy_items
+from _sightroute_kernel import lean_inline_kernel, lean_kernel
+from planner.arrays import Bools, Floats, Ints
+from planner.dense.cycle import copy_items, reverse
 from planner.dense.forbidden import check_avoided
 from planner.errors import PlannerError
-from planner.methods.frames.circuit import free_stops
+from planner.methods.circuit import free_stops
 from planner.methods.repairman.bounds import nearest_neighbour_route, spanning_tree_bound
-from planner.methods.repairman.latency import Calls, calls_of, latency, penalising_forbidden_legs
-from planner.methods.repairman.variation import (
-    Child,
-    new_child,
-    order_crossover,
-    try_reversals,
-    try_swaps,
+from planner.methods.repairman.latency import (
+    LatencyTable,
+    build_latency_table,
+    latency,
+    penalise_forbidden_legs,
 )
 from planner.problem import Problem
 from planner.rng import Rng, below, make_rng, uniform
 from planner.run import Run
 from planner.slices import Steps, run_steps
 from planner.solution import Solution, Trip
-from planner.steps import inline_step
+from planner.steps import inline_step, step
 
 _METHOD = "the repairman's genetic algorithm"
 _BY_SIZE = {
@@ -40,6 +38,7 @@ _BY_SIZE = {
     500: (400, 500, 200),
 }
 """Tables 4.1 to 4.3: for so many stops, the population, the generations and the 2-opt trials."""
+_TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,7 @@ class Genetic:
             raise PlannerError(f"the population must be 2 or more, not {self.population}")
 
 
-class _Breeding(NamedTuple):
+class _Rates(NamedTuple):
     children: int
     mutation_rate: float
     swap_trials: int
@@ -87,80 +86,183 @@ def genetic(problem: Problem, run: Run, parameters: Genetic = Genetic()) -> Solu
     1 / latency. Parents are drawn by roulette, as section 4.4.1.4 names it, though it also speaks
     of the two fittest. The solution's `bound` is the spanning tree's.
     """
-    calls, stops = calls_of(problem, _METHOD), free_stops(problem)
+    table, stops = build_latency_table(problem, _METHOD), free_stops(problem)
     if len(stops) == 0:
         return Solution((), 0.0)
-    members, generations, breeding = _settings(parameters, len(stops))
-    finite = penalising_forbidden_legs(calls)
+    members, generations, rates = _resolve_parameters(parameters, len(stops))
+    finite = penalise_forbidden_legs(table)
     population = _first_population(finite, members, parameters.nearest_neighbour, run.seed)
-    interrupted = run_steps(run, _evolve(finite, population, generations, breeding, run.seed))
+    interrupted = run_steps(run, _evolve(finite, population, generations, rates, run.seed))
     route = population.routes[population.costs.argmin()]
-    check_avoided(inf not in calls.costs[route[:-1], route[1:]])
-    trip, cost = Trip(0, tuple(stops[route[1:-1] - 1].tolist())), latency(calls, route)
+    check_avoided(inf not in table.costs[route[:-1], route[1:]])
+    trip, cost = Trip(0, tuple(stops[route[1:-1] - 1].tolist())), latency(table, route)
     # Where the bound is tight, rounding could put it a hair above the cost.
-    bound = min(spanning_tree_bound(calls), cost)
+    bound = min(spanning_tree_bound(table), cost)
     return Solution((trip,), cost, bound=bound, interrupted=interrupted)
 
 
-def _settings(parameters: Genetic, stops: int) -> tuple[int, int, _Breeding]:
+def _resolve_parameters(parameters: Genetic, stops: int) -> tuple[int, int, _Rates]:
     usual = _BY_SIZE[min((size for size in _BY_SIZE if size >= stops), default=max(_BY_SIZE))]
     chosen = parameters.population, parameters.generations, parameters.two_opt_trials
     members, generations, two_opt_trials = (
         default if value is None else value for value, default in zip(chosen, usual, strict=True)
     )
-    breeding = _Breeding(
+    rates = _Rates(
         round(parameters.crossover_rate * members),
         float(parameters.mutation_rate),
         parameters.swap_trials,
         float(parameters.two_opt_rate),
         two_opt_trials,
     )
-    return members, generations, breeding
+    return members, generations, rates
 
 
 def _first_population(
-    calls: Calls, members: int, nearest_neighbour: bool, seed: int
+    table: LatencyTable, members: int, nearest_neighbour: bool, seed: int
 ) -> _Population:
-    orders = np.tile(np.arange(1, len(calls.costs)), (members, 1))
+    orders = np.tile(np.arange(1, len(table.costs)), (members, 1))
     routes = np.pad(np.random.default_rng(seed).permuted(orders, axis=1), ((0, 0), (1, 1)))
     if nearest_neighbour:
-        routes[0] = nearest_neighbour_route(calls)
-    return _Population(routes, np.array([latency(calls, route) for route in routes]))
+        routes[0] = nearest_neighbour_route(table)
+    return _Population(routes, np.array([latency(table, route) for route in routes]))
 
 
 def _evolve(
-    calls: Calls, population: _Population, generations: int, breeding: _Breeding, seed: int
+    table: LatencyTable, population: _Population, generations: int, rates: _Rates, seed: int
 ) -> Steps:
-    child, rng = new_child(len(calls.costs)), make_rng(seed)
+    child, rng = _new_child(len(table.costs)), make_rng(seed)
     for generation in range(generations):
-        _breed(calls, population, breeding, child, population.costs.min(), rng)
+        _breed(table, population, rates, child, population.costs.min(), rng)
         yield generation / generations
 
 
 @lean_kernel
 def _breed(
-    calls: Calls, population: _Population, breeding: _Breeding, child: Child, least: float, rng: Rng
+    table: LatencyTable,
+    population: _Population,
+    rates: _Rates,
+    child: _Child,
+    least: float,
+    rng: Rng,
 ) -> None:
-    """One generation of Figure 4.5. `least` is the population's least cost."""
+    """Breed one generation (Figure 4.5). `least` is the population's least cost."""
     routes, costs = population
-    for _ in range(breeding.children):
-        mother, father = _roulette(costs, least, rng), _roulette(costs, least, rng)
-        order_crossover(child, routes[mother], routes[father], rng)
-        cost = latency(calls, child.route)
-        if uniform(rng) < breeding.mutation_rate:
-            cost = try_swaps(calls, child.route, cost, breeding.swap_trials, rng)
+    for _ in range(rates.children):
+        mother, father = _draw_by_roulette(costs, least, rng), _draw_by_roulette(costs, least, rng)
+        _order_crossover(child, routes[mother], routes[father], rng)
+        cost = latency(table, child.route)
+        if uniform(rng) < rates.mutation_rate:
+            cost = _try_swaps(table, child.route, cost, rates.swap_trials, rng)
         worse = mother if costs[mother] > costs[father] else father
         if cost <= costs[worse]:
-            if uniform(rng) < breeding.two_opt_rate:
-                cost = try_reversals(calls, child, breeding.two_opt_trials, rng)
+            if uniform(rng) < rates.two_opt_rate:
+                cost = _try_reversals(table, child, rates.two_opt_trials, rng)
             copy_items(child.route, routes[worse], len(child.route))
             costs[worse], least = cost, min(least, cost)
 
 
 @inline_step
-def _roulette(costs: Floats, least: float, rng: Rng) -> int:
-    """A member, with a chance in proportion to 1 / cost (Eq. 4.13), by rejection."""
+def _draw_by_roulette(costs: Floats, least: float, rng: Rng) -> int:
+    """Return a member, with a chance in proportion to 1 / cost (Eq. 4.13), by rejection."""
     while True:
         member = below(rng, len(costs))
         if uniform(rng) * costs[member] <= least:
             return member
+
+
+class _Child(NamedTuple):
+    """A route, with running sums by slot that price any reversal in constant time.
+
+    The latency is the sum over legs of cost x the urgency still waiting when the leg is flown.
+    """
+
+    route: Ints
+    inherited: Bools
+    """(nodes,): whether a node comes from the mother's segment."""
+    waiting: Floats
+    """The urgency from this slot to the end."""
+    delay: Floats
+    """Cost x waiting, summed over the legs up to this slot."""
+    back: Floats
+    """The costs of those legs, flown backwards."""
+    back_delay: Floats
+    """Those backward costs x waiting."""
+
+
+def _new_child(nodes: int) -> _Child:
+    sums = (np.zeros(nodes + 1) for _ in range(4))
+    return _Child(np.zeros(nodes + 1, np.int64), np.zeros(nodes, bool), *sums)
+
+
+@inline_step
+def _draw_two_slots(route: Ints, rng: Rng) -> tuple[int, int]:
+    one, other = 1 + below(rng, len(route) - 2), 1 + below(rng, len(route) - 2)
+    return min(one, other), max(one, other)
+
+
+@step
+def _order_crossover(child: _Child, mother: Ints, father: Ints, rng: Rng) -> None:
+    """Keep a segment of `mother` in place, and fill the rest in the order of `father`."""
+    first, last = _draw_two_slots(mother, rng)
+    for slot in range(1, len(mother) - 1):
+        child.route[slot] = mother[slot]
+        child.inherited[mother[slot]] = first <= slot <= last
+    slot = 1
+    for index in range(1, len(father) - 1):
+        if not child.inherited[father[index]]:
+            if slot == first:
+                slot = last + 1
+            child.route[slot] = father[index]
+            slot += 1
+
+
+@step
+def _try_swaps(table: LatencyTable, route: Ints, cost: float, trials: int, rng: Rng) -> float:
+    """Exchange two stops at random, keep that if it lowers `cost`, and return the new cost."""
+    for _ in range(trials):
+        one, other = _draw_two_slots(route, rng)
+        route[one], route[other] = route[other], route[one]
+        swapped = latency(table, route)
+        if swapped < cost:
+            cost = swapped
+        else:
+            route[one], route[other] = route[other], route[one]
+    return cost
+
+
+@step
+def _try_reversals(table: LatencyTable, child: _Child, trials: int, rng: Rng) -> float:
+    """Reverse a segment at random, keep that if it lowers the latency, and return the latency."""
+    route = child.route
+    _update_sums(table, child)
+    for _ in range(trials):
+        first, last = _draw_two_slots(route, rng)
+        if _reversal_saving(table, child, first, last) > _TOLERANCE * child.delay[-1]:
+            reverse(route, first, last)
+            _update_sums(table, child)
+    return float(child.delay[-1])
+
+
+@lean_inline_kernel
+def _reversal_saving(table: LatencyTable, child: _Child, first: int, last: int) -> float:
+    route, before, after = child.route, child.waiting[first], child.waiting[last + 1]
+    inside = (before + after) * (child.back[last] - child.back[first])
+    inside -= child.back_delay[last] - child.back_delay[first]
+    entering = before * table.costs[route[first - 1], route[last]]
+    leaving = after * table.costs[route[first], route[last + 1]]
+    return float(child.delay[last + 1] - child.delay[first - 1] - entering - inside - leaving)
+
+
+@lean_kernel
+def _update_sums(table: LatencyTable, child: _Child) -> None:
+    route, waiting = child.route, 0.0
+    for slot in range(len(route) - 1, 0, -1):
+        waiting += table.urgency[route[slot]]
+        child.waiting[slot] = waiting
+    delay = back = back_delay = 0.0
+    for slot in range(1, len(route)):
+        backwards = table.costs[route[slot], route[slot - 1]]
+        delay += table.costs[route[slot - 1], route[slot]] * child.waiting[slot]
+        back += backwards
+        back_delay += backwards * child.waiting[slot]
+        child.delay[slot], child.back[slot], child.back_delay[slot] = delay, back, back_delay

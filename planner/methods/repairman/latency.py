@@ -8,25 +8,25 @@ import numpy as np
 
 from _sightroute_kernel import lean_inline_kernel
 from planner.arrays import Floats, Ints
-from planner.dense.forbidden import penalised
+from planner.dense.forbidden import penalise_forbidden
 from planner.errors import UnsupportedError
-from planner.methods.frames.circuit import circuit_costs, free_stops, refuse_idle_vehicles
+from planner.methods.circuit import circuit_costs, free_stops, refuse_idle_vehicles
 from planner.problem import Problem
 from planner.scope import refuse_all_but
 
-_TRACE = 1e-6
+_LEAST_URGENCY = 1e-6
 
 
-class Calls(NamedTuple):
+class LatencyTable(NamedTuple):
     """Node 0 is both start and end, and the others are the stops. A route has 0 at both ends."""
 
     costs: Floats
-    """From the end of one service to the end of the next, or of the trip."""
+    """(nodes, nodes): the time from the end of one service to that of the next, or of the trip."""
     urgency: Floats
-    """That of node 0 is the return's."""
+    """(nodes,): each node's urgency. That of node 0 is the return's."""
 
 
-def calls_of(problem: Problem, method: str) -> Calls:
+def build_latency_table(problem: Problem, method: str) -> LatencyTable:
     if problem.objective != "latency":
         raise UnsupportedError(
             f"{method} minimises latency, and cannot honour the {problem.objective} objective; "
@@ -42,24 +42,27 @@ def calls_of(problem: Problem, method: str) -> Calls:
     costs[0] += vehicle.ready + vehicle.trip_cost
     costs[0, 0] = 0
     urgency = (problem.covers @ problem.urgency)[stops]
-    return Calls(costs, np.append(problem.return_urgency, urgency))
+    return LatencyTable(costs, np.append(problem.return_urgency, urgency))
 
 
-def penalising_forbidden_legs(calls: Calls) -> Calls:
-    """`calls` with finite costs, in which a route without a forbidden leg beats any with one."""
-    allowed = np.isfinite(calls.costs)
+def penalise_forbidden_legs(table: LatencyTable) -> LatencyTable:
+    """Return finite costs, in which a route without a forbidden leg beats any with one."""
+    allowed = np.isfinite(table.costs)
     if allowed.all():
-        return calls
+        return table
     # The return gets some urgency, or a leg after the last urgent stop would cost nothing.
-    urgency = calls.urgency.copy()
-    urgency[0] += _TRACE * (urgency.sum() or 1)
-    return Calls(np.where(allowed, calls.costs, 2 * penalised(calls.costs) / _TRACE), urgency)
+    urgency = table.urgency.copy()
+    urgency[0] += _LEAST_URGENCY * (urgency.sum() or 1)
+    return LatencyTable(
+        np.where(allowed, table.costs, 2 * penalise_forbidden(table.costs) / _LEAST_URGENCY),
+        urgency,
+    )
 
 
 @lean_inline_kernel
-def latency(calls: Calls, route: Ints) -> float:
+def latency(table: LatencyTable, route: Ints) -> float:
     clock = total = 0.0
     for slot in range(1, len(route)):
-        clock += calls.costs[route[slot - 1], route[slot]]
-        total += clock * calls.urgency[route[slot]]
+        clock += table.costs[route[slot - 1], route[slot]]
+        total += clock * table.urgency[route[slot]]
     return total

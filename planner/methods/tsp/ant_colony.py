@@ -10,11 +10,10 @@ import numpy as np
 
 from _sightroute_kernel import kernel
 from planner.arrays import Floats, Ints
-from planner.dense.forbidden import penalised
+from planner.dense.forbidden import penalise_forbidden
 from planner.errors import PlannerError
-from planner.methods.frames.circuit import solve_circuit
-from planner.methods.frames.patching import patched_tour, set_successors
-from planner.methods.tsp.random_opt import tour_through, try_cuts
+from planner.methods.circuit import patch_tour, set_successors, solve_circuit
+from planner.methods.tsp.random_opt import build_tour, try_cuts
 from planner.problem import Problem
 from planner.rng import Rng, make_rng, uniform
 from planner.run import Run
@@ -41,7 +40,7 @@ class AntColony:
     sampling: bool = False
     """Whether an ant draws its arc by weight (Eq. 2.3) or takes the heaviest."""
     two_opt_draws: int = 4000
-    """For each node."""
+    """2-opt draws this many pairs of cut points for each node."""
     three_opt_draws: int = 1500
 
     def __post_init__(self) -> None:
@@ -61,29 +60,31 @@ def ant_colony(problem: Problem, run: Run, parameters: AntColony = AntColony()) 
     without `sampling`. The pheromone's ceiling is 1 / ((1 - evaporation) x the best length), as
     printed; Stützle and Hoos divide by the evaporation.
     """
-    algorithm = partial(_forage, parameters=parameters, rng=make_rng(run.seed), cuts=0)
+    algorithm = partial(_run_colony_and_opt, parameters=parameters, rng=make_rng(run.seed), cuts=0)
     return solve_circuit(problem, run, "the ant colony", algorithm)
 
 
 def ant_colony_2opt(problem: Problem, run: Run, parameters: AntColony = AntColony()) -> Solution:
-    """`ant_colony`, and then 2-opt at random cut points on its final tour."""
-    algorithm = partial(_forage, parameters=parameters, rng=make_rng(run.seed), cuts=2)
+    """Run `ant_colony`, and then 2-opt at random cut points on its final tour."""
+    algorithm = partial(_run_colony_and_opt, parameters=parameters, rng=make_rng(run.seed), cuts=2)
     return solve_circuit(problem, run, "the ant colony", algorithm)
 
 
 def ant_colony_3opt(problem: Problem, run: Run, parameters: AntColony = AntColony()) -> Solution:
-    """`ant_colony`, and then the best of 3-opt's seven reconnections at random cut points."""
-    algorithm = partial(_forage, parameters=parameters, rng=make_rng(run.seed), cuts=3)
+    """Run `ant_colony`, and then the best of 3-opt's seven reconnections at random cut points."""
+    algorithm = partial(_run_colony_and_opt, parameters=parameters, rng=make_rng(run.seed), cuts=3)
     return solve_circuit(problem, run, "the ant colony", algorithm)
 
 
-def _forage(costs: Floats, successor: Ints, parameters: AntColony, rng: Rng, cuts: int) -> Steps:
-    costs = penalised(costs)
-    for share in _colony(costs, successor, parameters, rng):
+def _run_colony_and_opt(
+    costs: Floats, successor: Ints, parameters: AntColony, rng: Rng, cuts: int
+) -> Steps:
+    costs = penalise_forbidden(costs)
+    for share in _run_colony(costs, successor, parameters, rng):
         yield share / (2 if cuts else 1)
     if cuts:
-        best = patched_tour(costs, successor)
-        tour, tolerance = tour_through(costs, best), 1e-12 * _length(costs, best)
+        best = patch_tour(costs, successor)
+        tour, tolerance = build_tour(costs, best), 1e-12 * _length(costs, best)
         draws = len(costs) * (parameters.two_opt_draws if cuts == 2 else parameters.three_opt_draws)
         for made in range(0, draws, _DRAWS_A_STEP):
             try_cuts(tour, cuts, min(_DRAWS_A_STEP, draws - made), tolerance, rng)
@@ -91,7 +92,7 @@ def _forage(costs: Floats, successor: Ints, parameters: AntColony, rng: Rng, cut
             yield (1 + made / draws) / 2
 
 
-def _colony(costs: Floats, successor: Ints, parameters: AntColony, rng: Rng) -> Steps:
+def _run_colony(costs: Floats, successor: Ints, parameters: AntColony, rng: Rng) -> Steps:
     size, shortest, sampling = len(costs), inf, parameters.sampling
     symmetric = np.array_equal(costs, costs.T)
     # Stops in one place would have an infinite weight.
@@ -119,7 +120,7 @@ def _colony(costs: Floats, successor: Ints, parameters: AntColony, rng: Rng) -> 
 def _lay_pheromone(
     pheromone: Floats, successor: Ints, length: float, evaporation: float, symmetric: bool
 ) -> None:
-    """Eqs. 3.5 to 3.9."""
+    """Evaporate, reinforce the best tour, and clip to the MAX-MIN bounds (Eqs. 3.5 to 3.9)."""
     nodes = np.arange(len(successor))
     pheromone *= 1 - evaporation
     pheromone[nodes, successor] += 1 / length
@@ -150,7 +151,7 @@ def _walk_heaviest(ranked: Ints, start: int) -> Ints:
 
 @kernel
 def _walk_by_chance(weights: Floats, rng: Rng, start: int) -> Ints:
-    """The nodes not yet visited are kept after the tour so far."""
+    """Draw a tour by weight. The nodes not yet visited are kept after the tour so far."""
     tour = np.arange(len(weights))
     tour[0], tour[start] = start, 0
     for slot in range(1, len(tour)):

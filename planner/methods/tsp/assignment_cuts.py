@@ -5,29 +5,24 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import partial
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
 from _sightroute_kernel import lean_kernel
-from planner.arrays import Floats, Ints
-from planner.methods.frames.circuit import solve_circuit
-from planner.methods.tsp.assignment import (
-    Assignment,
-    adopt_change,
-    cheapest_change,
-    new_assignment,
-    reduced_cost,
-)
+from planner.arrays import Bools, Floats, Ints
+from planner.methods.circuit import solve_circuit
 from planner.problem import Problem
 from planner.run import Run
 from planner.slices import Steps
 from planner.solution import Solution
+from planner.steps import inline_step
 
 
 @dataclass(frozen=True)
 class AssignmentCuts:
     cuts_per_node: int = 20
-    """A limit that the thesis, which ran up to 20 nodes, does not have."""
+    """This limits the cuts. The thesis, which ran up to 20 nodes, has no limit."""
 
 
 def assignment_cuts(
@@ -89,7 +84,7 @@ def _label_subtours(successor: Ints, labels: Ints) -> int:
 
 @lean_kernel
 def _find_penalties(state: Assignment, penalties: Floats) -> None:
-    """For each node: its cheapest arc out of its subtour, plus the next best into its successor."""
+    """Sum each node's cheapest arc out of its subtour and the next best arc into its successor."""
     size = len(state.subtour)
     for node in range(size):
         leaving = entering = inf
@@ -99,3 +94,81 @@ def _find_penalties(state: Assignment, penalties: Floats) -> None:
             if other != node:
                 entering = min(entering, reduced_cost(state, other, state.column_of[node]))
         penalties[node] = leaving + entering
+
+
+class Assignment(NamedTuple):
+    """Rows matched to columns, with prices that make every matched arc's reduced cost 0."""
+
+    costs: Floats
+    row_prices: Floats
+    column_prices: Floats
+    column_of: Ints
+    row_of: Ints
+    subtour: Ints
+    """A label for each node. A row that seeks a column may not take one with its own label."""
+    distance: Floats
+    """This, `via` and `settled` hold the last search for a shortest augmenting path, by column."""
+    via: Ints
+    settled: Bools
+
+
+def new_assignment(costs: Floats) -> Assignment:
+    size = len(costs)
+    return Assignment(
+        costs=costs.copy(),
+        row_prices=np.zeros(size),
+        column_prices=np.zeros(size),
+        column_of=np.full(size, -1),
+        row_of=np.full(size, -1),
+        subtour=np.arange(size),
+        distance=np.zeros(size),
+        via=np.zeros(size, np.int64),
+        settled=np.zeros(size, bool),
+    )
+
+
+@inline_step
+def reduced_cost(state: Assignment, row: int, column: int) -> float:
+    return float(state.costs[row, column] - state.row_prices[row] - state.column_prices[column])
+
+
+@lean_kernel
+def cheapest_change(state: Assignment, source: int, cutoff: float) -> int:
+    """Return the column that ends the cheapest alternating path from row `source`; -1 if none does.
+
+    The path ends at a free column or at the one that `source` gives up. Its cost, which is below
+    `cutoff`, is left in `distance`. The assignment does not change.
+    """
+    distance, via, settled = state.distance, state.via, state.settled
+    for column in range(len(via)):
+        barred = state.subtour[column] == state.subtour[source]
+        distance[column] = inf if barred else reduced_cost(state, source, column)
+        via[column], settled[column] = source, False
+    while True:
+        nearest, least = -1, cutoff
+        for column in range(len(via)):
+            if distance[column] < least and not settled[column]:
+                nearest, least = column, distance[column]
+        if nearest < 0 or state.row_of[nearest] < 0 or state.row_of[nearest] == source:
+            return nearest
+        settled[nearest], row = True, state.row_of[nearest]
+        for column in range(len(via)):
+            through = least + reduced_cost(state, row, column)
+            if through < distance[column] and not settled[column]:
+                distance[column], via[column] = through, row
+
+
+@lean_kernel
+def adopt_change(state: Assignment, source: int, end: int) -> None:
+    """Follow the path that `cheapest_change` has just found, and keep the prices true."""
+    state.row_prices[source] += state.distance[end]
+    for column in range(len(state.via)):
+        if state.settled[column]:
+            slack = state.distance[end] - state.distance[column]
+            state.row_prices[state.row_of[column]] += slack
+            state.column_prices[column] -= slack
+    row = -1
+    while row != source:
+        row = state.via[end]
+        state.row_of[end] = row
+        state.column_of[row], end = end, state.column_of[row]

@@ -22,7 +22,7 @@ class _Walk(NamedTuple):
     heads: Ints
     costs: Floats
     path: Ints
-    """With `next_arc` and `length`: by depth."""
+    """This, `next_arc` and `length` have an entry for each depth of the search."""
     next_arc: Ints
     length: Floats
     visited: Bools
@@ -89,7 +89,7 @@ def _mark(walk: _Walk, node: int, visited: bool) -> None:
 
 @inline_step
 def _strands_a_node(walk: _Walk, node: int, chosen: int) -> bool:
-    """Whether going on to `chosen` passes up the last way into another node."""
+    """Say whether going on to `chosen` passes up the last way into another node."""
     for arc in range(walk.first[node], walk.first[node + 1]):
         head = walk.heads[arc]
         if head != chosen and not walk.visited[head] and walk.entrances[head] == 0:

@@ -12,8 +12,7 @@ from scipy.spatial import ConvexHull, QhullError
 from _sightroute_kernel import kernel
 from planner.arrays import Bools, Floats, Ints
 from planner.errors import PlannerError
-from planner.methods.frames.circuit import circuit_nodes, solve_circuit
-from planner.methods.frames.patching import set_successors
+from planner.methods.circuit import circuit_nodes, set_successors, solve_circuit
 from planner.problem import Problem
 from planner.run import Run
 from planner.slices import Steps
@@ -41,7 +40,7 @@ def height_insertion(
     """
     nodes = circuit_nodes(problem)
     if parameters.subtour is None:
-        subtour = _hull(problem, nodes)
+        subtour = _find_hull(problem, nodes)
     else:
         subtour = _as_nodes(parameters.subtour, nodes)
     algorithm = partial(insert_by_height, subtour=subtour, ceiling=parameters.ceiling)
@@ -51,7 +50,7 @@ def height_insertion(
 def insert_by_height(
     costs: Floats, successor: Ints, subtour: Ints | None, ceiling: float | None
 ) -> Steps:
-    sides = _sides(costs, ceiling)
+    sides = _measure_sides(costs, ceiling)
     set_successors(successor, _farthest_pair(costs) if subtour is None else subtour)
     free = successor < 0
     # For the arc out of each node of the tour, its tallest triangle and that triangle's apex.
@@ -59,7 +58,7 @@ def insert_by_height(
     changed = np.flatnonzero(~free)
     while free.any():
         for tail in changed.tolist():
-            heights[tail], apexes[tail] = _tallest(sides, tail, successor[tail], free)
+            heights[tail], apexes[tail] = _find_tallest(sides, tail, successor[tail], free)
         tail = int(heights.argmax())
         if (apex := apexes[tail]) < 0:
             return
@@ -69,7 +68,7 @@ def insert_by_height(
 
 
 @kernel
-def _tallest(sides: Floats, tail: int, head: int, free: Bools) -> tuple[float, int]:
+def _find_tallest(sides: Floats, tail: int, head: int, free: Bools) -> tuple[float, int]:
     base, tallest, apex = sides[tail, head], -inf, -1
     for node in range(len(free)):
         if free[node] and min(base, sides[tail, node], sides[node, head]) > 0:
@@ -81,15 +80,15 @@ def _tallest(sides: Floats, tail: int, head: int, free: Bools) -> tuple[float, i
     return tallest, apex
 
 
-def _sides(costs: Floats, ceiling: float | None) -> Floats:
+def _measure_sides(costs: Floats, ceiling: float | None) -> Floats:
     largest = float(costs.max(where=np.isfinite(costs), initial=0))
     if ceiling is not None and not largest < ceiling < inf:
         raise PlannerError(f"the ceiling must be finite and above the largest cost, {largest:g}")
     return (ceiling or 2 * largest or 1) - costs
 
 
-def _hull(problem: Problem, nodes: Ints) -> Ints | None:
-    """The convex hull, if the stops have coordinates, span an area and can be flown round."""
+def _find_hull(problem: Problem, nodes: Ints) -> Ints | None:
+    """Return the convex hull, if the stops have coordinates and it is a tour with an area."""
     if problem.travel.motion is None or len(nodes) < 3:
         return None
     try:

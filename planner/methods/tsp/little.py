@@ -32,9 +32,9 @@ def first_tour(costs: Floats, successor: Ints, retreats: int) -> Steps:
     branches: list[tuple[tuple[Arc, ...], tuple[Arc, ...]]] = [((), ())]
     for _ in range(retreats + 1):
         taken, banned = branches.pop()
-        rows, columns, rest = _remainder(costs, successor, taken, banned)
+        rows, columns, rest = _restrict_matrix(costs, successor, taken, banned)
         while len(rest) > 1 and reduce(rest):
-            row, column, penalty = _most_needed(rest)
+            row, column, penalty = _choose_branching_arc(rest)
             arc = int(rows[row]), int(columns[column])
             if penalty < inf:
                 branches.append((taken, (*banned, arc)))
@@ -42,7 +42,7 @@ def first_tour(costs: Floats, successor: Ints, retreats: int) -> Steps:
             rows, columns = np.delete(rows, row), np.delete(columns, column)
             rest = np.delete(np.delete(rest, row, 0), column, 1)
             if len(rest) > 1:
-                first, last = _ends(successor, taken, arc)
+                first, last = _find_path_ends(successor, taken, arc)
                 rest[rows.searchsorted(last), columns.searchsorted(first)] = inf
             yield len(taken) / len(costs)
         if len(rest) == 1 and rest[0, 0] < inf:
@@ -53,10 +53,10 @@ def first_tour(costs: Floats, successor: Ints, retreats: int) -> Steps:
         yield len(taken) / len(costs)
 
 
-def _remainder(
+def _restrict_matrix(
     costs: Floats, successor: Ints, taken: tuple[Arc, ...], banned: tuple[Arc, ...]
 ) -> tuple[Ints, Ints, Floats]:
-    """The rows, columns and costs left to choose from, with no arc that would close a subtour."""
+    """Return the rows, columns and costs still open, with no arc that would close a subtour."""
     successor.fill(-1)
     rest = costs.copy()
     for tail, head in taken:
@@ -65,28 +65,28 @@ def _remainder(
         rest[arc] = inf
     rows, columns = np.flatnonzero(successor < 0), np.setdiff1d(np.arange(len(costs)), successor)
     for first in columns:
-        rest[_last(successor, first), first] = inf
+        rest[_find_last_node(successor, first), first] = inf
     return rows, columns, rest[np.ix_(rows, columns)]
 
 
-def _most_needed(reduced: Floats) -> tuple[int, int, float]:
-    """The zero with the largest penalty: the next least cost in its row plus that in its column."""
+def _choose_branching_arc(reduced: Floats) -> tuple[int, int, float]:
+    """Return the zero of largest penalty: the next least costs of its row and column, summed."""
     rows, columns = np.nonzero(reduced == 0)
     penalties = np.partition(reduced, 1, 1)[rows, 1] + np.partition(reduced, 1, 0)[1, columns]
     best = penalties.argmax()
     return int(rows[best]), int(columns[best]), float(penalties[best])
 
 
-def _ends(successor: Ints, taken: tuple[Arc, ...], arc: Arc) -> tuple[int, int]:
-    """The first and last node of the path through `arc`."""
+def _find_path_ends(successor: Ints, taken: tuple[Arc, ...], arc: Arc) -> tuple[int, int]:
+    """Return the first and last node of the path through `arc`."""
     predecessor = {head: tail for tail, head in taken}
     first = arc[0]
     while first in predecessor:
         first = predecessor[first]
-    return first, _last(successor, arc[1])
+    return first, _find_last_node(successor, arc[1])
 
 
-def _last(successor: Ints, node: int) -> int:
+def _find_last_node(successor: Ints, node: int) -> int:
     while successor[node] >= 0:
         node = int(successor[node])
     return node

@@ -8,8 +8,7 @@ import numpy as np
 
 from _sightroute_kernel import kernel
 from planner.arrays import Bools, Floats, Ints
-from planner.methods.frames.circuit import solve_circuit
-from planner.methods.frames.patching import set_successors
+from planner.methods.circuit import set_successors, solve_circuit
 from planner.problem import Problem
 from planner.run import Run
 from planner.slices import Steps
@@ -52,7 +51,7 @@ def grow_paths(costs: Floats, successor: Ints) -> Steps:
 
 @kernel
 def _extend(costs: Floats, labels: Floats, holds: Bools, longer: Floats, parents: Ints) -> None:
-    """For each node, the cheapest of the paths that do not hold it yet, with an arc to it."""
+    """Find for each node the cheapest of the paths that do not hold it yet, with an arc to it."""
     for end in range(len(costs)):
         for node in range(len(costs)):
             label = labels[end] + costs[end, node]

@@ -20,16 +20,16 @@ class Tour(NamedTuple):
 
     costs: Floats
     nodes: Ints
-    """The first is repeated at the end."""
+    """(nodes + 1,): the tour in order, with its first node repeated at the end."""
     turning: Floats
     """What it would add to travel `nodes[: i + 1]` backwards."""
     spare: Ints
 
 
-def tour_through(costs: Floats, order: Ints) -> Tour:
+def build_tour(costs: Floats, order: Ints) -> Tour:
     nodes = np.append(order, order[0])
     tour = Tour(costs, nodes, np.zeros(len(nodes)), nodes.copy())
-    _measure(tour)
+    _update_turning(tour)
     return tour
 
 
@@ -58,7 +58,7 @@ def try_cuts(tour: Tour, cuts: int, draws: int, tolerance: float, rng: Rng) -> N
 
 @inline_step
 def _joining_cost(tour: Tour, low: int, middle: int, high: int, way: int) -> float:
-    """The cost of the new arcs, and of turning the stretches between the cuts."""
+    """Return the cost of the new arcs, and of turning the segments between the cuts."""
     costs, nodes, turning = tour.costs, tour.nodes, tour.turning
     cost, first, second = 0.0, (low + 1, middle), (middle + 1, high)
     if way & _REVERSE_FIRST:
@@ -86,11 +86,11 @@ def _reconnect(tour: Tour, low: int, middle: int, high: int, way: int) -> None:
         tour.spare[moved] = tour.nodes[slot]
     for slot in range(low + 1, high + 1):
         tour.nodes[slot] = tour.spare[slot]
-    _measure(tour)
+    _update_turning(tour)
 
 
 @lean_kernel
-def _measure(tour: Tour) -> None:
+def _update_turning(tour: Tour) -> None:
     for slot in range(1, len(tour.nodes)):
         tail, head = tour.nodes[slot - 1], tour.nodes[slot]
         tour.turning[slot] = tour.turning[slot - 1] + (

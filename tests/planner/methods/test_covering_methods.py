@@ -19,7 +19,7 @@ from planner import (
     evaluate,
     solve,
 )
-from planner.dense.single_tour import single_tour
+from planner.dense.single_tour import build_single_tour
 from planner.methods.exact.solver import prove
 from planner.methods.photo.generator import FAMILIES, generate
 from planner.run import Run
@@ -88,7 +88,7 @@ def brute_force(problem):
 def proved_unaided(problem):
     """The exact solver with no first tour, so that it must find the optimum itself."""
     honoured = ("a tour with no start", "a quota", "weighted targets")
-    return prove(single_tour(problem, "the test", *honoured), Run(), None)
+    return prove(build_single_tour(problem, "the test", *honoured), Run(), None)
 
 
 @pytest.mark.parametrize("seed", range(120))
@@ -128,11 +128,11 @@ def test_exact_says_when_forbidden_legs_leave_no_tour():
 def test_exact_stopped_early_gives_a_true_bound_and_no_proof(monkeypatch):
     monkeypatch.setattr("planner.slices._SLICE_S", 0)
     problem = mission(3, stops=60, targets=20)
-    optimum, calls = solve(problem, "exact"), []
+    optimum, table = solve(problem, "exact"), []
 
     def stop_soon(share):
-        calls.append(share)
-        if len(calls) == 6:
+        table.append(share)
+        if len(table) == 6:
             raise KeyboardInterrupt
 
     early = solve(problem, "exact", progress=stop_soon)

@@ -78,11 +78,11 @@ def test_with_no_time_there_is_still_an_answer(kind, method):
 
 def test_ctrl_c_gives_the_answer_so_far(kind, method, monkeypatch):
     monkeypatch.setattr("planner.slices._SLICE_S", 0)
-    calls = []
+    table = []
 
     def interrupt_once(share):
-        calls.append(share)
-        if len(calls) == 3:
+        table.append(share)
+        if len(table) == 3:
             signal.raise_signal(signal.SIGINT)
 
     solution = solve(posed(kind, windy(16)), method, kind=kind, progress=interrupt_once)

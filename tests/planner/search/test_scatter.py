@@ -8,7 +8,7 @@ import pytest
 from benchmarks import reference
 from planner import Problem, Vehicle, solve
 from planner.errors import ProblemError, UnsupportedError
-from planner.methods.max_scatter.moves import H_1, H_2, improve, new_tour
+from planner.methods.max_scatter.iterated_local_search import H_1, H_2, improve, new_tour
 from planner.run import Run
 from planner.search import lockstep
 from planner.search.scatter import may_hold_tour, search_scatter

@@ -9,8 +9,8 @@ from benchmarks import reference
 from planner import Problem, Vehicle, solve
 from planner.errors import PlannerError, UnsupportedError
 from planner.methods.family import local_moves
-from planner.methods.family.families import families_of
-from planner.methods.family.rebuilding import add_cheapest, new_offers
+from planner.methods.family.destroy_and_repair import add_cheapest, new_offers
+from planner.methods.family.families import build_families
 from planner.solution import Trip
 from planner.validator import evaluate
 
@@ -73,7 +73,7 @@ def test_a_barred_stop_is_a_shortfall():
 
 def test_cheapest_insertion_matches_trying_every_stop_at_every_place():
     problem = mission(6, 25, groups=np.arange(24) % 3, quotas=[2, 7, 5])
-    _, families = families_of(problem, "the test", "groups of targets")
+    _, families = build_families(problem, "the test", "groups of targets")
     row, tour = np.arange(25), []
     add_cheapest(families, new_offers(families), row, 1)
     while len(tour) < 14:
@@ -99,7 +99,7 @@ def neighbours(move, tour, others):
 @pytest.mark.parametrize("move", ["swap", "relocate", "exchange", "two_opt"])
 def test_a_local_move_improves_until_no_neighbour_is_better(move):
     problem = mission(7, 14, quotas=[8])
-    _, families = families_of(problem, "the test")
+    _, families = build_families(problem, "the test")
     row = np.arange(14)
     costs = [cost_of(problem, row[1:9])]
     while getattr(local_moves, move)(families, row):

@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.reference import worked_examples
 from planner import Motion, Problem, ProblemError, Travel, Trip, Vehicle, evaluate, solve
-from planner.methods.mtsp.construction import _price_again, give_out_cities, new_draft
+from planner.methods.mtsp.construction import _price_insertion, assign_cities, new_partial_paths
 from planner.methods.mtsp.network import leg_cost, network_of
 
 CONSTRUCTION = {"improve": False}
@@ -34,19 +34,21 @@ def test_the_lettered_examples(data, name):
 def test_the_printed_scores_and_the_order_of_assignment(data, name):
     cities, printed = list(example(name)["coordinates"])[3:], example(name)["thesis"]
     problem = open_paths(example(name)["coordinates"].values(), range(3))
-    draft = new_draft(problem, network := network_of(problem))
+    partial = new_partial_paths(problem, network := network_of(problem))
 
     def check(scores):
         for (salesman, letter), score in scores.items():
             k, city = int(salesman) - 1, cities.index(letter)
-            _price_again(network, draft, k, city)
-            root = np.sqrt(draft.insertion[k, city] * (5**0.5 + draft.lengths[k]))
-            assert draft.remoteness[city] / root == pytest.approx(score, abs=0.02)
+            _price_insertion(network, partial, k, city)
+            root = np.sqrt(partial.insertion[k, city] * (5**0.5 + partial.lengths[k]))
+            assert partial.remoteness[city] / root == pytest.approx(score, abs=0.02)
 
     check(printed["coefficients_at_start"])
     order = []
-    for _ in give_out_cities(network, draft, 5**0.5):
-        order += {cities[i] for i in np.flatnonzero(draft.following[: len(cities)] >= 0)} - {*order}
+    for _ in assign_cities(network, partial, 5**0.5):
+        order += {cities[i] for i in np.flatnonzero(partial.following[: len(cities)] >= 0)} - {
+            *order
+        }
         if len(order) == 1:
             check(printed.get("coefficients_after_first", {}))
     assert order == [letter for _, letter in example(name)["recomputed"]["assignment_order"]]

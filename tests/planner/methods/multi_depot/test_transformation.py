@@ -5,8 +5,7 @@ import pytest
 
 from benchmarks.reference import worked_examples
 from planner import Motion, Problem, Travel, Trip, UnsupportedError, Vehicle, evaluate, solve
-from planner.methods.multi_depot.repair import routes_home
-from planner.methods.multi_depot.transformation import transformed_costs
+from planner.methods.multi_depot.transformation import repair_routes, transform_costs
 
 METHODS = ["matrix-reduction", "assignment-cuts", "longest-path", "height-insertion"]
 
@@ -29,7 +28,7 @@ def example(data):
 @pytest.mark.parametrize("name", ["tovya-5", "tovya-B3", "mdvrp-three-vehicles"])
 def test_the_transformation_gives_the_printed_matrix(example, name):
     problem, printed = example(name)
-    assert np.array_equal(transformed_costs(problem), printed)
+    assert np.array_equal(transform_costs(problem), printed)
 
 
 @pytest.mark.parametrize(
@@ -56,7 +55,7 @@ def test_with_metric_costs_the_repair_adds_nothing(seed):
     routes, arrivals = np.array_split(np.arange(5, 17), 5), rng.permutation(5).tolist()
     paths = [[depot, *routes[depot], arrivals[depot]] for depot in range(5)]
     astray = sum(travel.between(path[:-1], path[1:]).sum() for path in paths)
-    repaired = enumerate(routes_home(problem, routes, arrivals))
+    repaired = enumerate(repair_routes(problem, routes, arrivals))
     verdict = evaluate(problem, [Trip(k, tuple(stops)) for k, stops in repaired if len(stops)])
     assert (verdict.faults, verdict.shortfall) == ((), 0)
     assert verdict.cost <= astray + 1e-9

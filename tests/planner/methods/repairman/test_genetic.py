@@ -6,8 +6,8 @@ import pytest
 from benchmarks import reference
 from planner import Problem, Trip, UnsupportedError, Vehicle, evaluate, solve
 from planner.methods.repairman.bounds import nearest_neighbour_bound, spanning_tree_bound
-from planner.methods.repairman.latency import calls_of, latency
-from planner.methods.repairman.variation import _add_up, _reversal_saving, new_child
+from planner.methods.repairman.genetic import _add_up, _reversal_saving, new_child
+from planner.methods.repairman.latency import build_latency_table, latency
 
 
 def urgent_calls(seed, end="start"):
@@ -45,30 +45,30 @@ def test_the_printed_results_need_the_nearest_neighbour_route(data):
 def test_the_optimum_is_found_and_lies_between_the_bounds(seed, end):
     problem = urgent_calls(seed, end)
     optimum = min(evaluate(problem, [Trip(0, order)]).cost for order in permutations(range(1, 6)))
-    solution, calls = solve(problem, "genetic"), calls_of(problem, "a bound")
+    solution, table = solve(problem, "genetic"), build_latency_table(problem, "a bound")
     assert solution.cost == pytest.approx(optimum)
-    assert 0 < solution.bound == spanning_tree_bound(calls) <= optimum
-    assert nearest_neighbour_bound(calls) >= optimum - 1e-9
+    assert 0 < solution.bound == spanning_tree_bound(table) <= optimum
+    assert nearest_neighbour_bound(table) >= optimum - 1e-9
 
 
 def test_the_bounds_on_a_line():
     places = np.array([0, 1, -2, 4])
     problem = Problem(abs(places[:, None] - places), [Vehicle(0, None)], objective="latency")
-    calls = calls_of(problem, "a bound")
-    assert spanning_tree_bound(calls) == 3 * 1 + 2 * 2 + 1 * 3
-    assert nearest_neighbour_bound(calls) == 1 + 4 + 10
+    table = build_latency_table(problem, "a bound")
+    assert spanning_tree_bound(table) == 3 * 1 + 2 * 2 + 1 * 3
+    assert nearest_neighbour_bound(table) == 1 + 4 + 10
 
 
 def test_every_reversal_is_priced_exactly():
-    calls, child = calls_of(urgent_calls(1), "a test"), new_child(6)
+    table, child = build_latency_table(urgent_calls(1), "a test"), new_child(6)
     child.route[1:-1] = [3, 1, 5, 2, 4]
-    _add_up(calls, child)
+    _add_up(table, child)
     for first in range(1, 6):
         for last in range(first, 6):
             turned = child.route.copy()
             turned[first : last + 1] = child.route[last : first - 1 : -1]
-            saving = latency(calls, child.route) - latency(calls, turned)
-            assert _reversal_saving(calls, child, first, last) == pytest.approx(saving, abs=1e-9)
+            saving = latency(table, child.route) - latency(table, turned)
+            assert _reversal_saving(table, child, first, last) == pytest.approx(saving, abs=1e-9)
 
 
 def test_a_forbidden_return_is_avoided_though_nobody_waits_for_it():

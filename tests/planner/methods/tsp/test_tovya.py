@@ -9,12 +9,12 @@ from scipy.optimize import linear_sum_assignment
 
 from benchmarks.reference import worked_examples
 from planner import Motion, PlannerError, Problem, Travel, solve
-from planner.methods.frames.patching import patched_tour
+from planner.methods.circuit import patch_tour
 from planner.methods.tsp.assignment_cuts import AssignmentCuts, cut_subtours
 from planner.methods.tsp.hamiltonian import cheapest_circuit
 from planner.methods.tsp.height_insertion import insert_by_height
 from planner.methods.tsp.little import first_tour, reduce
-from planner.methods.tsp.subgraph import Subgraph
+from planner.methods.tsp.matrix_reduction import Subgraph
 
 
 @pytest.fixture
@@ -171,4 +171,4 @@ def test_bad_parameters_of_height_insertion_are_refused(parameters):
 def test_patching_joins_subtours_paths_and_lone_nodes():
     ring = np.full((8, 8), 10.0)
     ring[np.arange(8), (np.arange(8) + 1) % 8] = 1
-    assert patched_tour(ring, np.array([1, 2, 3, 0, 5, 6, -1, -1])).tolist() == list(range(8))
+    assert patch_tour(ring, np.array([1, 2, 3, 0, 5, 6, -1, -1])).tolist() == list(range(8))

@@ -4,12 +4,13 @@ The colony knows a solution only as a row of integers and a cost. Numba cannot c
 is handed another kernel, so the method asks the colony for work, and not the other way round:
 
     @kernel
-    def _forage(hive, layout, rng, jobs):
+    def _forage(hive, tables, rng, jobs):
         for _ in range(jobs):
             job = next_job(hive, rng)
             if job == DONE:
                 return
-            settle(hive, build(layout, hive.trial) if job == BUILD else vary(layout, hive.trial))
+            cost = build(tables, hive.trial) if job == BUILD else vary(tables, hive.trial)
+            submit_trial(hive, cost)
 """
 
 from __future__ import annotations
@@ -32,7 +33,7 @@ from planner.slices import run_in_slices
 from planner.steps import inline_step
 
 BUILD, NEIGHBOUR, SCOUT, DONE = range(4)
-"""The jobs: fill `trial` afresh; vary it, kept if cheaper; vary it, kept in any case; stop."""
+"""A job fills `trial` afresh; varies it, kept if cheaper; varies it, kept in any case; or stops."""
 
 _GAIN = 1e-9
 
@@ -52,7 +53,7 @@ class Colony:
     rate_from: float = 1.0
     rate_to: float = 0.1
     rate_iterations: int = 100
-    """`rate` moves in a line from `rate_from` to `rate_to` over this many iterations."""
+    """The rate of perturbation moves linearly from `rate_from` to `rate_to` in this many."""
     iterations: float = inf
     idle_iterations: float = 100
     """The colony stops after `iterations`, or after this many without a new best."""
@@ -72,20 +73,20 @@ class Hive(NamedTuple):
     failures: Ints
     trial: Ints
     best: Ints
-    tally: NDArray[np.void]
-    """One record, with the fields of `Colony` and of `_TALLY`."""
+    state: NDArray[np.void]
+    """One record, with the fields of `Colony` and of `_COUNTERS`."""
 
     @property
     def best_cost(self) -> float:
-        return float(self.tally[0]["best_cost"])
+        return float(self.state[0]["best_cost"])
 
 
-_TALLY = {"best_cost": inf, "iteration": 0, "gained_at": 0, "turn": 0, "job": BUILD, "source": 0}
+_COUNTERS = {"best_cost": inf, "iteration": 0, "gained_at": 0, "turn": 0, "job": BUILD, "source": 0}
 
 
 def new_hive(colony: Colony, width: int) -> Hive:
-    """An empty hive for solutions of `width` integers."""
-    fields = vars(colony) | _TALLY
+    """Return an empty hive for solutions of `width` integers."""
+    fields = vars(colony) | _COUNTERS
     real = {"better_wins", "rate_from", "rate_to", "iterations", "idle_iterations", "best_cost"}
     layout = [(name, np.float64 if name in real else np.int64) for name in fields]
     return Hive(
@@ -94,7 +95,7 @@ def new_hive(colony: Colony, width: int) -> Hive:
         failures=np.zeros(colony.employed, np.int64),
         trial=np.zeros(width, np.int64),
         best=np.zeros(width, np.int64),
-        tally=np.array([tuple(fields.values())], layout),
+        state=np.array([tuple(fields.values())], layout),
     )
 
 
@@ -103,19 +104,19 @@ def run_colony(hive: Hive, run: Run, forage: Callable[[int], None]) -> bool:
 
     def advance(jobs: int) -> float:
         forage(jobs)
-        tally = hive.tally[0]
-        past = max(tally["iteration"] - 1, 0)
-        return float(past / min(tally["iterations"], tally["gained_at"] + tally["idle_iterations"]))
+        state = hive.state[0]
+        past = max(state["iteration"] - 1, 0)
+        return float(past / min(state["iterations"], state["gained_at"] + state["idle_iterations"]))
 
     return run_in_slices(run, advance)
 
 
 @lean_inline_kernel
-def rate(hive: Hive) -> float:
-    """The degree of perturbation in this iteration (equations 5.6 and 6.9)."""
-    tally = hive.tally[0]
-    share = min(tally["iteration"] / tally["rate_iterations"], 1.0)
-    return float(tally["rate_from"] + share * (tally["rate_to"] - tally["rate_from"]))
+def perturbation_rate(hive: Hive) -> float:
+    """Return the degree of perturbation in this iteration (equations 5.6 and 6.9)."""
+    state = hive.state[0]
+    share = min(state["iteration"] / state["rate_iterations"], 1.0)
+    return float(state["rate_from"] + share * (state["rate_to"] - state["rate_from"]))
 
 
 @lean_kernel
@@ -124,39 +125,39 @@ def next_job(hive: Hive, rng: Rng) -> int:
 
     Iteration 0 builds the sources. Each later one sends out employed bees, onlookers and scouts.
     """
-    tally = hive.tally[0]
-    turn, foragers = tally["turn"], tally["employed"] + tally["onlookers"]
-    if turn < tally["employed"]:
-        job, source = BUILD if tally["iteration"] == 0 else NEIGHBOUR, turn
-    elif tally["iteration"] > 0 and turn < foragers:
-        job, source = NEIGHBOUR, tournament(rng, hive.costs, tally["better_wins"])
+    state = hive.state[0]
+    turn, foragers = state["turn"], state["employed"] + state["onlookers"]
+    if turn < state["employed"]:
+        job, source = BUILD if state["iteration"] == 0 else NEIGHBOUR, turn
+    elif state["iteration"] > 0 and turn < foragers:
+        job, source = NEIGHBOUR, tournament(rng, hive.costs, state["better_wins"])
     else:
         job, source = SCOUT, _most_failed(hive.failures)
-        exhausted = hive.failures[source] >= max(tally["scout_limit"], 1)
-        if not exhausted or (tally["one_scout"] == 1 and turn > foragers):
-            tally["iteration"] += 1
-            tally["turn"], job, source = 0, NEIGHBOUR, 0
-    if tally["iteration"] > min(tally["iterations"], tally["gained_at"] + tally["idle_iterations"]):
+        exhausted = hive.failures[source] >= max(state["scout_limit"], 1)
+        if not exhausted or (state["one_scout"] == 1 and turn > foragers):
+            state["iteration"] += 1
+            state["turn"], job, source = 0, NEIGHBOUR, 0
+    if state["iteration"] > min(state["iterations"], state["gained_at"] + state["idle_iterations"]):
         return DONE
-    tally["job"], tally["source"] = job, source
+    state["job"], state["source"] = job, source
     copy_items(hive.sources[source], hive.trial, len(hive.trial))
     return job
 
 
 @lean_kernel
-def settle(hive: Hive, cost: float) -> None:
+def submit_trial(hive: Hive, cost: float) -> None:
     """Take back `hive.trial`, which now costs `cost`."""
-    tally = hive.tally[0]
-    source = tally["source"]
-    tally["turn"] += 1
-    if tally["job"] == NEIGHBOUR and cost >= hive.costs[source] - _GAIN * abs(cost):
+    state = hive.state[0]
+    source = state["source"]
+    state["turn"] += 1
+    if state["job"] == NEIGHBOUR and cost >= hive.costs[source] - _GAIN * abs(cost):
         hive.failures[source] += 1
         return
     copy_items(hive.trial, hive.sources[source], len(hive.trial))
     hive.costs[source], hive.failures[source] = cost, 0
-    if tally["best_cost"] == inf or cost < tally["best_cost"] - _GAIN * abs(cost):
+    if state["best_cost"] == inf or cost < state["best_cost"] - _GAIN * abs(cost):
         copy_items(hive.trial, hive.best, len(hive.trial))
-        tally["best_cost"], tally["gained_at"] = cost, tally["iteration"]
+        state["best_cost"], state["gained_at"] = cost, state["iteration"]
 
 
 @inline_step

@@ -2,7 +2,7 @@ from math import inf
 
 import pytest
 
-from planner.methods.frames.hyper_heuristic import BUILD, DONE, Rules, new_loop, next_job, settle
+from planner.methods.hyper_heuristic import BUILD, DONE, Rules, new_loop, next_job, submit_trial
 from planner.rng import make_rng
 from planner.run import Run
 
@@ -14,7 +14,7 @@ def play(rules, costs):
         jobs.append(next_job(loop, rng))
         if jobs[-1] != DONE:
             loop.trial[0] = cost
-            settle(loop, jobs[-1], float(cost))
+            submit_trial(loop, jobs[-1], float(cost))
     return loop, jobs
 
 

@@ -3,7 +3,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from planner.methods.frames.colony import (
+from planner.methods.bee_colony import (
     BUILD,
     DONE,
     NEIGHBOUR,
@@ -11,8 +11,8 @@ from planner.methods.frames.colony import (
     Colony,
     new_hive,
     next_job,
-    rate,
-    settle,
+    perturbation_rate,
+    submit_trial,
 )
 from planner.rng import make_rng, tournament
 
@@ -21,8 +21,8 @@ def jobs_without_gain(colony):
     hive, rng, jobs, rates = new_hive(colony, 1), make_rng(0), Counter(), []
     while (job := next_job(hive, rng)) != DONE:
         jobs[job] += 1
-        rates.append(rate(hive))
-        settle(hive, 5.0)
+        rates.append(perturbation_rate(hive))
+        submit_trial(hive, 5.0)
     return jobs, rates
 
 

@@ -27,7 +27,7 @@ def new_memo() -> Memo:
 
 @inline_step
 def fingerprint(row: Ints) -> int:
-    """A 64-bit hash of a row's cycle, which is the same from whichever stop it is written."""
+    """Hash a row's cycle to 64 bits, which are the same from whichever stop it is written."""
     key = np.uint64(0)
     for slot in range(row[-1]):
         leg = (row[slot - 1 if slot > 0 else row[-1] - 1] << 32) + row[slot] + 1
@@ -39,7 +39,7 @@ def fingerprint(row: Ints) -> int:
 
 @inline_step
 def recall(memo: Memo, key: int) -> float:
-    """The cost remembered under `key`, or minus infinity."""
+    """Return the cost remembered under `key`, or minus infinity."""
     return float(memo.costs[key % _SLOTS]) if memo.keys[key % _SLOTS] == key else -inf
 
 

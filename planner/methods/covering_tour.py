@@ -24,11 +24,11 @@ from planner.rng import Rng, shuffle, uniform
 from planner.steps import inline_step, step
 
 
-class Layout(NamedTuple):
+class CoverTables(NamedTuple):
     """A `SingleTour` as kernels read it."""
 
     costs: Floats
-    """A leg and the service at its end."""
+    """(stops, stops): the cost of each leg, with the service at its end."""
     depots: int
     targets: Ints
     target_starts: Ints
@@ -44,23 +44,23 @@ class Layout(NamedTuple):
 
 class Tour(NamedTuple):
     stops: Ints
-    """A row."""
+    """(stops + 1,): the tour's stops in order, with their number in the last place."""
     visited: Bools
     counts: Ints
     """For each target, how many of the stops cover it."""
     covered: Floats
-    """One element: the weight of the covered targets."""
+    """(1,): the weight of the covered targets."""
     savings: Floats
     """Scratch: what the removal of each stop would save, if it may be redundant."""
     taken: Ints
-    """A row: the stops that `thin_out` took out."""
+    """(stops + 1,): the stops that `remove_at_random` took out, with their number last."""
 
 
-def layout_of(single: SingleTour) -> Layout:
+def build_cover_tables(single: SingleTour) -> CoverTables:
     costs = single.finite_legs()
     costs += single.service
     by_stop, by_target = single.covers, single.covers.tocsc()
-    return Layout(
+    return CoverTables(
         costs=costs,
         depots=single.depots,
         targets=by_stop.indices.astype(np.int64),
@@ -73,12 +73,12 @@ def layout_of(single: SingleTour) -> Layout:
     )
 
 
-def new_tour(layout: Layout) -> Tour:
-    stops = len(layout.costs)
+def new_tour(tables: CoverTables) -> Tour:
+    stops = len(tables.costs)
     return Tour(
         stops=np.zeros(stops + 1, np.int64),
         visited=np.zeros(stops, bool),
-        counts=np.zeros(len(layout.weights), np.int64),
+        counts=np.zeros(len(tables.weights), np.int64),
         covered=np.zeros(1),
         savings=np.zeros(stops),
         taken=np.zeros(stops + 1, np.int64),
@@ -91,8 +91,8 @@ def span(starts: Ints, index: int) -> slice:
 
 
 @inline_step
-def row_cost(layout: Layout, row: Ints) -> float:
-    return cycle_cost(layout.costs, row, row[-1])
+def row_cost(tables: CoverTables, row: Ints) -> float:
+    return cycle_cost(tables.costs, row, row[-1])
 
 
 @inline_step
@@ -102,32 +102,32 @@ def copy_row(row: Ints, copy: Ints) -> None:
 
 
 @inline_step
-def is_feasible(layout: Layout, tour: Tour) -> bool:
-    return bool(tour.covered[0] >= layout.need)
+def is_feasible(tables: CoverTables, tour: Tour) -> bool:
+    return bool(tour.covered[0] >= tables.need)
 
 
 @inline_step
-def count_in(layout: Layout, tour: Tour, stop: int) -> None:
+def add_cover(tables: CoverTables, tour: Tour, stop: int) -> None:
     """Note that `stop` has joined the tour."""
     tour.visited[stop], gained = True, 0.0
-    for target in layout.targets[span(layout.target_starts, stop)]:
-        gained += layout.weights[target] * (tour.counts[target] == 0)
+    for target in tables.targets[span(tables.target_starts, stop)]:
+        gained += tables.weights[target] * (tour.counts[target] == 0)
         tour.counts[target] += 1
     tour.covered[0] += gained
 
 
 @inline_step
-def count_out(layout: Layout, tour: Tour, stop: int) -> None:
+def drop_cover(tables: CoverTables, tour: Tour, stop: int) -> None:
     """Note that `stop` has left the tour."""
     tour.visited[stop], lost = False, 0.0
-    for target in layout.targets[span(layout.target_starts, stop)]:
+    for target in tables.targets[span(tables.target_starts, stop)]:
         tour.counts[target] -= 1
-        lost += layout.weights[target] * (tour.counts[target] == 0)
+        lost += tables.weights[target] * (tour.counts[target] == 0)
     tour.covered[0] -= lost
 
 
 @step
-def recount(layout: Layout, tour: Tour) -> None:
+def recount_cover(tables: CoverTables, tour: Tour) -> None:
     """Bring the rest of `tour` into line with `tour.stops`."""
     for stop in range(len(tour.visited)):
         tour.visited[stop] = False
@@ -135,17 +135,17 @@ def recount(layout: Layout, tour: Tour) -> None:
         tour.counts[target] = 0
     tour.covered[0] = 0
     for slot in range(tour.stops[-1]):
-        count_in(layout, tour, tour.stops[slot])
+        add_cover(tables, tour, tour.stops[slot])
 
 
 @inline_step
-def clear(layout: Layout, tour: Tour) -> None:
-    tour.stops[0], tour.stops[-1] = 0, layout.depots
-    recount(layout, tour)
+def clear_tour(tables: CoverTables, tour: Tour) -> None:
+    tour.stops[0], tour.stops[-1] = 0, tables.depots
+    recount_cover(tables, tour)
 
 
 @step
-def place_cheapest(costs: Floats, row: Ints, stop: int) -> int:
+def insert_cheapest(costs: Floats, row: Ints, stop: int) -> int:
     """Put `stop` into `row` where it adds least, and return that slot."""
     slot, _ = cheapest_slot(costs, row, row[-1], stop)
     row[-1] = insert_at(row, row[-1], slot, stop)
@@ -153,50 +153,52 @@ def place_cheapest(costs: Floats, row: Ints, stop: int) -> int:
 
 
 @step
-def add_stop(layout: Layout, tour: Tour, stop: int) -> int:
-    count_in(layout, tour, stop)
-    return place_cheapest(layout.costs, tour.stops, stop)
+def add_stop(tables: CoverTables, tour: Tour, stop: int) -> int:
+    add_cover(tables, tour, stop)
+    return insert_cheapest(tables.costs, tour.stops, stop)
 
 
 @step
-def adds_cover(layout: Layout, tour: Tour, stop: int) -> bool:
-    for target in layout.targets[span(layout.target_starts, stop)]:
+def adds_cover(tables: CoverTables, tour: Tour, stop: int) -> bool:
+    for target in tables.targets[span(tables.target_starts, stop)]:
         if tour.counts[target] == 0:
             return True
     return False
 
 
 @step
-def thin_out(layout: Layout, row: Ints, kept: Ints, taken: Ints, rate: float, rng: Rng) -> None:
+def remove_at_random(
+    tables: CoverTables, row: Ints, kept: Ints, taken: Ints, rate: float, rng: Rng
+) -> None:
     """Deal the stops of `row` into `taken`, each with probability `rate`, or else into `kept`."""
     size, keeping, taking = row[-1], 0, 0
     for slot in range(size):
-        stop, take = row[slot], slot >= layout.depots and uniform(rng) < rate
+        stop, take = row[slot], slot >= tables.depots and uniform(rng) < rate
         kept[keeping], taken[taking] = stop, stop
         keeping, taking = keeping + (not take), taking + take
     kept[-1], taken[-1] = keeping, taking
 
 
 @step
-def reinsert(layout: Layout, row: Ints, taken: Ints, rate: float, rng: Rng) -> None:
+def reinsert(tables: CoverTables, row: Ints, taken: Ints, rate: float, rng: Rng) -> None:
     """Take stops out of `row` and put them back at their cheapest (PTNB and Permut-DRO)."""
-    thin_out(layout, row, row, taken, rate, rng)
+    remove_at_random(tables, row, row, taken, rate, rng)
     shuffle(rng, taken, taken[-1])
     for index in range(taken[-1]):
-        place_cheapest(layout.costs, row, taken[index])
+        insert_cheapest(tables.costs, row, taken[index])
 
 
 @step
-def drop_redundant(layout: Layout, tour: Tour) -> None:
+def drop_redundant(tables: CoverTables, tour: Tour) -> None:
     """Remove stops while the cover stays feasible, always the one that saves most."""
     stops, savings = tour.stops, tour.savings
     for slot in range(stops[-1]):
-        spare = slot >= layout.depots and _is_redundant(layout, tour, stops[slot])
+        spare = slot >= tables.depots and _is_redundant(tables, tour, stops[slot])
         savings[stops[slot]] = (
-            removal_saving(layout.costs, stops, stops[-1], slot) if spare else -inf
+            removal_saving(tables.costs, stops, stops[-1], slot) if spare else -inf
         )
     while True:
-        best, most = -1, -layout.noise
+        best, most = -1, -tables.noise
         for slot in range(stops[-1]):
             best = slot if savings[stops[slot]] >= most else best
             most = max(most, savings[stops[slot]])
@@ -204,19 +206,19 @@ def drop_redundant(layout: Layout, tour: Tour) -> None:
             return
         stop = stops[best]
         savings[stop] = -inf
-        if _is_redundant(layout, tour, stop):
-            count_out(layout, tour, stop)
+        if _is_redundant(tables, tour, stop):
+            drop_cover(tables, tour, stop)
             size = stops[-1] = remove_at(stops, stops[-1], best)
             for slot in (best - 1 if best > 0 else size - 1, best if best < size else 0):
                 if savings[stops[slot]] > -inf:
-                    savings[stops[slot]] = removal_saving(layout.costs, stops, size, slot)
+                    savings[stops[slot]] = removal_saving(tables.costs, stops, size, slot)
 
 
 @inline_step
-def _is_redundant(layout: Layout, tour: Tour, stop: int) -> bool:
+def _is_redundant(tables: CoverTables, tour: Tour, stop: int) -> bool:
     left = tour.covered[0]
-    for target in layout.targets[span(layout.target_starts, stop)]:
-        left -= layout.weights[target] * (tour.counts[target] == 1)
-        if left < layout.need:
+    for target in tables.targets[span(tables.target_starts, stop)]:
+        left -= tables.weights[target] * (tour.counts[target] == 1)
+        if left < tables.need:
             return False
     return True
