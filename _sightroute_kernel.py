@@ -1,4 +1,9 @@
-"""The decorator that compiles and caches every numba kernel of the three packages.
+"""The decorators that compile and cache every numba kernel of the three packages.
+
+Numba optimises each function together with a copy of everything that it calls, so a deep call tree
+is optimised many times over: two minutes for the default search. Here a lean function that compiled
+code calls is only translated. The kernel that Python calls is optimised once, and cached with all
+its callees inside. This drives parts of numba that are not public.
 
 Numba checks only a kernel's own file before it reuses cached code, so a changed callee in another
 file would run stale. Here the cache folder is named after the source of the kernel's module and of
@@ -11,18 +16,24 @@ import ast
 import hashlib
 import os
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 import platformdirs
+from numba import types
+from numba.core import codegen, compiler, registry
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGES = ("terrain", "planner", "missions")
 _ROOT = Path(__file__).parent
+_FLAGS_HASH = hash(compiler.Flags())
+"""Numba hashes only the names of its flags, so all sets of them have this hash."""
 
 
 def kernel(function: Function) -> Function:
@@ -31,17 +42,87 @@ def kernel(function: Function) -> Function:
 
 
 def lean_kernel(function: Function) -> Function:
-    """A `kernel` that only borrows arrays: it allocates none, and returns none.
+    """A `kernel` that only borrows arrays: it allocates none, returns none and raises nothing.
 
     It needs no reference counts. Numba otherwise updates one, atomically, for every array in a
-    tuple at every call, which can cost many times the work itself.
+    tuple at every call, which can cost many times the work itself. Its arguments are positional.
     """
-    return _compile(function, _nrt=False)
+    return link_into_callers(function, _compile(function, _nrt=False))
 
 
 def lean_inline_kernel(function: Function) -> Function:
     """A small hot `lean_kernel` that LLVM must inline into its callers."""
-    return _compile(function, _nrt=False, forceinline=True)
+    return link_into_callers(function, _compile(function, _nrt=False), "alwaysinline")
+
+
+def link_into_callers(function: Function, from_python: Function, *attributes: str) -> Function:
+    """Return a function that Python runs as `from_python`, and compiled code as `function`.
+
+    There it is translated once for each signature, and gets the given LLVM `attributes`.
+    """
+    translate = cache(lambda arguments: _translate(function, arguments, attributes))
+
+    @wraps(function)
+    def entry(*arguments: Any) -> Any:
+        return from_python(*arguments)
+
+    class _Call(AbstractTemplate):  # type: ignore[misc]
+        key = staticmethod(entry)
+
+        def generic(self, arguments: Any, _: Any) -> Any:
+            return translate(tuple(map(types.unliteral, arguments))).signature
+
+    @lower_builtin(entry, types.VarArg(types.Any))  # type: ignore[untyped-decorator]
+    def _call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        translated = translate(signature.args)
+        context.add_linking_libs([translated.library])
+        # A lean function raises nothing, so there is no status to check.
+        return context.call_internal_no_propagate(builder, translated.fndesc, signature, values)[1]
+
+    infer_global(entry, types.Function(_Call))
+    return cast(Function, entry)
+
+
+class _Unoptimised(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Code that is only ever linked into its callers."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        """Simplify as numba does, but set up no passes for the many mere declarations."""
+        module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if not function.is_declaration:
+                passes, builder = self._codegen._function_pass_manager()
+                passes.run(function, builder)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _Flags(compiler.Flags):  # type: ignore[misc]
+    """Flags that compare quickly. They are in the key of each overload that numba looks up."""
+
+    def __eq__(self, other: Any) -> bool:
+        return self._values == getattr(other, "_values", None) or bool(super().__eq__(other))
+
+    def __hash__(self) -> int:
+        return _FLAGS_HASH
+
+
+def _translate(function: Function, arguments: Any, attributes: tuple[str, ...]) -> Any:
+    flags = _Flags()
+    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+    flags.nrt, flags.error_model = False, "numpy"
+    typing, target = registry.cpu_target.typing_context, registry.cpu_target.target_context
+    library = _Unoptimised(target.codegen(), function.__name__)
+    translated = compiler.compile_extra(
+        typing, target, function, arguments, None, flags, {}, library
+    )
+    for attribute in attributes:
+        library.get_function(translated.fndesc.llvm_func_name).add_function_attribute(attribute)
+    return translated
 
 
 def _compile(function: Function, **options: bool) -> Function:

@@ -6,6 +6,7 @@ kernels, another compiles the planner's search into the same cache.
 
 from __future__ import annotations
 
+import gc
 import subprocess
 import sys
 from collections.abc import Callable
@@ -17,8 +18,11 @@ import planner
 from planner.cores import usable_cores
 
 _NOTICE = "Compiling for this machine. It happens once, and takes up to a minute."
+_RARE_COLLECTION = 100_000
+"""The compiler makes millions of objects, and the garbage collector would walk them too often."""
 _SMALLEST_SEARCH = (
-    "import sys; sys.path.insert(0, sys.argv[1]); import planner; "
+    f"import gc, sys; gc.set_threshold({_RARE_COLLECTION}); "
+    "sys.path.insert(0, sys.argv[1]); import planner; "
     "planner.solve(planner.Problem([[0, 1], [1, 0]]), effort=0.01)"
 )
 
@@ -29,12 +33,14 @@ class FirstCompilation(event.Listener):  # type: ignore[misc]
     def __init__(self, tell: Callable[[str], None]) -> None:
         self._tell, self._begun, self._searching = tell, False, False
         self._helper: subprocess.Popen[bytes] | None = None
+        self._usual_collection = gc.get_threshold()
 
     def on_start(self, event: event.Event) -> None:
         if self._begun:
             return
         self._begun = True
         self._tell(_NOTICE)
+        gc.set_threshold(_RARE_COLLECTION)
         if usable_cores() > 1 and event.data["dispatcher"].stats.cache_path and not self._searching:
             root = str(Path(planner.__file__).parents[1])
             command = [sys.executable, "-P", "-c", _SMALLEST_SEARCH, root]
@@ -50,6 +56,7 @@ class FirstCompilation(event.Listener):  # type: ignore[misc]
             self._helper.wait()
 
     def close(self) -> None:
+        gc.set_threshold(*self._usual_collection)
         if self._helper is not None:
             self._helper.kill()
             self._helper.wait()

@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from _sightroute_kernel import lean_kernel
-from terrain.arrays import PLAIN_ZERO, Floats
+from terrain.arrays import Floats
 from terrain.barriers import Barriers, Segment, breach, ground_excess, next_crossing, part_of
 from terrain.corridor import Limits
 from terrain.surface import Surface, peak
@@ -24,7 +24,7 @@ class Air(NamedTuple):
 
 @lean_kernel
 def bounds_at(air: Air, x: float, y: float) -> tuple[float, float]:
-    """The floor and the ceiling, which may cross. One is infinite where ground is unknown."""
+    """Return the floor and the ceiling, which may cross. One is infinite over unknown ground."""
     min_clearance_m, max_height_m, margin_m = air.limits
     shadow = peak(air.shadow, x, y, 0.0, 0.0, 0.0, 1.0) if air.has_shadow else -math.inf
     if shadow == math.inf:
@@ -38,7 +38,7 @@ def bounds_at(air: Air, x: float, y: float) -> tuple[float, float]:
         return floor, ceiling
     # A point at altitude 0 is under a floor by the floor's altitude.
     point = Segment(x, y, 0.0, 0.0, 0.0, 0.0)
-    piece = next_crossing(air.barriers, point, PLAIN_ZERO - 1)[0]
+    piece = next_crossing(air.barriers, point, -1)[0]
     while piece >= 0:
         if air.barriers.is_ceiling[piece]:
             ceiling = min(ceiling, -breach(air.barriers, piece, air.ground, point))
@@ -56,7 +56,7 @@ def fill_bounds(air: Air, xy: Floats, floor: Floats, ceiling: Floats) -> None:
 
 @lean_kernel
 def keeps_ceiling_and_barriers(air: Air, segment: Segment, rounding_m: float) -> bool:
-    piece, enters, exits = next_crossing(air.barriers, segment, PLAIN_ZERO - 1)
+    piece, enters, exits = next_crossing(air.barriers, segment, -1)
     while piece >= 0:
         if breach(air.barriers, piece, air.ground, part_of(segment, enters, exits)) > rounding_m:
             return False

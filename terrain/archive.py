@@ -22,7 +22,7 @@ def is_archive(path: Path) -> bool:
 
 
 def find_archive(path: Path) -> Path | None:
-    """The archive that `path` leads into, if any."""
+    """Return the archive that `path` leads into, if any."""
     return next(filter(is_archive, path.parents), None)
 
 
@@ -62,7 +62,7 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
 
 @lru_cache(maxsize=64)
 def _read_index(archive: Path, size: int, modified_ns: int) -> dict[Path, zipfile.ZipInfo]:
-    """The size and the time are arguments so that a changed archive is read again."""
+    """Return the vetted members. Given its size and time, a changed archive is read again."""
     with _plain_errors(archive), zipfile.ZipFile(archive) as zipped:
         entries = [entry for entry in zipped.infolist() if not entry.is_dir()]
     index: dict[Path, zipfile.ZipInfo] = {}

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import cast
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -14,14 +12,11 @@ Heights = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Bounds = tuple[float, float, float, float]
-"""West, south, east, north."""
-
-PLAIN_ZERO = cast(int, np.int64(0))
-"""Numba would compile a callee once more for a literal 0."""
+"""A box is given as its west, south, east and north."""
 
 
 def as_points(points: ArrayLike, width: int) -> Floats:
-    """`points` as a contiguous (n, width) array. One point may stand alone; xyz serves as xy."""
+    """Return a contiguous (n, width) array. One point may stand alone, and xyz serves as xy."""
     array = np.asarray(points, np.float64)
     if array.size == 0:
         return np.empty((0, width))
@@ -34,7 +29,7 @@ def as_points(points: ArrayLike, width: int) -> Floats:
 
 
 def as_pairs(first: ArrayLike, second: ArrayLike) -> tuple[Floats, Floats]:
-    """Two (n, 3) arrays of equal length. A single point is paired with each of the others."""
+    """Return two (n, 3) arrays of equal length. A single point is paired with each other one."""
     a, b = as_points(first, 3), as_points(second, 3)
     if len(a) == len(b):
         return a, b
@@ -46,5 +41,5 @@ def as_pairs(first: ArrayLike, second: ArrayLike) -> tuple[Floats, Floats]:
 
 
 def lattice_points(xs: ArrayLike, ys: ArrayLike) -> Floats:
-    """Every (x, y), row by row."""
+    """Return every (x, y), row by row, as an (n, 2) array."""
     return np.stack(np.meshgrid(np.asarray(xs, float), np.asarray(ys, float)), -1).reshape(-1, 2)

@@ -14,11 +14,10 @@ from numpy.typing import ArrayLike
 from terrain.air import Air, fill_bounds
 from terrain.arrays import Floats, Ints, as_pairs, as_points
 from terrain.barriers import Barrier, index_barriers
-from terrain.blocked import blocked_region
+from terrain.blocked import find_blocked_region, find_pinches
 from terrain.corridor import NO_LIMITS, Limits, Track, fill_barriers, fill_ceiling, fill_floor
 from terrain.errors import TerrainError
 from terrain.ground import Ground
-from terrain.pinch import find_pinches
 from terrain.profile import ROUNDING_M, profile_legs
 from terrain.threads import even_parts, in_threads, weighted_parts
 
@@ -78,7 +77,7 @@ class Band:
         return part
 
     def limits(self, xy: ArrayLike) -> tuple[Floats, Floats]:
-        """The floor and the ceiling at each point; both NaN where either is unknown."""
+        """Return the floor and the ceiling at each point; both NaN where either is unknown."""
         points = as_points(xy, 2)
         floor, ceiling = np.empty((2, len(points)))
         in_threads(
@@ -88,12 +87,15 @@ class Band:
         return _unknown_together(floor, ceiling)
 
     def profile(self, a: ArrayLike, b: ArrayLike) -> Floats | None:
-        """The (k, 3) vertices of the taut string from `a` to `b`, or None if it cannot be flown."""
+        """Return the (k, 3) vertices of the path from `a` to `b`, or None if it cannot be flown."""
         vertices, _ = self.profiles(a, b)
         return vertices if len(vertices) else None
 
     def profiles(self, starts: ArrayLike, ends: ArrayLike) -> tuple[Floats, Ints]:
-        """Many profiles. Leg i is `vertices[offsets[i]:offsets[i + 1]]`, empty if there is none."""
+        """Return the vertices and offsets of many profiles, given (n, 3) `starts` and `ends`.
+
+        Leg i is `vertices[offsets[i]:offsets[i + 1]]`, which is empty if it cannot be flown.
+        """
         a, b = as_pairs(starts, ends)
         both = np.concatenate([a, b])
         floor, ceiling = self.limits(both)
@@ -109,7 +111,7 @@ class Band:
         return np.concatenate(vertices), np.concatenate([[0], *counts]).cumsum()
 
     def corridor(self, a_xy: ArrayLike, b_xy: ArrayLike) -> tuple[Floats, Floats, Floats]:
-        """Distances along a leg, with a floor and a ceiling that are safe when joined by lines."""
+        """Return metres along a leg, with a floor and ceiling that are safe if joined by lines."""
         (x, y), (to_x, to_y) = as_points(a_xy, 2)[0].tolist(), as_points(b_xy, 2)[0].tolist()
         run = math.hypot(to_x - x, to_y - y)
         if not math.isfinite(run):
@@ -127,11 +129,13 @@ class Band:
         return np.linspace(0, run, steps + 1), *_unknown_together(floor, ceiling)
 
     def blocked(self) -> Any:
-        """A shapely MultiPolygon over all places where the band is closed or unknown.
+        """Return a shapely MultiPolygon over all places where the band is closed or unknown.
 
         It includes a border round the window. Any leg in the window that avoids it has a profile.
         """
-        regions = [blocked_region(m, self.ground, self._limits, self.step_m) for m in self._models]
+        regions = [
+            find_blocked_region(m, self.ground, self._limits, self.step_m) for m in self._models
+        ]
         regions += [barrier.shape for barrier in self.barriers if barrier.is_wall]
         levels = [barrier for barrier in self.barriers if not barrier.is_wall]
         regions.append(find_pinches(self.arrays, levels, self.step_m))

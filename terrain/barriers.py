@@ -41,7 +41,7 @@ class Barrier(NamedTuple):
         return self.level_m == math.inf
 
     def find_altitudes(self, xy: Floats, ground_m: Floats | float) -> Floats:
-        """The limit over places whose ground is at `ground_m`."""
+        """Return the limit over places whose ground is at `ground_m`."""
         level_m: Floats = self.level_m + xy @ np.array(self.gradient)
         return level_m + ground_m if self.follows_ground else level_m
 
@@ -83,7 +83,7 @@ def index_barriers(barriers: Sequence[Barrier]) -> Barriers:
 
 
 def _cut_convex(shapes: Any) -> tuple[Any, Ints]:
-    """Convex polygons that make up `shapes`, and the shape that each is from."""
+    """Return convex polygons that make up `shapes`, and the shape that each is from."""
     parts, owners = shapely.get_parts(shapes, return_index=True)
     solid = shapely.area(parts) > 0
     parts, owners = parts[solid], owners[solid]
@@ -124,7 +124,7 @@ def _find_half_planes(pieces: Any) -> tuple[Floats, Ints]:
 
 @lean_kernel
 def next_crossing(barriers: Barriers, segment: Segment, after: int) -> tuple[int, float, float]:
-    """The next piece that a segment's track crosses, with the t at which it enters and leaves.
+    """Return the next piece that a segment's track crosses, and the t of entering and leaving.
 
     Begin with `after` = -1. The piece is -1 when there are no more.
     """
@@ -151,7 +151,7 @@ def _skip_subtree(node: int) -> int:
 
 @lean_inline_kernel
 def _meets_box(boxes: Floats, node: int, segment: Segment) -> bool:
-    """The separating axis test, with every length doubled."""
+    """Return the separating axis test, with every length doubled."""
     width, depth = boxes[node, 2] - boxes[node, 0], boxes[node, 3] - boxes[node, 1]
     x = 2 * segment.x + segment.dx - boxes[node, 0] - boxes[node, 2]
     y = 2 * segment.y + segment.dy - boxes[node, 1] - boxes[node, 3]
@@ -162,7 +162,7 @@ def _meets_box(boxes: Floats, node: int, segment: Segment) -> bool:
 
 @lean_inline_kernel
 def _clip_to_piece(barriers: Barriers, piece: int, segment: Segment) -> tuple[float, float]:
-    """The clipping of Cyrus and Beck (1978). The interval is empty if the track misses."""
+    """Return the clipping of Cyrus and Beck (1978). The interval is empty if the track misses."""
     enters, exits, sides = 0.0, 1.0, barriers.sides
     for side in range(barriers.first_sides[piece], barriers.first_sides[piece + 1]):
         room = sides[side, 2] - sides[side, 0] * segment.x - sides[side, 1] * segment.y
@@ -187,7 +187,7 @@ def part_of(segment: Segment, start: float, end: float) -> Segment:
 
 @lean_kernel
 def ground_excess(ground: Surface, segment: Segment, sign: float) -> float:
-    """`surface.excess` for a segment of the frame, which may be too long to be a grid line."""
+    """Return `surface.excess` for a segment of the frame, which may curve in the grid."""
     count = int(math.sqrt(segment.dx**2 + segment.dy**2) / ground.straight_m) + 1
     most, rise = -math.inf, segment.dz / count
     u, v = locate(ground, segment.x, segment.y)
@@ -201,7 +201,7 @@ def ground_excess(ground: Surface, segment: Segment, sign: float) -> float:
 
 @lean_kernel
 def breach(barriers: Barriers, piece: int, ground: Surface, segment: Segment) -> float:
-    """The most that a segment is under a piece's floor, or over its ceiling."""
+    """Return the most that a segment is under a piece's floor, or over its ceiling."""
     x, y, z, dx, dy, dz = segment
     east, north = barriers.planes[piece, 1], barriers.planes[piece, 2]
     above = z - (barriers.planes[piece, 0] + east * x + north * y)

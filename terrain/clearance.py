@@ -12,7 +12,6 @@ import math
 import numpy as np
 
 from _sightroute_kernel import lean_inline_kernel, lean_kernel
-from terrain.arrays import PLAIN_ZERO
 from terrain.barriers import Segment, part_of
 from terrain.pyramid import block_maximum
 from terrain.surface import (
@@ -41,7 +40,7 @@ Box = tuple[float, float, float, float]
 
 @lean_kernel
 def clears_surface(surface: Surface, segment: Segment, radius: float) -> bool:
-    """False also if any ground within `radius` of the track is unknown."""
+    """Say whether a disc of `radius` clears the surface all along `segment`, over known ground."""
     x, y, _, dx, dy, dz = segment
     if not (in_bounds(surface, x, y, radius) & in_bounds(surface, x + dx, y + dy, radius)):
         return False
@@ -105,10 +104,10 @@ def _is_on_raster(surface: Surface, box: Box) -> bool:
 
 @lean_inline_kernel
 def _bound_box(surface: Surface, box: Box) -> float:
-    """The pyramid's bound on the surface in a box of the grid."""
+    """Return the pyramid's bound on the surface in a box of the grid."""
     if not _is_on_raster(surface, box):
         return math.inf
-    level = PLAIN_ZERO + 1
+    level = 1
     while (2 << level) < max(box[2] - box[0], box[3] - box[1]):
         level += 1
     most = -math.inf
@@ -120,7 +119,7 @@ def _bound_box(surface: Surface, box: Box) -> float:
 
 @lean_inline_kernel
 def _scan_centres(surface: Surface, sweep: Sweep, line: Line, box: Box) -> tuple[bool, bool]:
-    """Whether a cell centre touches the swept disc, and whether the ground between them might.
+    """Say whether a cell centre touches the swept disc, and whether the ground between them might.
 
     That ground cannot if every centre is under one plane that lies under the whole sweep.
     """

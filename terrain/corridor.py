@@ -10,7 +10,7 @@ import math
 from typing import NamedTuple
 
 from _sightroute_kernel import lean_kernel
-from terrain.arrays import PLAIN_ZERO, Floats
+from terrain.arrays import Floats
 from terrain.barriers import Barriers, Segment, breach, next_crossing, part_of
 from terrain.pyramid import rough_peak
 from terrain.surface import Line, Surface, excess, in_bounds, locate, peak
@@ -19,7 +19,7 @@ CEILING_LOSS_M = 0.25
 """The most that a station's ceiling lies below the lowest true ceiling within one step of it."""
 
 _STRIDE = 8
-"""Steps that share a first, roughest bound on the floor."""
+"""This many steps share a first, roughest bound on the floor."""
 
 
 class Limits(NamedTuple):
@@ -29,7 +29,7 @@ class Limits(NamedTuple):
 
 
 NO_LIMITS = Limits(0.0, math.inf, 0.0)
-"""They make a surface its own floor."""
+"""These limits make a surface its own floor."""
 
 
 class Track(NamedTuple):
@@ -71,17 +71,17 @@ def fill_ceiling(ground: Surface, limits: Limits, track: Track, ceiling: Floats)
 
 @lean_kernel
 def fill_floor(
-    surface: Surface, limits: Limits, track: Track, harmless: Floats, floor: Floats
+    surface: Surface, limits: Limits, track: Track, ignored_below: Floats, floor: Floats
 ) -> None:
     """Raise both ends of each step to its highest floor; to infinity over unknown ground.
 
-    The exact floor is costly, so a rough bound stands wherever it is below `harmless`.
+    The exact floor is costly, so a rough bound stands wherever it is below `ignored_below`.
     """
     margin, clearance = limits.margin_m, limits.min_clearance_m
     stride_top = -math.inf
     for i in range(track.steps):
         x, y = track.x + i * track.dx, track.y + i * track.dy
-        low_enough = min(harmless[i], harmless[i + 1]) - clearance
+        low_enough = min(ignored_below[i], ignored_below[i + 1]) - clearance
         if i % _STRIDE == 0:
             stride_top = rough_peak(surface, x, y, _STRIDE * track.dx, _STRIDE * track.dy, margin)
         top = stride_top
@@ -100,7 +100,7 @@ def fill_barriers(
     """Narrow both ends of each step to the barriers on it. False if one closes every height."""
     steps = track.steps
     leg = Segment(track.x, track.y, 0.0, steps * track.dx, steps * track.dy, 0.0)
-    piece, enters, exits = next_crossing(barriers, leg, PLAIN_ZERO - 1)
+    piece, enters, exits = next_crossing(barriers, leg, -1)
     while piece >= 0:
         for i in range(min(int(enters * steps), steps - 1), min(int(exits * steps) + 1, steps)):
             step = part_of(leg, max(i / steps, enters), min((i + 1) / steps, exits))

@@ -49,7 +49,7 @@ _XML = re.compile(rb"\A(\xef\xbb\xbf)?\s*<[^\x00-\x08]*\Z|<(VRTDataset|GDAL_W|GD
 
 
 def find_rasters(paths: Iterable[PathLike]) -> tuple[list[Path], list[str]]:
-    """The vetted files that `paths` name, and warnings. A folder or a zip stands for its tiles."""
+    """Return the vetted files that `paths` name, and warnings. A folder or zip gives its tiles."""
     found: list[Path] = []
     cautions = []
     for name in paths:
@@ -58,7 +58,7 @@ def find_rasters(paths: Iterable[PathLike]) -> tuple[list[Path], list[str]]:
         path = Path(name).expanduser().absolute()
         if holder := archive.find_archive(path):
             raise TerrainError(f"{path} is inside an archive: give {holder} whole, or unzip it")
-        tiles = _tiles_in(path) if path.is_dir() or archive.is_archive(path) else [path]
+        tiles = _list_tiles(path) if path.is_dir() or archive.is_archive(path) else [path]
         if not tiles:
             raise TerrainError(f"{path} holds no terrain tiles ({_TILE_SUFFIXES}): name the file")
         if companions := set(find_companions(tiles)):
@@ -79,7 +79,7 @@ def find_rasters(paths: Iterable[PathLike]) -> tuple[list[Path], list[str]]:
 
 @contextmanager
 def open_raster(path: Path) -> Iterator[Any]:
-    """A rasterio dataset of a vetted file. Faults in reading it become a TerrainError."""
+    """Yield a rasterio dataset of a vetted file. Faults in reading it become a TerrainError."""
     source = Vrt(path).as_xml() if _is_xml(path) else archive.name_for_gdal(path)
     try:
         with rasterio.Env(**_OPTIONS):
@@ -95,12 +95,12 @@ def open_raster(path: Path) -> Iterator[Any]:
 
 
 def sources_of(path: Path) -> list[Path]:
-    """The files that a VRT reads; none for any other raster."""
+    """Return the files that a VRT reads; none for any other raster."""
     return Vrt(path).sources if _is_xml(path) else []
 
 
-def _tiles_in(holder: Path) -> list[Path]:
-    """The rasters in a folder or an archive; failing those, its web tiles or its archives'."""
+def _list_tiles(holder: Path) -> list[Path]:
+    """List the rasters in a folder or an archive; failing those, its web tiles or its archives'."""
     if archive.is_file(holder / "hdr.adf"):
         return [holder / "hdr.adf"]
     files = sorted(
@@ -117,7 +117,9 @@ def _tiles_in(holder: Path) -> list[Path]:
         or [path for path, zoom in zooms.items() if zoom == deepest]
         or list(filter(archive.is_archive, files))
     )
-    return [t for path in chosen for t in (_tiles_in(path) if archive.is_archive(path) else [path])]
+    return [
+        t for path in chosen for t in (_list_tiles(path) if archive.is_archive(path) else [path])
+    ]
 
 
 def _vet(path: Path, vetted: set[Path], depth: int) -> None:
@@ -131,7 +133,9 @@ def _vet(path: Path, vetted: set[Path], depth: int) -> None:
     sources = sources_of(path)
     sidecars = (Path(f"{path}{suffix}") for suffix in _SIDECARS)
     overviews = [file for file in sidecars if file.exists() or archive.is_file(file)]
-    imagine = [name for stem in (path, path.with_suffix("")) for name in _imagine_sidecars(stem)]
+    imagine = [
+        name for stem in (path, path.with_suffix("")) for name in _find_posing_sidecars(stem)
+    ]
     for file in [*sources, *overviews, *imagine]:
         _vet(file, vetted, depth + 1)
     with open_raster(path) as dataset:
@@ -143,8 +147,8 @@ def _vet(path: Path, vetted: set[Path], depth: int) -> None:
     vetted.add(path)
 
 
-def _imagine_sidecars(stem: Path) -> list[Path]:
-    """Only those that pose as something else matter: GDAL reads a true one in place."""
+def _find_posing_sidecars(stem: Path) -> list[Path]:
+    """Return the ERDAS .aux files that are really XML. GDAL reads a true one in place."""
     files = (Path(f"{stem}.aux"), Path(f"{stem}.AUX"))
     return [file for file in files if archive.is_file(file) and _is_xml(file)]
 

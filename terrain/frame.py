@@ -28,7 +28,7 @@ class Frame:
 
     @classmethod
     def around(cls, lonlat: ArrayLike) -> Frame:
-        """The frame at the middle of some positions, which may straddle the antimeridian."""
+        """Return the frame at the middle of some positions, which may straddle the antimeridian."""
         lon, lat = np.radians(as_points(lonlat, 2)).T
         x, y = np.mean(np.cos(lat) * np.cos(lon)), np.mean(np.cos(lat) * np.sin(lon))
         middle = np.arctan2([y, np.mean(np.sin(lat))], [x, np.hypot(x, y)])
@@ -50,11 +50,11 @@ class Frame:
         return np.column_stack(self._projection(x, y, inverse=True))
 
     def project(self, geometry: Any) -> Any:
-        """A shapely geometry in longitude and latitude, or an array of them, in this frame."""
+        """Bring a shapely geometry in degrees, or an array of them, into this frame."""
         return shapely.transform(geometry, self.to_local)
 
     def unproject(self, geometry: Any) -> Any:
-        """The reverse of `project`. A shape across the antimeridian stays whole: it passes 180."""
+        """Reverse `project`. A shape across the antimeridian stays whole: it passes 180."""
         wrapped = shapely.transform(geometry, self.to_lonlat)
         bounds = shapely.bounds(wrapped)
         torn = bounds[..., 2] - bounds[..., 0] > 180
@@ -64,7 +64,7 @@ class Frame:
         return np.where(torn, whole, wrapped) if torn.ndim else whole
 
     def true_north_deg(self, xy: ArrayLike) -> Floats:
-        """The frame bearing of true north at each point. True yaw is a frame bearing less this."""
+        """Return the frame bearing of true north at each point; subtract it to get a true one."""
         lonlat = self.to_lonlat(xy)
         south, north = (
             self.to_local(np.c_[lonlat[:, 0], np.clip(lonlat[:, 1] + step, -90, 90)])
@@ -78,5 +78,5 @@ class Frame:
 
 
 def nearest_turn(values: Floats, reference: float, period: float) -> Floats:
-    """`values` moved by whole periods to lie nearest to `reference`."""
+    """Return `values` moved by whole periods to lie nearest to `reference`."""
     return values - period * np.round((values - reference) / period)

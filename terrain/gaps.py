@@ -12,7 +12,7 @@ MAX_GAP_M = 300.0
 
 
 def widest_gap(cell_m: float) -> int:
-    """The most cells that a small void spans in either direction."""
+    """Return the most cells that a small void spans in either direction."""
     return int(np.clip(round(MAX_GAP_M / cell_m), 3, 1000))
 
 

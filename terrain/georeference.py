@@ -48,7 +48,7 @@ class Georeference:
         return float(360 * np.median(np.diff(eastings)) / abs(self.transform.a))
 
     def to_pixels(self, lonlat: Floats, near_column: float) -> Floats:
-        """NaN where the CRS has no such place. A repeating grid answers near `near_column`."""
+        """Return (n, 2) pixels, or NaN off the CRS. A repeating grid answers near `near_column`."""
         native = np.column_stack(self._from_lonlat.transform(*lonlat.T))
         native[~np.isfinite(native).all(axis=1)] = np.nan
         pixels = apply(~self.transform, native)
@@ -61,7 +61,7 @@ class Georeference:
         return np.column_stack(self._from_lonlat.transform(x, y, direction="INVERSE"))
 
     def skips_datum_shift(self, lonlat: Floats) -> bool:
-        """Whether PROJ leaves out a shift that is likely to be needed, at any of some positions.
+        """Say whether PROJ leaves out a shift that is likely to be needed at any position.
 
         It chooses an operation for each position, and outside the areas of all that it knows it
         takes the datum for WGS 84.
@@ -79,7 +79,7 @@ class Georeference:
         return False
 
     def datum_error_m(self, lon: float, lat: float) -> float:
-        """The accuracy of the shift that PROJ uses here if it lacks a better one's grid, else 0."""
+        """Return the accuracy of PROJ's shift here if it lacks a better one's grid, or else 0."""
         _stay_offline()
         lon = (lon + 180) % 360 - 180
         with warnings.catch_warnings(action="ignore"):
@@ -94,7 +94,7 @@ class Georeference:
 
 
 def _stay_offline() -> None:
-    """PROJ would fetch datum grids if PROJ_NETWORK were set in the environment."""
+    """Keep PROJ from fetching datum grids, as it would if PROJ_NETWORK were set."""
     pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
 
 

@@ -17,8 +17,7 @@ from terrain.errors import TerrainError
 from terrain.frame import Frame
 from terrain.lattice import Lattice, fit_lattice
 from terrain.pyramid import build_pyramid
-from terrain.surface import Surface, fill_highest
-from terrain.threads import even_parts, in_threads
+from terrain.surface import Surface, find_peaks
 
 
 class Ground:
@@ -55,7 +54,7 @@ class Ground:
         origin: tuple[float, float] = (0.0, 0.0),
         frame: Frame | None = None,
     ) -> Ground:
-        """Ground from rows of heights, north first, with its south-west corner at `origin`."""
+        """Make ground from rows of heights, north first, with its south-west corner at `origin`."""
         cells = np.array(heights, np.float32, order="C")
         if cells.ndim != 2 or not cells.size or not 0 < cell_m < math.inf:
             raise TerrainError("ground needs a 2D array of heights and a positive cell size")
@@ -76,26 +75,22 @@ class Ground:
         return digest.hexdigest()
 
     def heights(self, xy: ArrayLike) -> Floats:
-        """The altitude of the ground at each point; NaN where it is unknown."""
+        """Return the altitude of the ground at each point; NaN where it is unknown."""
         return self.highest(xy, 0.0)
 
     def highest(self, xy: ArrayLike, radius_m: float) -> Floats:
-        """The highest ground within `radius_m` of each point; NaN if any of it is unknown.
+        """Return the highest ground within `radius_m` of each point; NaN if any of it is unknown.
 
         It is never too low, and it looks at most 2 % farther than the radius.
         """
         if not 0 <= radius_m < math.inf:
             raise TerrainError(f"a radius must be finite and not negative, not {radius_m}")
-        points = as_points(xy, 2)
-        out = np.empty(len(points))
-        in_threads(
-            lambda part: fill_highest(self.arrays, points[part], float(radius_m), out[part]),
-            even_parts(len(points), 4096 if radius_m else 65536),
-        )
-        return out
+        peaks_m = find_peaks(self.arrays, as_points(xy, 2), radius_m, 1.0)
+        peaks_m[peaks_m == math.inf] = np.nan
+        return peaks_m
 
     def visible(self, eyes: ArrayLike, points: ArrayLike) -> Flags:
-        """Whether each eye sees its point, allowing for curvature and refraction."""
+        """Say whether each eye sees its point, allowing for curvature and refraction."""
         return sight.visible(self.arrays, *as_pairs(eyes, points))
 
     def reach(
@@ -105,7 +100,7 @@ class Ground:
         max_range: float = 300.0,
         min_view_angle: float = 20.0,
     ) -> Any:
-        """A boolean CSR array of eyes x points: visible, in slant range, and steeply enough below.
+        """Return a boolean CSR array of eyes x points: visible, in slant range and steeply below.
 
         `min_view_angle` is in degrees below the horizontal, and -90 admits every direction.
         """

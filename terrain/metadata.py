@@ -23,7 +23,7 @@ _NEVER_HEIGHTS = r"hill ?shade\w*|shaded ?relief|ndsm|chm|canopy height|ndvi|ort
 _DERIVED = r"slope|aspect|curvature|roughness|shade|shaded|intensity|depth"
 """Words that are also found in the names of places, and so of their files."""
 _QUALITY_LAYERS = r"num|msk|stk|edm|flm|hem|wbm|mask"
-"""As ASTER, ALOS and Copernicus name the rasters that they pack beside the heights."""
+"""ASTER, ALOS and Copernicus give these names to the rasters that they pack beside the heights."""
 
 
 class Metadata(NamedTuple):
@@ -91,13 +91,13 @@ def guess_model(*labels: str) -> Model | None:
 
 
 def find_other_quantity(path: Path, description: str) -> str | None:
-    """The word by which a band or its file says that it holds something other than altitudes."""
+    """Return the word by which a band or its file says that it holds no altitudes, if any."""
     in_band = _find_word(f"{_NEVER_HEIGHTS}|{_DERIVED}", description)
     return in_band or _find_word(_NEVER_HEIGHTS, path.stem)
 
 
 def find_companions(paths: Sequence[Path]) -> list[Path]:
-    """The files that are named as by-products of another, as `a_slope.tif` is of `a_dem.tif`."""
+    """Return the files named as by-products of another, as `a_slope.tif` is of `a_dem.tif`."""
     last_word = rf"(?<![a-z])({_NEVER_HEIGHTS}|{_DERIVED}|{_QUALITY_LAYERS})$"
     matches = {path: re.search(last_word, path.stem.lower()) for path in paths}
     stems = [path.stem.lower() for path, match in matches.items() if not match]

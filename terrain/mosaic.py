@@ -38,13 +38,13 @@ class Cells(NamedTuple):
         return Cells(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
 
     def slices_in(self, outer: Cells) -> tuple[slice, slice]:
-        """The rows and columns of these cells in an array of the `outer` ones."""
+        """Return the rows and columns of these cells in an array of the `outer` ones."""
         left, top, right, bottom = np.subtract(self, outer[:2] * 2).tolist()
         return slice(top, bottom), slice(left, right)
 
     @classmethod
     def around(cls, pixels: Floats) -> Cells:
-        """The cells whose centres shape the ground at these pixels."""
+        """Return the cells whose centres shape the ground at these pixels."""
         first, last = np.floor(pixels.min(axis=0) - 0.5), np.floor(pixels.max(axis=0) + 1.5)
         return cls(*map(int, first), *map(int, last))
 
@@ -108,7 +108,7 @@ class Mosaic:
         return inside
 
     def read(self, cells: Cells, step: int = 1) -> tuple[Heights, list[str]]:
-        """Metres, NaN where unknown, at about every `step`th cell; and warnings about them."""
+        """Return metres at about every `step`th cell, with NaN where unknown; and warnings."""
         out = np.full([math.ceil(size / step) for size in cells.shape], np.nan, np.float32)
         warnings = []
         for index, place in self._tiles_over(cells):
@@ -129,14 +129,14 @@ class Mosaic:
         return out, warnings
 
     def covers(self, cells: Cells) -> Flags:
-        """Whether each of the cells is on a tile."""
+        """Say whether each of the cells is on a tile."""
         covered = np.zeros(cells.shape, np.bool_)
         for _, place in self._tiles_over(cells):
             covered[cells.within(place).slices_in(cells)] = True
         return covered
 
     def _resample_into(self, out: Heights, index: int, spans: tuple[slice, slice]) -> int:
-        """As `Tile.read_into`, for the rows and columns `spans` of the tile's place on the grid."""
+        """Do as `Tile.read_into` does, for the rows and columns `spans` of the tile's place."""
         tile, centres, needed = self.tiles[index], [], []
         for axis, span, count in zip((1, 0), spans, out.shape, strict=True):
             size, (first, last) = (tile.columns, tile.rows)[axis], self._spans[index, axis::2]

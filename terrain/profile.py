@@ -1,4 +1,4 @@
-"""The heights flown along a leg: the taut string through its corridor, with few vertices."""
+"""The heights flown along a leg: the shortest path through its corridor, with few vertices."""
 
 from __future__ import annotations
 
@@ -9,14 +9,14 @@ import numpy as np
 
 from _sightroute_kernel import lean_kernel
 from terrain.air import Air, keeps_ceiling_and_barriers
-from terrain.arrays import PLAIN_ZERO, Floats, Ints
+from terrain.arrays import Floats, Ints
 from terrain.barriers import Segment
 from terrain.corridor import NO_LIMITS, Track, fill_barriers, fill_ceiling, fill_floor
-from terrain.taut import cut_corners, pull_taut
 
 ROUNDING_M = 1e-6
 _SPARE_M = 1.0
-"""The string is pulled this far inside the corridor, which leaves room to cut its small corners."""
+"""The path keeps this far inside the corridor, which leaves room to cut its small corners."""
+_ROUNDING = 1e-9
 
 
 class Stations(NamedTuple):
@@ -26,12 +26,12 @@ class Stations(NamedTuple):
     ceiling: Floats
     inner_floor: Floats
     inner_ceiling: Floats
-    string: Floats
+    path: Floats
     kept: Ints
 
 
 def profile_legs(air: Air, starts: Floats, ends: Floats, steps: Ints) -> tuple[Floats, Ints]:
-    """The vertices of legs whose ends are in the band, and how many each leg has.
+    """Return the vertices of legs whose ends are in the band, and how many each leg has.
 
     A vertical leg has no steps, and a leg with a negative number of them is skipped.
     """
@@ -52,25 +52,25 @@ def _profile_legs(
     vertices: Floats,
     counts: Ints,
 ) -> int:
-    total, string = PLAIN_ZERO, stations.string
+    total, path = 0, stations.path
     for leg in range(len(steps)):
         x, y, z, last = starts[leg, 0], starts[leg, 1], starts[leg, 2], steps[leg]
         to_x, to_y, to_z = ends[leg, 0], ends[leg, 1], ends[leg, 2]
         track = Track(x, y, (to_x - x) / last, (to_y - y) / last, last)
         if last < 0:
             continue
-        if last and not _pull_string(air, track, z, to_z, stations):
+        if last and not _fill_path(air, track, z, to_z, stations):
             continue
         first = total
         total = _append(vertices, total, x, y, z)
-        bends = cut_corners(stations.floor, stations.ceiling, last, string, stations.kept)
+        bends = _drop_vertices(stations.floor, stations.ceiling, last, path, stations.kept)
         for k in range(bends if last else 0):
-            # The string adds a vertex at an end only where a vertical segment joins it.
+            # The path adds a vertex at an end only where a vertical segment joins it.
             i = stations.kept[k]
-            if (i == last) & (string[i] != to_z):
-                total = _append(vertices, total, to_x, to_y, string[i])
-            elif (i < last) & ((i > 0) | (string[i] != z)):
-                total = _append(vertices, total, x + i * track.dx, y + i * track.dy, string[i])
+            if (i == last) & (path[i] != to_z):
+                total = _append(vertices, total, to_x, to_y, path[i])
+            elif (i < last) & ((i > 0) | (path[i] != z)):
+                total = _append(vertices, total, x + i * track.dx, y + i * track.dy, path[i])
         total = _append(vertices, total, to_x, to_y, to_z)
         counts[leg] = total - first
     return total
@@ -83,9 +83,9 @@ def _append(vertices: Floats, total: int, x: float, y: float, z: float) -> int:
 
 
 @lean_kernel
-def _pull_string(air: Air, track: Track, z: float, to_z: float, stations: Stations) -> bool:
-    """Fill in the corridor and the string through it. False if the corridor is closed."""
-    floor, ceiling, inner_floor, inner_ceiling, string, _ = stations
+def _fill_path(air: Air, track: Track, z: float, to_z: float, stations: Stations) -> bool:
+    """Fill in the corridor and the path through it. False if the corridor is closed."""
+    floor, ceiling, inner_floor, inner_ceiling, path, _ = stations
     last = track.steps
     if not fill_ceiling(air.ground, air.limits, track, ceiling):
         return False
@@ -93,32 +93,32 @@ def _pull_string(air: Air, track: Track, z: float, to_z: float, stations: Statio
         floor[i] = inner_floor[i] = -math.inf
     if not fill_barriers(air.barriers, air.ground, track, floor, ceiling):
         return False
-    # A floor can only lift a string, so it matters only near the string that ignores it.
-    string[0], string[last] = min(z, ceiling[0]), min(to_z, ceiling[last])
-    pull_taut(inner_floor, ceiling, last, string)
+    # A floor can only lift a path, so it matters only near the path that ignores it.
+    path[0], path[last] = min(z, ceiling[0]), min(to_z, ceiling[last])
+    _find_shortest_path(inner_floor, ceiling, last, path)
     for i in range(last + 1):
-        string[i] -= 3 * _SPARE_M
-    fill_floor(air.surface, air.limits, track, string, floor)
+        path[i] -= 3 * _SPARE_M
+    fill_floor(air.surface, air.limits, track, path, floor)
     if air.two_grids:
-        fill_floor(air.ground, air.limits, track, string, floor)
+        fill_floor(air.ground, air.limits, track, path, floor)
     if air.has_shadow:
-        fill_floor(air.shadow, NO_LIMITS, track, string, floor)
+        fill_floor(air.shadow, NO_LIMITS, track, path, floor)
     for i in range(last + 1):
         spare = min(_SPARE_M, (ceiling[i] - floor[i]) / 3)
         if spare < 0:
             return False
         inner_floor[i], inner_ceiling[i] = floor[i] + spare, ceiling[i] - spare
     for end, beside, height in ((0, 1, z), (last, last - 1, to_z)):
-        string[end] = _tie_end(air, track, end, beside, height, stations)
-    pull_taut(inner_floor, inner_ceiling, last, string)
+        path[end] = _join_end(air, track, end, beside, height, stations)
+    _find_shortest_path(inner_floor, inner_ceiling, last, path)
     return True
 
 
 @lean_kernel
-def _tie_end(air: Air, track: Track, end: int, beside: int, z: float, at: Stations) -> float:
-    """Where the string meets an end of the leg at height `z`.
+def _join_end(air: Air, track: Track, end: int, beside: int, z: float, at: Stations) -> float:
+    """Return where the path meets an end of the leg at height `z`.
 
-    The corridor is a little narrower than the band. An end between the two joins the string by a
+    The corridor is a little narrower than the band. An end between the two joins the path by a
     vertical segment, unless it is high and the true ceiling lets it slope down to the next station.
     """
     if z < at.floor[end] - ROUNDING_M:
@@ -131,3 +131,53 @@ def _tie_end(air: Air, track: Track, end: int, beside: int, z: float, at: Statio
             return float(at.inner_ceiling[end])
         at.ceiling[beside] = lower
     return z
+
+
+@lean_kernel
+def _find_shortest_path(floor: Floats, ceiling: Floats, last: int, path: Floats) -> None:
+    """Fill in the shortest path from `path[0]` to `path[last]`, by the funnel algorithm.
+
+    From each bend, the funnel of slopes that pass every station narrows until it closes. The next
+    bend is at the station that holds the side which was crossed.
+    """
+    bend = 0
+    while bend < last:
+        least, most, on_floor, on_ceiling = -math.inf, math.inf, bend, bend
+        to, height = last, path[last]
+        for i in range(bend + 1, last + 1):
+            low = ((floor[i] if i < last else height) - path[bend]) / (i - bend)
+            high = ((ceiling[i] if i < last else height) - path[bend]) / (i - bend)
+            if low > most:
+                to, height = on_ceiling, ceiling[on_ceiling]
+                break
+            if high < least:
+                to, height = on_floor, floor[on_floor]
+                break
+            if low >= least:
+                least, on_floor = low, i
+            if high <= most:
+                most, on_ceiling = high, i
+        for i in range(bend + 1, to):
+            path[i] = path[bend] + (height - path[bend]) * (i - bend) / (to - bend)
+        path[to], bend = height, to
+
+
+@lean_kernel
+def _drop_vertices(floor: Floats, ceiling: Floats, last: int, path: Floats, kept: Ints) -> int:
+    """List few stations of `path` to fly between: from each, the farthest bend in plain view."""
+    at, count = 0, 1
+    kept[0] = 0
+    while at < last:
+        least, most, to = -math.inf, math.inf, at + 1
+        for i in range(at + 1, last + 1):
+            slope = (path[i] - path[at]) / (i - at)
+            bends = i == last or abs(path[i - 1] + path[i + 1] - 2 * path[i]) > _ROUNDING
+            if bends & (least - _ROUNDING <= slope <= most + _ROUNDING):
+                to = i
+            least = max(least, (floor[i] - path[at]) / (i - at))
+            most = min(most, (ceiling[i] - path[at]) / (i - at))
+            if least > most + _ROUNDING:
+                break
+        kept[count] = at = to
+        count += 1
+    return count

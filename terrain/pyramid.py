@@ -11,12 +11,12 @@ import math
 import numpy as np
 
 from _sightroute_kernel import lean_inline_kernel, lean_kernel
-from terrain.arrays import PLAIN_ZERO, Heights, Ints
+from terrain.arrays import Heights, Ints
 from terrain.surface import Surface, grid_box, in_bounds, sweep_from
 
 
 def build_pyramid(heights: Heights) -> tuple[Heights, Ints]:
-    """The levels end to end, and where each starts."""
+    """Return the levels end to end, and where each starts."""
     rows, columns = heights.shape
     levels = range(1, max(rows, columns).bit_length() + 1)
     shapes = [((rows >> level) + 1, (columns >> level) + 1) for level in levels]
@@ -53,14 +53,14 @@ def block_maximum(surface: Surface, level: int, column: int, row: int) -> float:
 
 @lean_kernel
 def rough_peak(surface: Surface, x: float, y: float, dx: float, dy: float, radius: float) -> float:
-    """A quick, loose bound on `surface.peak`. Infinite if any of the ground may be unknown."""
+    """Return a quick, loose bound on `surface.peak`; infinity if any ground may be unknown."""
     if not (in_bounds(surface, x, y, radius) & in_bounds(surface, x + dx, y + dy, radius)):
         return math.inf
     least_u, least_v, most_u, most_v = grid_box(sweep_from(surface, x, y, dx, dy, radius))
     rows, columns = surface.heights.shape
     if (min(least_u, least_v) < 0.5) | (most_u > columns + 0.5) | (most_v > rows + 0.5):
         return math.inf
-    level = PLAIN_ZERO + 1
+    level = 1
     while (2 << level) < max(most_u - least_u, most_v - least_v):
         level += 1
     most = -math.inf

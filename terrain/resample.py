@@ -15,7 +15,7 @@ _COINCIDENT = 1e-6
 
 
 def resample_above(heights: Heights, columns: Floats, rows: Floats) -> Heights:
-    """The heights at evenly spaced `columns` and `rows`, which count from the first centre."""
+    """Return the heights at evenly spaced `columns` and `rows`, counted from the first centre."""
     return _resample_rows(_resample_rows(heights.T, columns).T, rows)
 
 

@@ -36,14 +36,14 @@ ENCODINGS = (
 
 
 def pack_colours(colours: NDArray[Any]) -> NDArray[Any]:
-    """One number for each pixel of (3, rows, columns) bytes; NaN for black, which is filler."""
+    """Pack (3, rows, columns) bytes into one number a pixel; NaN for black, which is filler."""
     red, green, blue = colours.astype(np.float64)
     packed = (red * 256 + green) * 256 + blue
     return np.where(packed == 0, np.nan, packed)
 
 
 def detect_encoding(dataset: Any, cell_m: float, highest_m: float) -> Encoding | None:
-    """The encoding in which a picture is believable ground. A photo or a map is so in none."""
+    """Return the encoding in which a picture is believable ground; None for a photo or a map."""
     if dataset.dtypes[0] != "uint8" or dataset.driver == "JPEG" or dataset.count < 3:
         return None
     rows = np.unique(np.linspace(0, dataset.height - 1, _SAMPLED_ROWS).astype(int)).tolist()
@@ -64,7 +64,7 @@ def detect_encoding(dataset: Any, cell_m: float, highest_m: float) -> Encoding |
 
 
 def parse_web_tile(path: Path) -> tuple[int, int, int] | None:
-    """The zoom, column and row of a file that lies at `ZOOM/X/Y.png`."""
+    """Return the zoom, column and row of a file that lies at `ZOOM/X/Y.png`."""
     if not (match := _WEB_TILE.search(path.as_posix())):
         return None
     zoom, column, row = map(int, match.groups()[:3])
@@ -72,7 +72,7 @@ def parse_web_tile(path: Path) -> tuple[int, int, int] | None:
 
 
 def place_web_tile(zoom: int, column: int, row: int, pixels: int) -> Affine:
-    """The tile's transform in Web Mercator."""
+    """Return the tile's transform in Web Mercator."""
     side_m = _EQUATOR_M / 2**zoom
     west, north = column * side_m - _EQUATOR_M / 2, _EQUATOR_M / 2 - row * side_m
     return Affine(side_m / pixels, 0, west, 0, -side_m / pixels, north)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from _sightroute_kernel import lean_kernel
-from terrain.arrays import PLAIN_ZERO, Flags, Floats, Ints
+from terrain.arrays import Flags, Floats, Ints
 from terrain.pyramid import block_maximum
 from terrain.surface import Line, Surface, block_at, in_bounds, locate, on_raster, patch_excess
 from terrain.threads import even_parts, in_threads, weighted_parts
@@ -33,7 +33,7 @@ _EVERYWHERE = _Cone(math.inf, -math.inf)
 
 
 def visible(surface: Surface, eyes: Floats, points: Floats) -> Flags:
-    """Each eye scans its own point alone, so that one compiled loop serves `reach` as well."""
+    """Say whether each eye sees its own point. The loop is the one compiled for `reach`."""
     own, counts = np.arange(len(eyes) + 1, dtype=np.int64), np.zeros(len(eyes), np.int64)
     found = np.empty(len(eyes), np.int32)
 
@@ -48,7 +48,7 @@ def visible(surface: Surface, eyes: Floats, points: Floats) -> Flags:
 def reach(
     surface: Surface, eyes: Floats, points: Floats, max_range: float, min_view_angle: float
 ) -> Any:
-    """Each eye scans only the strip of points within range east and west of it."""
+    """Return a CSR array of eyes x points. An eye scans the points in range east and west of it."""
     cone = _Cone(float(max_range), math.sin(math.radians(min_view_angle)))
     order = points[:, 0].argsort(kind="stable")
     points = points[order]
@@ -120,7 +120,7 @@ def _clears(surface: Surface, ray: Line) -> bool:
     """Climb the pyramid while the ray is above its blocks, and descend it where it is not."""
     if not on_raster(surface.heights, ray):
         return False
-    t, level, top = 0.0, PLAIN_ZERO, len(surface.level_starts) - 1
+    t, level, top = 0.0, 0, len(surface.level_starts) - 1
     while t < 1:
         column, leaves_column = block_at(ray.u, ray.du, t, level)
         row, leaves_row = block_at(ray.v, ray.dv, t, level)

@@ -13,10 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from _sightroute_kernel import lean_inline_kernel, lean_kernel
-from terrain.arrays import PLAIN_ZERO, Floats, Heights, Ints
+from terrain.arrays import Floats, Heights, Ints
+from terrain.threads import even_parts, in_threads
 
 _NUDGE = 1e-8
-"""Of a cell: a point on a border belongs to the patch that its line is entering."""
+"""A point on a border is moved this share of a cell, into the patch that its line is entering."""
 
 _SIDES = 16
 DISC_EXCESS = 1 / math.cos(math.pi / _SIDES)
@@ -52,7 +53,7 @@ class Line(NamedTuple):
 
 @lean_kernel
 def locate(surface: Surface, x: float, y: float) -> tuple[float, float]:
-    """The grid coordinates of a finite point of the frame."""
+    """Return the grid coordinates of a finite point of the frame."""
     lattice = surface.lattice
     steps = lattice.shape[0] - 1.0
     across = (x - surface.west) / (surface.east - surface.west) * steps
@@ -83,7 +84,7 @@ def on_raster(heights: Heights, line: Line) -> bool:
 
 @lean_inline_kernel
 def block_at(start: float, step: float, t: float, level: int) -> tuple[int, float]:
-    """Along one axis: the block of 2^level patches that a line is in at `t`, and when it leaves."""
+    """Return the block of 2^level patches that a line is in at `t`, on one axis, and its exit."""
     block = int(start + t * step + math.copysign(_NUDGE, step)) >> level
     border = (block + (step >= 0)) << level
     return block, (border - start) / step
@@ -93,7 +94,7 @@ def block_at(start: float, step: float, t: float, level: int) -> tuple[int, floa
 def patch_excess(
     heights: Heights, line: Line, column: int, row: int, t0: float, t1: float, sign: float
 ) -> float:
-    """The most that one patch rises above `line` (or sinks below it, if `sign` is -1)."""
+    """Return the most that one patch rises above `line` (or sinks below it, if `sign` is -1)."""
     top, bottom = max(row - 1, 0), min(row, heights.shape[0] - 1)
     left, right = max(column - 1, 0), min(column, heights.shape[1] - 1)
     corner = np.float64(heights[top, left])
@@ -114,13 +115,13 @@ def patch_excess(
 
 @lean_kernel
 def excess(heights: Heights, line: Line, sign: float) -> float:
-    """`patch_excess` along the whole line. Infinite if any ground under it is unknown."""
+    """Return the most of `patch_excess` along the line; infinity if any ground is unknown."""
     if not on_raster(heights, line):
         return math.inf
     most, t = -math.inf, 0.0
     while t < 1:
-        column, leaves_column = block_at(line.u, line.du, t, PLAIN_ZERO)
-        row, leaves_row = block_at(line.v, line.dv, t, PLAIN_ZERO)
+        column, leaves_column = block_at(line.u, line.du, t, 0)
+        row, leaves_row = block_at(line.v, line.dv, t, 0)
         end = min(leaves_column, leaves_row, 1.0)
         here = patch_excess(heights, line, column, row, t, end, sign)
         if math.isnan(here):
@@ -153,14 +154,14 @@ def sweep_from(surface: Surface, x: float, y: float, dx: float, dy: float, radiu
 
 @lean_inline_kernel
 def grid_point(sweep: Sweep, x: float, y: float) -> tuple[float, float]:
-    """The grid coordinates at an offset in metres from the start of the sweep."""
+    """Return the grid coordinates at an offset in metres from the start of the sweep."""
     u = sweep.u + x * sweep.u_by_x + y * sweep.u_by_y
     return u, sweep.v + x * sweep.v_by_x + y * sweep.v_by_y
 
 
 @lean_kernel
 def grid_box(sweep: Sweep) -> tuple[float, float, float, float]:
-    """The least u and v, then the greatest, that the sweep can touch."""
+    """Return the least u and v, then the greatest, that the sweep can touch."""
     u, v = grid_point(sweep, sweep.dx, sweep.dy)
     half_u = DISC_EXCESS * sweep.radius * math.sqrt(sweep.u_by_x**2 + sweep.u_by_y**2)
     half_v = DISC_EXCESS * sweep.radius * math.sqrt(sweep.v_by_x**2 + sweep.v_by_y**2)
@@ -172,7 +173,7 @@ def grid_box(sweep: Sweep) -> tuple[float, float, float, float]:
 def peak(
     surface: Surface, x: float, y: float, dx: float, dy: float, radius: float, sign: float
 ) -> float:
-    """A bound on `sign` x height within `radius` of a short segment. Infinite if any is unknown.
+    """Bound `sign` x height within `radius` of a short segment; infinity if any is unknown.
 
     A patch has no summit inside it, so the peak is on the region's outline or at a cell centre.
     """
@@ -231,8 +232,17 @@ def _centres_peak(heights: Heights, sweep: Sweep, sign: float) -> float:
     return most
 
 
+def find_peaks(surface: Surface, xy: Floats, radius_m: float, sign: float) -> Floats:
+    """Return the `peak` within `radius_m` of each of (n, 2) points, using all the cores."""
+    out = np.empty(len(xy))
+    in_threads(
+        lambda part: _fill_peaks(surface, xy[part], float(radius_m), sign, out[part]),
+        even_parts(len(xy), 4096 if radius_m else 65536),
+    )
+    return out
+
+
 @lean_kernel
-def fill_highest(surface: Surface, xy: Floats, radius: float, out: Floats) -> None:
+def _fill_peaks(surface: Surface, xy: Floats, radius: float, sign: float, out: Floats) -> None:
     for i in range(len(xy)):
-        height = peak(surface, xy[i, 0], xy[i, 1], 0.0, 0.0, radius, 1.0)
-        out[i] = height if height < math.inf else math.nan
+        out[i] = peak(surface, xy[i, 0], xy[i, 1], 0.0, 0.0, radius, sign)

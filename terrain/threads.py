@@ -15,7 +15,7 @@ Result = TypeVar("Result")
 
 
 def in_threads(work: Callable[[slice], Result], parts: Sequence[slice]) -> list[Result]:
-    """`work` of each part. A single part runs in the caller's thread, so small calls stay cheap."""
+    """Do `work` on each part. A lone part runs in the caller's thread, so small calls are cheap."""
     if len(parts) <= 1:
         return [work(part) for part in parts]
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
@@ -24,12 +24,12 @@ def in_threads(work: Callable[[slice], Result], parts: Sequence[slice]) -> list[
 
 
 def even_parts(count: int, size: int) -> list[slice]:
-    """`count` items in runs of `size`; one empty run if there are none."""
+    """Split `count` items into runs of `size`; into one empty run if there are none."""
     return [slice(start, start + size) for start in range(0, max(count, 1), size)]
 
 
 def weighted_parts(weights: Ints, size: int) -> list[slice]:
-    """Runs of items whose weights add up to about `size`; one empty run if there are none."""
+    """Split items into runs that weigh about `size`; into one empty run if there are none."""
     if weights.sum() <= size:
         return [slice(0, len(weights))]
     cuts = (np.flatnonzero(np.diff(weights.cumsum() // size)) + 1).tolist()

@@ -73,15 +73,15 @@ class Tile:
                 rows = Window(
                     window.col_off, window.row_off + top * shrink, window.width, len(part) * shrink
                 )
-                values = self._tagged_values(dataset, rows, part.shape)
+                values = self._read_values(dataset, rows, part.shape)
                 with np.errstate(over="ignore"):
                     metres = values * self.scale + self.offset
                 untagged += _erase_voids(values, metres)
                 np.fmax(part, metres, out=part)
         return untagged
 
-    def _tagged_values(self, dataset: Any, window: Window, shape: tuple[int, ...]) -> NDArray[Any]:
-        """NaN by nodata value, mask and alpha band alike. GDAL's own mask heeds only one."""
+    def _read_values(self, dataset: Any, window: Window, shape: tuple[int, ...]) -> NDArray[Any]:
+        """Read with NaN by nodata value, mask and alpha band alike. GDAL's own mask heeds one."""
         band = self.band or 1
         if self.band is None:
             values = rgb.pack_colours(dataset.read([1, 2, 3], window=window, out_shape=(3, *shape)))
@@ -131,7 +131,7 @@ def describe_tile(
             size, unit = _choose_unit(path, declared, [crs, own or crs], height_unit, warnings)
             if not (height_unit or declared or crs.is_vertical):
                 _check_sources_in_metres(path, crs)
-            warnings += _doubt_heights(path, description, dataset.dtypes[band - 1], scale)
+            warnings += _warn_of_odd_heights(path, description, dataset.dtypes[band - 1], scale)
         metadata = Metadata(
             unit=unit,
             model=guess_model(path.stem, description),
@@ -158,7 +158,7 @@ def _locate(path: Path, dataset: Any) -> tuple[Affine, pyproj.CRS | None]:
 
 
 def _measure_cell_m(crs: pyproj.CRS, transform: Affine) -> float:
-    """The width of a cell, at the scale of the equator if it is in degrees."""
+    """Return the width of a cell, at the scale of the equator if it is in degrees."""
     unit_m = crs.axis_info[0].unit_conversion_factor * (6_378_137 if crs.is_geographic else 1)
     return float(math.hypot(transform.a, transform.d) * unit_m)
 
@@ -178,7 +178,7 @@ def _choose_encoding(
 
 
 def _read_z_units(path: Path) -> str:
-    """The `Zunits` of an ArcInfo projection file, which GDAL passes over."""
+    """Return the `Zunits` of an ArcInfo projection file, which GDAL passes over."""
     names = ["prj.adf"] if path.name == "hdr.adf" else [f"{path.stem}.prj", f"{path.stem}.PRJ"]
     for sidecar in filter(archive.is_file, map(path.with_name, names)):
         with archive.open_bytes(sidecar) as file:
@@ -187,7 +187,7 @@ def _read_z_units(path: Path) -> str:
     return ""
 
 
-def _doubt_heights(path: Path, description: str, dtype: str, scale: float) -> list[str]:
+def _warn_of_odd_heights(path: Path, description: str, dtype: str, scale: float) -> list[str]:
     if word := find_other_quantity(path, description):
         return [
             f"{path.name} is labelled {word!r}, so its values are probably not heights of the "
@@ -202,7 +202,7 @@ def _doubt_heights(path: Path, description: str, dtype: str, scale: float) -> li
 
 
 def _check_sources_in_metres(path: Path, crs: pyproj.CRS) -> None:
-    """gdalbuildvrt drops its tiles' unit, and a VRT may or may not have converted them."""
+    """Refuse a VRT whose tiles are not in metres: gdalbuildvrt drops their unit."""
     for source in sources_of(path)[:1]:
         with open_raster(source) as dataset:
             declared = dataset.units[0] or _read_z_units(source)
@@ -215,7 +215,7 @@ def _check_sources_in_metres(path: Path, crs: pyproj.CRS) -> None:
 
 def _choose_band(path: Path, dataset: Any, band: int | None) -> int:
     if band is None:
-        band = _evident_band(path, dataset)
+        band = _guess_band(path, dataset)
     if not 1 <= band <= dataset.count:
         raise TerrainError(f"{path} has no band {band}: give --band from 1 to {dataset.count}")
     if "complex" in dataset.dtypes[band - 1]:
@@ -223,7 +223,7 @@ def _choose_band(path: Path, dataset: Any, band: int | None) -> int:
     return band
 
 
-def _evident_band(path: Path, dataset: Any) -> int:
+def _guess_band(path: Path, dataset: Any) -> int:
     colours = [colour.name for colour in dataset.colorinterp]
     names = {i: dataset.descriptions[i - 1] or "" for i in dataset.indexes}
     bands = [i for i in names if colours[i - 1] != "alpha"]
@@ -266,7 +266,7 @@ def same_crs(a: pyproj.CRS, b: pyproj.CRS) -> bool:
 def _choose_unit(
     path: Path, declared: str, systems: list[pyproj.CRS], given: str | None, warnings: list[str]
 ) -> tuple[float, str]:
-    """Metres in one unit of height, and the unit in words."""
+    """Return the metres in one unit of height, and the unit in words."""
     axes = [axis for crs in systems for axis in crs.axis_info]
     if any(axis.direction == "down" for axis in axes):
         raise TerrainError(f"{path} holds depths, not heights: give an elevation model")

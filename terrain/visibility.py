@@ -37,7 +37,7 @@ def reachability(
     max_range: float = 300,
     min_view_angle: float = 20,
 ) -> Any:
-    """A boolean CSR array of viewpoints x targets: which targets each viewpoint can photograph.
+    """Return which targets each viewpoint can photograph, as a CSR array of viewpoints x targets.
 
     Both are (n, 3) arrays of longitude, latitude and metres above the ground. A target must be in
     line of sight, within `max_range` metres of slant distance, and at least `min_view_angle`
@@ -53,11 +53,14 @@ def reachability(
             return csr_array((len(viewpoints), len(targets)), dtype=np.bool_)
         frame = Frame.around(np.concatenate([viewpoints[on_tiles[0]], targets[on_tiles[1]]]))
         eyes, points = frame.to_local(viewpoints), frame.to_local(targets)
-        first, last = _between(eyes[on_tiles[0]], points[on_tiles[1]], max_range)
+        first, last = _bound_sight_lines(eyes[on_tiles[0]], points[on_tiles[1]], max_range)
         if (first > last).any():
             return csr_array((len(viewpoints), len(targets)), dtype=np.bool_)
         terrain = terrain.window(frame, [*first, *last])
-    eyes, points = _aloft(terrain, eyes, viewpoints[:, 2]), _aloft(terrain, points, targets[:, 2])
+    eyes, points = (
+        _lift_above_ground(terrain, eyes, viewpoints[:, 2]),
+        _lift_above_ground(terrain, points, targets[:, 2]),
+    )
     return terrain.reach(eyes, points, max_range, min_view_angle)
 
 
@@ -68,7 +71,7 @@ def viewshed(
     min_view_angle: float = 20,
     target_height: float = 1,
 ) -> Viewshed:
-    """`reachability` from one viewpoint to a grid of targets as fine as the terrain."""
+    """Return the `reachability` from one viewpoint to a grid of targets as fine as the terrain."""
     check_view(max_range, min_view_angle)
     if not (math.isfinite(max_range) and 0 <= target_height < math.inf):
         raise TerrainError("--range and --target-height must be finite and not negative")
@@ -76,7 +79,7 @@ def viewshed(
     lon, lat, _ = position[0].tolist()
     if isinstance(terrain, Terrain):
         terrain = terrain.window(Frame(lon, lat), max_range * np.array([-1, -1, 1, 1]))
-    eye = _aloft(terrain, terrain.frame.to_local(position), position[:, 2])[0]
+    eye = _lift_above_ground(terrain, terrain.frame.to_local(position), position[:, 2])[0]
     cell_m = terrain.cell_m
     if not np.isfinite(eye).all():
         raise TerrainError(
@@ -105,8 +108,8 @@ def viewshed(
     return Viewshed(visible, known, transform, terrain.frame.crs)
 
 
-def _between(eyes: Floats, points: Floats, max_range: float) -> tuple[Floats, Floats]:
-    """The corners of a box round all sight lines: among the points, and in range of both groups."""
+def _bound_sight_lines(eyes: Floats, points: Floats, max_range: float) -> tuple[Floats, Floats]:
+    """Return the corners of a box that lies among the points, and in range of both groups."""
     least = np.array([xy.min(axis=0) for xy in (eyes, points)])
     most = np.array([xy.max(axis=0) for xy in (eyes, points)])
     first = np.maximum(least.min(axis=0), least.max(axis=0) - max_range) - 1
@@ -114,5 +117,5 @@ def _between(eyes: Floats, points: Floats, max_range: float) -> tuple[Floats, Fl
     return first, last
 
 
-def _aloft(ground: Ground, xy: Floats, heights_m: Floats) -> Floats:
+def _lift_above_ground(ground: Ground, xy: Floats, heights_m: Floats) -> Floats:
     return np.column_stack([xy, ground.heights(xy) + heights_m])

@@ -29,11 +29,11 @@ class Vrt:
         self.sources: list[Path] = []
         for element in self._root.iter(etree.Element):
             self._check(element)
-            if _plain(element.tag) in _SOURCES:
+            if _local_name(element.tag) in _SOURCES:
                 self.sources.append(self._make_absolute(element))
 
     def as_xml(self) -> str:
-        """The text for GDAL to open. A band without a nodata value would read its holes as 0."""
+        """Return the text for GDAL. A band with no nodata value gets one, or holes would read 0."""
         for band in self._root.iterfind("VRTRasterBand"):
             etree.strip_elements(band, "HideNoDataValue")
             if band.find("NoDataValue") is not None:
@@ -49,19 +49,21 @@ class Vrt:
         return str(etree.tostring(self._root, encoding="unicode"))
 
     def _check(self, element: Any) -> None:
-        """GDAL ignores case, and takes an attribute for an element of the same name."""
-        if _plain(element.tag) == "mdi":
+        """Refuse what is not local. GDAL ignores case, and takes an attribute for an element."""
+        if _local_name(element.tag) == "mdi":
             return
         for name, value in [(element.tag, element.text or ""), *element.attrib.items()]:
             remote = REMOTE.search(value) and not _WKT.match(value)
-            hidden_source = name != element.tag and _plain(name) in _SOURCES
-            refused = _plain(name) in _REFUSED or value.lower() in _REFUSED_VALUES
+            hidden_source = name != element.tag and _local_name(name) in _SOURCES
+            refused = _local_name(name) in _REFUSED or value.lower() in _REFUSED_VALUES
             if remote or hidden_source or refused:
                 raise self._refusal(value.strip() or name)
 
     def _make_absolute(self, element: Any) -> Path:
         name = element.text or ""
-        flags = [value for key, value in element.attrib.items() if _plain(key) == "relativetovrt"]
+        flags = [
+            value for key, value in element.attrib.items() if _local_name(key) == "relativetovrt"
+        ]
         plain = flags in ([], ["0"], ["1"]) and not len(element)
         if not plain or _NOT_A_PATH.search(name) or REMOTE.search(name):
             raise self._refusal(name)
@@ -92,5 +94,5 @@ def _parse(path: Path) -> Any:
     return root
 
 
-def _plain(name: str) -> str:
+def _local_name(name: str) -> str:
     return name.rpartition("}")[2].lower()

@@ -15,7 +15,7 @@ _BANK_M, _BANK_SLOPE, _HIGHEST_BANK_M = 10.0, 0.5, 60.0
 """A shore's last cell may stand a bank, and half its own width, above the water."""
 
 Reader = Callable[[Cells, int], Heights]
-"""Gives the heights of some cells, at about every so manyth of them."""
+"""A reader gives the heights of some cells, at about every nth of them."""
 
 
 class Sea:
@@ -28,7 +28,7 @@ class Sea:
         self._blocks: dict[Cells, Flags] = {}
 
     def find_water(self, cells: Cells, voids: Flags, read: Reader) -> Flags:
-        """Those of the `voids` among `cells` that lie off a shore."""
+        """Return those of the `voids` among `cells` that lie off a shore."""
         water = np.zeros_like(voids)
         lefts = range(cells.left // _BLOCK * _BLOCK, cells.right, _BLOCK)
         tops = range(cells.top // _BLOCK * _BLOCK, cells.bottom, _BLOCK)
