@@ -18,7 +18,7 @@ from planner.arrays import Floats
 _WIDTH = 400
 _SHAPE_SYMBOLS = (
     "road", "area", "gap", "keep_in", "no_fly", "low_ceiling", "low_zone", "airspace", "prism",
-    "wire",
+    "structure", "wire",
 )  # fmt: skip
 _LETTER = (4.5, 9)
 """A letter in a launch site's name has about this width and height."""

@@ -160,9 +160,10 @@ def _write_headline(mission: Mission, summary: dict[str, Any]) -> str:
     claims = []
     if summary["targets"]:
         claims.append(f"{summary['seen']:,} of {count_targets(summary)} seen")
-    if summary["area_share"] is not None:
-        tenths = int(summary["area_share"] * 1000 + 1e-6)  # Down: 100% means that there is no gap.
-        claims.append(f"{tenths / 10:g}% of the area covered")
+    for key, what in (("area_share", "area"), ("wall_share", "walls")):
+        if summary[key] is not None:
+            tenths = int(summary[key] * 1000 + 1e-6)  # It is rounded down, so 100% means no gap.
+            claims.append(f"{tenths / 10:g}% of the {what} covered")
     if not claims and (waypoints := mission.places_of("waypoint")):
         flown = sum(not waypoint.reason for waypoint in waypoints)
         claims.append(f"{flown:,} of {counted(len(waypoints), 'waypoint')} flown to")

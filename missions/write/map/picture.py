@@ -257,6 +257,8 @@ def _draw_outlines(axes: Axes, shapes: Sequence[shapely.Geometry], symbol: Symbo
 
 def _draw_flights(axes: Axes, mission: Mission, sheet: Sheet) -> list[Artist]:
     sights = find_sight_lines(mission)
+    if any(target.walls for target in mission.targets):  # The lines would bury the walls.
+        sights = {name: [] for name in sights}
     size = _scale_markers(
         len({photo.lonlat for photo in mission.photos if not photo.on_the_move}) * 2
     )

@@ -3,7 +3,7 @@
 import { byId, html } from "map/dom.js";
 import { clock, counted, figure, kilometres, metres, position } from "map/format.js";
 import { explainCover } from "map/legend.js";
-import { plan } from "map/plan.js";
+import { isMuchSeen, plan } from "map/plan.js";
 import { select, state, update, watch } from "map/state.js";
 
 const DESCRIBE = {
@@ -84,7 +84,9 @@ function targetCard(target) {
         ["Needs", target.needs.join(", ")],
       ]),
       target.walls.length > 0 && [html("h3", {}, "Walls"), wallsOf(target)],
-      target.photos.flatMap((photo) => shownBy(photo, target)),
+      isMuchSeen(target)
+        ? listPhotos(target)
+        : target.photos.flatMap((each) => shownBy(each, target)),
       target.values.some(Boolean) && [html("h3", {}, "Attributes"), listFacts(attributes)],
     ],
   };
@@ -129,6 +131,14 @@ function wallsOf({ walls }) {
     html("dd", {}, seen),
   ]);
   return html("dl", { class: "facts walls" }, cells);
+}
+
+function listPhotos({ photos }) {
+  const chips = photos.map((photo) => link(photo, photo.id));
+  return [
+    html("h3", {}, `Shown by ${counted(photos.length, "photo")}`),
+    html("div", { class: "chips" }, chips),
+  ];
 }
 
 function shownBy(photo, target) {

@@ -2,7 +2,15 @@
 
 import { inView, markerSize } from "map/draw-plan.js";
 import { pathThrough } from "map/geometry.js";
-import { featuresOf, footprintPath, isAimed, photosOf, plan } from "map/plan.js";
+import {
+  featuresOf,
+  footprintPath,
+  framedPhotosOf,
+  isAimed,
+  photosOf,
+  plan,
+  sightsOf,
+} from "map/plan.js";
 import { isShown, shownSorties, state } from "map/state.js";
 import {
   drawComingFootprint,
@@ -15,6 +23,7 @@ import {
   drawNumberedStop,
   drawRoute,
   drawTicks,
+  drawViews,
   INK,
   sightLines,
 } from "map/symbols.js";
@@ -56,7 +65,8 @@ function drawFleet(pen, time_s) {
     const takenBy = (then_s) => countUpTo(sortie.photos, then_s, (photo) => photo.time_s);
     const recent = sortie.photos.slice(takenBy(time_s - FLASH_S), takenBy(time_s));
     const isLit = ({ passing }, index) => !passing || index >= recent.length - MOST_LIT_IN_PASSING;
-    drawPhotos(pen, recent.filter(isLit));
+    drawFootprints(pen, recent.filter(isLit));
+    drawSights(pen, recent.filter(isLit));
   }
   for (const sortie of flying) {
     const { xy } = momentAtTime(sortie, time_s);
@@ -85,8 +95,10 @@ function drawSeenSoFar(pen, time_s) {
 }
 
 function drawSelection(pen, feature) {
-  drawPhotos(pen, photosOf(feature), feature.type === "target" ? feature : null);
+  drawFootprints(pen, framedPhotosOf(feature));
+  drawSights(pen, photosOf(feature), feature);
   if (feature.xy) drawMarker(pen, feature.xy, "halo", INK);
+  if (feature.xy && feature.walls?.length === 0) drawViews(pen, [feature]);
   if (feature.type === "drive") drawDrive(pen, feature.path, feature.sortie.colour, 5);
   else if (feature.path) pen.stroke(feature.path, plan.symbols[feature.symbol].colour, 3.5);
 }
@@ -95,14 +107,15 @@ export function drawFootprints(pen, photos) {
   for (const photo of photos) drawFootprint(pen, footprintPath(photo), photo.sortie.colour);
 }
 
-function drawPhotos(pen, photos, onlyTarget = null) {
-  drawFootprints(pen, photos);
-  const lines = sightLines(photos, onlyTarget);
+function drawSights(pen, photos, selected = null) {
+  const lines = sightLines(photos, selected);
   pen.stroke(lines, "white", 2.6, { opacity: 0.7 });
   pen.stroke(lines, INK, 1);
   drawTicks(pen, photos.filter(isAimed), 17);
-  for (const { xy, sights, stop, sortie } of photos) {
-    for (const { target } of sights) drawMarker(pen, target.xy, "dot", INK, 1.25);
+  for (const photo of photos) {
+    const { xy, stop, sortie } = photo;
+    for (const { target } of sightsOf(photo, selected))
+      drawMarker(pen, target.xy, "dot", INK, 1.25);
     if (stop) drawNumberedStop(pen, stop);
     else drawMarker(pen, xy, "stop", sortie.colour);
   }

@@ -59,11 +59,11 @@ export function drawPlan(pen) {
   drawNames(pen, layers);
 }
 
-/** Draws what lies flat on the ground. The 3D view drapes the same over its terrain. */
-export function drawOnGround(pen) {
+/** Draws the shapes. The 3D view drapes them over its terrain, but models the solids itself. */
+export function drawOnGround(pen, { withSolids = true } = {}) {
   if (state.cover) drawCover(pen, state.cover);
-  for (const { path, box, symbol, target } of shownFeatures()) {
-    if (!path || !pen.overlaps(box)) continue;
+  for (const { path, box, symbol, target, solid } of shownFeatures()) {
+    if (!path || !pen.overlaps(box) || (!withSolids && (solid || target))) continue;
     if (target && distance(...box) * pen.scale < LEAST_PART_PX) continue;
     drawShape(pen, path, plan.symbols[symbol]);
   }

@@ -2,6 +2,8 @@
 
 import { boxRound, pathOfAll, pathThrough } from "map/geometry.js";
 
+/** More photos of one thing than this, all drawn or described in full, would bury it. */
+const MOST_PHOTOS_IN_FULL = 6;
 const NO_PLAN = {
   anchor: [0, 0],
   end_s: 0,
@@ -91,6 +93,20 @@ function linkSortie(sortie, targets) {
 /** Returns the photos that a stop takes, that show a target, or that a photo is. */
 export function photosOf(feature) {
   return feature?.type === "photo" ? [feature] : (feature?.photos ?? []);
+}
+
+/** Returns the photos whose frames are drawn for a selection: none for a much-seen target. */
+export function framedPhotosOf(feature) {
+  return isMuchSeen(feature) ? [] : photosOf(feature);
+}
+
+export function isMuchSeen(feature) {
+  return feature?.type === "target" && feature.photos.length > MOST_PHOTOS_IN_FULL;
+}
+
+/** Returns a photo's sight lines, or only the one to `selected` if that is a target. */
+export function sightsOf({ sights }, selected = null) {
+  return selected?.type === "target" ? sights.filter(({ target }) => target === selected) : sights;
 }
 
 /** Returns whether the camera is pointed for a photo, as it is not along a lane. */

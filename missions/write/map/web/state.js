@@ -66,11 +66,15 @@ export function update(changes) {
   }
 }
 
-/** Shows the scene that scene.py wrote, or no plan for null. Layers that are off stay off. */
+/**
+ * Shows the scene that scene.py wrote, or no plan for null. Layers that are off stay off.
+ * Sight lines begin off where there are walls, which they would bury.
+ */
 export function showPlan(scene) {
   loadPlan(scene);
   const hidden = new Set([...state.hidden].filter((item) => typeof item === "string"));
   hidden[coversAreasByAimedPhotos() ? "delete" : "add"]("footprints");
+  if (plan.targets.some(({ walls }) => walls.length)) hidden.add("sight");
   const sortie = plan.sorties[0] ?? null;
   update({ plan, sortie, hidden, ...NOTHING_CHOSEN });
 }

@@ -2,6 +2,7 @@
 
 import { cssColour } from "map/dom.js";
 import { between, distance, pathThrough } from "map/geometry.js";
+import { sightsOf } from "map/plan.js";
 
 export const INK = cssColour("ink");
 const [CONTOUR, RADIO, SEEN] = ["contour", "radio", "seen"].map(cssColour);
@@ -186,11 +187,10 @@ function arrowhead([x, y], from, to, scale) {
   return pathThrough(corners, { closed: true });
 }
 
-export function sightLines(photos, only = null) {
+export function sightLines(photos, selected = null) {
   const lines = new Path2D();
   for (const photo of photos) {
-    for (const { target } of photo.sights) {
-      if (only && target !== only) continue;
+    for (const { target } of sightsOf(photo, selected)) {
       lines.moveTo(...photo.xy);
       lines.lineTo(...target.xy);
     }

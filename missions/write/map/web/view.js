@@ -3,7 +3,7 @@
 import { byId } from "map/dom.js";
 import { freeBox } from "map/panels.js";
 import { perspectiveZoom } from "map/perspective/view.js";
-import { featuresOf, footprintOf, photosOf, plan } from "map/plan.js";
+import { featuresOf, footprintOf, framedPhotosOf, plan } from "map/plan.js";
 import { pixelsPerMetre, toLatLng } from "map/sheet.js";
 import { onChange, state } from "map/state.js";
 import { NAME_PX } from "map/symbols.js";
@@ -75,7 +75,14 @@ function revealSelection() {
   const xy = selected.xy ?? selected.clicked;
   const whole = selected.cover?.rings[0] ?? selected.line;
   if (whole) revealShape(whole);
-  else if (xy) revealPoint(xy, photosOf(selected).flatMap(footprintOf));
+  else if (xy)
+    revealPoint(xy, outlineOf(selected), (selected.walls?.length ? 1.5 : 4) * LEGIBLE_PX);
+}
+
+/** Returns the points that must be legible round a selection: its walls, or else its footprints. */
+function outlineOf(selected) {
+  if (selected.walls?.length) return selected.walls.flatMap(({ ends }) => ends);
+  return framedPhotosOf(selected).flatMap(footprintOf);
 }
 
 /** The map stays as it is if the shape is in view and fills a fair part of it. */
@@ -89,12 +96,12 @@ function revealShape(points) {
   }
 }
 
-function revealPoint(xy, footprints) {
-  const points = [xy, ...footprints];
+function revealPoint(xy, outline, zoomed_px) {
+  const points = [xy, ...outline];
   const { x: width, y: height } = L.bounds(points).getSize();
   const size_px = Math.max(width, height) * pixelsPerMetre();
   if (size_px > 0 && size_px < LEGIBLE_PX) {
-    const maxZoom = map.getZoom() + Math.log2((4 * LEGIBLE_PX) / size_px);
+    const maxZoom = map.getZoom() + Math.log2(zoomed_px / size_px);
     map.fitBounds(boundsOf(points), { ...clearOfPanels(), maxZoom });
   } else {
     map.panInside(toLatLng(xy), clearOfPanels());

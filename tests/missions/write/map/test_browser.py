@@ -260,6 +260,17 @@ def test_a_launch_site_shows_the_air_that_it_sees(read, html):
     assert green < red < blue - 10
 
 
+def test_many_photos_do_not_bury_a_building(read, hills):
+    mission = made_up.inspected(hills)
+    photos = [replace(mission.photos[0], id=f"P{number}") for number in range(7)]
+    reader = read(map_page.render(replace(mission, photos=tuple(photos))))
+    expect(reader["#summary h1"]).to_have_text("2 of 2 targets seen, 39.2% of the walls covered")
+    expect(reader["#layers input[name=sight]"]).not_to_be_checked()
+    reader.click((125, 120))
+    expect(reader["#card"]).to_contain_text("Shown by 7 photos")
+    assert [reader.is_overlaid(xy) for xy in [(100, 40), (130, 110)]] == [True, False]
+
+
 def test_a_structure_shows_its_sides_and_its_pixel_size(read, hills):
     reader = read(map_page.render(made_up.inspected(hills)))
     for symbol, xy in [("seen", (80, 70)), ("partly_seen", (140, 100)), ("unseen", (60, 100))]:

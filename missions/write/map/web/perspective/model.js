@@ -4,7 +4,7 @@ import { markerSize } from "map/draw-plan.js";
 import { between, distance } from "map/geometry.js";
 import { axesOf, halfFrameOf, moved } from "map/perspective/camera.js";
 import { Figures } from "map/perspective/figures.js";
-import { photosOf, plan } from "map/plan.js";
+import { framedPhotosOf, photosOf, plan, sightsOf } from "map/plan.js";
 import { isShown, shownDrives, shownSorties, state } from "map/state.js";
 import { INK } from "map/symbols.js";
 import { stretchOf } from "map/track.js";
@@ -53,7 +53,7 @@ export function modelFlights(ground) {
   const size = markerSize(shownSorties().flatMap(({ photos }) => photos).length);
   for (const sortie of shownSorties()) {
     const { colour, photos, lost_link_s, start_s, end_s } = sortie;
-    if (isShown("sight")) addSightLines(figures, photos, colour, 1, 0.6 * size);
+    if (isShown("sight")) addSightLines(figures, photos, null, colour, 1, 0.6 * size);
     for (const times of isShown("lost") ? lost_link_s : []) {
       figures.addLine(stretchOf(sortie, ...times), INK, 9, 0.22);
     }
@@ -69,9 +69,9 @@ export function modelFlights(ground) {
 /** Returns the frustum and the sight lines of each selected photo. */
 export function modelSelection() {
   const figures = new Figures();
-  const photos = photosOf(state.selected);
-  for (const photo of photos) addFrustum(figures, photo);
-  addSightLines(figures, photos, INK, 1.5, 1);
+  const { selected } = state;
+  for (const photo of framedPhotosOf(selected)) addFrustum(figures, photo);
+  addSightLines(figures, photosOf(selected), selected, INK, 1.2, 1);
   return figures;
 }
 
@@ -89,10 +89,10 @@ function addDrive(figures, { line, sortie }, ground) {
   figures.addDots(points.filter(Boolean), sortie.colour, 4);
 }
 
-function addSightLines(figures, photos, ...look) {
-  for (const { xyz, sights } of photos) {
-    for (const { target } of sights) {
-      if (target.xyz) figures.addLine([xyz, target.xyz], ...look);
+function addSightLines(figures, photos, selected, ...look) {
+  for (const photo of photos) {
+    for (const { target } of sightsOf(photo, selected)) {
+      if (target.xyz) figures.addLine([photo.xyz, target.xyz], ...look);
     }
   }
 }

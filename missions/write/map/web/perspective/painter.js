@@ -8,7 +8,7 @@ import { compileFigures, Layer } from "map/perspective/figures.js";
 import { describeCamera } from "map/perspective/gl.js";
 import { modelFlights, modelSelection, modelSite } from "map/perspective/model.js";
 import { Terrain } from "map/perspective/terrain.js";
-import { photosOf, plan } from "map/plan.js";
+import { framedPhotosOf, plan } from "map/plan.js";
 import { isShown, state } from "map/state.js";
 
 const DRAPE_PX = 1024;
@@ -75,8 +75,8 @@ export class Painter {
     const scale = DRAPE_PX / side_m;
     const matrix = new DOMMatrix([scale, 0, 0, -scale, -west * scale, (south + side_m) * scale]);
     const pen = new Pen(this.drape, { x: DRAPE_PX, y: DRAPE_PX }, matrix);
-    drawOnGround(pen);
-    if (!state.through) drawFootprints(pen, photosOf(state.selected));
+    drawOnGround(pen, { withSolids: false });
+    if (!state.through) drawFootprints(pen, framedPhotosOf(state.selected));
     this.terrain.drape(this.drape, [west, south, side_m]);
   }
 }
