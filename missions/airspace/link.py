@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import hashlib
+import pickle
+from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import contourpy
 import numpy as np
@@ -20,6 +24,7 @@ _CELLS_ACROSS, _FINEST_CELL_M = 800, 3.0
 _ROOM_M = 2.0
 """Ways round a shadow keep to where the ceiling is this far above it."""
 _FRINGE_CELLS = 4
+_SHADOWS_KEPT = 8
 
 
 class Tether(NamedTuple):
@@ -45,8 +50,8 @@ def find_tether(envelope: Envelope, pad: Floats) -> Tether:
     floor_m: Floats = np.full(ground_m.shape, np.nanmin(ground_m))
     if settings.keep_link:
         antenna, bounds = np.add(pad, (0, 0, settings.antenna_height)), (west, south, east, north)
-        cast = cast_shadow(envelope.models, antenna, bounds, cell_m, error_m, _list_walls(envelope))
-        floor_m = np.asarray(cast.arrays.heights[::-1], float)
+        view = antenna, bounds, cell_m, error_m, _list_walls(envelope)
+        floor_m = np.asarray(_recall_shadow(envelope.models, *view).arrays.heights[::-1], float)
     floor_m = np.where(np.hypot(x - pad[0], y[:, None] - pad[1]) <= limit_m, floor_m, np.nan)
 
     room_m = np.nan_to_num(ground_m + envelope.band.max_height_m - floor_m, nan=-np.inf)
@@ -64,6 +69,24 @@ def find_tether(envelope: Envelope, pad: Floats) -> Tether:
         (joined & (room_m > _ROOM_M))[rows, columns], 3, mode="constant"
     )
     return Tether(shadow, _outline(x[columns], y[rows], is_open, cell_m))
+
+
+def _recall_shadow(models: Sequence[Ground], *view: Any) -> Ground:
+    """Return what `cast_shadow` does, without casting it again if nothing that it reads differs.
+
+    A shadow is the dearest part of updating a plan, and few edits change it.
+    """
+    grids = [(m.checksum, m.bounds, m.arrays.lattice, m.frame.lon, m.frame.lat) for m in models]
+    kept = _find_shadow_slot(hashlib.sha256(pickle.dumps((grids, view))).digest())
+    if not kept:
+        kept.append(cast_shadow(models, *view))
+    return kept[0]
+
+
+@lru_cache(_SHADOWS_KEPT)
+def _find_shadow_slot(digest: bytes) -> list[Ground]:
+    """The key is a digest, so that the cache keeps no terrain alive."""
+    return []
 
 
 def _list_walls(envelope: Envelope) -> Floats:

@@ -1,12 +1,14 @@
 """Sorties that stay in sight of their launch site, and near it."""
 
 from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 import shapely
 
 import missions
+from missions.airspace import link
 from missions.check.faults import Kind, find_faults
 from missions.mission import Reason
 
@@ -41,6 +43,21 @@ def test_a_drone_climbs_or_goes_round_to_stay_in_sight(land):
     assert not any(sortie.lost_link_s for sortie in linked._mission.sorties)
     assert list(linked.targets.seen) == [True, True, True, False]
     assert linked.targets.reason[3] == Reason.LINK
+
+
+def test_a_shadow_is_cast_again_only_for_other_ground_or_another_antenna(land, monkeypatch):
+    monkeypatch.setattr(link, "cast_shadow", cast := Mock(wraps=link.cast_shadow))
+
+    def count_casts(height, middle=(400, 100), **settings):
+        cast.reset_mock()
+        targets, terrain = [(610, 310), middle], land.raster(height)
+        land.plan(targets, terrain=terrain, keep_link=True, effort=0.01, **settings)
+        return cast.call_count
+
+    assert count_casts(knoll) == 1
+    assert count_casts(knoll, middle=(200, 200)) == 0
+    assert count_casts(knoll, antenna_height=5) == 1
+    assert count_casts(lambda x, y: knoll(x, y) + 20 * (x > 500)) == 1
 
 
 def test_a_higher_antenna_sees_more(land):
