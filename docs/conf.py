@@ -6,13 +6,13 @@ README is the front page, and its tables of pages are the site's contents.
 
 import re
 import shutil
-from importlib import metadata
+import tomllib
 from pathlib import Path
 
 from sphinx.application import Sphinx
 
 project = "Sightroute"
-release = metadata.version("sightroute")
+release = tomllib.loads(Path("../pyproject.toml").read_text("utf-8"))["project"]["version"]
 
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 root_doc = "README"
@@ -24,6 +24,7 @@ highlight_language = "text"
 default_role = "code"
 autodoc_default_options = {"members": True, "undoc-members": True}
 autodoc_member_order = "bysource"
+autodoc_preserve_defaults = True
 python_maximum_signature_line_length = 88
 python_use_unqualified_type_names = True
 toc_object_entries_show_parents = "hide"
@@ -31,10 +32,15 @@ toc_object_entries_show_parents = "hide"
 html_theme = "furo"
 html_show_copyright = False
 html_copy_source = False
+html_static_path = html_css_files = ["site.css"]
+
+_API_PAGES = [f"docs/api/{package}" for package in ("sightroute", "planner", "terrain")]
+_MADE_BY_FUNCTIONS = {"Evaluation", "Ground", "Instance", "Matches", "Plan", "Terrain"}
 
 
 def setup(app: Sphinx) -> None:
     app.connect("source-read", _add_contents)
+    app.connect("autodoc-process-signature", _hide_private_constructors)
     app.connect("build-finished", _add_index)
 
 
@@ -46,9 +52,15 @@ def _add_contents(app: Sphinx, name: str, source: list[str]) -> None:
         caption: re.findall(r"\]\(([\w/-]+)\.md\)", rows)
         for caption, rows in re.findall(r"^\| ([^|]+) \| Covers \|\n((?:\|.*\n)+)", manual, re.M)
     }
-    for caption, pages in {**parts, "API reference": ["docs/api/*"]}.items():
-        lines = ["```{toctree}", ":hidden:", ":glob:", f":caption: {caption}", *pages, "```"]
+    for caption, pages in {**parts, "API reference": _API_PAGES}.items():
+        lines = ["```{toctree}", ":hidden:", f":caption: {caption}", *pages, "```"]
         source[0] += "\n" + "\n".join(lines) + "\n"
+
+
+def _hide_private_constructors(
+    app: Sphinx, kind: str, name: str, *details: object
+) -> tuple[str, None] | None:
+    return ("", None) if kind == "class" and name.split(".")[-1] in _MADE_BY_FUNCTIONS else None
 
 
 def _add_index(app: Sphinx, error: Exception | None) -> None:
