@@ -35,7 +35,7 @@ NOTICE = (
     "The organisations in charge of the Copernicus programme by law or by delegation do not incur "
     "any liability for any use of the Copernicus WorldDEM-30."
 )
-"""As article 6 (b) and (c) of the licence prescribes."""
+"""Article 6 (b) and (c) of the licence prescribes these words."""
 FILE_NAME = "terrain.tif"
 MAX_SQUARE_DEGREES = 4.0
 
@@ -86,7 +86,7 @@ class _Square(NamedTuple):
         return next(count for below, count in _COLUMNS_BELOW_LATITUDE.items() if latitude < below)
 
     def place(self, left: int = 0, top: int = 0) -> Affine:
-        """The transform of the cells from one on. The tile's first is centred on its corner."""
+        """Return the transform from one cell on. The tile's first cell is centred on its corner."""
         west, north = self.west + (left - 0.5) / self.columns, self.south + 1 - (top - 0.5) / _ROWS
         return Affine(1 / self.columns, 0, west, 0, -1 / _ROWS, north)
 
@@ -96,7 +96,7 @@ class _Square(NamedTuple):
 
 
 def download_window(bounds: Sequence[float], advance: Advance = lambda share: None) -> Download:
-    """The heights within west, south, east and north, in degrees. What is cached is not fetched."""
+    """Return the heights within west, south, east and north, in degrees, through the cache."""
     west, south, east, north = bounds
     if (east - west) * (north - south) * math.cos(math.radians(south)) > MAX_SQUARE_DEGREES:
         raise TerrainError(
@@ -139,7 +139,7 @@ def download_window(bounds: Sequence[float], advance: Advance = lambda share: No
 
 
 def is_download(path: Path) -> bool:
-    """Whether a file was made by `download_window`, wherever it has been copied since."""
+    """Say whether a file was made by `download_window`, wherever it has been copied since."""
     if path.name != FILE_NAME:
         return False
     try:
@@ -163,7 +163,7 @@ class _Service:
         self.cache = find_cache() / "copernicus"
 
     def read_tile(self, square: _Square, cells: Cells, advance: Advance) -> Heights | None:
-        """None if there is no such tile. Bytes that do not decode are fetched once more."""
+        """Return the heights, or None if there is no such tile. Bad bytes are fetched once more."""
         folder, url = self.cache / square.name, f"{self._url}/{square.name}/{square.name}.tif"
         if self._recall_absence(square):
             return None
@@ -182,7 +182,7 @@ class _Service:
         )
 
     def explain_absence(self, square: _Square, land: dict[_Square, Heights]) -> _Absence:
-        """Why there is no tile. Whatever is settled is remembered, for a run with no network."""
+        """Say why there is no tile. What is settled is remembered, for a run with no network."""
         if recalled := self._recall_absence(square):
             return recalled
         if (absence := self._judge_absence(square, land)) is not _Absence.UNEXPLAINED:
@@ -194,7 +194,7 @@ class _Service:
         return next((absence for absence in _Absence if (folder / absence.name).exists()), None)
 
     def _judge_absence(self, square: _Square, land: dict[_Square, Heights]) -> _Absence:
-        """A mirror may list only the tiles that it holds, so a short list alone proves nothing."""
+        """Judge by the list. A mirror may list only its own tiles, so a short one is no proof."""
         if square.west in _WITHHELD[0] and square.south in _WITHHELD[1]:
             return _Absence.WITHHELD
         if not self._listed or square.name in self._listed:
@@ -213,7 +213,7 @@ class _Service:
 
 
 def _lies_off_a_shore(square: _Square, land: dict[_Square, Heights]) -> bool:
-    """Whether the square touches land tiles, and all their cells that face it are at sea level."""
+    """Say whether the square touches land tiles, whose facing cells are all at sea level."""
     facing: dict[int, Any] = {1: 0, 0: slice(None), -1: -1}
     edges = [
         heights[facing[square.south - other.south], facing[other.west - square.west]]
@@ -224,7 +224,7 @@ def _lies_off_a_shore(square: _Square, land: dict[_Square, Heights]) -> bool:
 
 
 def _read_blocks(file: RemoteFile, square: _Square, cells: Cells, advance: Advance) -> Heights:
-    """Each block enters the cache once it has decoded, so an interrupted download resumes."""
+    """Read `cells`. A block is cached once it decodes, so an interrupted download resumes."""
     out = np.full(cells.shape, np.nan, np.float32)
     try:
         with (
@@ -250,7 +250,7 @@ def _read_blocks(file: RemoteFile, square: _Square, cells: Cells, advance: Advan
 
 
 def _place_dataset(dataset: Any, square: _Square) -> Cells:
-    """The cells of the square that a file holds, which on a mirror may be only some."""
+    """Return the cells of the square that a file holds, which on a mirror may be only some."""
     own = np.array([[0, 0], [dataset.width, 0], [0, dataset.height]])
     square = square._replace(west=(square.west + 180) % 360 - 180)
     corners = apply(~square.place(), apply(dataset.transform, own))
@@ -261,7 +261,7 @@ def _place_dataset(dataset: Any, square: _Square) -> Cells:
 
 
 def _stitch(places: dict[_Square, Cells], pieces: dict[_Square, Heights]) -> bytes:
-    """One GeoTIFF, on the finer grid where the tiles change their width."""
+    """Return one GeoTIFF, on the finer grid where the tiles change their width."""
     with tempfile.TemporaryDirectory() as scratch:
         tiles = []
         for square, cells in places.items():

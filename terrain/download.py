@@ -19,7 +19,7 @@ import platformdirs
 from terrain.errors import TerrainError
 
 PAUSES_S = (0.5, 1.0, 2.0)
-"""Before each further attempt."""
+"""One of these pauses comes before each further attempt."""
 STALL_S = 12.0
 """The longest that a server may keep silent."""
 SLOWEST_BYTES_PER_S = 2_000
@@ -41,11 +41,11 @@ class Span(NamedTuple):
     content: bytes
     file_bytes: int
     version: str
-    """Differs once the file on the server has changed."""
+    """This differs once the file on the server has changed."""
 
 
 def fetch(url: str, start: int = 0, count: int | None = None) -> Span:
-    """At least `count` bytes from `start`, as far as the file goes; without a count, all of it."""
+    """Fetch at least `count` bytes from `start`, as far as the file goes; or else all of it."""
     headers = {} if count is None else {"Range": f"bytes={start}-{start + count - 1}"}
     request = urllib.request.Request(url, headers={"User-Agent": "sightroute", **headers})
     for pause_s in (0.0, *PAUSES_S):

@@ -19,18 +19,18 @@ from terrain.arrays import Bounds, Flags, Floats, Heights, as_points, lattice_po
 from terrain.errors import TerrainError
 from terrain.files import PathLike, find_rasters
 from terrain.frame import Frame, nearest_turn
-from terrain.gaps import fill_small_gaps, widest_gap
 from terrain.georeference import apply
 from terrain.ground import Ground
 from terrain.lattice import Lattice, fit_lattice
 from terrain.metadata import compare_datums, merge_metadata
 from terrain.mosaic import Cells, Mosaic
 from terrain.tile import HEIGHT_UNITS, Tile, describe_tile
+from terrain.voids import count_widest_void, fill_small_voids
 from terrain.water import Sea
 
 MAX_WINDOW_CELLS = 250_000_000
 _EDGE_M = np.array([-0.01, -0.01, 0.01, 0.01])
-"""Keeps a point on the edge of a window inside it, whatever the rounding."""
+"""This margin keeps a point on the edge of a window inside it, whatever the rounding."""
 _POINT_BLOCK = 1024
 """Scattered points are read in groups that share a block of this many cells a side."""
 _SAMPLE_BLOCK, _SAMPLES_A_SIDE = 1024, 4
@@ -56,7 +56,7 @@ class Terrain:
         """The `unit`, `model`, `vertical_datum` and `notice` of the heights, as far as known."""
         if reading.get("is_surface"):
             self.metadata = self.metadata._replace(model="surface")
-        self.warnings = [*warnings, *self._doubt_tiles()]
+        self.warnings = [*warnings, *self._warn_of_tiles()]
         level_m = reading.get("water_level")
         self._sea = None if level_m is None else Sea(level_m, sides_m[1], mosaic.readable)
 
@@ -133,11 +133,11 @@ class Terrain:
         return outline
 
     def contains(self, lonlat: ArrayLike) -> Flags:
-        """Whether each position is on a tile, be its height known or not."""
+        """Say whether each position is on a tile, be its height known or not."""
         return self._mosaic.contains(self._mosaic.to_pixels(as_points(lonlat, 2)))
 
     def heights(self, lonlat: ArrayLike) -> Floats:
-        """The altitude of the ground at each position, in metres; NaN where it is unknown."""
+        """Return the ground's altitude in metres at each position, or NaN where it is unknown."""
         pixels = self._mosaic.to_pixels(as_points(lonlat, 2))
         out, inside = np.full(len(pixels), np.nan), np.flatnonzero(self._mosaic.contains(pixels))
         blocks = (pixels[inside] // _POINT_BLOCK) @ [1, 2**26]
@@ -168,7 +168,7 @@ class Terrain:
     def overview(
         self, frame: Frame, bounds_xy: Sequence[float] | Floats, most_cells: int = 2**22
     ) -> Ground:
-        """A `window` of any size, decimated to about `most_cells`. For pictures: it skips peaks."""
+        """Read a `window` of any size as about `most_cells`. It skips peaks: it is for maps."""
         cells, bounds = self._clip(frame, bounds_xy)
         step = math.ceil(math.sqrt(math.prod(cells.shape) / most_cells))
         lattice, cell_m = self._fit(frame, bounds, cells)
@@ -180,7 +180,7 @@ class Terrain:
         return Ground(heights, lattice, frame, bounds, cell_m * step)
 
     def sample_cells(self, frame: Frame, bounds_xy: Sequence[float] | Floats) -> Iterator[Heights]:
-        """The cells of a `window` as the tiles hold them, in blocks: all, or 16 spread over it."""
+        """Yield a `window`'s cells as the tiles hold them, in blocks: all, or 16 spread over it."""
         cells, _ = self._clip(frame, bounds_xy)
         starts = []
         for first, last in (cells[::2], cells[1::2]):
@@ -190,7 +190,7 @@ class Terrain:
             block = Cells(left, top, left + _SAMPLE_BLOCK, top + _SAMPLE_BLOCK)
             yield self._mosaic.read(block.within(cells))[0]
 
-    def _doubt_tiles(self) -> Iterator[str]:
+    def _warn_of_tiles(self) -> Iterator[str]:
         mosaic = self._mosaic
         for tile in mosaic.tiles:
             yield from tile.warnings
@@ -200,7 +200,7 @@ class Terrain:
                 f"tiles such as {others[0].path.name} differ from {mosaic.finest.path.name} in "
                 "cell size or alignment, and are put on its grid, with no peak lowered"
             )
-        probes = mosaic.georeference.to_lonlat(_spread(mosaic.extent, 5))
+        probes = mosaic.georeference.to_lonlat(_spread_points(mosaic.extent, 5))
         if mosaic.georeference.skips_datum_shift(probes):
             yield (
                 f"{self}: no shift from its datum to WGS 84 is known for some or all of it, so it "
@@ -208,26 +208,26 @@ class Terrain:
             )
 
     def _clip(self, frame: Frame, bounds_xy: Sequence[float] | Floats) -> tuple[Cells, Bounds]:
-        """The cells under a rectangle of the frame, and as much of the rectangle as they fill."""
+        """Return the cells under a rectangle of the frame, and as much of it as they fill."""
         asked = np.add(bounds_xy, _EDGE_M)
         if not (np.isfinite(asked).all() and (asked[:2] < asked[2:]).all()):
             raise TerrainError(f"a window needs finite west, south, east, north, not {bounds_xy}")
         georeference = self._mosaic.georeference
         column, _ = self._mosaic.to_pixels(frame.to_lonlat((asked[:2] + asked[2:]) / 2))[0]
-        pixels = georeference.to_pixels(frame.to_lonlat(_spread(asked)), column)
+        pixels = georeference.to_pixels(frame.to_lonlat(_spread_points(asked)), column)
         pixels = pixels[np.isfinite(pixels).all(axis=1)]
         if not len(pixels):
-            raise self._off_terrain()
+            raise self._off_terrain_error()
         cells = Cells.around(pixels).grown(2).within(self._mosaic.readable)
-        held = frame.to_local(georeference.to_lonlat(_spread(cells)))
+        held = frame.to_local(georeference.to_lonlat(_spread_points(cells)))
         west, south = np.fmax(asked[:2], held.min(axis=0) + _EDGE_M[:2]).tolist()
         east, north = np.fmin(asked[2:], held.max(axis=0) + _EDGE_M[2:]).tolist()
         if not (all(cells.shape) and west < east and south < north):
-            raise self._off_terrain()
+            raise self._off_terrain_error()
         return cells, (west, south, east, north)
 
     def _fit(self, frame: Frame, bounds: Bounds, cells: Cells) -> tuple[Lattice, float]:
-        """The mapping from the frame to `cells`, and the shorter side of one of them."""
+        """Return the mapping from the frame to `cells`, and the shorter side of one of them."""
         middle = np.add(cells[:2], cells[2:]) / 2
         shorter_m, longer_m = sorted(self._cell_sides_m(middle))
 
@@ -242,7 +242,7 @@ class Terrain:
             )
         return lattice, shorter_m
 
-    def _off_terrain(self) -> TerrainError:
+    def _off_terrain_error(self) -> TerrainError:
         west, south, east, north = self.footprint.bounds
         return TerrainError(
             f"the area lies off the terrain: {self} covers latitudes {south:.5f} to {north:.5f} "
@@ -250,7 +250,7 @@ class Terrain:
         )
 
     def _read(self, cells: Cells) -> tuple[Heights, list[str]]:
-        """The heights with all that `reading` asks for. None depends on the window."""
+        """Return the heights with all that `reading` asks for. None depends on the window."""
         heights, warnings = self._read_land(cells)
         if self._sea is None:
             return heights, warnings
@@ -269,12 +269,12 @@ class Terrain:
         if not self.reading["fill_gaps"]:
             return self._read_tiles(cells)
         # Read past the widest gap, so that what is filled does not depend on the window.
-        widest = widest_gap(self.cell_m)
+        widest = count_widest_void(self.cell_m)
         wider = cells.grown(widest + 1).within(self._mosaic.readable)
         heights, warnings = self._read_tiles(wider)
         wanted = heights[cells.slices_in(wider)]
         before = np.isnan(wanted).sum()
-        fill_small_gaps(heights, widest)
+        fill_small_voids(heights, widest)
         if filled := before - np.isnan(wanted).sum():
             warnings.append(
                 f"{self}: --fill-gaps set {filled:,} unknown cells to the height of their rim"
@@ -293,7 +293,7 @@ class Terrain:
         return heights, warnings
 
     def _cell_sides_m(self, pixel: Floats, tile: Tile | None = None) -> list[float]:
-        """The width and the height of a cell of the grid, or of `tile`, if it lay at `pixel`."""
+        """Return the width and height of a cell of the grid, or of `tile`, if it lay at `pixel`."""
         georeference, steps = self._mosaic.georeference, np.array([[0, 0], [1, 0], [0, 1]]) / 4
         if tile is not None:
             steps = apply(~georeference.transform, apply(tile.transform, steps))
@@ -319,13 +319,13 @@ def _parse_crs(crs: Any) -> pyproj.CRS:
     return parsed
 
 
-def _spread(bounds: Sequence[float] | Floats, a_side: int = 33) -> Floats:
-    """Points across a rectangle, close enough together to stand for it in another CRS."""
+def _spread_points(bounds: Sequence[float] | Floats, a_side: int = 33) -> Floats:
+    """Return points across a rectangle, close enough together to stand for it in another CRS."""
     return lattice_points(*np.linspace(bounds[:2], bounds[2:], a_side).T)
 
 
 def _interpolate(heights: Heights, pixels: Floats) -> Floats:
-    """The bilinear surface in numpy, so that a few heights need no compilation."""
+    """Return the bilinear surface in numpy, so that a few heights need no compilation."""
     first, share = np.divmod(pixels - 0.5, 1)
     last = np.array(heights.shape[::-1]) - 1
     (left, top), (right, bottom) = (np.clip(first + i, 0, last).astype(int).T for i in (0, 1))

@@ -8,15 +8,15 @@ import numpy as np
 
 from terrain.arrays import Heights
 
-MAX_GAP_M = 300.0
+MAX_VOID_M = 300.0
 
 
-def widest_gap(cell_m: float) -> int:
+def count_widest_void(cell_m: float) -> int:
     """Return the most cells that a small void spans in either direction."""
-    return int(np.clip(round(MAX_GAP_M / cell_m), 3, 1000))
+    return int(np.clip(round(MAX_VOID_M / cell_m), 3, 1000))
 
 
-def fill_small_gaps(heights: Heights, widest: int) -> None:
+def fill_small_voids(heights: Heights, widest: int) -> None:
     """Fill in place each void that is small and has a rim all round."""
     from scipy import ndimage  # slow to import, and needed by few runs
 
