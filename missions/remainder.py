@@ -21,7 +21,7 @@ from missions.mission import Mission, Place, Sortie, Target, positions
 from missions.motion.trajectory import Trajectory
 from missions.progress import Progress, silent
 from missions.read.launch import read_launch_sites
-from missions.read.obstacles import raise_targets
+from missions.read.obstacles import make_target_obstacles
 from missions.read.positions import parse_position
 from missions.read.site import Inputs, Site, find_charted_m, find_work
 from missions.see.areas import polygons, united
@@ -102,7 +102,7 @@ def _add_obstructions(
         )
     others = [place for place in places if not (place.obstacle and place.obstacle.is_target)]
     lines = [place for place in places if place.obstacle and place.obstacle.is_target]
-    others += raise_targets(targets, lines, inputs.settings, inputs.terrain)
+    others += make_target_obstacles(targets, lines, inputs.settings, inputs.terrain)
     return inputs.obstructions(others, targets, changes.airspace, changes.obstacles, changes)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from missions.check.fault import TOLERANCE_DEG, TOLERANCE_M, TOLERANCE_S, Fault, Kind
 from missions.check.legs import SHORTEST_HOVER_S, Legs
-from missions.check.photos import frame_aims, photo_fault
+from missions.check.photos import frame_aims, make_photo_fault
 from missions.check.trace import Trace
 from missions.mission import Lane, Photo
 from missions.settings.autopilots import Autopilot
@@ -25,28 +25,31 @@ _TRIGGER_TOLERANCE_M, _SPACING_STEP_M = 0.2, 0.005
 
 
 class _Aim(NamedTuple):
-    """A moment at which the camera points one way."""
+    """An aim is a moment at which the camera points one way."""
 
     time_s: float
     yaw_deg: float | None
-    """It is None as the drone sets out, facing any way."""
+    """The yaw is None as the drone sets out, facing any way."""
     pitch_deg: float
     photo: Photo | None = None
-    """It is the photo that needs this aim."""
+    """This photo needs the aim."""
     fires: bool = True
     """This says whether the next photo must wait for the photo time."""
 
 
-def timing_faults(
+def check_photo_timing(
     trace: Trace, legs: Legs | None, photos: Sequence[Photo], settings: Settings
 ) -> Iterator[Fault]:
-    """`legs` is None for a sortie of format 1, whose aimed photos are all taken from hovers."""
+    """Check a sortie's photos.
+
+    `legs` is None in format 1, whose aimed photos are all from hovers.
+    """
     lanes, aimed = _sort_photos(trace, photos)
     for lane, own in zip(trace.sortie.lanes, lanes, strict=True):
-        yield from _lane_faults(trace, lane, own, settings)
-    yield from _capture_faults(trace, legs, aimed, settings)
+        yield from _check_lane(trace, lane, own, settings)
+    yield from _check_capture(trace, legs, aimed, settings)
     if legs:
-        yield from _aim_faults(legs, _list_aims(legs, lanes, aimed))
+        yield from _check_aims(legs, _list_aims(legs, lanes, aimed))
 
 
 def _sort_photos(trace: Trace, photos: Sequence[Photo]) -> tuple[list[list[Photo]], list[Photo]]:
@@ -60,10 +63,10 @@ def _sort_photos(trace: Trace, photos: Sequence[Photo]) -> tuple[list[list[Photo
     return lanes, aimed
 
 
-def _lane_faults(
+def _check_lane(
     trace: Trace, lane: Lane, photos: Sequence[Photo], settings: Settings
 ) -> Iterator[Fault]:
-    """A file aims the camera once for a lane, and then fires it by the distance flown."""
+    """Check a lane, for which a file aims the camera once and then fires it by distance."""
     if not photos:
         return
     tilt_deg = settings.lane_tilt_deg
@@ -78,17 +81,19 @@ def _lane_faults(
     off_step_m[along_m > flown_m[lane.last] - TOLERANCE_M] = 0
     for photo, turn_deg, off_m in zip(photos, turns_deg, off_step_m, strict=True):
         if abs(photo.pitch_deg + 90 - tilt_deg) > TOLERANCE_DEG:
-            yield photo_fault(Kind.LANE, photo, f"a lane's photos look {look}")
+            yield make_photo_fault(Kind.LANE, photo, f"a lane's photos look {look}")
         elif turn_deg > _NO_TURN_DEG:
-            yield photo_fault(Kind.LANE, photo, "a lane's photos all face one way")
+            yield make_photo_fault(Kind.LANE, photo, "a lane's photos all face one way")
         elif off_m > _TRIGGER_TOLERANCE_M:
-            yield photo_fault(Kind.TRIGGER, photo, f"its lane fires every {lane.spacing_m:g} m")
+            yield make_photo_fault(
+                Kind.TRIGGER, photo, f"its lane fires every {lane.spacing_m:g} m"
+            )
 
 
-def _capture_faults(
+def _check_capture(
     trace: Trace, legs: Legs | None, photos: Sequence[Photo], settings: Settings
 ) -> Iterator[Fault]:
-    """Each aimed photo has a hover that is long enough, or else can be taken in passing."""
+    """Check that each aimed photo has a long enough hover, or can be taken in passing."""
     pilot = settings.dynamics(settings.autopilot)
     still_s = settings.photo_time / 2 if pilot.shutter_s is None else pilot.shutter_s
     instant = settings.stop_time + 2 * still_s <= TOLERANCE_S
@@ -101,39 +106,41 @@ def _capture_faults(
         first = int(leave_s.searchsorted(photo.time_s - TOLERANCE_S))
         last = int(arrive_s.searchsorted(photo.time_s + TOLERANCE_S, "right"))
         stop = first + int(lasts_s[first:last].argmax()) if first < last else None
-        if stop is not None and (instant or _in_hover(photo, arrive_s[stop], leave_s[stop])):
+        if stop is not None and (instant or _is_in_hover(photo, arrive_s[stop], leave_s[stop])):
             hovers[stop].append(photo)
         elif not photo.on_the_move:
-            yield photo_fault(Kind.HOVER, photo, "the drone is moving then")
+            yield make_photo_fault(Kind.HOVER, photo, "the drone is moving then")
         elif not legs or settings.capture == "hover" or legs.halts:
-            yield photo_fault(Kind.LANE, photo, "this plan takes its aimed photos from hovers")
+            yield make_photo_fault(Kind.LANE, photo, "this plan takes its aimed photos from hovers")
         elif stop is None and first < len(arrive_s):
-            yield from _trigger_faults(legs, photo, first)
+            yield from _check_trigger(legs, photo, first)
     for stop, taken in hovers.items():
         needed_s = settings.stop_time + 2 * still_s + (len(taken) - 1) * settings.photo_time
         if lasts_s[stop] < needed_s - TOLERANCE_S:
             detail = f"the hover lasts {lasts_s[stop]:.1f} s and needs {needed_s:g} s"
-            yield photo_fault(Kind.HOVER, taken[0], detail)
+            yield make_photo_fault(Kind.HOVER, taken[0], detail)
         elif legs and taken[0].time_s < arrive_s[stop] + settings.stop_time + still_s - TOLERANCE_S:
-            yield photo_fault(Kind.HOVER, taken[0], "the drone has not yet settled")
+            yield make_photo_fault(Kind.HOVER, taken[0], "the drone has not yet settled")
         elif legs and taken[-1].time_s > leave_s[stop] - still_s + TOLERANCE_S:
-            yield photo_fault(Kind.HOVER, taken[-1], "the drone leaves before the shutter closes")
+            yield make_photo_fault(
+                Kind.HOVER, taken[-1], "the drone leaves before the shutter closes"
+            )
 
 
-def _in_hover(photo: Photo, arrive_s: float, leave_s: float) -> bool:
-    """A photo in passing may fall just as the drone reaches a hover, or leaves it."""
+def _is_in_hover(photo: Photo, arrive_s: float, leave_s: float) -> bool:
+    """Return whether a photo is in a hover. One in passing may fall just as that begins or ends."""
     if photo.on_the_move:
         return arrive_s + TOLERANCE_S < photo.time_s < leave_s - TOLERANCE_S
     return leave_s - arrive_s > SHORTEST_HOVER_S
 
 
-def _trigger_faults(legs: Legs, photo: Photo, ahead: int) -> Iterator[Fault]:
-    """An autopilot drops a trigger that is still waiting when its leg ends."""
+def _check_trigger(legs: Legs, photo: Photo, ahead: int) -> Iterator[Fault]:
+    """Check the gap to the leg's end, where an autopilot drops a trigger that still waits."""
     gap_m = legs.settings.clock_format.trigger_gap_m
     at = legs.trace.positions(np.array([photo.time_s]))[0]
     if (left_m := np.hypot(*(legs.corners[ahead] - at)[:2])) < gap_m - 2 * TOLERANCE_M:
         detail = f"{left_m:.1f} m before the end of its leg, it needs a waypoint of its own"
-        yield photo_fault(Kind.TRIGGER, photo, detail)
+        yield make_photo_fault(Kind.TRIGGER, photo, detail)
 
 
 def _list_aims(legs: Legs, lanes: Sequence[Sequence[Photo]], aimed: Sequence[Photo]) -> list[_Aim]:
@@ -154,18 +161,18 @@ def _list_aims(legs: Legs, lanes: Sequence[Sequence[Photo]], aimed: Sequence[Pho
     return sorted(aims, key=lambda aim: aim.time_s)
 
 
-def _aim_faults(legs: Legs, aims: Sequence[_Aim]) -> Iterator[Fault]:
+def _check_aims(legs: Legs, aims: Sequence[_Aim]) -> Iterator[Fault]:
     for before, after in pairwise(aims):
         has_s = after.time_s - before.time_s
-        turning_s = _turning_s(legs.autopilot, before, after)
+        turning_s = _time_turn_s(legs.autopilot, before, after)
         needed_s = max(turning_s, legs.settings.photo_time * before.fires)
         if after.photo and has_s < needed_s - _AIM_TOLERANCE_S:
             cause = "to turn and settle" if needed_s == turning_s else "after the photo before"
             detail = f"it has {has_s:.1f} s and needs {needed_s:.1f} s {cause}"
-            yield photo_fault(Kind.AIM, after.photo, detail)
+            yield make_photo_fault(Kind.AIM, after.photo, detail)
 
 
-def _turning_s(pilot: Autopilot, before: _Aim, after: _Aim) -> float:
+def _time_turn_s(pilot: Autopilot, before: _Aim, after: _Aim) -> float:
     turn_deg, tilt_deg = 180.0, abs(after.pitch_deg - before.pitch_deg)
     if before.yaw_deg is not None and after.yaw_deg is not None:
         turn_deg = abs((after.yaw_deg - before.yaw_deg + 180) % 360 - 180)

@@ -24,7 +24,7 @@ _TOLERANCE_SHARE = 0.005
 
 
 class AreaSample:
-    """Points spread over a plan's areas, if it claims a share of them, and which are shown."""
+    """This spreads points over a plan's areas, if it claims a share, and marks those shown."""
 
     def __init__(self, mission: Mission, prisms: Prisms) -> None:
         self._settings, self._frame, self._prisms = mission.settings, mission.terrain.frame, prisms
@@ -62,7 +62,7 @@ class AreaSample:
             self._shown[left[near]] = True
             left, points = np.delete(left, near), np.delete(points, near, axis=0)
 
-    def faults(self) -> Iterator[Fault]:
+    def check(self) -> Iterator[Fault]:
         claimed, where = self._claimed, "the summary"
         if claimed is None:
             return

@@ -13,7 +13,7 @@ from missions.check.trace import Trace
 from missions.mission import Mission, PlaceKind
 from planner.arrays import Bools, Floats
 
-_EDGE_DEG = 0.0025
+EDGE_DEG = 0.0025
 """An edge is straight in lon/lat. One this short is straight in the local frame too."""
 _SEAM_M = 0.01
 """Keep-in polygons this close together are one region."""
@@ -24,17 +24,17 @@ class Boundaries:
         self._margin_m = mission.settings.margin
         self._within_m = max(self._margin_m - TOLERANCE_M, 0.01)
         self._names = [place.name for place in mission.places_of("no_fly")]
-        self._zones = _projected(mission, "no_fly")
-        grown = shapely.buffer(_projected(mission, "keep_in"), _SEAM_M, join_style="mitre")
+        self._zones = _project_places(mission, "no_fly")
+        grown = shapely.buffer(_project_places(mission, "keep_in"), _SEAM_M, join_style="mitre")
         self._region = shapely.union_all(grown) if len(grown) else None
         self._boundary = shapely.boundary(self._region)
         shapely.prepare([*self._zones, self._region, self._boundary])
 
-    def faults(self, trace: Trace) -> Iterator[Fault]:
+    def check(self, trace: Trace) -> Iterator[Fault]:
         tracks = shapely.STRtree(trace.tracks)
         for zone, segment in tracks.query(self._zones, "dwithin", self._within_m).T.tolist():
             name = repr(self._names[zone])
-            yield self._too_near(Kind.NO_FLY, trace, segment, self._zones[zone], name)
+            yield self._make_margin_fault(Kind.NO_FLY, trace, segment, self._zones[zone], name)
         if self._region is None:
             return
         inside = shapely.covers(self._region, trace.tracks)
@@ -45,7 +45,9 @@ class Boundaries:
         if self._margin_m > TOLERANCE_M:
             near = shapely.dwithin(self._boundary, trace.tracks, self._within_m)
             for segment in np.flatnonzero(inside & near).tolist():
-                yield self._too_near(Kind.KEEP_IN, trace, segment, self._boundary, "its edge")
+                yield self._make_margin_fault(
+                    Kind.KEEP_IN, trace, segment, self._boundary, "its edge"
+                )
 
     def find_crossed(self, xy: Floats) -> Bools:
         """Return whether each place is clearly in a no-fly zone, or clearly outside the keep-in."""
@@ -56,13 +58,15 @@ class Boundaries:
             crossed |= ~shapely.intersects_xy(self._region.buffer(TOLERANCE_M), *xy.T)
         return crossed
 
-    def _too_near(self, kind: Kind, trace: Trace, segment: int, shape: Any, name: str) -> Fault:
+    def _make_margin_fault(
+        self, kind: Kind, trace: Trace, segment: int, shape: Any, name: str
+    ) -> Fault:
         gap = shapely.shortest_line(trace.tracks[segment], shape)
         detail = f"{gap.length:.1f} m from {name}, not {self._margin_m:g} m"
         at = shapely.get_coordinates(gap)[0]
         return trace.fault(kind, segment, at, detail if gap.length else f"it enters {name}")
 
 
-def _projected(mission: Mission, kind: PlaceKind) -> Any:
+def _project_places(mission: Mission, kind: PlaceKind) -> Any:
     shapes = np.array([place.geometry for place in mission.places_of(kind)], object)
-    return shapely.make_valid(mission.terrain.frame.project(shapely.segmentize(shapes, _EDGE_DEG)))
+    return shapely.make_valid(mission.terrain.frame.project(shapely.segmentize(shapes, EDGE_DEG)))

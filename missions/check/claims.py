@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from missions.check.fault import TOLERANCE_DEG, TOLERANCE_M, Fault, Kind
-from missions.check.photos import beyond_frame_deg, blur_pixels, eyes, frame_aims, photo_fault
+from missions.check.photos import beyond_frame_deg, blur_pixels, eyes, frame_aims, make_photo_fault
 from missions.check.prisms import Prisms
 from missions.check.sides import Sides
 from missions.mission import Mission, Photo, Target
@@ -19,20 +19,20 @@ from planner.arrays import Floats
 from terrain import Ground
 
 Test = tuple[Kind, NDArray[np.bool_], Floats, str]
-"""Which claims fail, with a figure for each and the words to put it in."""
+"""A test says which claims fail, with a figure for each and the words to put it in."""
 _WIDEST_M = 3000.0
 """The ground under a structure is read this far beyond the range, and no farther."""
 
 
 class Evidence:
-    """What the photos of all the sorties truly show of the targets."""
+    """This gathers what the photos of all the sorties truly show of the targets."""
 
     def __init__(self, mission: Mission) -> None:
         self.settings, self.frame = mission.settings, mission.terrain.frame
         self.targets = {target.id: target for target in mission.targets}
         self.prisms = Prisms(mission.places, self.frame)
         self.gsds_cm: dict[str, float] = {}
-        """For each point that is shown, the finest pixel that it gets."""
+        """This holds the finest pixel of each point that is shown."""
         self.sides: dict[str, Sides] = {}
         self._mission = mission
 
@@ -75,7 +75,7 @@ class Evidence:
 
 
 class Claims:
-    """Each pair of a photo and a target that it lists, for one sortie."""
+    """A claim pairs a photo with a target that it lists. These are one sortie's."""
 
     def __init__(self, photos: Sequence[Photo], speeds: Floats, evidence: Evidence) -> None:
         """`speeds` are the drone's as it takes each photo."""
@@ -98,7 +98,7 @@ class Claims:
         self._xy = frame.to_local(lonlat.reshape(-1, 2))
 
     def places(self, range_m: float) -> Floats:
-        """Of the targets whose ground matters, and of the earlier photos of them."""
+        """Return the places of the targets whose ground matters, and of their earlier photos."""
         away_m = np.hypot(*(self._xy - self._eyes[self._photo, :2]).T)
         places = [np.compress(away_m <= range_m + 1, self._xy, axis=0)]
         for name, photos in self._of_sides.items():
@@ -112,19 +112,21 @@ class Claims:
     def judge(self, drone: Drone, surface: Ground, ground: Ground) -> Iterator[Fault]:
         """Yield the faults, and add what is truly shown to the evidence."""
         for photo, name in self._unplaced:
-            yield photo_fault(Kind.MALFORMED, photo, "no target with a position has this id", name)
+            yield make_photo_fault(
+                Kind.MALFORMED, photo, "no target with a position has this id", name
+            )
         yield from self._judge_sides(drone, surface, ground)
         if not self._targets:
             return
         settings, gsds_cm = self._evidence.settings, self._evidence.gsds_cm
-        points = np.column_stack([self._xy, self._altitudes_m(settings, surface, ground)])
+        points = np.column_stack([self._xy, self._find_altitudes_m(settings, surface, ground)])
         shown = np.ones(len(self._targets), bool)
-        for kind, failed, figures, words in self._tests(drone, points, surface, ground):
+        for kind, failed, figures, words in self._run_tests(drone, points, surface, ground):
             shown &= ~failed
             for n in np.flatnonzero(failed).tolist():
                 photo, target = self._photos[self._photo[n]], self._targets[n]
                 detail = words.format(figure=figures[n], needs=", ".join(target.needs))
-                yield photo_fault(kind, photo, detail, target.id)
+                yield make_photo_fault(kind, photo, detail, target.id)
         distances_m = np.linalg.norm(points - self._eyes[self._photo], axis=1) - TOLERANCE_M
         for n in np.flatnonzero(shown).tolist():
             name, gsd_cm = self._targets[n].id, 100 * drone.camera.pixel_rad * distances_m[n]
@@ -137,7 +139,7 @@ class Claims:
             target, photos = self._evidence.targets[name], [self._photos[n] for n in numbers]
             if not drone.serves(target.needs):
                 needs = f"it needs {', '.join(target.needs)}"
-                yield from (photo_fault(Kind.SENSOR, photo, needs, name) for photo in photos)
+                yield from (make_photo_fault(Kind.SENSOR, photo, needs, name) for photo in photos)
                 continue
             sides = self._evidence.find_sides(target, surface, ground)
             poses = [photo.make_pose(pixel_rad) for photo in photos]
@@ -147,9 +149,9 @@ class Claims:
             )
             for photo, kind in zip(photos, kinds, strict=True):
                 if kind:
-                    yield photo_fault(kind, photo, detail, name)
+                    yield make_photo_fault(kind, photo, detail, name)
 
-    def _tests(
+    def _run_tests(
         self, drone: Drone, points: Floats, surface: Ground, ground: Ground
     ) -> Iterator[Test]:
         at, settings = self._eyes[self._photo], self._evidence.settings
@@ -186,8 +188,8 @@ class Claims:
         unserved = np.array([not serves[target.needs] for target in self._targets])
         yield Kind.SENSOR, unserved, distance_m, "it needs {needs}"
 
-    def _altitudes_m(self, settings: Settings, surface: Ground, ground: Ground) -> Floats:
-        """A target stands on the ground, unless the plan puts it on the surface above."""
+    def _find_altitudes_m(self, settings: Settings, surface: Ground, ground: Ground) -> Floats:
+        """Stand each target on the ground, unless the plan puts it on the surface above."""
         on_top, beneath = (m.heights(self._xy) + settings.target_height for m in (surface, ground))
         stated = np.array([target.altitude_m for target in self._targets], float)
         return np.where(np.abs(stated - on_top) < np.abs(stated - beneath), on_top, beneath)

@@ -9,14 +9,14 @@ import numpy as np
 
 from missions.check.fault import TOLERANCE_M, TOLERANCE_S, Fault, Kind
 from missions.check.legs import SPEED_STEP, Legs
-from missions.check.trace import Trace
+from missions.check.trace import Trace, measure_misses_m
 from missions.settings.drone import Drone
 from missions.settings.model import Settings
 from planner.arrays import Bools, Floats
 from terrain import Frame
 
 _TOLERANCE_SHARE = 0.002
-"""Of a segment's time in wind, since north turns by a fraction of a degree across a site."""
+"""In wind a segment's time may be out by this share, as north turns across a site."""
 _SCALE_SHARE = 1e-4
 """The sectors of a sweep are timed in frames of their own, whose scales differ by this much."""
 _ROUNDING_M = 0.004
@@ -24,11 +24,11 @@ _CRAWL_SHARE = 0.05
 """Rounding and the turn of north change the speed of a steep or upwind crawl by this share."""
 
 
-def speed_faults(trace: Trace, drone: Drone, wind: tuple[float, float]) -> Iterator[Fault]:
+def check_speeds(trace: Trace, drone: Drone, wind: tuple[float, float]) -> Iterator[Fault]:
     if trace.times_s[0] < -TOLERANCE_S:
         yield trace.fault(Kind.BACKWARDS, None, trace.path[0], "it starts before the mission")
     taken, rise = np.diff(trace.times_s), trace.steps[:, 2]
-    speeds = _ground_speeds(trace.path[:-1], trace.steps, trace.frame, drone, wind)
+    speeds = _find_ground_speeds(trace.path[:-1], trace.steps, trace.frame, drone, wind)
     across = np.hypot(*trace.steps[:, :2].T) / speeds
     across *= 1 - _TOLERANCE_SHARE * (wind[0] > 0)
     needed = np.max([across, rise / drone.climb_rate, -rise / drone.descent_rate], axis=0)
@@ -38,27 +38,25 @@ def speed_faults(trace: Trace, drone: Drone, wind: tuple[float, float]) -> Itera
         yield trace.fault(kind, n, trace.path[n], detail)
 
 
-def leg_faults(legs: Legs) -> Iterator[Fault]:
+def check_legs(legs: Legs) -> Iterator[Fault]:
     """Hold a sortie's clock to what its autopilot makes of its waypoints and commanded speeds."""
-    if strays := list(_stray_faults(legs)):
+    if strays := list(_check_vertices(legs)):
         yield from strays
         return
-    yield from _command_faults(legs)
-    yield from _end_faults(legs)
-    if whole := list(_leg_time_faults(legs)):
+    yield from _check_commands(legs)
+    yield from _check_ends(legs)
+    if whole := list(_check_leg_times(legs)):
         yield from whole
     else:
-        yield from _segment_time_faults(legs)
+        yield from _check_segment_times(legs)
 
 
-def _stray_faults(legs: Legs) -> Iterator[Fault]:
-    """A flight file holds only the waypoints, so the path must lead straight between them."""
+def _check_vertices(legs: Legs) -> Iterator[Fault]:
+    """Check that the path leads straight between the waypoints, as a file holds only those."""
     trace, path = legs.trace, legs.trace.path
     anchors = np.unique(np.r_[0, *legs.vertices, len(path) - 1])
     leg = (anchors.searchsorted(np.arange(len(path)), "right") - 1).clip(max=len(anchors) - 2)
-    offset, step = path - path[anchors[leg]], np.diff(path[anchors], axis=0)[leg]
-    share = np.clip(np.vecdot(offset, step) / (np.vecdot(step, step) + 1e-30), 0, 1)
-    off_m = np.linalg.norm(offset - share[:, None] * step, axis=1)
+    off_m = measure_misses_m(path - path[anchors[leg]], np.diff(path[anchors], axis=0)[leg])
     for n in np.flatnonzero(off_m > TOLERANCE_M).tolist():
         detail = (
             f"it has no commanded speed, and is {off_m[n]:.1f} m off the line between waypoints"
@@ -69,9 +67,9 @@ def _stray_faults(legs: Legs) -> Iterator[Fault]:
             yield trace.fault(Kind.OFF_LEG, None, path[end], f"it {verb} under no waypoint")
 
 
-def _command_faults(legs: Legs) -> Iterator[Fault]:
+def _check_commands(legs: Legs) -> Iterator[Fault]:
     trace, settings = legs.trace, legs.settings
-    level = _ground_speeds(legs.corners, legs.steps, trace.frame, legs.drone, settings.wind)
+    level = _find_ground_speeds(legs.corners, legs.steps, trace.frame, legs.drone, settings.wind)
     level *= 1 + _TOLERANCE_SHARE * (settings.wind[0] > 0)
     most = np.minimum(level, settings.clock_format.fastest)
     # A leg that is all but vertical has no course, and its rate is capped by the autopilot itself.
@@ -88,7 +86,7 @@ def _command_faults(legs: Legs) -> Iterator[Fault]:
         yield trace.fault(Kind.COMMAND, int(legs.vertices[1][n]), legs.corners[n], detail)
 
 
-def _end_faults(legs: Legs) -> Iterator[Fault]:
+def _check_ends(legs: Legs) -> Iterator[Fault]:
     trace = legs.trace
     ends = [
         (0, "take-off", legs.arrivals_s[0] - trace.times_s[0], legs.take_off_s),
@@ -100,17 +98,22 @@ def _end_faults(legs: Legs) -> Iterator[Fault]:
             yield trace.fault(Kind.TOO_FAST, None, trace.path[end], detail)
 
 
-def _leg_time_faults(legs: Legs) -> Iterator[Fault]:
-    """A leg that is given too long is flown early, which spoils aiming and separation."""
+def _check_leg_times(legs: Legs) -> Iterator[Fault]:
+    """Check each leg's time.
+
+    One that is given too long is flown early, which spoils aiming and separation.
+    """
     taken_s, peaks = legs.arrivals_s[1:] - legs.departures_s[:-1], legs.slowest_peaks
     least_s, most_s = legs.least_s[:-1], (legs.lengths_m / peaks + legs.ramps_s(peaks))[:-1]
-    for n in np.flatnonzero(~_within(taken_s, least_s, most_s, peaks[:-1])).tolist():
+    for n in np.flatnonzero(~_is_within(taken_s, least_s, most_s, peaks[:-1])).tolist():
         vertex = int(legs.vertices[1][n])
-        yield _time_fault(legs.trace, vertex, "its leg", taken_s[n], least_s[n], most_s[n])
+        yield _make_time_fault(legs.trace, vertex, "its leg", taken_s[n], least_s[n], most_s[n])
 
 
-def _segment_time_faults(legs: Legs) -> Iterator[Fault]:
-    """Within a leg, the drone is never above its peak speed, and below it only on the ramps."""
+def _check_segment_times(legs: Legs) -> Iterator[Fault]:
+    """Check that within a leg the drone is never above its peak speed, and below it only on the
+    ramps.
+    """
     trace, (firsts, lasts) = legs.trace, legs.vertices
     segments = np.arange(firsts[0], firsts[-1])
     leg = firsts.searchsorted(segments, "right") - 1
@@ -126,16 +129,16 @@ def _segment_time_faults(legs: Legs) -> Iterator[Fault]:
         np.diff(trace.times_s)[segments],
     )
     least_s, most_s = lengths_m / legs.fastest_peaks[leg], lengths_m / peaks + ramps * ramps_s / 2
-    for n in np.flatnonzero(~_within(taken_s, least_s, most_s, peaks)).tolist():
-        yield _time_fault(trace, int(segments[n]), "it", taken_s[n], least_s[n], most_s[n])
+    for n in np.flatnonzero(~_is_within(taken_s, least_s, most_s, peaks)).tolist():
+        yield _make_time_fault(trace, int(segments[n]), "it", taken_s[n], least_s[n], most_s[n])
 
 
-def _within(taken_s: Floats, least_s: Floats, most_s: Floats, speeds: Floats) -> Bools:
+def _is_within(taken_s: Floats, least_s: Floats, most_s: Floats, speeds: Floats) -> Bools:
     slack_s = _ROUNDING_M / speeds + TOLERANCE_S + _SCALE_SHARE * taken_s
     return np.asarray((least_s - slack_s <= taken_s) & (taken_s <= most_s + slack_s))
 
 
-def _time_fault(
+def _make_time_fault(
     trace: Trace, segment: int, what: str, taken_s: float, least_s: float, most_s: float
 ) -> Fault:
     kind, needs = Kind.TOO_FAST, f"needs {least_s:.2f} s"
@@ -146,8 +149,8 @@ def _time_fault(
     )
 
 
-def battery_faults(traces: Sequence[Trace], drone: Drone, settings: Settings) -> Iterator[Fault]:
-    """`traces` are all those of one drone."""
+def check_batteries(traces: Sequence[Trace], drone: Drone, settings: Settings) -> Iterator[Fault]:
+    """Check the batteries and swaps of one drone, whose sorties are `traces`."""
     traces = sorted(traces, key=lambda trace: trace.times_s[0])
     for trace in traces:
         spent = 0 if trace.sortie.charge is None else max(1 - trace.sortie.charge, 0)
@@ -169,7 +172,7 @@ def battery_faults(traces: Sequence[Trace], drone: Drone, settings: Settings) ->
         yield trace.fault(Kind.BATTERIES, None, trace.path[0], detail)
 
 
-def _ground_speeds(
+def _find_ground_speeds(
     starts: Floats, steps: Floats, frame: Frame, drone: Drone, wind: tuple[float, float]
 ) -> Floats:
     """Return the greatest ground speed along each step's true course, by the wind triangle."""

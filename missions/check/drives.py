@@ -24,10 +24,13 @@ class Drives:
     def __init__(self, mission: Mission) -> None:
         self._mission, self._frame = mission, mission.terrain.frame
 
-    def faults(
+    def check(
         self, traces: Sequence[Trace], drone: Drone, tied_to: Floats | None
     ) -> Iterator[Fault]:
-        """`traces` are all those of one drone, whose crew may be `tied_to` a site at the start."""
+        """Check the drives of one drone's `traces`.
+
+        Its crew may be `tied_to` a site at the start.
+        """
         at, free_s = tied_to, 0.0
         for trace in sorted(traces, key=lambda trace: trace.times_s[0]):
             drive = trace.sortie.drive

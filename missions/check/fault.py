@@ -68,7 +68,7 @@ class Kind(StrEnum):
 class Fault:
     kind: Kind
     where: str
-    """Such as "sortie 1/2, segment 7", counting segments from 1."""
+    """This reads like "sortie 1/2, segment 7", counting segments from 1."""
     lonlat: LonLat | None = None
     detail: str = ""
 

@@ -7,26 +7,24 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from missions.check.aiming import timing_faults
+from missions.check.aiming import check_photo_timing
 from missions.check.area_share import AreaSample
 from missions.check.boundaries import Boundaries
-from missions.check.ceiling import ceiling_faults
+from missions.check.ceiling import check_ceiling
 from missions.check.claims import Claims, Evidence
-from missions.check.clearance import floor_faults, lowest_clearance_m
-from missions.check.clock import battery_faults, leg_faults, speed_faults
-from missions.check.descents import descent_faults
+from missions.check.clock import check_batteries, check_legs, check_speeds
 from missions.check.drives import Drives
-from missions.check.ends import LaunchSites, contact_faults
+from missions.check.failsafe import ReturnHeights, check_return_flags
 from missions.check.fault import Fault, Kind
+from missions.check.floor import check_descents, check_floor, lowest_clearance_m
+from missions.check.launch_sites import LaunchSites, check_contact
 from missions.check.legs import Legs
-from missions.check.link import distance_faults, link_faults
-from missions.check.obstructions import Obstructions, structure_faults
-from missions.check.photos import gimbal_faults, ground_blur_faults, photo_fault, photo_faults
-from missions.check.return_flags import return_flag_faults
-from missions.check.return_height import ReturnHeights
-from missions.check.separation import separation_faults
+from missions.check.link import check_distance, check_link
+from missions.check.obstructions import Obstructions, check_structures
+from missions.check.photos import check_gimbal, check_ground_blur, check_photos, make_photo_fault
+from missions.check.separation import check_separation
 from missions.check.trace import Trace
-from missions.check.waypoints import waypoint_faults
+from missions.check.waypoints import check_waypoints
 from missions.check.windows import Windows
 from missions.mission import Mission, Photo, Sortie
 from missions.settings.autopilots import AUTOPILOTS
@@ -41,36 +39,36 @@ __all__ = ["Fault", "Kind", "find_faults", "lowest_clearance_m"]
 def find_faults(
     mission: Mission, surface: Ground | None = None, ground: Ground | None = None
 ) -> list[Fault]:
-    """All that is unsafe or untrue in a plan.
+    """Return all that is unsafe or untrue in a plan.
 
     `surface` and `ground` are windows in the plan's frame, and one alone stands for both. Without
     them the plan's terrain is opened, which may raise a `TerrainError`.
     """
     settings, drones = mission.settings, mission.settings.aircraft
-    traces, faults = _traces(mission, len(drones))
-    faults += _plan_faults(mission, traces, drones)
+    traces, faults = _trace_sorties(mission, len(drones))
+    faults += _check_without_terrain(mission, traces, drones)
     speeds = {}
     for trace in traces:
         drone, photos = drones[trace.sortie.drone - 1], mission.photos_of(trace.sortie)
-        clock_faults, speeds[trace] = _against_clock(trace, photos, drone, settings)
+        clock_faults, speeds[trace] = _check_clock(trace, photos, drone, settings)
         faults += clock_faults
     given = (surface or ground, ground or surface)
     evidence = Evidence(mission)
-    faults += _against_terrain(mission, speeds, evidence, *given)
+    faults += _check_against_terrain(mission, speeds, evidence, *given)
     drift = settings.dynamics(settings.autopilot).drift
-    faults += separation_faults(traces, settings.separation, settings.timing_slack, drift)
+    faults += check_separation(traces, settings.separation, settings.timing_slack, drift)
     faults += evidence.find_faults()
     return faults
 
 
-def _traces(mission: Mission, drones: int) -> tuple[list[Trace], list[Fault]]:
-    """The sorties that can be judged, and faults for the rest and for photos of no sortie."""
+def _trace_sorties(mission: Mission, drones: int) -> tuple[list[Trace], list[Fault]]:
+    """Return the sorties that can be judged, and faults for the rest and for stray photos."""
     traces, faults, names = [], [], set()
     for sortie in mission.sorties:
         where = f"sortie {sortie.name}"
         if sortie.name in names:
             faults.append(Fault(Kind.MALFORMED, where, None, "several sorties have this number"))
-        elif not _well_formed(sortie, mission.photos_of(sortie)):
+        elif not _is_well_formed(sortie, mission.photos_of(sortie)):
             detail = "it or one of its photos lacks a position, an altitude or a time"
             faults.append(Fault(Kind.MALFORMED, where, None, detail))
         elif not 1 <= sortie.drone <= drones:
@@ -80,11 +78,13 @@ def _traces(mission: Mission, drones: int) -> tuple[list[Trace], list[Fault]]:
             traces.append(Trace(sortie, mission.terrain.frame))
         names.add(sortie.name)
     strays = (photo for photo in mission.photos if f"{photo.drone}/{photo.sortie}" not in names)
-    faults += [photo_fault(Kind.OFF_PATH, photo, "there is no such sortie") for photo in strays]
+    faults += [
+        make_photo_fault(Kind.OFF_PATH, photo, "there is no such sortie") for photo in strays
+    ]
     return traces, faults
 
 
-def _well_formed(sortie: Sortie, photos: Sequence[Photo]) -> bool:
+def _is_well_formed(sortie: Sortie, photos: Sequence[Photo]) -> bool:
     count = len(sortie.lonlat)
     if count < 2 or not count == len(sortie.altitudes_m) == len(sortie.times_s):
         return False
@@ -98,63 +98,63 @@ def _well_formed(sortie: Sortie, photos: Sequence[Photo]) -> bool:
     )
 
 
-def _plan_faults(
+def _check_without_terrain(
     mission: Mission, traces: Sequence[Trace], drones: Sequence[Drone]
 ) -> Iterator[Fault]:
-    """Those that need no terrain."""
+    """Yield the faults that need no terrain."""
     settings, launch_sites, boundaries = mission.settings, LaunchSites(mission), Boundaries(mission)
     by_drone = defaultdict(list)
     for trace in traces:
         drone = drones[trace.sortie.drone - 1]
         by_drone[drone.number].append(trace)
-        yield from launch_sites.faults(trace, drone)
-        yield from boundaries.faults(trace)
-        yield from distance_faults(trace, settings.max_distance)
-        yield from photo_faults(trace, mission.photos_of(trace.sortie), drone)
+        yield from launch_sites.check(trace, drone)
+        yield from boundaries.check(trace)
+        yield from check_distance(trace, settings.max_distance)
+        yield from check_photos(trace, mission.photos_of(trace.sortie), drone)
     drives = Drives(mission)
     for number, flown in by_drone.items():
         drone = drones[number - 1]
-        yield from drives.faults(flown, drone, launch_sites.find_start(drone))
-        yield from battery_faults(flown, drone, settings)
-    yield from launch_sites.count_faults(traces)
-    yield from waypoint_faults(mission, traces)
-    yield from gimbal_faults(mission.photos, settings)
-    yield from structure_faults(mission)
+        yield from drives.check(flown, drone, launch_sites.find_start(drone))
+        yield from check_batteries(flown, drone, settings)
+    yield from launch_sites.check_count(traces)
+    yield from check_waypoints(mission, traces)
+    yield from check_gimbal(mission.photos, settings)
+    yield from check_structures(mission)
 
 
-def _against_clock(
+def _check_clock(
     trace: Trace, photos: Sequence[Photo], drone: Drone, settings: Settings
 ) -> tuple[list[Fault], Floats]:
     """Return the faults of a sortie's times, and the drone's speed at each of its photos."""
-    faults, speeds = list(speed_faults(trace, drone, settings.wind)), np.zeros(len(photos))
+    faults, speeds = list(check_speeds(trace, drone, settings.wind)), np.zeros(len(photos))
     if trace.sortie.speeds is None:
         if settings.dynamics(settings.autopilot) != AUTOPILOTS["ideal"]:
             detail = "it has no commanded speeds, so its clock is not that of the plan's autopilot"
             faults.append(trace.fault(Kind.MALFORMED, None, trace.path[0], detail))
-        return [*faults, *timing_faults(trace, None, photos, settings)], speeds
+        return [*faults, *check_photo_timing(trace, None, photos, settings)], speeds
     legs = Legs(trace, drone, settings)
     if not len(legs.corners):
         detail = "none of its vertices in the air has a commanded speed"
         return [*faults, trace.fault(Kind.MALFORMED, None, trace.path[0], detail)], speeds
     speeds = legs.speeds_at(np.array([photo.time_s for photo in photos]))
-    faults += leg_faults(legs)
-    faults += timing_faults(trace, legs, photos, settings)
-    faults += ground_blur_faults(trace, photos, speeds, drone, settings)
+    faults += check_legs(legs)
+    faults += check_photo_timing(trace, legs, photos, settings)
+    faults += check_ground_blur(trace, photos, speeds, drone, settings)
     return faults, speeds
 
 
-def _against_terrain(
+def _check_against_terrain(
     mission: Mission,
     photo_speeds: Mapping[Trace, Floats],
     evidence: Evidence,
     surface: Ground | None,
     ground: Ground | None,
 ) -> list[Fault]:
-    """The faults. What photos truly show is added to the `evidence`."""
+    """Return the faults that need the terrain, and add what photos show to the `evidence`."""
     faults: list[Fault] = []
     areas, drones = AreaSample(mission, evidence.prisms), mission.settings.aircraft
     if not (traces := list(photo_speeds)):
-        return list(areas.faults())
+        return list(areas.check())
     claims = [Claims(mission.photos_of(f.sortie), photo_speeds[f], evidence) for f in traces]
     extents = [
         np.concatenate([trace.path[:, :2], own.places(range_m), areas.places(photos, range_m)])
@@ -172,22 +172,22 @@ def _against_terrain(
             detail = "it is wholly off the terrain"
             faults.append(trace.fault(Kind.UNKNOWN_GROUND, None, trace.path[0], detail))
             continue
-        faults += _height_faults(trace, mission.settings, *models)
-        faults += link_faults(trace, mission.settings, evidence.prisms, *models)
-        faults += obstructions.faults(trace, models[-1])
-        faults += return_heights.faults(trace, *models)
-        faults += return_flag_faults(trace, settings.max_height, boundaries, obstructions, models)
+        faults += _check_heights(trace, mission.settings, *models)
+        faults += check_link(trace, mission.settings, evidence.prisms, *models)
+        faults += obstructions.check(trace, models[-1])
+        faults += return_heights.check(trace, *models)
+        faults += check_return_flags(trace, settings.max_height, boundaries, obstructions, models)
         drone = drones[trace.sortie.drone - 1]
-        faults += descent_faults(trace, drone, settings, models[0])
+        faults += check_descents(trace, drone, settings, models[0])
         areas.look(mission.photos_of(trace.sortie), drone, *models)
         faults += own.judge(drone, *models)
-    return [*faults, *areas.faults()]
+    return [*faults, *areas.check()]
 
 
-def _height_faults(
+def _check_heights(
     trace: Trace, settings: Settings, surface: Ground, ground: Ground
 ) -> Iterator[Fault]:
-    yield from contact_faults(trace, surface, ground, settings.launch_height)
+    yield from check_contact(trace, surface, ground, settings.launch_height)
     # A segment with an end on unknown ground needs no sampling, and may be of any length.
     unknown = np.isnan(surface.heights(trace.path[:, :2]) + ground.heights(trace.path[:, :2]))
     lost = unknown[:-1] | unknown[1:]
@@ -199,10 +199,10 @@ def _height_faults(
         *(
             fault
             for model in dict.fromkeys([ground, surface])
-            for fault in floor_faults(
+            for fault in check_floor(
                 trace, segments, model, settings.min_clearance, settings.margin
             )
         ),
-        *ceiling_faults(trace, segments, ground, settings.max_height),
+        *check_ceiling(trace, segments, ground, settings.max_height),
     ]
     yield from {(fault.kind, fault.where): fault for fault in found}.values()

@@ -28,7 +28,7 @@ _LEAST_DESCENT_LEG_M = 1.0
 
 @dataclass(frozen=True, eq=False)
 class Legs:
-    """The legs of a sortie that has `speeds`. Leg n leaves waypoint n.
+    """These are the legs of a sortie that has `speeds`. Leg n leaves waypoint n.
 
     The last leads straight down to the slow part of the landing. It has no length unless the
     autopilot flies it as a leg.
@@ -81,7 +81,7 @@ class Legs:
 
     @cached_property
     def lengths_m(self) -> Floats:
-        """None is quite 0, so that each leg has a slope."""
+        """No length is quite 0, so that each leg has a slope."""
         return np.asarray(np.maximum(np.linalg.norm(self.steps, axis=1), 1e-9))
 
     @cached_property
@@ -91,19 +91,19 @@ class Legs:
     @cached_property
     def fastest_peaks(self) -> Floats:
         """No leg reaches more than this speed along its slope."""
-        return self._peaks(+1)
+        return self._find_peaks(+1)
 
     @cached_property
     def slowest_peaks(self) -> Floats:
         """Each leg reaches at least this speed along its slope."""
-        return self._peaks(-1)
+        return self._find_peaks(-1)
 
     @cached_property
     def least_s(self) -> Floats:
         """Each leg takes at least so long, with what its corners give back."""
         pilot, peaks = self.autopilot, self.fastest_peaks
         ramps_s = self.ramps_s(peaks, +1)
-        sine = np.sin(self._turns() / 2).clip(1e-6, 1)
+        sine = np.sin(self._measure_turns() / 2).clip(1e-6, 1)
         if pilot.corners == "overlap":
             overlap_s = 2 * np.cbrt(3 * pilot.corner_radius_m / pilot.jerk / sine)
             before_s = after_s = np.min([ramps_s[:-1], ramps_s[1:], overlap_s], axis=0) / 2
@@ -194,7 +194,7 @@ class Legs:
         )
         return {-1: least, +1: most}
 
-    def _peaks(self, sign: int) -> Floats:
+    def _find_peaks(self, sign: int) -> Floats:
         """Return the commanded speed, or the lower one from which a short leg must brake again."""
         commanded = np.maximum(self.commanded + sign * SPEED_STEP, 1e-9)
         runs_m, rises_m = np.abs([self.runs_m, self.steps[:, 2]]) - sign * _PLACE_STEP_M
@@ -210,7 +210,7 @@ class Legs:
             low, high = np.where(fits, middle, low), np.where(fits, high, middle)
         return np.asarray(high)
 
-    def _turns(self) -> Floats:
+    def _measure_turns(self) -> Floats:
         """Return the least angle, in radians and in 3D, by which the path turns at each corner."""
         units, doubt = self.steps / self.lengths_m[:, None], _PLACE_STEP_M / self.lengths_m
         turns = np.arccos(np.vecdot(units[:-1], units[1:]).clip(-1, 1))

@@ -16,17 +16,17 @@ from terrain import Ground
 _OVERHEAD_M = 0.5
 
 
-def distance_faults(trace: Trace, most_m: float | None) -> Iterator[Fault]:
+def check_distance(trace: Trace, most_m: float | None) -> Iterator[Fault]:
     away_m = np.hypot(*(trace.path - trace.path[-1])[:, :2].T)
     if most_m is not None and away_m.max() > most_m + TOLERANCE_M:
         detail = f"{away_m.max():.0f} m, where {most_m:g} m is allowed"
         yield trace.fault(Kind.TOO_FAR, None, trace.path[away_m.argmax()], detail)
 
 
-def link_faults(
+def check_link(
     trace: Trace, settings: Settings, prisms: Prisms, surface: Ground, ground: Ground
 ) -> Iterator[Fault]:
-    """A sight line is traced to the antenna from four places in each cell, at most 5 m apart."""
+    """Trace a sight line to the antenna from four places in each cell, at most 5 m apart."""
     if not settings.keep_link:
         return
     antenna = trace.path[-1] + (0, 0, settings.antenna_height)

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from missions.check.boundaries import EDGE_DEG
 from missions.check.fault import TOLERANCE_M, Fault, Kind
 from missions.check.trace import Trace
 from missions.mission import Mission, Obstacle, Place
@@ -18,21 +19,17 @@ from terrain import Ground
 
 _SPACING_M = 0.25
 _ROUNDING_DEG = 1e-7
-_EDGE_DEG = 0.0025
-"""A zone's edge is straight in lon/lat. One this short is straight in the local frame too."""
 
 
 class Obstructions:
     def __init__(self, mission: Mission) -> None:
         self._settings, self._frame = mission.settings, mission.terrain.frame
         self._places = [place for place in mission.places if place.obstacle or place.zone]
-        outlines = [
-            p.geometry.segmentize(_EDGE_DEG) if p.zone else p.geometry for p in self._places
-        ]
+        outlines = [p.geometry.segmentize(EDGE_DEG) if p.zone else p.geometry for p in self._places]
         self._shapes = self._frame.project(outlines)
         self._within_m = np.array(list(map(self._keep_away_m, self._places)))
 
-    def faults(self, trace: Trace, ground: Ground) -> Iterator[Fault]:
+    def check(self, trace: Trace, ground: Ground) -> Iterator[Fault]:
         if not self._places:
             return
         pairs = shapely.STRtree(trace.tracks).query(self._shapes, "dwithin", self._within_m)
@@ -84,8 +81,8 @@ class Obstructions:
         return f"it is not {self._settings.obstacle_margin:g} m beside or above {place.name!r}"
 
 
-def structure_faults(mission: Mission) -> Iterator[Fault]:
-    """Flights and sight lines are judged against obstacles, so each structure must be one."""
+def check_structures(mission: Mission) -> Iterator[Fault]:
+    """Check that each structure is an obstacle, as flights and sight lines are judged by those."""
     stood = defaultdict(list)
     for place in mission.places:
         if place.obstacle and place.obstacle.is_target:
@@ -112,7 +109,7 @@ def _sample_near(trace: Trace, segment: int, shape: shapely.Geometry, within_m: 
 def _find_tops(
     obstacle: Obstacle, shape: shapely.Geometry, points: Floats, within_m: float
 ) -> Floats:
-    """The highest part of the obstacle that is within `within_m` of each point, from above."""
+    """Return the top of the obstacle's highest part within `within_m` beside each point."""
     tops_m = np.nan_to_num(np.array(obstacle.tops_m, float), nan=1e9)
     if not isinstance(shape, shapely.LineString):
         return np.full(len(points), tops_m[0])
@@ -129,7 +126,7 @@ def _find_tops(
 
 
 def _find_depths(zone: Zone, points: Floats, ground: Ground) -> Floats:
-    """How far each point is from leaving the zone through its floor or its ceiling."""
+    """Return how far each point is from leaving the zone through its floor or its ceiling."""
     heights_m = np.nan_to_num(points[:, 2] - ground.heights(points[:, :2]))
 
     def measure_from(level: Level) -> Floats:

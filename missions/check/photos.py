@@ -15,7 +15,7 @@ from planner.arrays import Floats
 from terrain import Frame
 
 
-def photo_fault(kind: Kind, photo: Photo, detail: str, target: str | None = None) -> Fault:
+def make_photo_fault(kind: Kind, photo: Photo, detail: str, target: str | None = None) -> Fault:
     where = f"sortie {photo.drone}/{photo.sortie}, photo at {photo.time_s:.1f} s"
     where += "" if target is None else f", target {target!r}"
     return Fault(kind, where, photo.lonlat, detail)
@@ -50,7 +50,7 @@ def beyond_frame_deg(offsets: Floats, aims: Floats, drone: Drone) -> Floats:
     )
 
 
-def photo_faults(trace: Trace, photos: Sequence[Photo], drone: Drone) -> Iterator[Fault]:
+def check_photos(trace: Trace, photos: Sequence[Photo], drone: Drone) -> Iterator[Fault]:
     times_s = np.array([photo.time_s for photo in photos])
     off_m = np.linalg.norm(trace.positions(times_s) - eyes(photos, trace.frame), axis=1)
     start_s, end_s = trace.times_s[0] - TOLERANCE_S, trace.times_s[-1] + TOLERANCE_S
@@ -58,19 +58,21 @@ def photo_faults(trace: Trace, photos: Sequence[Photo], drone: Drone) -> Iterato
     across, up = drone.camera.fov_deg
     for photo, away_m in zip(photos, off_m.tolist(), strict=True):
         if not start_s <= photo.time_s <= end_s:
-            yield photo_fault(Kind.OFF_PATH, photo, "the drone is not flying then")
+            yield make_photo_fault(Kind.OFF_PATH, photo, "the drone is not flying then")
         elif not away_m <= min(allowed_m, 1.0):
-            yield photo_fault(Kind.OFF_PATH, photo, f"the drone is {away_m:.1f} m away then")
+            yield make_photo_fault(Kind.OFF_PATH, photo, f"the drone is {away_m:.1f} m away then")
         if not max(abs(photo.fov_deg[0] - across), abs(photo.fov_deg[1] - up)) <= TOLERANCE_DEG:
-            yield photo_fault(Kind.CAMERA, photo, f"its view is {across:.1f} x {up:.1f} degrees")
+            yield make_photo_fault(
+                Kind.CAMERA, photo, f"its view is {across:.1f} x {up:.1f} degrees"
+            )
 
 
-def gimbal_faults(photos: Sequence[Photo], settings: Settings) -> Iterator[Fault]:
+def check_gimbal(photos: Sequence[Photo], settings: Settings) -> Iterator[Fault]:
     most_deg = settings.max_pitch
     for photo in photos:
         if max(-90 - photo.pitch_deg, photo.pitch_deg - most_deg) > TOLERANCE_DEG:
             detail = f"its pitch is {photo.pitch_deg:.1f}, not -90 to {most_deg:g} degrees"
-            yield photo_fault(Kind.GIMBAL, photo, detail)
+            yield make_photo_fault(Kind.GIMBAL, photo, detail)
 
 
 def blur_pixels(speeds: Floats, distances_m: Floats, drone: Drone, settings: Settings) -> Floats:
@@ -78,13 +80,13 @@ def blur_pixels(speeds: Floats, distances_m: Floats, drone: Drone, settings: Set
     return np.asarray(speeds * settings.exposure / drone.camera.pixel_rad / distances_m)
 
 
-def ground_blur_faults(
+def check_ground_blur(
     trace: Trace, photos: Sequence[Photo], speeds: Floats, drone: Drone, settings: Settings
 ) -> Iterator[Fault]:
-    """A photo that lists no target must be sharp at its range, or at the height of a lane."""
+    """Check that a photo with no target is sharp at its range, or at a lane's height."""
     in_lane = trace.lanes_at(np.array([photo.time_s for photo in photos])) >= 0
     lane_m = min(settings.max_height, drone.range_m + settings.target_height)
     pixels = blur_pixels(speeds, np.where(in_lane, lane_m, drone.range_m), drone, settings)
     for n in np.flatnonzero(pixels > settings.max_blur).tolist():
         if not photos[n].targets:
-            yield photo_fault(Kind.BLUR, photos[n], f"by {pixels[n]:.2f} pixels")
+            yield make_photo_fault(Kind.BLUR, photos[n], f"by {pixels[n]:.2f} pixels")

@@ -35,7 +35,7 @@ class Prisms:
         self._walls = shapely.STRtree(shapely.linestrings(edges))
 
     def hide(self, eyes: Floats, points: Floats) -> Bools:
-        """Whether a prism stands between each of the (n, 3) `eyes` and its point."""
+        """Return whether a prism stands between each of the (n, 3) `eyes` and its point."""
         return np.asarray(points[:, 2] < self.find_shadows_m(eyes, points))
 
     def find_roofs_m(self, xy: Floats, beside_m: float = 0.0) -> Floats:

@@ -31,7 +31,7 @@ class _Clock(NamedTuple):
 
 
 class _Moves(NamedTuple):
-    """Segments flown at a steady velocity."""
+    """These segments are each flown at a steady velocity."""
 
     start: Floats
     velocity: Floats
@@ -49,10 +49,10 @@ class _Moves(NamedTuple):
         return cls(trace.path[segments], velocity, start_s, lasts_s, late_s)
 
 
-def separation_faults(
+def check_separation(
     traces: Sequence[Trace], separation_m: float, slack_s: float, drift: float
 ) -> Iterator[Fault]:
-    """One fault for each pair of sorties, at their closest."""
+    """Yield one fault for each pair of sorties that are too close, at their closest."""
     least_m, clock = separation_m - TOLERANCE_M, _Clock(max(slack_s - TOLERANCE_S, 0), drift)
     traces = [trace for trace in traces if (np.diff(trace.times_s) >= 0).all()]
     if least_m <= 0 or not traces:
@@ -66,17 +66,17 @@ def separation_faults(
         near = ((lows[:n] <= highs[n] + reach) & (lows[n] <= highs[:n] + reach)).all(axis=1)
         for b in (traces[m] for m in np.flatnonzero(near)):
             if a.sortie.drone != b.sortie.drone:
-                yield from _closest(a, b, least_m, clock, separation_m)
+                yield from _check_pair(a, b, least_m, clock, separation_m)
 
 
-def _closest(
+def _check_pair(
     a: Trace, b: Trace, least_m: float, clock: _Clock, separation_m: float
 ) -> Iterator[Fault]:
-    i, j = _near_segments(a, b, least_m, clock)
+    i, j = _pair_near_segments(a, b, least_m, clock)
     if not len(i):
         return
     ours = _Moves.of(a, i, clock)
-    gaps_m, after_s = _least_gaps(ours, _Moves.of(b, j, clock), 1 + clock.drift)
+    gaps_m, after_s = _find_least_gaps(ours, _Moves.of(b, j, clock), 1 + clock.drift)
     if gaps_m[n := gaps_m.argmin()] < least_m:
         detail = (
             f"{gaps_m[n]:.1f} m from sortie {b.sortie.name} at {ours.start_s[n] + after_s[n]:.0f} s"
@@ -86,10 +86,10 @@ def _closest(
         yield a.fault(Kind.SEPARATION, int(i[n]), at, detail)
 
 
-def _near_segments(
+def _pair_near_segments(
     a: Trace, b: Trace, within_m: float, clock: _Clock
 ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """The pairs that can be flown at once and whose boxes are near."""
+    """Return the pairs of segments that can be flown at once and whose boxes are near."""
     first = clock.latest_s(b)[1:].searchsorted(a.times_s[:-1])
     counts = np.maximum(b.times_s[:-1].searchsorted(clock.latest_s(a)[1:], "right") - first, 0)
     i = np.repeat(np.arange(len(counts)), counts)
@@ -99,8 +99,8 @@ def _near_segments(
     return i[near], j[near]
 
 
-def _least_gaps(a: _Moves, b: _Moves, stretch: float) -> tuple[Floats, Floats]:
-    """For each pair, the least gap, and how far into `a` it comes, in seconds."""
+def _find_least_gaps(a: _Moves, b: _Moves, stretch: float) -> tuple[Floats, Floats]:
+    """Return each pair's least gap, and how many seconds into `a` it comes."""
     # With s seconds into a and t into b, the gap is offset + s u - t v,
     # for (s + early) / stretch <= t <= s stretch + late.
     offset, u, v = a.start - b.start, a.velocity, b.velocity
@@ -111,7 +111,7 @@ def _least_gaps(a: _Moves, b: _Moves, stretch: float) -> tuple[Floats, Floats]:
     )
 
     def nearest(start: Floats, direction: Floats) -> Floats:
-        """The multiple of `direction` that brings `start` nearest to zero."""
+        """Return the multiple of `direction` that brings `start` nearest to zero."""
         multiple: Floats = -np.vecdot(start, direction) / (np.vecdot(direction, direction) + 1e-30)
         return multiple
 

@@ -31,19 +31,19 @@ class _Cameras(NamedTuple):
     aims: Floats
     half_fov_deg: Floats
     pixel_cm: Floats
-    """It is the size of a pixel at one metre."""
+    """A pixel has this size at one metre."""
     range_m: Floats
     sharp_m: Floats
     north_deg: Floats
 
     def frame(self, offsets: Floats) -> Bools:
-        """Whether each of the (poses, n, 3) `offsets` is in its pose's picture."""
+        """Return whether each of the (poses, n, 3) `offsets` is in its pose's picture."""
         beyond_deg = off_axis_deg(offsets, self.aims[:, None]) - self.half_fov_deg[:, None]
         return np.asarray((beyond_deg <= TOLERANCE_DEG).all(axis=-1))
 
 
 class Sides:
-    """Gathers what photos show of a many-sided target that has a position."""
+    """This gathers what photos show of a many-sided target that has a position."""
 
     def __init__(self, target: Target, settings: Settings, prisms: Prisms, frame: Frame) -> None:
         self._target, self._settings, self._prisms, self._frame = target, settings, prisms, frame
@@ -203,7 +203,7 @@ class Sides:
 
 
 def _are_spread(bearings_deg: Sequence[float], count: int) -> bool:
-    """Whether `count` of them are half the even spacing apart, with no gap over half a turn."""
+    """Return whether `count` are half the even spacing apart, with no gap over half a turn."""
     ordered, apart_deg = sorted(bearings_deg), 180 / count - TOLERANCE_DEG
     if not ordered or (count > 2 and np.diff([*ordered, ordered[0] + 360]).max() > 180):
         return False

@@ -22,6 +22,7 @@ class Trace:
 
     @cached_property
     def path(self) -> Floats:
+        """The (n, 3) vertices are east, north and altitude."""
         return np.column_stack([self.frame.to_local(self.sortie.lonlat), self.sortie.altitudes_m])
 
     @cached_property
@@ -30,18 +31,22 @@ class Trace:
 
     @cached_property
     def steps(self) -> Floats:
+        """Each segment is the (3,) vector from one vertex to the next."""
         return np.diff(self.path, axis=0)
 
     @cached_property
     def tracks(self) -> Any:
-        """Each segment from above: a shapely line, or a point where it is vertical or a hover."""
+        """A segment's ground track is a line, or a point where it is vertical or a hover."""
         xy = self.path[:, :2]
         lines = shapely.linestrings(np.stack([xy[:-1], xy[1:]], axis=1))
         return np.where(self.steps[:, :2].any(axis=1), lines, shapely.points(xy[:-1]))
 
     @cached_property
     def cruise(self) -> range:
-        """The segments between the climb and the descent; none if it never leaves its column."""
+        """These segments lie between the climb and the descent.
+
+        A purely vertical sortie has none.
+        """
         from_start, from_end = (
             np.flatnonzero(np.hypot(*(self.path - self.path[end])[:, :2].T) > TOLERANCE_M)
             for end in (0, -1)
@@ -70,3 +75,9 @@ class Trace:
             (lon, lat),
             detail,
         )
+
+
+def measure_misses_m(offsets: Floats, steps: Floats) -> Floats:
+    """Return how far each of the (n, 3) `offsets` is from the segment from 0 to its step."""
+    shares = np.clip(np.vecdot(offsets, steps) / (np.vecdot(steps, steps) + 1e-30), 0, 1)
+    return np.asarray(np.linalg.norm(offsets - shares[:, None] * steps, axis=1))

@@ -8,14 +8,14 @@ import numpy as np
 import shapely
 
 from missions.check.fault import Fault, Kind
-from missions.check.trace import Trace
+from missions.check.trace import Trace, measure_misses_m
 from missions.mission import Mission
 
 _VISIT_M = 0.5
 
 
-def waypoint_faults(mission: Mission, traces: Sequence[Trace]) -> Iterator[Fault]:
-    """A waypoint with no altitude is visited at any."""
+def check_waypoints(mission: Mission, traces: Sequence[Trace]) -> Iterator[Fault]:
+    """Check the visits. A waypoint with no altitude is visited at any."""
     wanted = [place for place in mission.places_of("waypoint") if not place.reason]
     if not wanted:
         return
@@ -25,9 +25,7 @@ def waypoint_faults(mission: Mission, traces: Sequence[Trace]) -> Iterator[Fault
     tree, visited = shapely.STRtree(shapely.points(points[:, :2])), np.zeros(len(wanted), bool)
     for trace in traces:
         segment, near = tree.query(trace.tracks, "dwithin", _VISIT_M)
-        offset, step = points[near] - trace.path[segment], trace.steps[segment]
-        share = np.clip(np.vecdot(offset, step) / (np.vecdot(step, step) + 1e-30), 0, 1)
-        miss_m = np.linalg.norm(offset - share[:, None] * step, axis=1)
+        miss_m = measure_misses_m(points[near] - trace.path[segment], trace.steps[segment])
         visited[near[np.isnan(miss_m) | (miss_m <= _VISIT_M)]] = True
     for n in np.flatnonzero(~visited):
         yield Fault(Kind.WAYPOINT, f"waypoint {wanted[n].name!r}", tuple(lonlat[n].tolist()))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from missions.check.clearance import LONGEST_PIECE_M
+from missions.check.floor import LONGEST_PIECE_M
 from missions.mission import Mission
 from planner.arrays import Floats
 from terrain import Ground
@@ -14,7 +14,7 @@ _SHARED_CELLS = 20_000_000
 
 
 class Windows:
-    """Gives the surface and the ground round some of `all_xy`, which are in the plan's frame."""
+    """This reads the surface and the ground round some of `all_xy`, in the plan's frame."""
 
     def __init__(self, mission: Mission, all_xy: Floats) -> None:
         self._frame = mission.terrain.frame
@@ -24,7 +24,7 @@ class Windows:
         self._shared = self._open(all_xy) if cells <= _SHARED_CELLS else None
 
     def around(self, xy: Floats) -> tuple[Ground, Ground] | None:
-        """None if no point is on the terrain."""
+        """Return the surface and the ground round some points, or None if all are off them."""
         return self._shared or self._open(xy)
 
     def _open(self, xy: Floats) -> tuple[Ground, Ground] | None:

@@ -43,27 +43,29 @@ _FORMAT_1_CLOCK = {
     "heading_error": 0,
     "exposure": 0,
 }
-"""The settings that format 1 lacks, at the values that its plans were made with."""
-_DAMAGE = (AttributeError, KeyError, IndexError, TypeError, ValueError, shapely.errors.ShapelyError)
+"""Format 1 lacks these settings, and its plans were made with these values."""
+_DAMAGE = (
+    ArithmeticError, AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError
+)  # fmt: skip
 
 
 def load(path: str | os.PathLike[str], terrain: Paths = (), surface: Paths = ()) -> Mission:
     """Read a plan file, or the one in a folder. `terrain` and `surface` say where those moved."""
     file = Path(path, FILE_NAME) if Path(path).is_dir() else Path(path)
-    head, features = _document(file)
-    parts: dict[str, list[Any]] = {part: [] for part in _READERS}
+    head, features = _read_document(file)
+    parts: dict[str, list[Any]] = {part: [] for part in _DECODERS}
     where = "its `sightroute` member"
     try:
         settings = Settings.of((_FORMAT_1_CLOCK if head["format"] == 1 else {}) | head["settings"])
-        record = _terrain(head["terrain"], file.parent, terrain, surface)
-        warnings, summary = _warnings(head), dict(head["summary"])
+        record = _decode_terrain(head["terrain"], file.parent, terrain, surface)
+        warnings, summary = _decode_warnings(head), dict(head["summary"])
         for number, feature in enumerate(features, 1):
             where = f"feature {number}"
             kind = feature["properties"]["kind"]
             part = "place" if kind in get_args(PlaceKind) else kind
             if part not in parts:
                 raise ValueError(f"the kind {kind!r} is unknown")
-            parts[part].append(_READERS[part](feature["properties"], feature["geometry"]))
+            parts[part].append(_DECODERS[part](feature["properties"], feature["geometry"]))
         where = "a drive"
         sorties = _attach_drives(parts["sortie"], parts["drive"])
     except _DAMAGE as error:
@@ -73,7 +75,7 @@ def load(path: str | os.PathLike[str], terrain: Paths = (), surface: Paths = ())
     return Mission(settings, record, sorties, photos, targets, places, warnings, summary)
 
 
-def _document(file: Path) -> tuple[Json, list[Json]]:
+def _read_document(file: Path) -> tuple[Json, list[Json]]:
     try:
         document = json.loads(file.read_bytes())
     except OSError as error:
@@ -91,27 +93,27 @@ def _document(file: Path) -> tuple[Json, list[Json]]:
     return head, document["features"]
 
 
-def _warnings(head: Json) -> tuple[str, ...]:
+def _decode_warnings(head: Json) -> tuple[str, ...]:
     remarks = set(map(str, head.get("remarks", ())))
     texts = map(str, head.get("warnings", ()))
     return tuple(Remark(text) if text in remarks else text for text in texts)
 
 
-def _terrain(record: Json, folder: Path, terrain: Paths, surface: Paths) -> TerrainRecord:
+def _decode_terrain(record: Json, folder: Path, terrain: Paths, surface: Paths) -> TerrainRecord:
     def found(moved: Paths, recorded: list[str]) -> tuple[Path, ...]:
         paths = moved or [folder.resolve() / path for path in recorded]
         return tuple(Path(path).resolve() for path in paths)
 
     def window(entry: Json) -> Window:
-        west, south, east, north = _numbers(entry["bounds"]).tolist()
+        west, south, east, north = _as_numbers(entry["bounds"]).tolist()
         return Window(
-            _position(entry["origin"]), (west, south, east, north), str(entry["checksum"])
+            _as_position(entry["origin"]), (west, south, east, north), str(entry["checksum"])
         )
 
     return TerrainRecord(
         paths=found(terrain, record["paths"]),
         surface_paths=found(surface, record["surface_paths"]),
-        reading=_reading(record["reading"]),
+        reading=_decode_reading(record["reading"]),
         description=str(record.get("description", "")),
         notice=str(record.get("notice", "")),
         sectors=tuple(map(window, record.get("sectors", ()))),
@@ -119,26 +121,26 @@ def _terrain(record: Json, folder: Path, terrain: Paths, surface: Paths) -> Terr
     )
 
 
-def _reading(given: Json) -> Json:
-    optional = {"water_level": _optional, "void_zeros": bool, "is_surface": bool}
+def _decode_reading(given: Json) -> Json:
+    optional = {"water_level": _as_optional, "void_zeros": bool, "is_surface": bool}
     reading = {key: given[key] for key in ("crs", "band", "height_unit", "fill_gaps")}
     return reading | {key: read(given[key]) for key, read in optional.items() if key in given}
 
 
-def _sortie(properties: Json, geometry: Json) -> Sortie:
-    lonlat = np.array([_position(position) for position in geometry["coordinates"]])
-    altitudes, times = _numbers(properties["altitudes_m"]), _numbers(properties["times_s"])
+def _decode_sortie(properties: Json, geometry: Json) -> Sortie:
+    lonlat = np.array([_as_position(position) for position in geometry["coordinates"]])
+    altitudes, times = _as_numbers(properties["altitudes_m"]), _as_numbers(properties["times_s"])
     if len(lonlat) < 2 or not altitudes.shape == times.shape == (len(lonlat),):
         raise ValueError("a sortie needs an altitude and a time for each of two or more vertices")
     lanes = tuple(
-        Lane(int(lane["first"]), int(lane["last"]), _number(lane["spacing_m"]))
+        Lane(int(lane["first"]), int(lane["last"]), _as_number(lane["spacing_m"]))
         for lane in properties.get("lanes") or ()
     )
     if not all(0 <= first < last < len(lonlat) and spacing > 0 for first, last, spacing in lanes):
         raise ValueError("a lane does not lie between two of the sortie's vertices")
     failsafe, speeds = properties.get("failsafe"), properties.get("speeds_m_s")
     if speeds is not None:
-        speeds = np.array([_optional(speed) for speed in speeds], float)
+        speeds = np.array([_as_optional(speed) for speed in speeds], float)
         if len(speeds) != len(lonlat) or (speeds <= 0).any():
             raise ValueError("a sortie needs a speed above 0, or null, for each of its vertices")
     return Sortie(
@@ -149,19 +151,22 @@ def _sortie(properties: Json, geometry: Json) -> Sortie:
         times_s=times,
         launch=str(properties.get("launch", "")),
         lanes=lanes,
-        charge=_optional(properties.get("charge")),
-        failsafe=failsafe and Failsafe(**{**failsafe, "height_m": _number(failsafe["height_m"])}),
-        lost_link_s=tuple((_number(a), _number(b)) for a, b in properties.get("lost_link_s") or ()),
+        charge=_as_optional(properties.get("charge")),
+        failsafe=failsafe
+        and Failsafe(**{**failsafe, "height_m": _as_number(failsafe["height_m"])}),
+        lost_link_s=tuple(
+            (_as_number(a), _as_number(b)) for a, b in properties.get("lost_link_s") or ()
+        ),
         speeds=speeds,
     )
 
 
-def _drive(properties: Json, geometry: Json) -> tuple[str, Drive]:
-    """Return it with the name of the sortie that it leads to."""
-    lonlat = np.array([_position(position) for position in geometry["coordinates"]])
+def _decode_drive(properties: Json, geometry: Json) -> tuple[str, Drive]:
+    """Return a drive with the name of the sortie that it leads to."""
+    lonlat = np.array([_as_position(position) for position in geometry["coordinates"]])
     if len(lonlat) < 2:
         raise ValueError("a drive needs two or more vertices")
-    figures = (_number(properties[name]) for name in ("distance_m", "duration_s", "off_road_m"))
+    figures = (_as_number(properties[name]) for name in ("distance_m", "duration_s", "off_road_m"))
     name = f"{int(properties['drone'])}/{int(properties['sortie'])}"
     return name, Drive(str(properties["origin"]), lonlat, *figures)
 
@@ -173,16 +178,16 @@ def _attach_drives(sorties: list[Sortie], drives: list[tuple[str, Drive]]) -> tu
     return tuple(replace(sortie, drive=by_sortie.get(sortie.name)) for sortie in sorties)
 
 
-def _photo(properties: Json, geometry: Json) -> Photo:
-    across, up = _numbers(properties["fov_deg"]).tolist()
+def _decode_photo(properties: Json, geometry: Json) -> Photo:
+    across, up = _as_numbers(properties["fov_deg"]).tolist()
     return Photo(
         drone=int(properties["drone"]),
         sortie=int(properties["sortie"]),
-        time_s=_number(properties["time_s"]),
-        lonlat=_position(geometry["coordinates"]),
-        altitude_m=_number(properties["altitude_m"]),
-        yaw_deg=_number(properties["yaw_deg"]),
-        pitch_deg=_number(properties["pitch_deg"]),
+        time_s=_as_number(properties["time_s"]),
+        lonlat=_as_position(geometry["coordinates"]),
+        altitude_m=_as_number(properties["altitude_m"]),
+        yaw_deg=_as_number(properties["yaw_deg"]),
+        pitch_deg=_as_number(properties["pitch_deg"]),
         fov_deg=(across, up),
         targets=tuple(map(str, properties["targets"])),
         on_the_move=bool(properties.get("on_the_move")),
@@ -190,60 +195,65 @@ def _photo(properties: Json, geometry: Json) -> Photo:
     )
 
 
-def _target(properties: Json, geometry: Json | None) -> Target:
-    structure = None if properties.get("height_m") is None else _structure(properties)
+def _decode_target(properties: Json, geometry: Json | None) -> Target:
+    structure = None if properties.get("height_m") is None else _decode_structure(properties)
     return Target(
         id=str(properties["id"]),
-        lonlat=None if geometry is None else _position(geometry["coordinates"]),
+        lonlat=None if geometry is None else _as_position(geometry["coordinates"]),
         attributes=dict(properties.get("attributes") or {}),
-        weight=_number(properties.get("weight", 1)),
+        weight=_as_number(properties.get("weight", 1)),
         needs=tuple(map(str, properties.get("needs") or ())),
-        altitude_m=_optional(properties.get("altitude_m")),
+        altitude_m=_as_optional(properties.get("altitude_m")),
         seen=bool(properties["seen"]),
         reason=properties.get("reason"),
         seen_earlier=bool(properties.get("seen_earlier")),
         structure=structure,
-        max_gsd_cm=_optional(properties.get("max_gsd_cm")),
-        gsd_cm=_optional(properties.get("gsd_cm")),
-        views_deg=tuple(map(_number, properties.get("views_deg") or ())),
-        walls=_walls(properties["walls"], structure) if properties.get("walls") else (),
-        earlier=tuple(map(_pose, properties.get("earlier") or ())),
+        max_gsd_cm=_as_optional(properties.get("max_gsd_cm")),
+        gsd_cm=_as_optional(properties.get("gsd_cm")),
+        views_deg=tuple(map(_as_number, properties.get("views_deg") or ())),
+        walls=_decode_walls(properties["walls"], structure) if properties.get("walls") else (),
+        earlier=tuple(map(_decode_pose, properties.get("earlier") or ())),
     )
 
 
-def _structure(properties: Json) -> Structure:
-    height_m, radius_m = _number(properties["height_m"]), _number(properties.get("radius_m", 0))
+def _decode_structure(properties: Json) -> Structure:
+    height_m, radius_m = (
+        _as_number(properties["height_m"]),
+        _as_number(properties.get("radius_m", 0)),
+    )
     footprint = properties.get("footprint") and shapely.geometry.shape(properties["footprint"])
     if footprint is not None:
         for corner in shapely.get_coordinates(footprint).tolist():
-            _position(corner)
+            _as_position(corner)
         if not 0 < footprint.area < 1 or footprint.has_z:
             raise ValueError("a structure's footprint must be a flat polygon")
     if height_m <= 0 or radius_m < 0:
         raise ValueError("a structure needs a height above 0, and a radius of 0 or more")
-    return Structure(height_m, radius_m, footprint, _optional(properties.get("top_m")))
+    return Structure(height_m, radius_m, footprint, _as_optional(properties.get("top_m")))
 
 
-def _walls(stated: Sequence[Json], structure: Structure | None) -> tuple[Wall, ...]:
-    """The footprint says where the walls are, so only what is shown of them is read."""
+def _decode_walls(stated: Sequence[Json], structure: Structure | None) -> tuple[Wall, ...]:
+    """Read only what is shown of each wall, since the footprint says where the walls are."""
     if structure is None or len(stated) != len(structure.walls):
         raise ValueError("a target's walls are not those of its footprint")
     return tuple(
-        wall._replace(share=_number(own["share"]), reason=own.get("reason") and str(own["reason"]))
+        wall._replace(
+            share=_as_number(own["share"]), reason=own.get("reason") and str(own["reason"])
+        )
         for wall, own in zip(structure.walls, stated, strict=True)
     )
 
 
-def _pose(stated: Json) -> Pose:
-    pose = Pose(*(_number(stated[name]) for name in Pose._fields))
-    _position(pose)
+def _decode_pose(stated: Json) -> Pose:
+    pose = Pose(*(_as_number(stated[name]) for name in Pose._fields))
+    _as_position(pose)
     return pose
 
 
-def _place(properties: Json, geometry: Json) -> Place:
+def _decode_place(properties: Json, geometry: Json) -> Place:
     shape = shapely.force_2d(shapely.geometry.shape(geometry))
     needed = {"launch": 0, "waypoint": 0, "viewpoint": 0, "ground_route": 1, "road": 1}
-    obstacle = _obstacle(properties, shape) if properties["kind"] == "obstacle" else None
+    obstacle = _decode_obstacle(properties, shape) if properties["kind"] == "obstacle" else None
     is_zone = properties["kind"] == "airspace"
     if not obstacle and shapely.get_dimensions(shape) != needed.get(properties["kind"], 2):
         raise ValueError(f"a {shape.geom_type} cannot be a {properties['kind']}")
@@ -253,24 +263,24 @@ def _place(properties: Json, geometry: Json) -> Place:
         kind=properties["kind"],
         name=str(properties.get("name", "")),
         geometry=shape,
-        altitude_m=_optional(properties.get("altitude_m")),
-        height_m=_optional(properties.get("height_m")),
-        weight=_number(properties.get("weight", 1)),
+        altitude_m=_as_optional(properties.get("altitude_m")),
+        height_m=_as_optional(properties.get("height_m")),
+        weight=_as_number(properties.get("weight", 1)),
         reason=properties.get("reason"),
         obstacle=obstacle,
         zone=adapt(Zone).validate_python(properties["zone"]) if is_zone else None,
-        centre_line=_centre_line(properties.get("centre_line")),
+        centre_line=_decode_centre_line(properties.get("centre_line")),
     )
 
 
-def _centre_line(geometry: Json | None) -> shapely.Geometry | None:
+def _decode_centre_line(geometry: Json | None) -> shapely.Geometry | None:
     line = None if geometry is None else shapely.force_2d(shapely.geometry.shape(geometry))
     if line is not None and (line.is_empty or shapely.get_dimensions(line) != 1):
         raise ValueError("its centre_line is not a line")
     return line
 
 
-def _obstacle(properties: Json, shape: shapely.Geometry) -> Obstacle:
+def _decode_obstacle(properties: Json, shape: shapely.Geometry) -> Obstacle:
     obstacle: Obstacle = adapt(Obstacle).validate_python(properties["obstacle"])
     tops = len(shape.coords) if isinstance(shape, shapely.LineString) else 1
     if len(obstacle.tops_m) != tops or obstacle.radius_m < 0 or shape.is_empty:
@@ -278,32 +288,32 @@ def _obstacle(properties: Json, shape: shapely.Geometry) -> Obstacle:
     return obstacle
 
 
-_READERS: dict[str, Callable[[Json, Any], Any]] = {
-    "sortie": _sortie,
-    "drive": _drive,
-    "photo": _photo,
-    "target": _target,
-    "place": _place,
+_DECODERS: dict[str, Callable[[Json, Any], Any]] = {
+    "sortie": _decode_sortie,
+    "drive": _decode_drive,
+    "photo": _decode_photo,
+    "target": _decode_target,
+    "place": _decode_place,
 }
 
 
-def _numbers(values: Any) -> Floats:
+def _as_numbers(values: Any) -> Floats:
     numbers = np.array(values, float)
     if not np.isfinite(numbers).all():
         raise ValueError("a number is missing or not finite")
     return numbers
 
 
-def _number(value: Any) -> float:
-    return float(_numbers(value))
+def _as_number(value: Any) -> float:
+    return float(_as_numbers(value))
 
 
-def _optional(value: Any) -> float | None:
-    return None if value is None else _number(value)
+def _as_optional(value: Any) -> float | None:
+    return None if value is None else _as_number(value)
 
 
-def _position(values: Any) -> LonLat:
-    lon, lat = _numbers(values[:2]).tolist()
+def _as_position(values: Any) -> LonLat:
+    lon, lat = _as_numbers(values[:2]).tolist()
     if abs(lon) > 360 or abs(lat) > 90:
         raise ValueError(f"{lon}, {lat} is no longitude and latitude")
     return lon, lat

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from missions.errors import InputError
-from missions.read.columns import find_usual_column, words
+from missions.read.columns import find_usual_column, split_words
 from missions.read.layer import Feature, Layer, cell_text
 from missions.read.limits import MAX_RADIUS_M
 from missions.read.numbers import METRES_PER, parse_length_m, quoted
@@ -54,7 +54,7 @@ class Cells:
 
     def unit(self, feature: Feature, column: str, spellings: Sequence[str]) -> str | None:
         """Return the unit of length that the header names, or else a column with `spellings`."""
-        stated = [*words(column), self.text(feature, spellings).lower()]
+        stated = [*split_words(column), self.text(feature, spellings).lower()]
         return next((word for word in stated if word in METRES_PER), None)
 
     def length_m(
@@ -101,12 +101,12 @@ class Cells:
         filled = {c for feature in features for c in feature.attributes if is_filled(feature, c)}
         for column in self.layer.columns:
             if column in filled - self._used:
-                if _SIZE_WORDS & {*words(column)} or "radius" in column.lower():
+                if _SIZE_WORDS & {*split_words(column)} or "radius" in column.lower():
                     doubts.append(
                         f"{self.layer.name}: {column!r} is not used as a radius; "
                         "to use it, call it radius_m"
                     )
-                elif _HEIGHT_WORDS & {*words(column)}:
+                elif _HEIGHT_WORDS & {*split_words(column)}:
                     doubts.append(f"{self.layer.name}: {column!r} is not used as a height")
         return doubts
 

@@ -15,7 +15,7 @@ NAME = ("name", "title", "label", "sitename", "site", "nom", "nome", "nombre")
 SERIAL = ("siteid", "target", "ref", "code", "fid", "objectid", "gid", "cat", "no", "nr", "number")
 
 
-def words(header: str) -> list[str]:
+def split_words(header: str) -> list[str]:
     """Return the plain lower-case words: "decimalLatitude (°)" is decimal, latitude."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header)
     letters = unicodedata.normalize("NFKD", spaced.replace("\u00ba", " ").casefold())
@@ -28,16 +28,18 @@ def find_usual_column(columns: Iterable[str], spellings: Sequence[str]) -> str |
     return next((keys[spelling] for spelling in spellings if spelling in keys), None)
 
 
-def length_unit(column: str) -> str:
+def find_length_unit(column: str) -> str:
     """Return the unit that a header names, as in "radius (km)", or else metres."""
-    return next((word for word in words(column) if word in METRES_PER), "m")
+    return next((word for word in split_words(column) if word in METRES_PER), "m")
 
 
 def find_named_column(columns: Sequence[str], wanted: str) -> str | None:
     """Return the column that the user means by `wanted`, whatever its case and punctuation."""
     if wanted in columns:
         return wanted
-    alike = [column for column in columns if "".join(words(column)) == "".join(words(wanted))]
+    alike = [
+        column for column in columns if "".join(split_words(column)) == "".join(split_words(wanted))
+    ]
     return alike[0] if len(alike) == 1 else None
 
 
@@ -47,7 +49,7 @@ def missing_column_error(columns: Sequence[str], wanted: str, flag: str, name: s
     return InputError(f"{flag}: {name} has no column {wanted!r}; {remedy}")
 
 
-def made_unique(names: Sequence[str]) -> list[str]:
+def make_unique(names: Sequence[str]) -> list[str]:
     """Give each repeat of a name the first of -2, -3 and so on that no other name has."""
     taken, last_suffix = set(names), dict[str, int]()
     unique = []
@@ -62,4 +64,4 @@ def made_unique(names: Sequence[str]) -> list[str]:
 
 
 def _normalise_header(header: str) -> str:
-    return "".join(word for word in words(header) if word not in METRES_PER and word != "in")
+    return "".join(word for word in split_words(header) if word not in METRES_PER and word != "in")

@@ -25,7 +25,7 @@ def parse_crs(value: Any, name: str) -> pyproj.CRS | None:
     return crs if on_the_map and not crs.name.lower().startswith("undefined") else None
 
 
-def given_crs(value: Any, flag: str) -> pyproj.CRS | None:
+def parse_given_crs(value: Any, flag: str) -> pyproj.CRS | None:
     if value is None:
         return None
     if (crs := parse_crs(value, flag)) is None:

@@ -34,7 +34,7 @@ def replace_datasets(sources: Any) -> Any:
 
 
 def _is_file(dataset: Any) -> bool:
-    """It is not, if it may hold unsaved changes or was opened at an overview's cell size."""
+    """Return whether a dataset is just its file, with no unsaved change and no overview's size."""
     if not Path(dataset.name).is_file() or not (dataset.closed or type(dataset) is DatasetReader):
         return False
     if dataset.closed:

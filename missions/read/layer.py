@@ -14,7 +14,7 @@ import pyproj
 import shapely
 
 from missions.errors import InputError
-from missions.read.columns import find_named_column, length_unit, missing_column_error
+from missions.read.columns import find_length_unit, find_named_column, missing_column_error
 from missions.read.limits import MAX_FEATURES, refuse_above
 from missions.read.numbers import parse_length_m, parse_number
 from missions.wording import listed
@@ -93,7 +93,7 @@ class Layer:
         """Return a cell as a length, or None if it is empty."""
         if column is None or not cell_text(feature.attributes.get(column)):
             return None
-        unit = length_unit(column)
+        unit = find_length_unit(column)
         return self._parse_cell(
             feature, column, lambda value: parse_length_m(value, unit, self.decimal)
         )

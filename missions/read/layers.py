@@ -14,10 +14,16 @@ import pandas as pd
 import shapely
 
 from missions.errors import InputError
-from missions.read.columns import made_unique
-from missions.read.crs import given_crs, parse_crs
+from missions.read.columns import make_unique
+from missions.read.crs import parse_crs, parse_given_crs
 from missions.read.files import FileReader
-from missions.read.formats.table import HEAD_ROWS, as_row, choose_header, no_header, table_layer
+from missions.read.formats.table import (
+    HEAD_ROWS,
+    choose_header,
+    make_row,
+    no_header_error,
+    read_table,
+)
 from missions.read.layer import Feature, Layer, json_value
 from missions.read.locate import locate
 from missions.read.paths import find_file
@@ -38,15 +44,15 @@ def read_layer(
     near: Vicinity | None = None,
     straight: bool = False,
 ) -> Layer:
-    """Every feature of `source`, with its geometry 2D, valid and in lon/lat, or else None.
+    """Return every feature of `source`, with its geometry 2D, valid and in lon/lat, or None.
 
     `source` is a path, `FILE:LAYER`, a GeoDataFrame, a GeoSeries, a table with position columns,
-    shapely geometries in lon/lat, or pairs of latitude and longitude.
-    `crs` is for a source that has none. With a `terrain`, swapped axes are noticed. With
-    `as_points`, a GPX track is its points. Shapes that are not `near` may be cut or left out.
-    With `straight`, lines gain no vertices. The two flags are for messages.
+    shapely geometries in lon/lat, or pairs of latitude and longitude. `crs` is for a source that
+    has none. With a `terrain`, swapped axes are noticed. With `as_points`, a GPX track is its
+    points. Shapes that are not `near` may be cut or left out. With `straight`, lines gain no
+    vertices. The two flags are for messages.
     """
-    given = given_crs(crs, crs_flag)
+    given = parse_given_crs(crs, crs_flag)
     if isinstance(source, Iterator):
         source = list(source)
     if isinstance(source, str | os.PathLike):
@@ -82,10 +88,10 @@ def _from_geopandas(source: Any, name: str) -> Layer:
 def _from_table(table: pd.DataFrame, name: str) -> Layer:
     """Its position columns are found as in a CSV."""
     columns, cells = _list_cells(table)
-    rows = [row for n, each in enumerate(cells, 1) if (row := as_row(n, each)).cells]
-    if (found := choose_header(as_row(0, columns), rows[:HEAD_ROWS])) is None:
-        raise no_header(name)
-    return table_layer(name, found[1], rows, "row")
+    rows = [row for n, each in enumerate(cells, 1) if (row := make_row(n, each)).cells]
+    if (found := choose_header(make_row(0, columns), rows[:HEAD_ROWS])) is None:
+        raise no_header_error(name)
+    return read_table(name, found[1], rows, "row")
 
 
 def _list_cells(table: pd.DataFrame) -> tuple[list[str], list[list[Any]]]:
@@ -93,7 +99,7 @@ def _list_cells(table: pd.DataFrame) -> tuple[list[str], list[list[Any]]]:
     if any(table.index.names):  # such as the ids, after set_index
         table = table.reset_index(allow_duplicates=True)
     rows = table.astype(object).where(table.notna(), None).to_numpy()
-    return made_unique(list(map(str, table.columns))), [list(map(json_value, row)) for row in rows]
+    return make_unique(list(map(str, table.columns))), [list(map(json_value, row)) for row in rows]
 
 
 def _list_positions(source: Any) -> list[Any]:

@@ -58,7 +58,7 @@ def parse_length_m(value: object, unit: str = "m", decimal: str | None = ".") ->
     return parse_number(value, decimal) * METRES_PER[unit]
 
 
-def decimal_marks(cells: Iterable[object]) -> set[str]:
+def find_decimal_marks(cells: Iterable[object]) -> set[str]:
     """Return the marks that some cell can only be using as its decimal mark."""
     each = (_parse_with_each_mark(cell) for cell in cells if isinstance(cell, str))
     return {mark for readings in each if len(readings) == 1 for mark in readings}

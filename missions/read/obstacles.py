@@ -105,7 +105,7 @@ def stand_structures(targets: Sequence[Target], terrain: Terrain) -> tuple[list[
     return stood, doubts
 
 
-def raise_targets(
+def make_target_obstacles(
     targets: Sequence[Target], lines: Sequence[Place], settings: Settings, terrain: Terrain
 ) -> list[Place]:
     """Return an obstacle for each structure and, if they are tall, each other target and line."""

@@ -17,8 +17,8 @@ from missions.read.columns import (
     SERIAL,
     find_named_column,
     find_usual_column,
-    made_unique,
-    words,
+    make_unique,
+    split_words,
 )
 from missions.read.layer import EMPTY, Feature, Layer
 from missions.read.limits import MAX_RADIUS_M
@@ -68,7 +68,7 @@ def read_corridors(layer: Layer, width_m: float, priority: str | None = None) ->
 
 
 def with_unique_names(places: Sequence[Place]) -> list[Place]:
-    names = made_unique([place.name for place in places])
+    names = make_unique([place.name for place in places])
     return [replace(place, name=name) for place, name in zip(places, names, strict=True)]
 
 
@@ -76,7 +76,7 @@ def _find_height_column(layer: Layer) -> tuple[str | None, list[str]]:
     """Find a column whose name says that it is AGL, and warn of other heights if none does."""
     if column := find_usual_column(layer.columns, ABOVE_GROUND):
         return column, []
-    unused = [repr(column) for column in layer.columns if _HEIGHT_WORDS & {*words(column)}]
+    unused = [repr(column) for column in layer.columns if _HEIGHT_WORDS & {*split_words(column)}]
     return None, [
         f"{layer.name}: {what} is not used, as it may be above sea level or the take-off point; "
         "put heights above the ground in a column height_agl"

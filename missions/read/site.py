@@ -18,7 +18,7 @@ from missions.read.layer import Layer
 from missions.read.layers import read_layer
 from missions.read.obstacles import (
     are_targets_tall,
-    raise_targets,
+    make_target_obstacles,
     read_obstacles,
     stand_structures,
 )
@@ -303,7 +303,7 @@ def _make_work_obstacles(
 ) -> list[Place]:
     """Return the obstacles that the work itself makes: structures, and tall targets or lines."""
     if not are_targets_tall(inputs.settings):
-        return raise_targets(targets, [], inputs.settings, inputs.terrain)
+        return make_target_obstacles(targets, [], inputs.settings, inputs.terrain)
     if request.area is not None:
         inputs.warnings.append(
             "--target-height does not make an --area an obstacle; give what stands on it as "
@@ -321,7 +321,7 @@ def _make_work_obstacles(
         )
         named = name_features(layer, "corridor")
         lines = [Place("obstacle", name, feature.geometry) for feature, name in named]
-    return raise_targets(targets, lines, inputs.settings, inputs.terrain)
+    return make_target_obstacles(targets, lines, inputs.settings, inputs.terrain)
 
 
 def _resolve_columns(inputs: Inputs) -> Settings:

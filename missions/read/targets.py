@@ -19,7 +19,7 @@ from missions.read.columns import (
     SERIAL,
     find_named_column,
     find_usual_column,
-    made_unique,
+    make_unique,
 )
 from missions.read.layer import Feature, Layer, cell_text
 from missions.read.limits import MAX_FEATURES, refuse_above
@@ -148,7 +148,7 @@ def _assign_ids(
     wanted = [name or str(n) for n, name in enumerate(written, len(taken) + 1)]
     # The user's own ids have the first claim, before those made up from a target's number.
     order = sorted(range(len(wanted)), key=lambda n: not written[n])
-    unique = made_unique([*taken, *(wanted[n] for n in order)])[len(taken) :]
+    unique = make_unique([*taken, *(wanted[n] for n in order)])[len(taken) :]
     ids = [name for _, name in sorted(zip(order, unique, strict=True))]
     if column is None:
         return ids, []

@@ -6,7 +6,7 @@ import re
 from typing import Any, Literal, NamedTuple
 
 from missions.read.cells import UNIT, Cells
-from missions.read.columns import words
+from missions.read.columns import split_words
 from missions.read.layer import Feature, cell_text
 from missions.read.numbers import METRES_PER, parse_number, quoted
 from missions.zone import DOUBT_M, Datum, Level
@@ -105,9 +105,14 @@ def _read_level(
         return None
     if end == "lower" and number <= 0:
         return None
-    unit_texts = [parts[1], parts[3], *words(column), cells.text(feature, _UNIT[end]).lower()]
+    unit_texts = [parts[1], parts[3], *split_words(column), cells.text(feature, _UNIT[end]).lower()]
     unit = next((text for text in unit_texts if text in _METRES_PER), None)
-    datum_texts = [unit, parts[4], *words(column), cells.text(feature, _REFERENCE[end]).lower()]
+    datum_texts = [
+        unit,
+        parts[4],
+        *split_words(column),
+        cells.text(feature, _REFERENCE[end]).lower(),
+    ]
     datum = next((_DATUMS[text] for text in datum_texts if text in _DATUMS), None)
     if unit is None:
         unit = "ft" if end == "lower" else "m"

@@ -13,7 +13,7 @@ from pydantic import TypeAdapter, ValidationError
 from missions.errors import InputError
 from missions.mission import Place
 from missions.read.cells import Cells, list_texts
-from missions.read.columns import ID, NAME, words
+from missions.read.columns import ID, NAME, split_words
 from missions.read.layer import Feature, Layer
 from missions.read.limits import MAX_RADIUS_M
 from missions.read.places import (
@@ -115,7 +115,7 @@ def _read_terms(cells: Cells, feature: Feature, name: str) -> Zone:
         except ValidationError:
             raise cells.error(feature, name, f"{TERMS_COLUMN!r} is damaged; mend it") from None
     stated = [cells.text(feature, (column,)) for column in ("restriction", "type")]
-    known = (_RESTRICTIONS.get("".join(words(text))) for text in stated)
+    known = (_RESTRICTIONS.get("".join(split_words(text))) for text in stated)
     restriction = next(filter(None, known), Restriction.UNSTATED)
     has_kind = bool(stated[0]) or restriction is not Restriction.UNSTATED
     lower, upper, is_cell = read_limits(cells, feature, name, has_kind)

@@ -13,7 +13,7 @@ import tomli_w
 from pydantic import BaseModel, ConfigDict, ValidationError, field_validator, model_validator
 
 from missions.errors import InputError
-from missions.read.crs import given_crs
+from missions.read.crs import parse_given_crs
 from missions.read.mission_file import PATH_KEYS
 from missions.settings.fields import flag
 from missions.settings.request import Request
@@ -116,7 +116,7 @@ class Draft(BaseModel):
     def _names_other_degrees(self) -> bool:
         """Tell whether a setting would put its own datum on a GeoJSON file that names none."""
         try:
-            named = [given_crs(self.settings.get(name), flag(name)) for name in _LAYER_CRS]
+            named = [parse_given_crs(self.settings.get(name), flag(name)) for name in _LAYER_CRS]
         except InputError:
             return False
         return any(crs is not None and crs.is_geographic for crs in named)

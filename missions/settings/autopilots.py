@@ -19,38 +19,38 @@ FREE_DROP_M = 1.0
 
 @dataclass(frozen=True)
 class Autopilot:
-    """The stock dynamics of one autopilot. Units are metres, seconds and degrees."""
+    """These are the stock dynamics of one autopilot, in metres, seconds and degrees."""
 
     acceleration: float
     vertical_acceleration: float
     jerk: float
     lag_s: float
-    """The time that a start and a stop together lose beyond those limits."""
+    """A start and a stop together lose this much time beyond those limits."""
     corners: Literal["overlap", "arc"]
     """A corner either overlaps the two legs' S-curves, or is rounded at a speed that it allows."""
     corner_radius_m: float
     corner_acceleration: float
-    """The sideways acceleration in an arc."""
+    """This is the sideways acceleration in an arc."""
     yaw_rate: float
     tilt_rate: float
     settle_s: float
-    """The time from the end of a turn until the camera is steady."""
+    """The camera is steady this long after the end of a turn."""
     shutter_s: float | None
     """A hovering drone keeps still this long before and after a photo. None is half the photo
     time, so that each photo of a hover takes a whole one."""
     spool_s: float
-    """The part of `take_off_s` that is spent on the ground."""
+    """This part of `take_off_s` is spent on the ground."""
     take_off_s: float
-    """What a take-off takes beyond its height at the climb rate."""
+    """A take-off takes this much longer than its height at the climb rate."""
     slow_landing_m: float
     """Below this height a landing comes down at `slow_landing_rate`."""
     slow_landing_rate: float
     touch_down_s: float
-    """What a landing takes beyond its heights at their rates."""
+    """A landing takes this much longer than its heights at their rates."""
     descends_by_waypoint: bool
-    """Whether a landing ignores the descent rate, so that a waypoint must lead down to it."""
+    """If a landing ignores the descent rate, a waypoint must lead down to it."""
     drift: float
-    """The share of its time by which a flight may run late. Batteries and separation allow it."""
+    """A flight may run late by this share of its time. Batteries and separation allow for it."""
 
 
 AUTOPILOTS: dict[AutopilotName, Autopilot] = {
@@ -141,7 +141,7 @@ AUTOPILOTS: dict[AutopilotName, Autopilot] = {
 
 @dataclass(frozen=True)
 class Items:
-    """The most entries of a flight file that each part of a sortie takes."""
+    """Each part of a sortie takes at most so many entries of a flight file."""
 
     fixed: float = 0
     waypoint: float = 1
@@ -149,36 +149,36 @@ class Items:
     photo: float = 0
     lane: float = 0
     kilometre: float = 0
-    """For formats that split a long leg."""
+    """A format that splits a long leg takes so many entries for each kilometre."""
     long_leg: float = 0
-    """For formats that split a leg with photos: the entries for each whole `LONG_LEG_M` of it."""
+    """A format that splits a leg with photos takes so many for each whole `LONG_LEG_M` of it."""
 
 
 @dataclass(frozen=True)
 class FileFormat:
-    """What planning must know of a kind of flight file."""
+    """Planning must know this much of a kind of flight file."""
 
     autopilot: AutopilotName
     items: Items = Items()
     most_items: float = inf
     longest_route_m: float = inf
     fastest: float = inf
-    """The highest ground speed that it can command."""
+    """The format can command no higher ground speed."""
     slowest: float = 0.2
-    """The lowest ground speed that it can command. A photo that needs less takes a hover."""
+    """The format can command no lower ground speed. A photo that needs less takes a hover."""
     passing_models: frozenset[str | None] | None = None
-    """The presets that keep to the path as they pass a waypoint; the rest halt. None is all."""
+    """These presets keep to the path as they pass a waypoint; the rest halt. None is all."""
     trigger_gap_m: float = 8.0
     """A photo in passing that is nearer than this to its leg's end needs a waypoint of its own."""
     triggers_by_distance: bool = True
-    """Whether a lane's photos need no waypoints."""
+    """If the camera is triggered by distance, a lane's photos need no waypoints."""
     descends_first: bool = False
-    """Whether some firmware that flies it may lose a leg's height at the start of the leg."""
+    """This says whether some firmware may lose a leg's height at the start of the leg."""
     rounding_deg: float = 0.0
-    """The most that writing an angle can change it."""
+    """Writing an angle changes it by at most this much."""
 
     def halts(self, preset: str | None) -> bool:
-        """Whether a drone of `preset` comes to rest at every waypoint."""
+        """Return whether a drone of `preset` comes to rest at every waypoint."""
         return self.passing_models is not None and preset not in self.passing_models
 
 
@@ -230,4 +230,4 @@ NO_FILE: dict[AutopilotName, FileFormat] = {
     "dji": FileFormat("dji", slowest=1, passing_models=_DJI_PASSING, trigger_gap_m=inf),
     "ideal": FileFormat("ideal", slowest=0, trigger_gap_m=0.0),
 }
-"""How each autopilot is flown when no file is asked for it."""
+"""Each autopilot is flown like this when no file is asked for it."""

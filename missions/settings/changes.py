@@ -18,7 +18,7 @@ FIXED = frozenset(
     {"drones", "fleet", "preset", "camera", "choose_launch", "pattern", "width"}
     | {"priority", "needs", "sample", "structure_height", "structure_radius", "views", "facades"}
 )
-"""Settings that a replan cannot change."""
+"""A replan cannot change these settings."""
 
 
 class Changes(Settings, Reading, PhotoReading):
@@ -86,14 +86,14 @@ class Changes(Settings, Reading, PhotoReading):
         return _list_parts(value["id"] if "id" in getattr(value, "columns", ()) else value)
 
     def applied_to(self, values: dict[str, Any]) -> Settings:
-        """The plan's settings, given as `values`, with those that were changed."""
+        """Return the plan's settings, given as `values`, with those that were changed."""
         given = self.model_fields_set & Settings.model_fields.keys()
         if isinstance(self.gsd, str) and self.gsd != values.get("gsd"):
             raise InputError("a replan reads no new column for --gsd; give a number, or plan again")
         return Settings.of(self.overlaid(values, {name: getattr(self, name) for name in given}))
 
     def _check_consistent(self) -> None:
-        """Values are consistent or not only together with the plan's."""
+        """Check only the changes. The rest is consistent or not together with the plan's values."""
         if self.launch and self.at:
             raise ValueError(
                 "a drone in the air (--at) returns to its own site; to move the --launch, "

@@ -12,7 +12,7 @@ from missions.settings.fields import Model
 
 
 class Camera(Model):
-    """A pinhole camera. As a flag it is its five numbers, in this order."""
+    """The camera is a pinhole. As a flag it is its five numbers, in this order."""
 
     sensor_width_mm: PositiveFloat
     sensor_height_mm: PositiveFloat
@@ -32,7 +32,7 @@ class Camera(Model):
 
     @property
     def fov_deg(self) -> tuple[float, float]:
-        """Across, then up."""
+        """The field of view is given across, then up."""
         return (
             2 * degrees(atan(self.sensor_width_mm / 2 / self.focal_mm)),
             2 * degrees(atan(self.sensor_height_mm / 2 / self.focal_mm)),
@@ -40,22 +40,22 @@ class Camera(Model):
 
     @property
     def pixel_rad(self) -> float:
-        """The angle that the middle pixel spans."""
+        """The middle pixel spans this angle."""
         return self.sensor_width_mm / self.pixels_across / self.focal_mm
 
     def range_m(self, gsd_cm: float) -> float:
-        """The distance at which one pixel spans `gsd_cm`."""
+        """Return the distance at which one pixel spans `gsd_cm`."""
         return gsd_cm / 100 * self.focal_mm * self.pixels_across / self.sensor_width_mm
 
 
 class FleetEntry(Model):
-    """A `[[fleet]]` table: like drones. What it leaves out comes from the mission's settings."""
+    """A `[[fleet]]` table describes like drones. The mission's settings fill in the rest."""
 
     name: str | None = None
     count: int = Field(default=1, ge=1, le=1000)
     preset: str | None = None
     launch: PositiveInt | str | None = None
-    """The launch site's name, or its number from 1. By default the planner chooses."""
+    """This is the launch site's name, or its number from 1. By default the planner chooses."""
     sensors: tuple[str, ...] = ()
     camera: Camera | None = None
     speed: PositiveFloat | None = None
@@ -71,13 +71,13 @@ class FleetEntry(Model):
 
     @field_validator("sensors", mode="before")
     @classmethod
-    def _listed(cls, value: Any) -> Any:
+    def _split_sensors(cls, value: Any) -> Any:
         return [part.strip() for part in value.split(",")] if isinstance(value, str) else value
 
 
 @dataclass(frozen=True)
 class Drone:
-    """One drone with every figure resolved. Speeds are in m/s."""
+    """This is one drone with every figure resolved. Speeds are in m/s."""
 
     number: int
     name: str
@@ -96,10 +96,10 @@ class Drone:
     batteries: int | None
 
     def limit_s(self, charge: float | None = None) -> float:
-        """How long a sortie may last that begins with `charge` of a full battery."""
+        """Return how long a sortie may last that begins with `charge` of a full battery."""
         return self.sortie_limit_s - (0 if charge is None else (1 - charge) * self.endurance_s)
 
     def serves(self, needs: tuple[str, ...]) -> bool:
-        """Whether each of a target's `needs` is one of this drone's sensors, or its name."""
+        """Return whether each of a target's `needs` is one of this drone's sensors, or its name."""
         offers = {word.casefold() for word in (*self.sensors, self.name)}
         return all(need.casefold() in offers for need in needs)

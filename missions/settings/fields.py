@@ -13,7 +13,7 @@ from missions.errors import InputError
 
 
 def option(default: Any, group: str, unit: str, text: str, **bounds: Any) -> Any:
-    """A field that is also a flag, shown in `--help` under `group` with `unit` as its value."""
+    """Return a field that is also a flag, shown in `--help` under `group` and with `unit`."""
     return Field(
         default, description=text, json_schema_extra={"group": group, "unit": unit}, **bounds
     )
@@ -42,7 +42,7 @@ class Model(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _spell_keys(cls, values: Any) -> Any:
+    def _normalise_keys(cls, values: Any) -> Any:
         if not isinstance(values, Mapping):
             return values
         spelled: dict[str, Any] = {}

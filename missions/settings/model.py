@@ -43,7 +43,7 @@ _STEEPEST_VIEW_DEG = 60.0
 
 
 class Settings(Model):
-    """The values that a plan was made for, and that `check` holds it to."""
+    """A plan is made for these values, and `check` holds it to them."""
 
     range: float = option(300.0, _PHOTOS, "M", "Longest distance to a target.", gt=0, le=20_000)
     gsd: float | str | None = option(
@@ -220,8 +220,10 @@ class Settings(Model):
 
     @property
     def aircraft(self) -> tuple[Drone, ...]:
-        """Each drone, in the order of their numbers."""
-        return tuple(self._drone(number, entry) for number, entry in enumerate(self.entries, 1))
+        """These are the drones with every figure resolved, in the order of their numbers."""
+        return tuple(
+            self._resolve_drone(number, entry) for number, entry in enumerate(self.entries, 1)
+        )
 
     @property
     def radius_of_action_m(self) -> float:
@@ -230,12 +232,12 @@ class Settings(Model):
 
     @property
     def is_tethered(self) -> bool:
-        """Whether the air that a drone may use depends on its launch site."""
+        """This says whether the air that a drone may use depends on its launch site."""
         return self.keep_link or self.max_distance is not None
 
     @property
     def entries(self) -> list[FleetEntry]:
-        """The fleet with an entry for each drone."""
+        """This is the fleet with an entry for each drone."""
         fleet = self.fleet or (FleetEntry(count=self.drones),)
         return [
             single
@@ -245,17 +247,17 @@ class Settings(Model):
 
     @property
     def share(self) -> float:
-        """Of the weight that is to be seen."""
+        """This share of the targets' weight is to be seen."""
         return float(self.coverage[:-1]) / 100 if self.coverage and not self.count else 1.0
 
     @property
     def count(self) -> int | None:
-        """Of the targets that are to be seen, if the coverage is one."""
+        """This many targets are to be seen, if the coverage is a count."""
         return int(self.coverage) if self.coverage and self.coverage.isdigit() else None
 
     @property
     def common_gsd(self) -> float | None:
-        """The coarsest pixel in centimetres, if one figure holds for every target."""
+        """This is the coarsest pixel in centimetres, if one figure holds for every target."""
         return None if isinstance(self.gsd, str) else self.gsd
 
     @property
@@ -265,52 +267,52 @@ class Settings(Model):
 
     @property
     def passes(self) -> int:
-        """How many times lanes cover the areas' ground: 0 if it is seen from viewpoints."""
+        """Lanes cover the areas this many times, which is 0 if they are seen from viewpoints."""
         return {"stops": 0, "grid": 1, "crossed": 2}[self.pattern]
 
     @property
     def lane_tilt_deg(self) -> float:
-        """How far a lane's photos look up from straight down."""
+        """A lane's photos look this far up from nadir."""
         return self.tilt if self.pattern == "crossed" else 0.0
 
     @property
     def height_allowance_m(self) -> float:
-        """What is kept in hand above the floor and under the ceiling. A thin band holds less."""
+        """This much is kept in hand above the floor and under the ceiling, less in a thin band."""
         room_m = _ALLOWANCE_SHARE * (self.max_height - self.min_clearance)
         cap_m = room_m if self.height_allowance is None else self.height_allowance
         return min(self.position_error, room_m, cap_m)
 
     @property
     def file_formats(self) -> dict[str, FileFormat]:
-        """The formats of `export` that a drone flies."""
+        """These are the formats of `export` that a drone flies."""
         return {name: FILE_FORMATS[name] for name in self.export if name in FILE_FORMATS}
 
     @property
     def clock_format(self) -> FileFormat:
-        """The format that the plan's clock follows: the first that its autopilot flies."""
+        """The plan's clock follows this format, the first that its autopilot flies."""
         own = (form for form in self.file_formats.values() if form.autopilot == self.autopilot)
         return next(own, NO_FILE[self.autopilot])
 
     @property
     def halting_formats(self) -> list[str]:
-        """The formats of `export` in which some drone must halt for each photo."""
+        """In these formats of `export`, some drone must halt for each photo."""
         presets = {drone.preset for drone in self.aircraft}
         return [name for name, form in self.file_formats.items() if any(map(form.halts, presets))]
 
     def dynamics(self, autopilot: AutopilotName) -> Autopilot:
-        """The figures of `autopilot`, with those that the user has set in place of its own."""
+        """Return the figures of `autopilot`, with the user's own in place of the stock ones."""
         given = {name: getattr(self, name) for name in ("acceleration", "yaw_rate")}
         return replace(AUTOPILOTS[autopilot], **{k: v for k, v in given.items() if v is not None})
 
     @property
     def drift(self) -> tuple[float, float]:
-        """The wind's velocity, east and north."""
+        """This is the wind's velocity in m/s, east and north."""
         speed, from_deg = self.wind
         return -speed * sin(radians(from_deg)), -speed * cos(radians(from_deg))
 
     @staticmethod
     def overlaid(values: Mapping[str, Any], newer: Mapping[str, Any]) -> dict[str, Any]:
-        """`values` with `newer` ones in their place, and without those that the newer replace."""
+        """Return `values` updated by `newer`, and without those that the newer ones replace."""
         rivals = {"range": "gsd", "gsd": "range", "coverage": "sample", "sample": "coverage"}
         if _names_column({**values, **newer}.get("gsd")):
             del rivals["range"], rivals["gsd"]
@@ -318,7 +320,7 @@ class Settings(Model):
         replaced |= PRESETS.get(str(newer.get("preset")), {}).keys()
         return {name: value for name, value in values.items() if name not in replaced} | dict(newer)
 
-    def _drone(self, number: int, entry: FleetEntry) -> Drone:
+    def _resolve_drone(self, number: int, entry: FleetEntry) -> Drone:
         def own(name: str) -> Any:
             value = getattr(entry, name)
             return getattr(self, name) if value is None else value
@@ -348,7 +350,7 @@ class Settings(Model):
 
     @field_validator("wind", mode="before")
     @classmethod
-    def _wind_pair(cls, value: Any) -> Any:
+    def _split_wind(cls, value: Any) -> Any:
         pair = value.split(",") if isinstance(value, str) else value
         if not isinstance(pair, list | tuple) or len(pair) != 2:
             raise ValueError("give the speed and the bearing that it blows from, as in 5,270")
@@ -356,14 +358,14 @@ class Settings(Model):
 
     @field_validator("wind")
     @classmethod
-    def _wind_bounds(cls, wind: tuple[float, float]) -> tuple[float, float]:
+    def _check_wind(cls, wind: tuple[float, float]) -> tuple[float, float]:
         if wind[0] < 0 or not 0 <= wind[1] <= 360:
             raise ValueError("give a speed of 0 or more and a bearing from 0 to 360")
         return wind
 
     @field_validator("export", mode="before")
     @classmethod
-    def _formats(cls, value: Any) -> Any:
+    def _split_formats(cls, value: Any) -> Any:
         if not isinstance(value, str | list | tuple):
             return value
         listed = value if isinstance(value, str) else ",".join(map(str, value))
@@ -371,7 +373,7 @@ class Settings(Model):
 
     @field_validator("coverage", mode="before")
     @classmethod
-    def _share_or_count(cls, value: Any) -> str | None:
+    def _parse_coverage(cls, value: Any) -> str | None:
         if value is None:
             return None
         text = str(value).replace(" ", "")
@@ -382,7 +384,7 @@ class Settings(Model):
 
     @field_validator("gsd", "structure_height", mode="before")
     @classmethod
-    def _number_or_column(cls, value: Any) -> float | str:
+    def _parse_number_or_column(cls, value: Any) -> float | str:
         if _names_column(value):
             return str(value).strip()
         with suppress(TypeError, ValueError):
@@ -392,12 +394,12 @@ class Settings(Model):
 
     @field_validator("authorised", mode="before")
     @classmethod
-    def _zone_names(cls, value: Any) -> list[str]:
+    def _list_zone_names(cls, value: Any) -> list[str]:
         return [str(name) for name in (value if isinstance(value, list | tuple) else [value])]
 
     @field_validator("date", mode="before")
     @classmethod
-    def _moment(cls, value: Any) -> str:
+    def _parse_date(cls, value: Any) -> str:
         text = value.isoformat() if isinstance(value, date) else str(value).strip().upper()
         try:
             if 1900 < datetime.fromisoformat(text).year < 3000:
@@ -408,7 +410,7 @@ class Settings(Model):
 
     @field_validator("sample")
     @classmethod
-    def _column_and_count(cls, value: str | None) -> str | None:
+    def _check_sample(cls, value: str | None) -> str | None:
         if value is not None and not re.fullmatch(r".+=\s*[1-9]\d{0,8}\s*", value):
             raise ValueError(f"give a column and a count, as in district=3, not {value!r}")
         return value

@@ -16,7 +16,7 @@ _POSES, _SHOWN = "Reading the photos", "What counts as shown"
 
 
 class PhotoReading(Model):
-    """`replan` takes these too."""
+    """These settings say how photos are read. `replan` takes them too."""
 
     photos: tuple[Any, ...] = option(
         (), _POSES, "FOLDER", "The photos that came back: they say what is done. May repeat."
@@ -49,18 +49,18 @@ class PhotoReading(Model):
 
     @field_validator("photos", "poses", mode="before")
     @classmethod
-    def _sources(cls, value: Any) -> Any:
+    def _list_sources(cls, value: Any) -> Any:
         return as_list(value)
 
     @field_validator("takeoff", mode="before")
     @classmethod
-    def _altitude_or_place(cls, value: Any) -> Any:
+    def _parse_takeoff(cls, value: Any) -> Any:
         is_number = isinstance(value, str) and re.fullmatch(r"\s*[+-]?\d+(\.\d*)?\s*", value)
         return float(value) if is_number else value
 
     @field_validator("photos")
     @classmethod
-    def _folders(cls, sources: tuple[Any, ...]) -> tuple[Any, ...]:
+    def _check_folders(cls, sources: tuple[Any, ...]) -> tuple[Any, ...]:
         if not all(isinstance(each, str | os.PathLike) and str(each).strip() for each in sources):
             raise ValueError("give the path of a folder, or of a photo")
         return sources
@@ -78,7 +78,7 @@ class Matching(PhotoReading):
     )
 
     @model_validator(mode="after")
-    def _complete(self) -> Self:
+    def _check_complete(self) -> Self:
         if not self.photos:
             raise ValueError("there are no photos; give their folder")
         if self.range and self.gsd:

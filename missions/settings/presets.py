@@ -13,16 +13,16 @@ from missions.settings.fields import field_name
 
 
 class PilotAircraft(NamedTuple):
-    """An aircraft and its payload, as the files of DJI Pilot 2 name them."""
+    """The files of DJI Pilot 2 name an aircraft and its payload by these numbers."""
 
     name: str
     drone: int
     sub_type: int
     payload: int
     lens: str = "wide"
-    """The lens that the preset's camera describes."""
+    """The preset's camera describes this lens."""
     passes_straight: bool = True
-    """Whether DJI documents straight legs for it without a halt at each waypoint."""
+    """This says whether DJI documents straight legs for it with no halt at each waypoint."""
 
 
 # The wide cameras, by the size of their sensors.
@@ -85,14 +85,14 @@ PRESETS: dict[str, dict[str, Any]] = {
 
 
 def with_presets(mission: Mapping[str, Any]) -> dict[str, Any]:
-    """A mission's values and its fleet's, with their presets' figures where they give none.
+    """Return a mission's values and its fleet's, with presets' figures where they give none.
 
     A limit that the mission states also lowers its fleet's presets, but never raises them.
     """
-    values, fleet = _figures(mission) | dict(mission), mission.get("fleet")
+    values, fleet = _find_preset_figures(mission) | dict(mission), mission.get("fleet")
     if isinstance(fleet, list | tuple):
         values["fleet"] = [
-            _lowered(_figures(entry), _spelled(mission)) | dict(entry)
+            _lower_to_mission(_find_preset_figures(entry), _normalise_keys(mission)) | dict(entry)
             if isinstance(entry, Mapping)
             else entry
             for entry in fleet
@@ -100,8 +100,8 @@ def with_presets(mission: Mapping[str, Any]) -> dict[str, Any]:
     return values
 
 
-def _figures(values: Mapping[str, Any]) -> dict[str, Any]:
-    given = _spelled(values)
+def _find_preset_figures(values: Mapping[str, Any]) -> dict[str, Any]:
+    given = _normalise_keys(values)
     name = given.get("preset")
     if name is None:
         return {}
@@ -110,12 +110,12 @@ def _figures(values: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in PRESETS[name].items() if key not in given}
 
 
-def _lowered(figures: dict[str, Any], mission: Mapping[str, Any]) -> dict[str, Any]:
+def _lower_to_mission(figures: dict[str, Any], mission: Mapping[str, Any]) -> dict[str, Any]:
     for key in figures.keys() & mission.keys() - {"camera"}:
         with suppress(TypeError, ValueError):  # The mission's own field will name the fault.
             figures[key] = min(figures[key], float(mission[key]))
     return figures
 
 
-def _spelled(values: Mapping[str, Any]) -> dict[str, Any]:
+def _normalise_keys(values: Mapping[str, Any]) -> dict[str, Any]:
     return {field_name(key): value for key, value in values.items()}

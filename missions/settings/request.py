@@ -12,7 +12,7 @@ from missions.settings.model import Settings
 
 _INPUTS, _READING = "Inputs", "Reading the inputs"
 REPEATED = ("terrain", "surface", "launch", "no_fly", "airspace", "obstacles")
-"""Inputs that may be given more than once."""
+"""These inputs may be given more than once."""
 COPERNICUS = "copernicus"
 """In place of a raster's path, it asks for a download."""
 WORKER_WAIT_S = 30.0
@@ -20,7 +20,7 @@ WORKER_WAIT_S = 30.0
 
 
 class Reading(Model):
-    """How layers are read."""
+    """These settings say how layers are read."""
 
     targets_crs: Any = option(
         None, _READING, "CRS", "For layers that have no CRS, other than zones and obstacles."
@@ -126,7 +126,7 @@ class Request(Settings, Reading):
 
 
 def as_list(value: Any) -> Any:
-    """One input, or several. A pair of numbers is one position."""
+    """Return one input or several as a sequence. A pair of numbers is one position."""
     if value is None:
         return ()
     if not isinstance(value, list | tuple):

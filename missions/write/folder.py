@@ -18,7 +18,7 @@ from missions.mission import Mission
 from missions.write import kml
 from missions.write.briefing import page as briefing
 from missions.write.fingerprint import fingerprint, fingerprint_of_file
-from missions.write.flights.fence import Fence, fences
+from missions.write.flights.fence import Fence, build_fences
 from missions.write.flights.flight import Flight, flight_of
 from missions.write.flights.formats import FORMATS, encode, flight_formats, refuse_misfit
 from missions.write.flights.lateness import describe_lateness
@@ -39,10 +39,10 @@ Folder = str | os.PathLike[str]
 
 
 class _Earlier(NamedTuple):
-    """What earlier runs wrote in a folder, beside the plan file."""
+    """Earlier runs wrote these files in a folder, beside the plan file."""
 
     plan: str | None
-    """The fingerprint of the plan that the files were made from, where it is on record."""
+    """This is the fingerprint of the plan that the files were made from, if it is on record."""
     files: list[str]
 
 
@@ -50,9 +50,9 @@ def save(
     mission: Mission, folder: Folder, formats: Iterable[str] = (), picture: bool = False
 ) -> list[Path]:
     """Write the plan, its KML, its map and `formats`, in place of all earlier output."""
-    folder, outputs = Path(folder), _outputs(formats, picture)
+    folder, outputs = Path(folder), _list_outputs(formats, picture)
     with plain_errors(folder), hold(folder):
-        earlier = _earlier(folder)
+        earlier = _find_earlier(folder)
         _refuse_to_overwrite(folder, outputs, earlier)
         _refuse_foreign_plan(folder, earlier)
         beside, downloaded = _bring_download(mission, folder)
@@ -73,7 +73,7 @@ def export(mission: Mission, folder: Folder, formats: Iterable[str]) -> list[Pat
                 f"{folder} holds another plan, whose files would be mixed with these; "
                 "give another folder with --out"
             )
-        earlier = _earlier(folder)
+        earlier = _find_earlier(folder)
         _refuse_to_overwrite(folder, outputs, earlier)
         same_plan = earlier.plan == plan or (earlier.plan is None and has_plan_file)
         kept = earlier.files if same_plan else []
@@ -91,10 +91,10 @@ def check_folder(
     `download` says that the terrain will be saved there too. Unknown formats are passed over.
     """
     folder = Path(folder)
-    known = [name for name in _words(formats) if name in FORMATS or name in _FILES]
+    known = [name for name in _split_formats(formats) if name in FORMATS or name in _FILES]
     with plain_errors(folder), hold(folder):
-        earlier = _earlier(folder)
-        _refuse_to_overwrite(folder, _outputs(known, picture), earlier)
+        earlier = _find_earlier(folder)
+        _refuse_to_overwrite(folder, _list_outputs(known, picture), earlier)
         _refuse_foreign_plan(folder, earlier)
         _refuse_folders(folder / name for name in (_RECORD, *earlier.files))
         if download:
@@ -103,15 +103,15 @@ def check_folder(
 
 def refuse_misfits(mission: Mission, formats: Iterable[str]) -> None:
     """Raise what `export` would raise about the formats' caps and limits, writing nothing."""
-    for name in flight_formats(_words(formats)):
-        for flight in _flights(mission, name):
+    for name in flight_formats(_split_formats(formats)):
+        for flight in _make_flights(mission, name):
             refuse_misfit(flight, name)
 
 
 def list_cautions(mission: Mission, formats: Iterable[str]) -> Iterator[str]:
     """Yield what is slower or less safe than the plan, in each format that it was not made for."""
-    for name in flight_formats(_words(formats)):
-        flights = _flights(mission, name)
+    for name in flight_formats(_split_formats(formats)):
+        flights = _make_flights(mission, name)
         if all(flight.is_planned_for for flight in flights):
             continue
         if warning := describe_lateness(flights, name):
@@ -124,8 +124,8 @@ def list_cautions(mission: Mission, formats: Iterable[str]) -> Iterator[str]:
 
 
 def formats_named(formats: Iterable[str]) -> list[str]:
-    """The outputs in a list or in text such as "litchi,kml". Flight files bring the briefing."""
-    outputs, known = _words(formats), [*FORMATS, *_FILES]
+    """Return the outputs in a list or in text like "litchi,kml". Flight files add the briefing."""
+    outputs, known = _split_formats(formats), [*FORMATS, *_FILES]
     unknown = [name for name in outputs if name not in known]
     if unknown or not outputs:
         cause = f"there is no format {unknown[0]!r}" if unknown else "no format is given"
@@ -136,7 +136,7 @@ def formats_named(formats: Iterable[str]) -> list[str]:
 
 
 def _bring_download(mission: Mission, folder: Path) -> tuple[Mission, dict[str, bytes]]:
-    """The plan with its downloaded terrain beside it, and that file if it is not there yet.
+    """Return the plan with its downloaded terrain beside it, and that file if it is not there.
 
     The file never counts as stale, since the next plan may be given it as its terrain.
     """
@@ -153,18 +153,20 @@ def _bring_download(mission: Mission, folder: Path) -> tuple[Mission, dict[str, 
     return replace(mission, terrain=record), {kept.name: source.read_bytes()}
 
 
-def _outputs(formats: Iterable[str], picture: bool) -> list[str]:
-    return formats_named(["kml", "map", *(["picture"] if picture else []), *_words(formats)])
+def _list_outputs(formats: Iterable[str], picture: bool) -> list[str]:
+    return formats_named(
+        ["kml", "map", *(["picture"] if picture else []), *_split_formats(formats)]
+    )
 
 
-def _words(formats: Iterable[str]) -> list[str]:
+def _split_formats(formats: Iterable[str]) -> list[str]:
     text = formats if isinstance(formats, str) else ",".join(formats)
     return text.lower().replace(",", " ").split()
 
 
 def _render(mission: Mission, outputs: list[str], briefed: Collection[str]) -> dict[str, bytes]:
-    """The flight files come first, so that a plan that does not fit is refused at once."""
-    files = _flight_files(mission, outputs, briefed) if "briefing" in outputs else {}
+    """Render the flight files first, so that a plan that does not fit is refused at once."""
+    files = _render_flight_files(mission, outputs, briefed) if "briefing" in outputs else {}
     if "kml" in outputs:
         files[_FILES["kml"]] = kml.render(mission)
     if "gpkg" in outputs:
@@ -182,21 +184,23 @@ def _render(mission: Mission, outputs: list[str], briefed: Collection[str]) -> d
     return files
 
 
-def _flight_files(
+def _render_flight_files(
     mission: Mission, outputs: list[str], briefed: Collection[str]
 ) -> dict[str, bytes]:
-    formats = {name: _flights(mission, name) for name in FORMATS if name in briefed}
+    formats = {name: _make_flights(mission, name) for name in FORMATS if name in briefed}
     fenced = any(FORMATS[name].holds_fence for name in formats)
-    fence_of = fences(mission) if fenced else {sortie.name: Fence() for sortie in mission.sorties}
+    fence_of = (
+        build_fences(mission) if fenced else {sortie.name: Fence() for sortie in mission.sorties}
+    )
     files: dict[str, bytes] = {}
     for name in flight_formats(outputs):
         for flight in formats[name]:
             files |= encode(flight, fence_of[flight.sortie.name], name)
-    page = briefing.render(mission, _flights(mission, None), fence_of, formats)
+    page = briefing.render(mission, _make_flights(mission, None), fence_of, formats)
     return files | {_FILES["briefing"]: page.encode()}
 
 
-def _flights(mission: Mission, format: str | None) -> list[Flight]:
+def _make_flights(mission: Mission, format: str | None) -> list[Flight]:
     sorties = mission.sorties
     for name, count in Counter(sortie.name for sortie in sorties).items():
         if count > 1:
@@ -217,7 +221,7 @@ def _replace(
     swap(folder, old, {_RECORD: record, **new})
 
 
-def _earlier(folder: Path) -> _Earlier:
+def _find_earlier(folder: Path) -> _Earlier:
     flights = [
         path.relative_to(folder).as_posix()
         for name, writer in FORMATS.items()

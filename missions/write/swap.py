@@ -25,12 +25,12 @@ def hold(folder: Path) -> Iterator[None]:
     made: list[Path] = []
     deadline = time.monotonic() + _PATIENCE_S
     try:
-        _make(folder, made)
+        _make_folders(folder, made)
         while (descriptor := _try_lock(folder / _LOCK)) is None:
             if time.monotonic() > deadline:
                 raise OSError(errno.EBUSY, "another run is writing to it")
             time.sleep(_POLL_S)
-            _make(folder, made)
+            _make_folders(folder, made)
         try:
             yield
         finally:
@@ -98,14 +98,14 @@ def swap(folder: Path, old: Sequence[str], new: Mapping[str, bytes]) -> None:
     """
     made: list[Path] = []
     try:
-        _make(folder, made)
+        _make_folders(folder, made)
         stage = make_stage(folder)
         leaving = [(folder / name, stage / f"old-{index}") for index, name in enumerate(old)]
         arriving = [(stage / f"new-{index}", folder / name) for index, name in enumerate(new)]
         try:
             for (staged, destination), content in zip(arriving, new.values(), strict=True):
                 _write(staged, content)
-                _make(destination.parent, made)
+                _make_folders(destination.parent, made)
         except BaseException:
             shutil.rmtree(stage, ignore_errors=True)
             raise
@@ -125,7 +125,10 @@ def _write(path: Path, content: bytes) -> None:
 
 
 def _move(moves: list[tuple[Path, Path]], stage: Path) -> None:
-    """The stage is kept only if moving back fails too, for then it holds the earlier files."""
+    """Move all the files or none.
+
+    If moving back fails too, the stage is kept with the old files.
+    """
     begun = []
     try:
         for source, destination in moves:
@@ -140,7 +143,7 @@ def _move(moves: list[tuple[Path, Path]], stage: Path) -> None:
     shutil.rmtree(stage, ignore_errors=True)
 
 
-def _make(folder: Path, made: list[Path]) -> None:
+def _make_folders(folder: Path, made: list[Path]) -> None:
     for step in (*reversed(folder.parents), folder):
         if not step.is_dir():
             step.mkdir(exist_ok=True)

@@ -17,7 +17,7 @@ from missions.check.faults import Kind, find_faults
 from missions.errors import InputError
 from missions.read.site import read_site
 from missions.settings.request import Request
-from missions.write.flights.fence import fences
+from missions.write.flights.fence import build_fences
 
 STRIP = shapely.box(500, -1900, 700, 1900)
 WIRE = shapely.LineString([(600, -1900), (600, 1900)])
@@ -114,7 +114,7 @@ def test_a_wire_goes_into_the_plan_the_check_and_every_output(land, tmp_path):
     mission = missions.load(tmp_path / "out")._mission
     assert [p.obstacle for p in mission.places] == [p.obstacle for p in plan._mission.places]
     assert mission.sorties[0].failsafe.height_m >= 75
-    (fence,) = fences(mission).values()
+    (fence,) = build_fences(mission).values()
     assert [place.name for place in fence.left_out] == ["<Line>"]
     assert land.frame.project(shapely.Polygon(fence.rings[0].lonlat)).contains(
         shapely.Point(300, 120)

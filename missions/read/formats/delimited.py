@@ -9,7 +9,14 @@ from dataclasses import replace
 from itertools import islice
 
 from missions.errors import InputError
-from missions.read.formats.table import HEAD_ROWS, Row, as_row, find_header, no_header, table_layer
+from missions.read.formats.table import (
+    HEAD_ROWS,
+    Row,
+    find_header,
+    make_row,
+    no_header_error,
+    read_table,
+)
 from missions.read.layer import Layer
 from missions.read.limits import MAX_FEATURES, MAX_TEXT_BYTES, refuse_above
 
@@ -29,11 +36,11 @@ def read_delimited(text: str, name: str) -> Layer:
         if (scored := find_header(list(islice(_split_rows(lines, delimiter), HEAD_ROWS))))
     ]
     if not found:
-        raise no_header(name)
+        raise no_header_error(name)
     _, header, delimiter = max(found, key=lambda choice: choice[0])
     rows = list(islice(_split_rows(lines, delimiter), MAX_FEATURES + HEAD_ROWS + 1))
     refuse_above(MAX_FEATURES, len(rows) - HEAD_ROWS, "rows", name)
-    return replace(table_layer(name, header, rows), all_text=True)
+    return replace(read_table(name, header, rows), all_text=True)
 
 
 def _split_rows(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
@@ -47,6 +54,6 @@ def _split_rows(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
         except csv.Error:
             alone = csv.reader([lines[start]], delimiter=delimiter, skipinitialspace=True)
             cells, used = next(alone), 1
-        if (row := as_row(start + 1, cells)).cells:
+        if (row := make_row(start + 1, cells)).cells:
             yield row
         start += used

@@ -13,7 +13,13 @@ import numpy as np
 import shapely
 
 from missions.errors import InputError
-from missions.read.formats.table import HEAD_ROWS, as_row, find_header, no_header, table_layer
+from missions.read.formats.table import (
+    HEAD_ROWS,
+    find_header,
+    make_row,
+    no_header_error,
+    read_table,
+)
 from missions.read.layer import WGS84, Feature, Layer
 from missions.read.limits import MAX_FEATURES, MAX_OBSTACLE_ROWS, refuse_above
 from missions.read.numbers import quoted
@@ -91,13 +97,13 @@ def _read_csv(lines: list[str], name: str, near: Vicinity | None) -> Layer:
     kept = np.flatnonzero(np.isnan(lon + lat) | _are_near(lon, lat, near)).tolist()
     refuse_above(MAX_FEATURES, len(kept), "obstacles near the mission", name)
     try:
-        rows = [as_row(n + 1, next(csv.reader([lines[n]]), [])) for n in kept]
+        rows = [make_row(n + 1, next(csv.reader([lines[n]]), [])) for n in kept]
     except csv.Error:
         raise InputError(f"{name} is not a sound CSV file; fetch it again") from None
     rows = [row for row in rows if row.cells]
     if (found := find_header(rows[:HEAD_ROWS])) is None:
-        raise no_header(name)
-    return replace(table_layer(name, found[1], rows), all_text=True, far=len(lines) - len(kept))
+        raise no_header_error(name)
+    return replace(read_table(name, found[1], rows), all_text=True, far=len(lines) - len(kept))
 
 
 def _find_position(line: str, column: int) -> tuple[float, float]:

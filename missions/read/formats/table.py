@@ -1,4 +1,4 @@
-"""Rows of cells, from text or a workbook, as features: finds the header, then the positions."""
+"""Rows of cells, from text or a workbook, as features. The header is found first."""
 
 from __future__ import annotations
 
@@ -10,11 +10,11 @@ from typing import Any, Literal, NamedTuple
 import shapely
 
 from missions.errors import InputError
-from missions.read.columns import length_unit, made_unique, words
+from missions.read.columns import find_length_unit, make_unique, split_words
 from missions.read.crs import parse_crs
 from missions.read.layer import Feature, Layer, cell_text
 from missions.read.limits import MAX_CELLS, MAX_COLUMNS, refuse_above
-from missions.read.numbers import METRES_PER, decimal_marks, parse_number, quoted
+from missions.read.numbers import METRES_PER, find_decimal_marks, parse_number, quoted
 from missions.read.positions import Angle, parse_angle, parse_position
 
 Form = Literal["wkt", "degrees", "xy", "pair"]
@@ -48,7 +48,7 @@ _WKT = re.compile(r"(SRID=(\d+);)?\s*((MULTI)?(POINT|LINESTRING|POLYGON)|GEOMETR
 class Row(NamedTuple):
     line: int
     cells: Sequence[Any]
-    """JSON values; an empty cell is None."""
+    """The values are those of JSON, and an empty cell is None."""
 
 
 @dataclass(frozen=True)
@@ -56,13 +56,13 @@ class Header:
     row: Row
     form: Form
     position: tuple[int, ...]
-    """The columns that hold it: x then y, or one for both."""
+    """These columns hold the position: x then y, or one for both."""
     rivals: tuple[int, ...] = ()
-    """Columns with an equal claim to hold it."""
+    """These columns have an equal claim to hold the position."""
     decimal: str | None = "."
 
     def geometry(self, cells: Sequence[Any]) -> shapely.Geometry:
-        """Of one row, or a `ValueError` that says why it has none."""
+        """Return one row's geometry, or raise a `ValueError` that says why it has none."""
         if len(cells) > len(self.row.cells):
             raise ValueError(
                 f"it has {len(cells)} cells under {len(self.row.cells)} headers, "
@@ -72,17 +72,17 @@ class Header:
             if column >= len(cells) or cells[column] is None:
                 raise ValueError(f"its {quoted(self.row.cells[column])} is empty")
         if self.form == "wkt":
-            return _from_wkt(str(cells[self.position[0]]))
+            return _parse_wkt(str(cells[self.position[0]]))
         if self.form == "pair":
             return shapely.Point(parse_position(str(cells[self.position[0]])))
-        x, y = (self._coordinate(cells, column) for column in self.position)
+        x, y = (self._parse_coordinate(cells, column) for column in self.position)
         if x.axis is not None and x.axis == y.axis:
             raise ValueError("its two hemisphere letters are of the same axis")
         if x.axis == "lat" or y.axis == "lon":
             x, y = y, x
         return shapely.Point(x.degrees, y.degrees)
 
-    def _coordinate(self, cells: Sequence[Any], column: int) -> Angle:
+    def _parse_coordinate(self, cells: Sequence[Any], column: int) -> Angle:
         cell = cells[column]
         if self.form == "xy":
             try:
@@ -96,12 +96,12 @@ class Header:
         # Under "Longitude (W)", or beside EXIF's "GPSLongitudeRef", the values have no sign.
         title = str(self.row.cells[column])
         side = dict(zip(self.row.cells, cells, strict=False)).get(f"{title}Ref")
-        unsigned = {"w", "west", "s", "south"} & {*words(title)[-1:], str(side).lower()}
+        unsigned = {"w", "west", "s", "south"} & {*split_words(title)[-1:], str(side).lower()}
         return angle._replace(degrees=-abs(angle.degrees)) if unsigned and not angle.axis else angle
 
 
-def as_row(line: int, cells: Iterable[Any]) -> Row:
-    """Trimmed, and without the empty cells at its end."""
+def make_row(line: int, cells: Iterable[Any]) -> Row:
+    """Return a row with its cells trimmed, and without the empty ones at its end."""
     trimmed = [cell.strip().strip("\u200b\ufeff") or None if isinstance(cell, str) else cell
                for cell in cells]  # fmt: skip
     while trimmed and trimmed[-1] is None:
@@ -110,7 +110,7 @@ def as_row(line: int, cells: Iterable[Any]) -> Row:
 
 
 def find_header(head: Sequence[Row]) -> tuple[int, Header] | None:
-    """The header under which the most rows have a position, with how many do.
+    """Return the header under which the most rows have a position, with how many do.
 
     A title may mention latitude and longitude too, so of equals the lowest row is taken.
     """
@@ -120,30 +120,30 @@ def find_header(head: Sequence[Row]) -> tuple[int, Header] | None:
 
 def choose_header(row: Row, below: Sequence[Row]) -> tuple[int, Header] | None:
     """Return the surest way to take `row` as the header, with how many rows it places."""
-    ways = [(_count_readable(header, below), header) for header in _headers(row, below)]
+    ways = [(_count_readable(header, below), header) for header in _list_headers(row, below)]
     return next((way for way in ways if way[0]), ways[0]) if ways else None
 
 
-def no_header(name: str) -> InputError:
+def no_header_error(name: str) -> InputError:
     return InputError(
         f"{name} has no header that names the position; "
         "head its columns lat and lon, x and y, or WKT"
     )
 
 
-def table_layer(name: str, header: Header, rows: Sequence[Row], unit: str = "line") -> Layer:
-    """The features of the `rows` below `header`. `unit` is what messages call a row."""
+def read_table(name: str, header: Header, rows: Sequence[Row], unit: str = "line") -> Layer:
+    """Return the features of the `rows` below `header`. `unit` is what messages call a row."""
     refuse_above(MAX_COLUMNS, len(header.row.cells), "columns", name)
     refuse_above(MAX_CELLS, len(header.row.cells) * len(rows), "cells", name)
     below = [row for row in rows if row.line > header.row.line and row.cells != header.row.cells]
     units = below.pop(0).cells if below and _is_units(below[0], header) else ()
-    titles = _titles(header, units, name)
+    titles = _name_columns(header, units, name)
     notes = [row.line for row in below if _is_note(row, last=row is below[-1])]
     body = [row for row in below if not _is_note(row, last=row is below[-1])]
-    header = replace(header, decimal=_decimal_mark(header, body))
+    header = replace(header, decimal=_find_decimal_mark(header, body))
     shape = header.position[0] if header.form == "wkt" else None
     features = [
-        _feature(header, row)._replace(
+        _read_feature(header, row)._replace(
             where=f"{unit} {row.line}",
             attributes={
                 title: row.cells[n] if n < len(row.cells) else None
@@ -153,7 +153,7 @@ def table_layer(name: str, header: Header, rows: Sequence[Row], unit: str = "lin
         )
         for row in body
     ]
-    crs = None if shape is None else _srid(body, shape, name)
+    crs = None if shape is None else _read_srid(body, shape, name)
     layer = Layer(name, features, crs, header.form in ("degrees", "pair"), header.decimal)
     if header.form == "pair" and "lat" not in (title := titles[header.position[0]]).lower():
         layer = layer.warned(f"{name}: {title!r} was read as latitude, then longitude")
@@ -161,27 +161,27 @@ def table_layer(name: str, header: Header, rows: Sequence[Row], unit: str = "lin
     return layer.warned(*layer.about(skipped, "a comment or a total is left out"))
 
 
-def _titles(header: Header, units: Sequence[Any], name: str) -> list[str]:
-    """Unique, and with any unit of length but metres that the row of `units` gives."""
+def _name_columns(header: Header, units: Sequence[Any], name: str) -> list[str]:
+    """Return unique column names, with any unit of length but metres from the row of `units`."""
     titles = [cell_text(cell) or f"column {n}" for n, cell in enumerate(header.row.cells, 1)]
     for column, cell in enumerate(units[: len(titles)]):
-        if METRES_PER[unit := length_unit(cell_text(cell))] != 1:
+        if METRES_PER[unit := find_length_unit(cell_text(cell))] != 1:
             titles[column] += f" ({unit})"
     if header.rivals:
         listed = ", ".join(repr(titles[column]) for column in header.rivals)
         raise InputError(
             f"{name} has several columns for the position: {listed}; keep one for each axis"
         )
-    return made_unique(titles)
+    return make_unique(titles)
 
 
 def _is_units(row: Row, header: Header) -> bool:
-    """Whether it has units where the coordinates go, or is only a rule of dashes."""
-    cells = [cell for column in header.position for cell in _column([row], column)]
-    named = [{*words(str(cell).replace("°", " deg "))} for cell in cells if cell is not None]
+    """Return whether a row has units where the coordinates go, or is only a rule of dashes."""
+    cells = [cell for column in header.position for cell in _get_column([row], column)]
+    named = [{*split_words(str(cell).replace("°", " deg "))} for cell in cells if cell is not None]
     if len(named) == 2 and all(unit and unit <= _UNIT_WORDS for unit in named):
         return True
-    return not any(words(cell_text(cell)) for cell in row.cells)
+    return not any(split_words(cell_text(cell)) for cell in row.cells)
 
 
 def _is_note(row: Row, last: bool) -> bool:
@@ -191,7 +191,7 @@ def _is_note(row: Row, last: bool) -> bool:
     return len(row.cells) == 1 and first.startswith(("# ", "```"))
 
 
-def _feature(header: Header, row: Row) -> Feature:
+def _read_feature(header: Header, row: Row) -> Feature:
     try:
         return Feature("", header.geometry(row.cells), {})
     except ValueError as error:
@@ -199,13 +199,13 @@ def _feature(header: Header, row: Row) -> Feature:
 
 
 def _count_readable(header: Header, rows: Sequence[Row]) -> int:
-    return sum(_feature(header, row).geometry is not None for row in rows)
+    return sum(_read_feature(header, row).geometry is not None for row in rows)
 
 
-def _headers(row: Row, below: Sequence[Row]) -> Iterator[Header]:
-    """The ways to take `row` as the header, the surest first."""
+def _list_headers(row: Row, below: Sequence[Row]) -> Iterator[Header]:
+    """Yield the ways to take `row` as the header, the surest first."""
     cells = row.cells[:MAX_COLUMNS]
-    titles = [words(cell[:80]) if isinstance(cell, str) else [] for cell in cells]
+    titles = [split_words(cell[:80]) if isinstance(cell, str) else [] for cell in cells]
     keys = ["".join(word for word in title if word not in _ASIDES) for title in titles]
 
     def exactly(names: set[str]) -> list[int]:
@@ -214,7 +214,7 @@ def _headers(row: Row, below: Sequence[Row]) -> Iterator[Header]:
     def mentioning(names: set[str], others: set[str]) -> list[int]:
         return [n for n, title in enumerate(titles) if names & {*title} and not others & {*title}]
 
-    shapes = [n for n in exactly(_SHAPE) if any(_WKT.match(str(c)) for c in _column(below, n))]
+    shapes = [n for n in exactly(_SHAPE) if any(_WKT.match(str(c)) for c in _get_column(below, n))]
     if shapes:
         yield Header(row, "wkt", (shapes[0],), tuple(shapes) if shapes[1:] else ())
     # Minutes in a column of their own would otherwise be lost without a sign.
@@ -234,30 +234,32 @@ def _headers(row: Row, below: Sequence[Row]) -> Iterator[Header]:
 def _prefer_degrees(
     xs: list[int], ys: list[int], below: Sequence[Row]
 ) -> tuple[list[int], list[int]]:
-    """Of two pairs of columns, the one in degrees if the other is plainly projected."""
+    """Of two pairs of columns, keep the one in degrees if the other is plainly projected."""
 
     def is_small(column: int) -> bool:
-        return all(re.fullmatch(r"-?1?\d?\d[.,]\d+", cell_text(c)) for c in _column(below, column))
+        return all(
+            re.fullmatch(r"-?1?\d?\d[.,]\d+", cell_text(c)) for c in _get_column(below, column)
+        )
 
     small = [x for x in xs if is_small(x)], [y for y in ys if is_small(y)]
     return small if len(small[0]) == len(small[1]) == 1 else (xs, ys)
 
 
-def _column(rows: Sequence[Row], column: int) -> list[Any]:
+def _get_column(rows: Sequence[Row], column: int) -> list[Any]:
     return [row.cells[column] for row in rows if column < len(row.cells)]
 
 
-def _decimal_mark(header: Header, body: Sequence[Row]) -> str | None:
-    """As the coordinates show it. Where they show none, 1.234 is a fraction and 1,234 in doubt."""
-    cells = [cell for column in header.position for cell in _column(body[:1000], column)]
-    marks = decimal_marks(cells)
+def _find_decimal_mark(header: Header, body: Sequence[Row]) -> str | None:
+    """Return the decimal mark that the coordinates show, or None if they leave it in doubt."""
+    cells = [cell for column in header.position for cell in _get_column(body[:1000], column)]
+    marks = find_decimal_marks(cells)
     if len(marks) == 1:
         return marks.pop()
     commas = any("," in str(cell) for cell in cells if header.form in ("degrees", "xy"))
     return None if marks else "," if commas else None
 
 
-def _from_wkt(text: str) -> shapely.Geometry:
+def _parse_wkt(text: str) -> shapely.Geometry:
     start = _WKT.match(text)
     # GEOS parses collections by recursion, with no bound of its own.
     if start and text.upper().count("COLLECTION") < 100:
@@ -270,9 +272,9 @@ def _from_wkt(text: str) -> shapely.Geometry:
     raise ValueError(f"{quoted(text)} is not a WKT point, line or polygon")
 
 
-def _srid(body: Sequence[Row], column: int, name: str) -> Any:
-    """The CRS that PostGIS writes before each geometry."""
-    starts = (_WKT.match(str(cell)) for cell in _column(body, column))
+def _read_srid(body: Sequence[Row], column: int, name: str) -> Any:
+    """Return the CRS that PostGIS writes before each geometry."""
+    starts = (_WKT.match(str(cell)) for cell in _get_column(body, column))
     codes = {start[2] for start in starts if start and start[2]}
     if len(codes) > 1:
         raise InputError(f"{name} mixes the SRIDs {', '.join(sorted(codes))}; save it in one CRS")

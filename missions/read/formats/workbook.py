@@ -12,7 +12,14 @@ from typing import Any
 from missions.errors import InputError
 from missions.read.formats.archive import Allowance, read_members
 from missions.read.formats.markup import refuse_entities
-from missions.read.formats.table import HEAD_ROWS, Row, as_row, find_header, no_header, table_layer
+from missions.read.formats.table import (
+    HEAD_ROWS,
+    Row,
+    find_header,
+    make_row,
+    no_header_error,
+    read_table,
+)
 from missions.read.layer import Layer, choose_layer, json_value
 from missions.read.limits import MAX_CELLS, MAX_COLUMNS, MAX_FEATURES, MAX_TEXT_BYTES, refuse_above
 
@@ -30,10 +37,10 @@ def read_workbook(data: bytes, name: str, sheet: str | None) -> Layer:
         if (found := find_header(rows[:HEAD_ROWS]))
     }
     if not headers:
-        raise no_header(name)
+        raise no_header_error(name)
     title = choose_layer(list(headers), sheet, name)
     refuse_above(MAX_FEATURES, len(sheets[title]) - HEAD_ROWS, "rows", name)
-    return table_layer(name, headers[title], sheets[title], "row")
+    return read_table(name, headers[title], sheets[title], "row")
 
 
 def _read_sheets(data: bytes, name: str) -> dict[str, list[Row]]:
@@ -63,7 +70,7 @@ def _read_rows(sheet: Any, name: str) -> Iterator[Row]:
     for number, cells in enumerate(islice(sheet.iter_rows(), _LAST_ROW), 1):
         cells_read += len(cells)
         refuse_above(MAX_CELLS, cells_read, "cells", name)
-        if (row := as_row(number, map(_read_value, cells[: MAX_COLUMNS + 1]))).cells:
+        if (row := make_row(number, map(_read_value, cells[: MAX_COLUMNS + 1]))).cells:
             yield row
 
 

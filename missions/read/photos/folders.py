@@ -23,7 +23,7 @@ _OTHER_PICTURES = {".dng", ".raw", ".arw", ".cr2", ".cr3", ".nef", ".iiq", ".hei
 
 
 class Card(NamedTuple):
-    """All that was read, in the order of the files' names."""
+    """A card holds all that was read, in the order of the files' names."""
 
     records: list[Record]
     set_aside: list[SetAside]

@@ -24,7 +24,7 @@ _END_OF_IMAGE = b"\xff\xd9"
 _TAIL_BYTES = 4096
 _GDAL_METADATA = 42112
 _TIFF_DATA = ((273, 279), (324, 325))
-"""The tags of the offsets and the lengths of strips, then of tiles."""
+"""These tags hold the offsets and the lengths of strips, then of tiles."""
 _QUARTER_TURNS = (5, 6, 7, 8)
 _GDAL_NAMES = {"PixelXDimension": "ExifImageWidth", "PixelYDimension": "ExifImageHeight"}
 _RDF = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}"
@@ -32,7 +32,7 @@ _RDF = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}"
 
 class Header(NamedTuple):
     size: tuple[int, int]
-    """The width and height as displayed."""
+    """This is the width and the height as displayed."""
     exif: dict[str, Any]
     """The tags go by Pillow's names."""
     xmp: dict[str, str]
@@ -40,7 +40,7 @@ class Header(NamedTuple):
 
 
 def read_header(path: Path) -> Header:
-    """Raises an `UnusableError` for a file that is damaged or cut short."""
+    """Read a header, or raise an `UnusableError` if the file is damaged or cut short."""
     with open_picture(path) as (picture, file):
         _require_whole(picture, file)
         exif, (width, height) = _read_exif(picture), picture.size

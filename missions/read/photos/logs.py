@@ -23,10 +23,10 @@ _STEEPEST_AIRFRAME_DEG = -40
 
 
 class Trigger(NamedTuple):
-    """One picture, as the autopilot knew of it."""
+    """A trigger is one picture, as the autopilot knew of it."""
 
     time_s: float
-    """It runs from when the autopilot started."""
+    """The time runs from when the autopilot started."""
     fix: Fix
 
 

@@ -10,7 +10,7 @@ import shapely
 
 from missions.attitude import Attitude
 from missions.errors import InputError
-from missions.read.columns import length_unit, words
+from missions.read.columns import find_length_unit, split_words
 from missions.read.layer import Feature, Layer, cell_text
 from missions.read.numbers import METRES_PER, parse_length_m, parse_number
 from missions.read.photos.record import Fix, Record, is_position
@@ -67,7 +67,7 @@ def read_pose_table(layer: Layer, records: Sequence[Record]) -> tuple[dict[str, 
 
 def _find_columns(layer: Layer) -> dict[str, str]:
     keys = {
-        "".join(word for word in words(column) if word not in _UNITS): column
+        "".join(word for word in split_words(column) if word not in _UNITS): column
         for column in reversed(layer.columns)
     }
     columns = {
@@ -107,7 +107,7 @@ def _read_fix(layer: Layer, feature: Feature, columns: dict[str, str]) -> Fix | 
             return None
         try:
             if name in _HEIGHTS:
-                return parse_length_m(cell, length_unit(column), layer.decimal)
+                return parse_length_m(cell, find_length_unit(column), layer.decimal)
             return parse_number(cell.rstrip("°") if isinstance(cell, str) else cell, layer.decimal)
         except ValueError as error:
             raise layer.error(

@@ -12,7 +12,7 @@ from missions.mission import LonLat
 
 
 class Cause(StrEnum):
-    """Why a file is not matched."""
+    """A cause says why a file is not matched."""
 
     UNREADABLE = "unreadable"
     CUT_SHORT = "cut short"
@@ -24,7 +24,7 @@ class Cause(StrEnum):
 
 
 class SetAside(NamedTuple):
-    """A file that is not matched."""
+    """This names a file that is not matched, and says why."""
 
     name: str
     cause: Cause
@@ -44,19 +44,19 @@ class UnusableError(Exception):
 
 @dataclass(frozen=True)
 class Fix:
-    """Where a camera was and how it pointed, as tags, a table or a log have it."""
+    """A fix is where a camera was and how it pointed, as tags, a table or a log have it."""
 
     lonlat: LonLat
     above_takeoff_m: float | None = None
     above_ground_m: float | None = None
     gps_altitude_m: float | None = None
-    """Its vertical datum is not known."""
+    """The vertical datum of this altitude is not known."""
     altitude_m: float | None = None
-    """The user gives it in the terrain's own datum."""
+    """The user gives this altitude in the terrain's own datum."""
     camera: Attitude | None = None
     airframe: Attitude | None = None
     heading: float | None = None
-    """It is all that some cameras know of their attitude."""
+    """The heading is all that some cameras know of their attitude."""
     doubts: tuple[str, ...] = ()
 
 
@@ -65,7 +65,7 @@ class LensTags:
     """Lengths in pixels are those of the picture as the camera saved it."""
 
     saved_px: int | None = None
-    """The long side."""
+    """This is the length of the long side."""
     focal_px: float | None = None
     shift_px: tuple[float, float] = (0.0, 0.0)
     distortion: tuple[float, ...] = ()
@@ -77,16 +77,16 @@ class LensTags:
 @dataclass(frozen=True)
 class Record:
     name: str
-    """It is the path from the folder that the user gave."""
+    """The name is the path from the folder that the user gave."""
     path: Path
     size: tuple[int, int]
-    """The width and height as displayed."""
+    """This is the width and the height as displayed."""
     taken_s: float | None
-    """Seconds since 1970 on the camera's own clock."""
+    """The time is in seconds since 1970, on the camera's own clock."""
     lens: LensTags
     fix: Fix | None
 
 
 def is_position(lon: float, lat: float) -> bool:
-    """A receiver with no fix writes 0, 0."""
+    """Return whether this is a place on the earth. A receiver with no fix writes 0, 0."""
     return abs(lon) <= 180 and abs(lat) <= 90 and (lon, lat) != (0, 0)

@@ -29,17 +29,17 @@ def _read_fix(header: Header) -> Fix | None:
     _, exif, xmp = header
     if (lonlat := _read_position(header)) is None:
         return None
-    altitude_m = _first(xmp, "absolutealtitude")
-    if altitude_m is None and (altitude_m := _number(exif.get("GPSAltitude"))) is not None:
+    altitude_m = _read_first(xmp, "absolutealtitude")
+    if altitude_m is None and (altitude_m := _parse_number(exif.get("GPSAltitude"))) is not None:
         altitude_m *= -1 if exif.get("GPSAltitudeRef") in (1, b"\x01", "0x01") else 1
     camera = next(filter(None, (_read_attitude(xmp, names) for names in _CAMERA_ANGLES)), None)
     if camera is None and (level := _read_attitude(xmp, "{}")):
         camera = level.tilted(-90)  # In Pix4D's Camera tags, a pitch of 0 is straight down.
-    heading = _number(exif.get("GPSImgDirection"))
+    heading = _parse_number(exif.get("GPSImgDirection"))
     magnetic = camera is None and heading is not None and exif.get("GPSImgDirectionRef") == "M"
     return Fix(
         lonlat,
-        above_takeoff_m=_first(xmp, "relativealtitude"),
+        above_takeoff_m=_read_first(xmp, "relativealtitude"),
         gps_altitude_m=altitude_m,
         camera=camera,
         airframe=_read_attitude(xmp, "flight{}degree", level_pitch=0.0),
@@ -52,9 +52,9 @@ def _read_position(header: Header) -> LonLat | None:
     _, exif, xmp = header
     candidates = [
         # DJI's older firmware misspells the longitude.
-        (_first(xmp, "gpslongitude", "gpslongtitude"), _first(xmp, "gpslatitude")),
+        (_read_first(xmp, "gpslongitude", "gpslongtitude"), _read_first(xmp, "gpslatitude")),
         (_read_degrees(exif, "GPSLongitude", "W"), _read_degrees(exif, "GPSLatitude", "S")),
-        (_first(xmp, "longitude"), _first(xmp, "latitude")),
+        (_read_first(xmp, "longitude"), _read_first(xmp, "latitude")),
     ]
     for lon, lat in candidates:
         if lon is not None and lat is not None and is_position(lon, lat):
@@ -64,7 +64,9 @@ def _read_position(header: Header) -> LonLat | None:
 
 def _read_degrees(exif: dict[str, Any], name: str, negative: str) -> float | None:
     given = exif.get(name)
-    parts = [_number(part) for part in (given if isinstance(given, tuple | list) else [given])]
+    parts = [
+        _parse_number(part) for part in (given if isinstance(given, tuple | list) else [given])
+    ]
     if not parts or parts[0] is None:
         return None
     degrees = sum((part or 0) / 60**place for place, part in enumerate(parts))
@@ -74,29 +76,36 @@ def _read_degrees(exif: dict[str, Any], name: str, negative: str) -> float | Non
 def _read_attitude(
     xmp: dict[str, str], names: str, level_pitch: float | None = None
 ) -> Attitude | None:
-    yaw, pitch, roll = (_first(xmp, names.format(angle)) for angle in Attitude._fields)
+    yaw, pitch, roll = (_read_first(xmp, names.format(angle)) for angle in Attitude._fields)
     pitch = level_pitch if pitch is None else pitch
     return None if yaw is None or pitch is None else Attitude(yaw, pitch, roll or 0.0)
 
 
 def _read_lens(header: Header) -> LensTags:
     size, exif, xmp = header
-    sides = [_positive(exif.get(name)) or 0 for name in ("ExifImageWidth", "ExifImageHeight")]
+    sides = [_parse_positive(exif.get(name)) or 0 for name in ("ExifImageWidth", "ExifImageHeight")]
     saved_px = round(max(sides)) or None
-    focal_mm, zoom = _positive(exif.get("FocalLength")), _positive(exif.get("DigitalZoomRatio"))
-    focal_px = _positive(xmp.get("calibratedfocallength"))
-    dewarp = [_number(part) for part in xmp.get("dewarpdata", "").rpartition(";")[2].split(",")]
+    focal_mm, zoom = (
+        _parse_positive(exif.get("FocalLength")),
+        _parse_positive(exif.get("DigitalZoomRatio")),
+    )
+    focal_px = _parse_positive(xmp.get("calibratedfocallength"))
+    dewarp = [
+        _parse_number(part) for part in xmp.get("dewarpdata", "").rpartition(";")[2].split(",")
+    ]
     shift_px, distortion = (0.0, 0.0), tuple[float, ...]()
     if len(known := [part for part in dewarp if part is not None]) == 9 and min(known[:2]) > 0:
         focal_px = (known[0] + known[1]) / 2
-        if not _first(xmp, "dewarpflag"):  # A camera that has dewarped a picture sets the flag.
+        if not _read_first(
+            xmp, "dewarpflag"
+        ):  # A camera that has dewarped a picture sets the flag.
             shift_px, distortion = (known[2], known[3]), tuple(known[4:])
     # An editor that shrinks a picture may rewrite its EXIF size, but not its calibration.
-    middle_px = _positive(xmp.get("calibratedopticalcenterx"))
+    middle_px = _parse_positive(xmp.get("calibratedopticalcenterx"))
     if focal_px and middle_px and not isclose(2 * middle_px, saved_px or 0, rel_tol=0.1):
         saved_px = round(2 * middle_px)
-    density = _positive(exif.get("FocalPlaneXResolution"))
-    unit_mm = _PLANE_UNIT_MM.get(int(_number(exif.get("FocalPlaneResolutionUnit")) or 2))
+    density = _parse_positive(exif.get("FocalPlaneXResolution"))
+    unit_mm = _PLANE_UNIT_MM.get(int(_parse_number(exif.get("FocalPlaneResolutionUnit")) or 2))
     if not focal_px and focal_mm and density and unit_mm:
         focal_px = focal_mm * density / unit_mm
     return LensTags(
@@ -105,7 +114,7 @@ def _read_lens(header: Header) -> LensTags:
         shift_px=shift_px,
         distortion=distortion,
         focal_mm=focal_mm,
-        focal_35_mm=_positive(exif.get("FocalLengthIn35mmFilm")),
+        focal_35_mm=_parse_positive(exif.get("FocalLengthIn35mmFilm")),
         zoom=max(zoom or 1.0, 1.0),
     )
 
@@ -121,16 +130,18 @@ def _read_time(header: Header) -> float | None:
     return moment.timestamp() + float(f"0.{fraction[0] if fraction else ''}")
 
 
-def _first(xmp: dict[str, str], *names: str) -> float | None:
-    return next((n for n in (_number(xmp.get(name)) for name in names) if n is not None), None)
+def _read_first(xmp: dict[str, str], *names: str) -> float | None:
+    return next(
+        (n for n in (_parse_number(xmp.get(name)) for name in names) if n is not None), None
+    )
 
 
-def _positive(value: Any) -> float | None:
-    number = _number(value)
+def _parse_positive(value: Any) -> float | None:
+    number = _parse_number(value)
     return number if number and number > 0 else None
 
 
-def _number(value: Any) -> float | None:
+def _parse_number(value: Any) -> float | None:
     """XMP may write a number as a fraction. Cameras write 0/0 for what they do not know."""
     try:
         above, _, below = value.partition("/") if isinstance(value, str) else (value, "", "")

@@ -51,7 +51,7 @@ class _Outline(NamedTuple):
     """So much ground was forbidden to lose the last vertex."""
 
 
-def fences(mission: Mission) -> dict[str, Fence]:
+def build_fences(mission: Mission) -> dict[str, Fence]:
     """Return each sortie's geofence, under the sortie's name."""
     zones, boundaries = list_keep_outs(mission), mission.places_of("keep_in")
     if not zones and not boundaries:

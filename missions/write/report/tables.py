@@ -81,7 +81,7 @@ def tabulate_targets(findings: Findings) -> geopandas.GeoDataFrame:
 
 
 def tabulate_missing(findings: Findings) -> geopandas.GeoDataFrame:
-    """Each missing target, then each piece of ground that is."""
+    """Return each missing target, then each missing piece of ground."""
     targets = tabulate_targets(findings)
     missing = targets[targets["status"] == Status.MISSING].assign(kind="target")
     pieces = shapely.get_parts(findings.gaps)

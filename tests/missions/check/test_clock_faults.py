@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import shapely
 
-from missions.check.clock import speed_faults
+from missions.check.clock import check_speeds
 from missions.check.fault import Kind
-from missions.check.separation import separation_faults
+from missions.check.separation import check_separation
 from missions.check.trace import Trace
 from terrain import Frame
 
@@ -54,8 +54,8 @@ def test_the_wind_blows_from_true_north_far_from_the_origin(scene):
     (drone,) = scene.mission().settings.aircraft
     exact = retimed(scene.sorties[0], 0, 1200 / 63**0.5 - 100)
     for lon in (7.0, 13.0):
-        assert not list(speed_faults(Trace(exact, Frame(lon, 60.0)), drone, (9, 0)))
-        assert list(speed_faults(Trace(retimed(exact, 0, -1), Frame(lon, 60.0)), drone, (9, 0)))
+        assert not list(check_speeds(Trace(exact, Frame(lon, 60.0)), drone, (9, 0)))
+        assert list(check_speeds(Trace(retimed(exact, 0, -1), Frame(lon, 60.0)), drone, (9, 0)))
 
 
 def test_each_drone_is_held_to_its_own_figures(scene):
@@ -139,5 +139,5 @@ def test_the_least_gap_agrees_with_dense_sampling(scene, slack_s, drift):
         ]
         together = (clocks[0][:, None] <= latest[1]) & (clocks[1] <= latest[0][:, None])
         sampled = np.linalg.norm(a[:, None] - b, axis=2)[together].min()
-        assert list(separation_faults(flights, sampled + 0.051, slack_s + 0.02, drift))
-        assert not list(separation_faults(flights, sampled - 1.3, slack_s + 0.02, drift))
+        assert list(check_separation(flights, sampled + 0.051, slack_s + 0.02, drift))
+        assert not list(check_separation(flights, sampled - 1.3, slack_s + 0.02, drift))

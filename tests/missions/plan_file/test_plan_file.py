@@ -106,6 +106,14 @@ def test_a_newer_format_is_refused_by_name(tmp_path):
         missions.load(tmp_path / "p.json")
 
 
+def test_an_infinite_drone_number_is_refused_plainly(tmp_path):
+    document = json.loads(FORMAT_1.read_text("utf-8"))
+    document["features"][0]["properties"]["drone"] = float("inf")
+    (tmp_path / "p.json").write_text(json.dumps(document))
+    with pytest.raises(InputError, match="feature 1 is damaged"):
+        missions.load(tmp_path / "p.json")
+
+
 @settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(draws=st.data())
 def test_a_damaged_plan_opens_or_is_refused_plainly(tmp_path, draws):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import shapely
 
-from missions.write.flights.fence import MOST_VERTICES, fences
+from missions.write.flights.fence import MOST_VERTICES, build_fences
 from tests.missions.write.handmade import FRAME, Route, mission_of, place
 
 WORLD = shapely.box(-9e3, -9e3, 9e3, 9e3)
@@ -17,7 +17,7 @@ def fenced(route, zones=(), keep_in=(), **facts):
     places = [place("no_fly", f"zone {index}", shape) for index, shape in enumerate(zones)]
     places += [place("keep_in", "boundary", shape) for shape in keep_in]
     mission = mission_of(route, places=places, **facts)
-    fence, allowed = fences(mission)["1/1"], WORLD
+    fence, allowed = build_fences(mission)["1/1"], WORLD
     for ring in fence.rings:
         polygon = shapely.Polygon(FRAME.to_local(ring.lonlat))
         assert polygon.is_valid and not polygon.exterior.is_ccw
@@ -86,7 +86,7 @@ def test_limits_that_the_drone_begins_beyond_do_not_trap_it():
 def test_a_flight_straight_up_and_down_has_a_fence():
     route = Route().to(0, 0, 40).to(0, 0, 0)
     mission = mission_of(route, places=[place("no_fly", "near", shapely.box(20, 20, 50, 50))])
-    assert len(fences(mission)["1/1"].rings) == 1
+    assert len(build_fences(mission)["1/1"].rings) == 1
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -15,7 +15,7 @@ from planner.arrays import Floats
 from terrain import Ground
 
 _CONTACT_M = 0.25
-"""From the ground or the launch site. The drone's own size makes a finer test pointless."""
+"""A drone this near to the ground or a pad is on it. Its size makes a finer test pointless."""
 
 
 class LaunchSites:
@@ -28,12 +28,14 @@ class LaunchSites:
         self._most = mission.settings.choose_launch
         self._crews_drive = mission.settings.drive_speed is not None
 
-    def faults(self, trace: Trace, drone: Drone) -> Iterator[Fault]:
-        for end, verb in _ends(trace):
-            here = self._at(trace, end)
+    def check(self, trace: Trace, drone: Drone) -> Iterator[Fault]:
+        for end, verb in _list_ends(trace):
+            here = self._name_sites_at(trace, end)
             named = [trace.sortie.launch] if end and trace.sortie.launch else []
             pinned = (
-                self._pinned(drone) if trace.sortie.charge is None and not self._crews_drive else []
+                self._list_assigned(drone)
+                if trace.sortie.charge is None and not self._crews_drive
+                else []
             )
             if not here:
                 detail = f"it {verb} away from every launch site"
@@ -45,32 +47,35 @@ class LaunchSites:
 
     def find_start(self, drone: Drone) -> Floats | None:
         """Return where the crew begins, if the fleet says so and it may drive on from there."""
-        names = self._pinned(drone) if self._crews_drive else []
+        names = self._list_assigned(drone) if self._crews_drive else []
         return self._xy[self._names.index(names[0])] if names else None
 
-    def count_faults(self, traces: Sequence[Trace]) -> Iterator[Fault]:
+    def check_count(self, traces: Sequence[Trace]) -> Iterator[Fault]:
         used = {
-            name for trace in traces for end, _ in _ends(trace) for name in self._at(trace, end)[:1]
+            name
+            for trace in traces
+            for end, _ in _list_ends(trace)
+            for name in self._name_sites_at(trace, end)[:1]
         }
         if self._most is not None and len(used) > self._most:
             detail = f"it uses {len(used)} launch sites, and --choose-launch is {self._most}"
             yield Fault(Kind.LAUNCH_SITE, "the plan", None, detail)
 
-    def _at(self, trace: Trace, end: int) -> list[str]:
+    def _name_sites_at(self, trace: Trace, end: int) -> list[str]:
         near = np.hypot(*(self._xy - trace.path[end, :2]).T) <= _CONTACT_M
         return [self._names[n] for n in np.flatnonzero(near)]
 
-    def _pinned(self, drone: Drone) -> list[str]:
+    def _list_assigned(self, drone: Drone) -> list[str]:
         if isinstance(drone.launch, int):
             return self._names[drone.launch - 1 : drone.launch]
         return [name for name in self._names if name == drone.launch]
 
 
-def contact_faults(
+def check_contact(
     trace: Trace, surface: Ground, ground: Ground, launch_height_m: float | None
 ) -> Iterator[Fault]:
-    """Unless the pad's height is given, any altitude between two rasters' will do for it."""
-    for end, verb in _ends(trace):
+    """Check both ends. Unless the pad's height is given, any between two rasters' will do."""
+    for end, verb in _list_ends(trace):
         at, segment = trace.path[end], end % len(trace.steps)
         heights = [model.heights(at[:2])[0] for model in (surface, ground)]
         if np.isnan(heights).any():
@@ -88,6 +93,6 @@ def contact_faults(
             yield trace.fault(Kind.TOO_LOW, segment, at, f"it goes underground as it {verb}")
 
 
-def _ends(trace: Trace) -> list[tuple[int, str]]:
-    """The vertices that should be on the ground."""
+def _list_ends(trace: Trace) -> list[tuple[int, str]]:
+    """Return the vertices that should be on the ground, each with a verb for messages."""
     return [(0, "takes off"), (-1, "lands")][trace.sortie.charge is not None :]

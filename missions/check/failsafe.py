@@ -1,8 +1,4 @@
-"""Whether a sortie's return height clears all that a straight return home could pass over.
-
-The returns sweep a fan of triangles, one for each segment. Squares over the fan are quartered again
-and again, and a square is cleared once nothing near it is high enough to matter.
-"""
+"""The failsafe return: whether its RTH height is enough, and its hazards are all flagged."""
 
 from __future__ import annotations
 
@@ -12,8 +8,10 @@ from math import ceil
 import numpy as np
 import shapely
 
-from missions.check.clearance import probe_radius_m
+from missions.check.boundaries import Boundaries
 from missions.check.fault import TOLERANCE_M, Fault, Kind
+from missions.check.floor import probe_radius_m
+from missions.check.obstructions import Obstructions
 from missions.check.trace import Trace
 from missions.mission import Mission
 from planner.arrays import Floats
@@ -24,9 +22,16 @@ _SQUARES_ACROSS_UNKNOWN = 128
 _CLEAR_OF_UNKNOWN_M = 2.0
 """Ground this near the margin of unknown ground is left to the warning about that."""
 _QUARTERS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)]) / 4
+_PROBES_A_RETURN = 200
 
 
 class ReturnHeights:
+    """This checks that a sortie's RTH height clears all that a straight return passes over.
+
+    The returns sweep a fan of triangles, one for each segment. Squares over the fan are quartered
+    again and again, and a square is cleared once nothing near it is high enough to matter.
+    """
+
     def __init__(self, mission: Mission) -> None:
         self._settings, frame = mission.settings, mission.terrain.frame
         # An obstacle of unknown height closes all the air, which the warning about zones covers.
@@ -36,7 +41,7 @@ class ReturnHeights:
             if (obstacle := place.obstacle) and None not in obstacle.tops_m
         ]
 
-    def faults(self, trace: Trace, surface: Ground, ground: Ground) -> Iterator[Fault]:
+    def check(self, trace: Trace, surface: Ground, ground: Ground) -> Iterator[Fault]:
         xy, settings = trace.path[:, :2], self._settings
         # A path that leaves the known ground is a fault already, and may be of any length.
         if trace.sortie.failsafe is None or np.isnan(ground.heights(xy)).any():
@@ -49,12 +54,12 @@ class ReturnHeights:
             _find_peak(fan, model, settings.margin, cleared_m) + np.r_[0, 0, settings.min_clearance]
             for model in dict.fromkeys([ground, surface])
         ]
-        floor = max([*floors, *self._obstacle_floors(fan)], key=lambda point: point[2])
+        floor = max([*floors, *self._list_obstacle_floors(fan)], key=lambda point: point[2])
         if (needed_m := floor[2] - pad_m - TOLERANCE_M) > height_m:
             detail = f"it is {height_m:g} m, and a straight return needs {ceil(needed_m)} m here"
             yield trace.fault(Kind.RETURN_HEIGHT, None, floor, detail)
 
-    def _obstacle_floors(self, fan: shapely.STRtree) -> Iterator[Floats]:
+    def _list_obstacle_floors(self, fan: shapely.STRtree) -> Iterator[Floats]:
         """Yield x, y and the altitude that clears it, for each obstacle that a return passes."""
         margin_m = self._settings.obstacle_margin
         for shape, tops_m, radius_m in self._obstacles:
@@ -93,3 +98,40 @@ def _find_peak(fan: shapely.STRtree, model: Ground, margin_m: float, above_m: fl
         unsure = np.isnan(most_m) & (side_m > coarse_m)
         centres = centres[(most_m > peak[2] + TOLERANCE_M) | unsure]
     return peak
+
+
+def check_return_flags(
+    trace: Trace,
+    ceiling_m: float,
+    boundaries: Boundaries,
+    obstructions: Obstructions,
+    models: tuple[Ground, Ground],
+) -> Iterator[Fault]:
+    """Probe the return from each vertex at even steps, over the surface and the ground in `models`.
+
+    A flag that is raised needlessly is no fault.
+    """
+    failsafe, path, (surface, ground) = trace.sortie.failsafe, trace.path, models
+    # A path that leaves the known ground is a fault already, and may be of any length.
+    if failsafe is None or np.isnan(ground.heights(path[:, :2])).any():
+        return
+    # A drone that is above the return height comes home at its present altitude.
+    altitudes_m = np.maximum(path[:, 2], path[-1, 2] + failsafe.height_m)
+    xy = np.linspace(path[:, :2], path[-1, :2], _PROBES_A_RETURN).reshape(-1, 2)
+    probes = np.column_stack([xy, np.tile(altitudes_m, _PROBES_A_RETURN)])
+    heights_m = probes[:, 2] - ground.heights(xy)
+    closed, too_high = boundaries.find_crossed(xy), heights_m > ceiling_m + TOLERANCE_M
+    # A zone with a floor is a ceiling to the flight below it, so either flag may tell of a zone.
+    if not failsafe.above_ceiling:
+        closed |= obstructions.find_entered(trace, probes, ground)
+    met = {
+        "crosses_unknown": (np.isnan(heights_m + surface.heights(xy)), "crosses unknown ground"),
+        "crosses_zone": (closed, "enters a zone or leaves the keep-in boundary"),
+    }
+    # The flag of format 1 took no account of the present altitude, and probed other places.
+    if trace.sortie.speeds is not None:
+        met["above_ceiling"] = too_high, f"is more than {ceiling_m:g} m above the ground"
+    for flag, (places, what) in met.items():
+        if places.any() and not getattr(failsafe, flag):
+            detail = f"{flag} is false, but a straight return {what} here"
+            yield trace.fault(Kind.RETURN_FLAG, None, xy[places.argmax()], detail)

@@ -7,14 +7,19 @@ all that any of its points could be near, so no obstacle is too thin to be found
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from missions.check.fault import TOLERANCE_M, Fault, Kind
+from missions.check.legs import Legs
 from missions.check.trace import Trace
 from missions.mission import Sortie
+from missions.settings.autopilots import FREE_DROP_M
+from missions.settings.drone import Drone
+from missions.settings.model import Settings
 from planner.arrays import Floats
 from terrain import Frame, Ground
 
@@ -25,23 +30,23 @@ _OVERREACH = 1.02
 
 
 class _Pieces(NamedTuple):
-    """Each reaches `half` either way from its `middle`, and no more than `reach_m` from above."""
+    """Each piece reaches `half` either way from its `middle`, and at most `reach_m` sideways."""
 
     segment: NDArray[np.intp]
     middle: Floats
     half: Floats
     reach_m: float
 
-    def only(self, keep: NDArray[np.bool_]) -> _Pieces:
+    def select(self, keep: NDArray[np.bool_]) -> _Pieces:
         return _Pieces(self.segment[keep], self.middle[keep], self.half[keep], self.reach_m)
 
-    def halved(self) -> _Pieces:
+    def halve(self) -> _Pieces:
         half = self.half / 2
         middles = np.concatenate([self.middle - half, self.middle + half])
         return _Pieces(np.tile(self.segment, 2), middles, np.tile(half, (2, 1)), self.reach_m / 2)
 
     def clearances_m(self, surface: Ground, radius_m: float) -> Floats:
-        """Of the middles; minus infinity beside unknown ground."""
+        """Return the middles' clearances, with minus infinity beside unknown ground."""
         above = self.middle[:, 2] - surface.highest(self.middle[:, :2], radius_m)
         return np.nan_to_num(above, nan=-np.inf)
 
@@ -49,14 +54,14 @@ class _Pieces(NamedTuple):
         return self.clearances_m(surface, radius_m + self.reach_m) - np.abs(self.half[:, 2])
 
 
-def floor_faults(
+def check_floor(
     trace: Trace, segments: NDArray[np.intp], surface: Ground, floor_m: float, margin_m: float
 ) -> Iterator[Fault]:
-    """One fault for each of `segments` that is too low or too near unknown ground."""
-    pieces, radius_m = _cut(trace, segments), probe_radius_m(margin_m)
+    """Yield one fault for each of `segments` that is too low or too near unknown ground."""
+    pieces, radius_m = _cut_pieces(trace, segments), probe_radius_m(margin_m)
     for _ in range(_HALVINGS):
         doubtful = pieces.least_possible_m(surface, radius_m) < floor_m - TOLERANCE_M
-        pieces = pieces.only(doubtful).halved()
+        pieces = pieces.select(doubtful).halve()
         clearances = pieces.clearances_m(surface, radius_m)
         low = np.flatnonzero(clearances < floor_m - TOLERANCE_M)
         lowest_first = low[np.argsort(clearances[low], kind="stable")]
@@ -67,27 +72,27 @@ def floor_faults(
             else:
                 kind, detail = Kind.UNKNOWN_GROUND, f"within the margin of {margin_m:g} m"
             yield trace.fault(kind, segment, pieces.middle[n], detail)
-        pieces = pieces.only(~np.isin(pieces.segment, faulty))
+        pieces = pieces.select(~np.isin(pieces.segment, faulty))
 
 
 def lowest_clearance_m(sortie: Sortie, surface: Ground, frame: Frame, margin_m: float) -> float:
-    """To within 5 cm, between the climb and the descent. NaN if it is beside unknown ground."""
+    """Return the least clearance in the cruise to within 5 cm, or NaN beside unknown ground."""
     trace, radius_m = Trace(sortie, frame), probe_radius_m(margin_m)
-    pieces, lowest_m = _cut(trace, np.arange(len(trace.steps))), np.inf
+    pieces, lowest_m = _cut_pieces(trace, np.arange(len(trace.steps))), np.inf
     for _ in range(_HALVINGS):
         lowest_m = pieces.clearances_m(surface, radius_m).min(initial=lowest_m)
         doubtful = pieces.least_possible_m(surface, radius_m) < lowest_m - TOLERANCE_M
-        pieces = pieces.only(doubtful).halved()
+        pieces = pieces.select(doubtful).halve()
     return float(lowest_m) if lowest_m > -np.inf else np.nan
 
 
 def probe_radius_m(margin_m: float) -> float:
-    """What to ask `Ground.highest` for: it must not overreach, yet a wide margin must hold."""
+    """Return a radius for `Ground.highest` that never overreaches, yet keeps a wide margin."""
     return max((margin_m - TOLERANCE_M) / _OVERREACH, margin_m - 0.5, 0.0)
 
 
-def _cut(trace: Trace, segments: NDArray[np.intp]) -> _Pieces:
-    """Those of `segments` that must keep to the floor, and the two ends of that stretch."""
+def _cut_pieces(trace: Trace, segments: NDArray[np.intp]) -> _Pieces:
+    """Cut up those of `segments` that must keep to the floor, and add that stretch's two ends."""
     if trace.cruise:
         ends = [(trace.cruise[0], trace.cruise.start), (trace.cruise[-1], trace.cruise.stop)]
     else:  # straight up and down, so only its top is held to the floor
@@ -107,3 +112,27 @@ def _cut(trace: Trace, segments: NDArray[np.intp]) -> _Pieces:
         np.concatenate([half, np.zeros((len(owners), 3))]),
         LONGEST_PIECE_M / 2,
     )
+
+
+def check_descents(
+    trace: Trace, drone: Drone, settings: Settings, surface: Ground
+) -> Iterator[Fault]:
+    """Judge each descending leg as level at its lower end, if the firmware may fly it so."""
+    formats = settings.file_formats.values()
+    if trace.sortie.speeds is None or not any(form.descends_first for form in formats):
+        return
+    firsts, lasts = Legs(trace, drone, settings).vertices
+    altitudes_m = trace.sortie.altitudes_m
+    falls = altitudes_m[lasts[:-1]] - altitudes_m[firsts[1:]] > FREE_DROP_M
+    starts, ends = lasts[:-1][falls], firsts[1:][falls]
+    rows = np.column_stack([starts, ends]).ravel()
+    if not len(rows) or np.isnan(surface.heights(trace.path[rows, :2])).any():
+        return
+    sortie = replace(
+        trace.sortie, lonlat=trace.sortie.lonlat[rows], altitudes_m=altitudes_m[ends].repeat(2)
+    )
+    level, limits = Trace(sortie, trace.frame), (settings.min_clearance, settings.margin)
+    for fault in check_floor(level, np.arange(0, len(rows), 2), surface, *limits):
+        if fault.kind == Kind.TOO_LOW:
+            detail = f"a drone that descends before it flies on is {fault.detail}"
+            yield Fault(Kind.DESCENT, f"sortie {sortie.name}", fault.lonlat, detail)
