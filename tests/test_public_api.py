@@ -5,6 +5,7 @@
 
 import dataclasses
 import inspect
+import re
 from pathlib import Path
 
 import pytest
@@ -83,7 +84,7 @@ def test_the_api_is_the_pinned_one():
 def test_each_public_name_is_documented(package):
     manual = (ROOT / "docs/python.md").read_text("utf-8")
     for name in package.__all__:
-        assert f"`{name}" in manual
+        assert re.search(rf"`{name}[`(]", manual), name
         assert getattr(package, name).__doc__
 
 

@@ -86,13 +86,18 @@ def test_drones_that_would_come_home_together_wait_their_turn(land, first):
 
 @pytest.mark.parametrize("pattern", ["stops", "grid"])
 def test_only_the_rest_of_an_area_is_swept(land, pattern):
-    area = land.layer([shapely.box(-700, -700, 700, 700)])
-    plan = land.plan(area=area, drones=2, pattern=pattern)
-    rest = missions.replan(plan, flown="1/1")
-    unflown = len(plan.photos.query("drone != 1 or sortie != 1"))
-    assert unflown < len(plan.photos)
-    assert len(rest.photos) == pytest.approx(unflown, rel=0.1 if pattern == "grid" else 0.4)
-    assert rest.summary["area_share"] > 0.98
+    area = shapely.box(-500, -500, 500, 500)
+    plan = land.plan(area=land.layer([area]), drones=2, pattern=pattern)
+    rest = missions.replan(plan, flown="1/1", lost=1, received="1")
+    unflown_s = plan.sorties.query("drone != 1 or sortie != 1").duration_s.sum()
+    assert unflown_s < 0.7 * plan.summary["total_s"]
+    assert rest.summary["total_s"] < 1.1 * unflown_s
+    assert rest.summary["area_share"] > 0.995
+    (swept,) = rest._mission.places_of("swept")
+    left = area.difference(land.frame.project(swept.geometry))
+    assert rest.photos.to_crs(land.frame.crs).distance(left).max() < (
+        150 if pattern == "stops" else 60
+    )
 
 
 def test_a_waypoint_already_visited_is_not_visited_again(land):
