@@ -139,7 +139,8 @@ def _sight_targets(
     best, none = np.zeros(len(targets), np.int64), np.empty(0, np.int64)
     blank = np.empty(0)
     parts = {-1: Sightings(none, none, np.empty((0, 2)), blank, blank, blank, none > 0)}
-    for number, looks in viewer.look(pictures, points):
+    gsds_cm = np.array([target.find_gsd_cm(viewer.settings) for target in targets])
+    for number, looks in viewer.look(pictures, points, gsds_cm):
         picture = pictures[number]
         at_most = by_drone[picture.drone.number] if picture.drone else by_anyone
         verdicts = np.minimum(looks.verdicts, at_most[looks.points])

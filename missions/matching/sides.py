@@ -46,9 +46,9 @@ class Inspection(NamedTuple):
 def inspect_sides(
     mission: Mission, viewer: Viewer, pictures: Sequence[Picture]
 ) -> Iterator[tuple[int, Inspection]]:
-    """Yield the number of each many-sided target that has a position, with what is shown of it."""
+    """Yield the number of each many-sided target on known ground, with what is shown of it."""
     frame, settings = mission.terrain.frame, viewer.settings
-    numbers = [n for n, t in enumerate(mission.targets) if t.lonlat and t.is_many_sided(settings)]
+    numbers = [n for n, t in enumerate(mission.targets) if t.is_many_sided(settings) and _stands(t)]
     if not numbers:
         return
     sure = [n for n, picture in enumerate(pictures) if viewer.trusts(picture)]
@@ -87,6 +87,11 @@ def find_upright_pose(picture: Picture) -> Pose:
             options.append((scale, *upright[:2], *2 * np.degrees(np.arctan(scale * halves))))
     _, *view = max(options)
     return Pose(*picture.lonlat, picture.altitude_m, *map(float, (*view, picture.pixel_rad)))
+
+
+def _stands(target: Target) -> bool:
+    has_top = target.structure is None or target.structure.top_m is not None
+    return bool(target.lonlat) and target.altitude_m is not None and has_top
 
 
 def _outline(target: Target) -> shapely.Geometry:

@@ -86,11 +86,16 @@ class Viewer:
         return min(by_gsd_m, given.range or (20_000 if gsd_cm else settings.range))
 
     def look(
-        self, pictures: Sequence[Picture], points: Floats, done: Bools | None = None
+        self,
+        pictures: Sequence[Picture],
+        points: Floats,
+        gsds_cm: Floats | None = None,
+        done: Bools | None = None,
     ) -> Iterator[tuple[int, Looks]]:
         """Yield each picture's number with what lies in its frame, in no particular order.
 
-        Points that are `done` by then are passed over.
+        `gsds_cm` holds the coarsest pixel that each point may have. Points that are `done` by then
+        are passed over.
         """
         known = np.flatnonzero(np.isfinite(points).all(axis=1))
         if not len(known) or not pictures:
@@ -107,7 +112,8 @@ class Viewer:
                 near = known[np.array(near, np.int64)]
                 near = near if done is None else near[~done[near]]
                 camera = pictures[n], eyes[n], norths_deg[n], ranges_m[n]
-                yield n, self._judge(*camera, models, prisms, points, near)
+                looks = self._judge(*camera, models, prisms, points, near)
+                yield n, looks if gsds_cm is None else _refuse_coarse(looks, pictures[n], gsds_cm)
 
     def open_windows(
         self, xy: Floats, reaches_m: Floats
@@ -162,3 +168,9 @@ class Viewer:
         behind = prisms.hide(np.tile(eye + lift, (len(near), 1)), points[near] + lift)
         verdicts[behind] = np.minimum(verdicts[behind], Verdict.HIDDEN)
         return Looks(near, pixels, distances_m, angles_deg, verdicts)
+
+
+def _refuse_coarse(looks: Looks, picture: Picture, gsds_cm: Floats) -> Looks:
+    reaches_m = gsds_cm[looks.points] / 100 / picture.pixel_rad + picture.off_plan_m + _ROUNDING_M
+    coarse = looks.distances_m > reaches_m
+    return looks._replace(verdicts=np.where(coarse, Verdict.TOO_FAR, looks.verdicts))

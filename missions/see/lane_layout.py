@@ -40,7 +40,7 @@ def lay_strips(areas: Sequence[Place], spacing_m: float, model: FlightModel) -> 
     corridors = [area for area in areas if area.centre_line is not None and not crossed]
     fields = united([area for area in areas if area.centre_line is None or crossed], frame)
     beside_lines = polygons(united(corridors, frame).difference(fields))
-    lines = shapely.union_all(frame.project([area.centre_line for area in corridors] or [fields]))
+    lines = shapely.union_all([frame.project(area.centre_line) for area in corridors])
     turn_s = model.lane_turn_s(spacing_m)
 
     def time_strips(strips: Sequence[Strip]) -> float:

@@ -248,3 +248,22 @@ def test_all_of_a_real_card_is_read(data, land_at):
     matches = missions.match(plan, data / "photos/brighton_beach")
     assert list(matches.photos.altitude_m) == pytest.approx([200] * 18, abs=0.5)
     assert list(matches.targets.status) == ["shown", "missing"]
+
+
+def test_a_target_is_held_to_the_pixel_size_of_its_own_row(ring, tmp_path):
+    land = ring.land
+    targets = land.layer([(300, 0), (-300, 0)], id=["fine", "coarse"], cm=[2, 8])
+    plan = land.plan(targets, terrain=land.folder / "dem.tif", gsd="cm")
+    assert missions.match(plan, write_photos(tmp_path, shots_of(plan).values())).missing.empty
+    card = write_photos(tmp_path / "high", [ring.shot(x, 0, height_m=115) for x in (300, -300)])
+    (missing,) = missions.match(plan, card).missing.itertuples()
+    assert (missing.id, missing.reason) == ("fine", "too far away in every photo of it")
+    assert missions.match(plan, card, gsd=4).missing.empty
+
+
+def test_a_structure_off_the_terrain_is_missing_and_the_rest_are_matched(ring, tmp_path):
+    terrain = ring.land.folder / "dem.tif"
+    plan = ring.land.plan([(300, 0), (90_000, 0)], terrain=terrain, structure_height=25)
+    matches = missions.match(plan, write_photos(tmp_path, shots_of(plan).values()))
+    assert list(matches.targets.status) == ["shown", "missing"]
+    assert list(matches.missing.reason) == ["not in the plan: off the terrain"]

@@ -7,6 +7,7 @@ import { choose, current, marked, onChange, photos, targets, toneOf } from "repo
 const PAGE = 48;
 const FILTERS = {
   All: () => true,
+  Shown: (target) => target.status !== "missing",
   Missing: (target) => target.status === "missing",
   Doubtful: (target) => photos[target.photo]?.doubts.length > 0,
   "To retake": (target) => marked.has(target.id),
