@@ -1,4 +1,4 @@
-"""Inspect a power line and its pylons. Run `sightroute demo` first, for terrain."""
+"""Inspect each pylon of a power line from three sides. Run `sightroute demo` first, for terrain."""
 
 import shapely
 
@@ -9,14 +9,15 @@ pylons = [line.interpolate(step / 6, normalized=True) for step in range(7)]
 
 plan = sightroute.plan(
     terrain="demo/inputs/jacksboro.tif",
-    corridor=line,
-    width=30,
     targets=pylons,
+    structure_height=30,
+    views=3,
+    gsd=4,  # cm a pixel, at the farthest part of a pylon
+    obstacles=shapely.LineString(pylons),  # the wire runs straight from top to top
+    obstacle_height=30,
     launch=(36.6045, -84.2290),
-    gsd=4,  # cm a pixel
-    min_clearance=60,  # the terrain knows nothing of pylons or wires
     export="qgc-px4",
     effort=0.3,
 )
 plan.save("power_line")
-print(plan.sorties[["drone", "sortie", "duration_s"]])
+print(plan.targets[["id", "seen", "views_deg", "gsd_cm"]])

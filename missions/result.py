@@ -93,8 +93,13 @@ class Plan:
         """A point for each input target, with `seen` and, if it is not, the `reason`.
 
         The input's own columns follow. One that has the name of ours gains the prefix `input_`.
+        With structures, several views or a pixel size for each target, there are also `gsd_cm`,
+        `views_deg` and `walls`.
         """
-        return with_attributes(self._features("target"), self._mission.targets)
+        settings, targets = self._mission.settings, self._mission.targets
+        is_inspection = any(each.is_many_sided(settings) or each.max_gsd_cm for each in targets)
+        absent: dict[str, object] = {"gsd_cm": None, "views_deg": (), "walls": ()}
+        return with_attributes(self._features("target", **absent if is_inspection else {}), targets)
 
     @property
     def gaps(self) -> geopandas.GeoDataFrame:
@@ -157,14 +162,16 @@ class Plan:
         for caution in cautions:
             warnings.warn(caution, stacklevel=3)
 
-    def _features(self, kind: str) -> geopandas.GeoDataFrame:
+    def _features(self, kind: str, **more: object) -> geopandas.GeoDataFrame:
+        """`more` names further columns, each with the value of a feature that has none."""
+        absent = {"reason": None, "speeds_m_s": None, "on_the_move": False, **more}
         features = [f for f in plan_file.features(self._mission) if f["properties"]["kind"] == kind]
         for properties in (feature["properties"] for feature in features):
             if times_s := properties.get("times_s"):
                 properties |= {"start_s": times_s[0], "duration_s": times_s[-1] - times_s[0]}
-            for name, absent in (("reason", None), ("speeds_m_s", None), ("on_the_move", False)):
-                properties.setdefault(name, absent)
-        return geopandas.GeoDataFrame.from_features(features, 4326, [*_COLUMNS[kind], "geometry"])
+            properties |= absent | properties
+        columns = [*_COLUMNS[kind], *more, "geometry"]
+        return geopandas.GeoDataFrame.from_features(features, 4326, columns)
 
 
 @contextmanager

@@ -35,6 +35,13 @@ def test_power_line():
     assert list(Path("power_line/flights/qgc-px4").iterdir())
 
 
+def test_damaged_block(capsys):
+    plan = run("damaged_block.py")["plan"]
+    assert plan.targets.seen.all()
+    assert plan.targets.set_index("id").gsd_cm["flats"] <= 2.5
+    assert "shop, wall facing 27" in capsys.readouterr().out
+
+
 def test_fleet_sizes(capsys):
     run("fleet_sizes.py")
     minutes = [int(line.split()[4]) for line in capsys.readouterr().out.splitlines()]

@@ -151,8 +151,9 @@ class Reasons:
         """Return why no place shows a goal that has a side, a size or a pixel size of its own."""
         sight, index = self._scenario.sight, self._goals.targets[goal]
         own = slice(*self._goals.targets.searchsorted([index, index + 1]))
-        has_a_view = self._scenario.visible[own].any() or self._site.targets[index].earlier
-        if self._site.settings.views > 1 and has_a_view and sight.marks.rows["form"][goal] != WALL:
+        forms, views = sight.marks.rows["form"], self._site.settings.views
+        lacking = (forms[own] != WALL) & ~self._scenario.visible[own]
+        if forms[goal] != WALL and lacking.sum() < views:
             return Reason.ONE_SIDED
         if self._best_verdicts[goal] >= HIDDEN:
             return Reason.HIDDEN

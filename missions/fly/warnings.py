@@ -35,6 +35,11 @@ def warn_of_request(mission: Mission, routing: Routing) -> Iterator[str]:
         yield f"viewpoints that break a limit and are not used: {listed(refused)}"
     yield from idle_site_warnings(mission)
     yield from _wall_warnings(mission)
+    if (pitch_deg := max((photo.pitch_deg for photo in mission.photos), default=0)) >= 1:
+        yield (
+            f"the camera looks up to {pitch_deg:.0f}° above the horizontal; if your gimbal does "
+            "not tilt upward, plan with --max-pitch 0"
+        )
     yield from _setting_warnings(mission.settings, routing)
     if buried := _under_the_surface(mission, scenario):
         yield (

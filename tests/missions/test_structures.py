@@ -148,9 +148,9 @@ def test_each_target_gets_the_pixel_size_of_its_own_row(land):
 def test_what_cannot_be_had_is_named(land):
     layer = land.layer([(400, 0), shapely.box(-700, -150, -400, 150)], high=[30, 20])
     zone = land.layer([shapely.box(380, -300, 700, 300)])
-    plan = land.plan(layer, structure_height="high", views=4, range=150, no_fly=zone)
+    plan = land.plan(layer, structure_height="high", views=4, facades=True, range=150, no_fly=zone)
     assert list(plan.targets.reason) == [Reason.IN_ZONE, Reason.TOO_LARGE]
-    assert not plan.targets.seen.any()
+    assert [bool(views) for views in plan.targets.views_deg] == [True, False]
 
 
 def test_a_prism_with_a_corner_on_unknown_ground_is_not_planned(land):
@@ -175,7 +175,9 @@ def test_a_prism_hides_the_ground_behind_it(land):
 
 def test_the_camera_looks_up_at_a_tower_only_as_far_as_the_gimbal_goes(land):
     site = {"structure_height": 150, "viewpoints": land.layer([(100, 0)], height=[35])}
-    assert land.plan([(300, 0)], **site).photos.pitch_deg[0] > 3
+    plan = land.plan([(300, 0)], **site)
+    assert plan.photos.pitch_deg[0] > 3
+    assert any("--max-pitch 0" in warning for warning in plan.warnings)
     assert not land.plan([(300, 0)], max_pitch=0, **site).targets.seen[0]
 
 
