@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
 
 from missions.airspace.roadmap import Roadmap
-from missions.fly.occupancy import _least_shifts
+from missions.fly.occupancy import _find_least_shifts
 from missions.see import camera
 from missions.see.set_cover import solve_set_cover
 
@@ -57,7 +57,7 @@ def test_a_sortie_waits_in_the_air_only_if_its_battery_allows():
         True  # Leave now or after 20 s; go on no sooner than 5 s late.
     )
     free, busy = np.zeros((1, 30), bool), np.arange(30)[None] == 3
-    assert list(_least_shifts(flying, free, spare_s=10, grounded=True)) == [0, 5]
-    assert list(_least_shifts(flying, free, spare_s=4, grounded=True)) == [20, 20]
-    assert list(_least_shifts(flying, busy, spare_s=10, grounded=True)) == [20, 20]
-    assert _least_shifts(flying, busy, spare_s=10, grounded=False) is None
+    assert list(_find_least_shifts(flying, free, spare_s=10, grounded=True)) == [0, 5]
+    assert list(_find_least_shifts(flying, free, spare_s=4, grounded=True)) == [20, 20]
+    assert list(_find_least_shifts(flying, busy, spare_s=10, grounded=True)) == [20, 20]
+    assert _find_least_shifts(flying, busy, spare_s=10, grounded=False) is None
