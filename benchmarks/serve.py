@@ -6,7 +6,7 @@ Chromium works the page with the mouse, as a user would. It needs Chromium or Ch
 from __future__ import annotations
 
 import argparse
-import statistics
+import multiprocessing
 import tempfile
 import time
 from collections import defaultdict
@@ -39,23 +39,22 @@ _PAINTED = "new Promise((done) => requestAnimationFrame(() => requestAnimationFr
 
 
 class Stopwatch:
-    """Keeps the wall time and the CPU time, of server, planner and browser, of each action."""
+    """Keeps the wall time and the CPU times of each action."""
 
     def __init__(self) -> None:
-        self._laps: dict[str, list[tuple[float, float]]] = defaultdict(list)
+        self._laps: dict[str, list[np.ndarray]] = defaultdict(list)
 
     @contextmanager
     def time(self, action: str, pilot: Pilot) -> Iterator[None]:
-        cpu_s, start = _sum_cpu_s(), time.perf_counter()
+        start = _read_clocks()
         yield
         pilot.page.evaluate(_PAINTED)
-        self._laps[action].append((time.perf_counter() - start, _sum_cpu_s() - cpu_s))
+        self._laps[action].append(_read_clocks() - start)
 
     def list_rows(self) -> Iterator[list[object]]:
         for action, laps in self._laps.items():
-            wall_s, cpu_s = zip(*laps, strict=True)
-            medians = statistics.median(wall_s), statistics.median(cpu_s)
-            yield [action, len(laps), medians[0], max(wall_s), medians[1]]
+            wall_s, *cpu_s = np.median(laps, axis=0)
+            yield [action, len(laps), wall_s, max(lap[0] for lap in laps), *cpu_s]
 
 
 def main() -> None:
@@ -75,7 +74,7 @@ def main() -> None:
                 cases[name](browser, Path(scratch), stopwatch)
         print_table(
             f"The planning page in Chromium {browser.version}",
-            ["Action", "Runs", "Median, s", "Longest, s", "Median CPU, s"],
+            ["Action", "Runs", "Median, s", "Longest, s", "Sightroute, CPU s", "Browser, CPU s"],
             stopwatch.list_rows(),
         )
 
@@ -180,12 +179,15 @@ def _download_plan(pilot: Pilot, folder: Path) -> Path:
     return Path(pilot.download("plan")).replace(folder / plan_file.FILE_NAME)
 
 
-def _sum_cpu_s() -> float:
-    total_s, own = 0.0, psutil.Process()
+def _read_clocks() -> np.ndarray:
+    """Return the wall time, the CPU time of the server and the planner, and the browser's."""
+    own = psutil.Process()
+    ours = {own.pid, *(child.pid for child in multiprocessing.active_children())}
+    clocks = np.array([time.perf_counter(), 0, 0])
     for process in own, *own.children(recursive=True):
         with suppress(psutil.NoSuchProcess):
-            total_s += sum(process.cpu_times()[:4])
-    return total_s
+            clocks[1 if process.pid in ours else 2] += sum(process.cpu_times()[:4])
+    return clocks
 
 
 if __name__ == "__main__":
