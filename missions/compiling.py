@@ -50,10 +50,14 @@ class FirstCompilation(event.Listener):  # type: ignore[misc]
         pass
 
     def await_search(self) -> None:
-        """Return once the search is in the cache. If the helper failed, it is compiled here."""
-        self._searching = True
-        if self._helper is not None:
+        """Note a report of the routing stage, and from the second on wait for the helper.
+
+        The first opens the stage, which has kernels of its own to compile meanwhile. The second is
+        the search's, just before it loads its kernel. If the helper failed, that is compiled here.
+        """
+        if self._searching and self._helper is not None:
             self._helper.wait()
+        self._searching = True
 
     def close(self) -> None:
         gc.set_threshold(*self._usual_collection)
