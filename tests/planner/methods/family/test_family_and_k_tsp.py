@@ -9,7 +9,7 @@ from benchmarks import reference
 from planner import Problem, Vehicle, solve
 from planner.errors import PlannerError, UnsupportedError
 from planner.methods.family import local_moves
-from planner.methods.family.destroy_and_repair import add_cheapest, new_offers
+from planner.methods.family.destroy_and_repair import add_cheapest, new_insertions
 from planner.methods.family.families import build_families
 from planner.solution import Trip
 from planner.validator import evaluate
@@ -75,7 +75,7 @@ def test_cheapest_insertion_matches_trying_every_stop_at_every_place():
     problem = mission(6, 25, groups=np.arange(24) % 3, quotas=[2, 7, 5])
     _, families = build_families(problem, "the test", "groups of targets")
     row, tour = np.arange(25), []
-    add_cheapest(families, new_offers(families), row, 1)
+    add_cheapest(families, new_insertions(families), row, 1)
     while len(tour) < 14:
         short = np.bincount(families.family[tour], minlength=3) < families.visits
         stops = [stop for stop in range(1, 25) if stop not in tour and short[families.family[stop]]]

@@ -6,7 +6,7 @@ import pytest
 from benchmarks.reference import worked_examples
 from planner import Motion, Problem, ProblemError, Travel, Trip, Vehicle, evaluate, solve
 from planner.methods.mtsp.construction import _price_insertion, assign_cities, new_partial_paths
-from planner.methods.mtsp.network import leg_cost, network_of
+from planner.methods.mtsp.network import build_network, leg_cost
 
 CONSTRUCTION = {"improve": False}
 
@@ -34,7 +34,7 @@ def test_the_lettered_examples(data, name):
 def test_the_printed_scores_and_the_order_of_assignment(data, name):
     cities, printed = list(example(name)["coordinates"])[3:], example(name)["thesis"]
     problem = open_paths(example(name)["coordinates"].values(), range(3))
-    partial = new_partial_paths(problem, network := network_of(problem))
+    partial = new_partial_paths(problem, network := build_network(problem))
 
     def check(scores):
         for (salesman, letter), score in scores.items():
@@ -116,7 +116,7 @@ def test_compiled_legs_cost_what_travel_says(rounding, air):
     rng = np.random.default_rng(0)
     motion = Motion(rng.random((9, 3)) * [900, 900, 90], 12, top_speed=14, rounding=rounding, **air)
     travel = Travel(rng.random((3, 3)), rng.integers(3, size=9), motion)
-    network = network_of(Problem(travel))
+    network = build_network(Problem(travel))
     for one, other in product(range(8), repeat=2):
         if one != other:
             assert leg_cost(network, one, other) == pytest.approx(

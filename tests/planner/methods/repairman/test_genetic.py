@@ -6,7 +6,7 @@ import pytest
 from benchmarks import reference
 from planner import Problem, Trip, UnsupportedError, Vehicle, evaluate, solve
 from planner.methods.repairman.bounds import nearest_neighbour_bound, spanning_tree_bound
-from planner.methods.repairman.genetic import _add_up, _reversal_saving, new_child
+from planner.methods.repairman.genetic import _new_child, _reversal_saving, _update_sums
 from planner.methods.repairman.latency import build_latency_table, latency
 
 
@@ -60,9 +60,9 @@ def test_the_bounds_on_a_line():
 
 
 def test_every_reversal_is_priced_exactly():
-    table, child = build_latency_table(urgent_calls(1), "a test"), new_child(6)
+    table, child = build_latency_table(urgent_calls(1), "a test"), _new_child(6)
     child.route[1:-1] = [3, 1, 5, 2, 4]
-    _add_up(table, child)
+    _update_sums(table, child)
     for first in range(1, 6):
         for last in range(first, 6):
             turned = child.route.copy()
