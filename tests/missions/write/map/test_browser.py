@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 from missions.mission import Place, Reason, Target
 from missions.settings.model import Settings
 from missions.wording import Remark
+from missions.write.folder import export
 from missions.write.map import page as map_page
 from missions.write.map.style import ALARM, INK, SYMBOLS, drone_colour
 from terrain import Frame
@@ -229,6 +230,14 @@ def test_a_phone_opens_on_the_warnings_and_no_card_covers_its_target(read, missi
     expect(reader["#card-title"]).to_have_text("ford")
     expect(reader["#card-title"]).to_be_in_viewport()
     assert reader.element_at((200, -640)) == "map"
+    assert reader.page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+def test_the_briefing_fits_a_phone(read, hills, tmp_path):
+    mission = replace(made_up.driven(hills), settings=Settings(title="Long" * 40))
+    export(mission, tmp_path, ["qgc-ardupilot", "dji-fly"])
+    reader = read((tmp_path / "briefing.html").read_text("utf-8"), **PHONE)
+    expect(reader[".crew .sortie"]).to_have_count(2)
     assert reader.page.evaluate("document.documentElement.scrollWidth") == 390
 
 
