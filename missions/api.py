@@ -1,4 +1,4 @@
-"""The public functions. Each checks its input and hands over to one stage or pipeline."""
+"""Each public function checks its input and hands over to one stage or pipeline."""
 
 from __future__ import annotations
 

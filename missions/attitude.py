@@ -1,4 +1,4 @@
-"""Which way a camera points. Planning, footprints and matching all turn a camera by `axes`."""
+"""Work out which way a camera points. Planning, footprints and matching all turn it by `axes`."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ def axes(yaw: ArrayLike, pitch: ArrayLike) -> Floats:
 
 
 class Attitude(NamedTuple):
-    """Three turns in this order, in degrees, as aircraft and gimbals give them."""
+    """It is three turns in this order, in degrees, as aircraft and gimbals give them."""
 
     yaw: float
     """It runs clockwise from true north."""
@@ -54,7 +54,7 @@ class Attitude(NamedTuple):
 
     @property
     def heading(self) -> float:
-        """The bearing that the picture faces. Straight down, yaw and roll both turn it."""
+        """Return the bearing that the picture faces. Straight down, yaw and roll both turn it."""
         east, north, _ = self.axes[0]
         return degrees(atan2(-north, east)) % 360
 

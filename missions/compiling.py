@@ -1,4 +1,4 @@
-"""The first run's compilation: announced, and shared with a second core.
+"""Announce the first run's compilation, and share it with a second core.
 
 Numba compiles one function at a time in a process. So while this one compiles the terrain's
 kernels, another compiles the planner's search into the same cache.
@@ -28,7 +28,7 @@ _SMALLEST_SEARCH = (
 
 
 class FirstCompilation(event.Listener):  # type: ignore[misc]
-    """Listens to `numba:compile`, which only a kernel that is not in the cache raises."""
+    """It listens to `numba:compile`, which only a kernel that is not in the cache raises."""
 
     def __init__(self, tell: Callable[[str], None]) -> None:
         self._tell, self._begun, self._searching = tell, False, False

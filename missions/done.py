@@ -1,4 +1,4 @@
-"""What is done of a plan: as its photos prove, or else as its clock suggests."""
+"""Work out what is done of a plan: as its photos prove, or else as its clock suggests."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from missions.structure import Pose
 from missions.wording import Remark, counted, listed
 
 Flown = Mapping[str, float]
-"""For each sortie begun, by its name, the time on the plan's clock until which it surely flew."""
+"""It gives for each sortie begun, by name, the time on the plan's clock until which it flew."""
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The keywords of the API with their types, for editors and type checkers.
+"""Spell out the keywords of the API with their types, for editors and type checkers.
 
 The models in `settings/` own the defaults, the bounds and the meanings. A test keeps the two alike.
 """
@@ -22,7 +22,7 @@ from terrain import Terrain
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Position: TypeAlias = tuple[float, float]
-"""Latitude, then longitude."""
+"""Latitude comes first, then longitude."""
 Layer: TypeAlias = (
     FilePath
     | pd.DataFrame

@@ -1,4 +1,4 @@
-"""The result of a match as its users hold it."""
+"""This is the result of a match as its users hold it."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from missions.write.report import tables
 
 
 class Matches:
-    """What the photos of a flight show of a plan, and what is missing. `match` returns one."""
+    """It holds what a flight's photos show of a plan, and what is missing. `match` returns one."""
 
     def __init__(self, findings: Findings) -> None:
         self._findings = findings
@@ -35,12 +35,12 @@ class Matches:
 
     @property
     def sightings(self) -> pd.DataFrame:
-        """A row for each target in each photo, with its pixel. It is `matches.csv`."""
+        """Return a row for each target in each photo, with its pixel, as in `matches.csv`."""
         return tables.tabulate_sightings(self._findings)
 
     @property
     def photos(self) -> geopandas.GeoDataFrame:
-        """A row for each file, with its pose or with the cause of its not being matched."""
+        """Return a row for each file, with its pose or with the cause of its not being matched."""
         return tables.tabulate_photos(self._findings)
 
     @property

@@ -182,7 +182,7 @@ class Target:
     """In a replan, these photos were already taken and may hold some of its views or walls."""
 
     def is_many_sided(self, settings: Settings) -> bool:
-        """Whether it takes more than one point in one photo to see it."""
+        """Tell whether it takes more than one point in one photo to see it."""
         return self.structure is not None or settings.views > 1
 
     def has_facades(self, settings: Settings) -> bool:

@@ -14,7 +14,7 @@ from missions.fleet.assignment import offer_launches
 from missions.fleet.bases import Airborne, base_drones
 from missions.fleet.launch_choice import choose_launches
 from missions.fly.crews import name_found_sites, warn_of_crews
-from missions.fly.failsafe import with_failsafe
+from missions.fly.failsafe import add_failsafe
 from missions.fly.flight_warnings import warn_of_flight
 from missions.fly.ground_doubts import doubt_ground
 from missions.fly.lost_link import link_warnings
@@ -28,7 +28,7 @@ from missions.progress import Progress, silent
 from missions.read.site import Site
 from missions.read.zone_effects import judge_zones
 from missions.route.choice import choose_targets
-from missions.route.methods import Methods, methods_of
+from missions.route.methods import Methods, choose_methods
 from missions.route.overfly import overfly_s
 from missions.route.router import Router
 from missions.route.routing import Routing
@@ -109,7 +109,7 @@ def refuse_faults(
 
 def resolve_settings(site: Site) -> tuple[Site, Methods]:
     """Return the site with the settings that its methods and formats impose, and say so."""
-    methods, settings, changes, warnings = methods_of(site), site.settings, {}, []
+    methods, settings, changes, warnings = choose_methods(site), site.settings, {}, []
     if methods.total_only and settings.objective != "total":
         changes["objective"] = "total"
         cause = f"{settings.method} minimises the total flight time"
@@ -127,7 +127,7 @@ def _fly_mission(site: Site, record: TerrainRecord, routing: Routing, reasons: R
     airspace = routing.scenario.airspace
     priorities = {target.id: target.weight for target in site.targets}
     flights = schedule(fly_routing(routing), site.settings, airspace.frame, priorities)
-    sorties = tuple(with_failsafe(flight.sortie, airspace) for flight in flights)
+    sorties = tuple(add_failsafe(flight.sortie, airspace) for flight in flights)
     terrain_warnings = (*airspace.surface.warnings, *airspace.ground.warnings)
     return Mission(
         settings=site.settings,

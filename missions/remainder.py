@@ -24,7 +24,7 @@ from missions.read.launch import read_launch_sites
 from missions.read.obstacles import make_target_obstacles
 from missions.read.positions import parse_position
 from missions.read.site import Inputs, Site, find_charted_m, find_work
-from missions.see.areas import polygons, united
+from missions.see.areas import polygons, unite_places
 from missions.see.gaps import find_gaps
 from missions.see.lanes import find_swept_ground, lane_geometry
 from missions.settings.changes import Changes
@@ -193,7 +193,7 @@ def _visited(mission: Mission, place: Place, flown: Flown) -> bool:
 def _swept(mission: Mission, site: Site, done: Done) -> Place:
     """Return the ground of the areas that is done, by this plan and by those before it."""
     frame = mission.terrain.frame
-    whole, swept = (united(mission.places_of(kind), frame) for kind in ("area", "swept"))
+    whole, swept = (unite_places(mission.places_of(kind), frame) for kind in ("area", "swept"))
     if mission.settings.passes:
         strips = find_swept_ground(mission.settings, _find_lanes_done(mission, done))
         swept = swept.union(strips if done.gaps is None else strips.difference(done.gaps))

@@ -1,4 +1,4 @@
-"""A plan as its users hold it."""
+"""This is a plan as its users hold it."""
 
 from __future__ import annotations
 
@@ -53,24 +53,24 @@ _COLUMNS = {
 
 
 class Plan:
-    """A finished plan. `plan`, `sweep`, `replan` and `load` return one; Jupyter shows its map."""
+    """It is a finished plan, from `plan`, `sweep`, `replan` or `load`. Jupyter shows its map."""
 
     def __init__(self, mission: Mission) -> None:
         self._mission = mission
 
     @property
     def summary(self) -> Mapping[str, Any]:
-        """Counts, times in seconds and distances in metres, for the fleet and for each drone."""
+        """Return counts, times in seconds and distances in metres, for the fleet and each drone."""
         return self._mission.summary
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """What a pilot should read before flying."""
+        """Return what a pilot should read before flying."""
         return self._mission.warnings
 
     @property
     def terrain(self) -> str:
-        """One line on the heights: cell size, surface or bare earth, unit and vertical datum."""
+        """Describe the heights in one line: cell size, surface or bare earth, unit and datum."""
         return self._mission.terrain.description
 
     @property
@@ -80,17 +80,17 @@ class Plan:
 
     @property
     def sorties(self) -> geopandas.GeoDataFrame:
-        """A line for each sortie, with each vertex's altitude, time and any commanded speed."""
+        """Return a line for each sortie, with each vertex's altitude, time and commanded speed."""
         return self._features("sortie")
 
     @property
     def photos(self) -> geopandas.GeoDataFrame:
-        """A point for each photo, with the camera's angles and the ids of the targets in it."""
+        """Return a point for each photo, with the camera's angles and the ids of its targets."""
         return self._features("photo")
 
     @property
     def targets(self) -> geopandas.GeoDataFrame:
-        """A point for each input target, with `seen` and, if it is not, the `reason`.
+        """Return a point for each input target, with `seen` and, if it is not, the `reason`.
 
         The input's own columns follow. One that has the name of ours gains the prefix `input_`.
         With structures, several views or a pixel size for each target, there are also `gsd_cm`,
@@ -103,7 +103,7 @@ class Plan:
 
     @property
     def gaps(self) -> geopandas.GeoDataFrame:
-        """The ground of the areas that no photo shows."""
+        """Return the ground of the areas that no photo shows."""
         return self._features("gap")
 
     def check(self) -> list[str]:

@@ -1,4 +1,4 @@
-"""The limits on where a drone may be, and the straight legs that keep them."""
+"""The envelope holds the limits on where a drone may be, and finds straight legs within them."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ __all__ = ["INSET_M", "Envelope", "closes_every_height"]
 
 
 class Envelope:
-    """The band between floor and ceiling, less obstacles, zones and all outside the keep-in.
+    """It is the band between floor and ceiling, less obstacles, zones and all beyond the keep-in.
 
     Every floor and ceiling is drawn in by the allowance for the position error. The true limits
     are those of `settings` and `obstructions`.
@@ -42,7 +42,7 @@ class Envelope:
         beyond = self.window.buffer(settings.margin + 1, join_style="mitre")
         closed = list(filter(closes_every_height, places))
         self.zones = self._unite(closed, beyond)
-        """The zones that close every height."""
+        """These zones close every height."""
         keep_in = [place for place in places if place.kind == "keep_in"]
         self.outside = beyond - self._unite(keep_in, beyond) if keep_in else shapely.Polygon()
         self.forbidden = grow(shapely.union(self.zones, self.outside), settings.margin + INSET_M)
@@ -50,7 +50,7 @@ class Envelope:
         self._closed = closed
         others = [place for place in places if not closes_every_height(place)]
         self.obstructions = find_limits(others, settings, self.frame, self.window)
-        """The floors and ceilings that obstacles and the other zones set."""
+        """Obstacles and the other zones set these floors and ceilings."""
         allowance_m = settings.height_allowance_m
         barriers = [limit.barrier.tightened(allowance_m) for limit in self.obstructions]
         self.band = Band(
@@ -63,24 +63,24 @@ class Envelope:
             INSET_M,
         )
         self.arrays = self.band.arrays
-        """The envelope as the kernels of `missions.airspace.limits` take it."""
+        """This is the envelope as the kernels of `missions.airspace.limits` take it."""
 
     def locate(self, points: Sequence[Place]) -> Floats:
         return self.frame.to_local(positions(points))
 
     def limits(self, xy: Floats) -> tuple[Floats, Floats]:
-        """The lowest and highest altitude at each place; NaN where a drone may not be."""
+        """Return the lowest and highest altitude at each place, or NaN where a drone may not be."""
         floor, ceiling = self.band.limits(xy)
         closed = ~(floor <= ceiling)
         return np.where(closed, np.nan, floor), np.where(closed, np.nan, ceiling)
 
     def holds(self, xy: Floats) -> Bools:
-        """Whether each place is so far inside the window that what is unknown there truly is."""
+        """Tell whether each place is so far inside the window that what is unknown truly is."""
         inner = self.window.buffer(-1.1 * self.band.margin_m - 1, join_style="mitre")
         return np.asarray(shapely.intersects_xy(inner, *xy.T))
 
     def visible(self, eyes: Floats, points: Floats) -> Bools:
-        """Pair by pair. Two rasters never quite agree, so the ground may hide things too."""
+        """Test sight pair by pair. Two rasters never quite agree, so either may hide things."""
         return np.asarray(np.all([model.visible(eyes, points) for model in self.models], axis=0))
 
     def reach(self, eyes: Floats, points: Floats, range_m: float, angle: float) -> sparse.csr_array:
@@ -90,17 +90,17 @@ class Envelope:
         return np.asarray(np.max([model.highest(xy, radius_m) for model in self.models], axis=0))
 
     def allows(self, starts: Floats, ends: Floats) -> Bools:
-        """Whether each straight segment keeps the limits as it stands."""
+        """Tell whether each straight segment keeps the limits as it stands."""
         flyable = np.zeros(len(starts), bool)
         fill_flyable(self.arrays, np.stack([starts, ends], axis=1), flyable)
         return flyable
 
     def straight(self, starts: Floats, ends: Floats) -> Paths:
-        """Legs that keep to the straight track, climbing and descending no more than they must."""
+        """Return legs on the straight track, which climb and descend no more than they must."""
         return Paths(*self.band.profiles(starts, ends))
 
     def through(self, tracks: Sequence[Floats]) -> Paths:
-        """For each list of 3D points, the path that flies straight from each to the next."""
+        """Return for each list of 3D points the path that flies straight from each to the next."""
         tracks = [np.nan_to_num(track, nan=-1e9) for track in tracks]
         pieces = self.straight(
             np.concatenate([NO_PATH, *(track[:-1] for track in tracks)]),
@@ -116,12 +116,12 @@ class Envelope:
         return Paths.of(paths)
 
     def find_limits_in(self, region: shapely.Geometry) -> list[Limit]:
-        """The `obstructions` that hold somewhere in a region."""
+        """Return the `obstructions` that hold somewhere in a region."""
         found = np.sort(self._obstruction_tree.query(region, "intersects"))
         return [self.obstructions[index] for index in found]
 
     def explain_closed(self, xy: Floats) -> str:
-        """Why no drone may be above a place, as the rest of a sentence about that place."""
+        """Say why no drone may be above a place, as the rest of a sentence about that place."""
         point, margin = shapely.Point(xy), f"the --margin of {self.settings.margin:g} m"
         if self.forbidden.intersects(point):
             to_zone, to_outside = shapely.distance([self.zones, self.outside], point)
@@ -139,7 +139,7 @@ class Envelope:
         return "is beside ground so high that the floor there is above the ceiling"
 
     def explain_no_launch(self, xy: Floats) -> str | None:
-        """As `explain_closed`, why no drone may climb from the ground there; None if one may."""
+        """Say, as `explain_closed` does, why no drone may climb from a place, if none may."""
         if np.isnan(self.limits(xy[None])[0][0]):
             return self.explain_closed(xy)
         pad_m = self.highest(xy, 0)[0]

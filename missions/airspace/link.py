@@ -1,4 +1,4 @@
-"""The air in which a drone stays in sight of its launch site, and near enough to it."""
+"""Find the air in which a drone stays in sight of its launch site, and near enough to it."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _SHADOWS_KEPT = 8
 
 
 class Tether(NamedTuple):
-    """What one launch site allows."""
+    """It holds what one launch site allows."""
 
     shadow: Ground
     """It is a further floor, which is unknown wherever the drone cannot get to."""

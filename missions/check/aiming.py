@@ -1,4 +1,4 @@
-"""Whether the drone has the time to take its photos: to halt, to turn, to tilt and to settle."""
+"""Check whether the drone has the time to take its photos: to halt, turn, tilt and settle."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Whether photos show as much of the areas as the summary says, judged on a sample of its own."""
+"""Check whether photos show as much of the areas as the summary says, on a sample of its own."""
 
 from __future__ import annotations
 

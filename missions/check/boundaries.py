@@ -1,4 +1,4 @@
-"""No-fly zones and the keep-in boundary, each with the margin."""
+"""Check no-fly zones and the keep-in boundary, each with the margin."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The ceiling: how far a path rises above the ground straight below it."""
+"""Check the ceiling: how far a path rises above the ground straight below it."""
 
 from __future__ import annotations
 

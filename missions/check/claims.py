@@ -1,4 +1,4 @@
-"""Whether photos show the targets that they claim, and the targets' flags say so."""
+"""Check whether photos show the targets that they claim, and the targets' flags say so."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The clock against each drone's speeds and batteries."""
+"""Check the clock against each drone's speeds and batteries."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A crew's moves between launch sites: allowed, on the roads, and with the time that they need."""
+"""Check a crew's moves between launch sites: allowed, on the roads, and given time enough."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The failsafe return: whether its RTH height is enough, and its hazards are all flagged."""
+"""Check the failsafe return: whether its RTH height is enough, and its hazards are all flagged."""
 
 from __future__ import annotations
 

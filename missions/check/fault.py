@@ -1,4 +1,4 @@
-"""What can be wrong with a plan, and how much is put down to rounding."""
+"""Name what can be wrong with a plan, and how much is put down to rounding."""
 
 from __future__ import annotations
 

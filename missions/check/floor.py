@@ -1,4 +1,4 @@
-"""The floor: how far a path stays above the highest surface within the margin.
+"""Check the floor: how far a path stays above the highest surface within the margin.
 
 Segments are halved again and again. A piece is cleared once its lowest point is high enough above
 all that any of its points could be near, so no obstacle is too thin to be found.

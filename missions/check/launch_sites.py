@@ -1,4 +1,4 @@
-"""Take-off and landing: on the ground, at a launch site, straight up and down."""
+"""Check take-off and landing: on the ground, at a launch site, straight up and down."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The check's own copy of the flight model: how long the autopilot takes between waypoints.
+"""This is the check's own copy of the flight model: how long the autopilot takes between waypoints.
 
 docs/flight.md has the equations. A saved plan's numbers are rounded, so each figure is a bound that
 gives the plan the benefit of the rounding.

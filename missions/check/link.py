@@ -1,4 +1,4 @@
-"""The radio link: a sortie in sight of its launch site's antenna, and near enough to it."""
+"""Check the radio link: a sortie in sight of its launch site's antenna, and near enough to it."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Obstacles and zones with heights, judged on close samples of the path."""
+"""Check obstacles and zones with heights, on close samples of the path."""
 
 from __future__ import annotations
 

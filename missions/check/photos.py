@@ -1,4 +1,4 @@
-"""Whether each photo can be taken: on the path, sharply, with the drone's own camera."""
+"""Check whether each photo can be taken: on the path, sharply, with the drone's own camera."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What the prisms among a plan's targets hide, worked out from where rays cross their walls."""
+"""Find what the prisms among a plan's targets hide, from where rays cross their walls."""
 
 from __future__ import annotations
 

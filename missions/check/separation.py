@@ -1,4 +1,4 @@
-"""The least distance between drones whose clocks may differ, found exactly.
+"""Find exactly the least distance between drones whose clocks may differ.
 
 A drone may be late by the timing slack, and by a share of the time that it has flown, its drift.
 For two segments, the gap is linear in the time on each, so its square is a convex quadratic over

@@ -1,4 +1,4 @@
-"""Which views and walls of one target some photos hold, judged from their poses alone."""
+"""Find which views and walls of one target some photos hold, judged from their poses alone."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A sortie in the plan's local frame, as the checks look at it."""
+"""Trace a sortie in the plan's local frame, as the checks look at it."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Whether each waypoint that has no reason against it is flown to."""
+"""Check whether each waypoint that has no reason against it is flown to."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The terrain round a plan's own geometry, wherever an edit may have taken it."""
+"""Read the terrain round a plan's own geometry, wherever an edit may have taken it."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The `sightroute` command. A command imports nothing heavy until it runs."""
+"""This is the `sightroute` command. A command imports nothing heavy until it runs."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The commands, and what becomes of their errors."""
+"""Gather the commands, and turn their errors into messages."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The `demo` command."""
+"""The `demo` command plans a small mission from files that it writes."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The `match` command."""
+"""The `match` command judges the photos that come back."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The commands that make a plan: `plan`, `sweep` and `replan`."""
+"""The commands `plan`, `sweep` and `replan` make a plan."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ Picture = Annotated[
 
 
 class Output(NamedTuple):
-    """What a command will write, as far as that is known before it plans."""
+    """It says what a command will write, as far as that is known before it plans."""
 
     folder: Path
     picture: bool = False

@@ -1,4 +1,4 @@
-"""The commands that read a plan and make no new one: `check` and `export`."""
+"""The commands `check` and `export` read a plan and make no new one."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What a command reports: in words, or with --json as one object."""
+"""Show a finished plan in the terminal."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ def report(plan: Plan, folder: Path, files: Sequence[Path], as_json: bool) -> No
     if summary["targets"]:
         console.print(f"Seen: {summary['seen']:,} of {count_targets(summary)}.")
     for reason, ids in plan.targets.groupby("reason")["id"]:
-        console.print(f"  {len(ids):,} {reason}: {_printable(listed(ids))}")
+        console.print(f"  {len(ids):,} {reason}: {_make_printable(listed(ids))}")
     if summary["area_share"] is not None:
         console.print(
             f"Photographed: {summary['area_share']:.1%} of the area; the map shows any gaps."
@@ -46,9 +46,9 @@ def report(plan: Plan, folder: Path, files: Sequence[Path], as_json: bool) -> No
     if summary["method"] != "search":
         console.print(f"Methods: {summary['method']}.")
     if plan.terrain:
-        console.print(f"Terrain: {_printable(plan.terrain)}.")
+        console.print(f"Terrain: {_make_printable(plan.terrain)}.")
     for warning in plan.warnings:
-        console.print(f"Warning: {_printable(warning)}", style="yellow")
+        console.print(f"Warning: {_make_printable(warning)}", style="yellow")
     _list_files(folder, files)
 
 
@@ -66,11 +66,11 @@ def report_match(matches: Matches, folder: Path, files: Sequence[Path], as_json:
         shown = summary["shown"] + summary["shown_earlier"]
         console.print(f"Shown: {shown:,} of {counted(summary['targets'], 'target')}.")
     for reason, ids in matches.targets.groupby("reason")["id"]:
-        console.print(f"  {len(ids):,} {reason}: {_printable(listed(ids))}")
+        console.print(f"  {len(ids):,} {reason}: {_make_printable(listed(ids))}")
     if summary["area_share"] is not None:
         console.print(f"Photographed: {summary['area_share']:.1%} of the area.")
     for warning in matches.warnings:
-        console.print(f"Warning: {_printable(warning)}", style="yellow")
+        console.print(f"Warning: {_make_printable(warning)}", style="yellow")
     _list_files(folder, files)
 
 
@@ -85,7 +85,7 @@ def report_faults(faults: Sequence[Fault], warnings: Sequence[str], as_json: boo
         return
     _warn(warnings)
     for fault in faults:
-        print(_printable(str(fault)))
+        print(_make_printable(str(fault)))
     print(f"{counted(len(faults), 'fault')}." if faults else "No fault found.")
 
 
@@ -119,7 +119,7 @@ def _list_reasons(table: Any) -> list[dict[str, str]]:
 
 def _warn(warnings: Sequence[str]) -> None:
     for warning in warnings:
-        print(f"Warning: {_printable(warning)}", file=sys.stderr)
+        print(f"Warning: {_make_printable(warning)}", file=sys.stderr)
 
 
 def _list_files(folder: Path, files: Sequence[Path]) -> None:
@@ -137,7 +137,7 @@ def _fleet_table(summary: Mapping[str, Any]) -> Table:
         table.add_column(heading, justify="right")
     rows = [(drone["name"], drone) for drone in summary["drones"]]
     for name, figures in [*rows, ("all", summary)] if len(rows) > 1 else rows:
-        cells = [_printable(name), str(figures["sorties"])]
+        cells = [_make_printable(name), str(figures["sorties"])]
         if figures["sorties"]:
             cells += [
                 clock(figures["total_s"]),
@@ -154,6 +154,6 @@ def _console() -> Console:
     return Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 
-def _printable(text: str) -> str:
+def _make_printable(text: str) -> str:
     """Users' text cannot steer the terminal."""
     return "".join(letter if letter.isprintable() else " " for letter in text)

@@ -1,4 +1,4 @@
-"""`sightroute sight`: line of sight alone, without a mission."""
+"""The `sight` command works out line of sight alone, without a mission."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The files that `sightroute sight` makes: a reachability matrix, or a viewshed."""
+"""Write the files of `sightroute sight`: a reachability matrix, or a viewshed."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ _MOST_CSV_CELLS = 50_000_000
 _UNKNOWN = 255
 
 Source = tuple[str, str | None]
-"""A layer's file, and its CRS if it has none."""
+"""It is a layer's file, and its CRS if the file has none."""
 
 
 @dataclass(frozen=True)
@@ -159,7 +159,7 @@ def save(content: bytes, out: Path, inputs: Iterable[str | Path | None]) -> None
 
 
 def _as_npz(matrix: Any, viewpoints: list[str], targets: list[str]) -> bytes:
-    """What `scipy.sparse.load_npz` reads, with the names of the rows and columns beside it."""
+    """Return what `scipy.sparse.load_npz` reads, with the names of the rows and columns."""
     bare, named = io.BytesIO(), io.BytesIO()
     scipy.sparse.save_npz(bare, matrix, compressed=False)
     bare.seek(0)

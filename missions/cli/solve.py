@@ -1,4 +1,4 @@
-"""`sightroute solve`: one benchmark file, by any method."""
+"""The `solve` command solves one benchmark file, by any method."""
 
 from __future__ import annotations
 

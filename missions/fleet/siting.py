@@ -113,7 +113,7 @@ def _find_eyes(airspace: Airspace, work: Floats) -> Floats:
 
 
 def _stay_in_sight(airspace: Airspace, antenna: Floats, eyes: Floats) -> Bools:
-    """Whether the ceiling is above the antenna's horizon all along the straight way to each eye."""
+    """Tell whether the ceiling tops the antenna's horizon on the whole straight way to an eye."""
     shares = np.linspace(0, 1, _PROFILE_STEPS + 1)[1:, None] ** 1.5
     offsets = (eyes - antenna)[:, None, :2] * shares
     xy, away_m = (antenna[:2] + offsets).reshape(-1, 2), np.linalg.norm(offsets, axis=2) + 1e-6

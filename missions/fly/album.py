@@ -1,4 +1,4 @@
-"""What the shots of a routing give each target: its pixel size, its views and its walls."""
+"""Work out what the shots of a routing give each target: its pixel size, views and walls."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from missions.route.routing import Routing
 from missions.see.aim import find_nearest_m
 from missions.see.facades import Facade
 from missions.see.sides import Sides
-from missions.see.stops import incidence_table, row_numbers
+from missions.see.stops import build_incidence, row_numbers
 from missions.structure import Pose, Wall
 from planner.arrays import Floats
 
@@ -33,7 +33,7 @@ class Album:
         self._routing, self._sight = routing, routing.scenario.sight
         self._shots = routing.shots or ()
         self._stops = routing.stops[np.array([shot.stop for shot in self._shots], np.int64)]
-        shows = incidence_table([shot.shows for shot in self._shots], len(self._sight.points))
+        shows = build_incidence([shot.shows for shot in self._shots], len(self._sight.points))
         rows, view = row_numbers(shows), self._sight.arrays
         _, farthest_m = self._sight.marks.measure_m(self._stops.points[rows], shows.indices)
         pixels_rad = view.lenses["pixel_rad"][self._stops.payloads[rows]]
@@ -87,7 +87,7 @@ class Album:
 
     @cached_property
     def _sharp_m(self) -> Floats:
-        """For each shot, the distance beyond which nothing blurs at the speed that it allows."""
+        """Return for each shot the distance beyond which nothing blurs at its speed."""
         nearest_m = find_nearest_m(self._sight, self._routing.stops, self._shots)
         return np.minimum(find_sharp_m(self._routing), nearest_m - 1e-6)
 

@@ -25,17 +25,17 @@ _ROUNDING_M = 0.05
 """A saved plan's places are rounded, which must not move a probe onto unknown ground."""
 
 
-def with_failsafe(sortie: Sortie, airspace: Airspace) -> Sortie:
+def add_failsafe(sortie: Sortie, airspace: Airspace) -> Sortie:
     path = np.column_stack([airspace.frame.to_local(sortie.lonlat), sortie.altitudes_m])
     return replace(
         sortie,
-        failsafe=_failsafe(path, airspace),
-        lost_link_s=_lost_link(path, sortie.times_s, airspace),
+        failsafe=_find_failsafe(path, airspace),
+        lost_link_s=_find_lost_link(path, sortie.times_s, airspace),
     )
 
 
-def _failsafe(path: Floats, airspace: Airspace) -> Failsafe:
-    """Returns sweep a fan of ground. Each probe of a lattice over it stands for its cell."""
+def _find_failsafe(path: Floats, airspace: Airspace) -> Failsafe:
+    """Probe the fan of ground that returns sweep, on a lattice. Each probe stands for its cell."""
     band, settings, home, xy = airspace.band, airspace.settings, path[-1], path[:, :2]
     wedges = shapely.multipoints(
         np.stack([xy[:-1], xy[1:], np.broadcast_to(home[:2], xy[1:].shape)], 1)
@@ -115,7 +115,7 @@ def _is_too_high(points: Floats, barriers: Sequence[Barrier], airspace: Airspace
 def _probe_barrier(
     barrier: Barrier, fan: shapely.Geometry, step_m: float, airspace: Airspace
 ) -> Floats:
-    """The altitudes of a barrier where returns pass it; NaN over unknown ground."""
+    """Return the altitudes of a barrier where returns pass it, with NaN over unknown ground."""
     passed = barrier.shape & fan
     if not barrier.follows_ground:
         return barrier.find_altitudes(shapely.get_coordinates(passed), 0)
@@ -126,7 +126,7 @@ def _probe_barrier(
     return barrier.find_altitudes(probes, np.fmax(ground_m, airspace.ground.heights(probes)))
 
 
-def _lost_link(
+def _find_lost_link(
     path: Floats, times_s: Floats, airspace: Airspace
 ) -> tuple[tuple[float, float], ...]:
     clock = np.linspace(times_s[0], times_s[-1], ceil(np.ptp(times_s) / _LINK_STEP_S) + 1)

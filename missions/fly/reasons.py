@@ -175,7 +175,7 @@ class Reasons:
 
     @cached_property
     def _best_verdicts(self) -> Verdicts:
-        """For each mark that no stop shows and that is not plain, how near any place comes."""
+        """Return how near any place comes to showing each unshown mark that is not plain."""
         marks = self._goals.marks
         verdicts, tried = (
             np.zeros(len(marks), np.int8),

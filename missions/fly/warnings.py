@@ -33,7 +33,7 @@ def warn_of_request(mission: Mission, routing: Routing) -> Iterator[str]:
         yield f"waypoints that are not flown to: {listed(missed)}"
     if refused := _list_refused_viewpoints(scenario, mission.places_of("viewpoint")):
         yield f"viewpoints that break a limit and are not used: {listed(refused)}"
-    yield from idle_site_warnings(mission)
+    yield from warn_of_idle_sites(mission)
     yield from _wall_warnings(mission)
     if (pitch_deg := max((photo.pitch_deg for photo in mission.photos), default=0)) >= 1:
         yield (
@@ -48,7 +48,7 @@ def warn_of_request(mission: Mission, routing: Routing) -> Iterator[str]:
         )
 
 
-def idle_site_warnings(mission: Mission) -> Iterator[str]:
+def warn_of_idle_sites(mission: Mission) -> Iterator[str]:
     used = {sortie.launch for sortie in mission.sorties}
     if (
         used

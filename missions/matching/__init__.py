@@ -1,1 +1,1 @@
-"""What the photos that came back really show, worked out from their poses and line of sight."""
+"""Work out what the photos that came back really show, from their poses and line of sight."""

@@ -1,4 +1,4 @@
-"""Which way a camera pointed, and how sure that is."""
+"""Find which way a camera pointed, and how sure that is."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ class Aim(NamedTuple):
     rival: Attitude | None = None
     """The camera may have pointed this way instead."""
     is_borrowed: bool = False
-    """Whether it is partly the plan's, and so no proof of anything."""
+    """It is partly the plan's, and so no proof of anything."""
 
 
 def find_aim(fix: Fix, nearby: Sequence[Photo], fixed_pitch: float | None) -> Aim:

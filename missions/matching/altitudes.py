@@ -74,7 +74,7 @@ def _read_takeoff_m(reading: PhotoReading, ground: Terrain) -> float | None:
 
 
 class _Pads:
-    """The altitude of the place that each picture's drone took off from."""
+    """It finds the altitude of the place that each picture's drone took off from."""
 
     def __init__(
         self,

@@ -27,7 +27,7 @@ class Lens:
 
     @property
     def fov_deg(self) -> tuple[float, float]:
-        """Across, then up."""
+        """Return the field of view across, then up."""
         straight, bent = _bend_radii(self.distortion)
         half = np.divide(self.size, 2 * self.focal_px)
         across, up = 2 * np.degrees(np.arctan(np.interp(half, bent, straight)))

@@ -1,4 +1,4 @@
-"""A picture's lens, from the surest of its tags, or else from the plan's camera."""
+"""Take a picture's lens, from the surest of its tags, or else from the plan's camera."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _FOCAL_SHARES = (0.2, 200.0)
 class Optics(NamedTuple):
     lens: Lens
     pixel_rad: float
-    """The angle that the middle pixel spanned in the picture as the camera saved it."""
+    """The middle pixel spanned this angle in the picture as the camera saved it."""
     doubts: tuple[str, ...]
 
 

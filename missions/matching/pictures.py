@@ -1,4 +1,4 @@
-"""The pictures that can be matched, each with one pose on the plan's terrain."""
+"""Gather the pictures that can be matched, each with one pose on the plan's terrain."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ _OTHER_DAY_S = 2 * 86_400
 
 @dataclass(frozen=True, eq=False)
 class Picture:
-    """A photo that was really taken."""
+    """It is a photo that was really taken."""
 
     record: Record
     lonlat: LonLat

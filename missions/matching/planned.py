@@ -1,4 +1,4 @@
-"""The planned photo that a real one was meant to be, if it was meant to be any."""
+"""Find the planned photo that a real one was meant to be, if it was meant to be any."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Which views and walls of many-sided targets the real pictures hold, by the planner's own rule."""
+"""Find which views and walls of many-sided targets real pictures hold, by the planner's rule."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _FORGIVEN_SHARE = 0.02
 
 
 class Glimpse(NamedTuple):
-    """One picture that holds a view of a target, or a part of a wall."""
+    """It is one picture that holds a view of a target, or a part of a wall."""
 
     picture: int
     pose: Pose

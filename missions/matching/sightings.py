@@ -1,4 +1,4 @@
-"""Which points each picture shows, and where in it."""
+"""Find which points each picture shows, and where in it."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ _NEAR_MISS = 1.5
 
 
 class Verdict(IntEnum):
-    """How near a picture comes to showing a point."""
+    """It says how near a picture comes to showing a point."""
 
     NOT_FRAMED = 0
     TOO_FAR = 1
@@ -71,7 +71,7 @@ class Viewer:
         return self._settings.model_copy(update=update)
 
     def trusts(self, picture: Picture) -> bool:
-        """Whether there is no doubt about which way it points, or none that is to be heeded."""
+        """Tell whether its aim is beyond doubt, or any doubt is to be ignored."""
         return self._matching.trust_doubtful or not (picture.aim.is_borrowed or picture.aim.rival)
 
     def find_reach_m(self, picture: Picture) -> float:

@@ -1,4 +1,4 @@
-"""The figures of a match."""
+"""Sum up the figures of a match."""
 
 from __future__ import annotations
 

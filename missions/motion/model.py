@@ -24,7 +24,7 @@ from missions.motion.course import (
 )
 from missions.motion.lane import LanePlan
 from missions.motion.retrace import retrace_course
-from missions.motion.timing import CRAFT, blank_timetable, fill_timetable
+from missions.motion.timing import CRAFT, fill_timetable, make_timetable
 from missions.motion.trace import NumberedPhotos, Timing, trace_trajectory
 from missions.motion.trajectory import Trajectory
 from missions.settings.autopilots import FILE_FORMATS, LONG_LEG_M, Autopilot, FileFormat
@@ -358,7 +358,7 @@ class FlightModel:
 
     def _extra_s(self, path: Floats) -> float:
         nodes = make_nodes(BEND, path)
-        flown_s = fill_timetable(self.craft, nodes, blank_timetable(len(nodes)))
+        flown_s = fill_timetable(self.craft, nodes, make_timetable(len(nodes)))
         return max(flown_s - float(self.cruise_s(np.diff(path, axis=0)).sum()), 0.0)
 
     def _time_lane(self, lane: Course) -> Timing:
@@ -399,7 +399,7 @@ class FlightModel:
             nodes = join_nodes([nodes, make_nodes(BEND, top)])
         if any(self.settings.drift):
             nodes["north"] = np.radians(self.frame.true_north_deg(points_of(nodes)[:, :2]))
-        craft, table = self.craft.copy(), blank_timetable(len(nodes))
+        craft, table = self.craft.copy(), make_timetable(len(nodes))
         craft["leeway_s"] = leeway_s
         cruise_s = fill_timetable(craft, nodes, table)
         slow_m = min(top[2] - end[2], pilot.slow_landing_m)

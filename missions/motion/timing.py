@@ -93,7 +93,7 @@ class Timetable(NamedTuple):
     legs: Records
 
 
-def blank_timetable(nodes: int) -> Timetable:
+def make_timetable(nodes: int) -> Timetable:
     return Timetable(np.zeros(nodes, MARK), np.zeros(nodes, LEG))
 
 

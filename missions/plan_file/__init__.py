@@ -1,4 +1,4 @@
-"""`mission.geojson`, the plan itself. docs/plan-file.md describes the format."""
+"""Read and write `mission.geojson`, the plan itself. docs/plan-file.md describes the format."""
 
 from missions.plan_file.decode import load
 from missions.plan_file.encode import FILE_NAME, dumps, features

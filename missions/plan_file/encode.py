@@ -1,4 +1,4 @@
-"""A mission as RFC 7946 GeoJSON. The same mission gives the same bytes."""
+"""Write a mission as RFC 7946 GeoJSON. The same mission gives the same bytes."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A feature's lengths and texts, under the headers and with the units that publishers use."""
+"""Read a feature's lengths and texts, under the headers and with the units that publishers use."""
 
 from __future__ import annotations
 

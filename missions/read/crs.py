@@ -1,4 +1,4 @@
-"""Coordinate reference systems, as flags and files name them."""
+"""Read coordinate reference systems, as flags and files name them."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Rasters that are given as open rasterio datasets."""
+"""Read rasters that are given as open rasterio datasets."""
 
 from __future__ import annotations
 

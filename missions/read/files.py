@@ -1,4 +1,4 @@
-"""The choice of a file's reader, which goes by what the file holds, since suffixes mislead."""
+"""Make the choice of a file's reader, which goes by what the file holds, since suffixes mislead."""
 
 from __future__ import annotations
 

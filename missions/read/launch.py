@@ -1,4 +1,4 @@
-"""Launch sites, typed or from point files, each on known ground."""
+"""Read launch sites, typed or from point files, each on known ground."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A layer of features, the one form that every file format is read into."""
+"""Define a layer of features, the one form that every file format is read into."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The one way in for every layer, from a file or from Python."""
+"""This is the one way in for every layer, from a file or from Python."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Bounds on the inputs, far above real use, beyond which a file is refused at once."""
+"""Set bounds on the inputs, far above real use, beyond which a file is refused at once."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Georeferencing: a layer's CRS and axis order are settled, and it is reprojected to WGS 84."""
+"""Settle a layer's CRS and axis order, and reproject it to WGS 84."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The mission TOML. This imports no GIS library, so that a mistake in one is reported at once."""
+"""Read the mission TOML. This imports no GIS library, so a mistake in one is reported at once."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Numbers as people write them: with either decimal mark, grouped digits, or a unit of length."""
+"""Read numbers as people write them: with either decimal mark, grouped digits or a unit."""
 
 from __future__ import annotations
 

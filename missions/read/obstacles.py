@@ -1,4 +1,4 @@
-"""Masts, wires and buildings, stood on the terrain."""
+"""Read masts, wires and buildings, and stand them on the terrain."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What a typed path names: a local file and perhaps a layer in it, never anything remote."""
+"""Find what a typed path names: a local file and perhaps a layer in it, never anything remote."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Waypoints, viewpoints, areas and corridors, from layers."""
+"""Read waypoints, viewpoints, areas and corridors, from layers."""
 
 from __future__ import annotations
 

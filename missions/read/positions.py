@@ -1,4 +1,4 @@
-"""Angles and positions as they are typed or pasted: decimal, or in degrees, minutes and seconds."""
+"""Read angles and positions as typed or pasted: decimal, or in degrees, minutes and seconds."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The terrain and the surface model of a request: opened, compared, and described in a line."""
+"""Open the terrain and the surface model of a request, compare them, and describe them."""
 
 from __future__ import annotations
 

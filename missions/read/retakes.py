@@ -1,4 +1,4 @@
-"""The ids that `--retake` names: typed, or in a list such as the report saves."""
+"""Read the ids that `--retake` names: typed, or in a list such as the report saves."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The roads that crews drive along, and the places along them where a launch site might be."""
+"""Read the roads that crews drive along, and the places along them where a launch site might be."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Geometry in lon/lat: taken apart, made valid, and buffered by true metres."""
+"""Take geometry in lon/lat apart, make it valid, and buffer it by true metres."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Targets from a layer. None is dropped: one with no position is kept, to be reported unseen."""
+"""Read targets from a layer. None is dropped: one with no position is reported unseen."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Text decoding, whatever saved the file. It imports nothing heavy, as mission files need it."""
+"""Decode text, whatever saved the file. This imports nothing heavy, as mission files need it."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The part of the world that is kept of a national or world-wide file."""
+"""Find the part of the world that is kept of a national or world-wide file."""
 
 from __future__ import annotations
 

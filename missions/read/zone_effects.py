@@ -1,4 +1,4 @@
-"""What a plan does about each zone: it keeps out, flies under or over, or need not mind it."""
+"""Decide what a plan does about each zone: it keeps out, flies under or over, or ignores it."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A zone's floor and ceiling. Whatever is in doubt is read in the way that forbids the most."""
+"""Read a zone's floor and ceiling. Whatever is in doubt is read so as to forbid the most."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""No-fly zones, the keep-in boundary, and airspace with heights and times, from layers."""
+"""Read no-fly zones, the keep-in boundary, and airspace with heights and times, from layers."""
 
 from __future__ import annotations
 

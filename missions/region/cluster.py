@@ -1,4 +1,4 @@
-"""Sectors planned on the workers of a Dask scheduler."""
+"""Plan sectors on the workers of a Dask scheduler."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Sectors' plans joined into one, on one clock."""
+"""Join the plans of sectors into one, on one clock."""
 
 from __future__ import annotations
 
@@ -11,12 +11,12 @@ import shapely
 
 from missions.fly.lost_link import is_link_warning, link_warnings
 from missions.fly.schedule import schedule
-from missions.fly.warnings import idle_site_warnings
+from missions.fly.warnings import warn_of_idle_sites
 from missions.mission import Mission, Place, Reason, TerrainRecord, Window
 from missions.motion.trajectory import Trajectory
 from missions.read.site import Site
 from missions.region.sectors import Sector
-from missions.see.areas import united
+from missions.see.areas import unite_places
 from missions.summary import summarise
 from missions.wording import order_warnings
 from terrain import Frame
@@ -59,7 +59,7 @@ def join(
             *link_warnings(mission),
             *site.warnings,
             *_own_warnings(planned),
-            *idle_site_warnings(mission),
+            *warn_of_idle_sites(mission),
         ]
     )
     summary["method"] = parts[0].summary["method"]
@@ -102,7 +102,7 @@ def _own_warnings(planned: Sequence[tuple[Sector, Mission]]) -> Iterator[str]:
 
 def _area_share(site: Site, frame: Frame, parts: Sequence[Mission]) -> float | None:
     def square_metres(areas: Sequence[Place]) -> float:
-        return float(united(areas, frame).area)
+        return float(unite_places(areas, frame).area)
 
     if not site.places_of("area"):
         return None

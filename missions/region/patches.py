@@ -15,7 +15,7 @@ from missions.mission import positions
 from missions.motion.model import FlightModel
 from missions.read.site import Site
 from missions.region.network import find_in_reach
-from missions.see.areas import lattice, united
+from missions.see.areas import lattice, unite_places
 from missions.see.lanes import lane_geometry
 from missions.see.sight import best_height_m, radius_m
 from missions.settings.model import Settings
@@ -67,7 +67,7 @@ class Patches(NamedTuple):
 
 
 def tile_areas(site: Site, frame: Frame) -> Tiles:
-    whole = united(site.places_of("area"), frame)
+    whole = unite_places(site.places_of("area"), frame)
     if whole.is_empty:
         return Tiles(np.empty((0, 2)), _FINEST_TILE_M, np.empty(0))
     side_m = round(max(sqrt(whole.area / _MOST_TILES), whole.length / _MOST_TILES, _FINEST_TILE_M))

@@ -16,7 +16,7 @@ from missions.motion.model import FlightModel
 from missions.read.site import Site
 from missions.region.network import Network, read_overview
 from missions.region.patches import Patches, Tiles, locate_points, outline_patches, tile_areas
-from missions.see.areas import united
+from missions.see.areas import unite_places
 from planner.arrays import Bools, Floats, Ints
 from terrain import Frame
 
@@ -54,7 +54,7 @@ def share_work(site: Site, frame: Frame, pads: Floats, homes: Mapping[int, int])
     """Share the work out. `homes` gives the row of each flying drone's pad, by drone number."""
     if len(pads) == 1:
         counts = len(site.targets), len(site.places_of("waypoint"))
-        whole = united(site.places_of("area"), frame).envelope
+        whole = unite_places(site.places_of("area"), frame).envelope
         return Shares(np.zeros(counts[0], int), np.zeros(counts[1], int), [whole])
     flyers = [
         _Flyer(FlightModel.of(drone, site.settings, frame), homes[drone.number])

@@ -1,4 +1,4 @@
-"""Finished sectors on disk, each under a name made from all that went into it."""
+"""Keep finished sectors on disk, each under a name made from all that went into it."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ class Store:
         """These are the names of the sectors that were found or put here."""
 
     def get(self, sector: Sector) -> Mission | None:
-        """None if it has not been planned, or its file is damaged."""
+        """Return a sector's plan, or None if it has not been planned or its file is damaged."""
         try:
             mission = plan_file.load(self._file(sector))
         except InputError:
@@ -34,7 +34,7 @@ class Store:
         return mission
 
     def put(self, sector: Sector, mission: Mission) -> Mission:
-        """Returns the mission as a later run would read it, so that resuming changes nothing."""
+        """Save a plan, and return it as a later run would read it, so that resuming is exact."""
         file = self._file(sector)
         partial = file.with_suffix(f".{os.getpid()}.partial")
         try:

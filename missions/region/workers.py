@@ -1,4 +1,4 @@
-"""Sectors planned in parallel, on local threads."""
+"""Plan sectors in parallel, on local threads."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ Result = tuple[Sector, Mission | Exception]
 
 
 def on_threads(sectors: Sequence[Sector]) -> Generator[Result, None, None]:
-    """Results in the order of finishing. The compiled steps release the GIL."""
+    """Yield results in the order of finishing. The compiled steps release the GIL."""
     abandoned = threading.Event()
 
     def stop_if_abandoned(step: str, share: float) -> None:

@@ -1,4 +1,4 @@
-"""Which targets meet a quota, where a target counts only once all its parts are photographed."""
+"""Choose which targets meet a quota, where each counts only once all its parts are shown."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Which part of a mission the `--method` and `--assign` that were asked for take on."""
+"""Decide which part of a mission `--method` and `--assign` take on."""
 
 from __future__ import annotations
 
@@ -32,12 +32,12 @@ class Methods(NamedTuple):
 
     @property
     def by_search(self) -> bool:
-        """Whether the default search does all the routing."""
+        """Tell whether the default search does all the routing."""
         return not (self.choose or self.share or self.order)
 
     @property
     def total_only(self) -> bool:
-        """Whether the stops are shared by a method that knows no objective but the total."""
+        """Tell whether the stops are shared by a method that knows no objective but the total."""
         return self.share is not None and self.share.kind != "mtsp"
 
 
@@ -54,8 +54,8 @@ _USED_WITH = {
 }
 
 
-def methods_of(site: Site) -> Methods:
-    """Raises an `InputError` for a setting that the method could only ignore."""
+def choose_methods(site: Site) -> Methods:
+    """Return the methods asked for, or raise `InputError` for a setting that they would ignore."""
     settings, steps = site.settings, {}
     if settings.objective == "scatter":
         steps["order"] = Step("max-scatter", "search")

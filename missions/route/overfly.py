@@ -14,7 +14,7 @@ from missions.route.routing import NO_WAY_S, Routing
 from missions.see.aim import Shot
 from missions.see.camera import direction
 from missions.see.scenario import Scenario
-from missions.see.stops import Stops, find_nearest_rows, incidence_table, row_numbers
+from missions.see.stops import Stops, build_incidence, find_nearest_rows, row_numbers
 from planner.arrays import Bools
 
 _SEARCH_EFFORT, _REFINE_EFFORT = 0.07, 0.1
@@ -50,7 +50,7 @@ def make_overhead_stops(scenario: Scenario, among: Stops, barred: Bools | None =
     free = free[row_numbers(in_view)[in_view.indices == goals[free][row_numbers(in_view)]]]
     stops.points[free] = above[free]
     stops.allowed[free] &= find_admitted(scenario.bases, above[free])
-    own = incidence_table(list(goals[:, None]), len(scenario.goals))
+    own = build_incidence(list(goals[:, None]), len(scenario.goals))
     return replace(stops, covers=own, photos=(goals < len(points)).astype(float))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from missions.route.routing import Routing
 from missions.see.aim import Shot, add_all_shown, aim, row
 from missions.see.scenario import Scenario
-from missions.see.stops import incidence_table, keep_entries
+from missions.see.stops import build_incidence, keep_entries
 from planner.arrays import Floats
 
 
@@ -54,7 +54,7 @@ def find_sharp_m(routing: Routing) -> Floats:
 def _within_quotas(scenario: Scenario, shots: Sequence[Shot]) -> list[Shot]:
     """Return the shots that remain when those that the quotas can spare go, least worth first."""
     goals = scenario.goals
-    shows = incidence_table([shot.shows for shot in shots], len(goals))
+    shows = build_incidence([shot.shows for shot in shots], len(goals))
     times = np.bincount(shows.indices, minlength=len(goals))
     surplus = np.maximum(goals.by_group(times > 0) - scenario.quotas, 0)
     needed = np.ones(len(shots), bool)

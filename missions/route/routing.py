@@ -18,7 +18,7 @@ from missions.route.courses import shot_nodes, write_course
 from missions.route.ways import Ways, find_legs
 from missions.see.aim import Shot
 from missions.see.scenario import Scenario
-from missions.see.stops import NO_LANE, Stops, incidence_table, keep_entries, row_numbers
+from missions.see.stops import NO_LANE, Stops, build_incidence, keep_entries, row_numbers
 from planner import Trip
 from planner.arrays import Bools, Floats
 
@@ -107,7 +107,7 @@ class Routing:
         covers, points = self.stops.covers, len(self.scenario.goals.points)
         if self.shots is None:
             return covers
-        shown = incidence_table([shot.shows for shot in self.shots], covers.shape[1])
+        shown = build_incidence([shot.shows for shot in self.shots], covers.shape[1])
         errands = covers.indices >= points
         taken_at = np.array([shot.stop for shot in self.shots], np.int64)
         rows = np.r_[taken_at[row_numbers(shown)], row_numbers(covers)[errands]]

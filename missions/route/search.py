@@ -25,7 +25,7 @@ from missions.route.router import Router
 from missions.route.routing import NO_WAY_S, Routing, best_of
 from missions.route.split import split
 from missions.see.aim import aim
-from missions.see.stops import Stops, find_nearest_rows, incidence_table, keep_entries, row_numbers
+from missions.see.stops import Stops, build_incidence, find_nearest_rows, keep_entries, row_numbers
 from planner import Trip
 
 
@@ -183,7 +183,7 @@ def _make_single_photo_stops(best: Routing) -> Stops:
     )
     gates = KDTree([base.gate for base in scenario.bases])
     missed, nearest = find_nearest_rows(covers, gates.query(stops.points)[0][row_numbers(covers)])
-    own = incidence_table(list(missed[:, None]), len(scenario.goals))
+    own = build_incidence(list(missed[:, None]), len(scenario.goals))
     return replace(stops[nearest], covers=own, photos=np.ones(len(missed)))
 
 

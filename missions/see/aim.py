@@ -14,7 +14,7 @@ from missions.see import camera
 from missions.see.points import WIDEST_BALL
 from missions.see.set_cover import solve_set_cover
 from missions.see.sight import Sight
-from missions.see.stops import Stops, incidence_table, keep_entries, row_numbers
+from missions.see.stops import Stops, build_incidence, keep_entries, row_numbers
 from planner.arrays import Bools, Floats, Ints
 
 _EDGE_POINTS = 72
@@ -41,7 +41,7 @@ def aim(sight: Sight, stops: Stops, duties: sparse.csr_array, effort: float = 1.
         for stop in np.flatnonzero(np.diff(duties.indptr)).tolist()
         for shot in _options(sight, stops, stop, row(duties, stop))
     ]
-    sets = incidence_table([shot.shows for shot in options], duties.shape[1])
+    sets = build_incidence([shot.shows for shot in options], duties.shape[1])
     return [options[index] for index in solve_set_cover(sets, effort * _COVER_WORK)]
 
 
@@ -52,7 +52,7 @@ def add_all_shown(sight: Sight, stops: Stops, shots: Sequence[Shot], sharp_m: Fl
     nearer than what the drone already slows for.
     """
     at, angles = [shot.stop for shot in shots], np.array([shot[1:3] for shot in shots])
-    own = incidence_table([shot.shows for shot in shots], len(sight.points))
+    own = build_incidence([shot.shows for shot in shots], len(sight.points))
     in_view, eyes = stops.covers[at][:, : len(sight.points)], stops.points[at]
     nearest_m = np.minimum(sharp_m, find_nearest_m(sight, stops, shots))
     rows, goals = row_numbers(in_view), in_view.indices
@@ -68,7 +68,7 @@ def add_all_shown(sight: Sight, stops: Stops, shots: Sequence[Shot], sharp_m: Fl
 
 def find_nearest_m(sight: Sight, stops: Stops, shots: Sequence[Shot]) -> Floats:
     """Return the distance from each shot to the nearest thing that it shows, which blurs first."""
-    shows = incidence_table([shot.shows for shot in shots], len(sight.points))
+    shows = build_incidence([shot.shows for shot in shots], len(sight.points))
     rows, nearest_m = row_numbers(shows), np.full(len(shots), np.inf)
     eyes = stops.points[np.array([shot.stop for shot in shots], np.int64)]
     np.minimum.at(nearest_m, rows, sight.marks.measure_m(eyes[rows], shows.indices)[0])

@@ -37,7 +37,7 @@ def shapes_of(areas: Sequence[Place], frame: Frame) -> list[shapely.Geometry]:
     return [shapely.make_valid(frame.project(a.geometry), method="structure") for a in areas]
 
 
-def united(places: Sequence[Place], frame: Frame) -> shapely.Geometry:
+def unite_places(places: Sequence[Place], frame: Frame) -> shapely.Geometry:
     return shapely.union_all([shapely.Polygon(), *shapes_of(places, frame)])
 
 
@@ -52,7 +52,7 @@ def find_unswept(
 ) -> tuple[list[Place], float]:
     """Return the areas less what earlier plans swept, and the weight of that."""
     areas = [place for place in places if place.kind == "area"]
-    swept = united([place for place in places if place.kind == "swept"], frame)
+    swept = unite_places([place for place in places if place.kind == "swept"], frame)
     if swept.is_empty:
         return areas, 0.0
     left, done = [], 0.0

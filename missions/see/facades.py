@@ -1,4 +1,4 @@
-"""Walls cut into patches, each as large as one photo from some flyable place can show."""
+"""Cut walls into patches, each as large as one photo from some flyable place can show."""
 
 from __future__ import annotations
 
@@ -67,7 +67,7 @@ class _Patch(NamedTuple):
 
 
 class Cutter:
-    """Cuts the wanted cells of `facades` into patches, and notes in each what became of them.
+    """It cuts the wanted cells of `facades` into patches, and notes what became of them.
 
     A patch that no place shows whole is cut where the shadow of its neighbours ends. Nothing
     overhangs, so that edge is found by bisection. What lies under it is halved and tried again.

@@ -12,7 +12,7 @@ from missions.airspace.space import Airspace
 from missions.mission import Place
 from missions.see.goals import Goals
 from missions.see.lanes import Lanes
-from missions.see.stops import Stops, incidence_table
+from missions.see.stops import Stops, build_incidence
 from missions.see.viewpoints import Viewpoints
 from planner.arrays import Floats, Ints
 
@@ -55,7 +55,7 @@ def explain_unflyable(airspace: Airspace, place: Place) -> str:
 
 def mark_waypoints(stops: Stops, goals: Ints, take_photos: bool) -> Stops:
     """Return `stops`, each covering its waypoint's goal as well."""
-    own = incidence_table(list(goals[:, None]), stops.covers.shape[1])
+    own = build_incidence(list(goals[:, None]), stops.covers.shape[1])
     if take_photos:
         return replace(stops, covers=stops.covers + own)
     return replace(stops, covers=own, photos=np.zeros(len(stops)))
@@ -66,7 +66,7 @@ def make_lane_stops(lanes: Lanes, goals: Goals, bases: int) -> Stops:
     return Stops(
         points=lanes.paths.vertices[lanes.paths.offsets[:-1]],
         payloads=np.zeros_like(paths),
-        covers=incidence_table(list(goals.lanes.start + paths[:, None] // 2), len(goals)),
+        covers=build_incidence(list(goals.lanes.start + paths[:, None] // 2), len(goals)),
         allowed=np.ones((len(paths), bases), bool),
         movable=np.zeros(len(paths), bool),
         photos=np.zeros(len(paths)),

@@ -1,4 +1,4 @@
-"""How much of the areas' ground some photos show, judged on points that planning never saw."""
+"""Judge how much of the areas' ground some photos show, on points that planning never saw."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from scipy.spatial import KDTree
 from missions.airspace.space import Airspace
 from missions.mission import Photo, Place
 from missions.see import camera
-from missions.see.areas import lattice, polygons, united
+from missions.see.areas import lattice, polygons, unite_places
 from missions.see.optics import find_prisms
 from missions.see.sight import radius_m
 from missions.settings.model import Settings
@@ -28,9 +28,9 @@ _POINTS_PER_RADIUS = 40
 class Gaps(NamedTuple):
     share_shown: float
     shape: shapely.Geometry
-    """In the local frame."""
+    """It is in the local frame."""
     xy: Floats
-    """Points spread evenly over `shape`."""
+    """These points are spread evenly over `shape`."""
 
 
 def find_gaps(
@@ -48,7 +48,7 @@ def judge_ground(
 ) -> Gaps:
     """`find_shown` says which of some (n, 2) places in `frame` are in a photo."""
     whole, swept = (
-        united([place for place in places if place.kind == kind], frame)
+        unite_places([place for place in places if place.kind == kind], frame)
         for kind in ("area", "swept")
     )
     usual_m = radius_m(settings, settings.range) / _POINTS_PER_RADIUS
@@ -92,7 +92,7 @@ def _shown(
 
 
 def _cells(xy: Floats, spacing_m: float) -> shapely.Geometry:
-    """The union of the lattice cells round `xy`, built from runs along the rows."""
+    """Return the union of the lattice cells round `xy`, built from runs along the rows."""
     if not len(xy):
         return shapely.Polygon()
     column, row = np.round(xy[np.lexsort(xy.T)] / spacing_m).T

@@ -25,7 +25,7 @@ _LEAST_WEIGHT = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Goals:
-    """In order: the targets' parts, samples of the areas' ground, lanes, then waypoints."""
+    """They are, in order, the targets' parts, samples of the areas' ground, lanes and waypoints."""
 
     parts: Parts
     marks: Marks
@@ -46,7 +46,7 @@ class Goals:
 
     @cached_property
     def points(self) -> Floats:
-        """The middle of each mark."""
+        """Return the middle of each mark."""
         return self.marks.points
 
     @property

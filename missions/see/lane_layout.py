@@ -11,7 +11,7 @@ import shapely
 
 from missions.mission import Place
 from missions.motion.model import FlightModel
-from missions.see.areas import polygons, united
+from missions.see.areas import polygons, unite_places
 from planner.arrays import Floats
 
 _MOST_SKEW = radians(15)
@@ -38,8 +38,8 @@ def lay_strips(areas: Sequence[Place], spacing_m: float, model: FlightModel) -> 
     """
     frame, crossed = model.frame, model.settings.pattern == "crossed"
     corridors = [area for area in areas if area.centre_line is not None and not crossed]
-    fields = united([area for area in areas if area.centre_line is None or crossed], frame)
-    beside_lines = polygons(united(corridors, frame).difference(fields))
+    fields = unite_places([area for area in areas if area.centre_line is None or crossed], frame)
+    beside_lines = polygons(unite_places(corridors, frame).difference(fields))
     lines = shapely.union_all([frame.project(area.centre_line) for area in corridors])
     turn_s = model.lane_turn_s(spacing_m)
 

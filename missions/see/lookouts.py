@@ -1,4 +1,4 @@
-"""The places from which a mark can be photographed at all, found by trying a fan of them."""
+"""Find the places from which a mark can be photographed at all, found by trying a fan of them."""
 
 from __future__ import annotations
 
@@ -87,7 +87,7 @@ def _list_runs_m(sight: Sight, payload: int, goals: Ints) -> Floats:
 
 
 class Lookouts:
-    """Tries marks before they become goals: from fans, or from the user's own `viewpoints`."""
+    """It tries marks before they become goals: from fans, or from the user's own `viewpoints`."""
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""What photos aim at, laid out as compiled code takes it: points, structures and wall patches."""
+"""Marks are what photos aim at, laid out for compiled code: points, structures and wall patches."""
 
 from __future__ import annotations
 
@@ -62,7 +62,7 @@ class Marks:
 
     @property
     def are_plain(self) -> Bools:
-        """Whether each is a point that may be seen from any side, at the fleet's own range."""
+        """Tell whether each is a point that may be seen from any side, at the fleet's own range."""
         return np.asarray((self.rows["form"] == POINT) & np.isinf(self.rows["gsd_m"]))
 
     @cached_property

@@ -1,4 +1,4 @@
-"""What is left to photograph of each target: a point, some views, the patches of its walls."""
+"""List what is left to photograph of each target: a point, some views, the patches of its walls."""
 
 from __future__ import annotations
 

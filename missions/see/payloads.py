@@ -1,4 +1,4 @@
-"""The cameras and sensors of a fleet, with the drones that see alike taken together."""
+"""List the cameras and sensors of a fleet, with the drones that see alike taken together."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _TILT_ERROR = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Payload:
-    """What drones that see alike have in common."""
+    """It holds what drones that see alike have in common."""
 
     fov_deg: tuple[float, float]
     range_m: float

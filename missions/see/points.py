@@ -1,4 +1,4 @@
-"""Whether a photo shows a point that may be seen from any side, for compiled code."""
+"""Tell whether a photo shows a point that may be seen from any side, for compiled code."""
 
 from __future__ import annotations
 
@@ -51,7 +51,7 @@ def cone_of(lens: Record, goal: Record) -> tuple[float, float]:
 
 @inline_step
 def in_cone(lens: Record, eye: Record, goal: Record) -> bool:
-    """Whether a goal is within range, and steeply enough below."""
+    """Tell whether a goal is within range, and steeply enough below."""
     range_m, sine = cone_of(lens, goal)
     drop_m = eye.z - goal.z
     squared = (eye.x - goal.x) ** 2 + (eye.y - goal.y) ** 2 + drop_m * drop_m
@@ -140,7 +140,7 @@ def span_in_cone(
 
 @step
 def in_sight(view: View, x: float, y: float, z: float, goal: Record) -> bool:
-    """Whether the line from an eye to a goal clears the ground, were the eye off by the error."""
+    """Tell whether the line from an eye to a goal clears the ground, with the error in hand."""
     east, north, up, error_m = x - goal.x, y - goal.y, z - goal.z, view.error_m
     if up - error_m > goal.horizon * (sqrt(east * east + north * north) + error_m):
         return True

@@ -1,4 +1,4 @@
-"""The prisms that block sight, in a tree of boxes that compiled code walks without a stack."""
+"""Hold the prisms that block sight, in a tree of boxes that compiled code walks without a stack."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ class Tree(NamedTuple):
 
 
 class Prisms:
-    """Footprints in the local frame, with the altitudes of their roofs."""
+    """They are footprints in the local frame, with the altitudes of their roofs."""
 
     def __init__(self, footprints: NDArray[np.object_], roofs_m: Floats) -> None:
         self._footprints, self._roofs_m = shapely.STRtree(footprints), np.array(roofs_m, float)
@@ -61,7 +61,7 @@ class Prisms:
         return roofs_m
 
     def hide(self, eyes: Floats, points: Floats) -> Bools:
-        """Whether a prism stands between each eye and its point."""
+        """Tell whether a prism stands between each eye and its point."""
         hidden = np.zeros(len(points), bool)
         if len(self):
             _fill_hidden(self.arrays, as_positions(eyes), as_positions(points), hidden)
@@ -85,7 +85,7 @@ def as_positions(points: Floats) -> Records:
 
 @step
 def is_blocked(tree: Tree, left: Record, right: Record, x: float, y: float, z: float) -> bool:
-    """Whether a prism cuts the triangle from an eye to a sill, whose two ends may be one point."""
+    """Tell whether a prism cuts the triangle from an eye to a sill, whose ends may coincide."""
     from_x, from_y, from_z = (left.x + right.x) / 2, (left.y + right.y) / 2, min(left.z, right.z)
     wide_x, wide_y = abs(left.x - from_x), abs(left.y - from_y)
     per_x, per_y, number = 1 / (x - from_x + 1e-9), 1 / (y - from_y + 1e-9), 0
@@ -115,7 +115,7 @@ def is_blocked(tree: Tree, left: Record, right: Record, x: float, y: float, z: f
 
 @step
 def _cuts_ray(tree: Tree, prism: Record, point: Record, x: float, y: float, z: float) -> bool:
-    """Whether a ray passes through a wall, or starts under the roof."""
+    """Tell whether a ray passes through a wall, or starts under the roof."""
     dx, dy, inside = x - point.x + 1e-9, y - point.y, False
     for number in range(prism.first, prism.last):
         edge = tree.edges[number]
@@ -135,7 +135,7 @@ def _cuts_ray(tree: Tree, prism: Record, point: Record, x: float, y: float, z: f
 def _juts_in(
     tree: Tree, prism: Record, left: Record, right: Record, x: float, y: float, z: float
 ) -> bool:
-    """Whether a corner of a prism stands up through the triangle, between its two rays."""
+    """Tell whether a corner of a prism stands up through the triangle, between its two rays."""
     dx, dy, sill_x, sill_y = x - left.x, y - left.y, right.x - left.x, right.y - left.y
     area, lowest = dx * sill_y - dy * sill_x, inf
     for number in range(prism.first, prism.last):

@@ -1,4 +1,4 @@
-"""The goals, lenses and eyes of a view, as compiled code takes them."""
+"""Lay out the goals, lenses and eyes of a view, as compiled code takes them."""
 
 from __future__ import annotations
 

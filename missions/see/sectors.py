@@ -1,4 +1,4 @@
-"""The directions from which each target's views are to be taken."""
+"""Choose the directions from which each target's views are to be taken."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Targets as marks: a point, or the upright box round a mast or a prism, with its probes."""
+"""Model targets as marks: a point, or the upright box round a mast or a prism, with its probes."""
 
 from __future__ import annotations
 

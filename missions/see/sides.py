@@ -1,4 +1,4 @@
-"""Which views and walls of one target some photos hold, whether they are planned or real."""
+"""Find which views and walls of one target some photos hold, whether they are planned or real."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _PAIRS_AT_ONCE = 2_000_000
 
 
 class Sides:
-    """What `poses` show of a many-sided target that has a position.
+    """It finds what `poses` show of a many-sided target that has a position.
 
     What is nearer to a pose than its `sharp_m` is blurred. Its `slack_m` is added to its range.
     """
@@ -54,12 +54,12 @@ class Sides:
 
     @property
     def has_views(self) -> bool:
-        """Whether there are as many as were asked for."""
+        """Tell whether there are as many as were asked for."""
         return len(self.views) >= self._target.count_views(self._optics.settings)
 
     @property
     def wall_shares(self) -> Floats:
-        """The share of each wall that is shown, if facades were asked for."""
+        """Return the share of each wall that is shown, if facades were asked for."""
         return self.cells.sum_by_wall(np.isfinite(self.cell_gsds_cm)) if self.cells else np.empty(0)
 
     @property
@@ -103,7 +103,7 @@ class Sides:
 
 
 def is_in_sector(offsets_deg: Floats, count: int) -> Bools:
-    """Whether each bearing, less the middle of one of `count` sectors, lies inside that sector.
+    """Tell whether each bearing, less the middle of one of `count` sectors, lies in that sector.
 
     A sector is half as wide as the spacing. So from three up no gap between views is over 180
     degrees, and no two views are nearer than half the even spacing.

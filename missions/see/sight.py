@@ -26,7 +26,7 @@ _EYES_AT_ONCE = 256
 
 
 class Sight:
-    """Line of sight, range and view angle to `marks`, which are the first of `goal_count` goals."""
+    """It tests sight, range and view angle to `marks`, the first of `goal_count` goals."""
 
     def __init__(
         self,

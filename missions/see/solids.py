@@ -1,4 +1,4 @@
-"""Whether a photo shows a goal that has a size, a side or a pixel size, or lies among prisms."""
+"""Tell whether a photo shows a goal that has a size, side or pixel size, or lies among prisms."""
 
 from __future__ import annotations
 
@@ -81,7 +81,7 @@ def _cone_of(lens: Record, goal: Record) -> tuple[float, float]:
 
 @inline_step
 def in_cone(lens: Record, eye: Record, goal: Record) -> bool:
-    """Whether a goal is within range, steeply enough below, and seen from the side that it asks."""
+    """Tell whether a goal is within range, steeply enough below, and seen from its side."""
     drop_m = eye.z - goal.z
     squared = (eye.x - goal.x) ** 2 + (eye.y - goal.y) ** 2 + drop_m * drop_m
     if squared > lens.range_m**2:
@@ -182,7 +182,7 @@ def cone_span(lens: Record, start: Record, end: Record, goal: Record) -> tuple[f
 
 @step
 def in_sight(view: View, x: float, y: float, z: float, goal: Record) -> bool:
-    """Whether nothing hides a goal from an eye, were the eye off by the error.
+    """Tell whether nothing hides a goal from an eye, were the eye off by the error.
 
     Nothing overhangs, so all that stands over a point in sight is in sight too. A prism is seen
     whole if the foot of a wall is, and from above the roof the middle of that too.
@@ -206,7 +206,7 @@ def in_sight(view: View, x: float, y: float, z: float, goal: Record) -> bool:
 
 @inline_step
 def _sees_sill(view: View, x: float, y: float, z: float, left: Record, right: Record) -> bool:
-    """Whether the line between two points is in sight. Only at its ends is the ground tested."""
+    """Tell whether the line between two points is in sight. Ground is tested at its ends alone."""
     if len(view.prisms.boxes) and not _clears_prisms(view, x, y, z, left, right):
         return False
     is_one = (left.x == right.x) & (left.y == right.y)

@@ -51,7 +51,7 @@ class Stops:
         return np.bincount(self.covers.indices, minlength=self.covers.shape[1]) > 0
 
 
-def incidence_table(rows: Sequence[Ints], width: int) -> sparse.csr_array:
+def build_incidence(rows: Sequence[Ints], width: int) -> sparse.csr_array:
     """Return a boolean table that is true in the listed columns of each row."""
     columns = np.concatenate([np.empty(0, np.int64), *rows])
     starts = np.cumsum([0, *map(len, rows)])

@@ -1,4 +1,4 @@
-"""The mission's folder: the only place that the server writes, and what it may read."""
+"""The mission's folder is the only place that the server writes, and bounds what it may read."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ PRIVATE = ".sightroute"
 UPLOADS = "uploads"
 
 Checksums = dict[str, str]
-"""The SHA-256 of each file, by its path from the mission's folder."""
+"""It holds the SHA-256 of each file, by its path from the mission's folder."""
 
 _LEDGER = f"{PRIVATE}/saved.json"
 
@@ -126,7 +126,7 @@ class Folder:
         return dict(self._read_ledger().get(mission, {}))
 
     def may_replace(self, names: Iterable[str], known: Checksums) -> bool:
-        """Whether each of `names` is absent, or still exactly as it is `known`."""
+        """Tell whether each of `names` is absent, or still exactly as it is `known`."""
         return all(
             not self.has(name)
             or (not (self.root / name).is_symlink() and self.checksum(name) == known.get(name, ""))
@@ -152,7 +152,7 @@ class Folder:
         return {}
 
     def _is_no_file(self, source: str) -> bool:
-        """Whether it asks for a download or is a typed position, by the readers' own rules."""
+        """Tell whether it asks for a download or is a typed position, by the readers' own rules."""
         if "\0" in source or split_layer(source) or split_layer(str(self.root / source)):
             return False
         try:

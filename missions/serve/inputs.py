@@ -1,4 +1,4 @@
-"""A draft's files as the page shows them, read by the same readers as for a plan."""
+"""Read a draft's files for the page to show, by the same readers as for a plan."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ _TWO_READINGS = re.compile(r"\s*([+-]?[1-9]\d{0,2}[.,]\d{3})(\s*[A-Za-z ]*)")
 
 
 class Viewer:
-    """Reads a draft's terrain and layers, and keeps the terrain open between requests."""
+    """It reads a draft's terrain and layers, and keeps the terrain open between requests."""
 
     def __init__(self, folder: Folder) -> None:
         self._folder = folder
@@ -173,7 +173,7 @@ def _find_lock(layer: Layer, role: str, is_whole: bool) -> str | None:
 
 
 def _holds_doubtful_number(feature: Feature) -> bool:
-    """Whether a cell such as 1.500 may be read in two ways. A coordinate has been read already."""
+    """Tell whether a cell such as 1.500 may be read in two ways. Coordinates are read already."""
     position = shapely.get_coordinates(feature.geometry)[:1]
     numbers = (_TWO_READINGS.fullmatch(str(cell)) for cell in feature.attributes.values())
     return any(number and float(number[1].replace(",", ".")) not in position for number in numbers)

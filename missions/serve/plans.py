@@ -1,4 +1,4 @@
-"""The plans made so far, each with the draft that it was made from."""
+"""Keep the plans made so far, each with the draft that it was made from."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ class Entry:
 
     @cached_property
     def listing(self) -> Json:
-        """What the page needs to list the plan, and to compare it with another."""
+        """Return what the page needs to list the plan, and to compare it with another."""
         mission = self.plan._mission
         return {
             "number": self.number,

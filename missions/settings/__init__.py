@@ -1,1 +1,1 @@
-"""What the user asks for, validated once whether it comes from flags, TOML or Python."""
+"""Validate what the user asks for, once, whether it comes from flags, TOML or Python."""

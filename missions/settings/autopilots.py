@@ -1,4 +1,4 @@
-"""How each autopilot moves, and what each flight format can hold, as plain data.
+"""Describe how each autopilot moves, and what each flight format can hold, as plain data.
 
 docs/flight.md gives the source of every figure, and says which were measured.
 """

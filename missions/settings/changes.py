@@ -1,4 +1,4 @@
-"""What has happened since a plan was made: all that `replan` is given."""
+"""Hold what has happened since a plan was made: all that `replan` is given."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Drones and their cameras."""
+"""Describe drones and their cameras."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The base of the settings models, which turns every complaint into one plain message."""
+"""This is the base of the settings models, which turns every complaint into one plain message."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""How the photos that come back are read and judged: all that `match` is given."""
+"""Hold how the photos that come back are read and judged: all that `match` is given."""
 
 from __future__ import annotations
 

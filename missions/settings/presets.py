@@ -1,4 +1,4 @@
-"""Named drones. Each holds only sourced figures; docs/settings.md gives the sources.
+"""These are named drones. Each holds only sourced figures; docs/settings.md gives the sources.
 
 They are the makers' best cases. A top speed is no cruising speed, so `speed` is left to the user.
 """

@@ -1,4 +1,4 @@
-"""The settings together with the inputs: all that `plan` is given."""
+"""Hold the settings together with the inputs: all that `plan` is given."""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""Everything that is made from a finished plan."""
+"""Write everything that is made from a finished plan."""

@@ -1,4 +1,4 @@
-"""The user's own columns, beside ours in a table of targets."""
+"""Put the user's own columns, beside ours in a table of targets."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""How a sortie takes its photos: at stops, in passing or along lanes."""
+"""Word how a sortie takes its photos: at stops, in passing or along lanes."""
 
 from __future__ import annotations
 

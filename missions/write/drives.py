@@ -1,4 +1,4 @@
-"""The crews' drives between launch sites, on the mission's clock."""
+"""List the crews' drives between launch sites, on the mission's clock."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A hash that tells whether two plans are the same one."""
+"""Make a hash that tells whether two plans are the same one."""
 
 from __future__ import annotations
 

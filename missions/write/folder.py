@@ -1,4 +1,4 @@
-"""A plan's output folder: what goes into it, and what an older plan must not leave behind."""
+"""Keep a plan's output folder: what goes into it, and what an older plan must not leave behind."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The plan as a GeoPackage of 3D layers, for QGIS. Z is the altitude in the terrain's datum."""
+"""Write the plan as a GeoPackage of 3D layers, for QGIS. Z is in the terrain's datum."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What a reader is told of how well a target is shown: how sharply, and from which sides."""
+"""Word what a reader is told of how well a target is shown: how sharply, and from which sides."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The plan in 3D, for Google Earth."""
+"""Write the plan in 3D, for Google Earth."""
 
 from __future__ import annotations
 

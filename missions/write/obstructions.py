@@ -1,4 +1,4 @@
-"""What a crew is told of the zones and obstacles round its flights."""
+"""Word what a crew is told of the zones and obstacles round its flights."""
 
 from __future__ import annotations
 

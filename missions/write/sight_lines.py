@@ -1,4 +1,4 @@
-"""The line from each photo to each target that it shows."""
+"""Find the line from each photo to each target that it shows."""
 
 from __future__ import annotations
 

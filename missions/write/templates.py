@@ -1,4 +1,4 @@
-"""The Jinja environment of every page."""
+"""Set up the Jinja environment of every page."""
 
 from __future__ import annotations
 

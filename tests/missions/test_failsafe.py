@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from missions.airspace.space import Airspace
-from missions.fly.failsafe import with_failsafe
+from missions.fly.failsafe import add_failsafe
 from missions.fly.lost_link import link_warnings, list_return_hazards
 from missions.mission import Failsafe, Mission, Sortie, TerrainRecord
 from missions.settings.model import Settings
@@ -21,7 +21,7 @@ def failsafe_round_a_square(heights, cell_m, altitude_m):
     xy = [(0, 0), (0, 0), (0, 900), (900, 900), (900, 0), (0, 0), (0, 0)]
     altitudes_m = np.array([100, *[altitude_m] * 5, 100.0])
     sortie = Sortie(1, 1, FRAME.to_lonlat(xy), altitudes_m, np.arange(7) * 75.0)
-    return with_failsafe(sortie, Airspace(ground, ground, Settings(margin=1), [])).failsafe
+    return add_failsafe(sortie, Airspace(ground, ground, Settings(margin=1), [])).failsafe
 
 
 @pytest.mark.parametrize(("altitude_m", "too_high"), [(175, False), (185, True)])
@@ -58,7 +58,7 @@ def test_a_higher_antenna_sees_farther_over_a_wall(antenna_m, hidden_s):
     heights[:, 115] = 120  # Sight over it, at 150 m, meets the drone's level at 317, 450 m, never.
     ground = Ground.from_array(heights, 10, (-1005, -1005), FRAME)
     airspace = Airspace(ground, ground, Settings(antenna_height=antenna_m, min_clearance=10), [])
-    spells = with_failsafe(out_and_back(), airspace).lost_link_s
+    spells = add_failsafe(out_and_back(), airspace).lost_link_s
     assert sum(end - start for start, end in spells) == pytest.approx(hidden_s, abs=4)
 
 

@@ -1,1 +1,1 @@
-"""One reader for each file format. Each gives a `Layer` in the file's own coordinates."""
+"""There is one reader for each file format. Each gives a `Layer` in the file's own coordinates."""

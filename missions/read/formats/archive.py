@@ -1,4 +1,4 @@
-"""Zip archives, opened within limits on their expansion and nesting."""
+"""Open zip archives, within limits on their expansion and nesting."""
 
 from __future__ import annotations
 

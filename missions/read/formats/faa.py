@@ -1,4 +1,4 @@
-"""The FAA's Digital Obstacle File, as fixed-width text or as its daily CSV.
+"""Read the FAA's Digital Obstacle File, as fixed-width text or as its daily CSV.
 
 The national file has three times as many rows as a layer may, so only those nearby are parsed.
 """

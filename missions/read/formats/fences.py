@@ -1,4 +1,4 @@
-"""The fences of ground stations: QGroundControl's plan, and Mission Planner's .poly and .fen.
+"""Read the fences of ground stations: QGroundControl's plan, and Mission Planner's .poly and .fen.
 
 A ring to stay inside has the attribute `inclusion` true, and one to stay out of has it false.
 """

@@ -1,4 +1,4 @@
-"""Shapefile, GeoPackage, FlatGeobuf and file geodatabase, through GDAL.
+"""Read Shapefile, GeoPackage, FlatGeobuf and file geodatabase, through GDAL.
 
 GDAL picks a driver by what a file holds, and some drivers fetch what a file names. So it is shown
 only files that begin as these formats do, under names that are chosen here.

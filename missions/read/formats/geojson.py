@@ -1,4 +1,4 @@
-"""GeoJSON, whole or one feature a line, and the other forms of JSON that hold zones.
+"""Read GeoJSON, whole or one feature a line, and the other forms of JSON that hold zones.
 
 GDAL is not used, as it fetches a CRS that is given as a link, and retypes attributes.
 """

@@ -1,4 +1,4 @@
-"""EUROCAE's two forms of UAS geographical zones, ED-269 and ED-318, as plain GeoJSON features.
+"""Read EUROCAE's two forms of UAS geographical zones, ED-269 and ED-318, as plain GeoJSON features.
 
 A zone becomes a feature for each of its volumes, with that volume's limits among its properties
 under ED-269's names. A circle becomes a point with a `radius_m`.

@@ -1,4 +1,4 @@
-"""GPX. Its waypoints, routes and tracks are three layers."""
+"""Read GPX. Its waypoints, routes and tracks are three layers."""
 
 from __future__ import annotations
 

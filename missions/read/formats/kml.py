@@ -1,4 +1,4 @@
-"""KML: every placemark, however deep its folder. A folder is a layer."""
+"""Read KML: every placemark, however deep its folder. A folder is a layer."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""XML without its hazards: no entities, no DTD, no network."""
+"""Read XML without its hazards: no entities, no DTD, no network."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""OpenAir, the airspace format of glider and paraglider pilots."""
+"""Read OpenAir, the airspace format of glider and paraglider pilots."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Rows of cells, from text or a workbook, as features. The header is found first."""
+"""Read rows of cells, from text or a workbook, as features. The header is found first."""
 
 from __future__ import annotations
 

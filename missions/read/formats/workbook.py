@@ -1,4 +1,4 @@
-"""Excel workbooks. A sheet is a layer."""
+"""Read Excel workbooks. A sheet is a layer."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The pictures of a flight, each with the best fix that the user has for it."""
+"""Read the pictures of a flight, each with the best fix that the user has for it."""
 
 from __future__ import annotations
 

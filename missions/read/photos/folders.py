@@ -1,4 +1,4 @@
-"""The pictures in the folders that a user gives."""
+"""Find the pictures in the folders that a user gives."""
 
 from __future__ import annotations
 

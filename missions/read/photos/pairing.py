@@ -1,4 +1,4 @@
-"""Which picture each of a log's triggers took, when the camera's clock may be out by anything."""
+"""Find which picture each of a log's triggers took, when the camera's clock may be far out."""
 
 from __future__ import annotations
 

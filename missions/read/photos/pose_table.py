@@ -1,4 +1,4 @@
-"""Poses from a table with a row for each picture, for cameras that write no tags."""
+"""Read poses from a table with a row for each picture, for cameras that write no tags."""
 
 from __future__ import annotations
 

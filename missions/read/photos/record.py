@@ -1,4 +1,4 @@
-"""What is on record about one picture, before any of it is judged."""
+"""Hold what is on record about one picture, before any of it is judged."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What a picture's EXIF and XMP say of its position, its attitude, its lens and its time."""
+"""Read what a picture's EXIF and XMP say of its position, its attitude, its lens and its time."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Some trips of a routing, laid out as the state that the annealing works on."""
+"""Lay some trips of a routing out as the state that the annealing works on."""
 
 from __future__ import annotations
 
@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from missions.motion.course import BEND, NODE, PHOTO, Course
-from missions.motion.timing import blank_timetable
+from missions.motion.timing import make_timetable
 from missions.route.refine.state import DUTY, PHOTO_DUTIES, SEAT, SORTIE, WINDOW, State, Trial
 from missions.route.refine.window import MOST_CORNERS
 from missions.route.routing import Routing
-from missions.see.stops import incidence_table, row_numbers
+from missions.see.stops import build_incidence, row_numbers
 from planner.arrays import Ints
 from planner.search.compiled import NONE, RNG, Records, record
 
@@ -20,18 +20,18 @@ _SPARE_NODES = 60
 
 
 class Freedom(NamedTuple):
-    """What refining may change, beside the bends between stops."""
+    """It says what refining may change, beside the bends between stops."""
 
     stops: bool = True
-    """Whether the path may leave the stops."""
+    """The path may leave the stops."""
     photos: bool = True
-    """Whether photos may be moved, turned, added and dropped."""
+    """Photos may be moved, turned, added and dropped."""
     passing: bool = True
-    """Whether photos may lie between waypoints, if they are taken on the move."""
+    """Photos may lie between waypoints, if they are taken on the move."""
 
 
 class Part(NamedTuple):
-    """Trips that share an airspace and are annealed together, apart from the rest."""
+    """These trips share an airspace and are annealed together, apart from the rest."""
 
     trips: Ints
     goals: Ints
@@ -45,7 +45,7 @@ class Part(NamedTuple):
 def assign_duties(routing: Routing) -> Ints:
     """Return for each point the nearest shot that shows it, or under latency the earliest."""
     scenario, shots = routing.scenario, routing.shots or ()
-    shows = incidence_table([shot.shows for shot in shots], len(scenario.goals.points))
+    shows = build_incidence([shot.shows for shot in shots], len(scenario.goals.points))
     rows = row_numbers(shows)
     stops = np.array([shot.stop for shot in shots], np.int64)[rows]
     rank = routing.clock[0][stops]
@@ -138,7 +138,7 @@ def _blank_trial(nodes: int, goals: int) -> Trial:
         seats=np.zeros(nodes, SEAT),
         order=np.zeros(nodes, np.int64),
         course=np.zeros(nodes, NODE),
-        timetable=blank_timetable(nodes),
+        timetable=make_timetable(nodes),
         transfers=np.zeros((3 * goals + 8, 2), np.int64),
     )
 

@@ -1,1 +1,1 @@
-"""briefing.html: the crew's itinerary, and all that the flight files cannot hold."""
+"""Write briefing.html: the crew's itinerary, and all that the flight files cannot hold."""

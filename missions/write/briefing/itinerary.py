@@ -1,4 +1,4 @@
-"""What each crew does, in order: go to a launch site, launch, and fly a file."""
+"""List what each crew does, in order: go to a launch site, launch, and fly a file."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The briefing's page, which is made from the plan alone."""
+"""Write the briefing's page, which is made from the plan alone."""
 
 from __future__ import annotations
 

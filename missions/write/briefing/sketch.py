@@ -1,4 +1,4 @@
-"""The briefing's small map, as the parts of an SVG drawing. It needs no terrain."""
+"""Draw the briefing's small map, as the parts of an SVG drawing. It needs no terrain."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What DJI's mission engine does at a waypoint. Its actions hold the drone while they run."""
+"""List what DJI's mission engine does at a waypoint. Its actions hold the drone while they run."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""ArduCopter's dialect of MAVLink missions."""
+"""Write ArduCopter's dialect of MAVLink missions."""
 
 from __future__ import annotations
 

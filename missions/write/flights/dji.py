@@ -1,4 +1,4 @@
-"""DJI's WPML `.kmz`: the documented dialect of Pilot 2, and the unofficial one of DJI Fly."""
+"""Write DJI's WPML `.kmz`: the documented dialect of Pilot 2, and the unofficial one of DJI Fly."""
 
 from __future__ import annotations
 

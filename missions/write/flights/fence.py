@@ -1,4 +1,4 @@
-"""Zones, tall obstacles and the keep-in boundary as an autopilot's fence: a few plain rings.
+"""Turn zones, tall obstacles and the keep-in boundary into an autopilot's fence of a few rings.
 
 The ground that a sortie can reach without crossing a zone is one polygon. Its outline is the
 ring to stay in and its holes are the rings to stay out of, so no ring has a hole of its own.

@@ -1,4 +1,4 @@
-"""A sortie as one format flies it, with heights above the take-off point."""
+"""Describe a sortie as one format flies it, with heights above the take-off point."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The flight formats: how each is written, and whether a sortie fits."""
+"""List the flight formats: how each is written, and whether a sortie fits."""
 
 from __future__ import annotations
 

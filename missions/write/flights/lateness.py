@@ -1,4 +1,4 @@
-"""What to tell the crew when a format takes longer to fly than the plan's clock says."""
+"""Word what to tell the crew when a format takes longer to fly than the plan's clock says."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Litchi's CSV of 46 columns. It holds numbers only, so none of the user's text reaches it."""
+"""Write Litchi's CSV of 46 columns. It holds only numbers, and none of the user's text."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A flight as MAVLink mission items, as far as Copter and PX4 agree on them."""
+"""Write a flight as MAVLink mission items, as far as Copter and PX4 agree on them."""
 
 from __future__ import annotations
 

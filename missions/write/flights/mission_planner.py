@@ -1,4 +1,4 @@
-"""Mission Planner's `.waypoints` (QGC WPL 110), for ArduPilot Copter."""
+"""Write Mission Planner's `.waypoints` (QGC WPL 110), for ArduPilot Copter."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The settings that a MAVLink mission cannot hold, as files that the ground stations load.
+"""Write the settings that a MAVLink mission cannot hold, as files that the ground stations load.
 
 They hold only what the sortie needs. Tuning, wiring and failsafes stay the operator's own.
 """

@@ -1,4 +1,4 @@
-"""PX4's dialect of MAVLink missions, for multicopters."""
+"""Write PX4's dialect of MAVLink missions, for multicopters."""
 
 from __future__ import annotations
 

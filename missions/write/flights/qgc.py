@@ -1,4 +1,4 @@
-"""QGroundControl's `.plan`."""
+"""Write QGroundControl's `.plan`."""
 
 from __future__ import annotations
 

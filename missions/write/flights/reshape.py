@@ -1,4 +1,4 @@
-"""The same path through other waypoints, for formats that cannot take the flight's own."""
+"""Fly the same path through other waypoints, for formats that cannot take the flight's own."""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""The review map: a page that works with no network, and a picture for reports."""
+"""Write the review map: a page that works with no network, and a picture for reports."""

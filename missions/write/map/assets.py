@@ -1,4 +1,4 @@
-"""The scripts and styles that a page carries inside itself."""
+"""Gather the scripts and styles that a page carries inside itself."""
 
 from __future__ import annotations
 

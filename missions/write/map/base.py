@@ -1,4 +1,4 @@
-"""The folium map that the plan is drawn over: the relief, and online maps that start off."""
+"""Make the folium map that the plan is drawn over: the relief, and online maps that start off."""
 
 from __future__ import annotations
 

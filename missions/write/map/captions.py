@@ -1,4 +1,4 @@
-"""What the page and the picture say about a plan."""
+"""Word what the page and the picture say about a plan."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Contour lines, which keep the lie of the land legible where shading alone is a blur."""
+"""Draw contour lines, which keep the lie of the land legible where shading alone is a blur."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The outline of each photo on the terrain."""
+"""Find the outline of each photo on the terrain."""
 
 from __future__ import annotations
 

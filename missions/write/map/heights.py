@@ -1,4 +1,4 @@
-"""The terrain as a grid of heights, packed for the 3D view."""
+"""Pack the terrain as a grid of heights for the 3D view."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""map.html: the review map as one file that needs no network."""
+"""Write map.html: the review map as one file that needs no network."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""map.png: the review map as a picture for reports, drawn without a browser."""
+"""Draw map.png: the review map as a picture for reports, drawn without a browser."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A sortie's track, and the ground and the limits along it."""
+"""Sample a sortie's track, and the ground and the limits along it."""
 
 from __future__ import annotations
 

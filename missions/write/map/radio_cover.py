@@ -1,4 +1,4 @@
-"""The air that the antenna at each launch site can see."""
+"""Find the air that the antenna at each launch site can see."""
 
 from __future__ import annotations
 

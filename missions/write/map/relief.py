@@ -1,4 +1,4 @@
-"""The terrain as a shaded image, sampled at the centre of each of its pixels on the sheet."""
+"""Draw the terrain as a shaded image, sampled at the centre of each of its pixels on the sheet."""
 
 from __future__ import annotations
 

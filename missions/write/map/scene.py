@@ -1,4 +1,4 @@
-"""A mission as the page's scripts read it: JSON values, with positions on the sheet."""
+"""Write a mission as the page's scripts read it: JSON values, with positions on the sheet."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The flat surface that the map is drawn on, and the part of it that a plan fills."""
+"""Define the flat surface that the map is drawn on, and the part of it that a plan fills."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Colours and symbols, shared by the page and the picture."""
+"""The page and the picture share these colours and symbols."""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""What `match` writes: its tables, what is missing, and the page that shows both."""
+"""Write the result of `match`: its tables, what is missing, and the page that shows both."""

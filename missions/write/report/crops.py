@@ -1,4 +1,4 @@
-"""A small cut-out of each target's best picture, with a ring round the spot."""
+"""Make a small cut-out of each target's best picture, with a ring round the spot."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The files of a match, written all together or not at all."""
+"""Write the files of a match, all together or not at all."""
 
 from __future__ import annotations
 

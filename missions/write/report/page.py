@@ -1,4 +1,4 @@
-"""report.html: the map and a crop of every target, as one file that needs no network."""
+"""Write report.html: the map and a crop of every target, as one file that needs no network."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The findings of a match as data frames."""
+"""Give the findings of a match as data frames."""
 
 from __future__ import annotations
 
