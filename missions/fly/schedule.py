@@ -114,8 +114,7 @@ def _build_timetable(
         waiting[flight.trajectory.sortie.drone].append(flight)
 
     def arrival_s(number: int) -> float:
-        drive = waiting[number][0].trajectory.sortie.drive
-        return float(ready_s[number] + (drive.duration_s if drive else 0))
+        return float(ready_s[number] + _drive_s(waiting[number][0]))
 
     def turn(number: int) -> tuple[bool, float]:
         return waiting[number][0].trajectory.takes_off, arrival_s(number) + turns.rank_s[number]
@@ -132,7 +131,14 @@ def _build_timetable(
             return None
         placed[flight] = times
         ready_s[number] = flight.landed_by_s(times) + drones[number - 1].swap_s
-    return [placed[flight] for flight in flights]
+    # Where the first to be released had to give way, the whole fleet can leave that much sooner.
+    idle_s = min(times[0] - _drive_s(flight) for flight, times in placed.items())
+    return [placed[flight] - idle_s for flight in flights]
+
+
+def _drive_s(flight: Occupancy) -> float:
+    drive = flight.trajectory.sortie.drive
+    return drive.duration_s if drive else 0.0
 
 
 def _judge_timetable(

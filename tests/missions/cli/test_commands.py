@@ -163,4 +163,5 @@ def test_the_demo_is_byte_identical_on_one_core_and_on_all(tmp_path):
     plan = missions.load(tmp_path / "all")
     assert plan.summary["seen"] == 84
     assert plan.settings["keep_link"]
+    assert min(times_s[0] for times_s in plan.sorties.times_s) == 0
     assert not plan.warnings
