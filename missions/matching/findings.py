@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -177,8 +177,8 @@ def _with_glimpses(
         np.degrees(np.arcsin(-offsets[:, 2] / distances_m)),
         np.ones(len(pairs), bool),
     )
-    joined = Sightings(*map(np.concatenate, zip(sightings, more, strict=True)))
-    order = np.lexsort([joined.targets, joined.pictures])
+    joined: list[Any] = [np.r_[own, added] for own, added in zip(sightings, more, strict=True)]
+    order = np.lexsort([np.r_[sightings.targets, more.targets], np.r_[sightings.pictures, numbers]])
     return Sightings(*(column[order] for column in joined))
 
 

@@ -14,6 +14,7 @@ from missions.mission import Place
 from missions.see import camera
 from missions.see.marks import Marks
 from missions.see.payloads import Payload
+from missions.see.points import HAIR_M
 from missions.see.prisms import Prisms
 from missions.see.records import EYE, LENS, PLAIN_GOAL, SHOWN, View
 from missions.see.view import fill_heights, fill_verdicts, raise_horizons
@@ -151,6 +152,16 @@ def judge(view: View, eyes: Records, rows: Ints, goals: Ints, is_aimed: bool = F
 
 def find_heights(view: View, lens: int, xy: Floats, goals: Ints) -> Floats:
     """Return the lowest altitudes over `xy` that are in each one's goal's cone, and the highest."""
+    if view.goals.dtype == PLAIN_GOAL:  # A plain mission is spared the compilation of a kernel.
+        own, points = view.lenses[lens], view.goals[goals]
+        ranges_m, sines = (
+            np.where(points["sample"], own[f"sample_{name}"], own[name])
+            for name in ("range_m", "sine")
+        )
+        runs_m = np.hypot(xy[:, 0] - points["x"], xy[:, 1] - points["y"])
+        lowest_m = runs_m * np.tan(np.arcsin(sines)) + HAIR_M
+        highest_m = np.sqrt(np.maximum(ranges_m**2 - runs_m**2, 0)) - HAIR_M
+        return np.asarray(points["z"] + [lowest_m, highest_m])
     eyes, spans_m = make_eyes(np.c_[xy, np.zeros(len(xy))], lens), np.empty((2, len(xy)))
     goals = np.ascontiguousarray(goals, np.int64)
     fill_heights(view.lenses[lens], view.goals, eyes, goals, spans_m)

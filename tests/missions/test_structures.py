@@ -11,7 +11,13 @@ from benchmarks.structures import time_orbits_s
 from benchmarks.town import Town
 from missions.check.faults import Kind, find_faults
 from missions.mission import Reason
+from missions.see.marks import Marks, lay_points
+from missions.see.optics import Optics, find_heights, judge, make_eyes
+from missions.see.payloads import Payload
 from missions.see.prisms import Prisms
+from missions.see.records import ASTRAY, PLAIN_GOAL, SHOWN
+from missions.settings.model import Settings
+from terrain import Ground
 from tests.missions.conftest import Land
 from tests.missions.matching.made_up import shots_of, write_photos
 
@@ -248,6 +254,24 @@ def test_real_photos_are_matched_side_by_side(masts, block, tmp_path):
     missing = missions.match(block[1], write_photos(tmp_path / "south", northward)).missing
     assert len(missing) > 2
     assert missing.reason.str.contains(r"planned: .*N").all()
+
+
+def test_plain_points_are_judged_alike_with_and_without_solids(land):
+    ground = Ground.from_array(np.zeros((50, 50)), 20, (-500, -500), land.frame)
+    optics, rng = Optics(Settings(), ground, ground, []), np.random.default_rng(0)
+    payload = Payload((70, 55), 300, 3e-4, np.ones(1, bool), np.ones(1, bool), np.array([60, 50]))
+    rows = lay_points(np.array([(0, 0, 1.0), (50, 0, 1)]), sample=[False, True])
+    plain = optics.build_view(Marks(rows, np.zeros(2, np.int64)), [payload], 5)
+    general = plain._replace(goals=rows)
+    assert plain.goals.dtype == PLAIN_GOAL
+
+    xy, goals = rng.uniform(-150, 150, (200, 2)), rng.integers(2, size=200)
+    lowest, highest = find_heights(plain, 0, xy, goals)
+    assert find_heights(general, 0, xy, goals) == pytest.approx(np.array([lowest, highest]))
+    for altitudes, verdict in ((lowest, SHOWN), (highest, SHOWN), (highest + 0.01, ASTRAY)):
+        eyes = make_eyes(np.c_[xy, altitudes], 0)
+        for view in (plain, general):
+            assert set(judge(view, eyes, np.arange(200), goals)) == {verdict}
 
 
 def test_prisms_hide_what_dense_sampling_says():
