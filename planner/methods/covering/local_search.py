@@ -29,8 +29,8 @@ from planner.methods.memo import Memo, fingerprint, new_memo, recall, remember
 from planner.rng import Rng, below
 from planner.steps import inline_step, step
 
-PAIR, SINGLE, ANY = (np.int64(move) for move in range(3))
-"""These are N1, N2 and GE. Unlike Python's own integers, they share one compiled `descend`."""
+PAIR, SINGLE, ANY = range(3)
+"""These are the thesis's N1, N2 and GE."""
 _SINGLES = 12
 _PAIRED = 40
 """A pair is sought among so many of the nearest stops that share a target."""
@@ -71,9 +71,7 @@ def new_local_search(single: SingleTour, tables: CoverTables) -> LocalSearch:
 
 
 @step
-def descend(
-    tables: CoverTables, tour: Tour, search: LocalSearch, first: np.int64, rng: Rng
-) -> None:
+def descend(tables: CoverTables, tour: Tour, search: LocalSearch, first: int, rng: Rng) -> None:
     """Run GE if `first` is `ANY`, or LS2N: N1 and N2 in turn, until a later one finds nothing.
 
     Each goes round the tour until it can replace no stop, and then drops redundant stops. Most
@@ -83,7 +81,7 @@ def descend(
     while rounds == 0 or (first != ANY and (improved or rounds == 1)):
         slot, failures, improved = tables.depots, 0, False
         while stops[-1] > 1 and failures < stops[-1] - tables.depots:
-            if failures == 0 and recall(search.optima, fingerprint(stops) ^ int(first)) > -inf:
+            if failures == 0 and recall(search.optima, fingerprint(stops) ^ first) > -inf:
                 return
             slot = slot if slot < stops[-1] else tables.depots
             stop = stops[slot]
@@ -102,7 +100,7 @@ def descend(
             slot += 1
         drop_redundant(tables, tour)
         move, rounds = PAIR if move == SINGLE else SINGLE, rounds + 1
-    remember(search.optima, fingerprint(stops) ^ int(first), row_cost(tables, stops))
+    remember(search.optima, fingerprint(stops) ^ first, row_cost(tables, stops))
 
 
 @step
