@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import ceil, floor, sqrt
 from typing import Any
 
-from planner.steps import inline_step
+from planner.kernels.steps import inline_step
 from planner.travel import Motion
 
 _EXACT, _NEAREST, _FLOOR, _CEIL = range(4)

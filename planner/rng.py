@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Floats, Ints
-from planner.steps import inline_step
+from planner.kernels.steps import inline_step
 
 Rng = NDArray[np.uint64]
 """The generator's state, in an array of one element."""

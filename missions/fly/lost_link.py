@@ -15,7 +15,7 @@ from missions.motion.trajectory import Trajectory
 from missions.wording import clock, listed
 
 _RETURN = "a straight failsafe return could"
-_HIDDEN = "terrain hides the drone from its launch site"
+_HIDDEN = "the drone is hidden from its launch site"
 _OVERHEAD_M = 1.0
 _MOST_NAMED_OF_ALL = 3
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from planner.arrays import Floats
-from planner.search.compiled import NONE, Records, layout
+from planner.kernels.records import NONE, Records, layout
 
 Course: TypeAlias = Records
 

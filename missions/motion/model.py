@@ -32,7 +32,7 @@ from missions.settings.drone import Drone
 from missions.settings.model import Settings
 from planner import Motion
 from planner.arrays import Floats, Ints
-from planner.search.compiled import Record, record
+from planner.kernels.records import Record, record
 from terrain import Frame
 
 _LEEWAY_S = 0.05

@@ -25,9 +25,9 @@ from missions.motion.course import (
     SET_OUT,
     Course,
 )
-from planner.search.compiled import NONE, Record, Records, layout
-from planner.search.reference import by_reference
-from planner.steps import inline_step, step
+from planner.kernels.records import NONE, Record, Records, layout
+from planner.kernels.reference import by_reference
+from planner.kernels.steps import inline_step, step
 
 _AIMING_CRAWL = 1.0
 """No leg is slowed below this many m/s for a turn of the camera. Photos that would need it are so

@@ -25,7 +25,7 @@ from missions.motion.trajectory import SAVED_SPEED_STEP, Trajectory
 from missions.settings.autopilots import Autopilot
 from missions.settings.drone import Drone
 from planner.arrays import Bools, Floats, Ints
-from planner.search.compiled import Records
+from planner.kernels.records import Records
 from terrain import Frame
 
 _STRAY_M = 2.0

@@ -14,7 +14,7 @@ from missions.see.optics import Optics, Verdicts, find_heights
 from missions.see.payloads import Payload
 from missions.see.sight import Sight, radius_m
 from planner.arrays import Floats, Ints
-from planner.search.compiled import Records
+from planner.kernels.records import Records
 from terrain.threads import even_parts
 
 _RINGS = np.array([0, 0.04, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 0.998])

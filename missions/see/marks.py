@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from missions.see.records import GOAL, POINT, WHOLE
 from planner.arrays import Bools, Floats, Ints
-from planner.search.compiled import Records
+from planner.kernels.records import Records
 
 _CORNERS = np.array(list(product((-1, 1), repeat=3)))
 

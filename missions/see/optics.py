@@ -21,7 +21,7 @@ from missions.see.view import fill_heights, fill_verdicts, raise_horizons
 from missions.settings.model import Settings
 from missions.structure import Pose
 from planner.arrays import Bools, Floats, Ints
-from planner.search.compiled import Records
+from planner.kernels.records import Records
 from terrain import Ground
 from terrain.threads import even_parts, in_threads
 

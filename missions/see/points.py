@@ -6,8 +6,8 @@ from math import atan2, cos, inf, sin, sqrt
 from typing import NamedTuple
 
 from missions.see.records import ASTRAY, HIDDEN, SHOWN, View
-from planner.search.compiled import Record
-from planner.steps import inline_step, step
+from planner.kernels.records import Record
+from planner.kernels.steps import inline_step, step
 from terrain.sight import sees
 
 WIDEST_BALL = 0.5

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Bools, Floats, Ints
-from planner.search.compiled import Record, Records, layout
-from planner.search.reference import by_reference
-from planner.steps import inline_step, step
+from planner.kernels.records import Record, Records, layout
+from planner.kernels.reference import by_reference
+from planner.kernels.steps import inline_step, step
 
 POSITION = layout(x=float, y=float, z=float)
 _BOX = layout(

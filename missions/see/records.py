@@ -8,7 +8,7 @@ import numpy as np
 
 from missions.see.prisms import Tree
 from planner.arrays import Bools
-from planner.search.compiled import Records, layout
+from planner.kernels.records import Records, layout
 from terrain.surface import Surface
 
 POINT, SIDE, WHOLE, WALL = range(4)

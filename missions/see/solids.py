@@ -8,8 +8,8 @@ from missions.see import points
 from missions.see.points import HAIR_M, WIDEST_BALL, Axes, distance_between, in_camera
 from missions.see.prisms import is_blocked
 from missions.see.records import ASTRAY, HIDDEN, POINT, SHOWN, SIDE, TOO_NEAR, WALL, WHOLE, View
-from planner.search.compiled import Record
-from planner.steps import inline_step, step
+from planner.kernels.records import Record
+from planner.kernels.steps import inline_step, step
 
 _GRAZING = 0.25
 """A wall is seen edge-on where the cosine from its normal, in bearing, is less than this."""

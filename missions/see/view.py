@@ -15,9 +15,9 @@ from _sightroute_kernel import lean_kernel
 from missions.see import points, solids
 from missions.see.records import View
 from planner.arrays import Floats, Ints
-from planner.search.compiled import Record, Records
-from planner.search.dispatch import by_field
-from planner.search.reference import by_reference
+from planner.kernels.dispatch import by_field
+from planner.kernels.records import Record, Records
+from planner.kernels.reference import by_reference
 from terrain.pyramid import rough_peak
 from terrain.surface import Surface, peak
 

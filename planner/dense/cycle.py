@@ -10,7 +10,7 @@ from math import inf
 
 from _sightroute_kernel import lean_inline_kernel
 from planner.arrays import Floats, Ints
-from planner.steps import inline_step
+from planner.kernels.steps import inline_step
 
 
 @lean_inline_kernel

@@ -12,9 +12,9 @@ from planner.dense.cycle import copy_items, detour
 from planner.dense.forbidden import check_avoided
 from planner.dense.hub_network import Network
 from planner.errors import ProblemError
+from planner.kernels.steps import inline_step
 from planner.problem import Problem
 from planner.solution import Solution, Trip
-from planner.steps import inline_step
 
 NOWHERE = -1
 

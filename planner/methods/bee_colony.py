@@ -27,10 +27,10 @@ from _sightroute_kernel import lean_inline_kernel, lean_kernel
 from planner.arrays import Floats, Ints
 from planner.dense.cycle import copy_items
 from planner.errors import PlannerError
+from planner.kernels.steps import inline_step
 from planner.rng import Rng, tournament
 from planner.run import Run
 from planner.slices import run_in_slices
-from planner.steps import inline_step
 
 BUILD, NEIGHBOUR, SCOUT, DONE = range(4)
 """A job fills `trial` afresh; varies it, kept if cheaper; varies it, kept in any case; or stops."""

@@ -20,8 +20,8 @@ from planner.dense.cycle import (
     remove_at,
 )
 from planner.dense.single_tour import SingleTour
+from planner.kernels.steps import inline_step, step
 from planner.rng import Rng, shuffle, uniform
-from planner.steps import inline_step, step
 
 
 class CoverTables(NamedTuple):

@@ -22,10 +22,10 @@ from _sightroute_kernel import lean_kernel
 from planner.arrays import Ints
 from planner.dense.cycle import copy_items
 from planner.errors import PlannerError
+from planner.kernels.steps import step
 from planner.rng import Rng, shuffle
 from planner.run import Run
 from planner.slices import run_in_slices
-from planner.steps import step
 
 Selection = Literal["random", "rand2", "greedy", "in turn"]
 """An iteration tries one heuristic at random, two, or all; or the next in turn after a failure."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.steps import inline_step
+from planner.kernels.steps import inline_step
 
 _SLOTS = 1 << 16
 

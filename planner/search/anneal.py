@@ -9,7 +9,9 @@ from __future__ import annotations
 from math import inf, log
 
 from _sightroute_kernel import lean_kernel
-from planner.search.compiled import NONE, below, uniform
+from planner.kernels.records import NONE, below, uniform
+from planner.kernels.reference import by_reference
+from planner.kernels.steps import inline_step, step
 from planner.search.cooling import adapt_penalties, reset_penalties, update_schedule
 from planner.search.crossover import cross_over
 from planner.search.evaluation import (
@@ -34,11 +36,9 @@ from planner.search.recreate import (
     recreate,
     sort_removed,
 )
-from planner.search.reference import by_reference
 from planner.search.reselect import drop_redundant_stops, replace_stops
 from planner.search.ruin import remove_strings, trim_to_limits
 from planner.search.state import Chain
-from planner.steps import inline_step, step
 
 
 @lean_kernel

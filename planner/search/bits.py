@@ -9,7 +9,7 @@ import numpy as np
 from numba import config, types
 from numba.extending import intrinsic
 
-from planner.steps import inline_step
+from planner.kernels.steps import inline_step
 
 Bits: TypeAlias = Any
 """An unsigned 64-bit word."""

@@ -8,13 +8,13 @@ from __future__ import annotations
 
 from math import inf
 
-from planner.search.compiled import NONE
+from planner.kernels.records import NONE
+from planner.kernels.steps import inline_step, step
 from planner.search.evaluation import LATENCY, MAKESPAN, Score, finish_time, misses_goal
 from planner.search.neighbours import count_visits
 from planner.search.parameters import PENALTY
 from planner.search.plan import Plan
 from planner.search.state import Chain
-from planner.steps import inline_step, step
 
 
 @inline_step

@@ -15,10 +15,10 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from planner.arrays import Bools, Floats, Ints
+from planner.kernels.records import NONE, Record, Records, below, layout, record
+from planner.kernels.steps import inline_step, step
 from planner.problem import Problem
 from planner.search.bits import Bits, clear_lowest_bit, count_bits, lowest_bit
-from planner.search.compiled import NONE, Record, Records, below, layout, record
-from planner.steps import inline_step, step
 
 _FEW_BITS = 4
 """The weights of up to this many targets are always summed exactly."""

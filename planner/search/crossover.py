@@ -7,12 +7,12 @@ partial transcription of Möbius and others (1999). Recreating then repairs what
 
 from __future__ import annotations
 
-from planner.search.compiled import NONE, below, uniform
+from planner.kernels.records import NONE, below, uniform
+from planner.kernels.steps import inline_step, step
 from planner.search.parameters import RUIN
 from planner.search.plan import Plan, insert
 from planner.search.ruin import remove_visit
 from planner.search.state import Chain
-from planner.steps import inline_step, step
 
 
 @step

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planner.kernels.records import NONE, Record, layout
+from planner.kernels.steps import inline_step, step
 from planner.search.bits import clear_lowest_bit, lowest_bit
-from planner.search.compiled import NONE, Record, layout
 from planner.search.coverage import blocks_of
 from planner.search.plan import Plan, head, tail
-from planner.steps import inline_step, step
 
 TOTAL, MAKESPAN, LATENCY = range(3)
 LIMIT_TOLERANCE = 2e-7

@@ -8,11 +8,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from planner.arrays import Ints
-from planner.search.compiled import NONE
+from planner.kernels.records import NONE
+from planner.kernels.steps import inline_step, step
 from planner.search.neighbours import count_visits
 from planner.search.plan import Plan, close_if_empty, head, insert, open_trip, remove
 from planner.solution import Trip
-from planner.steps import inline_step, step
 
 
 def encode_trips(plan: Plan, trips: Iterable[Trip]) -> Ints:

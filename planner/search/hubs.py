@@ -28,12 +28,12 @@ from planner.dense.hub_cycles import (
     unlink,
 )
 from planner.dense.hub_network import Network, build_network
+from planner.kernels.steps import inline_step
 from planner.problem import Problem
 from planner.rng import Rng, below, shuffle, uniform
 from planner.run import Run
 from planner.search.lockstep import run_chains, seed_chains
 from planner.solution import Solution
-from planner.steps import inline_step
 
 
 class _Parameters(NamedTuple):

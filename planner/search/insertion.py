@@ -6,7 +6,8 @@ from math import inf
 from typing import NamedTuple
 
 from planner.arrays import Ints
-from planner.search.compiled import NONE, Record, Records, layout, uniform
+from planner.kernels.records import NONE, Record, Records, layout, uniform
+from planner.kernels.steps import inline_step, step
 from planner.search.evaluation import (
     LIMIT_TOLERANCE,
     finish_time,
@@ -18,7 +19,6 @@ from planner.search.legs import leg
 from planner.search.neighbours import find_visited
 from planner.search.parameters import RECREATE
 from planner.search.plan import Plan, has_trip_left, head, insert, open_trip, tail
-from planner.steps import inline_step, step
 
 POSITION = layout(
     before=int,  # the node that the stop would follow; NONE for a new trip

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats
+from planner.kernels.records import NONE, Records, layout
+from planner.kernels.steps import inline_step
 from planner.motion_cost import MOTION_FIELDS, describe_motion, motion_cost
-from planner.search.compiled import NONE, Records, layout
-from planner.steps import inline_step
 from planner.travel import Travel
 
 _SITE = layout(x=float, y=float, z=float, place=int)

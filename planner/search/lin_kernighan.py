@@ -7,14 +7,14 @@ trip. Up to four cuts are tried, which takes in 2-opt and Or-opt.
 
 from __future__ import annotations
 
-from planner.search.compiled import NONE, Record
+from planner.kernels.records import NONE, Record
+from planner.kernels.steps import inline_step, step
 from planner.search.evaluation import LATENCY
 from planner.search.legs import leg
 from planner.search.neighbours import find_visited
 from planner.search.parameters import LOCAL_SEARCH
 from planner.search.plan import Plan, edit_node, link, tail, vehicle_of
 from planner.search.state import Chain
-from planner.steps import inline_step, step
 
 _PARTNERS, _NODES = range(2)
 """These are the rows of `Chain.joints`: for each loose end, the end that it joins and its node."""

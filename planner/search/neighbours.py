@@ -13,9 +13,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from planner.arrays import Floats, Ints
-from planner.search.compiled import Record, Records, below, layout
+from planner.kernels.records import Record, Records, below, layout
+from planner.kernels.steps import inline_step, step
 from planner.search.parameters import NEIGHBOURHOOD
-from planner.steps import inline_step, step
 from planner.travel import Motion, Travel
 
 MOST_FOUND = 48

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from math import inf
 
-from planner.search.compiled import NONE, below, uniform
+from planner.kernels.records import NONE, below, uniform
+from planner.kernels.steps import inline_step, step
 from planner.search.neighbours import draw_visited, find_visited
 from planner.search.parameters import PERTURBATION
 from planner.search.plan import (
@@ -18,7 +19,6 @@ from planner.search.plan import (
     remove,
 )
 from planner.search.state import Chain
-from planner.steps import inline_step, step
 
 
 @step

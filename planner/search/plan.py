@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.search.compiled import NONE, Record, Records, layout
+from planner.kernels.records import NONE, Record, Records, layout
+from planner.kernels.steps import inline_step, step
 from planner.search.coverage import Cover, add_cover, drop_cover
 from planner.search.legs import Legs, leg
 from planner.search.neighbours import Cells, mark_unvisited, mark_visited
-from planner.steps import inline_step, step
 
 NODE = layout(
     number=int,

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from math import inf
 
-from planner.search.compiled import NONE, below, uniform
+from planner.kernels.records import NONE, below, uniform
+from planner.kernels.steps import inline_step, step
 from planner.search.coverage import draw_uncovered_target, draw_uncovered_target_of, gain
 from planner.search.evaluation import LATENCY, misses_goal, time_visits
 from planner.search.insertion import (
@@ -19,7 +20,6 @@ from planner.search.neighbours import count_visits, draw_near, draw_visited
 from planner.search.parameters import RECREATE
 from planner.search.plan import Plan
 from planner.search.state import Chain
-from planner.steps import inline_step, step
 
 
 @inline_step

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from math import inf
 
-from planner.search.compiled import NONE, below, uniform
+from planner.kernels.records import NONE, below, uniform
+from planner.kernels.steps import inline_step, step
 from planner.search.coverage import draw_uncovered_target_of, gain, loses_more
 from planner.search.evaluation import LATENCY, trip_overload, trip_overtime
 from planner.search.insertion import find_cheapest_position, list_one_position
@@ -13,7 +14,6 @@ from planner.search.neighbours import count_visits, find_visited
 from planner.search.parameters import LOCAL_SEARCH
 from planner.search.plan import Plan, close_if_empty, edit_node, insert, is_stop, remove
 from planner.search.state import Chain
-from planner.steps import inline_step, step
 
 
 @step

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from math import inf
 
-from planner.search.compiled import NONE, below, uniform
+from planner.kernels.records import NONE, below, uniform
+from planner.kernels.steps import inline_step, step
 from planner.search.evaluation import trip_overload, trip_overtime
 from planner.search.insertion import note_ruined_leg
 from planner.search.neighbours import MOST_FOUND, find_visited
 from planner.search.parameters import RUIN
 from planner.search.plan import close_if_empty, is_stop, remove, tail
 from planner.search.state import Chain
-from planner.steps import inline_step, step
 
 
 @step

@@ -17,13 +17,13 @@ from _sightroute_kernel import lean_kernel
 from planner.arrays import Bools, Floats, Ints
 from planner.dense.cycle import copy_items, reverse
 from planner.dense.scatter_legs import build_scatter_legs
+from planner.kernels.records import NONE
+from planner.kernels.steps import inline_step
 from planner.problem import Problem
 from planner.rng import Rng, below, shuffle, uniform
 from planner.run import Run
-from planner.search.compiled import NONE
 from planner.search.lockstep import run_chains, seed_chains
 from planner.solution import Solution
-from planner.steps import inline_step
 
 
 class _Parameters(NamedTuple):

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
+from planner.kernels.records import NONE, RNG, Record, Records, layout, record
 from planner.problem import Problem, Vehicle
-from planner.search.compiled import NONE, RNG, Record, Records, layout, record
 from planner.search.coverage import build_cover
 from planner.search.evaluation import EVALUATOR, LATENCY, MAKESPAN, TOTAL
 from planner.search.insertion import POSITION, TALLY, Positions

@@ -66,7 +66,7 @@ def test_the_warning_gives_the_share_and_the_longest_spell():
     brief, long = ((20, 30), (50, 70)), ((40, 130),)
     sorties = [out_and_back(n, lost_link_s=spells) for n, spells in enumerate([brief, (), long], 1)]
     assert list(link_warnings(mission_of(*sorties))) == [
-        "terrain hides the drone from its launch site for 20% of the flight, and for up to 1:30 "
+        "the drone is hidden from its launch site for 20% of the flight, and for up to 1:30 "
         "at a time; by sortie: 1/3 (45%, 1:30), 1/1 (15%, 0:20)"
     ]
 

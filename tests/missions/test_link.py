@@ -36,7 +36,7 @@ def test_a_drone_climbs_or_goes_round_to_stay_in_sight(land):
     request = {"terrain": land.raster(knoll), "range": 150}
     free, linked = (land.plan(targets, keep_link=on, **request) for on in (False, True))
     assert hidden_share(land, free, knoll) > 0.1
-    assert any("terrain hides the drone" in warning for warning in free.warnings)
+    assert any("is hidden from its launch site" in warning for warning in free.warnings)
     assert Kind.LINK in kinds(free._mission, keep_link=True)
 
     assert hidden_share(land, linked, knoll) == 0

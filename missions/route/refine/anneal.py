@@ -29,9 +29,9 @@ from missions.route.refine.window import (
     set_window_clock,
 )
 from planner.arrays import Floats
-from planner.search.compiled import uniform
-from planner.search.reference import by_reference
-from planner.steps import inline_step
+from planner.kernels.records import uniform
+from planner.kernels.reference import by_reference
+from planner.kernels.steps import inline_step
 
 _TRIES = 4
 """A window is opened once for this many moves, or until one is accepted."""

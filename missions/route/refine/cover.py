@@ -9,8 +9,8 @@ from missions.route.refine.state import State, transfer_duty, undo_transfers
 from missions.route.refine.window import MOST_NEW_PHOTOS, seat_rider
 from missions.see.points import aim_at, axes_of, distance_between, in_camera
 from missions.see.view import cone_span, in_cone, in_frame, in_sight, nearest_to, spread_of
-from planner.search.compiled import NONE, Record, uniform
-from planner.steps import inline_step, step
+from planner.kernels.records import NONE, Record, uniform
+from planner.kernels.steps import inline_step, step
 
 _NEARLY_CENTRED = 0.05
 """An aim that had to turn by fewer radians than this is not centred a second time."""

@@ -14,7 +14,7 @@ from missions.route.refine.setup import Freedom, Part, assign_duties, shots_of
 from missions.route.routing import NO_WAY_S, Routing, best_of
 from planner.arrays import Ints
 from planner.cores import usable_cores
-from planner.search.compiled import NONE
+from planner.kernels.records import NONE
 
 FREE = Freedom()
 

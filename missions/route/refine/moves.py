@@ -17,8 +17,8 @@ from missions.route.refine.state import State
 from missions.route.refine.window import seat_rider, share_along
 from missions.see.points import distance_between
 from missions.see.view import heights_in_cone, in_cone
-from planner.search.compiled import NONE, Record, below, uniform
-from planner.steps import inline_step, step
+from planner.kernels.records import NONE, Record, below, uniform
+from planner.kernels.steps import inline_step, step
 
 _SHORTEST_STEP, _LONGEST_STEP = 0.002, 0.7
 """Steps lie between these shares of the radius of sight, evenly on a logarithmic scale."""

@@ -18,7 +18,7 @@ from missions.see.aim import Shot
 from missions.see.stops import NO_LANE, Stops, row_numbers
 from planner import Trip
 from planner.arrays import Floats, Ints
-from planner.search.compiled import NONE
+from planner.kernels.records import NONE
 
 
 class Refined(NamedTuple):

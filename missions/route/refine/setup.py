@@ -13,7 +13,7 @@ from missions.route.refine.window import MOST_CORNERS
 from missions.route.routing import Routing
 from missions.see.stops import build_incidence, row_numbers
 from planner.arrays import Ints
-from planner.search.compiled import NONE, RNG, Records, record
+from planner.kernels.records import NONE, RNG, Records, record
 
 _SPARE_NODES = 60
 """A sortie's row has room for twice its nodes, and this many more."""

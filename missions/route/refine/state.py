@@ -13,8 +13,8 @@ from missions.motion.course import Course
 from missions.motion.timing import Timetable
 from missions.see.records import View
 from planner.arrays import Floats, Ints
-from planner.search.compiled import NONE, Record, Records, layout
-from planner.steps import step
+from planner.kernels.records import NONE, Record, Records, layout
+from planner.kernels.steps import step
 
 SORTIE = layout(
     count=int,  # of its nodes

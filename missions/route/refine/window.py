@@ -6,8 +6,8 @@ from missions.airspace.limits import is_flyable
 from missions.motion.course import BEND, PHOTO, Course
 from missions.motion.timing import time_course
 from missions.route.refine.state import State
-from planner.search.compiled import NONE, Record, below
-from planner.steps import inline_step, step
+from planner.kernels.records import NONE, Record, below
+from planner.kernels.steps import inline_step, step
 
 MOST_CORNERS = 8
 MOST_NEW_PHOTOS = 8

@@ -11,6 +11,7 @@ from _sightroute_kernel import lean_kernel
 from planner.arrays import Bools, Floats, Ints
 from planner.dense.cycle import cheapest_slot, copy_items, cycle_cost, insert_at
 from planner.dense.forbidden import check_avoided, price_forbidden
+from planner.kernels.steps import inline_step, step
 from planner.methods.bee_colony import (
     BUILD,
     DONE,
@@ -28,7 +29,6 @@ from planner.rng import Rng, below, make_rng, shuffle, uniform
 from planner.run import Run
 from planner.scope import Feature, refuse_all_but
 from planner.solution import Solution, Trip
-from planner.steps import inline_step, step
 
 _HONOURED: tuple[Feature, ...] = (
     "several vehicles",

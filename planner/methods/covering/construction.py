@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from planner.arrays import Ints
+from planner.kernels.steps import inline_step, step
 from planner.methods.covering.local_search import LocalSearch
 from planner.methods.covering_tour import (
     CoverTables,
@@ -15,7 +16,6 @@ from planner.methods.covering_tour import (
     span,
 )
 from planner.rng import Rng, below, shuffle
-from planner.steps import inline_step, step
 
 _BLIND_DRAWS = 5
 

@@ -17,6 +17,7 @@ from _sightroute_kernel import lean_kernel
 from planner.arrays import Floats, Ints
 from planner.dense.single_tour import build_single_tour
 from planner.errors import PlannerError
+from planner.kernels.steps import inline_step, step
 from planner.methods.covering.construction import build_tour, cover_remaining
 from planner.methods.covering.local_search import ANY, PAIR, LocalSearch, descend, new_local_search
 from planner.methods.covering_tour import (
@@ -38,7 +39,6 @@ from planner.rng import Rng, below, make_rng, shuffle, tournament, uniform
 from planner.run import Run
 from planner.slices import run_in_slices
 from planner.solution import Solution
-from planner.steps import inline_step, step
 
 _TRIES_PER_MEMBER = 5
 

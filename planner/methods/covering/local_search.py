@@ -15,6 +15,7 @@ import numpy as np
 from planner.arrays import Bools, Floats, Ints
 from planner.dense.cycle import detour, insert_at, removal_saving, remove_at
 from planner.dense.single_tour import SingleTour
+from planner.kernels.steps import inline_step, step
 from planner.methods.covering_tour import (
     CoverTables,
     Tour,
@@ -27,7 +28,6 @@ from planner.methods.covering_tour import (
 )
 from planner.methods.memo import Memo, fingerprint, new_memo, recall, remember
 from planner.rng import Rng, below
-from planner.steps import inline_step, step
 
 PAIR, SINGLE, ANY = range(3)
 """These are the thesis's N1, N2 and GE."""

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Bools, Floats, Ints
-from planner.steps import inline_step
+from planner.kernels.steps import inline_step
 
 _VIOLATION = 1e-3
 _EMPTY = 1e-9

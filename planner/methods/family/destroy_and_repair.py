@@ -12,9 +12,9 @@ import numpy as np
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Floats, Ints
 from planner.dense.cycle import cheapest_slot, detour, insert_at, removal_saving, remove_at
+from planner.kernels.steps import inline_step, step
 from planner.methods.family.families import Families
 from planner.rng import Rng, below
-from planner.steps import inline_step, step
 
 _STALE = -1
 

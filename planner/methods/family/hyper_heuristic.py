@@ -9,6 +9,7 @@ from _sightroute_kernel import lean_kernel
 from planner.arrays import Ints
 from planner.dense.cycle import cycle_cost
 from planner.errors import PlannerError
+from planner.kernels.steps import step
 from planner.methods.family.destroy_and_repair import (
     Insertions,
     add_at_random,
@@ -35,7 +36,6 @@ from planner.rng import Rng, below, make_rng
 from planner.run import Run
 from planner.slices import run_in_slices
 from planner.solution import Solution
-from planner.steps import step
 
 LNS_1, LNS_2, LNS_3 = range(3)
 

@@ -8,9 +8,9 @@ from __future__ import annotations
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Ints
 from planner.dense.cycle import cheapest_slot, detour, removal_saving, reverse
+from planner.kernels.steps import step
 from planner.methods.family.destroy_and_repair import insert_stop, remove_stop
 from planner.methods.family.families import Families
-from planner.steps import step
 
 
 @lean_kernel

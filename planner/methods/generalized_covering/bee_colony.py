@@ -16,6 +16,7 @@ import numpy as np
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Floats, Ints
 from planner.dense.single_tour import build_single_tour
+from planner.kernels.steps import inline_step, step
 from planner.methods.bee_colony import (
     BUILD,
     DONE,
@@ -49,7 +50,6 @@ from planner.problem import Problem
 from planner.rng import Rng, below, make_rng
 from planner.run import Run
 from planner.solution import Solution
-from planner.steps import inline_step, step
 
 COLONY = Colony(idle_iterations=500)
 """The values of Table 6.1."""

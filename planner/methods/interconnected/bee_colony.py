@@ -32,6 +32,7 @@ from planner.dense.hub_cycles import (
 )
 from planner.dense.hub_network import Network, build_network
 from planner.errors import PlannerError
+from planner.kernels.steps import inline_step, step
 from planner.methods.bee_colony import (
     BUILD,
     DONE,
@@ -49,7 +50,6 @@ from planner.problem import Problem
 from planner.rng import Rng, below, make_rng, shuffle, uniform
 from planner.run import Run
 from planner.solution import Solution
-from planner.steps import inline_step, step
 
 IN_HEUR, OUT_HEUR, SS_HEUR = range(3)
 COLONY = Colony(

@@ -8,6 +8,7 @@ from math import inf
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Ints
 from planner.dense.cycle import cycle_cost
+from planner.kernels.steps import step
 from planner.methods.family.destroy_and_repair import add_at_random, remove_stop, shuffle_row
 from planner.methods.family.families import Families, build_families, count_steps
 from planner.methods.family.local_moves import exchange, swap
@@ -25,7 +26,6 @@ from planner.problem import Problem
 from planner.rng import Rng, below, make_rng
 from planner.run import Run
 from planner.solution import Solution
-from planner.steps import step
 
 N_1, N_2 = range(2)
 

@@ -12,12 +12,12 @@ from planner.arrays import Floats, Ints
 from planner.dense.cycle import copy_items, insert_at, remove_at, reverse
 from planner.dense.scatter_legs import build_scatter_legs
 from planner.errors import PlannerError
+from planner.kernels.steps import inline_step
 from planner.problem import Problem
 from planner.rng import Rng, make_rng, shuffle, uniform
 from planner.run import Run
 from planner.slices import run_in_slices
 from planner.solution import Solution
-from planner.steps import inline_step
 
 Moves = Literal["h1", "h2", "h1+h2"]
 H_1, H_2 = range(2)

@@ -13,10 +13,10 @@ import numpy as np
 
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Bools, Floats, Ints
+from planner.kernels.steps import inline_step, step
 from planner.methods.mtsp.network import Network, leg_cost
 from planner.problem import Problem
 from planner.slices import Steps
-from planner.steps import inline_step, step
 
 _FREE = -1
 _TIE = 1 + 1e-12

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Bools, Ints
+from planner.kernels.steps import inline_step, step
 from planner.methods.mtsp.network import Network
 from planner.methods.mtsp.paths import Paths, Segment, exchange, length_with
 from planner.slices import Steps
-from planner.steps import inline_step, step
 
 _ANCHORS_A_STEP = 32
 _ANCHORS_IN_ALL = 150_000

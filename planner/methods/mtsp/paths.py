@@ -9,8 +9,8 @@ import numpy as np
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Floats, Ints
 from planner.dense.cycle import copy_items
+from planner.kernels.steps import inline_step, step
 from planner.methods.mtsp.network import Network, leg_cost
-from planner.steps import inline_step, step
 
 
 class Paths(NamedTuple):

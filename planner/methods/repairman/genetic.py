@@ -13,6 +13,7 @@ from planner.arrays import Bools, Floats, Ints
 from planner.dense.cycle import copy_items, reverse
 from planner.dense.forbidden import check_avoided
 from planner.errors import PlannerError
+from planner.kernels.steps import inline_step, step
 from planner.methods.circuit import free_stops
 from planner.methods.repairman.bounds import nearest_neighbour_route, spanning_tree_bound
 from planner.methods.repairman.latency import (
@@ -26,7 +27,6 @@ from planner.rng import Rng, below, make_rng, uniform
 from planner.run import Run
 from planner.slices import Steps, run_steps
 from planner.solution import Solution, Trip
-from planner.steps import inline_step, step
 
 _METHOD = "the repairman's genetic algorithm"
 _BY_SIZE = {

@@ -11,12 +11,12 @@ import numpy as np
 
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Bools, Floats, Ints
+from planner.kernels.steps import inline_step
 from planner.methods.circuit import solve_circuit
 from planner.problem import Problem
 from planner.run import Run
 from planner.slices import Steps
 from planner.solution import Solution
-from planner.steps import inline_step
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ import numpy as np
 
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Bools, Floats, Ints
+from planner.kernels.steps import inline_step
 from planner.slices import Steps
-from planner.steps import inline_step
 
 _MOVES_A_STEP = 100_000
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from _sightroute_kernel import lean_kernel
 from planner.arrays import Floats, Ints
+from planner.kernels.steps import inline_step, step
 from planner.rng import Rng, below
-from planner.steps import inline_step, step
 
 _REVERSE_FIRST, _REVERSE_SECOND, _EXCHANGE = 1, 2, 4
 """The bits of a reconnection. All but 0 make the seven of 3-opt; the first alone is 2-opt."""

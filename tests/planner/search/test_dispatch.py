@@ -1,9 +1,9 @@
 import numba
 import numpy as np
 
-from planner.search.compiled import layout
-from planner.search.dispatch import by_field
-from planner.steps import step
+from planner.kernels.dispatch import by_field
+from planner.kernels.records import layout
+from planner.kernels.steps import step
 
 
 @step

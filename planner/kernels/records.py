@@ -1,4 +1,4 @@
-"""The records that compiled code keeps its state in, and the random generator that is one."""
+"""Compiled code keeps its state in these records. The search's random generator is one."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 from numba import config
 from numpy.typing import NDArray
 
-from planner.steps import inline_step
+from planner.kernels.steps import inline_step
 
 Record: TypeAlias = Any
 """A row of a structured array. Compiled code reads and writes its fields as attributes."""

@@ -1,4 +1,4 @@
-"""Passing a NamedTuple between kernels by reference.
+"""Pass a NamedTuple between kernels by reference.
 
 Numba passes a tuple as one argument for each field of each array in it. A chain would be 250
 arguments at every call, which slows the search and makes it several times slower to compile.

@@ -1,4 +1,4 @@
-"""Choosing between two steps by the layout of a record, as their caller is compiled."""
+"""Choose between two steps by the layout of a record, as their caller is compiled."""
 
 from __future__ import annotations
 

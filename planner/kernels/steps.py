@@ -1,4 +1,4 @@
-"""The parts of a kernel that Python never calls, and whose inlining is ours to say.
+"""A step is a part of a kernel that Python never calls, and whose inlining is ours to say.
 
 Nothing here may allocate, since reference counting is off: its atomic operations would cost more
 than the search itself.

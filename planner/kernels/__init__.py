@@ -1,0 +1,1 @@
+"""These are the means with which the planner and the missions write compiled code."""
