@@ -1,6 +1,7 @@
 """Try an installed Sightroute from outside the checkout: its files, the demo and `serve`."""
 
 import json
+import signal
 import subprocess
 import sys
 from importlib.metadata import distribution
@@ -36,7 +37,8 @@ def serve_demo() -> None:
             review = json.load(fetch(address + "api/review", b'{"number": 1}'))
             assert "targets seen" in review["summary"]
         finally:
-            server.terminate()
+            server.send_signal(signal.SIGINT)
+    assert server.returncode == 0, "Ctrl-C did not stop the server cleanly"
 
 
 if __name__ == "__main__":
