@@ -6,7 +6,6 @@ kernels, another compiles the planner's search into the same cache.
 
 from __future__ import annotations
 
-import gc
 import subprocess
 import sys
 from collections.abc import Callable
@@ -15,13 +14,12 @@ from pathlib import Path
 from numba.core import event
 
 import planner
+from missions.garbage import RARE_COLLECTION
 from planner.cores import usable_cores
 
 _NOTICE = "Compiling for this machine. It happens once, and takes up to a minute."
-_RARE_COLLECTION = 100_000
-"""The compiler makes millions of objects, and the garbage collector would walk them too often."""
 _SMALLEST_SEARCH = (
-    f"import gc, sys; gc.set_threshold({_RARE_COLLECTION}); "
+    f"import gc, sys; gc.set_threshold({RARE_COLLECTION}); "
     "sys.path.insert(0, sys.argv[1]); import planner; "
     "planner.solve(planner.Problem([[0, 1], [1, 0]]), effort=0.01)"
 )
@@ -33,14 +31,12 @@ class FirstCompilation(event.Listener):  # type: ignore[misc]
     def __init__(self, tell: Callable[[str], None]) -> None:
         self._tell, self._begun, self._searching = tell, False, False
         self._helper: subprocess.Popen[bytes] | None = None
-        self._usual_collection = gc.get_threshold()
 
     def on_start(self, event: event.Event) -> None:
         if self._begun:
             return
         self._begun = True
         self._tell(_NOTICE)
-        gc.set_threshold(_RARE_COLLECTION)
         if usable_cores() > 1 and event.data["dispatcher"].stats.cache_path and not self._searching:
             root = str(Path(planner.__file__).parents[1])
             command = [sys.executable, "-P", "-c", _SMALLEST_SEARCH, root]
@@ -60,7 +56,6 @@ class FirstCompilation(event.Listener):  # type: ignore[misc]
         self._searching = True
 
     def close(self) -> None:
-        gc.set_threshold(*self._usual_collection)
         if self._helper is not None:
             self._helper.kill()
             self._helper.wait()

@@ -8,6 +8,8 @@ import sys
 import threading
 from collections.abc import Sequence
 
+from missions.garbage import collect_rarely
+
 __all__ = ["main"]
 
 _INTERRUPTED = 130
@@ -35,7 +37,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 stream.reconfigure(errors="backslashreplace")
         from missions.cli.app import run
 
-        return run(sys.argv[1:] if arguments is None else arguments)
+        with collect_rarely():
+            return run(sys.argv[1:] if arguments is None else arguments)
     except BaseException as error:
         if _follows_interrupt(error):
             return _INTERRUPTED

@@ -40,6 +40,7 @@ drones = 3
 keep-link = true                  # each drone stays in sight of the launch site
 wind = [4, 250]                   # m/s, and the bearing that it blows from
 endurance = 35                    # minutes
+effort = 0.5                      # half the usual search, to be quick
 # export = ["qgc-px4", "litchi"]  # flight files, one for each sortie
 """
 

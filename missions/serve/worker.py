@@ -19,6 +19,7 @@ from numba.core import event
 
 from missions.compiling import FirstCompilation
 from missions.errors import InputError, UnsafePlanError
+from missions.garbage import collect_rarely
 from missions.progress import ROUTING, TIMING, Progress
 
 Task = Callable[..., Any]
@@ -122,6 +123,7 @@ class _Reporter:
         self._is_sending = False
 
 
+@collect_rarely()
 def _work(pipe: Connection, cancelled: Event) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The terminal's Ctrl-C is for the server.
     import missions.api  # noqa: F401

@@ -62,7 +62,7 @@ def test_of_two_runs_into_one_folder_the_later_wins_whole(land, tmp_path, monkey
         if mission is slow._mission:
             begun.set()
             hurried.wait(1)
-        return folder._flight_files(mission, outputs, briefed)
+        return folder._render_flight_files(mission, outputs, briefed)
 
     monkeypatch.setattr(folder, "_render", render)
     with ThreadPoolExecutor() as pool:
