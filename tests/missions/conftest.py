@@ -1,7 +1,11 @@
+import io
 import json
-import subprocess
+import runpy
 import sys
+import warnings
+from contextlib import redirect_stdout
 from itertools import pairwise
+from unittest.mock import patch
 
 import geopandas
 import numpy as np
@@ -97,15 +101,13 @@ def audit(data, tmp_path):
     def run(plan, **flags):
         if isinstance(plan, missions.Plan):
             plan = _saved(plan, tmp_path)
-        command = [sys.executable, data / "tools" / "audit.py", plan / "mission.geojson"]
+        command = [plan / "mission.geojson"]
         for name, values in flags.items():
             flag = "--" + name.replace("_", "-")
             for value in values if isinstance(values, list) else [values]:
                 text = ",".join(map(str, value)) if isinstance(value, tuple) else value
                 command.append(flag if value is True else f"{flag}={text}")
-        result = subprocess.run(command, capture_output=True, text=True, check=False)
-        assert result.stdout, result.stderr
-        return json.loads(result.stdout)
+        return _run_tool(data / "tools" / "audit.py", *command)
 
     return run
 
@@ -117,12 +119,24 @@ def replay(data, tmp_path):
     def run(plan):
         folder = _saved(plan, tmp_path)
         plan.export(folder, "waypoints")
-        command = [sys.executable, data / "tools" / "replay.py", folder]
-        result = subprocess.run(command, capture_output=True, text=True, check=False)
-        assert result.stdout, result.stderr
-        return json.loads(result.stdout)
+        return _run_tool(data / "tools" / "replay.py", folder)
 
     return run
+
+
+def _run_tool(script, *arguments):
+    """Run a script in this process, which spares it the imports, and return the JSON it prints."""
+    with (
+        patch.object(sys, "argv", [str(script), *map(str, arguments)]),
+        patch.object(sys, "path", [str(script.parent), *sys.path]),
+        redirect_stdout(io.StringIO()) as printed,
+        warnings.catch_warnings(action="ignore"),
+    ):
+        try:
+            runpy.run_path(str(script), run_name="__main__")
+        except SystemExit as stop:
+            assert printed.getvalue(), stop.code
+    return json.loads(printed.getvalue())
 
 
 def _saved(plan, tmp_path):

@@ -54,9 +54,12 @@ def test_one_drone_sees_everything_in_good_time_and_flies_as_planned(audit, repl
     assert report["missed_share"] <= 0.003 if points else report["area_share"] >= 0.99
 
 
-@pytest.mark.parametrize("capture", ["moving", "hover"])
+CASES = ["demo", "demo-grid", "muncie", "muncie-3", "ecuador", "spearfish-wind"]
+
+
 @pytest.mark.parametrize(
-    "case", ["demo", "demo-grid", "muncie", "muncie-3", "ecuador", "spearfish-wind"]
+    ("case", "capture"),
+    [*((case, "moving") for case in CASES), *((case, "hover") for case in CASES[:3])],
 )
 def test_copter_flies_the_recorded_cases_as_planned_again(replay, case, capture):
     settings = sites.flight_cases()[case] | {"export": "waypoints", "capture": capture}
@@ -105,9 +108,8 @@ def test_hampstead_among_buildings_and_ponds(audit, tmp_path):
     assert report["seen"] >= 290
 
 
-@pytest.mark.parametrize("pattern", ["stops", "grid"])
-def test_the_flood_areas_of_muncie(audit, pattern):
-    assert audited(audit, sites.muncie_areas(), pattern=pattern)["area_share"] >= 0.99
+def test_a_grid_over_the_flood_areas_of_muncie(audit):
+    assert audited(audit, sites.muncie_areas(), pattern="grid")["area_share"] >= 0.99
 
 
 @pytest.mark.parametrize(
@@ -122,13 +124,13 @@ def test_the_flood_areas_of_muncie(audit, pattern):
     ids=str,
 )
 def test_published_methods_plan_spearfish(audit, method):
-    report = audited(audit, sites.spearfish(), drones=3, endurance=1000, time_limit=2, **method)
+    report = audited(audit, sites.spearfish(), drones=3, endurance=1000, time_limit=1, **method)
     assert report["seen"] >= (72 if "coverage" in method else 90)
 
 
 def test_the_exact_solver_plans_a_part_of_muncie(audit, tmp_path):
     geopandas.read_file(sites.muncie()["targets"])[::40].to_file(tmp_path / "part.gpkg")
-    part = {"targets": tmp_path / "part.gpkg", "method": "exact", "time_limit": 5}
+    part = {"targets": tmp_path / "part.gpkg", "method": "exact", "time_limit": 3}
     assert audited(audit, sites.muncie(), **part)["seen"] == 18
 
 

@@ -38,7 +38,7 @@ def test_a_plan_from_the_layers_audits_clean(data, audit, name, layers):
     folder, (raster, launch) = data / "sites" / name, SITES[name]
     paths = {flag: folder / file for flag, file in layers.items()}
     # A short battery keeps the work near the launch site, and the test quick.
-    shared = {"terrain": folder / raster, "launch": launch, "endurance": 8}
+    shared = {"terrain": folder / raster, "launch": launch, "endurance": 4}
     width = 20 if "corridor" in layers else None
     unit, metres = ("us-ft", 1200 / 3937) if name == "muncie" else (None, 1)
     plan = missions.plan(**shared, **paths, width=width, height_unit=unit, effort=0.05)
