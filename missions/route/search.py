@@ -100,6 +100,8 @@ def search_and_refine(
         for share in _pace_rounds(router, budget.rounds, len(best.stops), began):
             advance(share)
             rival = complete(search_from(best, budget.round_search), budget.round_refine, cool=True)
+            if rival.score[0] > best.score[0] and not router.interrupted:
+                rival = _add_far_targets(rival, rng, freedom)
             before, best = best, best_of(best, rival)
             tried = [*tried[-2:], (before if best is rival else rival).stops]
             if best is before and len(best.trips) == 1 and settings.time_limit is None:
@@ -203,7 +205,15 @@ def _add_far_targets(best: Routing, rng: np.random.Generator, freedom: Freedom) 
     if not len(rows):
         return best
     homeward = [Trip(vehicle, ()) for vehicle in range(len(scenario.bases))]
-    trips = [Trip(int(away_m[row].argmin()), (row,)) for row in rows.tolist()]
+    trips, landed_s = [], best.clock[1].copy()
+    numbers = np.array([base.drone.number for base in scenario.bases])
+    for row in rows.tolist():
+        # Only the nearest site is likely to reach so far. Its drones take turns.
+        nearest = np.flatnonzero(away_m[row] == away_m[row].min())
+        vehicle = int(nearest[landed_s[numbers[nearest]].argmin()])
+        drone = scenario.bases[vehicle].drone
+        landed_s[drone.number] += drone.sortie_limit_s + drone.swap_s
+        trips.append(Trip(vehicle, (row,)))
     far = Routing.among(scenario, stops, homeward + trips, aim(scenario.sight, stops, stops.covers))
     far = far.through(np.array([t.done_s[-1] < NO_WAY_S for t in far.timed for _ in t.done_s[1:]]))
     far = refine(far, _FAR_EFFORT * scenario.settings.effort, rng, freedom)

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from missions.route.router import Router
+
 
 def test_only_targets_that_no_sortie_can_show_are_beyond_the_battery(land):
     xy = np.random.default_rng(0).uniform((1100, -300), (1550, 300), (300, 2))
@@ -19,3 +21,11 @@ def test_a_target_behind_a_ridge_is_seen_with_any_battery_that_can_reach_it(land
     settings = {"terrain": ridge, "effort": 0.3, "reserve": 0}
     needed_s = land.plan([(1400, 0)], **settings).summary["total_s"]
     assert land.plan([(1400, 0)], endurance=1.03 * needed_s / 60, **settings).targets.seen.all()
+
+
+def test_a_fleet_shares_the_sorties_to_targets_that_the_search_left_out(land, monkeypatch):
+    monkeypatch.setattr(Router, "search", lambda *arguments, **terms: [])
+    ring = 1000 * np.exp(2j * np.pi * np.arange(8) / 8)
+    plan = land.plan(np.column_stack([ring.real, ring.imag]).tolist(), drones=4)
+    assert plan.targets.seen.all()
+    assert sorted(plan.sorties.drone) == [1, 1, 2, 2, 3, 3, 4, 4]
