@@ -22,12 +22,9 @@ def repair(router: Router, routing: Routing, rng: np.random.Generator, freedom: 
 
     Each search starts from the true times of the last answer, so only its new legs can surprise.
     """
-    effort, model = router.scenario.settings.effort, router.scenario.bases[0].model
-    caution, drafts = Caution(_CAUTION_S + model.corner_s / 2), [routing]
+    effort, caution, drafts = router.scenario.settings.effort, _begin_caution(router), [routing]
     while not (routing.fits or router.interrupted or len(drafts) > _SEARCHES):
-        pool = replace(routing.stops, covers=routing.achieves)
-        trips = router.search(pool, routing, caution, effort=_SEARCH_EFFORT * effort)
-        routing = routing.rerouted(trips)
+        routing = share_again(router, routing, caution)
         if not routing.fits:
             routing = refine(routing, _REFINE_EFFORT * effort, rng, freedom, cool=True)
         too_full = max(trip.load.file_share for trip in routing.timed) - 1 if routing.trips else 0
@@ -36,3 +33,14 @@ def repair(router: Router, routing: Routing, rng: np.random.Generator, freedom: 
         drafts.append(routing)
     # A search may have given up goals or added sorties, where cutting a draft loses less.
     return best_of(*map(split, dict.fromkeys([routing, min(drafts, key=lambda d: d.score)])))
+
+
+def share_again(router: Router, routing: Routing, caution: Caution | None = None) -> Routing:
+    """Share the same stops and photos among the drones by one short search."""
+    pool, effort = replace(routing.stops, covers=routing.achieves), router.scenario.settings.effort
+    caution = caution or _begin_caution(router)
+    return routing.rerouted(router.search(pool, routing, caution, effort=_SEARCH_EFFORT * effort))
+
+
+def _begin_caution(router: Router) -> Caution:
+    return Caution(_CAUTION_S + router.scenario.bases[0].model.corner_s / 2)

@@ -20,7 +20,7 @@ from missions.progress import Advance
 from missions.route.itinerary import reorder_sites
 from missions.route.photos import aim_photos
 from missions.route.refine import Freedom, refine
-from missions.route.repair import repair
+from missions.route.repair import repair, share_again
 from missions.route.router import Router
 from missions.route.routing import NO_WAY_S, Routing, best_of
 from missions.route.split import split
@@ -102,6 +102,7 @@ def search_and_refine(
             rival = complete(search_from(best, budget.round_search), budget.round_refine, cool=True)
             if rival.score[0] > best.score[0] and not router.interrupted:
                 rival = _add_far_targets(rival, rng, freedom)
+                rival = best_of(rival, split(share_again(router, rival)))
             before, best = best, best_of(best, rival)
             tried = [*tried[-2:], (before if best is rival else rival).stops]
             if best is before and len(best.trips) == 1 and settings.time_limit is None:
