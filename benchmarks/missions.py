@@ -12,7 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -215,12 +215,10 @@ def _huge_raster(scratch: Path) -> dict[str, Any]:
     return site | {"terrain": scratch / "huge.tif", "targets": scratch / "few.gpkg"}
 
 
-_TABLES = (captures, fleets, crews, areas, corridor, scale, start)
-
-
-def main() -> None:
-    tables = {table.__name__: table for table in _TABLES}
-    parser = argparse.ArgumentParser(description=__doc__)
+def run_tables(description: str | None, *offered: Callable[[Path], None]) -> None:
+    """Print the tables that the command line names, once the kernels are compiled."""
+    tables = {table.__name__: table for table in offered}
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--only", default=",".join(tables), help="tables, separated by commas")
     names = parser.parse_args().only.split(",")
     with tempfile.TemporaryDirectory() as folder:
@@ -230,4 +228,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_tables(__doc__, captures, fleets, crews, areas, corridor, scale, start)

@@ -5,8 +5,6 @@ python -m benchmarks.structures [--only town,pylons]
 
 from __future__ import annotations
 
-import argparse
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +12,7 @@ import numpy as np
 
 import missions
 from benchmarks import sites
-from benchmarks.missions import planned, timed
+from benchmarks.missions import planned, run_tables
 from benchmarks.report import print_table
 from benchmarks.town import Town
 from missions.motion.course import BEND, PHOTO, join_nodes, make_nodes
@@ -83,16 +81,5 @@ def pylons(scratch: Path) -> None:
     )
 
 
-def main() -> None:
-    tables = {table.__name__: table for table in (town, pylons)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", default=",".join(tables), help="tables, separated by commas")
-    names = parser.parse_args().only.split(",")
-    with tempfile.TemporaryDirectory() as folder:
-        timed("demo", "--out", Path(folder, "warm-up"))
-        for name in names:
-            tables[name](Path(folder))
-
-
 if __name__ == "__main__":
-    main()
+    run_tables(__doc__, town, pylons)
