@@ -6,7 +6,6 @@ import secrets
 from pathlib import Path
 
 import folium
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from starlette.responses import HTMLResponse
 
 from missions.serve.draft import Json
@@ -15,12 +14,11 @@ from missions.serve.uploads import MAX_BYTES, MAX_FILES
 from missions.write.flights.formats import FORMATS
 from missions.write.map import assets, style
 from missions.write.map.base import ONLINE_MAPS
+from missions.write.templates import load_templates
 
 WEB = Path(__file__).with_name("web")
 
-_TEMPLATES = Environment(
-    loader=FileSystemLoader([WEB, assets.WEB]), autoescape=True, undefined=StrictUndefined
-)
+_TEMPLATES = load_templates(WEB, assets.WEB)
 _POLICY = (
     "default-src 'none'; script-src 'self' 'nonce-{nonce}'; style-src 'self' 'unsafe-inline'; "
     "img-src 'self' data: blob: https:; connect-src 'self' data:; base-uri 'none'; "
