@@ -1,4 +1,4 @@
-"""Ground truth: rasters, heights, line of sight, reachability and height profiles."""
+"""Read elevation rasters, and find heights, lines of sight, reachability and height profiles."""
 
 from terrain.band import Band
 from terrain.errors import TerrainError

@@ -1,4 +1,4 @@
-"""A band as compiled code reads it, and its floor and ceiling at a point."""
+"""Give a band to compiled code, and find its floor and ceiling at a point."""
 
 from __future__ import annotations
 
@@ -13,6 +13,8 @@ from terrain.surface import Surface, peak
 
 
 class Air(NamedTuple):
+    """An `Air` holds the grids and limits of a `Band` in the form that compiled code reads."""
+
     surface: Surface
     ground: Surface
     two_grids: bool  # the ground is another raster than the surface, and may be higher in places
@@ -24,7 +26,10 @@ class Air(NamedTuple):
 
 @lean_kernel
 def bounds_at(air: Air, x: float, y: float) -> tuple[float, float]:
-    """Return the floor and the ceiling, which may cross. One is infinite over unknown ground."""
+    """Return the altitudes of the floor and the ceiling at a point.
+
+    The floor may be above the ceiling. Over unknown ground, one of the two is infinite.
+    """
     min_clearance_m, max_height_m, margin_m = air.limits
     shadow = peak(air.shadow, x, y, 0.0, 0.0, 0.0, 1.0) if air.has_shadow else -math.inf
     if shadow == math.inf:
@@ -56,6 +61,7 @@ def fill_bounds(air: Air, xy: Floats, floor: Floats, ceiling: Floats) -> None:
 
 @lean_kernel
 def keeps_ceiling_and_barriers(air: Air, segment: Segment, rounding_m: float) -> bool:
+    """Say whether a segment respects the ceiling and every barrier, to within `rounding_m`."""
     piece, enters, exits = next_crossing(air.barriers, segment, -1)
     while piece >= 0:
         if breach(air.barriers, piece, air.ground, part_of(segment, enters, exits)) > rounding_m:

@@ -1,4 +1,4 @@
-"""Files inside zip archives, which are read in place and addressed as `dem.zip/tiles/a.tif`."""
+"""Read files inside zip archives in place, by paths such as `dem.zip/tiles/a.tif`."""
 
 from __future__ import annotations
 
@@ -62,7 +62,10 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
 
 @lru_cache(maxsize=64)
 def _read_index(archive: Path, size: int, modified_ns: int) -> dict[Path, zipfile.ZipInfo]:
-    """Return the vetted members. Given its size and time, a changed archive is read again."""
+    """Return the vetted members of an archive.
+
+    `size` and `modified_ns` only key the cache, so that a changed archive is read again.
+    """
     with _plain_errors(archive), zipfile.ZipFile(archive) as zipped:
         entries = [entry for entry in zipped.infolist() if not entry.is_dir()]
     index: dict[Path, zipfile.ZipInfo] = {}
@@ -83,6 +86,7 @@ def _read_index(archive: Path, size: int, modified_ns: int) -> dict[Path, zipfil
 
 @contextmanager
 def _plain_errors(path: Path) -> Iterator[None]:
+    """Turn a fault in reading `path` into a `TerrainError` that names the cause."""
     try:
         yield
     except _DAMAGE as error:

@@ -1,4 +1,4 @@
-"""Array types, and the one layout of points that the kernels are compiled for."""
+"""Name the array types, and put points into the one layout that the kernels are compiled for."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The air between the floor and the ceiling."""
+"""Find the floor and the ceiling over terrain, and the height profiles of legs between them."""
 
 from __future__ import annotations
 
@@ -23,9 +23,11 @@ from terrain.threads import even_parts, in_threads, weighted_parts
 
 
 class Band:
-    """Air at least `min_clearance_m` above all of `surface` within `margin_m`, and at most
-    `max_height_m` above the `ground` below. The two may be one object, or two grids in one frame;
-    where the ground is then the higher, it sets the floor.
+    """A `Band` is the air between a floor and a ceiling that follow the terrain.
+
+    The floor is `min_clearance_m` above all of `surface` within `margin_m`, and the ceiling is
+    `max_height_m` above the `ground` below. `surface` and `ground` may be one object, or two grids
+    in one frame; where the ground is then the higher, it sets the floor.
 
     `barriers` raise the floor or lower the ceiling in places. `inset_m` is kept inside every floor
     and ceiling, but a leg may begin or end in it, as one read back from a rounded file might.
@@ -61,7 +63,7 @@ class Band:
         self.arrays = Air(
             surface.arrays, ground.arrays, two_grids, self._limits, index, ground.arrays, False
         )
-        """The band as compiled code takes it."""
+        """`arrays` holds the band in the form that compiled code reads."""
         # A step costs slope x step of the band's depth, so fine grids and thin bands get short
         # ones. A leg's steps are at least half this long, which keeps its vertices 1 m apart.
         fine_m = min(surface.cell_m / 4, ground.cell_m / 4, (max_height_m - min_clearance_m) / 16)
@@ -77,7 +79,7 @@ class Band:
         return part
 
     def limits(self, xy: ArrayLike) -> tuple[Floats, Floats]:
-        """Return the floor and the ceiling at each point; both NaN where either is unknown."""
+        """Return the floor and ceiling altitudes at each point; both NaN if either is unknown."""
         points = as_points(xy, 2)
         floor, ceiling = np.empty((2, len(points)))
         in_threads(
@@ -111,7 +113,10 @@ class Band:
         return np.concatenate(vertices), np.concatenate([[0], *counts]).cumsum()
 
     def corridor(self, a_xy: ArrayLike, b_xy: ArrayLike) -> tuple[Floats, Floats, Floats]:
-        """Return metres along a leg, with a floor and ceiling that are safe if joined by lines."""
+        """Return distances along a leg in metres, and the floor and the ceiling at each.
+
+        The floor and the ceiling are safe if joined by straight lines.
+        """
         (x, y), (to_x, to_y) = as_points(a_xy, 2)[0].tolist(), as_points(b_xy, 2)[0].tolist()
         run = math.hypot(to_x - x, to_y - y)
         if not math.isfinite(run):
@@ -144,6 +149,7 @@ class Band:
 
 
 def _unknown_together(floor: Floats, ceiling: Floats) -> tuple[Floats, Floats]:
+    """Set both limits to NaN, in place, wherever either is not finite."""
     unknown = ~(np.isfinite(floor) & np.isfinite(ceiling))
     floor[unknown] = ceiling[unknown] = np.nan
     return floor, ceiling

@@ -1,4 +1,4 @@
-"""Local floors and ceilings, each over a polygon, as compiled code reads them.
+"""Index local floors and ceilings, each over a polygon, and test segments against them.
 
 The polygons are cut into convex pieces, which are the leaves of a bounding volume hierarchy. The
 tree is implicit: node 1 is the root, the children of node k are 2k and 2k + 1, and the second half
@@ -26,30 +26,36 @@ _SEAM_M = 1e-9
 
 
 class Barrier(NamedTuple):
-    """A limit that holds over some polygons. With no level given, it closes every height."""
+    """A `Barrier` is a floor or a ceiling over some polygons.
+
+    With no level given, it closes every height.
+    """
 
     shape: Any
     level_m: float = math.inf
-    """The altitude of the limit at the frame's origin, or its height if it `follows_ground`."""
+    """`level_m` is the limit's altitude at the frame's origin, or its AGL if `follows_ground`."""
     is_ceiling: bool = False
     follows_ground: bool = False
     gradient: tuple[float, float] = (0.0, 0.0)
-    """How much the limit rises in a metre east, and in a metre north."""
+    """`gradient` holds how much the limit rises in a metre east, and in a metre north."""
 
     @property
     def is_wall(self) -> bool:
         return self.level_m == math.inf
 
     def find_altitudes(self, xy: Floats, ground_m: Floats | float) -> Floats:
-        """Return the limit over places whose ground is at `ground_m`."""
+        """Return the limit's altitude over the places `xy`, whose ground is at `ground_m`."""
         level_m: Floats = self.level_m + xy @ np.array(self.gradient)
         return level_m + ground_m if self.follows_ground else level_m
 
     def tightened(self, by_m: float) -> Barrier:
+        """Return the barrier with its floor raised, or its ceiling lowered, by `by_m`."""
         return self._replace(level_m=self.level_m + (-by_m if self.is_ceiling else by_m))
 
 
 class Barriers(NamedTuple):
+    """`Barriers` holds the convex pieces of all barriers, and their tree, for compiled code."""
+
     boxes: Floats  # (nodes, 4): west, south, east, north
     sides: Floats  # (sides, 3): a, b and c of the half-plane a x + b y <= c
     first_sides: Ints  # (pieces + 1,)
@@ -59,7 +65,7 @@ class Barriers(NamedTuple):
 
 
 class Segment(NamedTuple):
-    """For t from 0 to 1, the point (x + t dx, y + t dy) at the altitude z + t dz."""
+    """A `Segment` runs through (x + t dx, y + t dy) at the altitude z + t dz, for t in [0, 1]."""
 
     x: float
     y: float
@@ -103,6 +109,7 @@ def _sort_in_z_order(boxes: Floats) -> Ints:
 
 
 def _build_tree(leaves: Floats) -> Floats:
+    """Return the (nodes, 4) boxes of the implicit tree over the boxes `leaves`."""
     count = 1 << max(len(leaves) - 1, 0).bit_length()
     boxes = np.tile(_NOWHERE, (2 * count, 1))
     boxes[count : count + len(leaves)] = leaves + _SEAM_M * np.array([-1, -1, 1, 1])
@@ -114,6 +121,7 @@ def _build_tree(leaves: Floats) -> Floats:
 
 
 def _find_half_planes(pieces: Any) -> tuple[Floats, Ints]:
+    """Return the `sides` and the `first_sides` of `Barriers` for some convex polygons."""
     corners, piece = shapely.get_coordinates(shapely.orient_polygons(pieces), return_index=True)
     edges = np.diff(corners, axis=0)
     real = (piece[1:] == piece[:-1]) & edges.any(axis=1)
@@ -144,6 +152,7 @@ def next_crossing(barriers: Barriers, segment: Segment, after: int) -> tuple[int
 
 @lean_inline_kernel
 def _skip_subtree(node: int) -> int:
+    """Return the node that follows `node`'s subtree in depth-first order, or 0 at the end."""
     while node & 1:
         node >>= 1
     return node + (node > 0)
@@ -151,7 +160,10 @@ def _skip_subtree(node: int) -> int:
 
 @lean_inline_kernel
 def _meets_box(boxes: Floats, node: int, segment: Segment) -> bool:
-    """Return the separating axis test, with every length doubled."""
+    """Say whether a segment's track meets a node's box, by the separating axis test.
+
+    Every length is doubled, which saves halving the sizes.
+    """
     width, depth = boxes[node, 2] - boxes[node, 0], boxes[node, 3] - boxes[node, 1]
     x = 2 * segment.x + segment.dx - boxes[node, 0] - boxes[node, 2]
     y = 2 * segment.y + segment.dy - boxes[node, 1] - boxes[node, 3]
@@ -162,7 +174,10 @@ def _meets_box(boxes: Floats, node: int, segment: Segment) -> bool:
 
 @lean_inline_kernel
 def _clip_to_piece(barriers: Barriers, piece: int, segment: Segment) -> tuple[float, float]:
-    """Return the clipping of Cyrus and Beck (1978). The interval is empty if the track misses."""
+    """Return the t at which a track enters and leaves a piece, by Cyrus and Beck (1978).
+
+    The interval is empty if the track misses the piece.
+    """
     enters, exits, sides = 0.0, 1.0, barriers.sides
     for side in range(barriers.first_sides[piece], barriers.first_sides[piece + 1]):
         room = sides[side, 2] - sides[side, 0] * segment.x - sides[side, 1] * segment.y
@@ -178,6 +193,7 @@ def _clip_to_piece(barriers: Barriers, piece: int, segment: Segment) -> tuple[fl
 
 @lean_inline_kernel
 def part_of(segment: Segment, start: float, end: float) -> Segment:
+    """Return the part of a segment from t = `start` to t = `end`."""
     x, y, z, dx, dy, dz = segment
     share = end - start
     return Segment(

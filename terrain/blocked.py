@@ -1,4 +1,4 @@
-"""Where the band is closed or unknown, found by splitting a quadtree until each square is decided.
+"""Find where the band is closed or unknown, by splitting a quadtree until each square is decided.
 
 A station of a corridor meets floors and ceilings from one step either way, so the limits that close
 it may lie two steps apart.
@@ -37,6 +37,8 @@ _MOST_PINCH_SQUARES = 200_000
 
 
 class _Squares(NamedTuple):
+    """`_Squares` holds the squares of one level of the quadtree, and what their test needs."""
+
     centres: Floats
     radius_m: float  # from a centre to a corner
     step_m: float  # the longest between the stations of a corridor
@@ -45,7 +47,10 @@ class _Squares(NamedTuple):
 
 
 class _HeightRange(NamedTuple):
-    """Bounds on the ground round a point. `highest` is infinite if any is unknown."""
+    """A `_HeightRange` bounds the ground round a point.
+
+    `highest` is infinite if any of that ground is unknown, and `empty` is true if all of it is.
+    """
 
     lowest: float
     highest: float
@@ -78,7 +83,10 @@ def find_blocked_region(surface: Ground, ground: Ground, limits: Limits, step_m:
 
 
 def _simplify_outwards(region: Any, tolerance_m: float) -> Any:
-    """Return the buffer gives back what simplifying takes, and the union makes sure of it."""
+    """Return a region with fewer corners that contains `region`.
+
+    The buffer gives back what simplifying takes, and the union makes sure of it.
+    """
     simple = shapely.simplify(shapely.get_parts(region), tolerance_m)
     grown = shapely.buffer(simple, 1.02 * tolerance_m, join_style="mitre", mitre_limit=1.5)
     return shapely.multipolygons(shapely.get_parts(shapely.union_all(grown).union(region)))
@@ -122,7 +130,7 @@ def _fill_classes(
 
 @lean_kernel
 def _bound_heights(surface: Surface, x: float, y: float, radius: float) -> _HeightRange:
-    """Scan the cell centres that shape the ground within `radius` of a point."""
+    """Return the range of the cells that shape the ground within `radius` of a point."""
     if not in_bounds(surface, x, y, -radius):
         return _HeightRange(math.inf, math.inf, True)
     heights, sweep = surface.heights, sweep_from(surface, x, y, 0.0, 0.0, radius)
@@ -210,7 +218,7 @@ def find_pinches(air: Air, barriers: Sequence[Barrier], step_m: float) -> Any:
 
 
 class _BarrierTest:
-    """A test of squares against the barriers that meet them, and the ground below."""
+    """A `_BarrierTest` judges squares by the barriers that meet them, and the ground below."""
 
     def __init__(self, air: Air, barriers: Sequence[Barrier], apart_m: float) -> None:
         self._air, self._apart_m = air, apart_m

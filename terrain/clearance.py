@@ -1,4 +1,4 @@
-"""Whether a level disc that slides along a straight segment stays above the surface.
+"""Test whether a level disc that slides along a straight segment stays above the surface.
 
 The disc is the polygon of `surface.peak`. The underside of the solid that it sweeps is made of
 planes, and a patch less a plane has no summit. So the surface can first touch it only at a cell
@@ -58,7 +58,10 @@ def clears_surface(surface: Surface, segment: Segment, radius: float) -> bool:
 def _clears_stretch(
     surface: Surface, stretch: Segment, radius: float, is_first: bool, is_last: bool
 ) -> bool:
-    """March along a stretch that is straight in the grid, in strides that grow in open air."""
+    """Say whether the disc clears the surface along a stretch that is straight in the grid.
+
+    The march along it takes strides that grow in open air.
+    """
     x, y, z, dx, dy, dz = stretch
     disc = sweep_from(surface, x, y, 0.0, 0.0, radius)
     to_u, to_v = locate(surface, x + dx, y + dy)
@@ -155,6 +158,7 @@ def _scan_centres(surface: Surface, sweep: Sweep, line: Line, box: Box) -> tuple
 
 @lean_inline_kernel
 def _touches_corners(surface: Surface, sweep: Sweep, line: Line) -> bool:
+    """Say whether the surface rises above the path of a leading corner of the disc's polygon."""
     reach, run = DISC_EXCESS * sweep.radius, math.sqrt(sweep.dx**2 + sweep.dy**2)
     for corner in range(_SIDES):
         east, north = _BEARINGS[corner, 0], _BEARINGS[corner, 1]

@@ -1,4 +1,4 @@
-"""A window of Copernicus GLO-30, stitched from the blocks of its cloud-optimised tiles."""
+"""Download a window of Copernicus GLO-30, stitched from blocks of its cloud-optimised tiles."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ _CRS = "EPSG:4326+3855"
 _ROWS = 3600
 _COLUMNS_BELOW_LATITUDE = {50: 3600, 60: 2400, 70: 1800, 80: 1200, 85: 720, 90: 360}
 _WITHHELD = range(43, 51), range(38, 42)
-"""The longitudes and latitudes round Armenia and Azerbaijan, where land has no public tiles."""
+"""Land in these longitudes and latitudes, round Armenia and Azerbaijan, has no public tiles."""
 _TILES_IN_THE_WORLD = 26_000
 _SHORE_M = 5.0
 _TILE_NAME = re.compile(r"Copernicus_DSM_COG_10_[NS]\d\d_00_[EW]\d{3}_00_DEM")
@@ -53,12 +53,16 @@ Advance = Callable[[float], None]
 
 
 class Download(NamedTuple):
+    """A `Download` is a window of heights on disk, with warnings about the tiles that it lacks."""
+
     path: Path
-    """A GeoTIFF in the cache."""
+    """`path` names a GeoTIFF in the cache."""
     warnings: list[str]
 
 
 class _Absence(Enum):
+    """An `_Absence` is a reason why the server has no tile, in the words of the warning."""
+
     SEA = "it is open sea"
     OFF_A_SHORE = (
         "it is taken for sea, as it lies off a shore at sea level, but the server's list of tiles "
@@ -69,7 +73,10 @@ class _Absence(Enum):
 
 
 class _Square(NamedTuple):
-    """A tile's degree of longitude and latitude. Past the antimeridian, `west` passes 180."""
+    """A `_Square` is the degree of longitude and latitude that one tile covers.
+
+    Past the antimeridian, `west` passes 180.
+    """
 
     west: int
     south: int
@@ -86,7 +93,10 @@ class _Square(NamedTuple):
         return next(count for below, count in _COLUMNS_BELOW_LATITUDE.items() if latitude < below)
 
     def place(self, left: int = 0, top: int = 0) -> Affine:
-        """Return the transform from one cell on. The tile's first cell is centred on its corner."""
+        """Return the transform of the grid that starts at column `left` and row `top` of the tile.
+
+        The tile's first cell is centred on its north-west corner.
+        """
         west, north = self.west + (left - 0.5) / self.columns, self.south + 1 - (top - 0.5) / _ROWS
         return Affine(1 / self.columns, 0, west, 0, -1 / _ROWS, north)
 
@@ -154,7 +164,7 @@ def _scale_progress(advance: Advance, first: float, last: float) -> Advance:
 
 
 class _Service:
-    """The server, behind the cache."""
+    """A `_Service` reads tiles from the server, through the cache."""
 
     def __init__(self) -> None:
         self._url = (os.environ.get("SIGHTROUTE_COPERNICUS_URL") or URL).rstrip("/")
@@ -194,7 +204,10 @@ class _Service:
         return next((absence for absence in _Absence if (folder / absence.name).exists()), None)
 
     def _judge_absence(self, square: _Square, land: dict[_Square, Heights]) -> _Absence:
-        """Judge by the list. A mirror may list only its own tiles, so a short one is no proof."""
+        """Return why a tile is absent, judging by the server's list of tiles.
+
+        A mirror may list only its own tiles, so a short list is no proof of sea.
+        """
         if square.west in _WITHHELD[0] and square.south in _WITHHELD[1]:
             return _Absence.WITHHELD
         if not self._listed or square.name in self._listed:

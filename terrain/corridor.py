@@ -1,4 +1,4 @@
-"""The floor and ceiling along a leg, as straight pieces between evenly spaced stations.
+"""Bound the floor and the ceiling along a leg by straight pieces between evenly spaced stations.
 
 The pieces bound the true floor and ceiling everywhere, so a path that is straight between stations
 and within the corridor at each of them is inside the band along its whole length.
@@ -16,13 +16,15 @@ from terrain.pyramid import rough_peak
 from terrain.surface import Line, Surface, excess, in_bounds, locate, peak
 
 CEILING_LOSS_M = 0.25
-"""The most that a station's ceiling lies below the lowest true ceiling within one step of it."""
+"""A station's ceiling lies at most this far below the lowest true ceiling within a step of it."""
 
 _STRIDE = 8
 """This many steps share a first, roughest bound on the floor."""
 
 
 class Limits(NamedTuple):
+    """`Limits` holds a band's clearance, its greatest AGL and its horizontal margin."""
+
     min_clearance_m: float
     max_height_m: float
     margin_m: float
@@ -33,7 +35,7 @@ NO_LIMITS = Limits(0.0, math.inf, 0.0)
 
 
 class Track(NamedTuple):
-    """A leg from above: `steps` moves of (dx, dy) from (x, y)."""
+    """A `Track` is a leg seen from above: `steps` moves of (dx, dy) from (x, y)."""
 
     x: float
     y: float
@@ -44,7 +46,10 @@ class Track(NamedTuple):
 
 @lean_kernel
 def fill_ceiling(ground: Surface, limits: Limits, track: Track, ceiling: Floats) -> bool:
-    """Lower each step's chord until it is under the ground. False if any ground is unknown."""
+    """Fill in the ceiling at each station, and return False if any ground is unknown.
+
+    Each step's chord is lowered until it is under the ground, and the ceiling counts from there.
+    """
     x, y, known = track.x, track.y, True
     u, v = locate(ground, x, y)
     height = excess(ground.heights, Line(u, v, 0.0, 0.0, 0.0, 0.0, 0.0), 1.0)
@@ -97,7 +102,10 @@ def fill_floor(
 def fill_barriers(
     barriers: Barriers, ground: Surface, track: Track, floor: Floats, ceiling: Floats
 ) -> bool:
-    """Narrow both ends of each step to the barriers on it. False if one closes every height."""
+    """Narrow both ends of each step to the barriers on it.
+
+    Return False if a barrier closes every height.
+    """
     steps = track.steps
     leg = Segment(track.x, track.y, 0.0, steps * track.dx, steps * track.dy, 0.0)
     piece, enters, exits = next_crossing(barriers, leg, -1)

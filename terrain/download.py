@@ -1,4 +1,4 @@
-"""Bytes from a web server, asked for by range and kept in a cache. Nothing else goes online."""
+"""Fetch byte ranges from a web server, and keep them in a cache. Nothing else goes online."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from terrain.errors import TerrainError
 PAUSES_S = (0.5, 1.0, 2.0)
 """One of these pauses comes before each further attempt."""
 STALL_S = 12.0
-"""The longest that a server may keep silent."""
+"""A server may keep silent for at most this long."""
 SLOWEST_BYTES_PER_S = 2_000
 MAX_REPLY_BYTES = 128 * 2**20
 
@@ -35,17 +35,20 @@ class AbsentError(TerrainError):
 
 
 class Span(NamedTuple):
-    """Some of a file's bytes."""
+    """A `Span` holds some of a file's bytes, from the offset `start`."""
 
     start: int
     content: bytes
     file_bytes: int
     version: str
-    """This differs once the file on the server has changed."""
+    """`version` differs once the file on the server has changed."""
 
 
 def fetch(url: str, start: int = 0, count: int | None = None) -> Span:
-    """Fetch at least `count` bytes from `start`, as far as the file goes; or else all of it."""
+    """Fetch at least `count` bytes from `start`, as far as the file goes.
+
+    With no `count`, the whole file is fetched.
+    """
     headers = {} if count is None else {"Range": f"bytes={start}-{start + count - 1}"}
     request = urllib.request.Request(url, headers={"User-Agent": "sightroute", **headers})
     for pause_s in (0.0, *PAUSES_S):
@@ -91,7 +94,7 @@ def _read_reply(reply: Any, start: int, count: int | None) -> Span:
 
 
 class RemoteFile:
-    """A file on a server, for rasterio's `opener`. Only the spans that are read are downloaded.
+    """A `RemoteFile` serves rasterio's `opener`, and downloads only the spans that are read.
 
     New spans stay in memory until `keep` is called, so that the reader can first make sure that
     they decode. A span's file name holds its digest, so one that rots on the disk is fetched again.
@@ -132,6 +135,7 @@ class RemoteFile:
             raise self._failure
 
     def keep(self) -> None:
+        """Write the new spans to the cache, unless a read has failed."""
         self.raise_failure()
         while self._new:
             start, content, file_bytes, version = self._new.pop(0)
@@ -140,6 +144,8 @@ class RemoteFile:
 
 
 class _Cursor(io.RawIOBase):
+    """A `_Cursor` is the file object through which GDAL reads a `RemoteFile`."""
+
     def __init__(self, file: RemoteFile) -> None:
         self._file, self._at = file, 0
 

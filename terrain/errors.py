@@ -1,5 +1,5 @@
-"""The error of this package."""
+"""Define the error that this package raises."""
 
 
 class TerrainError(ValueError):
-    """Terrain that cannot be used. The message names the file, the cause and the remedy."""
+    """The terrain cannot be used. The message names the file, the cause and the remedy."""

@@ -1,4 +1,4 @@
-"""Opening raster files without letting them reach the network.
+"""Open raster files without letting them reach the network.
 
 GDAL follows whatever a file points to, with any of its drivers. So only drivers of plain local
 formats are used, and all that a file brings with it (a VRT's sources, masks, overviews) is vetted
@@ -100,7 +100,10 @@ def sources_of(path: Path) -> list[Path]:
 
 
 def _list_tiles(holder: Path) -> list[Path]:
-    """List the rasters in a folder or an archive; failing those, its web tiles or its archives'."""
+    """List the rasters in a folder or an archive.
+
+    If it has none, list its web tiles of the deepest zoom, or else the rasters in its archives.
+    """
     if archive.is_file(holder / "hdr.adf"):
         return [holder / "hdr.adf"]
     files = sorted(
@@ -123,6 +126,7 @@ def _list_tiles(holder: Path) -> list[Path]:
 
 
 def _vet(path: Path, vetted: set[Path], depth: int) -> None:
+    """Refuse a raster if it, or any file that it brings with it, could reach the network."""
     if depth > MAX_VRT_DEPTH:
         raise TerrainError(
             f"{path} is nested more than {MAX_VRT_DEPTH} files deep, or refers to itself: "
@@ -133,10 +137,10 @@ def _vet(path: Path, vetted: set[Path], depth: int) -> None:
     sources = sources_of(path)
     sidecars = (Path(f"{path}{suffix}") for suffix in _SIDECARS)
     overviews = [file for file in sidecars if file.exists() or archive.is_file(file)]
-    imagine = [
-        name for stem in (path, path.with_suffix("")) for name in _find_posing_sidecars(stem)
+    aux_files = [
+        name for stem in (path, path.with_suffix("")) for name in _find_xml_aux_files(stem)
     ]
-    for file in [*sources, *overviews, *imagine]:
+    for file in [*sources, *overviews, *aux_files]:
         _vet(file, vetted, depth + 1)
     with open_raster(path) as dataset:
         if "OVERVIEW_FILE" in map(str.upper, dataset.tags(ns="OVERVIEWS")):
@@ -147,7 +151,7 @@ def _vet(path: Path, vetted: set[Path], depth: int) -> None:
     vetted.add(path)
 
 
-def _find_posing_sidecars(stem: Path) -> list[Path]:
+def _find_xml_aux_files(stem: Path) -> list[Path]:
     """Return the ERDAS .aux files that are really XML. GDAL reads a true one in place."""
     files = (Path(f"{stem}.aux"), Path(f"{stem}.AUX"))
     return [file for file in files if archive.is_file(file) and _is_xml(file)]

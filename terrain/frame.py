@@ -1,4 +1,4 @@
-"""The local frame in which distances and bearings are true."""
+"""Convert between WGS 84 and a local frame in which distances and bearings are true."""
 
 from __future__ import annotations
 
@@ -17,7 +17,10 @@ from terrain.errors import TerrainError
 
 @dataclass(frozen=True)
 class Frame:
-    """Metres east and north of a WGS 84 position, in the azimuthal equidistant projection."""
+    """A `Frame` measures metres east and north of a WGS 84 position.
+
+    Its projection is the azimuthal equidistant.
+    """
 
     lon: float
     lat: float
@@ -43,9 +46,11 @@ class Frame:
         return pyproj.Proj(self.crs)
 
     def to_local(self, lonlat: ArrayLike) -> Floats:
+        """Return (n, 2) metres east and north, given longitudes and latitudes in degrees."""
         return np.column_stack(self._projection(*as_points(lonlat, 2).T))
 
     def to_lonlat(self, xy: ArrayLike) -> Floats:
+        """Return (n, 2) longitudes and latitudes in degrees, given metres east and north."""
         x, y = as_points(xy, 2).T
         return np.column_stack(self._projection(x, y, inverse=True))
 
@@ -54,7 +59,10 @@ class Frame:
         return shapely.transform(geometry, self.to_local)
 
     def unproject(self, geometry: Any) -> Any:
-        """Reverse `project`. A shape across the antimeridian stays whole: it passes 180."""
+        """Bring a shapely geometry in this frame, or an array of them, back into degrees.
+
+        A shape across the antimeridian stays whole, so its longitudes pass 180.
+        """
         wrapped = shapely.transform(geometry, self.to_lonlat)
         bounds = shapely.bounds(wrapped)
         torn = bounds[..., 2] - bounds[..., 0] > 180

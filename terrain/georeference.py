@@ -1,4 +1,4 @@
-"""Between WGS 84 and the pixels of a raster."""
+"""Convert between WGS 84 and the pixels of a raster."""
 
 from __future__ import annotations
 
@@ -15,11 +15,14 @@ from terrain.arrays import Floats
 from terrain.frame import nearest_turn
 
 _UNKNOWN_SHIFT_M = 200.0
-"""The order of a classical datum's offset, for a shift whose accuracy PROJ does not state."""
+"""A shift of unstated accuracy is taken to be this far out, as a classical datum's offset is."""
 
 
 class Georeference:
-    """Pixels are (column, row) from the raster's outer corner, so a cell's centre is at a half."""
+    """A `Georeference` places a raster's pixels on the earth.
+
+    Pixels are (column, row) from the raster's outer corner, so a cell's centre is at a half.
+    """
 
     def __init__(self, crs: pyproj.CRS, transform: Affine) -> None:
         self.crs, self.transform = crs, transform
@@ -34,7 +37,7 @@ class Georeference:
 
     @cached_property
     def period(self) -> float:
-        """The columns in one turn round the earth if the grid repeats, and otherwise 0."""
+        """Return the columns in one turn round the earth if the grid repeats, and otherwise 0."""
         if self.transform.b or self.transform.d:
             return 0.0
         if self.crs.is_geographic:

@@ -1,4 +1,4 @@
-"""A window of terrain held in memory and addressed in a frame."""
+"""Hold a window of terrain in memory, and find its heights and lines of sight in a frame."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from terrain.surface import Surface, find_peaks
 
 
 class Ground:
-    """The bilinear surface through a raster's cell centres, in the raster's own grid.
+    """A `Ground` is the bilinear surface through a raster's cell centres, in the raster's own grid.
 
     Points are metres in `frame`, with altitudes in the raster's datum. Ground is unknown outside
     `bounds`, off the raster, and between a nodata cell's centre and its neighbours' centres.
@@ -44,7 +44,7 @@ class Ground:
         west, south, east, north = map(float, bounds)
         grid, pyramid = lattice.pixels + 0.5, build_pyramid(cells)
         self.arrays = Surface(cells, grid, *pyramid, west, south, east, north, lattice.straight_m)
-        """The ground as this package's compiled code takes it."""
+        """`arrays` holds the ground in the form that this package's compiled code reads."""
 
     @classmethod
     def from_array(
@@ -67,7 +67,7 @@ class Ground:
 
     @cached_property
     def checksum(self) -> str:
-        """The SHA-256 of the window's heights, in metres."""
+        """Return the SHA-256 of the window's heights, which are in metres."""
         cells = self.arrays.heights
         digest = hashlib.sha256(repr(cells.shape).encode())
         for row in cells:  # NaN has many bit patterns
@@ -110,6 +110,7 @@ class Ground:
 
 
 def check_view(max_range: float, min_view_angle: float) -> None:
+    """Refuse a range that is not positive, or a view angle outside -90 to 90 degrees."""
     if not max_range > 0:
         raise TerrainError(f"--range must be above 0 m, not {max_range}")
     if not -90 <= min_view_angle <= 90:

@@ -1,4 +1,4 @@
-"""The mapping from a frame to a raster's grid, tabulated so that compiled code can use it."""
+"""Tabulate the mapping from a frame to a raster's grid, so that compiled code can use it."""
 
 from __future__ import annotations
 
@@ -14,13 +14,18 @@ _MOST_STEPS = 512
 
 
 class Lattice(NamedTuple):
+    """A `Lattice` maps a frame to a raster's pixels, by interpolation between tabulated points."""
+
     pixels: Floats  # (column, row) at evenly spaced points, south to north by west to east
     error_m: float  # of bilinear interpolation between them
     straight_m: float  # the longest line of the frame that stays within tolerance of a grid line
 
 
 def fit_lattice(to_pixels: Callable[[Floats], Floats], bounds: Bounds, cell_m: float) -> Lattice:
-    """Halve the spacing until the new points are where the old ones said that they would be."""
+    """Return a lattice of `to_pixels` over `bounds`.
+
+    The spacing is halved until interpolation is within tolerance, or there are `_MOST_STEPS` steps.
+    """
     west, south, east, north = bounds
     steps = 4
     while True:

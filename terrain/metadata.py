@@ -1,4 +1,4 @@
-"""What a raster says about its heights: in its header, in its sidecars and in its name."""
+"""Read what a raster says about its heights: in its header, in its sidecars and in its name."""
 
 from __future__ import annotations
 
@@ -21,22 +21,22 @@ _MODELS: dict[Model, str] = {
 }
 _NEVER_HEIGHTS = r"hill ?shade\w*|shaded ?relief|ndsm|chm|canopy height|ndvi|ortho(photo|mosaic)"
 _DERIVED = r"slope|aspect|curvature|roughness|shade|shaded|intensity|depth"
-"""Words that are also found in the names of places, and so of their files."""
+"""These words name products of heights, but occur in the names of places and their files too."""
 _QUALITY_LAYERS = r"num|msk|stk|edm|flm|hem|wbm|mask"
 """ASTER, ALOS and Copernicus give these names to the rasters that they pack beside the heights."""
 
 
 class Metadata(NamedTuple):
-    """What is known of the heights of a tile, or of all the tiles of a terrain."""
+    """`Metadata` holds what is known of the heights of a tile, or of all the tiles of a terrain."""
 
     unit: str
-    """The unit or the encoding, and how it is known, as in "metres (assumed)"."""
+    """`unit` names the unit or the encoding, and how it is known, as in "metres (assumed)"."""
     model: Model | None
-    """Whether the heights include trees and buildings."""
+    """`model` says whether the heights include trees and buildings (a DSM) or not (a DTM)."""
     vertical_datum: str | None
     tags_nodata: bool
     notice: str
-    """The copyright notice that goes with the heights."""
+    """`notice` is the copyright notice that goes with the heights."""
 
     @property
     def is_ellipsoidal(self) -> bool:
@@ -73,7 +73,10 @@ def name_vertical_datum(crs: pyproj.CRS) -> str | None:
 
 
 def compare_datums(named: Iterable[tuple[object, str | None]]) -> list[str]:
-    """Warn of rasters in unlike vertical datums. Sea levels differ little; the ellipsoid, much."""
+    """Return a warning if the named rasters are in unlike vertical datums.
+
+    Sea levels differ little. The ellipsoid differs much, so mixing it with another is refused.
+    """
     rasters = {datum: name for name, datum in named if datum}
     if len(rasters) < 2:
         return []

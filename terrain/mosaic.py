@@ -1,4 +1,4 @@
-"""Tiles laid side by side on one grid, and read by window."""
+"""Lay tiles side by side on one grid, and read them by window."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _MISFIT_CELLS = 0.02
 
 
 class Cells(NamedTuple):
-    """A block of the grid. The right and bottom are excluded."""
+    """A `Cells` is a rectangular block of the grid. Its `right` and `bottom` are excluded."""
 
     left: int
     top: int
@@ -50,7 +50,10 @@ class Cells(NamedTuple):
 
 
 class Mosaic:
-    """The grid is that of the first of the finest tiles. Where tiles overlap, the higher stands."""
+    """A `Mosaic` joins tiles on the grid of the first of the finest.
+
+    Where tiles overlap, the greater height stands.
+    """
 
     def __init__(self, tiles: Sequence[Tile]) -> None:
         self.tiles = list(tiles)
@@ -59,12 +62,12 @@ class Mosaic:
         self.coarsest = tiles[int(np.argmax(areas > 0.999 * areas.max()))]
         self.georeference = Georeference(self.finest.crs, self.finest.transform)
         self._spans: Floats = np.array([self._place(tile) for tile in tiles])
-        """Where each tile's first corner lies on the grid, and then its last."""
+        """`_spans` holds where each tile's first corner lies on the grid, and then its last."""
         sizes = [(tile.columns, tile.rows) for tile in tiles]
         misfits = np.hstack([self._spans[:, :2], self._spans[:, 2:] - sizes])
         misfits -= np.tile(self._spans[:, :2].round(), 2)
         self.resampled: Flags = np.abs(misfits).max(axis=1) > _MISFIT_CELLS
-        """For each tile, whether its cells are not the grid's."""
+        """`resampled` says of each tile whether its cells differ from the grid's."""
         corners = np.sort(self._spans.reshape(-1, 2, 2), axis=1)
         self.places: Ints = np.hstack(
             [np.floor(corners[:, 0] + _MISFIT_CELLS), np.ceil(corners[:, 1] - _MISFIT_CELLS)]
@@ -78,9 +81,10 @@ class Mosaic:
         self.readable = self.extent._replace(
             left=self.extent.left - self._turn, right=self.extent.right + self._turn
         )
-        """The extent, continued across the seam if the grid goes right round the earth."""
+        """`readable` is the extent, continued across the seam of a grid that circles the earth."""
 
     def _place(self, tile: Tile) -> Floats:
+        """Return a tile's left, top, right and bottom on the grid. Refuse one that cannot fit."""
         finest, period = self.finest, self.georeference.period
         remedy = "join them into one GeoTIFF with gdalwarp -r max"
         if not same_crs(tile.crs, finest.crs):

@@ -1,4 +1,4 @@
-"""The union of a quadtree's squares, without the cost of a general overlay."""
+"""Unite a quadtree's squares, without the cost of a general overlay."""
 
 from __future__ import annotations
 

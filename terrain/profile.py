@@ -1,4 +1,4 @@
-"""The heights flown along a leg: the shortest path through its corridor, with few vertices."""
+"""Find the heights flown along a leg: the shortest path through its corridor, in few vertices."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _ROUNDING = 1e-9
 
 
 class Stations(NamedTuple):
-    """Working space for one leg at a time."""
+    """`Stations` holds the working arrays for one leg at a time, with an entry for each station."""
 
     floor: Floats
     ceiling: Floats
@@ -84,7 +84,7 @@ def _append(vertices: Floats, total: int, x: float, y: float, z: float) -> int:
 
 @lean_kernel
 def _fill_path(air: Air, track: Track, z: float, to_z: float, stations: Stations) -> bool:
-    """Fill in the corridor and the path through it. False if the corridor is closed."""
+    """Fill in the corridor and the path through it. Return False if the corridor is closed."""
     floor, ceiling, inner_floor, inner_ceiling, path, _ = stations
     last = track.steps
     if not fill_ceiling(air.ground, air.limits, track, ceiling):
@@ -164,7 +164,10 @@ def _find_shortest_path(floor: Floats, ceiling: Floats, last: int, path: Floats)
 
 @lean_kernel
 def _drop_vertices(floor: Floats, ceiling: Floats, last: int, path: Floats, kept: Ints) -> int:
-    """List few stations of `path` to fly between: from each, the farthest bend in plain view."""
+    """List in `kept` the few stations of `path` to fly between, and return their number.
+
+    From each, the next is the farthest bend that a straight line reaches within the corridor.
+    """
     at, count = 0, 1
     kept[0] = 0
     while at < last:

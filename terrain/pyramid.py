@@ -1,4 +1,4 @@
-"""The pyramid of maxima, which lets a ray or a leg skip open air.
+"""Build and read the pyramid of maxima, which lets a ray or a leg skip open air.
 
 Level k, from 1, holds the greatest height in each block of 2^k by 2^k patches, and infinity where
 any of the block is unknown.

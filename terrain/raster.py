@@ -1,4 +1,4 @@
-"""Terrain on disk: one raster or many tiles, read only by window."""
+"""Open terrain on disk, as one raster or many tiles, and read it only by window."""
 
 from __future__ import annotations
 
@@ -37,7 +37,10 @@ _SAMPLE_BLOCK, _SAMPLES_A_SIDE = 1024, 4
 
 
 class Terrain:
-    """Rasters of heights, addressed in WGS 84. It holds no open file, and can be pickled."""
+    """A `Terrain` is a set of elevation rasters, addressed in WGS 84.
+
+    It holds no open file, and can be pickled.
+    """
 
     def __init__(
         self, mosaic: Mosaic, paths: list[Path], reading: dict[str, Any], warnings: Sequence[str]
@@ -45,15 +48,15 @@ class Terrain:
         self._mosaic = mosaic
         self.paths = paths
         self.reading = reading
-        """The keywords with which `open` reads these paths in the same way again."""
+        """`reading` holds the keywords with which `open` reads these paths the same way again."""
         self.crs = mosaic.georeference.crs
         sides_m = sorted(self._cell_sides_m(mosaic.middle))
         self.cell_m = sides_m[0]
-        """The shorter side of a cell at the middle of the terrain."""
+        """`cell_m` is the shorter side of a cell at the middle of the terrain."""
         self.coarsest_cell_m = self._cell_sides_m(mosaic.middle, mosaic.coarsest)
-        """The two sides that a cell of the coarsest tile has there."""
+        """`coarsest_cell_m` holds both sides of a cell of the coarsest tile, at the same middle."""
         self.metadata = merge_metadata([tile.metadata for tile in mosaic.tiles])
-        """The `unit`, `model`, `vertical_datum` and `notice` of the heights, as far as known."""
+        """`metadata` gives the known `unit`, `model`, `vertical_datum` and `notice` of heights."""
         if reading.get("is_surface"):
             self.metadata = self.metadata._replace(model="surface")
         self.warnings = [*warnings, *self._warn_of_tiles()]
@@ -102,19 +105,22 @@ class Terrain:
         return cls(mosaic, whole_paths, reading, warnings)
 
     def __str__(self) -> str:
-        """Warnings travel with a plan, so they name the file without its folder."""
+        """Return the file's name without its folder, since warnings travel with a plan."""
         name, others = self.paths[0].name, len(self.paths) - 1
         return f"{name} and {others} more" if others else name
 
     @cached_property
     def datum_error_m(self) -> float:
-        """The accuracy of the datum shift in use if PROJ lacks the grid of a better one, else 0."""
+        """Return the accuracy of the datum shift if PROJ lacks a better one's grid, or else 0."""
         georeference = self._mosaic.georeference
         return georeference.datum_error_m(*georeference.to_lonlat(self._mosaic.middle[None])[0])
 
     @cached_property
     def footprint(self) -> Any:
-        """The tiles' outline in degrees. Across the antimeridian it stays whole: it passes 180."""
+        """Return the outline of the tiles, as a shapely geometry in degrees.
+
+        An outline across the antimeridian stays whole, so its longitudes pass 180.
+        """
         mosaic = self._mosaic
         cover = shapely.union_all(shapely.box(*mosaic.places.T)).simplify(0)
         cover = cover.segmentize(max(mosaic.extent.shape) / 32)
@@ -168,7 +174,10 @@ class Terrain:
     def overview(
         self, frame: Frame, bounds_xy: Sequence[float] | Floats, most_cells: int = 2**22
     ) -> Ground:
-        """Read a `window` of any size as about `most_cells`. It skips peaks: it is for maps."""
+        """Read a `window` of any size, thinned to about `most_cells` cells.
+
+        Thinning skips peaks, so the result is only for maps.
+        """
         cells, bounds = self._clip(frame, bounds_xy)
         step = math.ceil(math.sqrt(math.prod(cells.shape) / most_cells))
         lattice, cell_m = self._fit(frame, bounds, cells)
@@ -180,7 +189,10 @@ class Terrain:
         return Ground(heights, lattice, frame, bounds, cell_m * step)
 
     def sample_cells(self, frame: Frame, bounds_xy: Sequence[float] | Floats) -> Iterator[Heights]:
-        """Yield a `window`'s cells as the tiles hold them, in blocks: all, or 16 spread over it."""
+        """Yield blocks of a `window`'s cells, as the tiles hold them.
+
+        The blocks cover a small window. Of a large one, at most 16 are read, spread over it.
+        """
         cells, _ = self._clip(frame, bounds_xy)
         starts = []
         for first, last in (cells[::2], cells[1::2]):
@@ -250,7 +262,10 @@ class Terrain:
         )
 
     def _read(self, cells: Cells) -> tuple[Heights, list[str]]:
-        """Return the heights with all that `reading` asks for. None depends on the window."""
+        """Return the heights with all that `reading` asks for, and warnings.
+
+        No height depends on the window that it is read in.
+        """
         heights, warnings = self._read_land(cells)
         if self._sea is None:
             return heights, warnings
@@ -266,6 +281,7 @@ class Terrain:
         return heights, warnings
 
     def _read_land(self, cells: Cells) -> tuple[Heights, list[str]]:
+        """Return the heights and warnings, with small voids filled if `reading` asks for that."""
         if not self.reading["fill_gaps"]:
             return self._read_tiles(cells)
         # Read past the widest gap, so that what is filled does not depend on the window.

@@ -1,4 +1,4 @@
-"""A tile's surface on another grid, nowhere lower than it is on its own.
+"""Resample a tile's surface on to another grid, nowhere lower than it is on its own.
 
 Along one axis the surface is straight between cell centres. Sampling it at new centres would cut
 the corner at each summit between two of them, so both are raised by what was cut. Slopes stay

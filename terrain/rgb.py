@@ -1,4 +1,4 @@
-"""Heights packed into the colours of a picture, as web maps serve them."""
+"""Decode heights that are packed into the colours of a picture, as web maps serve them."""
 
 from __future__ import annotations
 
@@ -20,13 +20,13 @@ _EQUATOR_M = 2 * math.pi * 6_378_137
 
 
 class Encoding(NamedTuple):
-    """Metres are `base_m` + `step_m` x (65,536 red + 256 green + blue)."""
+    """An `Encoding` gives metres as `base_m` + `step_m` x (65,536 red + 256 green + blue)."""
 
     name: str
     base_m: float
     step_m: float
     lowest_m: float
-    """Only Terrarium tiles hold the sea floor."""
+    """`lowest_m` is the least believable height. Only Terrarium tiles hold the sea floor."""
 
 
 ENCODINGS = (

@@ -1,4 +1,4 @@
-"""The lowest altitude at each place from which one point, such as an antenna, is in sight.
+"""Find the lowest altitude at each place from which one point, such as an antenna, is in sight.
 
 Along each bearing, the horizon is the steepest slope up to the ground so far. It is bounded from
 above in each cell of a polar grid, and then laid on a raster whose surface is nowhere too low.
@@ -105,7 +105,10 @@ def _raise_behind_walls(horizons: Floats, walls: Floats, ring_m: float) -> None:
 def _raise_horizons(
     surface: Surface, eye: Floats, ring_m: float, bearings: Floats, horizons: Floats
 ) -> None:
-    """March out along each sector. The pyramid passes most rings, and the rest take short steps."""
+    """Raise the (sectors, rings) `horizons` to the slopes of a surface, marching outwards.
+
+    The pyramid passes most rings, and the rest take short steps.
+    """
     for sector in range(len(bearings)):
         east, north = math.cos(bearings[sector]), math.sin(bearings[sector])
         slope = _STRAIGHT_DOWN

@@ -1,4 +1,4 @@
-"""Exact line of sight over the surface."""
+"""Test lines of sight over the surface exactly."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _GRAZE_M = 1e-6
 
 
 class _Cone(NamedTuple):
-    """Where a point must lie, from an eye, to be worth a ray."""
+    """A `_Cone` is the region, seen from an eye, in which a point must lie to be worth a ray."""
 
     max_range: float
     least_sine: float
@@ -79,6 +79,10 @@ def _scan(
     found: NDArray[np.int32],
     counts: Ints,
 ) -> int:
+    """List in `found` the points that each eye sees, and return how many there are in all.
+
+    Eye i tries the points from `first[i]` up to `last[i]`, and `counts[i]` counts those it sees.
+    """
     total = 0
     for i in range(len(eyes)):
         for j in range(first[i], last[i]):
@@ -96,7 +100,10 @@ def _scan(
 
 @lean_kernel
 def sees(surface: Surface, x: float, y: float, z: float, dx: float, dy: float, dz: float) -> bool:
-    """Follow a ray out from the target, where most rays end, in pieces straight in the grid."""
+    """Say whether the target at (x, y, z) is in sight of an eye that is (dx, dy, dz) from it.
+
+    The ray is followed out from the target, where most rays end, in pieces straight in the grid.
+    """
     inside = in_bounds(surface, x, y, 0.0) & in_bounds(surface, x + dx, y + dy, 0.0)
     if not (inside & math.isfinite(dz)):
         return False
@@ -117,7 +124,10 @@ def sees(surface: Surface, x: float, y: float, z: float, dx: float, dy: float, d
 
 @lean_kernel
 def _clears(surface: Surface, ray: Line) -> bool:
-    """Climb the pyramid while the ray is above its blocks, and descend it where it is not."""
+    """Say whether a ray stays above the surface.
+
+    The search climbs the pyramid while the ray is above its blocks, and descends where it is not.
+    """
     if not on_raster(surface.heights, ray):
         return False
     t, level, top = 0.0, 0, len(surface.level_starts) - 1

@@ -1,4 +1,4 @@
-"""The bilinear surface through cell centres, as compiled code reads it.
+"""Measure the bilinear surface through cell centres, in compiled code.
 
 Grid coordinates (u, v) put the centre of the cell in column c and row r at (c + 1, r + 1). The
 *patch* (floor u, floor v) is the square between four centres. The outermost patches repeat the
@@ -28,6 +28,8 @@ _CORNERS = DISC_EXCESS * np.array(
 
 
 class Surface(NamedTuple):
+    """A `Surface` holds the cells, lattice, pyramid and bounds of a `Ground`, for compiled code."""
+
     heights: Heights
     lattice: Floats  # (u, v) at evenly spaced points from the south-west corner to the north-east
     maxima: Heights  # the levels of the pyramid, end to end
@@ -40,7 +42,7 @@ class Surface(NamedTuple):
 
 
 class Line(NamedTuple):
-    """For t from 0 to 1, the point (u + t du, v + t dv) at the height z + t dz + t² bend."""
+    """A `Line` runs through (u + t du, v + t dv) at height z + t dz + t² bend, for t in [0, 1]."""
 
     u: float
     v: float
@@ -84,7 +86,10 @@ def on_raster(heights: Heights, line: Line) -> bool:
 
 @lean_inline_kernel
 def block_at(start: float, step: float, t: float, level: int) -> tuple[int, float]:
-    """Return the block of 2^level patches that a line is in at `t`, on one axis, and its exit."""
+    """Return the block of 2^level patches that a line is in at `t`, and the t at which it leaves.
+
+    `start` and `step` give the line on one axis of the grid.
+    """
     block = int(start + t * step + math.copysign(_NUDGE, step)) >> level
     border = (block + (step >= 0)) << level
     return block, (border - start) / step
@@ -131,7 +136,10 @@ def excess(heights: Heights, line: Line, sign: float) -> float:
 
 
 class Sweep(NamedTuple):
-    """A disc moved by (dx, dy) metres from the grid point (u, v), and the grid steps in a metre."""
+    """A `Sweep` is a disc that moves by (dx, dy) metres from the grid point (u, v).
+
+    `u_by_x` and the fields after it are the grid steps in a metre east, and in a metre north.
+    """
 
     u: float
     v: float
@@ -190,7 +198,10 @@ def peak(
 
 @lean_kernel
 def _outline_peak(heights: Heights, sweep: Sweep, sign: float) -> float:
-    """Walk the swept polygon: sides that face forward stand at the far end of the sweep."""
+    """Return the greatest `sign` x height on the outline of the swept polygon.
+
+    The sides that face forward stand at the far end of the sweep.
+    """
     most, u, v, was_ahead = -math.inf, 0.0, 0.0, False
     for side in range(_SIDES + 1):
         x, y = _CORNERS[side, 0], _CORNERS[side, 1]
@@ -212,6 +223,7 @@ def _outline_peak(heights: Heights, sweep: Sweep, sign: float) -> float:
 
 @lean_kernel
 def _centres_peak(heights: Heights, sweep: Sweep, sign: float) -> float:
+    """Return the greatest `sign` x height of the cell centres in a sweep; infinity at nodata."""
     least_u, least_v, most_u, most_v = grid_box(sweep)
     area = sweep.u_by_x * sweep.v_by_y - sweep.u_by_y * sweep.v_by_x
     length_squared = max(sweep.dx**2 + sweep.dy**2, 1e-18)

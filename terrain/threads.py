@@ -1,4 +1,4 @@
-"""Work shared among the cores, with results in a fixed order."""
+"""Share work among the cores, and return the results in a fixed order."""
 
 from __future__ import annotations
 

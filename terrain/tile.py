@@ -1,4 +1,4 @@
-"""One raster file, and what its numbers mean."""
+"""Read one raster file, and work out what its numbers mean."""
 
 from __future__ import annotations
 
@@ -51,6 +51,8 @@ _STRIP_CELLS = 2**21
 
 @dataclass(frozen=True)
 class Tile:
+    """A `Tile` is one raster file, with where it lies and how its values become metres."""
+
     path: Path
     crs: pyproj.CRS
     transform: Affine
@@ -81,7 +83,10 @@ class Tile:
         return untagged
 
     def _read_values(self, dataset: Any, window: Window, shape: tuple[int, ...]) -> NDArray[Any]:
-        """Read with NaN by nodata value, mask and alpha band alike. GDAL's own mask heeds one."""
+        """Return the raw values, with NaN wherever the nodata value, mask or alpha band says so.
+
+        GDAL's own mask heeds only one of the three.
+        """
         band = self.band or 1
         if self.band is None:
             values = rgb.pack_colours(dataset.read([1, 2, 3], window=window, out_shape=(3, *shape)))
@@ -202,7 +207,7 @@ def _warn_of_odd_heights(path: Path, description: str, dtype: str, scale: float)
 
 
 def _check_sources_in_metres(path: Path, crs: pyproj.CRS) -> None:
-    """Refuse a VRT whose tiles are not in metres: gdalbuildvrt drops their unit."""
+    """Refuse a VRT whose first tile is not in metres, since gdalbuildvrt drops the tiles' unit."""
     for source in sources_of(path)[:1]:
         with open_raster(source) as dataset:
             declared = dataset.units[0] or _read_z_units(source)

@@ -1,4 +1,4 @@
-"""Noticing that a raster is cut short, in the formats where GDAL does not.
+"""Refuse a raster that is cut short, in the formats where GDAL does not notice.
 
 GDAL reads the missing part of an ENVI, netCDF or GeoPackage file as zeros. In a text grid it
 searches for a missing row in a time that doubles with each one before it.
@@ -26,13 +26,17 @@ _SURFER_HEADER_VALUES = 8
 
 
 def refuse_truncated(path: Path) -> None:
-    """Check a raster, or the sources of a VRT. A file is examined once, until it changes."""
+    """Refuse a raster, or a source of a VRT, that is cut short.
+
+    A file is examined once, until it changes.
+    """
     status = (find_archive(path) or path).stat()
     _examine(path, status.st_size, status.st_mtime_ns)
 
 
 @lru_cache(maxsize=2**15)
 def _examine(path: Path, size: int, modified_ns: int) -> None:
+    """Do the work of `refuse_truncated`. `size` and `modified_ns` only key the cache."""
     for source in sources_of(path):
         refuse_truncated(source)
     with open_raster(path) as dataset:

@@ -1,4 +1,4 @@
-"""What can be seen from where, for positions in degrees and heights above the ground."""
+"""Find what can be seen from where, for positions in degrees and heights above the ground."""
 
 from __future__ import annotations
 
@@ -22,7 +22,10 @@ MAX_VIEWSHED_CELLS = 100_000_000
 
 
 class Viewshed(NamedTuple):
-    """A north-up grid centred on the viewpoint. `known` is false where the ground is unknown."""
+    """A `Viewshed` marks the `visible` cells of a north-up grid round the viewpoint.
+
+    `known` is false where the ground is unknown.
+    """
 
     visible: Flags
     known: Flags

@@ -1,4 +1,4 @@
-"""Closing small voids at the height of their highest rim."""
+"""Fill each small void at the height of the highest cell on its rim."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Virtual rasters: which files they read, and a form of them whose holes are unknown ground."""
+"""Vet a virtual raster, list the files that it reads, and make its holes unknown ground."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _REFUSED_VALUES = {"root_path", "vrtprocesseddataset", "vrtpansharpeneddataset"}
 
 
 class Vrt:
-    """A VRT that joins local files and does nothing else. Any other XML is refused."""
+    """A `Vrt` is a virtual raster that only joins local files. Any other XML is refused."""
 
     def __init__(self, path: Path) -> None:
         self._path = path

@@ -1,4 +1,4 @@
-"""Which nodata is water. A void is sea only where the known ground nearest to it is a shore."""
+"""Find which nodata is water. A void is sea only where the nearest known ground is a shore."""
 
 from __future__ import annotations
 
@@ -12,14 +12,17 @@ from terrain.mosaic import Cells
 
 _BLOCK = 512
 _BANK_M, _BANK_SLOPE, _HIGHEST_BANK_M = 10.0, 0.5, 60.0
-"""A shore's last cell may stand a bank, and half its own width, above the water."""
+"""A shore's last cell may stand above the water by a bank plus half its own width, up to a cap."""
 
 Reader = Callable[[Cells, int], Heights]
 """A reader gives the heights of some cells, at about every nth of them."""
 
 
 class Sea:
-    """Judges fixed blocks of a grid, so that no verdict depends on the window that asks for it."""
+    """A `Sea` tells water from other voids in a grid.
+
+    It judges fixed blocks, so that no verdict depends on the window that asks for it.
+    """
 
     def __init__(self, level_m: float, cell_m: float, extent: Cells) -> None:
         self.level_m = level_m
@@ -42,7 +45,10 @@ class Sea:
         return water & voids
 
     def _judge_block(self, block: Cells, read: Reader) -> Flags:
-        """Look ever farther and more coarsely, until the known ground nearest to each is found."""
+        """Say of each cell in a block whether the known ground nearest to it is a shore.
+
+        The search looks ever farther and more coarsely, until that ground is found for every cell.
+        """
         from scipy import ndimage  # slow to import, and needed by few runs
 
         nearest_m, step = np.full(block.shape, np.nan), 1
