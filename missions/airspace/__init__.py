@@ -1,1 +1,1 @@
-"""Where a drone may fly and how long it takes, in a local metric frame."""
+"""Find where a drone may fly, and the legs that it can take there, in a local metric frame."""

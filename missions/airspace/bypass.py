@@ -12,7 +12,10 @@ from planner.arrays import Floats
 
 
 class Bypasses:
-    """It finds each leg's two ways round the convex hull of the humps that its track crosses."""
+    """`Bypasses` finds a leg's two ways round the convex hull of the humps that its track crosses.
+
+    A hump is the footprint of an obstruction that raises the floor or lowers the ceiling.
+    """
 
     def __init__(self, humps: shapely.Geometry) -> None:
         self._tree = shapely.STRtree(shapely.get_parts(humps))
@@ -20,7 +23,7 @@ class Bypasses:
         self._hulls = shapely.buffer(hulls, STAND_OFF_M, join_style="mitre", mitre_limit=2)
 
     def find(self, starts: Floats, ends: Floats, longest_m: Floats) -> Iterator[tuple[int, Floats]]:
-        """Yield a leg with the corners of each way that is shorter than the leg's `longest_m`."""
+        """Yield a leg's index and (k, 2) corners, for each way shorter than its `longest_m`."""
         tracks = shapely.linestrings(np.stack([starts, ends], axis=1))
         legs, humps = self._tree.query(tracks, "intersects")
         hulls = self._hulls[humps]

@@ -1,4 +1,4 @@
-"""The envelope holds the limits on where a drone may be, and finds straight legs within them."""
+"""Hold the limits on where a drone may be, and find straight legs within them."""
 
 from __future__ import annotations
 
@@ -26,7 +26,9 @@ __all__ = ["INSET_M", "Envelope", "closes_every_height"]
 
 
 class Envelope:
-    """It is the band between floor and ceiling, less obstacles, zones and all beyond the keep-in.
+    """An `Envelope` is the band between floor and ceiling, less obstacles and zones.
+
+    All that lies beyond the keep-in boundary is closed too.
 
     Every floor and ceiling is drawn in by the allowance for the position error. The true limits
     are those of `settings` and `obstructions`.
@@ -42,7 +44,7 @@ class Envelope:
         beyond = self.window.buffer(settings.margin + 1, join_style="mitre")
         closed = list(filter(closes_every_height, places))
         self.zones = self._unite(closed, beyond)
-        """These zones close every height."""
+        """`zones` is the union of the zones that close every height."""
         keep_in = [place for place in places if place.kind == "keep_in"]
         self.outside = beyond - self._unite(keep_in, beyond) if keep_in else shapely.Polygon()
         self.forbidden = grow(shapely.union(self.zones, self.outside), settings.margin + INSET_M)
@@ -50,7 +52,7 @@ class Envelope:
         self._closed = closed
         others = [place for place in places if not closes_every_height(place)]
         self.obstructions = find_limits(others, settings, self.frame, self.window)
-        """Obstacles and the other zones set these floors and ceilings."""
+        """`obstructions` holds the floors and ceilings that obstacles and the other zones set."""
         allowance_m = settings.height_allowance_m
         barriers = [limit.barrier.tightened(allowance_m) for limit in self.obstructions]
         self.band = Band(
@@ -63,9 +65,10 @@ class Envelope:
             INSET_M,
         )
         self.arrays = self.band.arrays
-        """This is the envelope as the kernels of `missions.airspace.limits` take it."""
+        """`arrays` holds the envelope as the kernels of `missions.airspace.limits` take it."""
 
     def locate(self, points: Sequence[Place]) -> Floats:
+        """Return the (n, 2) positions of some places in the frame."""
         return self.frame.to_local(positions(points))
 
     def limits(self, xy: Floats) -> tuple[Floats, Floats]:
@@ -75,18 +78,26 @@ class Envelope:
         return np.where(closed, np.nan, floor), np.where(closed, np.nan, ceiling)
 
     def holds(self, xy: Floats) -> Bools:
-        """Tell whether each place is so far inside the window that what is unknown truly is."""
+        """Tell whether each place is well inside the window.
+
+        Ground that is unknown there is unknown in the raster, and not merely unread.
+        """
         inner = self.window.buffer(-1.1 * self.band.margin_m - 1, join_style="mitre")
         return np.asarray(shapely.intersects_xy(inner, *xy.T))
 
     def visible(self, eyes: Floats, points: Floats) -> Bools:
-        """Test sight pair by pair. Two rasters never quite agree, so either may hide things."""
+        """Tell whether each eye sees its own point.
+
+        Two rasters never quite agree, so either may hide things.
+        """
         return np.asarray(np.all([model.visible(eyes, points) for model in self.models], axis=0))
 
     def reach(self, eyes: Floats, points: Floats, range_m: float, angle: float) -> sparse.csr_array:
+        """Return the eyes x points that `Ground.reach` finds in every raster."""
         return reduce(mul, (model.reach(eyes, points, range_m, angle) for model in self.models))
 
     def highest(self, xy: Floats, radius_m: float) -> Floats:
+        """Return the highest altitude of any raster within `radius_m`, or NaN if any is unknown."""
         return np.asarray(np.max([model.highest(xy, radius_m) for model in self.models], axis=0))
 
     def allows(self, starts: Floats, ends: Floats) -> Bools:
@@ -170,6 +181,7 @@ class Envelope:
         return shapely.STRtree([limit.barrier.shape for limit in self.obstructions])
 
     def _unite(self, places: Sequence[Place], within: shapely.Geometry) -> shapely.Geometry:
+        """Return the union of some places in the frame, clipped to `within`."""
         shapes = self.frame.project([shapely.Polygon(), *(place.geometry for place in places)])
         near = shapely.intersects(shapely.envelope(shapes), within)
         return shapely.union_all([shapely.Polygon(), *shapely.make_valid(shapes[near])]) & within

@@ -23,7 +23,7 @@ _CLIFF_M = 150.0
 
 
 def avoid_filler(site: Site) -> Site:
-    """Return the site with its zeros unknown, if they are plainly filler and hold no pad."""
+    """Return the site with heights of 0 as nodata, if they are plainly filler and hold no pad."""
     terrains = list(dict.fromkeys([site.surface, site.ground]))
     if not any(_holds_filler(terrain, site) for terrain in terrains):
         return site
@@ -46,6 +46,7 @@ def measure_rim(terrain: Terrain, frame: Frame, bounds: Sequence[float]) -> Floa
 
 
 def is_walled(rim_m: Floats, wall_m: float = _WALL_M) -> bool:
+    """Tell whether three quarters of the rim round some zeros is higher than `wall_m`."""
     return bool(len(rim_m) and np.percentile(rim_m, 25) > wall_m)
 
 

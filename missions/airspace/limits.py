@@ -44,6 +44,7 @@ def is_flyable(
 
 @lean_kernel
 def fill_flyable(air: Air, pairs: Floats, flyable: Bools) -> None:
+    """Fill in `is_flyable` for the segments whose ends are the (n, 2, 3) `pairs`."""
     for i in range(len(pairs)):
         a, b = pairs[i, 0], pairs[i, 1]
         flyable[i] = is_flyable(air, a[0], a[1], a[2], b[0], b[1], b[2])

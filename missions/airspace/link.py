@@ -28,15 +28,16 @@ _SHADOWS_KEPT = 8
 
 
 class Tether(NamedTuple):
-    """It holds what one launch site allows."""
+    """A `Tether` holds the air that the limits on link and distance leave to one launch site."""
 
     shadow: Ground
-    """It is a further floor, which is unknown wherever the drone cannot get to."""
+    """`shadow` is a further floor, which is unknown wherever the drone cannot get to."""
     outline: shapely.Geometry
-    """Within it, the ceiling leaves room above the shadow."""
+    """`outline` bounds the region where the ceiling leaves room above the shadow."""
 
 
 def find_tether(envelope: Envelope, pad: Floats) -> Tether:
+    """Return what `--keep-link` and `--max-distance` allow from the `pad` at x, y and altitude."""
     settings, error_m = envelope.settings, envelope.settings.position_error + INSET_M
     limit_m = np.inf if settings.max_distance is None else settings.max_distance - error_m
     radius_m = min(limit_m, settings.radius_of_action_m)
@@ -85,7 +86,10 @@ def _recall_shadow(models: Sequence[Ground], *view: Any) -> Ground:
 
 @lru_cache(_SHADOWS_KEPT)
 def _find_shadow_slot(digest: bytes) -> list[Ground]:
-    """The key is a digest, so that the cache keeps no terrain alive."""
+    """Return the list that caches one shadow, which is empty until that is cast.
+
+    The key is a digest, so that the cache keeps no terrain alive.
+    """
     return []
 
 

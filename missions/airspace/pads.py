@@ -20,7 +20,10 @@ _STEP_M = 2.0
 
 
 def find_pad_altitudes(airspace: Envelope, xy: Floats) -> Floats:
-    """Return `--launch-height` above the terrain, or without it the top of all the rasters."""
+    """Return the altitude of a pad at each place.
+
+    It is `--launch-height` above the terrain, or without that flag the top of all the rasters.
+    """
     height_m = airspace.settings.launch_height
     return airspace.highest(xy, 0) if height_m is None else airspace.ground.heights(xy) + height_m
 
@@ -45,7 +48,7 @@ def find_column(airspace: Envelope, xy: Floats) -> tuple[float, float]:
 
 
 def fit_allowance(site: Site) -> Site:
-    """Return the site with no more height in hand than leaves a thin band open over every pad.
+    """Return the site with its height allowance cut until a thin band is open over every pad.
 
     Frames and sight lines keep the whole position error, and so does a band deep enough to hold it.
     """

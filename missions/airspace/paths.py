@@ -14,7 +14,10 @@ NO_PATH = np.empty((0, 3))
 
 @dataclass(frozen=True, eq=False)
 class Paths:
-    """Path i is `vertices[offsets[i]:offsets[i + 1]]`. An empty one cannot be flown."""
+    """`Paths` holds many 3D polylines, of which path i is `vertices[offsets[i]:offsets[i + 1]]`.
+
+    An empty path cannot be flown.
+    """
 
     vertices: Floats
     offsets: Ints

@@ -21,7 +21,7 @@ _ROWS_AT_ONCE = 256
 
 
 class Roadmap:
-    """This is the reduced visibility graph of some polygons.
+    """A `Roadmap` is the reduced visibility graph of some polygons.
 
     A shortest way turns only at convex corners, and leaves each along a tangent. Keeping just
     those edges leaves about four for each pair of obstacles.
@@ -54,7 +54,7 @@ class Roadmap:
                 while 0 <= turns[-1] < count:
                     turns.append(previous[turns[-1]])
                 if turns[-1] >= 0:
-                    ways[leg] = self._pull_taut(
+                    ways[leg] = self._drop_needless_turns(
                         starts[leg], self._corners[turns[-2::-1]], ends[leg]
                     )
         return ways
@@ -75,8 +75,8 @@ class Roadmap:
             detours[first, second] = detours[second, first] = extra
         return detours[:sources]
 
-    def _pull_taut(self, start: Floats, turns: Floats, end: Floats) -> Floats:
-        """Return `turns` without those that a pruned graph forced."""
+    def _drop_needless_turns(self, start: Floats, turns: Floats, end: Floats) -> Floats:
+        """Return `turns` without those that only the pruning of the graph made necessary."""
         way, kept = np.vstack([start, turns, end]), [0]
         while kept[-1] < len(way) - 1:
             ahead = way[kept[-1] + 1 :]
@@ -100,13 +100,17 @@ class Roadmap:
         return edges.maximum(edges.T)
 
     def _edges(self, points: Floats, rows: Ints, corners: Ints) -> sparse.csr_array:
+        """Return points x corners: the lengths of those of the given pairs that are in view."""
         seen = self.clear(points[rows], self._corners[corners])
         rows, corners = rows[seen], corners[seen]
         lengths = np.hypot(*(points[rows] - self._corners[corners]).T) + 1e-9
         return sparse.csr_array((lengths, (rows, corners)), (len(points), len(self._corners)))
 
     def _tangents(self, points: Floats, mutual: bool = False) -> tuple[Ints, Ints]:
-        """Return the pairs of a point and a corner whose line grazes it, or both if `mutual`."""
+        """Return the pairs of a point and a corner whose line is a tangent at the corner.
+
+        If `mutual`, the points are the corners themselves, and the line is a tangent at both ends.
+        """
         most = max(_TESTED_TANGENTS // max(len(points), len(self._corners), 1), 48)
         pairs = [np.empty((2, 0), np.int64)]
         for first in range(0, len(points), _ROWS_AT_ONCE):

@@ -1,4 +1,4 @@
-"""The airspace is the air that a mission may use, with the ways round what bars a straight leg."""
+"""Find legs through the air that a mission may use, round whatever bars the straight track."""
 
 from __future__ import annotations
 
@@ -22,10 +22,13 @@ _WORTH_TURNING_S = 1.0
 
 
 class Airspace(Envelope):
-    """It is an envelope with a roadmap round its zones, obstacles, unknown ground and cliffs."""
+    """An `Airspace` is an envelope with a roadmap round what closes it.
+
+    The roadmap leads round zones, obstacles, unknown ground and cliffs.
+    """
 
     key = b""
-    """It tells apart the airspaces of one mission, which differ only in their launch sites."""
+    """`key` tells apart the airspaces of one mission, which differ only in their launch sites."""
 
     def tether(self, pad: Floats) -> Airspace:
         """Return the part that the limits on the link and the distance leave to one launch site."""
@@ -71,7 +74,7 @@ class Airspace(Envelope):
         return detours_m
 
     def regions(self, points: Floats) -> Ints:
-        """Label each point: alike for those that legs can join, and -1 if it is shut in."""
+        """Return a label for each point, the same for those that legs can join; -1 if shut in."""
         labels, gates = np.full(len(points), -1), self._join_roadmap(points)
         for label, region in enumerate(self._open_regions):
             labels[shapely.intersects_xy(region, *gates.T)] = label
@@ -146,6 +149,7 @@ class Airspace(Envelope):
         )
 
     def _time_steps(self, steps: Floats) -> Floats:
+        """Return the seconds that each of the (n, 3) `steps` takes at full speed in still air."""
         settings, rises = self.settings, steps[:, 2]
         upright_s = np.maximum(rises / settings.climb_rate, -rises / settings.descent_rate)
         return np.maximum(np.hypot(steps[:, 0], steps[:, 1]) / settings.speed, upright_s)

@@ -89,9 +89,10 @@ def _open(site: Site, frame: Frame, bounds: Bounds) -> tuple[Airspace, TerrainRe
 
 
 def _refuse_offset(surface: Ground, ground: Ground) -> None:
-    """On open ground the two agree. If they differ there by one amount, so do their datums.
+    """Refuse a surface and a ground that seem to be in different vertical datums.
 
-    A canopy may cover a whole window too, but its lowest parts are not all of one height.
+    On open ground the two agree. If they differ there by one amount, so do their datums. A canopy
+    may cover a whole window too, but its lowest parts are not all of one height.
     """
     west, south, east, north = ground.bounds
     xy = np.stack(np.meshgrid(np.linspace(west, east, 50), np.linspace(south, north, 50)), -1)
@@ -111,6 +112,7 @@ def _refuse_offset(surface: Ground, ground: Ground) -> None:
 
 
 def frame_of(site: Site) -> Frame:
+    """Return the mission's frame, which is centred among its launch sites."""
     middle = Frame.around(positions(site.places_of("launch")))
     return Frame(round(middle.lon, 6), round(middle.lat, 6))
 
@@ -122,6 +124,10 @@ def _longest_range_m(site: Site) -> float:
 def _bounds(
     site: Site, frame: Frame, needed: shapely.Geometry, reach: shapely.Geometry, widening: float
 ) -> Bounds:
+    """Return a window round `needed` and the closed zones that meet it, with room for detours.
+
+    The room grows with `widening`, and the window ends two margins beyond the box round `reach`.
+    """
     box = shapely.box(*needed.bounds)
     room_m = _longest_range_m(site) + widening * max(_ROOM_M, _ROOM_SHARE * box.length / 4)
     window = shapely.box(*np.add(needed.bounds, (-room_m, -room_m, room_m, room_m)))

@@ -1,4 +1,4 @@
-"""This is the check, which holds a finished plan to the terrain and its limits from geometry alone.
+"""Check a finished plan against the terrain and its limits, from geometry alone.
 
-It shares no code with the stages that make plans, so a mistake there is not repeated here.
+The check shares no code with the stages that make plans, so a mistake there is not repeated here.
 """

@@ -21,7 +21,7 @@ _NO_TURN_DEG = 0.7
 """A smaller change of aim needs no time to settle."""
 _AIM_TOLERANCE_S = 0.06
 _TRIGGER_TOLERANCE_M, _SPACING_STEP_M = 0.2, 0.005
-"""The second is how far rounding can move each photo of a lane from the one before."""
+"""Rounding can move each photo of a lane by `_SPACING_STEP_M` from the one before."""
 
 
 class _Aim(NamedTuple):
@@ -32,15 +32,15 @@ class _Aim(NamedTuple):
     """The yaw is None as the drone sets out, facing any way."""
     pitch_deg: float
     photo: Photo | None = None
-    """This photo needs the aim."""
+    """`photo` is the photo that needs this aim, if any does."""
     fires: bool = True
-    """This says whether the next photo must wait for the photo time."""
+    """`fires` says whether the next photo must wait for the photo time."""
 
 
 def check_photo_timing(
     trace: Trace, legs: Legs | None, photos: Sequence[Photo], settings: Settings
 ) -> Iterator[Fault]:
-    """Check a sortie's photos.
+    """Check a sortie's lanes, its hovers, and the time that it leaves to aim each photo.
 
     `legs` is None in format 1, whose aimed photos are all from hovers.
     """
@@ -173,6 +173,7 @@ def _check_aims(legs: Legs, aims: Sequence[_Aim]) -> Iterator[Fault]:
 
 
 def _time_turn_s(pilot: Autopilot, before: _Aim, after: _Aim) -> float:
+    """Return the time that the camera needs to turn, tilt and settle between two aims."""
     turn_deg, tilt_deg = 180.0, abs(after.pitch_deg - before.pitch_deg)
     if before.yaw_deg is not None and after.yaw_deg is not None:
         turn_deg = abs((after.yaw_deg - before.yaw_deg + 180) % 360 - 180)

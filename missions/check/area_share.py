@@ -24,7 +24,10 @@ _TOLERANCE_SHARE = 0.005
 
 
 class AreaSample:
-    """This spreads points over a plan's areas, if it claims a share, and marks those shown."""
+    """An `AreaSample` spreads points over a plan's areas, and marks those that photos show.
+
+    It has no points unless the plan claims a share.
+    """
 
     def __init__(self, mission: Mission, prisms: Prisms) -> None:
         self._settings, self._frame, self._prisms = mission.settings, mission.terrain.frame, prisms
@@ -63,6 +66,7 @@ class AreaSample:
             left, points = np.delete(left, near), np.delete(points, near, axis=0)
 
     def check(self) -> Iterator[Fault]:
+        """Yield a fault if the summary's share is malformed, or clearly more than photos show."""
         claimed, where = self._claimed, "the summary"
         if claimed is None:
             return

@@ -20,6 +20,8 @@ _SEAM_M = 0.01
 
 
 class Boundaries:
+    """`Boundaries` holds a plan's no-fly zones and its keep-in region, in the plan's frame."""
+
     def __init__(self, mission: Mission) -> None:
         self._margin_m = mission.settings.margin
         self._within_m = max(self._margin_m - TOLERANCE_M, 0.01)

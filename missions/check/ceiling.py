@@ -19,7 +19,11 @@ _AROUND = np.linspace(-1, 1, 9)
 def check_ceiling(
     trace: Trace, segments: NDArray[np.intp], ground: Ground, ceiling_m: float
 ) -> Iterator[Fault]:
-    """Sample four times a cell, and then ever more closely round each peak near the ceiling."""
+    """Yield one fault for each of `segments` that is too high or over unknown ground.
+
+    The path is sampled about four times a cell, and then ever more closely round each peak near the
+    ceiling.
+    """
     spacing_m = np.clip(ground.cell_m / 4, 0.1, 5)
     gaps = (np.hypot(*trace.steps[segments, :2].T) // spacing_m).astype(int) + 1
     segment, width = np.repeat(segments, gaps + 1), np.repeat(1 / gaps, gaps + 1)

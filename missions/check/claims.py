@@ -25,14 +25,14 @@ _WIDEST_M = 3000.0
 
 
 class Evidence:
-    """This gathers what the photos of all the sorties truly show of the targets."""
+    """`Evidence` gathers what the photos of all the sorties truly show of the targets."""
 
     def __init__(self, mission: Mission) -> None:
         self.settings, self.frame = mission.settings, mission.terrain.frame
         self.targets = {target.id: target for target in mission.targets}
         self.prisms = Prisms(mission.places, self.frame)
         self.gsds_cm: dict[str, float] = {}
-        """This holds the finest pixel of each point that is shown."""
+        """`gsds_cm` holds the finest GSD of each point target that is shown, by its id."""
         self.sides: dict[str, Sides] = {}
         self._mission = mission
 
@@ -75,10 +75,10 @@ class Evidence:
 
 
 class Claims:
-    """A claim pairs a photo with a target that it lists. These are one sortie's."""
+    """`Claims` holds one sortie's claims. A claim pairs a photo with a target that it lists."""
 
     def __init__(self, photos: Sequence[Photo], speeds: Floats, evidence: Evidence) -> None:
-        """`speeds` are the drone's as it takes each photo."""
+        """List the claims of `photos`, given the drone's `speeds` as it takes each."""
         targets, frame = evidence.targets, evidence.frame
         listed = [(n, name) for n, photo in enumerate(photos) for name in photo.targets]
         placed = {name for _, name in listed if name in targets and targets[name].lonlat}
@@ -189,7 +189,7 @@ class Claims:
         yield Kind.SENSOR, unserved, distance_m, "it needs {needs}"
 
     def _find_altitudes_m(self, settings: Settings, surface: Ground, ground: Ground) -> Floats:
-        """Stand each target on the ground, unless the plan puts it on the surface above."""
+        """Return each target's altitude: on the ground, unless the plan puts it on the surface."""
         on_top, beneath = (m.heights(self._xy) + settings.target_height for m in (surface, ground))
         stated = np.array([target.altitude_m for target in self._targets], float)
         return np.where(np.abs(stated - on_top) < np.abs(stated - beneath), on_top, beneath)

@@ -25,6 +25,7 @@ _CRAWL_SHARE = 0.05
 
 
 def check_speeds(trace: Trace, drone: Drone, wind: tuple[float, float]) -> Iterator[Fault]:
+    """Check that time runs forward, and that no segment is faster than the drone can fly."""
     if trace.times_s[0] < -TOLERANCE_S:
         yield trace.fault(Kind.BACKWARDS, None, trace.path[0], "it starts before the mission")
     taken, rise = np.diff(trace.times_s), trace.steps[:, 2]
@@ -68,6 +69,7 @@ def _check_vertices(legs: Legs) -> Iterator[Fault]:
 
 
 def _check_commands(legs: Legs) -> Iterator[Fault]:
+    """Check that each leg's speed is one that the drone can make and a file can command."""
     trace, settings = legs.trace, legs.settings
     level = _find_ground_speeds(legs.corners, legs.steps, trace.frame, legs.drone, settings.wind)
     level *= 1 + _TOLERANCE_SHARE * (settings.wind[0] > 0)
@@ -87,6 +89,7 @@ def _check_commands(legs: Legs) -> Iterator[Fault]:
 
 
 def _check_ends(legs: Legs) -> Iterator[Fault]:
+    """Check that the take-off and the landing are given time enough."""
     trace = legs.trace
     ends = [
         (0, "take-off", legs.arrivals_s[0] - trace.times_s[0], legs.take_off_s),
@@ -99,9 +102,9 @@ def _check_ends(legs: Legs) -> Iterator[Fault]:
 
 
 def _check_leg_times(legs: Legs) -> Iterator[Fault]:
-    """Check each leg's time.
+    """Check that each leg is given neither too little time nor too much.
 
-    One that is given too long is flown early, which spoils aiming and separation.
+    A leg that is given too long is flown early, which spoils aiming and separation.
     """
     taken_s, peaks = legs.arrivals_s[1:] - legs.departures_s[:-1], legs.slowest_peaks
     least_s, most_s = legs.least_s[:-1], (legs.lengths_m / peaks + legs.ramps_s(peaks))[:-1]
@@ -111,9 +114,7 @@ def _check_leg_times(legs: Legs) -> Iterator[Fault]:
 
 
 def _check_segment_times(legs: Legs) -> Iterator[Fault]:
-    """Check that within a leg the drone is never above its peak speed, and below it only on the
-    ramps.
-    """
+    """Check that the drone is never above a leg's peak speed, and below it only on the ramps."""
     trace, (firsts, lasts) = legs.trace, legs.vertices
     segments = np.arange(firsts[0], firsts[-1])
     leg = firsts.searchsorted(segments, "right") - 1

@@ -21,6 +21,8 @@ _SCALE_SHARE = 1e-3
 
 
 class Drives:
+    """`Drives` checks the crews' drives against a plan's roads and its `--drive-speed`."""
+
     def __init__(self, mission: Mission) -> None:
         self._mission, self._frame = mission, mission.terrain.frame
 
@@ -43,6 +45,7 @@ class Drives:
             at, free_s = trace.path[-1, :2], trace.times_s[-1] + drone.swap_s
 
     def _judge(self, trace: Trace, drive: Drive | None, at: Floats | None) -> str | None:
+        """Return what is wrong with the way from `at` to a sortie's take-off, or None."""
         speed_km_h, pad = self._mission.settings.drive_speed, trace.path[0, :2]
         if drive is None:
             moved = at is not None and np.hypot(*(pad - at)) > _SAME_SITE_M

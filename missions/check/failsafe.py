@@ -26,7 +26,7 @@ _PROBES_A_RETURN = 200
 
 
 class ReturnHeights:
-    """This checks that a sortie's RTH height clears all that a straight return passes over.
+    """`ReturnHeights` checks that an RTH height clears all that a straight return passes over.
 
     The returns sweep a fan of triangles, one for each segment. Squares over the fan are quartered
     again and again, and a square is cleared once nothing near it is high enough to matter.
@@ -107,9 +107,10 @@ def check_return_flags(
     obstructions: Obstructions,
     models: tuple[Ground, Ground],
 ) -> Iterator[Fault]:
-    """Probe the return from each vertex at even steps, over the surface and the ground in `models`.
+    """Check that a sortie's failsafe flags every hazard that a straight return meets.
 
-    A flag that is raised needlessly is no fault.
+    The return from each vertex is probed at even steps, over the surface and the ground in
+    `models`. A flag that is raised needlessly is no fault.
     """
     failsafe, path, (surface, ground) = trace.sortie.failsafe, trace.path, models
     # A path that leaves the known ground is a fault already, and may be of any length.

@@ -13,6 +13,8 @@ TOLERANCE_S = 0.02
 
 
 class Kind(StrEnum):
+    """A `Kind` names one thing that can be wrong with a plan, in the words that the user reads."""
+
     MALFORMED = "malformed"
     NOT_ON_GROUND = "not on the ground"
     LAUNCH_SITE = "not at its launch site"
@@ -66,9 +68,11 @@ class Kind(StrEnum):
 
 @dataclass(frozen=True)
 class Fault:
+    """A `Fault` is one thing that is unsafe or untrue in a plan, with where it is."""
+
     kind: Kind
     where: str
-    """This reads like "sortie 1/2, segment 7", counting segments from 1."""
+    """`where` reads like "sortie 1/2, segment 7", counting segments from 1."""
     lonlat: LonLat | None = None
     detail: str = ""
 

@@ -1,4 +1,4 @@
-"""Every check, run over a whole plan."""
+"""Run every check over a whole plan."""
 
 from __future__ import annotations
 
@@ -187,6 +187,7 @@ def _check_against_terrain(
 def _check_heights(
     trace: Trace, settings: Settings, surface: Ground, ground: Ground
 ) -> Iterator[Fault]:
+    """Check a sortie's ends, its floor and its ceiling, and that its ground is known."""
     yield from check_contact(trace, surface, ground, settings.launch_height)
     # A segment with an end on unknown ground needs no sampling, and may be of any length.
     unknown = np.isnan(surface.heights(trace.path[:, :2]) + ground.heights(trace.path[:, :2]))

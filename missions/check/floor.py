@@ -26,11 +26,14 @@ from terrain import Frame, Ground
 LONGEST_PIECE_M = 32.0
 _HALVINGS = 8
 _OVERREACH = 1.02
-"""`Ground.highest` may look this much farther than it is asked to."""
+"""`Ground.highest` may look this many times as far as it is asked to."""
 
 
 class _Pieces(NamedTuple):
-    """Each piece reaches `half` either way from its `middle`, and at most `reach_m` sideways."""
+    """`_Pieces` holds short parts of a path's segments.
+
+    Each reaches `half` either way from its `middle`, and at most `reach_m` horizontally.
+    """
 
     segment: NDArray[np.intp]
     middle: Floats
@@ -51,6 +54,7 @@ class _Pieces(NamedTuple):
         return np.nan_to_num(above, nan=-np.inf)
 
     def least_possible_m(self, surface: Ground, radius_m: float) -> Floats:
+        """Return a lower bound on the clearance anywhere along each piece."""
         return self.clearances_m(surface, radius_m + self.reach_m) - np.abs(self.half[:, 2])
 
 
@@ -87,7 +91,10 @@ def lowest_clearance_m(sortie: Sortie, surface: Ground, frame: Frame, margin_m: 
 
 
 def probe_radius_m(margin_m: float) -> float:
-    """Return a radius for `Ground.highest` that never overreaches, yet keeps a wide margin."""
+    """Return the radius to give `Ground.highest`, which may look 2 % farther, for a margin.
+
+    The radius is cut so that the probe stays inside the margin, but by no more than 0.5 m.
+    """
     return max((margin_m - TOLERANCE_M) / _OVERREACH, margin_m - 0.5, 0.0)
 
 

@@ -19,6 +19,8 @@ _CONTACT_M = 0.25
 
 
 class LaunchSites:
+    """`LaunchSites` checks that sorties take off and land at the launch sites that they should."""
+
     def __init__(self, mission: Mission) -> None:
         places = mission.places_of("launch")
         self._names = [place.name for place in places]
@@ -51,6 +53,7 @@ class LaunchSites:
         return self._xy[self._names.index(names[0])] if names else None
 
     def check_count(self, traces: Sequence[Trace]) -> Iterator[Fault]:
+        """Check that the sorties use no more launch sites than `--choose-launch` allows."""
         used = {
             name
             for trace in traces
@@ -66,6 +69,7 @@ class LaunchSites:
         return [self._names[n] for n in np.flatnonzero(near)]
 
     def _list_assigned(self, drone: Drone) -> list[str]:
+        """Return the name of the launch site that the fleet gives a drone, if any, as a list."""
         if isinstance(drone.launch, int):
             return self._names[drone.launch - 1 : drone.launch]
         return [name for name in self._names if name == drone.launch]
@@ -74,7 +78,10 @@ class LaunchSites:
 def check_contact(
     trace: Trace, surface: Ground, ground: Ground, launch_height_m: float | None
 ) -> Iterator[Fault]:
-    """Check both ends. Unless the pad's height is given, any between two rasters' will do."""
+    """Check that a sortie leaves and meets the ground, straight up and down.
+
+    Unless the pad's height is given, any altitude between those of the two rasters will do.
+    """
     for end, verb in _list_ends(trace):
         at, segment = trace.path[end], end % len(trace.steps)
         heights = [model.heights(at[:2])[0] for model in (surface, ground)]

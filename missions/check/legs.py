@@ -1,4 +1,4 @@
-"""This is the check's own copy of the flight model: how long the autopilot takes between waypoints.
+"""Work out how long the autopilot takes between waypoints, by the check's own flight model.
 
 docs/flight.md has the equations. A saved plan's numbers are rounded, so each figure is a bound that
 gives the plan the benefit of the rounding.
@@ -28,9 +28,9 @@ _LEAST_DESCENT_LEG_M = 1.0
 
 @dataclass(frozen=True, eq=False)
 class Legs:
-    """These are the legs of a sortie that has `speeds`. Leg n leaves waypoint n.
+    """`Legs` holds the legs of a sortie that has `speeds`. Leg n leaves waypoint n.
 
-    The last leads straight down to the slow part of the landing. It has no length unless the
+    The last leg leads straight down to the slow part of the landing. It has no length unless the
     autopilot flies it as a leg.
     """
 
@@ -44,7 +44,7 @@ class Legs:
 
     @cached_property
     def vertices(self) -> tuple[Ints, Ints]:
-        """These are each waypoint's first vertex and its last, which differ at a hover."""
+        """Return each waypoint's first vertex and its last, which differ at a hover."""
         place = np.r_[0, np.cumsum(np.linalg.norm(self.trace.steps, axis=1) > _SAME_PLACE_M)]
         aloft = (place < place[-1]) & ((place > 0) | (self.trace.sortie.charge is not None))
         vertices = np.flatnonzero(np.isfinite(self._speeds) & aloft)
@@ -61,16 +61,17 @@ class Legs:
 
     @cached_property
     def corners(self) -> Floats:
-        """These are the (n, 3) positions of the waypoints."""
+        """Return the (n, 3) positions of the waypoints."""
         return self.trace.path[self.vertices[0]]
 
     @cached_property
     def commanded(self) -> Floats:
-        """Each leg's speed is over the ground, unless the leg is vertical."""
+        """Return each leg's commanded speed: over the ground, unless the leg is vertical."""
         return self._speeds[self.vertices[1]]
 
     @cached_property
     def steps(self) -> Floats:
+        """Return the (n, 3) vectors from the start of each leg to its end."""
         fall_m = self._landing_m - self.autopilot.slow_landing_m
         flown = self.autopilot.descends_by_waypoint and fall_m > _LEAST_DESCENT_LEG_M - TOLERANCE_M
         return np.vstack([np.diff(self.corners, axis=0), [0, 0, -fall_m * flown]])
@@ -81,7 +82,7 @@ class Legs:
 
     @cached_property
     def lengths_m(self) -> Floats:
-        """No length is quite 0, so that each leg has a slope."""
+        """Return each leg's length, which is never quite 0, so that each leg has a slope."""
         return np.asarray(np.maximum(np.linalg.norm(self.steps, axis=1), 1e-9))
 
     @cached_property
@@ -90,17 +91,17 @@ class Legs:
 
     @cached_property
     def fastest_peaks(self) -> Floats:
-        """No leg reaches more than this speed along its slope."""
+        """Return an upper bound on each leg's peak speed along its slope."""
         return self._find_peaks(+1)
 
     @cached_property
     def slowest_peaks(self) -> Floats:
-        """Each leg reaches at least this speed along its slope."""
+        """Return a lower bound on each leg's peak speed along its slope."""
         return self._find_peaks(-1)
 
     @cached_property
     def least_s(self) -> Floats:
-        """Each leg takes at least so long, with what its corners give back."""
+        """Return the least time that each leg takes, counting what its corners give back."""
         pilot, peaks = self.autopilot, self.fastest_peaks
         ramps_s = self.ramps_s(peaks, +1)
         sine = np.sin(self._measure_turns() / 2).clip(1e-6, 1)
@@ -122,12 +123,12 @@ class Legs:
 
     @cached_property
     def rests(self) -> Bools:
-        """This says of each waypoint whether the drone comes to rest there."""
+        """Return whether the drone comes to rest at each waypoint."""
         return np.asarray((self.departures_s - self.arrivals_s > SHORTEST_HOVER_S) | self.halts)
 
     @property
     def halts(self) -> bool:
-        """This says whether the plan's format brings this drone to rest at every waypoint."""
+        """Return whether the plan's format brings this drone to rest at every waypoint."""
         return self.settings.clock_format.halts(self.drone.preset)
 
     @property
@@ -137,7 +138,7 @@ class Legs:
 
     @property
     def landing_s(self) -> float:
-        """It takes at least so long from leaving the last waypoint until the touch-down."""
+        """Return the least time from leaving the last waypoint until the touch-down."""
         pilot = self.autopilot
         slow_m = min(self._landing_m, pilot.slow_landing_m)
         falling_s = (self._landing_m - slow_m) / self.drone.descent_rate
@@ -182,7 +183,7 @@ class Legs:
 
     @cached_property
     def _accelerations(self) -> dict[int, Floats]:
-        """Along each leg, the level and the vertical limit both hold.
+        """Return the acceleration along each leg that keeps the level and the vertical limit.
 
         Rounding can tilt a short leg a long way, so there is a least (-1) and a greatest (+1).
         """

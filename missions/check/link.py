@@ -17,6 +17,7 @@ _OVERHEAD_M = 0.5
 
 
 def check_distance(trace: Trace, most_m: float | None) -> Iterator[Fault]:
+    """Check that a sortie stays within `most_m` of its landing place, measured horizontally."""
     away_m = np.hypot(*(trace.path - trace.path[-1])[:, :2].T)
     if most_m is not None and away_m.max() > most_m + TOLERANCE_M:
         detail = f"{away_m.max():.0f} m, where {most_m:g} m is allowed"
@@ -26,7 +27,10 @@ def check_distance(trace: Trace, most_m: float | None) -> Iterator[Fault]:
 def check_link(
     trace: Trace, settings: Settings, prisms: Prisms, surface: Ground, ground: Ground
 ) -> Iterator[Fault]:
-    """Trace a sight line to the antenna from four places in each cell, at most 5 m apart."""
+    """Check that a sortie stays in sight of the antenna, if the plan must keep its link.
+
+    Sight lines are traced from about four places in each cell, at most 5 m apart.
+    """
     if not settings.keep_link:
         return
     antenna = trace.path[-1] + (0, 0, settings.antenna_height)

@@ -22,6 +22,8 @@ _ROUNDING_DEG = 1e-7
 
 
 class Obstructions:
+    """`Obstructions` holds a plan's obstacles and its zones with heights, in the plan's frame."""
+
     def __init__(self, mission: Mission) -> None:
         self._settings, self._frame = mission.settings, mission.terrain.frame
         self._places = [place for place in mission.places if place.obstacle or place.zone]
@@ -97,6 +99,7 @@ def check_structures(mission: Mission) -> Iterator[Fault]:
 
 
 def _sample_near(trace: Trace, segment: int, shape: shapely.Geometry, within_m: float) -> Floats:
+    """Return close samples of a segment that lie within `within_m` of `shape`, as (n, 3) points."""
     start, step = trace.path[segment], trace.steps[segment]
     points = np.linspace(start, start + step, 2 + int(np.linalg.norm(step) / _SPACING_M))
     west, south, east, north = shape.bounds

@@ -22,6 +22,7 @@ def make_photo_fault(kind: Kind, photo: Photo, detail: str, target: str | None =
 
 
 def eyes(photos: Sequence[Photo], frame: Frame) -> Floats:
+    """Return the (n, 3) positions of the camera in `frame`."""
     xy = frame.to_local(np.reshape([photo.lonlat for photo in photos], (-1, 2)))
     return np.column_stack([xy, [photo.altitude_m for photo in photos]])
 
@@ -51,6 +52,7 @@ def beyond_frame_deg(offsets: Floats, aims: Floats, drone: Drone) -> Floats:
 
 
 def check_photos(trace: Trace, photos: Sequence[Photo], drone: Drone) -> Iterator[Fault]:
+    """Check that each photo is on the path at its time, and has the drone's field of view."""
     times_s = np.array([photo.time_s for photo in photos])
     off_m = np.linalg.norm(trace.positions(times_s) - eyes(photos, trace.frame), axis=1)
     start_s, end_s = trace.times_s[0] - TOLERANCE_S, trace.times_s[-1] + TOLERANCE_S

@@ -18,7 +18,10 @@ _RAYS_AT_ONCE = 5000
 
 
 class Prisms:
-    """Positions are metres in `frame`, and altitudes are in the terrain's datum."""
+    """`Prisms` holds the structures that block sight, each a footprint with a level roof.
+
+    Positions are metres in `frame`, and altitudes are in the terrain's datum.
+    """
 
     def __init__(self, places: Sequence[Place], frame: Frame) -> None:
         prisms = [(place.geometry, place.roof_m) for place in places if place.roof_m is not None]

@@ -20,6 +20,8 @@ from planner.arrays import Floats
 
 
 class _Clock(NamedTuple):
+    """A `_Clock` says how late a drone may be: by `slack_s`, and a share `drift` of its flight."""
+
     slack_s: float
     drift: float
 
@@ -31,14 +33,14 @@ class _Clock(NamedTuple):
 
 
 class _Moves(NamedTuple):
-    """These segments are each flown at a steady velocity."""
+    """`_Moves` holds segments that are each flown at a steady velocity."""
 
     start: Floats
     velocity: Floats
     start_s: Floats
     lasts_s: Floats
     late_s: Floats
-    """The drone may be so late as each segment starts."""
+    """`late_s` holds how late the drone may be as each segment starts."""
 
     @classmethod
     def of(cls, trace: Trace, segments: NDArray[np.intp], clock: _Clock) -> _Moves:

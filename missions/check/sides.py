@@ -25,13 +25,13 @@ _BESIDE_M = 0.04
 
 
 class _Cameras(NamedTuple):
-    """Each field has a row for each pose."""
+    """`_Cameras` holds some camera poses in the frame, with a row for each in every field."""
 
     eyes: Floats
     aims: Floats
     half_fov_deg: Floats
     pixel_cm: Floats
-    """A pixel has this size at one metre."""
+    """`pixel_cm` is the size of a pixel at one metre."""
     range_m: Floats
     sharp_m: Floats
     north_deg: Floats
@@ -43,7 +43,7 @@ class _Cameras(NamedTuple):
 
 
 class Sides:
-    """This gathers what photos show of a many-sided target that has a position."""
+    """`Sides` gathers what photos show of a many-sided target that has a position."""
 
     def __init__(self, target: Target, settings: Settings, prisms: Prisms, frame: Frame) -> None:
         self._target, self._settings, self._prisms, self._frame = target, settings, prisms, frame
@@ -89,12 +89,13 @@ class Sides:
         if target.seen and count and not _are_spread(sharp, count):
             detail = f"it lacks {count} whole and spread round it{at_its_size}"
             yield Fault(Kind.VIEWS, where, target.lonlat, detail)
-        for wall, share in zip(target.walls, self._share_walls(coarsest_cm), strict=False):
+        for wall, share in zip(target.walls, self._measure_wall_shares(coarsest_cm), strict=False):
             if share < wall.share - _TOLERANCE_SHARE:
                 detail = f"it says {wall.share:.0%}, and photos show {share:.0%}{at_its_size}"
                 yield Fault(Kind.WALL_SHARE, f"{where}, {wall.side} wall", wall.start, detail)
 
-    def _share_walls(self, coarsest_cm: float) -> Floats:
+    def _measure_wall_shares(self, coarsest_cm: float) -> Floats:
+        """Return the share of each wall that is shown with a GSD of `coarsest_cm` or finer."""
         shown = np.isfinite(self._cell_gsd_cm) & (self._cell_gsd_cm <= coarsest_cm)
         return self._cells.sum_by_wall(shown) if self._cells else np.empty(0)
 
@@ -115,6 +116,7 @@ class Sides:
         )
 
     def _look_at_whole(self, cameras: _Cameras, ground: Ground) -> list[Kind | None]:
+        """Record the views that hold the whole target, and return why each pose fails, or None."""
         settings, structure = self._settings, self._target.structure
         (foot_m,) = ground.heights(self._xy[None])
         if structure:
@@ -156,7 +158,10 @@ class Sides:
         return np.vstack([np.c_[xy, feet_m], np.c_[xy, np.full(len(xy), structure.top_m, float)]])
 
     def _see_structure(self, structure: Structure, eyes: Floats, foot_m: float) -> Bools:
-        """Nothing overhangs, so all that stands over a point in sight is in sight too."""
+        """Return whether the structure is in sight of each eye, from its foot to its top.
+
+        Nothing overhangs, so all that stands over a point in sight is in sight too.
+        """
         if self._cells is None:
             (roof_m,) = self._prisms.find_roofs_m(self._xy[None], _BESIDE_M)
             return self._see(eyes, np.append(self._xy, max(foot_m, roof_m) + FOOT_M))
@@ -171,6 +176,7 @@ class Sides:
         return np.asarray(in_sight & seen.reshape(len(eyes), -1).any(axis=1))
 
     def _look_at_walls(self, cameras: _Cameras) -> list[bool]:
+        """Record the finest GSD of each cell of wall, and return whether each pose shows any."""
         if (cells := self._cells) is None:
             return [False] * len(cameras.eyes)
         offsets = cells.points - cameras.eyes[:, None, None]
@@ -203,7 +209,10 @@ class Sides:
 
 
 def _are_spread(bearings_deg: Sequence[float], count: int) -> bool:
-    """Return whether `count` are half the even spacing apart, with no gap over half a turn."""
+    """Return whether `count` of the bearings lie at least half the even spacing apart.
+
+    For a `count` above 2, the bearings may also leave no gap of over half a turn.
+    """
     ordered, apart_deg = sorted(bearings_deg), 180 / count - TOLERANCE_DEG
     if not ordered or (count > 2 and np.diff([*ordered, ordered[0] + 360]).max() > 180):
         return False

@@ -17,12 +17,14 @@ from terrain import Frame
 
 @dataclass(frozen=True, eq=False)
 class Trace:
+    """A `Trace` is a sortie's path in the plan's frame. Segment n leaves vertex n."""
+
     sortie: Sortie
     frame: Frame
 
     @cached_property
     def path(self) -> Floats:
-        """The (n, 3) vertices are east, north and altitude."""
+        """Return the (n, 3) vertices, as east, north and altitude."""
         return np.column_stack([self.frame.to_local(self.sortie.lonlat), self.sortie.altitudes_m])
 
     @cached_property
@@ -31,19 +33,19 @@ class Trace:
 
     @cached_property
     def steps(self) -> Floats:
-        """Each segment is the (3,) vector from one vertex to the next."""
+        """Return the (n - 1, 3) vectors from each vertex to the next."""
         return np.diff(self.path, axis=0)
 
     @cached_property
     def tracks(self) -> Any:
-        """A segment's ground track is a line, or a point where it is vertical or a hover."""
+        """Return each segment's ground track: a line, or a point if it is vertical or a hover."""
         xy = self.path[:, :2]
         lines = shapely.linestrings(np.stack([xy[:-1], xy[1:]], axis=1))
         return np.where(self.steps[:, :2].any(axis=1), lines, shapely.points(xy[:-1]))
 
     @cached_property
     def cruise(self) -> range:
-        """These segments lie between the climb and the descent.
+        """Return the numbers of the segments between the climb and the descent.
 
         A purely vertical sortie has none.
         """
@@ -67,6 +69,7 @@ class Trace:
         return numbers
 
     def fault(self, kind: Kind, segment: int | None, xy: Floats, detail: str = "") -> Fault:
+        """Return a fault at `xy`, in one segment, or in the whole sortie if `segment` is None."""
         where = f"sortie {self.sortie.name}"
         lon, lat = self.frame.to_lonlat(xy[:2])[0].tolist()
         return Fault(

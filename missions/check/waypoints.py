@@ -15,7 +15,10 @@ _VISIT_M = 0.5
 
 
 def check_waypoints(mission: Mission, traces: Sequence[Trace]) -> Iterator[Fault]:
-    """Check the visits. A waypoint with no altitude is visited at any."""
+    """Yield a fault for each waypoint that is missed with no reason given.
+
+    A waypoint with no altitude may be visited at any altitude.
+    """
     wanted = [place for place in mission.places_of("waypoint") if not place.reason]
     if not wanted:
         return

@@ -14,7 +14,7 @@ _SHARED_CELLS = 20_000_000
 
 
 class Windows:
-    """This reads the surface and the ground round some of `all_xy`, in the plan's frame."""
+    """`Windows` reads the surface and the ground round some of `all_xy`, in the plan's frame."""
 
     def __init__(self, mission: Mission, all_xy: Floats) -> None:
         self._frame = mission.terrain.frame

@@ -1,1 +1,1 @@
-"""The flight model is the only code, beside the check, that knows how long a drone takes."""
+"""Model how long a drone takes to fly a course. The check keeps its own copy of the equations."""

@@ -1,8 +1,8 @@
-"""A course says where a drone is to go and what it is to do there, with no times yet.
+"""Define a course, which says where a drone is to go and what it is to do there, with no times.
 
-It is an array of `NODE` records in the order flown, from the top of the take-off to the top of the
-landing, in a local metric frame. The drone flies straight from each waypoint to the next, and
-every other node lies on that line. Nodes in one place follow the bend that is there.
+A course is an array of `NODE` records in the order flown, from the top of the take-off to the top
+of the landing, in a local metric frame. The drone flies straight from each waypoint to the next,
+and every other node lies on that line. Nodes in one place follow the bend that is there.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from planner.kernels.records import NONE, Records, layout
 Course: TypeAlias = Records
 
 BEND, PHOTO, PAUSE, SET_OUT, LANE_START, LANE_PHOTO, LANE_HOVER, LANE_END = range(8)
-"""These are the things that can happen at a node.
+"""A node's `action` is one of these numbers, and says what happens there.
 
 The camera is free to turn from `SET_OUT` and from `LANE_END` on, and must be aimed by `PHOTO` and
 by `LANE_START`. A `PAUSE` is a hover that needs no photo. A lane's photos are all `LANE_PHOTO`,

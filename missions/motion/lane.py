@@ -1,4 +1,4 @@
-"""A lane is a path along which the camera keeps one aim, and takes photos at even steps."""
+"""Make the nodes of a lane, along which the camera keeps one aim and fires at even steps."""
 
 from __future__ import annotations
 
@@ -11,20 +11,23 @@ from planner.arrays import Floats
 
 
 class LanePlan(NamedTuple):
-    """This is one lane in one direction, for any drone."""
+    """A `LanePlan` is one lane in one direction, for any drone."""
 
     path: Floats
     eyes: Floats
-    """They are the photos' places: the path's start, then every `spacing_m` over the ground."""
+    """`eyes` holds the photos' places: the path's start, then every `spacing_m` over the ground."""
     spacing_m: float
     yaw: float
-    """It is in radians from the frame's north."""
+    """`yaw` is in radians from the frame's north."""
     pitch: float
     nearest_m: float
     """No photo is nearer than this to the ground that it shows."""
 
     def write(self, action: int, top_speed: float, halts_first: bool) -> Course:
-        """Return the nodes that follow the bend at the start, with photos that are `action`s."""
+        """Return the nodes that follow the bend at the lane's start.
+
+        `action` is that of the photos: `LANE_PHOTO` or `LANE_HOVER`.
+        """
         aim = {"yaw": self.yaw, "pitch": self.pitch, "pinned": True}
         bends_m = np.hypot(*np.diff(self.path[:, :2], axis=0).T).cumsum()
         bends = make_nodes(BEND, self.path[1:], pinned=True, rigid=True)

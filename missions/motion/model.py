@@ -47,23 +47,28 @@ _SCHEDULE_CAUTION = 1.15
 
 
 class Load(NamedTuple):
-    """This is what a sortie takes of its limits, in the worst of the formats asked for."""
+    """A `Load` is what a sortie takes of its limits, in the worst of the formats asked for."""
 
     battery_s: float
-    """This includes the allowance for drift."""
+    """`battery_s` includes the allowance for drift."""
     file_share: float
-    """It is the share of a flight file's tightest cap; over 1, the sortie does not fit."""
+    """`file_share` is the share of a file's tightest cap. Over 1, the sortie does not fit."""
 
 
 class LanePrice(NamedTuple):
+    """A `LanePrice` is what one lane adds to a sortie's duration and to its `Load`."""
+
     duration_s: float
-    """It leaves out the usual start and stop, which are priced with the legs to either side."""
+    """`duration_s` leaves out the usual start and stop, which the legs to either side pay for."""
     load: Load
 
 
 @dataclass(frozen=True, eq=False)
 class FlightModel:
-    """It alone knows speeds, corners, aiming, take-off, landing, halts and item counts."""
+    """A `FlightModel` times the flights of one drone, as one file format commands them.
+
+    It alone knows speeds, corners, aiming, take-off, landing, halts and item counts.
+    """
 
     drone: Drone
     settings: Settings
@@ -80,7 +85,7 @@ class FlightModel:
 
     @cached_property
     def craft(self) -> Record:
-        """Return the figures in the form that compiled code reads."""
+        """Return the model's figures as a `CRAFT` record, which compiled code reads."""
         settings, drone, pilot = self.settings, self.drone, self.autopilot
         craft = record(CRAFT)
         figures = {
@@ -202,7 +207,8 @@ class FlightModel:
     def refly(self, trajectory: Trajectory) -> Trajectory:
         """Return a planned trajectory as this format flies it.
 
-        No leg is faster and no hover shorter than planned. The model that made it changes nothing.
+        No leg is faster and no hover shorter than planned. The model that made the trajectory
+        returns it unchanged.
         """
         retraced = retrace_course(trajectory, self.frame)
         timing = self._time(retraced.course, retraced.pads, _LEEWAY_S)
@@ -228,10 +234,12 @@ class FlightModel:
 
     @cached_property
     def worst_drift(self) -> float:
+        """Return the greatest share by which a flight may run late, in any format asked for."""
         return max(model.autopilot.drift for model in (self, *self.other_formats))
 
     @cached_property
     def lands_slowly(self) -> bool:
+        """Tell whether, in some format, the autopilot slows for the last part of a landing."""
         return any(model.autopilot.slow_landing_m for model in (self, *self.other_formats))
 
     def with_drift(self, seconds: float) -> float:
@@ -254,7 +262,7 @@ class FlightModel:
 
     @cached_property
     def fastest(self) -> float:
-        """No leg is flown faster than this, counting its climb or descent."""
+        """Return a speed that no leg exceeds, counting its climb or descent."""
         drone = self.drone
         ground = min(drone.speed + self.settings.wind[0], self.top_speed)
         return hypot(ground, max(drone.climb_rate, drone.descent_rate))
@@ -357,6 +365,7 @@ class FlightModel:
         return self.motion(np.empty((0, 3)))
 
     def _extra_s(self, path: Floats) -> float:
+        """Return what flying a path from rest to rest adds to its time at full speed."""
         nodes = make_nodes(BEND, path)
         flown_s = fill_timetable(self.craft, nodes, make_timetable(len(nodes)))
         return max(flown_s - float(self.cruise_s(np.diff(path, axis=0)).sum()), 0.0)
@@ -412,6 +421,7 @@ class FlightModel:
         return Timing(course, nodes, table.marks, legs, pads, take_off_s + cruise_s + landing_s)
 
     def _file_share(self, timing: Timing) -> float:
+        """Return the share that a sortie takes of this format's tighter cap: items or length."""
         form, items, legs = self.file_format, self.file_format.items, timing.legs
         actions, length_m = timing.nodes["action"], legs["length_m"].sum()
         count = items.fixed + items.waypoint * len(legs) + items.kilometre * length_m / 1000

@@ -30,12 +30,12 @@ _OFF_LINE_M = 0.1
 
 
 class Retraced(NamedTuple):
-    """It holds a course whose speeds and hovers are laid down as planned."""
+    """A `Retraced` holds a course whose speeds and hovers are laid down as planned."""
 
     course: Course
     pads: tuple[Floats | None, Floats]
     times_s: Floats
-    """They are the planned times of the nodes."""
+    """`times_s` holds the planned time of each node."""
 
 
 def retrace_course(trajectory: Trajectory, frame: Frame) -> Retraced:
@@ -102,6 +102,7 @@ def _retrace_leg(
 
 
 def _photo_nodes(trajectory: Trajectory, frame: Frame, path: Floats) -> Course:
+    """Return a node for each photo, with its time in `earliest_s`. Refuse one off the path."""
     rows = [(*p.lonlat, p.altitude_m, p.yaw_deg, p.pitch_deg, p.time_s) for p in trajectory.photos]
     table = np.reshape(rows, (-1, 6))
     xy, times_s = frame.to_local(table[:, :2]), table[:, 5]
@@ -123,6 +124,7 @@ def _photo_nodes(trajectory: Trajectory, frame: Frame, path: Floats) -> Course:
 
 
 def _refuse_stray_vertices(trajectory: Trajectory, path: Floats) -> None:
+    """Refuse a slanted take-off or landing, and any vertex that is off the waypoints' legs."""
     firsts, lasts = trajectory.waypoint_vertices
     columns = {
         "take off straight up": path[: firsts[0] + 1],

@@ -63,7 +63,7 @@ CRAFT = layout(
     overlaps=bool,  # whether corners overlap the legs, rather than follow an arc
     halts=bool,
 )
-"""This record holds the figures of a drone, the wind, an autopilot and a file format."""
+"""A `CRAFT` record holds the figures of a drone, the wind, an autopilot and a file format."""
 
 LEG = layout(
     first=int,  # the node that it starts at
@@ -82,12 +82,16 @@ LEG = layout(
     hold_s=float,
     hovers=bool,  # at its start
 )
+"""A `LEG` record holds the geometry, speeds and times of the line that leaves one waypoint."""
 MARK = layout(leg=int, offset_m=float, time_s=float, waypoint=bool, hovers=bool)
-"""Where a node lies, and when it is reached."""
+"""A `MARK` record says where a node lies on its leg, and when it is reached."""
 
 
 class Timetable(NamedTuple):
-    """It has a mark for each node, and a leg for each waypoint. The last leg has no length."""
+    """A `Timetable` has a `MARK` for each node, and a `LEG` for each waypoint.
+
+    The last leg has no length.
+    """
 
     marks: Records
     legs: Records
@@ -122,7 +126,10 @@ def time_course(craft: Record, nodes: Course, count: int, table: Timetable) -> f
 
 @inline_step
 def _add_trigger_waypoints(craft: Record, nodes: Course, count: int, marks: Records) -> None:
-    """A trigger that is still waiting when its leg ends is dropped, so none may be near the end."""
+    """Make a waypoint of each photo that is near the end of its leg, or on a steep one.
+
+    A trigger that is still waiting when its leg ends is dropped.
+    """
     ahead = nodes[count - 1]
     for i in range(count - 1, -1, -1):
         node = nodes[i]
@@ -216,6 +223,7 @@ def _peak_speed(craft: Record, length_m: float, acceleration: float) -> float:
 
 @inline_step
 def _round_corner(craft: Record, before: Record, after: Record) -> None:
+    """Reduce two legs' losses by what the drone saves in flying through their corner."""
     straightness = before.east * after.east + before.north * after.north + before.up * after.up
     sine = sqrt(min(max((1 - straightness) / 2, 1e-12), 1.0))  # of half the turn
     if craft.overlaps:
@@ -247,7 +255,7 @@ def ramp_loss(leg: Record, lost_s: float, from_end_m: float) -> float:
 
 @inline_step
 def _limit_blur(craft: Record, nodes: Course, count: int, table: Timetable, last: int) -> bool:
-    """Slow the legs on which a photo would be blurred. False if a hover was added instead."""
+    """Slow the legs on which a photo would be blurred. Return False if a hover is added instead."""
     for i in range(count if last else 0):
         node, mark = nodes[i], table.marks[i]
         leg = table.legs[mark.leg]
@@ -306,7 +314,10 @@ def _slow_down(
 def _find_first_to_slow(
     craft: Record, legs: Records, number: int, from_m: float, speed: float
 ) -> int:
-    """A command takes effect as its leg begins, so it must come a braking distance early."""
+    """Return the first leg that must be slowed for the drone to be at `speed` by `from_m`.
+
+    A command takes effect as its leg begins, so it must come a braking distance early.
+    """
     while number > 0:
         leg, before = legs[number], legs[number - 1]
         excess = before.speed - speed
@@ -321,7 +332,7 @@ def _find_first_to_slow(
 def _make_time_to_aim(
     craft: Record, nodes: Course, count: int, table: Timetable, last: int
 ) -> bool:
-    """Slow the legs that leave the camera too little time. False if a hover was added instead."""
+    """Slow the legs that leave too little time to aim. Return False if a hover is added instead."""
     _shape_legs(craft, table.legs, last)
     i, previous = 0, NONE
     while i < count:
@@ -387,6 +398,7 @@ def _time_between(craft: Record, table: Timetable, first: int, second: int) -> f
 
 @inline_step
 def _slow_to_aim(craft: Record, table: Timetable, first: int, second: int, needed_s: float) -> bool:
+    """Slow the drone to take `needed_s` between two nodes. Return False if it must hover."""
     start, end, legs = table.marks[first], table.marks[second], table.legs
     from_m = legs[start.leg].along_m + start.offset_m
     speed = (legs[end.leg].along_m + end.offset_m - from_m) / needed_s

@@ -43,11 +43,11 @@ _ROUNDING_S = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Timing:
-    """It holds a course with its speeds, hovers and times, which count from the take-off."""
+    """A `Timing` is a course with its speeds, hovers and times, which count from the take-off."""
 
     course: Course
     nodes: Course
-    """They are the course as this format flies it, then any waypoint that leads to the landing."""
+    """`nodes` is the course as this format flies it, then any waypoint on the way down to land."""
     marks: Records
     legs: Records
     pads: tuple[Floats | None, Floats]
@@ -55,7 +55,7 @@ class Timing:
 
     @property
     def times_s(self) -> Floats:
-        """When each node of the course is reached, or its photo taken."""
+        """Return when each node of the course is reached, or its photo taken."""
         return np.asarray(self.marks["time_s"][: len(self.course)])
 
     @property
@@ -65,7 +65,7 @@ class Timing:
 
     @property
     def departures_s(self) -> Floats:
-        """When the drone leaves the place of each node."""
+        """Return when the drone leaves the place of each node."""
         marks, legs = self.marks, self.legs[self.marks["leg"]]
         return np.where(marks["offset_m"] > 0, marks["time_s"], legs["arrival_s"] + legs["hold_s"])
 
@@ -81,7 +81,7 @@ class Timing:
 
     @cached_property
     def commanded_speeds(self) -> Floats:
-        """Each leg's speed over the ground, or its vertical speed if it is vertical."""
+        """Return each leg's speed over the ground, or its vertical speed if it is vertical."""
         legs = self.legs
         level = np.where(legs["level"] * legs["length_m"] > SAME_PLACE_M, legs["level"], 1)
         return np.asarray(np.maximum(legs["speed"] * level, SAVED_SPEED_STEP))

@@ -1,4 +1,4 @@
-"""A trajectory is one sortie on the clock, with its waypoints, hovers, speeds and photos."""
+"""Hold one sortie on the clock, with its waypoints, hovers, speeds and photos."""
 
 from __future__ import annotations
 
@@ -16,23 +16,23 @@ from missions.motion.course import SAME_PLACE_M
 from planner.arrays import Floats, Ints
 
 SAME_TIME_S = 0.002
-"""A plan file keeps milliseconds."""
+"""Times this close together count as one, since a plan file keeps only milliseconds."""
 SAVED_SPEED_STEP = 0.001
 """A plan file keeps speeds to this many m/s."""
 _WGS84 = Geod(ellps="WGS84")
 
 
 class Waypoint(NamedTuple):
-    """It is a place that a flight file commands, with all that happens until the next one."""
+    """A `Waypoint` is a place that a flight file commands, with all that happens until the next."""
 
     lon: float
     lat: float
     altitude_m: float
     arrival_s: float
     departure_s: float
-    """The drone hovers if this is later than the arrival, and otherwise flies through."""
+    """The drone hovers if `departure_s` is later than the arrival, and otherwise flies through."""
     speed: float
-    """It is commanded on leaving: over the ground, or vertical if the leg is vertical."""
+    """`speed` is commanded on leaving: over the ground, or vertical if the leg is vertical."""
     photos: tuple[Photo, ...]
     """These aimed photos are taken here, in order."""
     passing: tuple[Photo, ...]
@@ -49,11 +49,14 @@ class Waypoint(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """The flight model makes it, the schedule shifts it and the writers translate it."""
+    """A `Trajectory` is a timed sortie in WGS 84, with its photos.
+
+    The flight model makes it, the schedule shifts it and the writers translate it.
+    """
 
     sortie: Sortie
     photos: Sequence[Photo]
-    """They are in the order taken."""
+    """`photos` are in the order taken."""
 
     @property
     def takes_off(self) -> bool:
@@ -61,7 +64,7 @@ class Trajectory:
 
     @cached_property
     def waypoints(self) -> list[Waypoint]:
-        """They lead from the top of the take-off, or from the air, to the top of the landing."""
+        """Return the waypoints from the top of the take-off, or the air, to that of the landing."""
         sortie, (firsts, lasts) = self.sortie, self.waypoint_vertices
         arrivals_s, departures_s = sortie.times_s[firsts], sortie.times_s[lasts]
         owners = [self.lane_of(photo) for photo in self.photos]
@@ -91,7 +94,7 @@ class Trajectory:
 
     @cached_property
     def waypoint_vertices(self) -> tuple[Ints, Ints]:
-        """Each waypoint's first vertex in the sortie, and its last. They differ at a hover."""
+        """Return each waypoint's first vertex in the sortie, and its last. A hover parts them."""
         runs_m, rises_m = self._steps_m
         place = np.r_[0, np.cumsum(np.hypot(runs_m, rises_m) > SAME_PLACE_M)]
         aloft = (place < place[-1]) & ((place > 0) | (not self.takes_off))
@@ -138,12 +141,16 @@ class Trajectory:
 
     @cached_property
     def _steps_m(self) -> tuple[Floats, Floats]:
+        """Return each segment's run over the ground, and its rise."""
         lon, lat = self.sortie.lonlat.T
         return _WGS84.inv(lon[:-1], lat[:-1], lon[1:], lat[1:])[2], np.diff(self.sortie.altitudes_m)
 
     @cached_property
     def _speeds(self) -> Floats:
-        """Under the clock of format 1, each segment is flown at one speed from end to end."""
+        """Return the speed commanded at each vertex, or NaN where there is none.
+
+        A plan of format 1 has no speeds, and flies each segment at one speed from end to end.
+        """
         if self.sortie.speeds is not None:
             return self.sortie.speeds
         runs_m, rises_m = self._steps_m
