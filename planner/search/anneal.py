@@ -1,4 +1,4 @@
-"""One chain of ruin and recreate (Schrimpf and others, 2000), accepted by simulated annealing.
+"""Run one chain of ruin and recreate (Schrimpf and others, 2000) under simulated annealing.
 
 An iteration changes the plan in place, and undoes the change if it is rejected. The threshold of
 the Metropolis rule is drawn first, so that little local search is spent on a hopeless plan.
@@ -43,7 +43,11 @@ from planner.search.state import Chain
 
 @lean_kernel
 def anneal(whole_chain: Chain, work: int, first_phase: float, last_phase: float) -> None:
-    """Do about `work` of work, while cooling goes from one phase to another, both from 0 to 1."""
+    """Iterate for about `work` units of work, cooling from `first_phase` to `last_phase`.
+
+    A phase runs from 0, at the chain's first temperature, to 1, at its last. Each call goes on from
+    where the one before ended, unless `schedule.restart` is set.
+    """
     chain = by_reference(whole_chain)
     plan, began = chain.plan, chain.plan.meter.work
     if chain.schedule.restart:
@@ -64,7 +68,10 @@ def anneal(whole_chain: Chain, work: int, first_phase: float, last_phase: float)
 
 @inline_step
 def _restart(chain: Chain) -> None:
-    """Load `chain.start_tour`, cut it to its limits unless a goal is set, and complete it."""
+    """Load `chain.start_tour` and complete it by recreating.
+
+    Unless a goal shortfall is set, the trips are first cut to their limits.
+    """
     plan, evaluator = chain.plan, chain.plan.evaluator
     chain.schedule.restart = chain.best.found = False
     load_giant_tour(plan, chain.start_tour[: chain.schedule.start_length])
@@ -85,7 +92,11 @@ def _restart(chain: Chain) -> None:
 
 @inline_step
 def _accept_or_undo(chain: Chain, current: Score, threshold: float) -> Score:
-    """Keep the move or undo it, and return the score of the plan that stands."""
+    """Keep the move or undo it, and return the score of the plan that stands.
+
+    A feasible plan whose shortfall beats the goal is always kept, and sets the new goal. Any other
+    must meet the goal, at a penalised cost of at most `threshold`.
+    """
     plan, evaluator, tolerance = chain.plan, chain.plan.evaluator, chain.plan.cover.quota.tolerance
     trial = score_plan(plan)
     _keep_if_best(chain, trial)
@@ -102,6 +113,7 @@ def _accept_or_undo(chain: Chain, current: Score, threshold: float) -> Score:
 
 @step
 def _keep_if_best(chain: Chain, score: Score) -> None:
+    """Save the plan in `chain.best` and `chain.best_tour` if it is the chain's best so far."""
     if not _is_best(chain, score):
         return
     recompute_totals(chain.plan)  # Running sums drift, and a limit must hold exactly.
@@ -135,7 +147,7 @@ def _begin_move(chain: Chain, patience: int) -> None:
 
 @inline_step
 def _ruin(chain: Chain) -> None:
-    """Open the plan to change: by overcovering, by crossover, or by removing strings."""
+    """Ruin the plan in one of three ways: by overcovering, by crossover or by removing strings."""
     rng, has_donors = chain.plan.rng, chain.schedule.donors_length > 0
     if has_choice_of_targets(chain.plan) and uniform(rng) < RUIN.overcover_rate:
         _overcover(chain)
@@ -177,7 +189,10 @@ def _remove_and_force(chain: Chain) -> None:
 
 @step
 def _recreate_and_improve(chain: Chain, threshold: float) -> None:
-    """Complete the plan and apply local search; less often if it costs far above `threshold`."""
+    """Recreate the plan, and improve it by local search.
+
+    A plan whose penalised cost is far above `threshold` gets the local search only now and then.
+    """
     plan, quota = chain.plan, chain.plan.cover.quota
     recreate(chain)
     if quota.overlaps or quota.optional or chain.move.forced:

@@ -1,4 +1,4 @@
-"""Sets of up to 64 targets, held as the bits of one word."""
+"""Count and walk through sets of up to 64 targets, each held as the bits of one word."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from numba.extending import intrinsic
 from planner.kernels.steps import inline_step
 
 Bits: TypeAlias = Any
-"""An unsigned 64-bit word."""
+"""`Bits` is an unsigned 64-bit word."""
 
 
 def _population_count(context: Any, bits: Any) -> Any:

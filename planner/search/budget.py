@@ -1,4 +1,4 @@
-"""How much the search may do: counted work, which repeats exactly, or time on the clock."""
+"""Deal out the search's budget in slices of counted work, which repeats exactly, or of time."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ _SLICE_S = 0.02
 
 
 class Slice(NamedTuple):
-    """Some work for one chain, with the share of the budget that is spent before and after it."""
+    """A `Slice` is work for one chain, with the shares of the budget spent before and after it."""
 
     work: int
     first_share: float
@@ -22,7 +22,7 @@ class Slice(NamedTuple):
 
 
 class Effort:
-    """A budget of `work` for each chain."""
+    """An `Effort` is a budget of `work` units for each chain, as `plan.METER` counts them."""
 
     def __init__(self, work: float) -> None:
         self.work = work
@@ -41,7 +41,10 @@ class Effort:
 
 
 class Deadline:
-    """The time that `run` has left. It learns how much work a chain does in a second."""
+    """A `Deadline` is a budget of the time that `run` has left.
+
+    It sizes its slices by measuring how much work a chain does in a second.
+    """
 
     def __init__(self, run: Run) -> None:
         self.run = run

@@ -1,4 +1,4 @@
-"""The cooling schedule, and the adaptive penalties that let a chain pass through infeasible plans.
+"""Cool a chain, and adapt the penalties that let it pass through infeasible plans.
 
 Cooling is geometric. Temperatures and penalties are relative to the plan's own costs, so the search
 does not depend on their unit.
@@ -51,6 +51,7 @@ def update_schedule(chain: Chain, phase: float) -> None:
 
 @inline_step
 def _penalty_cap(plan: Plan, phase: float) -> float:
+    """Return the highest relative penalty that is allowed at a `phase` of cooling."""
     if plan.cover.quota.tolerance < plan.evaluator.goal_shortfall < inf:
         # Hardly any plan that covers this much keeps the limits: a high penalty would freeze it.
         return _interpolate(PENALTY.first_short_cap, PENALTY.last_short_cap, phase**4)
@@ -82,7 +83,7 @@ def _mean_visit_cost(plan: Plan) -> float:
 
 @inline_step
 def _mean_waiting_urgency(plan: Plan) -> float:
-    """Return the urgency that a delay holds up, on average."""
+    """Estimate the urgency that a delay at a random visit holds up, or return 1 if none waits."""
     urgency = 0.0
     for stop in plan.cells.visited[: count_visits(plan.cells)]:
         urgency += plan.nodes[stop].urgency
@@ -92,9 +93,10 @@ def _mean_waiting_urgency(plan: Plan) -> float:
 
 @inline_step
 def _set_deadline(chain: Chain, share: float, visit_cost: float) -> None:
-    """Set the deadline a margin before the best makespan, where lateness then costs 1 a unit.
+    """Set the deadline a margin before the best makespan so far.
 
-    The margin shrinks with `share`, which is the temperature as a share of `visit_cost`.
+    Lateness is charged by its square, at a rate that gives it a slope of 1 at that makespan. The
+    margin shrinks with `share`, which is the temperature as a share of `visit_cost`.
     """
     plan, evaluator = chain.plan, chain.plan.evaluator
     makespan = 0.0

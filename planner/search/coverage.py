@@ -1,4 +1,4 @@
-"""Which targets the visited stops cover, and how far the quotas are missed.
+"""Track which targets the visited stops cover, and how far the quotas are missed.
 
 Targets are bits. Neighbouring targets of one group share a 64-bit word, so that a stop which
 covers hundreds of them is a handful of (word, bits) blocks. How often each is covered is counted
@@ -24,7 +24,9 @@ _FEW_BITS = 4
 """The weights of up to this many targets are always summed exactly."""
 
 _BLOCK = layout(word=np.uint64, bits=np.uint64)
+"""A block holds the targets that one stop covers within one word."""
 _TARGET = layout(first=int, choices=int, weight=float, urgency=float, first_seen=float)
+"""`first` and `choices` locate a target's stops in `coverers`. `first_seen` serves the latency."""
 _WORD = layout(
     seen=np.uint64,  # the targets that at least one visit covers
     seen_twice=np.uint64,
@@ -44,19 +46,20 @@ _QUOTA = layout(
 
 
 class Cover(NamedTuple):
-    """The targets of each stop, the stops of each target, and how often each target is covered."""
+    """A `Cover` holds each stop's targets, each target's stops, and how often each is covered."""
 
     blocks: Records
     first_block: Ints
-    """(stops + 1,): stop s owns `blocks[first_block[s] : first_block[s + 1]]`."""
+    """`first_block`, (stops + 1,), gives stop s `blocks[first_block[s] : first_block[s + 1]]`."""
     targets: Records
-    """(64 x words,): a target is numbered by its bit, and owns `choices` entries of `coverers`."""
+    """`targets`, (64 x words,), holds a record for each bit. A target is numbered by its bit."""
     coverers: Ints
+    """`coverers` holds the stops that cover each target, target by target."""
     words: Records
     counts: NDArray[np.uint64]
-    """(words, binary digits): how many visits cover each target, as bit-sliced counters."""
+    """`counts`, (words, binary digits), counts each target's visits in bit-sliced counters."""
     groups: Records
-    """(groups,): `need` is the weight that a quota still lacks, and negative beyond the quota."""
+    """A group's `need` is the weight that its quota still lacks, and negative beyond the quota."""
     quota: Record
     rng: Record
     meter: Record
@@ -96,7 +99,11 @@ def build_cover(problem: Problem, usable: Bools, rng: Record, meter: Record) -> 
 
 
 def _number_targets(problem: Problem, coverers: sparse.csr_array) -> tuple[Ints, Ints]:
-    """Return the coverable targets and their bit numbers, by group, like weight and then place."""
+    """Return the coverable targets in the order of their bits, and the number of each one's bit.
+
+    Targets are sorted by group, then by magnitude of weight, then by place. Each group and each
+    magnitude begins a new word.
+    """
     choices = np.diff(coverers.indptr)
     order = np.flatnonzero(choices)
     if problem.travel.motion is not None and len(order) > 64:
@@ -111,6 +118,7 @@ def _number_targets(problem: Problem, coverers: sparse.csr_array) -> tuple[Ints,
 
 
 def _describe_words(targets: Records) -> Records:
+    """Return a `_WORD` record for each 64 `targets`, with none covered and no group set."""
     weights: Floats = targets["weight"].reshape(-1, 64)
     counted = weights > 0
     words = np.zeros(len(weights), _WORD)
@@ -180,6 +188,7 @@ def drop_cover(cover: Cover, stop: int) -> None:
 
 @inline_step
 def _add_need(cover: Cover, word: Record, weight: float) -> None:
+    """Add `weight` to the need of the group of `word`, and keep the shortfall in step."""
     group = cover.groups[word.group]
     cover.quota.shortfall += max(group.need + weight, 0.0) - max(group.need, 0.0)
     group.need += weight
@@ -239,6 +248,7 @@ def _uncovered_bits(cover: Cover, word: Record) -> Bits:
 
 @inline_step
 def _nth_target(word: int, bits: Bits, skipped: int) -> int:
+    """Return the number of the target that follows the lowest `skipped` of a word's `bits`."""
     for _ in range(skipped):
         bits = clear_lowest_bit(bits)
     return 64 * word + lowest_bit(bits)

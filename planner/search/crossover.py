@@ -1,4 +1,4 @@
-"""Crossover with other good plans, one segment at a time.
+"""Cross the plan over with other good plans, the donors, one segment at a time.
 
 Two good plans mostly differ in patches, and each is the better in some. Crossover replaces the
 segment between two stops with the way that a donor plan goes between them, as in the iterative
@@ -43,7 +43,11 @@ def _lacks_leg(plan: Plan, stop: int, following: int) -> bool:
 
 @inline_step
 def _draw_segment_end(chain: Chain, first: int, direction: int) -> int:
-    """Go a random way along the donor's trip, then on until the plan agrees or the trip ends."""
+    """Draw the index in `chain.donors` at which the segment from `first` ends.
+
+    The segment runs a random length along the donor's trip, and then on until the plan shares a leg
+    with the donor. It ends sooner at the end of the trip, or at about twice that length.
+    """
     plan, donors, last = chain.plan, chain.donors[: chain.schedule.donors_length], first + direction
     least = int(RUIN.longest_donor_segment ** uniform(plan.rng))
     while 0 <= last + direction < len(donors) and donors[last + direction] >= 0:

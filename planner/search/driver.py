@@ -1,4 +1,4 @@
-"""The default search's stages: which plans the chains start from, how hot, and for how long."""
+"""Run the default search in stages, which set the chains' starts, temperatures and budgets."""
 
 from __future__ import annotations
 
@@ -108,7 +108,10 @@ def _recombine(pool: ChainPool, round_share: float, first_temperature: float) ->
 
 
 def _plan_rounds(pool: ChainPool, until: float, round_share: float, fewest: int) -> list[float]:
-    """Return the share of the budget at which each round of a stage ends."""
+    """Return the share of the budget at which each round ends, in a stage that ends at `until`.
+
+    A round takes about `round_share` of the budget, but there are at least `fewest` rounds.
+    """
     count = int(np.clip((until - pool.share) / round_share, fewest, STAGES.most_rounds))
     return [float(share) for share in np.linspace(pool.share, until, count + 1)[1:]]
 

@@ -1,4 +1,4 @@
-"""What a plan costs: exactly, to rank plans, and as the penalised cost that annealing lowers.
+"""Price a plan exactly, to rank plans, and by the penalised cost that annealing lowers.
 
 The penalised cost charges for overtime and overload, so that a chain can pass through plans that
 break a limit. In place of the makespan, which is blind to all vehicles but one, it charges each
@@ -34,23 +34,25 @@ EVALUATOR = layout(
     idle_penalty=float,  # for each required vehicle with no stop
     goal_shortfall=float,  # the most that a plan may have; limits are broken only to get down to it
 )
-"""The rates and penalties that turn a plan into its penalised cost. `cooling` sets them."""
+"""An evaluator holds the rates and penalties of the penalised cost. `cooling` sets them."""
 
 
 class Score(NamedTuple):
-    """A plan's costs, and by how much it misses its quotas and breaks its limits."""
+    """A `Score` holds a plan's costs, and how far it misses its quotas and breaks its limits."""
 
     shortfall: float
     cost: float
-    """This is the objective's value."""
+    """`cost` is the value of the problem's objective."""
     total: float
-    """This is the sum of the trips' durations, which breaks ties."""
+    """`total` is the sum of the trips' durations, which breaks ties."""
     unpenalised: float
-    """This is the cost that annealing lowers, without its penalties."""
+    """`unpenalised` is the cost that annealing lowers, without its penalties."""
     overtime: float
+    """The trips last this much longer than their limits, in all."""
     overload: float
+    """The trips serve this much more demand than their capacities, in all."""
     idle: int
-    """This counts the required vehicles that have no stop."""
+    """This many required vehicles have no stop."""
 
 
 @inline_step
@@ -73,6 +75,7 @@ def misses_goal(plan: Plan, shortfall: float) -> bool:
 
 @inline_step
 def is_feasible(score: Score) -> bool:
+    """Say whether a plan keeps every limit and uses each required vehicle, whatever it covers."""
     return score.overtime == 0 and score.overload == 0 and score.idle == 0
 
 
@@ -86,7 +89,7 @@ def finish_time(plan: Plan, number: int) -> float:
 def finish_time_up_to(plan: Plan, number: int, extra: int) -> float:
     """Return the clock when a vehicle is done at its depots up to `number`, or 0 if it is idle.
 
-    From the depot `extra`, it makes one more trip, which takes no time.
+    Unless `extra` is `NONE`, the vehicle makes one more trip from that depot, which takes no time.
     """
     first, clock, last = number - plan.fleet[number].earlier, 0.0, NONE
     for depot in range(first, number + 1):
@@ -181,7 +184,10 @@ def time_visits(plan: Plan) -> None:
 
 @step
 def _sum_latency(plan: Plan) -> float:
-    """Return the targets' part of the latency. A target's urgency goes to its first visit."""
+    """Return the targets' part of the latency, and set each visit's `urgency`.
+
+    A target's urgency goes to the first visit that covers it.
+    """
     time_visits(plan)
     cover, visited = plan.cover, plan.cells.visited[: plan.cells.visited[-1]]
     for stop in visited:

@@ -1,4 +1,7 @@
-"""A plan as a giant tour: for each trip, the bitwise complement of its vehicle, then its stops."""
+"""Save and load a plan as a giant tour, which is one array of all its trips.
+
+Each trip is the bitwise complement of its vehicle's number, which is negative, and then its stops.
+"""
 
 from __future__ import annotations
 
@@ -62,7 +65,10 @@ def save_giant_tour(plan: Plan, giant_tour: Ints) -> int:
 
 @step
 def load_giant_tour(plan: Plan, giant_tour: Ints) -> None:
-    """Make `plan` that of `giant_tour`. Trips under way take the lowest numbers, listed or not."""
+    """Replace the plan's trips with those of `giant_tour`.
+
+    Trips under way take the lowest numbers, and are opened even if the giant tour omits them.
+    """
     _clear_plan(plan)
     for vehicle in range(len(plan.fleet)):
         under_way = plan.fleet[vehicle].origin != NONE

@@ -1,4 +1,4 @@
-"""The default search where hubs are chosen: ruin and recreate of the cycles, under annealing."""
+"""Solve a problem with hubs by ruin and recreate of its cycles, under simulated annealing."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ from planner.solution import Solution
 
 
 class _Parameters(NamedTuple):
-    """The tuning parameters of the search for hubs. A `_rate` is a probability."""
+    """These parameters tune the search for hubs. A `_rate` is a probability."""
 
     iterations_per_stop: int = 500
     most_iterations: int = 200_000
@@ -59,9 +59,11 @@ class _Parameters(NamedTuple):
     blink_rate: float = 0.02
     """This often a position is overlooked, so that recreating is not always the same."""
     neighbours: int = 64
-    """Each stop lists this many near stops, among which the next two are sought."""
+    """Each stop lists this many near stops, among which `near_stops` and `near_hubs` are sought."""
     near_stops: int = 10
+    """A removed stop is tried on either side of this many near stops whose cycles have room."""
     near_hubs: int = 6
+    """A hub is tried on the loop on either side of this many near hubs."""
 
 
 _HUBS = _Parameters()
@@ -84,7 +86,7 @@ def search_hubs(problem: Problem, run: Run) -> Solution:
 
 
 class _Chain:
-    """One chain, from a random start of its own."""
+    """A `_Chain` is one run of annealing, from a random start of its own."""
 
     def __init__(self, network: Network, neighbours: Ints, rng: Rng) -> None:
         size = len(network.stops)
@@ -109,7 +111,7 @@ class _Chain:
         _anneal(self.network, solutions, self.space, iterations, temperature, self.rng)
 
     def _build(self) -> bool:
-        """Insert the stops, those of most demand first. False if one finds no room."""
+        """Build `best` by inserting the stops of most demand first, and say if all found room."""
         network, stops = self.network, np.flatnonzero(self.network.required)
         shuffle(self.rng, stops, len(stops))
         self.space.removed[: len(stops)] = stops[np.argsort(-network.demands[stops], kind="stable")]
@@ -118,7 +120,7 @@ class _Chain:
 
 
 def _find_neighbours(network: Network) -> Ints:
-    """Return (stops, neighbours): each stop itself, and then its nearest others in order."""
+    """Return a row for each stop: the stop itself, and then its nearest others in order."""
     apart = network.costs + network.costs.T
     np.fill_diagonal(apart, -1)
     count = min(_HUBS.neighbours, len(apart))
@@ -128,14 +130,16 @@ def _find_neighbours(network: Network) -> Ints:
 
 
 class _Workspace(NamedTuple):
-    """What a chain needs besides its solutions."""
+    """A `_Workspace` holds the arrays that a chain needs besides its solutions."""
 
     neighbours: Ints
-    """(stops, neighbours): each stop itself, and then its nearest others in order."""
+    """`neighbours`, (stops, neighbours), lists each stop itself and then its nearest in order."""
     spares: Ints
-    """These are the candidates that cover nothing."""
+    """The spares are the candidates for hubs that cover nothing."""
     removed: Ints
+    """The ruin lists here the stops that must be put back."""
     hubs: Ints
+    """`_list_all_hubs` and `_list_hubs_near` write their answers here."""
 
 
 @lean_kernel
@@ -147,7 +151,11 @@ def _anneal(
     temperature: float,
     rng: Rng,
 ) -> None:
-    """Make `iterations` moves from the current solution, of which the trial is a copy."""
+    """Make `iterations` moves of ruin and recreate at one `temperature`.
+
+    `solutions` holds the best, the current and the trial solution. Between moves, the trial is a
+    copy of the current one.
+    """
     best, current, trial = solutions
     for _ in range(iterations):
         count, closed = _ruin(network, trial, space, rng)
@@ -204,9 +212,10 @@ def _remove_string(
     count: int,
     rng: Rng,
 ) -> tuple[int, int]:
-    """Remove a string through `stop`. A hub that no other stop can replace goes last, or stays.
+    """Remove a string of up to `length` stops through `stop`.
 
-    Returns the new count of removed stops, and 1 if the cycle is gone.
+    A hub that no other stop can replace is removed only as the last stop of its cycle. Return the
+    new `count` of removed stops, and 1 if the cycle is gone or else 0.
     """
     for _ in range(below(rng, length)):
         stop = cycles.outer.before[stop]
@@ -234,7 +243,7 @@ def _remove_string(
 def _recreate(
     network: Network, cycles: Cycles, space: _Workspace, count: int, closed: int, rng: Rng
 ) -> bool:
-    """Open `closed` cycles and put back `count` removed stops. False if one finds no room."""
+    """Open `closed` new cycles, put back the `count` removed stops, and say if all found room."""
     for _ in range(closed):
         hub = _draw_hub(network, cycles, space, count, rng)
         hubs = _list_hubs_near(network, cycles, space, hub)
@@ -274,7 +283,7 @@ def _list_all_hubs(network: Network, cycles: Cycles, space: _Workspace) -> int:
 
 @inline_step
 def _list_hubs_near(network: Network, cycles: Cycles, space: _Workspace, stop: int) -> int:
-    """Do as `_list_all_hubs` does, but list only a few where that many lie close to `stop`."""
+    """List a few hubs near `stop` in `space.hubs`, or all if too few are near, and count them."""
     found = 0
     for near in range(1, space.neighbours.shape[1]):
         other = space.neighbours[stop, near]

@@ -1,4 +1,4 @@
-"""The positions at which a stop could be inserted, and what it would cost there."""
+"""List the positions at which a stop could be inserted, and price it at each."""
 
 from __future__ import annotations
 
@@ -24,39 +24,45 @@ POSITION = layout(
     before=int,  # the node that the stop would follow; NONE for a new trip
     vehicle=int,
     mode=int,
-    origin=int,
+    origin=int,  # this and the next are the stops at the ends of the leg
     destination=int,
     overhead=float,  # what lengthens the trip besides the stop's service and two legs
-    spare_time=float,
+    spare_time=float,  # this and the next are negative on a trip beyond its limits
     spare_load=float,
     finish=float,  # the vehicle's finish time, before the trip is lengthened
     fixed_cost=float,  # the part of the cost that is the same for every stop
-    clock=float,
-    waiting=float,
+    clock=float,  # when the vehicle leaves `origin`
+    waiting=float,  # the urgency that a longer trip would hold up
     cost=float,  # of inserting the stop that the shortlist is made for
 )
+"""A position is a leg or a new trip, with all that is needed to price any stop there."""
 TALLY = layout(positions=int, ruined=int, stamp=int)
-"""The lengths of the two lists of `Positions`, and a stamp that marks the nodes just listed."""
+"""A tally holds the lengths of the lists in `Positions`, and the stamp of the nodes just listed."""
 
 
 class Positions(NamedTuple):
-    """The positions that are being tried for a stop."""
+    """`Positions` holds the positions that are being tried for a stop."""
 
     listed: Records
+    """The first `tally.positions` records are in use. The last is room for swapping two."""
     ruined: Ints
-    """This move removed visits after these nodes. Such a leg may pass far from both its ends."""
+    """The move in hand removed visits after these nodes.
+
+    The leg that is left may pass a stop far from both its ends, where no near visit leads to it.
+    """
     tally: Record
 
 
 @inline_step
 def note_ruined_leg(positions: Positions, node: int) -> None:
+    """Note that the leg after `node` is worth trying. Only the latest few are remembered."""
     positions.ruined[positions.tally.ruined % RECREATE.most_ruined_legs] = node
     positions.tally.ruined += 1
 
 
 @step
 def list_positions(plan: Plan, positions: Positions, stop: int) -> None:
-    """List the positions that suit `stop`, and so the stops around it."""
+    """List the positions worth trying for `stop`, which also suit the stops around it."""
     list_new_trips(plan, positions)
     positions.tally.stamp += 1
     count = _gather_nodes(plan, positions, stop)
@@ -74,7 +80,10 @@ def list_positions(plan: Plan, positions: Positions, stop: int) -> None:
 
 @step
 def list_new_trips(plan: Plan, positions: Positions) -> None:
-    """List a new trip for each vehicle that may make one, but only once for idle twins."""
+    """Begin the list afresh, with a new trip for each vehicle that may make one.
+
+    Of several identical vehicles that are idle, only the first is listed.
+    """
     positions.tally.positions = 0
     for number in range(len(plan.fleet)):
         vehicle, made = plan.fleet[number], plan.totals[number].trips
@@ -113,6 +122,7 @@ def _gather_nodes(plan: Plan, positions: Positions, stop: int) -> int:
 
 @inline_step
 def _has_room(plan: Plan, trip: Record, stop: int) -> bool:
+    """Say whether a trip may visit `stop`, and has room for its demand and service, legs aside."""
     node, capacity = plan.nodes[stop], plan.fleet[trip.vehicle].capacity
     fits = trip.load + node.demand <= capacity and trip.duration + node.service < trip.limit
     return bool(fits and plan.allowed[trip.vehicle, stop])
@@ -154,6 +164,7 @@ def _list_new_trip(plan: Plan, positions: Positions, number: int) -> None:
 
 @inline_step
 def _add_position(plan: Plan, positions: Positions, vehicle: int) -> Record:
+    """Append a position on `vehicle`, fill in what the vehicle alone decides, and return it."""
     position = positions.listed[positions.tally.positions]
     positions.tally.positions += 1
     position.vehicle, position.mode = vehicle, plan.fleet[vehicle].mode
@@ -209,8 +220,8 @@ def _price_insertion(
 ) -> float:
     """Return the rise in penalised cost from visiting `stop` at `position`.
 
-    It may be infinite once it is above `bound`. Without `may_violate`, the stop fits only where it
-    adds nothing to overtime or overload.
+    A rise of `bound` or more may be returned as infinity. Without `may_violate`, the stop fits only
+    where it adds nothing to overtime or overload.
     """
     node, evaluator = plan.nodes[stop], plan.evaluator
     if not plan.allowed[position.vehicle, stop]:

@@ -1,4 +1,4 @@
-"""The vehicles' travel costs, in the form that compiled code reads."""
+"""Hold the vehicles' travel costs in the form that compiled code reads."""
 
 from __future__ import annotations
 
@@ -24,11 +24,11 @@ _MODE = layout(
 
 
 class Legs(NamedTuple):
-    """Each distinct `Travel` is a mode, with its own stretch of `sites` and of `table`."""
+    """`Legs` holds each distinct `Travel` as a mode, with its own part of `sites` and `table`."""
 
     modes: Records
     sites: Records
-    """(modes x stops,): each stop's coordinates, and its row in the mode's table."""
+    """`sites`, (modes x stops,), holds each stop's coordinates and its row in the mode's table."""
     table: Floats
     """The modes' tables are flattened, and lie end to end."""
     forbidden: float
@@ -58,6 +58,7 @@ def build_legs(travels: Sequence[Travel], other_costs: float) -> Legs:
 
 
 def _bound_leg_cost(travel: Travel) -> float:
+    """Return an upper bound on the cost of any leg that is not forbidden."""
     longest = 0.0
     if (motion := travel.motion) is not None:
         headway = motion.speed - np.hypot(*motion.drift)
@@ -70,7 +71,10 @@ def _bound_leg_cost(travel: Travel) -> float:
 
 @inline_step
 def leg(legs: Legs, mode_number: int, origin: int, destination: int) -> float:
-    """Return what `Travel.between` gives. A leg from or to `NONE`, an open trip's end, is free."""
+    """Return the cost of a leg as `Travel.between` does, but finite where the leg is forbidden.
+
+    A leg from or to `NONE`, which is the end of an open trip, is free.
+    """
     if origin == destination or min(origin, destination) == NONE:
         return 0.0
     mode = legs.modes[np.uint64(mode_number)]

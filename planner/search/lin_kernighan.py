@@ -1,4 +1,4 @@
-"""Shortening a trip by sequential exchanges of legs, after Lin and Kernighan (1973).
+"""Shorten a trip by sequential exchanges of legs, after Lin and Kernighan (1973).
 
 Cut a leg; join its loose end to a near stop; cut one of that stop's legs; and so on while the
 cuts outweigh the joins. Whenever closing the circuit would gain, see whether the pieces form one
@@ -17,12 +17,15 @@ from planner.search.plan import Plan, edit_node, link, tail, vehicle_of
 from planner.search.state import Chain
 
 _PARTNERS, _NODES = range(2)
-"""These are the rows of `Chain.joints`: for each loose end, the end that it joins and its node."""
+"""The two rows of `Chain.joints` hold, for each loose end, the end that it joins and its node."""
 
 
 @inline_step
 def improve_order(chain: Chain) -> None:
-    """Try exchanges from each leg that is new since the last commit, an exchange's own included."""
+    """Try an exchange from each leg that is new since the last commit.
+
+    The legs that an exchange adds are tried in their turn.
+    """
     plan, done = chain.plan, 0
     while done < plan.counts.edits:
         saved = plan.journal[done]
@@ -62,7 +65,7 @@ def _try_exchange(chain: Chain, left: int) -> bool:
 
 @inline_step
 def _undirected_cost(plan: Plan, mode: int, first: int, second: int) -> float:
-    """Return the cost between two nodes, while it is not yet known which way the leg will run."""
+    """Return the mean cost of both directions between two nodes, as the leg may run either way."""
     here, there = plan.nodes[first].site, plan.nodes[second].site
     plan.meter.work += 10
     if plan.legs.modes[mode].symmetric:

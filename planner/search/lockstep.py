@@ -1,4 +1,4 @@
-"""Independent chains of the search for hubs or for scatter, advanced side by side on threads."""
+"""Advance the independent chains of the search for hubs or for scatter, together on threads."""
 
 from __future__ import annotations
 
@@ -16,16 +16,18 @@ from planner.run import Run
 from planner.slices import run_in_slices
 
 _CHAINS = 4
-"""Without a time limit the number is fixed, so that the answer does not depend on the cores."""
+"""Without a time limit this many chains run, so that the answer does not depend on the cores."""
 
 
 class Chain(Protocol):
+    """A `Chain` is a search that can be advanced one round at a time."""
+
     def advance(self, share: float) -> None:
         """Do one round of work, some milliseconds long, when `share` of all work is done."""
 
 
 def seed_chains(run: Run) -> list[Rng]:
-    """Return a random generator for each chain that `run` calls for."""
+    """Return a random generator for each chain that `run` calls for. Refuse initial trips."""
     if run.initial is not None:
         raise UnsupportedError(
             "the search for hubs or for scatter cannot start from given trips; leave out `initial`"
@@ -38,7 +40,11 @@ def seed_chains(run: Run) -> list[Rng]:
 def run_chains(
     run: Run, chains: Sequence[Chain], rounds: float, solved: Callable[[], bool] = lambda: False
 ) -> bool:
-    """Advance for the time limit, or else for `rounds`, or until `solved`; say if interrupted."""
+    """Advance the chains round by round, and return whether Ctrl-C ended the run.
+
+    The run lasts for its time limit, or without one for `rounds` times its effort. It ends early
+    once `solved` returns true.
+    """
     rounds, made = rounds * run.effort, count()
 
     def advance(steps: int) -> float:

@@ -1,4 +1,4 @@
-"""Which visited stops lie near a place.
+"""Find the visited stops that lie near a given stop.
 
 A mission visits one stop in a hundred, so a stop's nearest stops would seldom be on any trip.
 Stops are therefore binned into cells, a few for each visit expected. A cell lists its nearest
@@ -28,17 +28,18 @@ _SLOT = layout(cell=np.uint32, in_cell=np.uint32, in_visited=np.uint32)
 
 
 class Cells(NamedTuple):
-    """The stops binned into cells, with those that are visited kept apart."""
+    """`Cells` holds the stops binned into cells, and tracks which of them are visited."""
 
     cells: Records
+    """A cell owns `stops` entries of `members` from `first`, with its `visited` ones in front."""
     neighbours: Records
-    """(cells, listed cells): each cell's nearest cells, in order."""
+    """`neighbours`, (cells, listed cells), holds each cell's nearest cells in order."""
     members: Ints
-    """(stops,): the stops, cell by cell."""
+    """`members`, (stops,), holds the stops cell by cell."""
     slots: Records
-    """(stops,): each stop's cell, and its indices in `members` and `visited`."""
+    """`slots`, (stops,), holds each stop's cell and its indices in `members` and `visited`."""
     visited: Ints
-    """(stops + 1,): the visited stops in no order. The last entry is their number."""
+    """`visited`, (stops + 1,), lists the visited stops in no order. Its last entry counts them."""
     found: Ints
     """`find_visited` answers in a row of this table, so that several answers can be in use."""
     rng: Record
@@ -46,7 +47,7 @@ class Cells(NamedTuple):
 
 
 def build_cells(travel: Travel, expected_visits: float, rng: Record, meter: Record) -> Cells:
-    """Bin the stops around some of them drawn at random, with no stop visited."""
+    """Return cells centred on stops drawn at random, with no stop visited."""
     stops = len(travel)
     wanted = int(NEIGHBOURHOOD.cells_per_visit * expected_visits)
     count = min(stops, max(NEIGHBOURHOOD.listed_cells, wanted))
@@ -80,7 +81,7 @@ def _bin_by_motion(motion: Motion, centres: Ints) -> tuple[Ints, Ints, Floats]:
 
 
 def _bin_by_table(travel: Travel, centres: Ints) -> tuple[Ints, Ints, Floats]:
-    """Do as `_bin_by_motion` does, by the cheaper direction of each leg."""
+    """Return what `_bin_by_motion` does, but measured by the cheaper direction of each leg."""
     cell_of, nearest, distances = [], [], []
     for stops in np.array_split(np.arange(len(travel)), 1 + len(travel) // 256):
         rows = stops[:, None]
@@ -151,6 +152,7 @@ def mark_unvisited(cells: Cells, stop: int) -> None:
 
 @inline_step
 def _swap_into_slot(cells: Cells, stop: int, place: np.int64) -> None:
+    """Swap `stop` with the stop at the index `place` of `cells.members`."""
     other, vacated = cells.members[place], cells.slots[stop].in_cell
     cells.members[vacated], cells.slots[other].in_cell = other, vacated
     cells.members[place], cells.slots[stop].in_cell = stop, place

@@ -1,4 +1,4 @@
-"""Random changes to a plan's large structure, which moving stops one by one would never make."""
+"""Change a plan's large structure at random, in ways that moving single stops never would."""
 
 from __future__ import annotations
 
@@ -43,9 +43,9 @@ def perturb(chain: Chain, stop: int) -> None:
 
 @step
 def _extract_segment(plan: Plan, before: int, last: int, place: int) -> int:
-    """Remove the visits after `before`, up to `last` or the trip's end.
+    """Remove the visits after `before`, up to and including `last`, or else to the trip's end.
 
-    They go to `plan.scratch` from the index `place`, and the index after them is returned.
+    Write them to `plan.scratch` from the index `place`, and return the index after them.
     """
     while is_stop(plan, plan.nodes[before].next):
         stop = plan.nodes[before].next

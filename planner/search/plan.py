@@ -1,4 +1,4 @@
-"""A plan under change: trips as linked lists, with a journal that can undo every edit.
+"""Hold and edit a plan: its trips are linked lists, and a journal can undo every edit.
 
 Node s is stop s. Trip t runs from a head node to a tail node, which follow the stops in `nodes`.
 A vehicle makes its trips in the order of their numbers. A free cycle has no start: its tail
@@ -19,7 +19,7 @@ from planner.search.legs import Legs, leg
 from planner.search.neighbours import Cells, mark_unvisited, mark_visited
 
 NODE = layout(
-    number=int,
+    number=int,  # its own index in `nodes`, by which the journal puts it back
     next=int,
     previous=int,
     trip=int,  # NONE when on no trip
@@ -34,17 +34,19 @@ NODE = layout(
     clock=float,  # when its service ends
     waiting=float,  # the urgency that its vehicle serves later
 )
+"""A node is a stop, or the head or tail of a trip. The last three fields serve the latency."""
 TRIP = layout(vehicle=int, visits=int, duration=float, load=float, limit=float, under_way=bool)
+"""A trip record holds its vehicle, its limit and the running totals of its visits."""
 VEHICLE_TOTALS = layout(trips=int, visits=int, duration=float)
 VEHICLE = layout(
     start=int,
     end=int,
     origin=int,
     trips=int,
-    mode=int,
+    mode=int,  # the index of its travel costs in `Legs.modes`
     twin=int,  # the last vehicle before this one that is just like it
-    earlier=int,  # so many vehicles before this one are the same one at other depots
-    later=int,  # and so many after it
+    earlier=int,  # this many vehicles before this one are the same one at other depots
+    later=int,  # and this many after it
     limit=float,
     origin_limit=float,
     capacity=float,
@@ -56,33 +58,37 @@ VEHICLE = layout(
     waiting=float,
     deferred=float,  # the urgency that it serves from later depots
 )
+"""A vehicle record holds a `Vehicle` at one depot, with `NONE` for a missing terminal."""
 COUNTS = layout(stops=int, trips=int, version=int, edits=int)
-"""`trips` counts the trip numbers that have ever been in use, and `edits` the journal's entries."""
+"""`trips` counts the trip numbers that have ever been in use, and `edits` the journal's entries.
+
+`version` rises at each commit or undo.
+"""
 METER = layout(work=np.int64)
 """A chain counts its work in units of a nanosecond or two, so that a budget repeats exactly."""
 
 
 class Plan(NamedTuple):
-    """A chain's current trips, with the problem's data and the indexes that follow every edit."""
+    """A `Plan` holds a chain's trips, the problem's data, and indexes that follow every edit."""
 
     legs: Legs
     cells: Cells
     cover: Cover
     fleet: Records
-    """(vehicles,) records of `VEHICLE`."""
+    """`fleet`, (vehicles,), holds records of `VEHICLE`."""
     allowed: Bools
-    """(vehicles, stops): whether a vehicle may visit a stop."""
+    """`allowed`, (vehicles, stops), says whether a vehicle may visit a stop."""
     transfers: Floats
-    """(vehicles, most depots): the time to move to a vehicle's depot from each earlier one."""
+    """`transfers`, (vehicles, most depots), holds the time to a depot from each earlier one."""
     nodes: Records
-    """(stops + 2 x trips,) records of `NODE`."""
+    """`nodes`, (stops + 2 x trips,), holds records of `NODE`."""
     journal: Records
-    """This holds the nodes changed since the last `commit`, as they then were."""
+    """The journal holds the nodes changed since the last `commit`, as they then were."""
     trips: Records
-    """(trips,) records of `TRIP`. One that is not in use has the vehicle `NONE`."""
+    """`trips`, (trips,), holds records of `TRIP`. A trip not in use has the vehicle `NONE`."""
     committed_trips: Records
     totals: Records
-    """(vehicles,): what each vehicle's trips add up to."""
+    """`totals`, (vehicles,), holds what each vehicle's trips add up to."""
     committed_totals: Records
     scratch: Ints
     """Any step may use this as room for a sequence of nodes."""
@@ -111,6 +117,7 @@ def is_stop(plan: Plan, node: int) -> bool:
 
 @inline_step
 def vehicle_of(plan: Plan, node: int) -> Record:
+    """Return the record of the vehicle whose trip has `node`."""
     return plan.fleet[plan.trips[plan.nodes[node].trip].vehicle]
 
 
@@ -122,6 +129,7 @@ def depots_of(plan: Plan, number: int) -> range:
 
 @inline_step
 def has_trip_left(plan: Plan, number: int) -> bool:
+    """Say whether the vehicle `number` may make another trip, counting those at all its depots."""
     made = 0
     for depot in depots_of(plan, number):
         made += plan.totals[depot].trips
@@ -239,6 +247,7 @@ def open_trip(plan: Plan, vehicle_number: int, under_way: bool) -> int:
 
 @inline_step
 def close_if_empty(plan: Plan, number: int) -> None:
+    """Free the trip `number` if it has no visit, unless its vehicle is under way on it."""
     trip = plan.trips[number]
     if trip.visits == 0 and trip.vehicle != NONE and not trip.under_way:
         _add_duration(plan, trip, -trip.duration)

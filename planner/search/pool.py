@@ -1,4 +1,4 @@
-"""Chains that anneal side by side on threads, and the elite of the plans that they have found."""
+"""Anneal several chains side by side on threads, and keep the elite of the plans that they find."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _REPORT_S = 0.05
 
 
 class Elite(NamedTuple):
-    """A plan that keeps every limit, with the costs that rank it."""
+    """An `Elite` is a plan that keeps every limit, with the costs that rank it."""
 
     shortfall: float
     cost: float
@@ -30,13 +30,13 @@ class Elite(NamedTuple):
 
 
 class Start(NamedTuple):
-    """Where a chain begins."""
+    """A `Start` is the plan from which a chain begins, and the shortfall that it aims for."""
 
     giant_tour: Ints
     goal_shortfall: float = inf
-    """With a goal, the chain first gets its shortfall down to that, and then minds its limits.
+    """With a finite goal, the chain may break limits to get its shortfall down to that goal.
 
-    Without one, it keeps its limits from the outset.
+    It then works its way back within them. Without a goal, it keeps its limits from the outset.
     """
 
 
@@ -47,7 +47,7 @@ def _read_best(chain: Chain) -> Elite:
 
 
 class ChainPool:
-    """Some chains, each of which needs a thread of its own.
+    """A `ChainPool` runs some chains, each on a thread of its own, and keeps their best plans.
 
     The chains meet only when all have cooled, so threads cannot change a result. Meeting more often
     would leave cores idle: a virtual core that has gone to sleep can take milliseconds to wake.
@@ -62,7 +62,7 @@ class ChainPool:
     ) -> None:
         self.chains, self.threads, self.budget, self.progress = chains, threads, budget, progress
         self.elite: list[Elite] = []
-        """These are the best plans so far, all of different costs, with the very best first."""
+        """The elite are the best plans so far, all of different costs, with the very best first."""
         self.share = 0.0
         """This share of the budget is spent."""
         self._reached = [0.0] * len(chains)
@@ -97,6 +97,7 @@ class ChainPool:
         self.collect(starts[: len(self.chains)])
 
     def _run_chains(self, until: float) -> None:
+        """Run all chains until the share `until` is spent. An error or Ctrl-C halts them all."""
         try:
             numbers = range(len(self.chains))
             running = [self.threads.submit(self._run_chain, number, until) for number in numbers]
@@ -121,7 +122,7 @@ class ChainPool:
     def collect(self, starts: Sequence[Start] = ()) -> None:
         """Take each chain's best plan into the elite. No chain may be running.
 
-        It replaces the plan that it started from, or the elite would soon be one family.
+        The plans in `starts` give way to their offspring, or the elite would soon be one family.
         """
         plans = [_read_best(chain) for chain in self.chains if chain.best["found"]]
         parents = {id(start.giant_tour) for start in starts}

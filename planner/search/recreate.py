@@ -1,4 +1,4 @@
-"""The recreate half of an iteration: greedy insertion until the quotas are met or nothing fits."""
+"""Recreate a ruined plan by greedy insertion, until the quotas are met or nothing fits."""
 
 from __future__ import annotations
 
@@ -48,7 +48,10 @@ def has_choice_of_targets(plan: Plan) -> bool:
 
 @inline_step
 def sort_removed(chain: Chain) -> None:
-    """Order the removed stops at random, by demand, or by distance from a start."""
+    """Order the removed stops at random, by demand, or by distance from a start.
+
+    Those that are already back on a trip are left out.
+    """
     plan = chain.plan
     rule, vehicle = uniform(plan.rng), plan.fleet[below(plan.rng, len(plan.fleet))]
     count = 0

@@ -1,4 +1,4 @@
-"""Local search on the choice of stops: drop a redundant stop, or replace one with a cheaper."""
+"""Improve the choice of stops: drop a redundant stop, or replace one with a cheaper one."""
 
 from __future__ import annotations
 
@@ -67,7 +67,11 @@ def _list_drop_candidates(plan: Plan, anywhere: bool) -> int:
 
 @inline_step
 def _is_redundant(plan: Plan, stop: int) -> bool:
-    """Say whether a visit can go. A trip over a limit may give up what is covered past the goal."""
+    """Say whether a visit can be dropped without raising the shortfall.
+
+    On a trip that breaks a limit, the shortfall may rise as far as the goal. The only visit of a
+    required vehicle is never redundant.
+    """
     if plan.nodes[stop].trip == NONE:
         return False
     trip, allowance = plan.trips[plan.nodes[stop].trip], 0.0
@@ -80,6 +84,7 @@ def _is_redundant(plan: Plan, stop: int) -> bool:
 
 @inline_step
 def _removal_saving(plan: Plan, stop: int) -> float:
+    """Return the duration that dropping a visit saves, which is all of a trip that then closes."""
     node = plan.nodes[stop]
     trip, before = plan.trips[node.trip], plan.nodes[node.previous]
     if trip.visits == 1 and not trip.under_way:
@@ -103,6 +108,10 @@ def replace_stops(chain: Chain) -> None:
 
 @step
 def _replace_stop(chain: Chain, stop: int) -> None:
+    """Put in the place of `stop` the cheapest stop that makes good its loss, which may be itself.
+
+    Only the stops that cover one rare target of `stop` are tried.
+    """
     plan, cover = chain.plan, chain.plan.cover
     before, shortfall = plan.nodes[stop].previous, cover.quota.shortfall
     remove(plan, stop)

@@ -1,4 +1,4 @@
-"""The ruin half of an iteration: adjacent string removal (Christiaens and Vanden Berghe, 2020)."""
+"""Ruin a plan by adjacent string removal (Christiaens and Vanden Berghe, 2020)."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ def remove_visit(chain: Chain, stop: int) -> None:
 
 @inline_step
 def remove_strings(chain: Chain, seed: int) -> None:
-    """Remove a few strings of consecutive stops that pass near `seed`."""
+    """Remove a few strings of consecutive visits that pass near the stop `seed`."""
     plan = chain.plan
     ratio = (RUIN.most_removed + 1) / RUIN.fewest_removed
     wanted = int(RUIN.fewest_removed * ratio ** uniform(plan.rng))
@@ -40,7 +40,11 @@ def remove_strings(chain: Chain, seed: int) -> None:
 
 @inline_step
 def _remove_string(chain: Chain, stop: int, length: int) -> None:
-    """Remove up to `length` consecutive visits around `stop`, or a split string of as many."""
+    """Remove up to `length` consecutive visits around `stop`.
+
+    Now and then the string is split: some visits in its middle stay, and it reaches that much
+    further.
+    """
     plan = chain.plan
     for _ in range(below(plan.rng, length)):
         if is_stop(plan, plan.nodes[stop].previous):

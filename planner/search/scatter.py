@@ -1,4 +1,4 @@
-"""The default search for scatter: cut the tour at a short leg, and move the string beside it.
+"""Solve a scatter problem by cutting the tour at a short leg and moving the string beside it.
 
 A leg is short if it is no longer than the shortest leg of the best tour. A tour without short legs
 is therefore a better one, and a chain walks among tours with as few of them as it can find.
@@ -27,7 +27,7 @@ from planner.solution import Solution
 
 
 class _Parameters(NamedTuple):
-    """The tuning parameters of the search for scatter."""
+    """These parameters tune the search for scatter."""
 
     iterations_per_stop: int = 1000
     most_iterations: int = 200_000
@@ -67,7 +67,7 @@ def search_scatter(problem: Problem, run: Run) -> Solution:
 
 
 class _Chain:
-    """One chain, from a random tour of its own."""
+    """A `_Chain` is one run of the search, from a random tour of its own."""
 
     def __init__(self, forwards: Floats, backwards: Floats, rng: Rng) -> None:
         self.forwards, self.backwards, self.rng = forwards, backwards, rng
@@ -86,24 +86,29 @@ class _Chain:
 
 
 class _Walk(NamedTuple):
-    """One chain's tours."""
+    """A `_Walk` holds one chain's best and current tours, each as an order of all the stops."""
 
     best: Ints
     shortest: Floats
-    """(1,): the shortest leg of `best`."""
+    """`shortest[0]` is the cost of the shortest leg of `best`."""
     tour: Ints
     path: Ints
-    """This is the tour cut open at a short leg, and perhaps read backwards."""
+    """`path` is the tour cut open at a short leg, and perhaps read backwards.
+
+    A head is a string of stops at the start of the path.
+    """
     places: Ints
-    """This is room for a list of positions to draw from."""
+    """`places` is room for a list of positions to draw from."""
 
 
 class _Choice(NamedTuple):
+    """A `_Choice` is a possible move, given by the position in the path that its head goes to."""
+
     place: int
     short: int
     """The move adds this many short legs. It also removes the one at the cut."""
     leg: float
-    """This is the shortest leg that the move adds."""
+    """`leg` is the cost of the shortest leg that the move adds."""
 
 
 @lean_kernel
@@ -211,7 +216,7 @@ def _move_head(walk: _Walk, last: int, place: int) -> None:
 
 
 class _Proof:
-    """A proof that no tour has a longer shortest leg, tried once at each value that stalls."""
+    """A `_Proof` tries to show that no tour has a longer shortest leg than the best one found."""
 
     def __init__(self, costs: Floats, run: Run) -> None:
         self.costs, self.run = costs, run
@@ -219,6 +224,7 @@ class _Proof:
         self.holds = False
 
     def attempt(self, shortest: float) -> bool:
+        """Say whether `shortest` is proved optimal. Each value is tried once, when it stalls."""
         self.rounds_at[shortest] += 1
         has_time = self.run.remaining_s > _SCATTER.proof_s_per_leg * self.costs.size
         if self.rounds_at[shortest] == _SCATTER.stalled_rounds and has_time:

@@ -1,4 +1,4 @@
-"""Everything that one annealing chain works with, built from a problem."""
+"""Build from a problem all the state that an annealing chain works with."""
 
 from __future__ import annotations
 
@@ -21,17 +21,18 @@ from planner.travel import Travel
 
 _OBJECTIVES = {"total": TOTAL, "makespan": MAKESPAN, "latency": LATENCY}
 _MOST_NEAR_POSITIONS = 64
-"""This is room for the positions beside near visits and on ruined legs."""
+"""The lists of positions keep this much room for those beside near visits and on ruined legs."""
 
 _CUT = layout(
     entry=int,  # the end of the cut leg that a new leg arrives at
     exit=int,  # its other end, which the next new leg leaves
     left=int,  # whichever of the two comes first in the trip
     gain=float,  # cut legs less new legs, so far
-    options=int,
+    options=int,  # how many cuts could follow this one
     tried=int,
     order=int,  # the cut's place along the trip
 )
+"""A cut is a leg that a Lin-Kernighan move removes."""
 _CANDIDATE = layout(stop=int, gain=float)
 _CHOICE = layout(stop=int, before=int, vehicle=int, cost_per_gain=float)
 _MOVE = layout(
@@ -41,10 +42,11 @@ _MOVE = layout(
     forced=bool,  # whether stops were inserted without regard to their gain
     overcovered=bool,  # whether that was to exceed the quotas
     noise=float,  # a gain is raised at random by up to this share
-    gain_exponent=int,
+    gain_exponent=int,  # candidates are ranked by cost over this power of their gain
     rivals=int,  # how many other targets compete with each one that is to be covered
-    patience=int,
+    patience=int,  # recreating ends after this many failures in a row
 )
+"""A move holds the random choices and the progress of one iteration."""
 _BEST = layout(found=bool, shortfall=float, cost=float, total=float, length=int)
 _SCHEDULE = layout(
     restart=bool,  # whether to begin again from `Chain.start_tour`
@@ -61,27 +63,28 @@ _SCHEDULE = layout(
     urgency_rate=float,  # the urgency of a unit of weight
     iterations=int,
 )
+"""A schedule holds the pool's orders for a round, and the state of cooling within it."""
 
 
 class Chain(NamedTuple):
-    """One run of simulated annealing. It holds all its memory, as a kernel allocates none."""
+    """A `Chain` is one run of annealing. It holds all its memory, as a kernel allocates none."""
 
     plan: Plan
     positions: Positions
     removed: Ints
     """The first `move.removed_count` entries are the stops whose targets are to be covered."""
     keys: Floats
-    """The removed stops are sorted by these."""
+    """`keys` holds the values by which the removed stops are sorted."""
     cuts: Records
-    """(depth,): the legs that the Lin-Kernighan move in hand cuts."""
+    """`cuts`, (depth,), holds the legs that the Lin-Kernighan move in hand cuts."""
     joints: Ints
-    """(2, 2 x depth): how that move joins the loose ends."""
+    """`joints`, (2, 2 x depth), says how the Lin-Kernighan move in hand joins its loose ends."""
     candidates: Records
-    """This is a sample of the stops that cover one target."""
+    """The candidates are a sample of the stops that cover one target."""
     choice: Record
-    """This is the best insertion found so far for an uncovered target."""
+    """`choice` is the best insertion found so far for an uncovered target."""
     move: Record
-    """This says how the iteration in hand changes the plan. It is drawn afresh for each."""
+    """`move` says how the iteration in hand changes the plan. It is drawn afresh for each."""
     schedule: Record
     start_tour: Ints
     """The chain begins from the giant tour in the first `schedule.start_length` entries."""
@@ -129,7 +132,7 @@ def build_chains(problem: Problem, seed: int, count: int) -> list[Chain]:
 
 
 def _clone(part: Any, copies: dict[int, Any]) -> Any:
-    """Return a deep copy, in which whatever `copies` holds for an object's id stands in for it."""
+    """Return a deep copy of `part`. An array whose id is in `copies` becomes its entry there."""
     if isinstance(part, tuple):
         return type(part)(*(_clone(field, copies) for field in part))
     if id(part) not in copies:
@@ -149,6 +152,7 @@ def estimate_visits(problem: Problem) -> float:
 
 
 def _build_plan(problem: Problem) -> Plan:
+    """Return a plan for `problem` that has no trips."""
     vehicles, stops = problem.vehicles, problem.stop_count
     rng, meter = record(RNG), record(METER)
     travels = list(dict.fromkeys(problem.travel_of(vehicle) for vehicle in vehicles))
@@ -199,7 +203,10 @@ def _find_allowed_stops(problem: Problem, vehicle: Vehicle) -> Bools:
 def _build_fleet(
     problem: Problem, travels: Sequence[Travel], allowed: Bools, longest: float
 ) -> Records:
-    """Return the vehicles as records. No limit passes `longest`, so a forbidden leg is overtime."""
+    """Return the vehicles as records of `VEHICLE`.
+
+    Each limit is capped at `longest`, so that a trip with a forbidden leg counts as overtime.
+    """
     fleet = np.zeros(len(problem.vehicles), VEHICLE)
     last_of_kind: dict[bytes, int] = {}
     for number, vehicle in enumerate(problem.vehicles):
