@@ -1,4 +1,4 @@
-"""The decorators that compile and cache every numba kernel of the three packages.
+"""Compile and cache every numba kernel of the three packages, through the decorators here.
 
 Numba optimises each function together with a copy of everything that it calls, so a deep call tree
 is optimised many times over: two minutes for the default search. Here a lean function that compiled
@@ -42,7 +42,7 @@ def kernel(function: Function) -> Function:
 
 
 def lean_kernel(function: Function) -> Function:
-    """A `kernel` that only borrows arrays: it allocates none, returns none and raises nothing.
+    """Compile a `kernel` that only borrows arrays: it allocates and returns none, and cannot raise.
 
     It needs no reference counts. Numba otherwise updates one, atomically, for every array in a
     tuple at every call, which can cost many times the work itself. Its arguments are positional.
@@ -51,7 +51,7 @@ def lean_kernel(function: Function) -> Function:
 
 
 def lean_inline_kernel(function: Function) -> Function:
-    """A small hot `lean_kernel` that LLVM must inline into its callers."""
+    """Compile a small, hot `lean_kernel` that LLVM must inline into its callers."""
     return link_into_callers(function, _compile(function, _nrt=False), "alwaysinline")
 
 
@@ -84,7 +84,7 @@ def link_into_callers(function: Function, from_python: Function, *attributes: st
 
 
 class _Unoptimised(codegen.JITCodeLibrary):  # type: ignore[misc]
-    """Code that is only ever linked into its callers."""
+    """This library skips the optimisation of its module, since it is only linked into callers."""
 
     def _optimize_functions(self, module: Any) -> None:
         """Simplify as numba does, but set up no passes for the many mere declarations."""
@@ -102,7 +102,7 @@ class _Unoptimised(codegen.JITCodeLibrary):  # type: ignore[misc]
 
 
 class _Flags(compiler.Flags):  # type: ignore[misc]
-    """Flags that compare quickly. They are in the key of each overload that numba looks up."""
+    """These flags compare quickly, as they are in the key of each overload that numba looks up."""
 
     def __eq__(self, other: Any) -> bool:
         return self._values == getattr(other, "_values", None) or bool(super().__eq__(other))
@@ -112,6 +112,7 @@ class _Flags(compiler.Flags):  # type: ignore[misc]
 
 
 def _translate(function: Function, arguments: Any, attributes: tuple[str, ...]) -> Any:
+    """Translate `function` to unoptimised LLVM code for the numba types in `arguments`."""
     flags = _Flags()
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     flags.nrt, flags.error_model = False, "numpy"
@@ -140,7 +141,7 @@ def _compile(function: Function, **options: bool) -> Function:
 
 @cache
 def _cache_folder(module: Path) -> Path | None:
-    """Where the kernels of `module` are kept, or None if that place cannot be written."""
+    """Return the cache folder for the kernels of `module`, or None if it cannot be written."""
     sources, waiting = {module, Path(__file__)}, [module]
     while waiting:
         found = _imported_by(waiting.pop()) - sources
@@ -158,13 +159,17 @@ def _cache_folder(module: Path) -> Path | None:
 
 @cache
 def _imported_by(module: Path) -> frozenset[Path]:
+    """Return the project's source files that `module` imports directly."""
     stems = (_ROOT.joinpath(*name.split(".")) for name in _imported_names(module))
     files = (file for stem in stems for file in (stem.with_suffix(".py"), stem / "__init__.py"))
     return frozenset(file for file in files if file.is_file())
 
 
 def _imported_names(module: Path) -> Iterator[str]:
-    """Project names imported at the top level of `module`. Imports are absolute by lint rule."""
+    """Yield the project names that `module` imports at its top level.
+
+    A lint rule keeps every import absolute.
+    """
     for node in ast.parse(module.read_bytes()).body:
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names if alias.name.startswith(_PACKAGES))

@@ -1,4 +1,4 @@
-"""Routing with coverage: state a `Problem`, call `solve`, get a `Solution`."""
+"""The planner solves routing with coverage: state a `Problem`, call `solve`, get a `Solution`."""
 
 from planner.errors import InstanceError, PlannerError, ProblemError, UnsupportedError
 from planner.instances.instance import Instance

@@ -1,4 +1,4 @@
-"""Short names for array types."""
+"""Give short names to the array types."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,4 +1,4 @@
-"""The methods by name, and their parameters. A method is imported only when it is called for."""
+"""Find a method by its name, and set its parameters. A method is imported only when asked for."""
 
 from __future__ import annotations
 
@@ -91,7 +91,10 @@ def check_method(name: str, kind: str) -> None:
 
 
 def find_method(name: str, kind: str | None, problem: Problem) -> Method:
-    """Import the method `name`. Among methods of one name, `kind` picks, or else the problem."""
+    """Import and return the method `name`.
+
+    Where several methods share the name, `kind` picks one, or else the features of `problem` do.
+    """
     if kind is not None:
         check_method(name, kind)
     method: Method = resolve_name(
@@ -101,6 +104,7 @@ def find_method(name: str, kind: str | None, problem: Problem) -> Method:
 
 
 def _find_address(name: str, kind: str | None, problem: Problem) -> str:
+    """Return the `module:function` of the published method `name`."""
     rows = {owner: methods[name] for owner, methods in PUBLISHED.items() if name in methods}
     if not rows:
         names = sorted({"search"}.union(*PUBLISHED.values()))
@@ -117,6 +121,7 @@ def _find_address(name: str, kind: str | None, problem: Problem) -> str:
 
 
 def _guess_kinds(problem: Problem) -> list[str]:
+    """Return the kinds of problem that `problem` may be, the likeliest first."""
     if problem.hubs is not None:
         return ["interconnected"]
     if problem.objective == "latency":
@@ -131,12 +136,12 @@ def _guess_kinds(problem: Problem) -> list[str]:
 
 
 def defaults_of(method: Method) -> dict[str, Any]:
-    """Return the paper's values by name, with those of any nested group among the rest."""
+    """Return a method's default parameters by name, with nested groups flattened."""
     return _flatten(_default_parameters(method))
 
 
 def with_parameters(method: Method, name: str, values: Mapping[str, Any]) -> Method:
-    """Return `method` with `values` in place of its paper's."""
+    """Return `method` with `values` in place of its paper's parameters. Refuse an unknown one."""
     known = defaults_of(method)
     if unknown := [key for key in values if key not in known]:
         choices = f"choose from {', '.join(known)}" if known else "it has none"
@@ -149,6 +154,7 @@ def with_parameters(method: Method, name: str, values: Mapping[str, Any]) -> Met
 
 
 def _default_parameters(method: Method) -> Any:
+    """Return the default of a method's `parameters` argument, or None if it takes none."""
     argument = inspect.signature(method).parameters.get("parameters")
     return argument and argument.default
 

@@ -1,4 +1,4 @@
-"""A run whose clock stands still while numba compiles or loads a kernel."""
+"""Stop a run's clock while numba compiles or loads a kernel."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from planner.run import Run
 
 
 class _Pauses(event.Listener):  # type: ignore[misc]
-    """The spans of time in which some thread held, or waited for, the compiler."""
+    """A `_Pauses` records the spans of time in which any thread held or awaited the compiler."""
 
     def __init__(self) -> None:
         self._spans: list[tuple[float, float]] = []
@@ -35,6 +35,7 @@ class _Pauses(event.Listener):  # type: ignore[misc]
             self._depth = max(self._depth - 1, 0)
 
     def working_s(self, began: float) -> float:
+        """Return the seconds since the `perf_counter` time `began`, less the pauses."""
         with self._lock:
             now = self._since if self._depth else time.perf_counter()
             paused = sum(end - max(start, began) for start, end in self._spans if end > began)
@@ -52,6 +53,7 @@ class _DiscountedRun(Run):
 
 @contextmanager
 def discounting_compilation(terms: Run) -> Iterator[Run]:
+    """Yield a copy of the run `terms` whose `elapsed_s` leaves out compilation."""
     run = _DiscountedRun(**vars(terms))
     with event.install_listener("numba:compiler_lock", run.pauses):
         yield run

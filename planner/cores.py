@@ -1,10 +1,10 @@
-"""How many threads are worth starting."""
+"""Count the cores, which decides how many threads are worth starting."""
 
 import os
 
 
 def usable_cores() -> int:
-    """Return the cores that this process may run on."""
+    """Return the number of cores that this process may run on."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

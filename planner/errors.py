@@ -1,4 +1,4 @@
-"""What the planner raises."""
+"""Define the errors that the planner raises."""
 
 
 class PlannerError(ValueError):

@@ -1,4 +1,4 @@
-"""`Motion.cost_of` for one leg, in the form that compiled code calls."""
+"""Price one leg in compiled code, as `Motion.cost_of` does for arrays of legs."""
 
 from __future__ import annotations
 

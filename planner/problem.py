@@ -1,4 +1,4 @@
-"""The one problem that every method solves a case of."""
+"""Define the routing problem. Every method solves some case of it."""
 
 from __future__ import annotations
 
@@ -20,39 +20,40 @@ Objective = Literal["total", "makespan", "latency", "scatter"]
 
 @dataclass(frozen=True, eq=False)
 class Vehicle:
-    """One vehicle. It makes up to `trips` trips, each from `start` to `end`.
+    """A `Vehicle` makes up to `trips` trips, each from `start` to `end`.
 
     A trip lasts `trip_cost` plus its legs plus the service at its stops. A vehicle that is given
     no stop stays where it is and costs nothing, unless it has an `origin`.
     """
 
     start: int | None = 0
-    """None makes the trip a free cycle through its own stops."""
+    """Each trip leaves from this stop. None makes the trip a free cycle through its own stops."""
     end: int | Literal["start"] | None = "start"
-    """None leaves the trip open: it ends at its last stop."""
+    """Each trip ends at this stop. None leaves the trip open, so that it ends at its last stop."""
     trips: int | None = 1
-    """None allows as many as are needed."""
+    """The vehicle makes at most this many trips. None allows as many as are needed."""
     limit: float = inf
-    """The longest that a trip may last."""
+    """A trip may last at most this long."""
     capacity: float = inf
-    """The most demand that a trip may serve."""
+    """A trip may serve at most this much demand."""
     trip_cost: float = 0.0
+    """Each trip lasts this much longer than its legs and service."""
     turnaround: float = 0.0
-    """The pause between trips. It moves the clock, but is no part of the total cost."""
+    """The vehicle pauses this long between trips, which moves the clock but adds no total cost."""
     ready: float = 0.0
-    """The clock at the start of the first trip."""
+    """The first trip starts at this time on the clock."""
     allowed: Bools | None = None
-    """For each stop, whether this vehicle may visit it. None allows all."""
+    """`allowed` says for each stop whether the vehicle may visit it. None allows every stop."""
     required: bool = False
-    """Whether the vehicle must visit at least one stop."""
+    """A required vehicle must visit at least one stop."""
     origin: int | None = None
-    """Where a vehicle under way is now. Its first trip leaves from there, even with no stop."""
+    """A vehicle under way is now at this stop, and makes its first trip from it, even if empty."""
     origin_limit: float = inf
-    """The limit of the trip from `origin`, in place of `limit`."""
+    """The trip from `origin` may last at most this long, whatever `limit` is."""
     travel: Travel | None = None
-    """This vehicle's own costs, in place of the problem's. Like vehicles share one object."""
+    """These travel costs replace the problem's. Give vehicles with equal costs the same object."""
     transfers: Sequence[float] = ()
-    """With n entries, this is the same vehicle as the n before it, moved on to a further depot.
+    """A vehicle with n transfers is the same one as the n before it, moved on to a further depot.
 
     Entry k is the time to move here from the kth of them. The vehicle goes through its depots in
     order, and skips those where it makes no trip. A transfer moves the clock, as a turnaround does.
@@ -61,21 +62,22 @@ class Vehicle:
 
     @property
     def last(self) -> int | None:
-        """The stop at which each trip ends, if that is fixed."""
+        """Return the stop at which each trip ends, or None if that is not fixed."""
         return self.start if self.end == "start" else self.end
 
 
 @dataclass(frozen=True, eq=False)
 class Hubs:
-    """Starts that the solver chooses: one for each vehicle, all different, joined in a loop.
+    """`Hubs` has the solver choose the starts: a different one for each vehicle, joined in a loop.
 
     Each vehicle makes one free cycle whose first stop is its hub. The loop passes the hubs in the
     order of the vehicles, and its cost is added to the total.
     """
 
     candidates: Ints
+    """The hubs are chosen among the stops with these numbers."""
     link: Travel
-    """The costs along the loop, over the same stops as the problem's."""
+    """`link` gives the costs along the loop, over the same stops as the problem's."""
 
 
 class Problem:
@@ -151,6 +153,7 @@ class Problem:
             )
 
     def travel_of(self, vehicle: Vehicle) -> Travel:
+        """Return the travel costs of `vehicle`, which are the problem's unless it has its own."""
         return self.travel if vehicle.travel is None else vehicle.travel
 
     def _check_vehicles(self) -> None:
@@ -198,6 +201,7 @@ class Problem:
         )
 
     def _read_covers(self, covers: sparse.sparray | ArrayLike | None) -> sparse.csr_array:
+        """Return `covers` as a sparse (stops, targets) table. Refuse a terminal that covers any."""
         if covers is None:
             covers = sparse.eye_array(self.stop_count, format="csc")[:, ~self.terminals]
         table = sparse.csr_array(covers, dtype=bool, copy=True)
@@ -215,6 +219,7 @@ def _list_terminals(vehicle: Vehicle) -> list[int]:
 
 
 def _read_column(name: str, values: ArrayLike | None, default: NDArray[Any]) -> NDArray[Any]:
+    """Return `values` in the type of `default`. Refuse another shape, or a value out of range."""
     if values is None:
         return default
     column = np.array(values, dtype=default.dtype, ndmin=1)

@@ -1,4 +1,4 @@
-"""Random numbers for kernels: SplitMix64, which compiles in a moment and repeats everywhere."""
+"""Draw random numbers in kernels by SplitMix64, which compiles fast and repeats on any machine."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from planner.arrays import Floats, Ints
 from planner.kernels.steps import inline_step
 
 Rng = NDArray[np.uint64]
-"""The generator's state, in an array of one element."""
+"""An `Rng` holds the generator's state, in an array of one element."""
 
 
 def make_rng(seed: int) -> Rng:
@@ -43,6 +43,9 @@ def shuffle(rng: Rng, items: Ints, count: int) -> None:
 
 @lean_inline_kernel
 def tournament(rng: Rng, costs: Floats, better_wins: float) -> int:
-    """Draw two members, and return the cheaper with probability `better_wins` (Algorithm 14)."""
+    """Draw two members, and return the cheaper with probability `better_wins`.
+
+    The binary tournament is Algorithm 14 of Pandiri 2019.
+    """
     first, second = below(rng, len(costs)), below(rng, len(costs))
     return first if (costs[first] <= costs[second]) == (uniform(rng) < better_wins) else second

@@ -1,4 +1,4 @@
-"""How long a method may work, and whom it tells."""
+"""Tell a method how long it may work, and where to report its progress."""
 
 from __future__ import annotations
 
@@ -12,17 +12,17 @@ from planner.solution import Trip
 
 @dataclass(frozen=True)
 class Run:
-    """The terms of one call of a method: `method(problem, run) -> Solution`."""
+    """A `Run` holds the settings of one call of a method: `method(problem, run) -> Solution`."""
 
     seed: int = 0
     time_limit: float | None = None
-    """The limit is in seconds. Without it a method stops on effort, so its answer repeats."""
+    """The time limit is in seconds. Without it a method stops on effort, so its answer repeats."""
     effort: float = 1.0
-    """A factor on the default search's usual amount of work."""
+    """Without a time limit, the default search does this multiple of its usual work."""
     initial: tuple[Trip, ...] | None = None
-    """Trips for the default search to improve. They may break limits or miss targets."""
+    """The default search improves these trips, which may break limits or miss targets."""
     progress: Callable[[float], None] = lambda share: None
-    """Called now and then, from the calling thread, with the share of the work done."""
+    """A method calls this now and then, on the calling thread, with the share of work done."""
     began: float = field(default_factory=time.perf_counter)
 
     @property

@@ -1,4 +1,4 @@
-"""How a method states what it can honour, and refuses the rest."""
+"""List the features of a problem, so that a method can refuse those that it cannot honour."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ def refuse_all_but(problem: Problem, method: str, *honoured: Feature) -> None:
 
 
 def list_features(problem: Problem) -> Iterator[Feature]:
-    """Return what sets `problem` apart from a travelling salesman's."""
+    """Return the features that set `problem` apart from a plain travelling salesman problem."""
     fleet, free = problem.vehicles, ~problem.terminals
     covers = problem.covers
     one_each = (np.diff(covers.indptr) == free).all() and (covers.sum(axis=0) == 1).all()

@@ -10,7 +10,10 @@ from contextlib import contextmanager
 from planner.run import Run
 
 Steps = Iterator[float]
-"""Work that yields the share of it done after each short step. Its result is kept outside it."""
+"""`Steps` is work that yields the share of it done after each short step.
+
+The result of the work is kept outside the iterator.
+"""
 
 _SLICE_S = 0.02
 _MOST_STEPS = 1 << 24

@@ -1,4 +1,4 @@
-"""What a method returns."""
+"""Define the answer that every method returns."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 
 class Trip(NamedTuple):
-    """One trip of one vehicle: its stops in order, without its start and end."""
+    """A `Trip` lists in order the stops of one trip of one vehicle, without its start and end."""
 
     vehicle: int
     stops: tuple[int, ...]
@@ -15,18 +15,18 @@ class Trip(NamedTuple):
 
 @dataclass(frozen=True)
 class Solution:
-    """Trips that keep every limit of the problem. A vehicle makes its trips in the order given."""
+    """A `Solution` holds trips that keep every limit. A vehicle makes its trips in their order."""
 
     trips: tuple[Trip, ...]
     cost: float
-    """The objective's value."""
+    """`cost` is the value of the problem's objective."""
     shortfall: float = 0.0
-    """The weight by which the quotas are missed, where the limits allow no more."""
+    """The quotas are missed by this weight of targets, where the limits allow no more."""
     bound: float | None = None
-    """A proved bound on the best cost, from the methods that give one."""
+    """`bound` is a proved bound on the best cost, or None if the method gives none."""
     optimal: bool = False
-    """True only when proved."""
+    """`optimal` is true only if the method has proved that no solution is better."""
     interrupted: bool = False
-    """Whether Ctrl-C ended the run, leaving the best trips found until then."""
+    """`interrupted` is true if Ctrl-C ended the run, which leaves the best trips found by then."""
     seconds: float = 0.0
-    """The time spent solving."""
+    """Solving took this many seconds, not counting compilation."""

@@ -1,4 +1,4 @@
-"""The one way in to every method."""
+"""Run any method on a problem, and validate its answer."""
 
 from __future__ import annotations
 
@@ -30,19 +30,20 @@ def solve(
     """Solve `problem`, and check the answer by code that the method does not share.
 
     Args:
-        method: `search`, which solves every problem, or the name of a published method.
-        kind: Picks among methods of one name, such as the bee colonies for `covering` and for
-            `colored`. By default it is worked out from the problem.
-        time_limit: Seconds, not counting compilation. Without it, a seed repeats its answer.
-        effort: A factor on the default search's usual amount of work.
+        method: The name of a published method, or `search` for the default search.
+        kind: The kind of problem, which picks among methods of one name, such as the bee colonies
+            for `covering` and for `colored`. By default it is worked out from the problem.
+        time_limit: The most seconds to take, not counting compilation. Without it, a seed repeats
+            its answer.
+        effort: A factor on the default search's usual amount of work, if there is no time limit.
         initial: Trips for the default search to improve.
-        progress: Called now and then with the share of the work done.
+        progress: A function that is called now and then with the share of the work done.
         parameters: Values by name, in place of the paper's. A wrong name lists the right ones.
 
     Raises:
         UnsupportedError: The method cannot honour a part of the problem.
     """
-    # This is imported here so that `import planner` does not load numba.
+    # The import is deferred so that `import planner` does not load numba.
     from planner.clock import discounting_compilation
 
     if time_limit is not None and not time_limit > 0:
@@ -66,7 +67,10 @@ def solve(
 
 
 def _validate(problem: Problem, solution: Solution, method: str) -> Solution:
-    """Return `solution` with the validator's own figures. A fault is ours, not the caller's."""
+    """Return `solution` with the validator's own figures.
+
+    A wrong answer is a bug in the method and not in the request, so it raises RuntimeError.
+    """
     evaluation = evaluate(problem, solution.trips)
     faults = list(evaluation.faults)
     if not faults and not isclose(solution.cost, evaluation.cost, rel_tol=1e-6, abs_tol=1e-6):

@@ -1,4 +1,4 @@
-"""What it costs to go from one stop to another."""
+"""Price the leg from one stop to another, by coordinates, by a table or by both."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ Rounding = Literal["exact", "nearest", "floor", "ceil"]
 
 @dataclass(frozen=True, eq=False)
 class Motion:
-    """Costs worked out from coordinates, so that no table of all pairs is needed.
+    """A `Motion` works out costs from coordinates, so that no table of all pairs is needed.
 
     A leg costs the largest of run / ground speed, rise / `climb_rate` and fall / `descent_rate`.
     The vehicle moves at `speed` through a medium that itself moves at `drift`, and never covers
@@ -25,7 +25,7 @@ class Motion:
     """
 
     points: Floats
-    """(stops, 3): each stop's x, y and z. Given two columns, z is 0."""
+    """`points` holds each stop's x, y and z, with shape (stops, 3). Given two columns, z is 0."""
     speed: float = 1.0
     drift: tuple[float, float] = (0.0, 0.0)
     top_speed: float = inf
@@ -45,6 +45,7 @@ class Motion:
         object.__setattr__(self, "points", np.ascontiguousarray(padded))
 
     def between(self, origins: Ints, destinations: Ints) -> Floats:
+        """Return the costs of legs, for stop numbers that broadcast against each other."""
         return self.cost_of(self.points[destinations] - self.points[origins])
 
     def cost_of(self, steps: Floats) -> Floats:
@@ -65,16 +66,19 @@ class Motion:
 
 @dataclass(frozen=True, eq=False)
 class Travel:
-    """The cost of a leg: its `motion` cost plus its entry in `table`. Either may be left out.
+    """A `Travel` prices a leg as its `motion` cost plus its `table` entry. Either may be left out.
 
     Stops share rows of the table through `places`, so a small table of detours between
     neighbourhoods can correct the straight-line costs of very many stops.
     """
 
     table: Floats | None = None
-    """(places, places): the cost from a row's place to a column's. Infinity forbids the leg."""
+    """`table` holds the cost from a row's place to a column's, with shape (places, places).
+
+    Infinity forbids the leg.
+    """
     places: Ints | None = None
-    """Each stop's row of `table`. By default stop i has row i."""
+    """`places` holds each stop's row of `table`. By default stop i has row i."""
     motion: Motion | None = None
 
     def __post_init__(self) -> None:

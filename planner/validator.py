@@ -1,4 +1,4 @@
-"""Cost and feasibility, worked out from scratch. No method's own bookkeeping is trusted."""
+"""Work out the cost and feasibility of trips from scratch, trusting no method's bookkeeping."""
 
 from __future__ import annotations
 
@@ -13,23 +13,24 @@ from planner.problem import Problem, Vehicle
 from planner.solution import Trip
 
 TOLERANCE = 1e-6
+"""A limit, a capacity or a quota may be missed by this much rounding error."""
 
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """What some trips cost, and each rule that they break."""
+    """An `Evaluation` gives the cost of some trips, and each rule that they break."""
 
     cost: float
     shortfall: float
     faults: tuple[str, ...]
     durations: tuple[float, ...]
-    """These are the trips' durations, in the order given."""
+    """`durations` holds the duration of each trip, in the order given."""
     first_covered: Floats
-    """The clock when each target is first covered; infinity if it never is."""
+    """`first_covered` holds the time when each target is first covered, or infinity for never."""
 
 
 def evaluate(problem: Problem, trips: Iterable[Trip]) -> Evaluation:
-    """Follow `trips` through `problem`, by the rules in its docstring."""
+    """Return the cost, shortfall and faults of `trips`, by the rules that `Problem` states."""
     trips = tuple(trips)
     faults = list(_find_unknown_numbers(problem, trips))
     served = np.full(problem.stop_count, np.inf)

@@ -1,6 +1,6 @@
-"""Drone photo missions: `plan` one from GIS files, then `save` it.
+"""Sightroute plans drone photo missions: `plan` one from GIS files, then `save` it.
 
-These are the names of the package `missions`, under the name of the distribution.
+This package gives the public names of the package `missions` under the distribution's own name.
 """
 
 from typing import TYPE_CHECKING

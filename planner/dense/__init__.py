@@ -1,1 +1,1 @@
-"""Problems restated as tables of all pairs, which the search and the published methods share."""
+"""Restate problems as tables of all pairs, for both the search and the published methods."""

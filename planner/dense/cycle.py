@@ -1,4 +1,4 @@
-"""Cheapest insertion and its kin, on a closed tour held in `tour[:size]`.
+"""Price and make insertions, removals and reversals on a closed tour held in `tour[:size]`.
 
 `costs` is a dense table, possibly asymmetric, with a zero diagonal. Nothing is inserted before
 `tour[0]`, so a depot put there stays there.

@@ -1,4 +1,4 @@
-"""Forbidden legs, for methods that add and subtract costs and so cannot use infinity."""
+"""Give forbidden legs a finite price, for methods that subtract costs and cannot use infinity."""
 
 from __future__ import annotations
 
@@ -24,6 +24,7 @@ def penalise_forbidden(costs: Floats) -> Floats:
 
 
 def check_avoided(avoided: bool) -> None:
+    """Raise ProblemError unless the route has `avoided` every forbidden leg."""
     if not avoided:
         raise ProblemError(
             "no route was found that avoids the forbidden legs; allow more legs, "

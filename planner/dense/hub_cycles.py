@@ -1,4 +1,4 @@
-"""Cycles through hubs and the loop that joins them, as linked rings with their running cost."""
+"""Hold and edit the cycles through hubs and their loop, as linked rings with a running cost."""
 
 from __future__ import annotations
 
@@ -17,31 +17,33 @@ from planner.problem import Problem
 from planner.solution import Solution, Trip
 
 NOWHERE = -1
+"""`NOWHERE` stands in for the number of a stop where there is none."""
 
 
 class Rings(NamedTuple):
-    """Doubly linked rings of stops. A stop that is on none points to itself."""
+    """`Rings` holds doubly linked rings of stops. A stop that is on no ring points to itself."""
 
     after: Ints
     before: Ints
 
 
 class Cycles(NamedTuple):
-    """A whole or partial solution."""
+    """`Cycles` holds a whole or partial solution of a problem with hubs."""
 
     outer: Rings
-    """The vehicles' cycles."""
+    """The outer rings are the vehicles' cycles."""
     inner: Rings
-    """The loop through the hubs."""
+    """The inner ring is the loop through the hubs."""
     hub_of: Ints
-    """(stops,): the hub of each stop's cycle, or NOWHERE."""
+    """`hub_of`, (stops,), holds the hub of each stop's cycle, or `NOWHERE`."""
     load: Floats
-    """(stops,): at each hub, the demand of its cycle."""
+    """`load`, (stops,), holds at each hub the demand of its cycle."""
     cost: Floats
-    """(1,): the total cost of the cycles and the loop."""
+    """`cost[0]` is the total cost of the cycles and the loop."""
 
 
 def new_cycles(stop_count: int) -> Cycles:
+    """Return a solution in which no stop is on a cycle."""
     links = np.tile(np.arange(stop_count), (4, 1))
     hub_of = np.full(stop_count, NOWHERE)
     return Cycles(Rings(*links[:2]), Rings(*links[2:]), hub_of, np.zeros(stop_count), np.zeros(1))
@@ -50,7 +52,7 @@ def new_cycles(stop_count: int) -> Cycles:
 def read_solution(
     problem: Problem, network: Network, cycles: Cycles, interrupted: bool
 ) -> Solution:
-    """Return each cycle from its hub, given to the vehicles in the order of the loop."""
+    """Return the cycles as trips from their hubs, given to the vehicles in the loop's order."""
     if not is_whole(network, cycles):
         raise ProblemError("no way was found to fit every stop into the cycles; raise the capacity")
     check_avoided(cycles.cost[0] < network.forbidden / 2)
@@ -72,6 +74,7 @@ def _ring_from(rings: Rings, first: int) -> list[int]:
 
 @lean_kernel
 def is_whole(network: Network, cycles: Cycles) -> bool:
+    """Say whether every required stop is on a cycle."""
     missing = 0
     for stop in range(len(network.stops)):
         missing += network.required[stop] and cycles.hub_of[stop] == NOWHERE
@@ -109,7 +112,7 @@ def copy_cycles(source: Cycles, copy: Cycles) -> None:
 
 @inline_step
 def link(rings: Rings, costs: Floats, before: int, stop: int) -> float:
-    """Put `stop` behind `before`, or behind itself to begin a ring. Returns the change in cost."""
+    """Put `stop` behind `before`, or behind itself to begin a ring. Return the change in cost."""
     after = rings.after[before]
     rings.after[before], rings.before[after] = stop, stop
     rings.before[stop], rings.after[stop] = before, after
@@ -118,7 +121,7 @@ def link(rings: Rings, costs: Floats, before: int, stop: int) -> float:
 
 @inline_step
 def unlink(rings: Rings, costs: Floats, stop: int) -> float:
-    """Take `stop` off its ring. Returns the change in cost."""
+    """Take `stop` off its ring, and return the change in cost."""
     before, after = rings.before[stop], rings.after[stop]
     rings.after[before], rings.before[after] = after, before
     rings.before[stop], rings.after[stop] = stop, stop
@@ -174,7 +177,7 @@ def move_hub(network: Network, cycles: Cycles, new_hub: int) -> None:
 def find_best_new_hub(network: Network, cycles: Cycles, hub: int) -> tuple[int, float]:
     """Return the other candidate on the cycle of `hub` that best takes its place on the loop.
 
-    Returns it, or NOWHERE, and what the loop would grow by.
+    The result is that candidate, or `NOWHERE`, and what the loop would grow by.
     """
     before, after = cycles.inner.before[hub], cycles.inner.after[hub]
     new_hub, least = NOWHERE, np.inf
@@ -213,7 +216,10 @@ def cheapest_with_room(network: Network, cycles: Cycles, stop: int) -> int:
 
 @inline_step
 def change_hub(network: Network, cycles: Cycles, hub: int, spare: int) -> bool:
-    """Give the cycle of `hub` to the unvisited candidate `spare`, if the cycle has room."""
+    """Make the unvisited candidate `spare` the hub of the cycle of `hub`, and say if it had room.
+
+    The old hub stays on the cycle only if it is required.
+    """
     freed = 0.0 if network.required[hub] else network.demands[hub]
     if cycles.load[hub] - freed + network.demands[spare] > network.capacity:
         return False

@@ -1,4 +1,4 @@
-"""A problem with hubs as dense arrays, for its published method and for the default search."""
+"""Restate a problem with hubs as dense arrays, for its published method and the default search."""
 
 from __future__ import annotations
 
@@ -23,21 +23,27 @@ _HONOURED: set[Feature] = {
 
 
 class Network(NamedTuple):
-    """The stops that matter, numbered so that the candidates for hubs come first."""
+    """A `Network` holds the candidates for hubs, numbered first, and the other required stops."""
 
     stops: Ints
-    """(stops,): the problem's own number for each stop."""
+    """`stops`, (stops,), holds the problem's own number for each stop."""
     costs: Floats
-    """(stops, stops): a leg bears half the service at each end, so the diagonal is a whole one."""
+    """`costs`, (stops, stops), holds each leg's cost plus half the service at each of its ends.
+
+    The diagonal therefore holds each stop's whole service.
+    """
     link: Floats
-    """(candidates, candidates): the costs along the loop."""
+    """`link`, (candidates, candidates), holds the costs along the loop."""
     required: Bools
-    """(stops,): false for a spare, a candidate that covers nothing and is visited only as a hub."""
+    """`required`, (stops,), is false for a spare, a candidate that covers nothing.
+
+    A spare is visited only as a hub.
+    """
     demands: Floats
     capacity: float
     hub_count: int
     forbidden: float
-    """What a forbidden leg costs."""
+    """A forbidden leg has this cost in `costs` and `link`."""
 
 
 def build_network(problem: Problem) -> Network:
@@ -80,6 +86,7 @@ def _check_scope(problem: Problem) -> None:
 
 
 def _check_room(problem: Problem, demands: Floats, candidates: int, capacity: float) -> None:
+    """Refuse `demands` that the cycles cannot hold, or fewer `candidates` than vehicles."""
     count = len(problem.vehicles)
     if demands.sum() > count * capacity or demands.max(initial=0.0) > capacity:
         raise ProblemError(

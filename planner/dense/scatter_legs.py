@@ -1,4 +1,4 @@
-"""A scatter problem as a dense table, for its published method and for the default search."""
+"""Restate a scatter problem as a dense table, for its published method and the default search."""
 
 from __future__ import annotations
 
@@ -26,12 +26,13 @@ _HONOURED: set[Feature] = {
 
 @dataclass(frozen=True, eq=False)
 class Legs:
-    """The legs of a cycle through `stops`. A forbidden leg is the shortest of all, at -1."""
+    """`Legs` holds the costs of the legs among `stops`, for a cycle through all of them."""
 
     stops: Ints
     costs: Floats
+    """`costs`, (stops, stops), gives a forbidden leg -1, which makes it the shortest of all."""
     has_start: bool
-    """Whether the first of `stops` is the vehicle's start."""
+    """`has_start` is true if the first of `stops` is the vehicle's start."""
 
     def solution(self, tour: Ints, interrupted: bool = False, optimal: bool = False) -> Solution:
         """Return the answer for `tour`, a cycle that may begin anywhere."""
@@ -45,6 +46,7 @@ class Legs:
 
 
 def build_scatter_legs(problem: Problem) -> Legs:
+    """Restate `problem`, or refuse it unless it asks for the scatter of one tour of every stop."""
     if problem.objective != "scatter":
         raise UnsupportedError(
             f"a scatter method cannot honour the {problem.objective} objective; "

@@ -1,4 +1,4 @@
-"""A problem with one vehicle, cut down to what a covering tour needs."""
+"""Restate a problem with one vehicle as the dense arrays that a covering tour needs."""
 
 from __future__ import annotations
 
@@ -18,26 +18,30 @@ from planner.scope import Feature, refuse_all_but
 from planner.solution import Solution, Trip
 
 _MOST_STOPS = 15_000
-"""A table of all pairs among so many takes 1.8 GB, and a method holds up to three."""
+"""A table of all pairs among this many stops takes 1.8 GB, and a method holds up to three."""
 
 
 @dataclass(frozen=True, eq=False)
 class SingleTour:
-    """The stops that the vehicle can use and the targets that they cover, numbered afresh."""
+    """A `SingleTour` holds the stops that the vehicle can use and their targets, renumbered."""
 
     stops: Ints
-    """(stops,): the problem's own number for each stop."""
+    """`stops`, (stops,), holds the problem's own number for each stop."""
     depots: int
-    """This is 1 if stop 0 is the start, where a leg into it ends the trip; 0 for a free cycle."""
+    """`depots` is 1 if stop 0 is the start, and 0 for a free cycle.
+
+    A leg into the start stands for the leg that ends the trip, wherever that is.
+    """
     legs: Floats
+    """`legs`, (stops, stops), holds the cost of each leg, or infinity where it is forbidden."""
     service: Floats
     covers: sparse.csr_array
     weights: Floats
-    """(targets,): the weights are above 0, and rounded so that every sum of them is exact."""
+    """`weights`, (targets,), are above 0, and rounded so that every sum of them is exact."""
     need: float
-    """The weight to cover: the quota, or all that can be covered if that is less."""
+    """A tour must cover this weight: the quota, or all that can be covered if that is less."""
     overhead: float
-    """What any trip costs besides its legs and service."""
+    """Any trip costs this much besides its legs and service."""
 
     def cost(self, tour: Iterable[int]) -> float:
         """Return the cost of a cycle, which begins with the depot if there is one."""
@@ -48,6 +52,7 @@ class SingleTour:
         return float(self.overhead + legs.sum() + self.service[order].sum())
 
     def solution(self, tour: Iterable[int], interrupted: bool = False) -> Solution:
+        """Return the answer for a cycle, in the problem's own numbers. Refuse a forbidden leg."""
         order = list(tour)
         cost = self.cost(order)
         check_avoided(cost < np.inf)

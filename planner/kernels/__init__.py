@@ -1,1 +1,1 @@
-"""These are the means with which the planner and the missions write compiled code."""
+"""Provide the steps, records and references that the planner and missions write kernels with."""

@@ -13,7 +13,7 @@ from _sightroute_kernel import Function
 
 
 def by_field(name: str, present: Function, absent: Function) -> Function:
-    """Return a step that is `present` if an argument is a record with that field, else `absent`.
+    """Return a step that is `present` if an argument is a record with field `name`, else `absent`.
 
     Unlike a branch, it never compiles the one that is not chosen.
     """

@@ -1,4 +1,4 @@
-"""Compiled code keeps its state in these records. The search's random generator is one."""
+"""Make the records in which compiled code keeps its state, and the search's random generator."""
 
 from __future__ import annotations
 
@@ -11,15 +11,15 @@ from numpy.typing import NDArray
 from planner.kernels.steps import inline_step
 
 Record: TypeAlias = Any
-"""A row of a structured array. Compiled code reads and writes its fields as attributes."""
+"""A `Record` is a row of a structured array. Compiled code uses its fields as attributes."""
 Records: TypeAlias = NDArray[Any]
 
 NONE = -1
-"""This stands in place of the number of a stop, node, trip, vehicle or target."""
+"""`NONE` stands in for the number of a stop, node, trip, vehicle or target where there is none."""
 
 
 class _InterpretedRecord(np.void):  # type: ignore[misc]
-    """A record whose fields are attributes in plain Python too, for NUMBA_DISABLE_JIT=1."""
+    """This record type gives plain Python its fields as attributes, for NUMBA_DISABLE_JIT=1."""
 
     def __getattribute__(self, name: str) -> Any:
         is_field = name in super().__getattribute__("dtype").names
@@ -41,7 +41,7 @@ def record(kind: np.dtype[Any]) -> Record:
 
 
 RNG = layout(state=np.uint64)
-"""The state of Knuth's 64-bit linear congruential generator."""
+"""An `RNG` record holds the state of Knuth's 64-bit linear congruential generator."""
 
 
 @inline_step

@@ -1,7 +1,7 @@
 """Pass a NamedTuple between kernels by reference.
 
-Numba passes a tuple as one argument for each field of each array in it. A chain would be 250
-arguments at every call, which slows the search and makes it several times slower to compile.
+Numba passes a tuple as one argument for each field of each array in it. The search's `Chain` would
+be 250 arguments at every call, which slows the search and makes it several times slower to compile.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ Parts = TypeVar("Parts")
 
 
 class _Reference(types.Type):  # type: ignore[misc]
-    """A pointer to a NamedTuple. It has the same fields, and nested tuples are references too."""
+    """A `_Reference` points to a NamedTuple and has its fields, nested tuples as references."""
 
     def __init__(self, parts: Any) -> None:
         self.parts = parts
@@ -51,6 +51,8 @@ def _read_field(context: Any, builder: Any, reference: _Reference, pointer: Any,
 
 
 def _refer(_: Any, parts: Any) -> Any:
+    """Type and generate `by_reference`, which puts `parts` on the stack and returns its address."""
+
     def store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.bitcast(cgutils.alloca_once_value(builder, values[0]), cgutils.voidptr_t)
 

@@ -1,7 +1,7 @@
-"""A step is a part of a kernel that Python never calls, and whose inlining is ours to say.
+"""Mark the steps of a kernel: functions that Python never calls, each inlined always or never.
 
-Nothing here may allocate, since reference counting is off: its atomic operations would cost more
-than the search itself.
+A step may not allocate, since reference counting is off: its atomic operations would cost more than
+the search itself.
 """
 
 from __future__ import annotations
@@ -15,5 +15,5 @@ def step(function: Function) -> Function:
 
 
 def inline_step(function: Function) -> Function:
-    """Mark a `step` that is small and hot, or has one caller."""
+    """Mark a `step` that is always inlined, because it is small and hot or has one caller."""
     return link_into_callers(function, function, "alwaysinline")
