@@ -1,1 +1,1 @@
-"""Where the drones are based, and what each can reach from there."""
+"""Decide where the drones are based, and find what each can reach from there."""

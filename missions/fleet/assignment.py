@@ -32,13 +32,17 @@ _NO_WAY_M = 1e6
 
 
 class Work(NamedTuple):
-    """It shows roughly where stops are needed, by a point for each square of a camera's range."""
+    """`Work` outlines where stops are needed, by a point for each square of a camera's range."""
 
     xy: Floats
     needs: list[tuple[str, ...]]
 
 
 def outline_work(site: Site, frame: Frame, fineness: float = 1) -> Work:
+    """Return the outline of a site's unseen targets, waypoints and areas.
+
+    The squares are `fineness` times smaller on a side than the range.
+    """
     side_m = site.settings.range / fineness
     targets = [target for target in site.targets if target.lonlat and not target.seen]
     places = [frame.to_local(np.reshape([target.lonlat for target in targets], (-1, 2)))]
@@ -76,8 +80,8 @@ def assign_launches(
 ) -> dict[int, Place]:
     """Return a site by drone number. Each free drone goes where it has the most work to itself.
 
-    Given the `airspace`, distances go round obstacles, and a site that is closed gets no drone.
-    A sweep has none, and gives its own `detours_m`, as `outline_work` x launch sites.
+    Given the `airspace`, distances go round obstacles, and a site that is closed gets no drone. A
+    sweep has no airspace, and gives its own `detours_m`, as `outline_work` x launch sites.
     """
     launches = site.places_of("launch")
     drones = [drone for drone in site.settings.aircraft if drone.batteries != 0]
@@ -110,11 +114,12 @@ def assign_launches(
 
 
 def _find_reached(airspace: Airspace, pads: Floats, work: Floats) -> Bools:
+    """Return work x pads: whether a drone from each pad is likely to reach each point."""
     return np.asarray(np.isfinite(estimate_reach_m(airspace, pads, work)).T)
 
 
 def _detours_m(airspace: Airspace, pads: Floats, work: Floats) -> Floats:
-    """Return work x pads. Work takes the detours of the nearest landmark that lies in the open."""
+    """Return the detours as work x pads, each by the nearest landmark that lies in the open."""
     marks = work[airspace.in_the_open(work)]
     if not len(marks):
         return np.zeros((len(work), len(pads)))

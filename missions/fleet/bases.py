@@ -1,4 +1,4 @@
-"""A base is where a drone takes off and lands."""
+"""Base each drone at the launch sites where it may take off and land."""
 
 from __future__ import annotations
 
@@ -22,31 +22,31 @@ from planner.arrays import Floats
 
 
 class Airborne(NamedTuple):
-    """This is the state of a drone that is in the air as a plan begins."""
+    """An `Airborne` is the state of a drone that is in the air as a plan begins."""
 
     lonlat: LonLat
     height_m: float
-    """It is the height above the launch site, as the controller shows it."""
+    """`height_m` is the height above the launch site, as the controller shows it."""
     charge: float
-    """This share of a full battery is left."""
+    """`charge` is the share of a full battery that is left."""
 
 
 @dataclass(frozen=True, eq=False)
 class Base:
-    """It is a drone at a launch site that it may work from. Points are in the airspace's frame."""
+    """A `Base` is a drone at a launch site that it may work from. Points are in the local frame."""
 
     drone: Drone
     model: FlightModel
     airspace: Airspace
-    """It holds the air that the drone may use from this site."""
+    """`airspace` is the air that the drone may use from this site."""
     launch: str
     pad: Floats
     gate: Floats
-    """Legs begin and end here: straight above the pad, on the floor unless the pad is raised."""
+    """Legs begin and end at `gate`, over the pad. It is on the floor unless the pad is raised."""
     origin: Floats | None = None
-    """The drone is here, if it is in the air."""
+    """`origin` is where the drone is as the plan begins, if it is in the air."""
     entry: Floats | None = None
-    """It is the nearest point above or below the origin that has the position error in hand."""
+    """`entry` is the nearest point above or below `origin` that allows for the position error."""
     charge: float | None = None
     queue_reserve_s: float = 0.0
     """A drone in the air keeps this much battery for waiting its turn to land."""
@@ -55,6 +55,7 @@ class Base:
 
     @property
     def gate_m(self) -> float:
+        """Return the height of the gate above the pad."""
         return float(self.gate[2] - self.pad[2])
 
     @cached_property
@@ -78,6 +79,7 @@ class Base:
         return self.entry if first and self.entry is not None else self.gate
 
     def limit_s(self, first: bool) -> float:
+        """Return the battery time that a sortie may use. A `first` one may begin part-charged."""
         return self.drone.limit_s(self.charge if first else None) - self.queue_reserve_s * first
 
 

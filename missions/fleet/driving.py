@@ -26,13 +26,15 @@ _SNAP_M = 30.0
 
 
 class _Roads(NamedTuple):
+    """`_Roads` are a graph of (n, 2) nodes, with the time of each edge and the metres walked."""
+
     nodes: Floats
     seconds: sparse.csr_array
     walked_m: sparse.csr_array
 
 
 class Driving:
-    """It finds the quickest drives among the launch sites of some `places`, along their roads."""
+    """`Driving` finds the quickest drives among the launch sites of `places`, along their roads."""
 
     def __init__(self, places: Sequence[Place], frame: Frame, speed_km_h: float | None) -> None:
         self._sites = [place for place in places if place.kind == "launch"]
@@ -41,7 +43,10 @@ class Driving:
         self._frame, self._speed = frame, (speed_km_h or np.nan) / 3.6
 
     def seconds(self, origins: Sequence[str | None], sites: Sequence[str]) -> Floats:
-        """Return origins x sites. From None, which is wherever the crew likes, it takes no time."""
+        """Return the driving times as origins x sites.
+
+        An origin of None is wherever the crew likes, so the drive from it takes no time.
+        """
         times_s = np.zeros((len(origins), len(sites)))
         for row, origin in enumerate(origins):
             if origin is not None and set(sites) != {origin}:
@@ -50,7 +55,7 @@ class Driving:
         return times_s
 
     def drive(self, origin: str | None, site: str) -> Drive | None:
-        """Return None if the crew is there already."""
+        """Return the drive from `origin` to `site`, or None if the crew is there already."""
         if origin is None or origin == site:
             return None
         ends = [self._numbers[origin], self._numbers[site]]
@@ -94,6 +99,7 @@ class Driving:
         return np.asarray((times_s + spurs_s + spurs_s[:, None]) * ~np.eye(len(nodes), dtype=bool))
 
     def _join_roads(self, xy: Floats) -> tuple[Floats, Ints]:
+        """Return the distance from each place to the nearest node of the roads, and that node."""
         spurs_m, nodes = KDTree(self._roads.nodes).query(xy)
         return spurs_m, nodes
 
@@ -103,7 +109,7 @@ class Driving:
 
     @cached_property
     def _roads(self) -> _Roads:
-        """Roads meet wherever they cross, and all run both ways."""
+        """Return the graph of the roads, which meet wherever they cross and all run both ways."""
         lines = shapely.get_parts(shapely.union_all(self._frame.project(self._lines)))
         xy, line = shapely.get_coordinates(
             shapely.segmentize(lines, _NODE_SPACING_M), return_index=True

@@ -22,9 +22,9 @@ from planner import Hubs, Motion, Problem, Travel, Vehicle, solve
 from planner.arrays import Floats
 
 _MOST_SITES = 24
-"""The search chooses among at most so many sites, as each has its own airspace to work out."""
+"""The search chooses among at most this many sites, as each has its own airspace to work out."""
 _MOST_PAIRS = 500_000
-"""So many pairs of a candidate and a point of the work are looked at."""
+"""At most this many pairs of a candidate site and a point of the work are looked at."""
 _FINENESS = 4
 _SETTING_UP_S = 300.0
 """A further site must save this much flying, beside a battery swap."""
@@ -88,6 +88,7 @@ def _screen_sites(site: Site, airspace: Airspace) -> tuple[list[Place], list[str
 def _locate_sites(
     site: Site, airspace: Airspace, candidates: list[Place], most: int
 ) -> list[Place]:
+    """Return at most `most` of the candidates, chosen by facility location on their rough reach."""
     settings, pads = site.settings, airspace.locate(candidates)
     work = _thin_work(site, airspace, _MOST_PAIRS // len(pads), _FINENESS)
     if not len(work):
@@ -105,6 +106,7 @@ def _thin_work(site: Site, airspace: Airspace, most: int, fineness: float = 1) -
 
 
 def _choose_hubs(site: Site, airspace: Airspace, candidates: list[Place], method: str) -> list[int]:
+    """Return the indices of the chosen sites in loop order, by the `interconnected` problem."""
     settings, count = site.settings, site.settings.choose_launch or 0
     pads = airspace.locate(candidates)
     work = _thin_work(site, airspace, _MOST_WORK_POINTS)

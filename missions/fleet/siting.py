@@ -22,7 +22,7 @@ _PROFILE_STEPS = 80
 _DOUBT_M, _DOUBT_SLOPE = 3.0, 0.004
 """A rough way is kept this far above the antenna's horizon, beside the position error."""
 _WORK_PER_SORTIE = 6.0
-"""So many points of work share one flight out and back."""
+"""This many points of work share one flight out and back."""
 _BATTERY_SHARE = 0.75
 _MISSED_S = 1e6
 
@@ -68,9 +68,10 @@ def estimate_reach_m(airspace: Airspace, pads: Floats, work: Floats) -> Floats:
 
 
 def select_sites(reach_m: Floats, opening_s: Floats, speed: float, most: int) -> Ints:
-    """Return at most `most` rows that reach all the work they can, at the least cost in time.
+    """Return at most `most` rows of `reach_m` that reach all the work they can, in the least time.
 
-    Sites are added greedily, and then swapped and dropped, after Teitz and Bart (1968).
+    `reach_m` is sites x work, and `opening_s` is the cost of using each site. Sites are added
+    greedily, and then swapped and dropped, after Teitz and Bart (1968).
     """
     costs_s = np.minimum(2 * reach_m / speed / _WORK_PER_SORTIE, _MISSED_S)
 
@@ -95,7 +96,10 @@ def select_sites(reach_m: Floats, opening_s: Floats, speed: float, most: int) ->
 
 
 def _find_eyes(airspace: Airspace, work: Floats) -> Floats:
-    """Return work x places, each as high as shows that work, or at NaN if none does."""
+    """Return (work, places, 3) eyes over and round each point of work, as high as show it.
+
+    An eye's altitude is NaN if it does not show its point.
+    """
     settings = airspace.settings
     range_m, angle = min(d.range_m for d in settings.aircraft), radians(settings.min_view_angle)
     level_m = min(range_m * cos(angle), settings.max_height * cos(angle) / max(sin(angle), 1e-9))

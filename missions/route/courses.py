@@ -31,11 +31,14 @@ _STRAIGHT = 1e-6
 
 
 class TripCourse(NamedTuple):
-    """A bend at a stop holds that stop's number in `photo`, and a photo holds its shot's."""
+    """A `TripCourse` is the course of one trip, with the place of each stop in it.
+
+    In a node's `photo` field, a bend at a stop holds the stop's number, and a photo its shot's.
+    """
 
     course: Course
     ends: Ints
-    """They are the last node of each stop."""
+    """`ends` holds the index of each stop's last node."""
 
 
 def shot_nodes(scenario: Scenario, stops: Stops, shots: Sequence[Shot]) -> tuple[Course, Floats]:
@@ -56,9 +59,10 @@ def write_course(
     photos: Course,
     photo_ranks: Ints,
 ) -> TripCourse:
-    """Write one trip: `legs` lead to each `visited` stop and home.
+    """Return the course of one trip, whose `legs` lead to each `visited` stop and then home.
 
-    `photo_ranks` say at which of those visits each of `photos` is taken.
+    `photo_ranks` say at which of those visits each of `photos` is taken. `first` says whether the
+    trip is its drone's first from this base.
     """
     model, count = base.model, len(visited)
     paths, lanes = Paths.of(legs), stops.lanes[visited]
@@ -96,6 +100,7 @@ def write_course(
 
 
 def _opening_nodes(base: Base, first: bool) -> Iterator[Course]:
+    """Yield the nodes that begin a trip. A drone in the air may first have to change height."""
     start = base.start(first)
     origin = base.origin if first and base.origin is not None else start
     shifts = abs(origin[2] - start[2]) > SAME_PLACE_M

@@ -45,7 +45,7 @@ def cut_descents(course: Course, airspace: Airspace) -> tuple[Course, Ints]:
 
 
 def _find_cuts(airspace: Airspace, start: Floats, step: Floats) -> list[float]:
-    """Return as few shares of a leg as will do, at which to cut it.
+    """Return the shares of a leg at which to cut it, as few as will do.
 
     The allowance for the position error is given up, so a part may always lose that much.
     """

@@ -66,6 +66,7 @@ def _tabulate_drives(scenario: Scenario, own: Sequence[int]) -> Floats:
 
 
 def _solve_path(drives_s: Floats, busy_s: Floats, urgency: Floats | None) -> list[int]:
+    """Return the best order of the sites, numbered from 1: by time, or by `urgency` if given."""
     if len(busy_s) == 1:
         return [1]
     problem = Problem(

@@ -11,12 +11,14 @@ from planner.catalogue import PUBLISHED
 
 
 class Step(NamedTuple):
+    """A `Step` is one of the planner's kinds of problem, with the method that is to solve it."""
+
     kind: str
     method: str
 
 
 class Methods(NamedTuple):
-    """The default search takes every step that is None."""
+    """`Methods` say which method takes each step. The default search takes those that are None."""
 
     launch: Step | None = None
     choose: Step | None = None
@@ -77,6 +79,7 @@ def choose_methods(site: Site) -> Methods:
 
 
 def _kind(site: Site) -> str:
+    """Return the first kind of problem that has the `--method` and fits the mission."""
     settings = site.settings
     kinds = [kind for kind, methods in PUBLISHED.items() if settings.method in methods]
     if not kinds:
@@ -103,6 +106,7 @@ def _kind(site: Site) -> str:
 
 
 def _check_honoured(settings: Settings, methods: Methods) -> None:
+    """Refuse any setting that the chosen methods could only ignore."""
     _, choose, share, order = methods
     if (choose or share or order) and any(drone.batteries for drone in settings.aircraft):
         _refuse(settings, "--batteries")

@@ -25,10 +25,10 @@ _MOST_REFINED = 1000
 
 
 def make_overhead_stops(scenario: Scenario, among: Stops, barred: Bools | None = None) -> Stops:
-    """Return for each goal that a stop `among` these covers a stop for it alone.
+    """Return for each goal that a stop `among` these covers a stop for that goal alone.
 
-    It is on the floor straight above the target where that shows it and its row is not `barred`,
-    and otherwise the nearest of those that do.
+    The stop is on the floor straight above the target, where that shows it and its row is not
+    `barred`. Otherwise it is the nearest of the stops that cover the goal.
     """
     points, rows = scenario.goals.points, row_numbers(among.covers)
     aims = np.vstack([points, np.zeros((len(scenario.goals) - len(points), 3))])
@@ -57,7 +57,9 @@ def make_overhead_stops(scenario: Scenario, among: Stops, barred: Bools | None =
 def overfly_s(router: Router, routing: Routing) -> float | None:
     """Return the same fleet's time in the air to fly over each of the same targets.
 
-    It is timed by the same flight model, with the same capture, and its legs are refined too.
+    The overflight is timed by the same flight model, with the same capture, and its legs are
+    refined too. Return None where there is no such baseline: for areas, views and structures, or if
+    it misses too many targets.
     """
     scenario = router.scenario
     if scenario.goals.sample_spacing_m or scenario.goals.lanes or not routing.shots:

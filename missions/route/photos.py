@@ -52,7 +52,7 @@ def find_sharp_m(routing: Routing) -> Floats:
 
 
 def _within_quotas(scenario: Scenario, shots: Sequence[Shot]) -> list[Shot]:
-    """Return the shots that remain when those that the quotas can spare go, least worth first."""
+    """Drop the shots that the quotas can spare, least weighty first, and return the rest."""
     goals = scenario.goals
     shows = build_incidence([shot.shows for shot in shots], len(goals))
     times = np.bincount(shows.indices, minlength=len(goals))

@@ -22,7 +22,10 @@ _EXACT_SECONDS = 60.0
 
 
 class Plain:
-    """It poses problems over a `pool` of stops to one method. A `routing` visits them all."""
+    """A `Plain` poses problems over a `pool` of stops to the method of one `step`.
+
+    A `routing`, if one is given, visits all of the pool.
+    """
 
     def __init__(self, router: Router, step: Step, pool: Stops, routing: Routing | None) -> None:
         self.router, self.step, self.pool = router, step, pool

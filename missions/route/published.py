@@ -31,7 +31,7 @@ _VIEWPOINTS, _EXACT_VIEWPOINTS = 700, 150
 
 
 def choose(router: Router, step: Step, advance: Advance) -> Routing:
-    """Choose the stops, as one endless sortie of the first drone."""
+    """Choose the stops by a published method, as one endless sortie of the first drone."""
     scenario, goals = router.scenario, router.scenario.goals
     if step.kind in ("k-tsp", "family"):
         if len(goals) > len(goals.targets):
@@ -52,7 +52,10 @@ def choose(router: Router, step: Step, advance: Advance) -> Routing:
 
 
 def share_by_search(router: Router, routing: Routing, rng: np.random.Generator) -> Routing:
-    """One drone keeps the method's order. Several share its stops by the default search."""
+    """Share the stops that a method chose among the drones, by the default search.
+
+    A lone drone keeps the method's order, which is only cut into sorties.
+    """
     if len(router.scenario.bases) == 1:
         return split(routing)
     pool = replace(routing.stops, covers=routing.achieves)
@@ -61,6 +64,7 @@ def share_by_search(router: Router, routing: Routing, rng: np.random.Generator) 
 
 
 def share(router: Router, routing: Routing, step: Step, advance: Advance) -> Routing:
+    """Share a routing's stops among the drones by a published method, and cut them into sorties."""
     everyone, stops = range(len(router.scenario.bases)), np.arange(len(routing.stops))
     objective = "total" if router.scenario.settings.objective == "total" else "makespan"
     plain = Plain(router, step, routing.stops, routing)
@@ -69,7 +73,7 @@ def share(router: Router, routing: Routing, step: Step, advance: Advance) -> Rou
 
 
 def order(router: Router, routing: Routing, step: Step, advance: Advance) -> Routing:
-    """Each sortie's stops reordered; for a patrol, all of each drone's."""
+    """Reorder each sortie's stops by the method of `step`; for a patrol, all of each drone's."""
     drones, groups = len(router.scenario.bases), list(routing.trips)
     if step.kind == "max-scatter":
         groups = [Trip(v, tuple(own)) for v, own in enumerate(sequences(groups, drones)) if own]

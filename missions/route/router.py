@@ -27,18 +27,19 @@ _USUAL_SORTIE_S = 900.0
 
 
 class Caution(NamedTuple):
-    """A search keeps this much in hand because its estimates have proved too low."""
+    """A `Caution` is the margin that a search keeps because its estimates have proved too low."""
 
     leg_s: float = 0.0
-    """It is added to each new leg, so that the trips which are known to fit still do."""
+    """`leg_s` is added to each new leg alone, so that the trips which are known to fit still do."""
     file_share: float = 0.0
+    """`file_share` is the share of a flight file that is left unused."""
 
 
 _NONE = Caution()
 
 
 class Router:
-    """It runs the planner on a scenario, and keeps what the user must be told about the runs."""
+    """A `Router` runs the planner on a scenario, and keeps the runs' warnings for the user."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.network = scenario, Network(scenario)
@@ -46,10 +47,10 @@ class Router:
         self.warnings: list[str] = []
         self._calls = 0
         self._order = lru_cache(1)(partial(order_bases, scenario))
-        """For a routing, it gives the base that each of the planner's vehicles stands for."""
+        """`_order` gives for a routing the base that each of the planner's vehicles stands for."""
 
     def problem(self, pool: Stops, routing: Routing | None, caution: Caution = _NONE) -> Problem:
-        """The stops of `routing` come first in the `pool`."""
+        """Return the planner's problem over a `pool` that begins with the stops of `routing`."""
         scenario, goals = self.scenario, self.scenario.goals
         costs = self.network.costs(pool, routing, caution.leg_s)
         vehicles = list(self._vehicles(pool, routing, costs, caution))
@@ -77,6 +78,7 @@ class Router:
     def _vehicles(
         self, pool: Stops, routing: Routing | None, costs: Costs, caution: Caution
     ) -> Iterator[Vehicle]:
+        """Yield a vehicle for each base, with its limits and the stops that it may visit."""
         scenario, network, usable = (
             self.scenario,
             self.network,
@@ -137,7 +139,7 @@ class Router:
         return self.read_trips(solution, routing)
 
     def solve(self, problem: Problem, method: str = "search", **terms: Any) -> Solution:
-        """Each call draws fresh random numbers, yet the same ones for the same seed."""
+        """Run the planner, with a seed that is new for each call but set by the mission's."""
         seed = self.scenario.settings.seed + 7919 * self._calls
         self._calls += 1
         solution = solve(problem, method, seed=seed, **terms)
@@ -145,7 +147,10 @@ class Router:
         return solution
 
     def read_trips(self, solution: Solution, routing: Routing | None) -> list[Trip]:
-        """Number by pool and bases the answer to the problem that was posed for `routing`."""
+        """Return the trips of a solution, renumbered by the pool's stops and the scenario's bases.
+
+        `routing` is the one for which the problem was posed.
+        """
         shift, order = len(self.network.terminals), self._order(routing)
         return [Trip(order[v], tuple(stop - shift for stop in own)) for v, own in solution.trips]
 

@@ -1,4 +1,4 @@
-"""A routing is trips through stops, timed by the flight model on the legs really flown."""
+"""Hold a routing: trips through stops, timed by the flight model on the legs really flown."""
 
 from __future__ import annotations
 
@@ -23,21 +23,21 @@ from planner import Trip
 from planner.arrays import Bools, Floats
 
 NO_WAY_S = 1e6
-"""This is the time of a leg that cannot be flown: more than any battery, yet finite."""
+"""A leg that cannot be flown takes this time, which is more than any battery, yet finite."""
 _TIE_BREAK = 1e-3
 """A second in the air counts for this much under the objectives that do not minimise it."""
 _BATTERY_INSET_S = 0.05
 
 
 class TimedTrip(NamedTuple):
-    """This is one sortie of a routing, from its own time 0."""
+    """A `TimedTrip` is one sortie of a routing, timed from its own start."""
 
     base: Base
     first: bool
-    """It is its drone's first from its launch site."""
+    """`first` says whether the sortie is its drone's first from its launch site."""
     timing: Timing
     done_s: Floats
-    """They are the times at which it leaves each stop, then that at which it has landed."""
+    """`done_s` holds the time of leaving each stop, then that of landing."""
     load: Load
 
     @property
@@ -46,19 +46,22 @@ class TimedTrip(NamedTuple):
 
     @property
     def fits(self) -> bool:
-        """Tell whether it keeps within its battery and its flight files."""
+        """Tell whether the sortie keeps within its battery and its flight files."""
         return self.spare_s >= 0 and self.load.file_share <= 1
 
 
 @dataclass(frozen=True, eq=False)
 class Routing:
-    """`trips` visit all of `stops`, in order. A trip's vehicle is an index into the bases."""
+    """A `Routing` has `trips` that visit all of its `stops`, in order.
+
+    A trip's vehicle is an index into the scenario's bases.
+    """
 
     scenario: Scenario
     stops: Stops
     trips: tuple[Trip, ...]
     shots: tuple[Shot, ...] | None = None
-    """They are in the order taken, or None until the photos are aimed."""
+    """`shots` are in the order taken, or None until the photos are aimed."""
     ways: Ways = field(default_factory=dict)
 
     @classmethod
@@ -94,6 +97,7 @@ class Routing:
         return cls(scenario, replace(stops, photos=photos), renumbered, tuple(kept), ways or {})
 
     def rerouted(self, trips: Iterable[Trip]) -> Routing:
+        """Return the routing of other `trips` through these stops, with the same shots and ways."""
         return Routing.among(self.scenario, self.stops, trips, self.shots, self.ways)
 
     def through(self, kept: Bools) -> Routing:
@@ -121,7 +125,7 @@ class Routing:
 
     @cached_property
     def leg_ends(self) -> tuple[Floats, Floats]:
-        """Where each leg starts and ends. Each trip has one into each stop, then one home."""
+        """Return the legs' starts and ends. Each trip has a leg into each stop, then one home."""
         bases, exits = self.scenario.bases, exit_points(self.scenario, self.stops)
         starts, ends = [np.empty((0, 3))], [np.empty((0, 3))]
         for (vehicle, stops), first in zip(self.trips, self.firsts, strict=True):
@@ -131,6 +135,7 @@ class Routing:
 
     @cached_property
     def legs(self) -> Paths:
+        """Return the path of each leg, in the order of `leg_ends`."""
         (starts, ends), paths = self.leg_ends, dict[int, Floats]()
         vehicles = [vehicle for vehicle, stops in self.trips for _ in range(len(stops) + 1)]
         for airspace, own in group_by_airspace(self.scenario.bases).items():
@@ -150,6 +155,7 @@ class Routing:
 
     @cached_property
     def timed(self) -> list[TimedTrip]:
+        """Return each trip timed by the flight model. A leg with no way adds `NO_WAY_S`."""
         scenario, shots, timed = self.scenario, self.shots or (), []
         photos, nearest_m = shot_nodes(scenario, self.stops, shots)
         taken_at = np.array([shot.stop for shot in shots], np.int64)
@@ -192,7 +198,7 @@ class Routing:
 
     @cached_property
     def clock(self) -> tuple[Floats, Floats]:
-        """When each stop is done, and by its number when each drone lands for the last time."""
+        """Return when each stop is done, and by drone number when each drone last lands."""
         done_s, landed_s = np.zeros(len(self.stops)), np.zeros(self.scenario.settings.drones + 1)
         ready_s: dict[int, float] = {}
         for (vehicle, stops), trip, origin in zip(
@@ -208,12 +214,13 @@ class Routing:
 
     @cached_property
     def first_covered_s(self) -> Floats:
+        """Return when each goal is first covered, or infinity if it never is."""
         first_s = np.full(len(self.scenario.goals), np.inf)
         np.minimum.at(first_s, self.achieves.indices, self.clock[0][row_numbers(self.achieves)])
         return first_s
 
     def earliest(self, covers: sparse.csr_array) -> sparse.csr_array:
-        """Of a table of stops x goals, return the entries at which a goal is first covered."""
+        """Return the entries of a table of stops x goals at which a goal is first covered."""
         done_s = self.clock[0][row_numbers(covers)]
         return keep_entries(covers, done_s <= self.first_covered_s[covers.indices])
 
@@ -240,7 +247,7 @@ class Routing:
 
 
 def best_of(*routings: Routing) -> Routing:
-    """Return the one with the best score among those that fit, if any does."""
+    """Return the routing with the best score, preferring any that fits to any that does not."""
     return min(routings, key=lambda routing: (not routing.fits, routing.score))
 
 

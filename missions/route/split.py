@@ -16,7 +16,10 @@ _CAUTION = 0.002
 
 
 def split(routing: Routing) -> Routing:
-    """Return a routing that fits, without what no sortie can hold or no battery is left for."""
+    """Return a routing whose trips are cut into sorties that fit their batteries and files.
+
+    Stops that no sortie can hold are dropped, and so are sorties for which no battery is left.
+    """
     caution, draft = 0.0, routing
     while not draft.fits and caution < 2:
         trips = [
@@ -29,7 +32,7 @@ def split(routing: Routing) -> Routing:
 
 
 def _split_trip(routing: Routing, trip: Trip, whole: TimedTrip, caution: float) -> list[Trip]:
-    """Return the shortest path through the places where a cut could fall."""
+    """Return the sorties of one trip, by the shortest path through the places for a cut."""
     base, vehicle, airborne = whole.base, trip.vehicle, whole.timing.pads[0] is None
     alone = _time_trips(routing, vehicle, [(stop,) for stop in trip.stops], airborne=False)
     stops = tuple(stop for stop, single in zip(trip.stops, alone, strict=True) if single.fits)
@@ -45,7 +48,7 @@ def _split_trip(routing: Routing, trip: Trip, whole: TimedTrip, caution: float) 
     battery = (1 + caution) * (whole.load.battery_s % NO_WAY_S) / whole.timing.duration_s
 
     def durations_s(first: int, lead_s: float, limit_s: float) -> Floats:
-        """Return those of the sorties from stop `first` to each later one; infinite if too long."""
+        """Return the time of a sortie from stop `first` to each later one, or inf if too long."""
         total_s = lead_s + done_s[first:] + home_s[first:]
         fits = (battery * total_s <= limit_s) & (shares[first + 1 :] - shares[first] <= 1)
         return np.where(fits, total_s, np.inf)

@@ -1,4 +1,4 @@
-"""The route stage turns a scenario into a routing that keeps every limit."""
+"""Run the route stage, which turns a scenario into a routing that keeps every limit."""
 
 from __future__ import annotations
 
@@ -19,7 +19,10 @@ from missions.route.search import search_and_refine
 def route(
     router: Router, methods: Methods, progress: Progress, start: Routing | None = None
 ) -> Routing:
-    """Only the default search makes use of a `start`."""
+    """Return the routing that the default search, or the published `methods`, find.
+
+    Only the default search makes use of a `start`.
+    """
     scenario, choosing = router.scenario, partial(progress, ROUTING)
     choosing(0)
     if not len(scenario.stops):

@@ -31,21 +31,21 @@ _UNFLOWN_DOUBT = 4
 _LANDMARKS, _FEWEST_LANDMARKS = 300, 60
 _MOST_ANCHORS = 2500
 _LEGS, _NEIGHBOURS = 1500, (6, 20)
-"""About so many legs to near stops are flown out, with so few and so many for each stop."""
+"""About `_LEGS` legs to near stops are flown out in full, within these bounds for each stop."""
 
 
 class Costs(NamedTuple):
-    """The terminals come first in each, and then the stops of a pool."""
+    """`Costs` price the planner's legs and stops: the terminals first, then a pool's stops."""
 
     travel: list[Travel]
-    """There is one for each base. Drones of the same pace and airspace share it."""
+    """`travel` has an entry for each base. Drones of the same pace and airspace share one."""
     service_s: Floats
     file_shares: Floats
-    """They are what each stop takes of a flight file."""
+    """`file_shares` holds the share of a flight file that each stop takes."""
 
 
 class _Sector(NamedTuple):
-    """It holds the bases that share one airspace, and the detours between some places in it."""
+    """A `_Sector` holds the bases that share an airspace, and the detours among its landmarks."""
 
     airspace: Airspace
     bases: list[int]
@@ -54,7 +54,11 @@ class _Sector(NamedTuple):
 
 
 class Network:
-    """It numbers the planner's stops: first the terminals, then a pool of stops."""
+    """A `Network` numbers the planner's stops and prices the legs between them.
+
+    The terminals come first, and then a pool of stops. A terminal is a base's gate, or the start of
+    a drone that is in the air.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
@@ -66,6 +70,7 @@ class Network:
         self._sectors = [self._survey(airspace, own, landmarks) for airspace, own in groups]
 
     def _survey(self, airspace: Airspace, bases: list[int], most: int) -> _Sector:
+        """Return a sector with its terminals and at most `most` further landmarks."""
         stops, ends = self.scenario.stops, np.unique(np.r_[self.gates[bases], self.origins[bases]])
         points = np.vstack(
             [stops.points[stops.allowed[:, bases].any(axis=1)], self.terminals[ends]]
@@ -74,7 +79,7 @@ class Network:
         return _Sector(airspace, bases, landmarks, airspace.detours_m(landmarks, len(landmarks)))
 
     def costs(self, pool: Stops, routing: Routing | None, caution_s: float = 0.0) -> Costs:
-        """The stops of `routing` must be the first in the `pool`.
+        """Return the costs over a `pool`, in which the stops of `routing` must come first.
 
         Each leg between two stops that the routing does not use is made dearer by `caution_s`.
         """

@@ -34,12 +34,12 @@ _LEAST_KEPT = 0.5
 
 
 class _Recalled(NamedTuple):
-    """It holds the stops of one sortie that are still of use, in order."""
+    """A `_Recalled` holds the stops of one earlier sortie that are still of use, in order."""
 
     stops: Stops
     shots: list[Shot]
     paths: list[Floats]
-    """They lead into each stop, and then home."""
+    """`paths` lead into each stop, and then home."""
 
 
 def recall_routing(scenario: Scenario, earlier: Mission) -> Routing | None:
@@ -72,6 +72,7 @@ def _find_base(scenario: Scenario, sortie: Sortie) -> int | None:
 
 
 def _recall(scenario: Scenario, vehicle: int, course: Course) -> _Recalled:
+    """Return the stops, shots and paths of an earlier course that still serve some goal."""
     base, actions = scenario.bases[vehicle], course["action"]
     at = _straighten(base.airspace, course)
     opens = (actions == BEND) | np.r_[True, (at[1:] != at[:-1]).any(axis=1)]

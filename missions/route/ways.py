@@ -11,7 +11,7 @@ from missions.airspace.space import Airspace
 from planner.arrays import Bools, Floats
 
 Ways = Mapping[bytes, Floats]
-"""It holds the vertices of paths that can be flown, by their airspace and their two ends."""
+"""`Ways` hold the vertices of paths that can be flown, keyed by their airspace and two ends."""
 _ANY_DIRECTION = np.sqrt([2, 3, 5])
 
 

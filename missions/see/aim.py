@@ -1,4 +1,4 @@
-"""Aim as few photos as frame everything that some stops must show."""
+"""Aim the camera at some stops, with as few photos as frame all that those must show."""
 
 from __future__ import annotations
 
@@ -22,19 +22,20 @@ _COVER_WORK = 4e7
 
 
 class Shot(NamedTuple):
-    """It is a direction for the camera at a stop, in radians in the local frame."""
+    """A `Shot` is a direction for the camera at a stop, in radians in the local frame."""
 
     stop: int
     yaw: float
     pitch: float
     shows: Ints
-    """They are numbers of goals."""
+    """`shows` holds the numbers of the goals that the photo shows."""
 
 
 def aim(sight: Sight, stops: Stops, duties: sparse.csr_array, effort: float = 1.0) -> list[Shot]:
-    """Return shots that show each goal in `duties` (stops x points) from a stop that has it.
+    """Return shots that show each goal in `duties` (stops x marks) from a stop that has it.
 
-    The stops choose together, as one may spare its neighbour a photo.
+    One set cover chooses among the shots of all the stops, as one stop may spare its neighbour a
+    photo.
     """
     options = [
         shot
@@ -78,6 +79,11 @@ def find_nearest_m(sight: Sight, stops: Stops, shots: Sequence[Shot]) -> Floats:
 def _balls_m(
     sight: Sight, goals: Ints, offsets: Floats, fov_deg: Floats, girths_m: Floats | float = 0.0
 ) -> Floats:
+    """Return the radius of the ball round each goal that a frame must hold.
+
+    The radius is the room for error plus `girths_m`, but at most `WIDEST_BALL` of the largest ball
+    that the frame could hold at that distance.
+    """
     holds_m = np.linalg.norm(offsets, axis=1) * np.sin(np.radians(fov_deg.min(axis=0)) / 2)
     return np.asarray(
         np.minimum(sight.arrays.goals["radius_m"][goals] + girths_m, WIDEST_BALL * holds_m)
@@ -92,10 +98,12 @@ def _from(sight: Sight, stops: Stops, stop: int, goals: Ints) -> tuple[Floats, F
 
 
 def row(matrix: sparse.csr_array, index: int) -> Ints:
+    """Return the columns of the stored entries in one row of `matrix`."""
     return np.asarray(matrix.indices[matrix.indptr[index] : matrix.indptr[index + 1]], np.int64)
 
 
 def _options(sight: Sight, stops: Stops, stop: int, duty: Ints) -> list[Shot]:
+    """Return the candidate shots at a stop, which between them frame the goals of its `duty`."""
     offsets, fov_deg = _from(sight, stops, stop, duty)
     max_pitch = radians(sight.optics.settings.max_pitch)
     own_yaws, own_pitches = camera.direction(offsets)

@@ -17,7 +17,7 @@ from planner.arrays import Floats
 from terrain import Frame
 
 HECTARE_M2 = 10_000
-"""An area weighs as much as one target of its priority for each of these."""
+"""Each hectare of an area weighs as much as one target of the same priority."""
 _FINEST, _COARSEST = 1 / 12, 1 / 7
 """The samples' spacing lies between these shares of the radius that one stop sees."""
 _USUAL_SAMPLES, _MOST_SAMPLES = 12_000, 100_000
@@ -25,6 +25,8 @@ _ROW_PITCH = sqrt(3) / 2
 
 
 class Samples(NamedTuple):
+    """`Samples` are points that stand for the ground of areas, each weighted by its part."""
+
     xy: Floats
     weights: Floats
     spacing_m: float
@@ -34,6 +36,7 @@ NO_SAMPLES = Samples(np.empty((0, 2)), np.empty(0), 0.0)
 
 
 def shapes_of(areas: Sequence[Place], frame: Frame) -> list[shapely.Geometry]:
+    """Return each area as a valid shape in the local frame."""
     return [shapely.make_valid(frame.project(a.geometry), method="structure") for a in areas]
 
 
@@ -42,7 +45,7 @@ def unite_places(places: Sequence[Place], frame: Frame) -> shapely.Geometry:
 
 
 def polygons(shape: shapely.Geometry, least_m2: float = 0.0) -> shapely.MultiPolygon:
-    """Return a shape without the lines, points and crumbs that cutting it by another leaves."""
+    """Return a shape's polygons over `least_m2`, without the lines and points that a cut leaves."""
     parts = shapely.get_parts(shapely.get_parts(shape))
     return shapely.MultiPolygon(list(parts[shapely.area(parts) > least_m2]))
 
@@ -50,7 +53,10 @@ def polygons(shape: shapely.Geometry, least_m2: float = 0.0) -> shapely.MultiPol
 def find_unswept(
     places: Sequence[Place], frame: Frame, radius_m: float
 ) -> tuple[list[Place], float]:
-    """Return the areas less what earlier plans swept, and the weight of that."""
+    """Return the areas less the ground that earlier plans swept, and that ground's weight.
+
+    `radius_m` is the radius of sight, which sets the smallest remnant that is kept.
+    """
     areas = [place for place in places if place.kind == "area"]
     swept = unite_places([place for place in places if place.kind == "swept"], frame)
     if swept.is_empty:
@@ -64,7 +70,10 @@ def find_unswept(
 
 
 def sample_areas(areas: Sequence[Place], frame: Frame, radius_m: float) -> Samples:
-    """Return a hexagonal lattice over the areas, and a row of points along their edges."""
+    """Return a hexagonal lattice over the areas, and a row of points along their edges.
+
+    `radius_m` is the radius of sight, which bounds the spacing.
+    """
     if not areas:
         return NO_SAMPLES
     shapes = shapes_of(areas, frame)
@@ -92,7 +101,11 @@ def sample_areas(areas: Sequence[Place], frame: Frame, radius_m: float) -> Sampl
 def lattice(
     shape: shapely.Geometry, spacing_m: float, row_pitch: float = 1.0, stagger: float = 0.0
 ) -> Floats:
-    """Return the points of a lattice in `shape`, found row by row as its box may be mostly bare."""
+    """Return the (n, 2) points of a lattice that lie in `shape`.
+
+    Rows are `row_pitch` spacings apart, and every other row is shifted by `stagger` spacings. The
+    points are found row by row, as the shape may fill little of its bounding box.
+    """
     west, south, east, north = shape.bounds
     pitch_m = spacing_m * row_pitch
     ys = np.arange(np.floor(south / pitch_m), np.ceil(north / pitch_m) + 1) * pitch_m

@@ -18,7 +18,10 @@ def framed(
     fov_deg: ArrayLike,
     radii_m: Floats | float = 0.0,
 ) -> Bools:
-    """Tell for each direction of the camera which balls at the (n, 3) `offsets` are in frame."""
+    """Tell for each direction of the camera which balls at the (n, 3) `offsets` are in frame.
+
+    `yaw` and `pitch` are in radians, and `fov_deg` is the field of view across and up.
+    """
     right, up, forward = axes(yaw, pitch) @ offsets.T
     return within_edges(right, up, forward, fov_deg, radii_m)
 
@@ -30,7 +33,7 @@ def framed_whole(
     fov_deg: ArrayLike,
     radii_m: Floats | float = 0.0,
 ) -> Bools:
-    """Say which of n things have all their (n, k, 3) `corners` `framed`, each with that room."""
+    """Tell which of n boxes have all their (n, k, 3) `corners` in frame, `radii_m` inside it."""
     each = (framed(own, yaw, pitch, fov_deg, radii_m) for own in corners.swapaxes(0, 1))
     return np.asarray(reduce(np.logical_and, each))
 
@@ -46,7 +49,7 @@ def within_edges(
 
 
 def direction(offsets: Floats) -> tuple[Floats, Floats]:
-    """Return the yaw and pitch that point at each offset."""
+    """Return the yaw and pitch, in radians, that point at each (east, north, up) offset."""
     east, north, rise = np.moveaxis(offsets, -1, 0)
     return np.arctan2(east, north), np.arctan2(rise, np.hypot(east, north))
 
@@ -54,7 +57,7 @@ def direction(offsets: Floats) -> tuple[Floats, Floats]:
 def propose_directions(
     offsets: Floats, fov_deg: ArrayLike, radii_m: Floats, most: int, max_pitch: float
 ) -> tuple[Floats, Floats]:
-    """Return yaws and pitches among which a least set of frames round the `offsets` can be found.
+    """Return yaws and pitches from which to choose the fewest frames that hold the `offsets`.
 
     A frame can turn right until something meets its left edge and lose nothing. So at each of a
     few pitches, up to `most` offsets are put on that edge in turn.

@@ -31,19 +31,23 @@ _LEAST_CELLS = 3
 
 @dataclass(frozen=True, eq=False)
 class Facade:
-    """The walls of one prism. The tables have a place for each of its cells."""
+    """A `Facade` is the walls of one prism. Its tables are (columns, rows), like its cells."""
 
     cells: Cells
     gsd_m: float
     wanted: Bools
+    """`wanted` marks the cells that are exposed and that no earlier photo shows."""
     reasons: NDArray[np.object_]
-    """They say why no photo can show a cell."""
+    """`reasons` holds for each cell the `Reason` why no photo can show it, or None."""
     patches: Ints
-    """They give the number of a cell's patch among this prism's marks, or `NO_PATCH`."""
+    """`patches` holds the number of each cell's patch among this prism's, or `NO_PATCH`."""
 
     @classmethod
     def of(cls, cells: Cells, gsd_m: float, roofs_m: Floats, done: Bools) -> Facade:
-        """`roofs_m` are those of the prisms that each column stands against."""
+        """Return a facade with no patches yet, of which the `done` cells are not wanted.
+
+        `roofs_m` holds for each column the roof altitude of the prism that it stands against.
+        """
         altitudes_m = cells.points[..., 2]
         reasons = np.full(altitudes_m.shape, None, object)
         reasons[altitudes_m < roofs_m[:, None]] = Reason.PARTY_WALL
@@ -53,7 +57,7 @@ class Facade:
 
 
 class _Patch(NamedTuple):
-    """The cells of one wall, from the first column and row up to those that end it."""
+    """A `_Patch` is a rectangle of one wall's cells. `right` and `top` are one past its last."""
 
     target: int
     left: int
@@ -67,7 +71,7 @@ class _Patch(NamedTuple):
 
 
 class Cutter:
-    """It cuts the wanted cells of `facades` into patches, and notes what became of them.
+    """A `Cutter` cuts the wanted cells of `facades` into patches, and notes each cell's outcome.
 
     A patch that no place shows whole is cut where the shadow of its neighbours ends. Nothing
     overhangs, so that edge is found by bisection. What lies under it is halved and tried again.
@@ -100,6 +104,7 @@ class Cutter:
         return self._lay(kept), np.array(areas_m2)
 
     def _tile(self, target: int) -> Iterator[_Patch]:
+        """Yield a first, even grid of patches over each wall of a target."""
         facade = self._facades[target]
         side_m = np.clip(_PATCH_SHARE * self._find_range_m(target), *_PATCH_M)
         walls, (_, rows), altitudes_m = (
@@ -118,7 +123,7 @@ class Cutter:
         return min(min(own.range_m, gsd_m / own.pixel_rad) for own in self._lookouts.payloads)
 
     def _trim(self, patch: _Patch) -> _Patch | None:
-        """Return the least patch that holds the wanted cells of this one."""
+        """Return the smallest patch that holds the wanted cells of this one, or None if none is."""
         columns, rows = np.nonzero(self._facades[patch.target].wanted[patch.cells])
         if not len(columns):
             return None
@@ -159,6 +164,7 @@ class Cutter:
                 yield from (patch._replace(bottom=bottom, top=top) for bottom, top in halves)
 
     def _give_up(self, patch: _Patch, verdicts: Verdicts) -> None:
+        """Record on a patch's wanted cells the reason why no photo can show them."""
         facade, payloads = self._facades[patch.target], self._lookouts.payloads
         reason = Reason.HIDDEN if verdicts.max() >= HIDDEN else Reason.UNFACED
         if not any(payload.serves[patch.target] for payload in payloads):
@@ -170,7 +176,7 @@ class Cutter:
         facade.reasons[patch.cells][facade.wanted[patch.cells]] = reason
 
     def _lay(self, patches: Sequence[_Patch]) -> Marks:
-        """The probes of a patch are the cells at its two lower corners."""
+        """Return a mark for each patch, whose probes are the cells at its two lower corners."""
         corners, normals = np.empty((len(patches), 2, 2, 3)), np.empty((len(patches), 2))
         for number, (target, left, right, bottom, top) in enumerate(patches):
             cells = self._facades[target].cells
@@ -196,4 +202,5 @@ class Cutter:
 
 
 def _divide(first: int, end: int, parts: int) -> list[tuple[int, int]]:
+    """Return the bounds of `parts` nearly equal runs of the numbers from `first` up to `end`."""
     return list(pairwise(first + (end - first) * part // parts for part in range(parts + 1)))

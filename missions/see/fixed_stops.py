@@ -20,10 +20,11 @@ from planner.arrays import Floats, Ints
 def find_flyable_points(
     airspace: Airspace, places: Sequence[Place], viewpoints: Viewpoints | None = None
 ) -> tuple[Floats, Ints]:
-    """Return points at `places` that keep the limits, and the place of each.
+    """Return (n, 3) points at `places` that keep the limits, and the index of each one's place.
 
     A place with no height of its own offers the floor, the ceiling, and the altitude that suits
-    `viewpoints`. One at a limit keeps the position error inside.
+    `viewpoints`. A place whose own height is at a limit is moved inside by the allowance for the
+    position error. A place beyond a limit gets no point.
     """
     xy = airspace.locate(places)
     heights = np.array([place.height_m for place in places], float)
@@ -44,6 +45,7 @@ def find_flyable_points(
 
 
 def explain_unflyable(airspace: Airspace, place: Place) -> str:
+    """Say why no drone may be at `place`, as the rest of a sentence about it."""
     xy = airspace.locate([place])
     (floor,), (ceiling,) = airspace.limits(xy) - airspace.ground.heights(xy)
     if np.isnan(floor):
@@ -62,6 +64,7 @@ def mark_waypoints(stops: Stops, goals: Ints, take_photos: bool) -> Stops:
 
 
 def make_lane_stops(lanes: Lanes, goals: Goals, bases: int) -> Stops:
+    """Return a stop at the start of each lane's two paths, open to all of so many `bases`."""
     paths = np.arange(len(lanes.paths))
     return Stops(
         points=lanes.paths.vertices[lanes.paths.offsets[:-1]],

@@ -26,16 +26,20 @@ _POINTS_PER_RADIUS = 40
 
 
 class Gaps(NamedTuple):
+    """`Gaps` hold the share of the areas that photos show, and the ground that they miss."""
+
     share_shown: float
     shape: shapely.Geometry
-    """It is in the local frame."""
+    """`shape` is the ground that no photo shows, in the local frame."""
     xy: Floats
-    """These points are spread evenly over `shape`."""
+    """`xy` holds (n, 2) points that are spread evenly over `shape`."""
 
 
 def find_gaps(
     airspace: Airspace, settings: Settings, places: Sequence[Place], photos: Sequence[Photo]
 ) -> Gaps:
+    """Return the gaps that a plan's `photos` leave in the areas among `places`."""
+
     def find_shown(xy: Floats) -> Bools:
         points = np.column_stack([xy, airspace.ground.heights(xy) + settings.target_height])
         return _shown(airspace, settings, places, points, photos)
@@ -46,7 +50,11 @@ def find_gaps(
 def judge_ground(
     frame: Frame, settings: Settings, places: Sequence[Place], find_shown: Callable[[Floats], Bools]
 ) -> Gaps:
-    """`find_shown` says which of some (n, 2) places in `frame` are in a photo."""
+    """Return the gaps in the areas among `places`, judged on a fine square lattice.
+
+    `find_shown` says which of some (n, 2) positions in `frame` are in a photo. Ground that an
+    earlier plan swept counts as shown.
+    """
     whole, swept = (
         unite_places([place for place in places if place.kind == kind], frame)
         for kind in ("area", "swept")
@@ -68,6 +76,7 @@ def _shown(
     points: Floats,
     photos: Sequence[Photo],
 ) -> Bools:
+    """Tell whether some photo has each point in frame, in range, steeply below and in sight."""
     by_stop = defaultdict(list)
     for photo in photos:
         by_stop[photo.drone, photo.lonlat, photo.altitude_m].append(photo)

@@ -18,20 +18,20 @@ from planner.arrays import Bools, Floats, Ints
 from terrain import Ground
 
 _SLIVERS = 0.01
-"""This much is asked of areas beyond their share, for the ground missed between samples."""
+"""Areas are asked for this much beyond their share, for the ground missed between samples."""
 _LEAST_WEIGHT = 1e-3
 """A target of priority 0 weighs this share of the smallest, so it is seen if no other suffers."""
 
 
 @dataclass(frozen=True, eq=False)
 class Goals:
-    """They are, in order, the targets' parts, samples of the areas' ground, lanes and waypoints."""
+    """The goals are, in order, the targets' parts, samples of the areas, lanes and waypoints."""
 
     parts: Parts
     marks: Marks
-    """They are what photos aim at: the parts and the samples."""
+    """`marks` are what photos aim at: the parts and the samples, which are the first goals."""
     ids: list[str]
-    """They name the target of each part."""
+    """`ids` holds the id of each part's target."""
     sample_spacing_m: float
     lanes: range
     waypoints: range
@@ -39,7 +39,7 @@ class Goals:
     urgency: Floats
     groups: Ints
     asked: Floats
-    """The user asked for this weight in each group."""
+    """`asked` holds for each group the weight that the user wants covered."""
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -51,12 +51,15 @@ class Goals:
 
     @property
     def targets(self) -> Ints:
-        """For each part, its target's index among the site's targets."""
+        """Return for each part its target's index among the site's targets."""
         return self.parts.marks.targets
 
     @property
     def target_groups(self) -> int:
-        """After the targets' groups come the areas' ground, the waypoints, and spare parts."""
+        """Return the number of groups of targets.
+
+        Three more groups follow them: the areas' ground, the waypoints, and the spare parts.
+        """
         return len(self.asked) - 3
 
     def set_aside(self, spare: Bools) -> Goals:
@@ -66,13 +69,18 @@ class Goals:
         return replace(self, groups=groups)
 
     def by_group(self, covered: Bools) -> Floats:
+        """Return the weight of the `covered` goals in each group."""
         return np.bincount(self.groups, self.weights * covered, len(self.asked)).astype(float)
 
 
 def list_goals(
     site: Site, terrain: Ground, parts: Parts, samples: Samples, lane_weights: Floats, swept: float
 ) -> Goals:
-    """`swept` is the weight of ground that earlier plans have photographed."""
+    """Return the goals of a site, with their weights and the quota of each group.
+
+    `swept` is the weight of ground that earlier plans have photographed. A sample on unknown ground
+    is no goal, though its weight still counts towards a quota of less than the whole area.
+    """
     settings, targets = site.settings, parts.marks.targets
     points = np.column_stack([samples.xy, terrain.heights(samples.xy) + settings.target_height])
     known = np.isfinite(points[:, 2])
@@ -113,7 +121,7 @@ def list_goals(
 def _target_quotas(
     settings: Settings, targets: Sequence[Target], priorities: Floats
 ) -> tuple[Floats, Ints, Floats]:
-    """Each target's weight and group, and the weight asked for in each group."""
+    """Return each target's weight and group, and the weight asked for in each group."""
     ones, one_group = np.ones(len(targets)), np.zeros(len(targets), np.int64)
     if settings.sample:
         column, _, count = settings.sample.rpartition("=")
@@ -126,4 +134,5 @@ def _target_quotas(
 
 
 def _above_zero(weights: Floats) -> Floats:
+    """Return `weights` with each zero raised to `_LEAST_WEIGHT` of the smallest other, or of 1."""
     return np.where(weights > 0, weights, _LEAST_WEIGHT * weights[weights > 0].min(initial=1))

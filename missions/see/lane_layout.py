@@ -1,4 +1,4 @@
-"""Where a grid's lanes lie, seen from above: across blocks of ground, or along corridors."""
+"""Lay out a grid's lanes as seen from above: across blocks of ground, or along corridors."""
 
 from __future__ import annotations
 
@@ -21,14 +21,14 @@ _STRAIGHTENING = 0.1
 
 
 class Strip(NamedTuple):
-    """It is the ground of one lane. The middles of its photos fall along `line`."""
+    """A `Strip` is the ground of one lane. The middles of its photos fall along `line`."""
 
     line: shapely.LineString
     width_m: float
     yaw: float
-    """It is the camera's heading, in radians from the frame's north."""
+    """`yaw` is the camera's heading, in radians from the frame's north."""
     skew: float = 0.0
-    """It is the greatest angle between that heading and the line."""
+    """`skew` is the greatest angle between that heading and the line, in radians."""
 
 
 def lay_strips(areas: Sequence[Place], spacing_m: float, model: FlightModel) -> list[Strip]:

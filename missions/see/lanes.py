@@ -29,17 +29,17 @@ from planner.arrays import Bools, Floats, Ints
 
 _MOST_LANES = 1200
 _BATTERY_SHARE, _FILE_SHARE = 1 / 8, 1 / 4
-"""No lane takes more of a battery or of a flight file, so that lanes pack well into sorties."""
+"""A lane takes at most these shares of a battery and a flight file, so that lanes pack well."""
 _HEIGHT_TOLERANCE = 0.03
 """The path may stray by this share of the lanes' height, so as to need few waypoints."""
 _WIDEST_ROOF_M = 80.0
-"""Lanes pass level over anything narrower, if the floor lets them."""
+"""Lanes pass level over anything narrower than this, if the floor lets them."""
 _SHORTEST_M = 5.0
 _LINK_STEP_M = 2.0
 
 
 class LaneGeometry(NamedTuple):
-    """It holds the measures of a grid over level ground, in metres."""
+    """A `LaneGeometry` holds the measures of a grid over level ground, in metres."""
 
     height_m: float
     spacing_m: float
@@ -50,14 +50,15 @@ class LaneGeometry(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Lanes:
-    """Lane k is path 2k one way and path 2k + 1 the other."""
+    """`Lanes` hold each lane of a survey twice: lane k is path 2k one way and 2k + 1 the other."""
 
     plans: Sequence[LanePlan]
-    """There is one for each path."""
+    """`plans` holds one plan for each path."""
     paths: Paths
     weights: Floats
+    """`weights` holds each lane's hectares times their priority, shared among the passes."""
     out_of_link: Sequence[shapely.LineString] = ()
-    """They are the stretches that the limits on the link and the distance leave to no drone."""
+    """`out_of_link` holds the stretches that the link and distance limits leave to no drone."""
     _courses: dict[tuple[FlightModel, int], Course] = field(default_factory=dict)
     _prices: dict[FlightModel, Floats] = field(default_factory=dict)
 
@@ -85,19 +86,20 @@ NO_LANES = Lanes([], Paths.of([]), np.empty(0))
 
 
 class _Track(NamedTuple):
-    """It is a lane's way over the ground, before it has heights."""
+    """A `_Track` is a lane's way over the ground, before it has heights."""
 
     line: shapely.LineString
     photo_spacing_m: float
     strip: Strip
-    """It is the strip that the lane is a part of."""
+    """`strip` is the strip that the lane is a part of."""
     airspace: Airspace
-    """It is the air that the lane is laid in."""
+    """`airspace` is the air that the lane is laid in."""
 
 
 def lay_lanes(
     airspace: Airspace, settings: Settings, areas: Sequence[Place], bases: Sequence[Base]
 ) -> Lanes:
+    """Return the flyable lanes over `areas`, cut short enough to share among sorties and drones."""
     geometry, shapes = lane_geometry(settings), shapes_of(areas, airspace.frame)
     whole = shapely.union_all(shapes)
     length_m = settings.passes * whole.area / geometry.spacing_m
@@ -139,10 +141,11 @@ def lay_lanes(
 
 
 def lane_geometry(settings: Settings) -> LaneGeometry:
-    """The height is the greatest at which all ground is within range of the photo aimed nearest.
+    """Return the height and the spacings of the grid that `settings` ask for.
 
-    The overlaps hold for the narrowest camera, at the lowest that a lane may stray. They are those
-    of photos that look straight down, and a tilt adds to them in the middle of the frame.
+    The height is the greatest at which all ground is within range of the photo aimed nearest. The
+    overlaps hold for the narrowest camera, at the lowest that a lane may stray. They are those of
+    photos that look straight down, and a tilt adds to them in the middle of the frame.
     """
     drones, lead = settings.aircraft, tan(radians(settings.lane_tilt_deg))
     fov = np.radians(np.min([drone.camera.fov_deg for drone in drones], axis=0))
@@ -234,7 +237,7 @@ def _find_runs(flags: Bools) -> Ints:
 
 
 def _measure_load(track: _Track, geometry: LaneGeometry, models: Sequence[FlightModel]) -> float:
-    """Return how many times over a track takes the share of a battery or a file that a lane may."""
+    """Return a track's load as a multiple of the share of a battery or file allowed to a lane."""
     return max(
         max(
             load.battery_s / model.drone.sortie_limit_s / _BATTERY_SHARE,
@@ -259,9 +262,10 @@ def _cut(track: _Track, count: int) -> Iterator[_Track]:
 
 
 def _plan_both_ways(track: _Track, path: Floats) -> Iterator[LanePlan]:
-    """A camera that looks straight down faces along the lane, and a tilted one as its strip says.
+    """Yield the plan of a lane along `path`, and then that of the same lane reversed.
 
-    A tilted camera's lane is thus flown backwards one way, and sees the same ground both ways.
+    A camera that looks straight down faces along the lane, and a tilted one as its strip says. A
+    tilted camera's lane is thus flown backwards one way, and sees the same ground both ways.
     """
     airspace, settings = track.airspace, track.airspace.settings
     marks_m = np.arange(0, _measure_runs(path)[-1] - SAME_PLACE_M, track.photo_spacing_m)
@@ -317,5 +321,5 @@ def _shift(line: shapely.LineString, yaw: float, ahead_m: float) -> shapely.Line
 
 
 def _round_down(spacing_m: float) -> float:
-    """Flight files hold a trigger's distance in centimetres."""
+    """Round a spacing down to centimetres, in which flight files hold a trigger's distance."""
     return round(float(spacing_m) - 0.005, 2)

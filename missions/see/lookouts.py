@@ -1,4 +1,8 @@
-"""Find the places from which a mark can be photographed at all, found by trying a fan of them."""
+"""Find the places from which a mark can be photographed at all, by trying a fan of them.
+
+A fan is a polar grid of places round a mark. An eye is a position of the camera. A mark's cone is
+all the eyes that have it within range, at an allowed angle and from its side.
+"""
 
 from __future__ import annotations
 
@@ -20,12 +24,12 @@ from terrain.threads import even_parts
 _RINGS = np.array([0, 0.04, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 0.998])
 """The rings of a fan lie at these shares of a mark's range."""
 _ALL_ROUND, _ON_ONE_SIDE = 24, 13
-"""A fan has so many bearings, for a mark that has no side and for one that has."""
+"""A fan has the first number of bearings round a mark with no side, and the second on one side."""
 _PLACES_AT_ONCE = 100_000
 
 
 class Looks(NamedTuple):
-    """Each field has a row for each place that was tried for some goal."""
+    """`Looks` hold a row for each eye that was tried: its position, its goal and the verdict."""
 
     eyes: Floats
     goals: Ints
@@ -55,7 +59,10 @@ def try_fans(
 
 
 def find_places(rows: Records, runs_m: Floats, turns: Floats) -> Floats:
-    """Return places so far from marks. `turns` of -1 and 1 are the edges of a mark's side."""
+    """Return the xy positions that lie `runs_m` over the ground from the marks in `rows`.
+
+    `turns` give the bearings: 0 is the way that a mark faces, and -1 and 1 are its side's edges.
+    """
     bearings = np.arctan2(rows["face_x"], rows["face_y"]) + turns * np.arccos(rows["spread"])
     east, north = runs_m * np.sin(bearings), runs_m * np.cos(bearings)
     return np.stack([rows["x"] + east, rows["y"] + north], axis=-1)
@@ -64,7 +71,10 @@ def find_places(rows: Records, runs_m: Floats, turns: Floats) -> Floats:
 def fit_heights(
     sight: Sight, airspace: Airspace, payload: int, xy: Floats, goals: Ints
 ) -> tuple[Ints, Floats, Floats]:
-    """Return the rows of `xy` where the band meets the goal's cone, and between what altitudes."""
+    """Return the rows of `xy` over which a drone may be in the goal's cone.
+
+    The lowest such altitude of each row is returned second, and the highest third.
+    """
     lowest, highest = find_heights(sight.arrays, payload, xy, goals)
     rows = np.flatnonzero(lowest <= highest)
     floor, ceiling = airspace.limits(xy[rows])
@@ -87,7 +97,7 @@ def _list_runs_m(sight: Sight, payload: int, goals: Ints) -> Floats:
 
 
 class Lookouts:
-    """It tries marks before they become goals: from fans, or from the user's own `viewpoints`."""
+    """`Lookouts` try marks before they become goals, from fans or the user's own `viewpoints`."""
 
     def __init__(
         self,
@@ -100,6 +110,7 @@ class Lookouts:
         self._airspace, self._viewpoints = airspace, viewpoints
 
     def try_marks(self, marks: Marks, all_round: int = _ALL_ROUND) -> Iterator[Looks]:
+        """Yield in batches the verdicts on `marks`, for each payload that serves them."""
         sight = Sight(self._airspace, self.optics, self.payloads, marks)
         for payload, serves in enumerate(sight.serves):
             goals = np.flatnonzero(serves)

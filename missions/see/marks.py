@@ -1,4 +1,4 @@
-"""Marks are what photos aim at, laid out for compiled code: points, structures and wall patches."""
+"""Lay out marks, the points, structures and wall patches that photos aim at, for compiled code."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _CORNERS = np.array(list(product((-1, 1), repeat=3)))
 
 
 def lay_points(points: Floats, **fields: Any) -> Records:
-    """Return a `GOAL` at each point, which has no size and no side but as the `fields` say."""
+    """Return a `GOAL` record at each point, with no size or side unless `fields` give one."""
     rows = np.zeros(len(points), GOAL)
     rows["x"], rows["y"], rows["z"] = points.T
     unbounded = {"gsd_m": np.inf, "along_x": 1, "spread": -1, "steepest": np.inf}
@@ -33,18 +33,18 @@ def lay_points(points: Floats, **fields: Any) -> Records:
 
 @dataclass(frozen=True, eq=False)
 class Marks:
-    """Each mark is a row of `rows`, and may refer to some of the `probes`."""
+    """`Marks` hold a `GOAL` record for each mark, and the `probes` at which sight is tested."""
 
     rows: Records
     targets: Ints
-    """They give each one's index among the site's targets, or -1 for a sample of an area."""
+    """`targets` holds each mark's index among the site's targets, or -1 for an area's sample."""
     probes: Records = field(default_factory=lambda: np.zeros(0, GOAL))
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def __getitem__(self, chosen: Ints | Bools) -> Marks:
-        """Return copies of some, with only the probes that they need."""
+        """Return a copy of the `chosen` marks, with only the probes that they need."""
         rows = self.rows[chosen]
         counts = rows["last"] - rows["first"]
         ends = counts.cumsum()
@@ -58,16 +58,17 @@ class Marks:
 
     @property
     def are_solid(self) -> Bools:
+        """Tell whether each mark has a size, as a whole structure or a patch of wall does."""
         return np.asarray(self.rows["form"] >= WHOLE)
 
     @property
     def are_plain(self) -> Bools:
-        """Tell whether each is a point that may be seen from any side, at the fleet's own range."""
+        """Tell whether each mark is a point to be seen from any side, at the fleet's range."""
         return np.asarray((self.rows["form"] == POINT) & np.isinf(self.rows["gsd_m"]))
 
     @cached_property
     def corners(self) -> Floats:
-        """The corners of each one's box, (marks, 8, 3); or (marks, 1, 3) if none is solid."""
+        """Return each mark's box corners, (marks, 8, 3); or (marks, 1, 3) if none is solid."""
         if not self.are_solid.any():
             return self.points[:, None]
         length, depth, up = np.moveaxis(_CORNERS * self._halves_m[:, None], -1, 0)
@@ -75,7 +76,7 @@ class Marks:
         return np.asarray(self.points[:, None] + np.stack([level.real, level.imag, up], axis=-1))
 
     def measure_m(self, eyes: Floats, marks: Ints) -> Floats:
-        """Return the distances from each eye to the nearest part of its mark, and the farthest."""
+        """Return (2, n) distances: from each eye to its mark's nearest part, and its farthest."""
         offsets = eyes - self.points[marks]
         level = (offsets[:, :2] @ [1, 1j]) / self._alongs[marks]
         offsets, halves_m = abs(np.c_[level.real, level.imag, offsets[:, 2]]), self._halves_m[marks]

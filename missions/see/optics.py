@@ -1,4 +1,4 @@
-"""The planner's one camera, put to whole arrays of eyes and marks."""
+"""Apply the planner's one camera model to whole arrays of eyes and marks."""
 
 from __future__ import annotations
 
@@ -26,12 +26,12 @@ from terrain import Ground
 from terrain.threads import even_parts, in_threads
 
 Verdicts = NDArray[np.int8]
-"""Each is one of `ASTRAY`, `TOO_NEAR`, `HIDDEN` and `SHOWN`, of which the later is the better."""
+"""A verdict is `ASTRAY`, `TOO_NEAR`, `HIDDEN` or `SHOWN`, in order from worst to best."""
 _RANGE_INSET_M, _ANGLE_INSET_DEG = 0.05, 0.02
 
 
 class Optics:
-    """The ground and the prisms that may stand in the way, and the settings that a photo obeys."""
+    """`Optics` hold the ground and prisms that may block sight, and the photos' settings."""
 
     def __init__(
         self, settings: Settings, surface: Ground, ground: Ground, places: Sequence[Place]
@@ -47,7 +47,7 @@ class Optics:
         return range_m - inset_m - _RANGE_INSET_M, min(angle + steeper + _ANGLE_INSET_DEG, 90)
 
     def build_view(self, marks: Marks, payloads: Sequence[Payload], sample_inset_m: float) -> View:
-        """Return the view that planning keeps to, with the errors of position and aim in hand."""
+        """Return the `View` that planning uses, with margins for the errors of position and aim."""
         error_m = self.settings.position_error
         goals, probes = marks.rows.copy(), marks.probes.copy()
         goals["radius_m"] = np.hypot(error_m, sample_inset_m * goals["sample"])
@@ -67,9 +67,10 @@ class Optics:
     def find_gsds_cm(
         self, marks: Marks, poses: Sequence[Pose], sharp_m: ArrayLike = 0, slack_m: ArrayLike = 0
     ) -> Floats:
-        """Return the pixel that each pose gives each mark, with nothing in hand; inf if none.
+        """Return the ground sample distances, poses x marks, or inf where a mark is not shown.
 
-        What is nearer to a pose than its `sharp_m` is blurred. Its `slack_m` is added to its range.
+        No margin is kept for error. What is nearer to a pose than its `sharp_m` is blurred. Its
+        `slack_m` is added to its range.
         """
         settings, lenses = self.settings, np.zeros(len(poses), LENS)
         eyes, framed = self._frame_marks(marks, poses)
@@ -123,7 +124,7 @@ class Optics:
 
 
 def find_prisms(places: Iterable[Place], ground: Ground) -> Prisms:
-    """Return those that block sight within a window of the ground."""
+    """Return the prisms among `places` that reach into the window of `ground`."""
     roofs = [(place.geometry, place.roof_m) for place in places if place.roof_m is not None]
     footprints = ground.frame.project(np.array([shape for shape, _ in roofs], object))
     near = shapely.intersects(shapely.envelope(footprints), shapely.box(*ground.bounds))
@@ -131,6 +132,7 @@ def find_prisms(places: Iterable[Place], ground: Ground) -> Prisms:
 
 
 def make_eyes(points: Floats, lenses: ArrayLike) -> Records:
+    """Return an `EYE` record at each of the (n, 3) `points`, with the number of its lens."""
     eyes = np.zeros(len(points), EYE)
     (eyes["x"], eyes["y"], eyes["z"]), eyes["lens"] = points.T, lenses
     return eyes
@@ -151,7 +153,7 @@ def judge(view: View, eyes: Records, rows: Ints, goals: Ints, is_aimed: bool = F
 
 
 def find_heights(view: View, lens: int, xy: Floats, goals: Ints) -> Floats:
-    """Return the lowest altitudes over `xy` that are in each one's goal's cone, and the highest."""
+    """Return (2, n) altitudes: the lowest and highest over each of `xy` in its goal's cone."""
     if view.goals.dtype == PLAIN_GOAL:  # A plain mission is spared the compilation of a kernel.
         own, points = view.lenses[lens], view.goals[goals]
         ranges_m, sines = (

@@ -21,15 +21,18 @@ _MOST_CELLS = 3_000_000
 
 
 class Parts(NamedTuple):
+    """`Parts` hold the marks that are left to photograph of a site's targets."""
+
     wholes: Marks
-    """There is one for each target that lies on known ground and was not seen earlier."""
+    """`wholes` has a mark for each target that lies on known ground and was not seen earlier."""
     marks: Marks
-    """They come target by target, with each one's patches of wall last."""
+    """`marks` holds the parts target by target, with each target's patches of wall last."""
     shares: Floats
-    """They give each mark's share of its target's weight."""
+    """`shares` holds each mark's share of its target's weight."""
     facades: Mapping[int, Facade]
+    """`facades` holds the walls that were asked for, by their target's index."""
     done: Floats
-    """It gives for each of the site's targets the share that earlier photos show."""
+    """`done` holds for each of the site's targets the share that earlier photos show."""
 
 
 def list_parts(lookouts: Lookouts, targets: Sequence[Target]) -> Parts:
@@ -68,4 +71,5 @@ def list_parts(lookouts: Lookouts, targets: Sequence[Target]) -> Parts:
 
 
 def _share_out(marks: Marks, sizes: Floats) -> Floats:
+    """Return each of `sizes` as a share of the sum over the marks of the same target."""
     return np.asarray(sizes / np.bincount(marks.targets, sizes)[marks.targets])

@@ -22,20 +22,21 @@ _TILT_ERROR = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Payload:
-    """It holds what drones that see alike have in common."""
+    """A `Payload` is the camera, range and sensors that drones which see alike have in common."""
 
     fov_deg: tuple[float, float]
     range_m: float
     pixel_rad: float
     serves: Bools
-    """It says of each of the site's targets whether they carry what it needs, and ends in True."""
+    """`serves` says of each target whether its needs are met. A last True is for areas' samples."""
     carriers: Bools
-    """It says of each base whether its drone is one of them."""
+    """`carriers` says of each base whether its drone carries this payload."""
     usable_fov_deg: Floats
-    """It is the field of view, less the error of aim and a format's rounding at each edge."""
+    """`usable_fov_deg` is the field of view, less aim error and format rounding at each edge."""
 
     @property
     def has_error_in_hand(self) -> bool:
+        """Tell whether the usable frame keeps the whole margin for the error of aim."""
         return bool((self.usable_fov_deg > _LEAST_FRAME * np.array(self.fov_deg)).all())
 
 

@@ -30,14 +30,14 @@ _EDGE = layout(x=float, y=float, to_x=float, to_y=float)
 
 
 class Tree(NamedTuple):
-    """Each box comes before those inside it."""
+    """A `Tree` is a bounding volume hierarchy, in which each box comes before those inside it."""
 
     boxes: Records
     edges: Records
 
 
 class Prisms:
-    """They are footprints in the local frame, with the altitudes of their roofs."""
+    """`Prisms` are footprints in the local frame, with the altitudes of their roofs."""
 
     def __init__(self, footprints: NDArray[np.object_], roofs_m: Floats) -> None:
         self._footprints, self._roofs_m = shapely.STRtree(footprints), np.array(roofs_m, float)
@@ -85,7 +85,10 @@ def as_positions(points: Floats) -> Records:
 
 @step
 def is_blocked(tree: Tree, left: Record, right: Record, x: float, y: float, z: float) -> bool:
-    """Tell whether a prism cuts the triangle from an eye to a sill, whose ends may coincide."""
+    """Tell whether a prism cuts the triangle from an eye at x, y, z to a sill.
+
+    The sill is the line from `left` to `right`, which may be the same point.
+    """
     from_x, from_y, from_z = (left.x + right.x) / 2, (left.y + right.y) / 2, min(left.z, right.z)
     wide_x, wide_y = abs(left.x - from_x), abs(left.y - from_y)
     per_x, per_y, number = 1 / (x - from_x + 1e-9), 1 / (y - from_y + 1e-9), 0

@@ -12,7 +12,7 @@ from planner.kernels.records import Records, layout
 from terrain.surface import Surface
 
 POINT, SIDE, WHOLE, WALL = range(4)
-"""A goal's form: a point, a point from one side, all of a structure, or a patch of a wall."""
+"""A goal's form is a point, a point from one side, all of a structure, or a patch of a wall."""
 ASTRAY, TOO_NEAR, HIDDEN, SHOWN = range(4)
 """An eye is outside a goal's cone, cannot frame it, has no sight of it, or can photograph it."""
 
@@ -58,17 +58,18 @@ EYE = layout(x=float, y=float, z=float, lens=int)
 
 
 class View(NamedTuple):
-    """The goals that photos aim at, a lens for each payload, and all that may hide the goals."""
+    """A `View` holds the goals that photos aim at, all that may hide them, and the lenses."""
 
     goals: Records
-    """They are `PLAIN_GOAL`s if all are plain and no prism stands anywhere, or else `GOAL`s."""
+    """`goals` are `PLAIN_GOAL`s if all are plain and no prism stands anywhere, or else `GOAL`s."""
     probes: Records
-    """They are points, laid out like goals, at which sight of a structure is tested."""
+    """`probes` are points, laid out like goals, at which sight of a structure is tested."""
     lenses: Records
+    """`lenses` holds a `LENS` record for each payload."""
     serves: Bools
-    """It has a row for each payload, and a column for each goal."""
+    """`serves` says, as payloads x goals, whether a payload carries what a goal needs."""
     grids: tuple[Surface, Surface]
-    """They are the surface and the ground, which may be one and the same."""
+    """`grids` are the surface and the ground, which may be one and the same."""
     two_grids: bool
     prisms: Tree
     error_m: float

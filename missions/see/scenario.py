@@ -1,4 +1,4 @@
-"""The see stage turns a site into its goals and the stops that could cover them."""
+"""Run the see stage, which turns a site into its goals and the stops that could cover them."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ _MOST_SAMPLES_LOOKED_AT = 3000
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """It holds all that routing needs to know."""
+    """A `Scenario` holds all that routing needs to know: the goals, the stops and the fleet."""
 
     settings: Settings
     airspace: Airspace
@@ -46,15 +46,15 @@ class Scenario:
     lookouts: Lookouts
     lanes: Lanes
     stops: Stops
-    """Some drone can fly to each of these and back."""
+    """`stops` are the candidates that some drone can fly to and back from."""
     visible: Bools
-    """It marks the goals that a place within the limits covers."""
+    """`visible` marks the goals that a place within the limits covers."""
     accessible: Bools
-    """It marks those for which a way leads to such a place, however long."""
+    """`accessible` marks the goals for which a way leads to such a place, however long."""
     in_link: Bools
-    """It marks those for which such a way keeps the limits on the link and the distance too."""
+    """`in_link` marks the goals for which such a way also keeps the link and distance limits."""
     viewpoints_given: bool
-    """Photos may be taken only from the user's own viewpoints."""
+    """If `viewpoints_given`, photos may be taken only from the user's own viewpoints."""
 
     @cached_property
     def quotas(self) -> Floats:
@@ -69,10 +69,15 @@ class Scenario:
 
     @property
     def radius_m(self) -> float:
+        """Return the radius of sight over flat ground, for the payload of least range."""
         return radius_m(self.settings, min(payload.range_m for payload in self.sight.payloads))
 
 
 def build_scenario(site: Site, airspace: Airspace, bases: Sequence[Base]) -> Scenario:
+    """Return a site's goals, and the stops within reach that cover them.
+
+    Goals that the first candidates miss get a closer look, from a fan of places round each.
+    """
     settings, samples, lanes = site.settings, NO_SAMPLES, NO_LANES
     sight_m = radius_m(settings, min(base.drone.range_m for base in bases))
     areas, swept = find_unswept(site.places, airspace.frame, sight_m)
@@ -132,7 +137,7 @@ def _judge_untethered(
     found: Stops,
     doubtful: Bools,
 ) -> tuple[Bools, Bools]:
-    """Return which goals are visible, and which accessible, but for the link and the distance."""
+    """Return the goals that are visible, and those accessible, with no link or distance limit."""
     gates, rng = np.array([base.gate for base in bases]), np.random.default_rng(0)
     points = np.flatnonzero(doubtful[: len(goals.points)])
     stops = found[np.flatnonzero(found.covers @ doubtful)]

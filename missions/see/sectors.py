@@ -17,9 +17,9 @@ from missions.settings.model import Settings
 from planner.arrays import Floats
 
 _PHASES = 12
-"""A target's sectors are tried at so many turns, evenly over the spacing between two of them."""
+"""A target's sectors are tried at this many rotations, evenly over the spacing between two."""
 _ENOUGH_PLACES = 8
-"""A sector that so many places of a fan show is as good as any."""
+"""A sector in which this many places of a fan show the target is as good as any."""
 _LEAST_INSET_DEG, _MOST_INSET = 0.2, 1 / 6
 """A sector is narrowed for the position error by at most this share of its width."""
 _MOST_FLATTENING_DEG = 2.0
@@ -36,7 +36,7 @@ def lay_views(lookouts: Lookouts, wholes: Marks, earlier_deg: Mapping[int, Float
     if count == 1 or not len(wholes):
         return wholes[np.array([not len(earlier_deg.get(t, ())) for t in wholes.targets], bool)]
     first_deg, bins = _face_neighbours_deg(wholes), count * _PHASES
-    # It is (phases, sectors), and counts steps of the fan.
+    # The sectors' middles are (phases, sectors), counted in steps of the fan.
     middles = np.arange(bins).reshape(count, _PHASES).T
     middles_deg = first_deg[:, None, None] + middles * 360 / bins
     inside = is_in_sector((np.arange(bins) - middles[..., None]) * 360 / bins * 1.1, count)
@@ -58,7 +58,7 @@ def lay_views(lookouts: Lookouts, wholes: Marks, earlier_deg: Mapping[int, Float
 
 
 def _flatten_views(wholes: Marks, settings: Settings) -> Marks:
-    """Return the marks with the position error in hand below their steepest view."""
+    """Return the marks with their steepest view lowered by a margin for the position error."""
     rows, inset_deg = wholes.rows.copy(), _find_inset_deg(settings, _MOST_FLATTENING_DEG)
     least_deg = (settings.min_view_angle + settings.steepest_view_deg) / 2
     steepest_deg = max(settings.steepest_view_deg - inset_deg, least_deg)
@@ -84,6 +84,7 @@ def _count_places(lookouts: Lookouts, wholes: Marks, first_deg: Floats, bins: in
 
 
 def _turn_to(marks: Marks, bearings_deg: Floats) -> Marks:
+    """Return the marks, each facing its own of `bearings_deg`."""
     rows = marks.rows.copy()
     rows["face_x"], rows["face_y"] = (f(np.radians(bearings_deg)) for f in (np.sin, np.cos))
     return replace(marks, rows=rows)

@@ -16,23 +16,26 @@ from planner.arrays import Bools, Ints
 
 _STEPS_PER_SET = 150
 _NONE, _ONE = cast(tuple[int, int], (np.int64(-1), np.int64(1)))
-"""These are no literals, for which numba would compile each callee again."""
+"""The constants are NumPy integers, as numba would compile each callee again for a literal."""
 
 
 class _Cover(NamedTuple):
+    """A `_Cover` is the search's state, with the table in compressed rows by set and by element."""
+
     set_starts: Ints
     set_elements: Ints
     element_starts: Ints
     element_sets: Ints
     chosen: Bools
     score: Ints
-    """A set would newly cover this weight or, if it is chosen, covers it alone."""
+    """`score` is the weight that each set would newly cover or, if it is chosen, covers alone."""
     changed_at: Ints
     times_covered: Ints
     weight: Ints
     members: Ints
-    """These sets are chosen. This and `bare` are lists whose last entry is their length."""
+    """`members` lists the chosen sets. It and `bare` keep their length in their last entry."""
     bare: Ints
+    """`bare` lists the uncovered elements, and `bare_slot` gives each one's place in that list."""
     bare_slot: Ints
     best: Bools
 
@@ -76,6 +79,7 @@ def _cover_greedily(cover: _Cover, order: Ints) -> None:
 
 @lean_kernel
 def _shrink(cover: _Cover, draws: Ints) -> None:
+    """Swap one set for each of the random `draws`, and keep the smallest cover found in `best`."""
     added = _NONE
     for step in range(len(draws)):
         while cover.bare[-1] == 0:
@@ -95,6 +99,7 @@ def _shrink(cover: _Cover, draws: Ints) -> None:
 
 @lean_kernel
 def _pick_best_set(cover: _Cover, element: int, taboo: int) -> int:
+    """Return the best-scoring set that covers `element`, avoiding `taboo`. The older wins a tie."""
     best = cover.element_sets[cover.element_starts[element]]
     for entry in range(cover.element_starts[element] + 1, cover.element_starts[element + 1]):
         other = cover.element_sets[entry]
@@ -125,6 +130,7 @@ def _add(cover: _Cover, added: int) -> None:
 
 @lean_kernel
 def _drop_cheapest(cover: _Cover, taboo: int) -> int:
+    """Drop and return the chosen set that covers the least weight alone, avoiding `taboo`."""
     slot = 0
     for rival in range(1, cover.members[-1]):
         best, other = cover.members[slot], cover.members[rival]
@@ -151,6 +157,7 @@ def _drop_cheapest(cover: _Cover, taboo: int) -> int:
 
 @lean_kernel
 def _credit_others(cover: _Cover, element: int, but: int, weight: int) -> None:
+    """Add `weight` to the score of each set that covers `element`, except the set `but`."""
     for entry in range(cover.element_starts[element], cover.element_starts[element + 1]):
         if cover.element_sets[entry] != but:
             cover.score[cover.element_sets[entry]] += weight

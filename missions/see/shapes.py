@@ -16,7 +16,7 @@ from missions.structure import FOOT_M, Structure
 from planner.arrays import Floats, Ints
 
 _MOST_FEET = 32
-"""A prism's foot is sighted in at most so many places."""
+"""Sight of a prism's foot is tested in at most this many places."""
 
 
 def lay_targets(optics: Optics, targets: Sequence[Target], chosen: Ints) -> Marks:
@@ -43,7 +43,10 @@ def lay_targets(optics: Optics, targets: Sequence[Target], chosen: Ints) -> Mark
 
 
 def _lay_structure(optics: Optics, structure: Structure, foot: Floats, index: int) -> Marks:
-    """The box has its middle over the target's position, from which bearings are taken."""
+    """Return the mark of a mast or a prism: its upright box, with its probes.
+
+    The box has its middle over the target's position, from which bearings are taken.
+    """
     top_m = np.float64(structure.top_m)
     middle = np.append(foot[:2], (foot[2] + top_m) / 2)
     if structure.footprint is None:
@@ -76,6 +79,9 @@ def _lay_structure(optics: Optics, structure: Structure, foot: Floats, index: in
 
 
 def _raise_feet(optics: Optics, feet: Floats) -> Floats:
-    """What stands on a prism or against one begins at that one's roof."""
+    """Lift each of `feet` that is under a prism's roof to just above it.
+
+    A structure that stands on a prism or against one begins at that one's roof.
+    """
     roofs_m = optics.prisms.find_roofs_m(feet[:, :2])
     return np.column_stack([feet[:, :2], np.maximum(feet[:, 2], roofs_m + FOOT_M)])

@@ -21,7 +21,7 @@ _PAIRS_AT_ONCE = 2_000_000
 
 
 class Sides:
-    """It finds what `poses` show of a many-sided target that has a position.
+    """`Sides` hold what `poses` show of a many-sided target that has a position.
 
     What is nearer to a pose than its `sharp_m` is blurred. Its `slack_m` is added to its range.
     """
@@ -37,12 +37,15 @@ class Sides:
         self._optics, self._target, self._poses = optics, target, poses
         self._sharp_m, self._slack_m = (np.broadcast_to(m, len(poses)) for m in (sharp_m, slack_m))
         self.bearings_deg = self.gsds_cm = np.full(len(poses), np.nan)
-        """For each pose that holds the target whole, its true bearing from there, and its pixel."""
+        """A pose that holds the target whole has its true bearing from there and its GSD.
+
+        Any other pose has NaN in both.
+        """
         self.cells: Cells | None = None
         self.cell_gsds_cm = np.empty((0, 0))
-        """They give the finest pixel on each of the `cells`, or infinity."""
+        """`cell_gsds_cm` holds the finest pixel on each of the `cells`, or infinity."""
         self.shows = np.zeros(len(poses), bool)
-        """It says of each pose whether it holds a view or any part of a wall."""
+        """`shows` says of each pose whether it holds a view or any part of a wall."""
         if target.count_views(optics.settings):
             self._look_at_whole()
         if target.structure and target.has_facades(optics.settings):
@@ -50,11 +53,11 @@ class Sides:
             self._look_at_walls(self.cells)
         count = optics.settings.views
         self.views = pick_views(self.bearings_deg, self.gsds_cm, count)
-        """They are the numbers of the poses that make the best spread of views, by bearing."""
+        """`views` holds the numbers of the poses that make the best spread of views, by bearing."""
 
     @property
     def has_views(self) -> bool:
-        """Tell whether there are as many as were asked for."""
+        """Tell whether there are as many views as were asked for."""
         return len(self.views) >= self._target.count_views(self._optics.settings)
 
     @property
@@ -64,7 +67,7 @@ class Sides:
 
     @property
     def gsd_cm(self) -> float | None:
-        """The coarsest pixel among the views and the cells that are shown."""
+        """Return the coarsest pixel among the views and the cells that are shown, if any are."""
         gsds_cm = np.r_[self.gsds_cm[self.views], self.cell_gsds_cm.ravel()]
         return float(gsds_cm[np.isfinite(gsds_cm)].max(initial=0)) or None
 

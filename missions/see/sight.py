@@ -26,7 +26,7 @@ _EYES_AT_ONCE = 256
 
 
 class Sight:
-    """It tests sight, range and view angle to `marks`, the first of `goal_count` goals."""
+    """A `Sight` tests sight, range and view angle to `marks`, the first of `goal_count` goals."""
 
     def __init__(
         self,
@@ -41,7 +41,7 @@ class Sight:
         self.points, self.goal_count = marks.points, max(goal_count, len(marks))
         self._settings, self._sample_inset_m = optics.settings, _SAMPLE_INSET * sample_spacing_m
         self.arrays = optics.build_view(marks, payloads, self._sample_inset_m)
-        """They are the goals and the lenses, as compiled code takes them."""
+        """`arrays` holds the goals and the lenses, as compiled code takes them."""
         self.serves = self.arrays.serves
 
     def cone(self, payload: int, of_samples: bool) -> tuple[float, float]:
@@ -73,7 +73,7 @@ class Sight:
             yield part.start + rows, near, self.judge(eyes[part], payload, rows, near)
 
     def covers(self, eyes: Floats, payloads: Ints) -> sparse.csr_array:
-        """Return the table of eyes x goals."""
+        """Return a table of eyes x goals, true where an eye's payload can photograph a goal."""
         order = np.argsort(payloads, kind="stable")
         blocks = [
             self._covers(eyes[payloads == payload], payload)
@@ -100,7 +100,11 @@ class Sight:
         )
 
     def _estimate_photos(self, eyes: Floats, payloads: Ints, covers: sparse.csr_array) -> Floats:
-        """Estimate it as the tiles of a fixed panorama that hold something, at its better turn."""
+        """Estimate the number of photos at each eye.
+
+        The estimate counts the tiles of a fixed panorama that hold a goal, at the better of two
+        rotations.
+        """
         rows, busy = row_numbers(covers), np.diff(covers.indptr) > 0
         yaw, pitch = direction((self.points[covers.indices] - eyes[rows]).astype(np.float32))
         across, up = np.radians([payload.fov_deg for payload in self.payloads], dtype=np.float32)[
@@ -144,7 +148,10 @@ def best_height_m(settings: Settings, range_m: float) -> float:
 
 
 def radius_m(settings: Settings, range_m: float) -> float:
-    """Return how far out a drone sees over flat ground, with a least value that bounds a grid."""
+    """Return the radius of sight: how far out a drone sees over flat ground.
+
+    The radius is at least a fiftieth of the range, which bounds the size of any grid spaced by it.
+    """
     drop_m = best_height_m(settings, range_m) - settings.target_height
     angle = radians(settings.min_view_angle)
     by_angle = drop_m * cos(angle) / max(sin(angle), 1e-9)

@@ -1,4 +1,4 @@
-"""Stops are places where a drone might stop, with what each would achieve."""
+"""Hold the places where a drone might stop, with the goals that each would cover."""
 
 from __future__ import annotations
 
@@ -15,20 +15,20 @@ NO_LANE = -1
 
 @dataclass(frozen=True, eq=False)
 class Stops:
-    """Each field has a row for each stop."""
+    """`Stops` are a table of candidate stops, in which each field has a row for each stop."""
 
     points: Floats
     payloads: Ints
-    """`covers` is worked out for these cameras and sensors."""
+    """`payloads` holds the number of the payload for which each row of `covers` is worked out."""
     covers: sparse.csr_array
-    """It is a table of stops x goals."""
+    """`covers` says, as stops x goals, which goals each stop covers."""
     allowed: Bools
-    """It is a table of stops x bases."""
+    """`allowed` says, as stops x bases, from which bases each stop may be visited."""
     movable: Bools
     photos: Floats
-    """Each would take this many, which is an estimate until they have been aimed."""
+    """`photos` holds the number of photos at each stop, an estimate until they are aimed."""
     lanes: Ints
-    """Each is the path of the lane that is flown from here, or `NO_LANE`."""
+    """`lanes` holds the number of the lane's path that is flown from each stop, or `NO_LANE`."""
 
     def __len__(self) -> int:
         return len(self.points)
@@ -65,7 +65,10 @@ def keep_entries(covers: sparse.csr_array, entries: Bools) -> sparse.csr_array:
 
 
 def find_nearest_rows(covers: sparse.csr_array, away_m: Floats) -> tuple[Ints, Ints]:
-    """Return the goals that are covered, and for each the row of its entry that is least away."""
+    """Return the goals that are covered, and for each the row of its nearest stop.
+
+    `away_m` has a distance for each stored entry of `covers`.
+    """
     order = np.lexsort([away_m, covers.indices])
     goals, first = np.unique(covers.indices[order], return_index=True)
     return goals.astype(np.int64), row_numbers(covers)[order[first]]

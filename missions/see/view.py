@@ -1,4 +1,4 @@
-"""Tell compiled code whether a photo shows a goal, with the errors of position and aim in hand.
+"""Tell compiled code whether a photo shows a goal, allowing for the errors of position and aim.
 
 Each test has a body for plain points and one for solids. The layout of the goals chooses between
 them as a kernel is compiled, so a mission of plain points neither compiles nor runs the second.
@@ -57,7 +57,11 @@ def fill_heights(lens: Record, goals: Records, eyes: Records, among: Ints, spans
 
 @lean_kernel
 def raise_horizons(surface: Surface, cell_m: float, range_m: float, goals: Records) -> None:
-    """Bound the slope to the ground in rings that double in size. Most rays then need no test."""
+    """Set each goal's `horizon` to a slope that no ground within `range_m` rises above.
+
+    The slope is bounded in rings that double in size. Most rays then pass above it, and need no
+    test.
+    """
     for goal in goals:
         inner_m, outer_m = 0.0, 1.0
         while inner_m < range_m and goal.horizon < inf:

@@ -22,7 +22,7 @@ _USUAL_COLUMNS, _COLUMNS_PER_TARGET = 2000, 1
 _OVERHEAD_PER_RADIUS = 3
 """One viewpoint overhead serves all the targets in a square this much smaller than the radius."""
 _ALIKE = 2
-"""So many viewpoints that show the very same goals are kept. Refining finds the places between."""
+"""This many viewpoints that show the very same goals are kept. Refining finds those between."""
 _USUAL_EDGES, _EDGES_PER_TARGET = 7000, 2
 _CROWD = 30
 """Where a viewpoint sees this many targets, half as many are put on the edges of their sight."""
@@ -30,13 +30,13 @@ _EDGE_BEARINGS, _EDGE_NEIGHBOURS, _EDGE_ITERATIONS = 8, 10, 4
 _EDGE_SPACING, _EDGE_INSET = 0.01, 0.9995
 """Edge points keep this share of the radius of sight apart, and lie at this share of it."""
 _USUAL_AIMED, _AIMED_PER_GOAL, _TRIES = 6000, (2, 20), 3
-"""About so many viewpoints are drawn for goals that are not plain: so few and so many for each."""
+"""Goals that are not plain get about `_USUAL_AIMED` viewpoints, within these bounds for each."""
 _FRINGE_M = 50.0
 _CLOSE_LOOK_QUANTILES = np.array([0, 0.01, 0.03, 0.1, 0.3, 0.55, 0.8, 0.99])
 
 
 class Viewpoints:
-    """It proposes viewpoints for the drones that carry one payload, within one airspace."""
+    """`Viewpoints` propose stops for the drones that carry one payload, within one airspace."""
 
     def __init__(self, airspace: Airspace, settings: Settings, sight: Sight, payload: int) -> None:
         self.airspace, self._sight, self.payload = airspace, sight, payload
@@ -49,7 +49,7 @@ class Viewpoints:
             near = airspace.open_ground.buffer(self._farthest_m + _FRINGE_M, quad_segs=4)
             self._serves = self._serves & shapely.intersects_xy(near, *sight.points[:, :2].T)
         self._share = self._serves.sum() / max(sight.serves[payload].sum(), 1)
-        """It makes this share of the usual number of viewpoints."""
+        """The usual number of viewpoints is scaled by this airspace's share of the marks."""
         self._points = sight.points[self._serves]
         self._tree = KDTree(self._points[:, :2])
 
@@ -58,7 +58,10 @@ class Viewpoints:
         return bool(len(self._points))
 
     def generate(self, targets: int, rng: np.random.Generator) -> Stops:
-        """Return a wide choice, thinned where it repeats itself. `targets` leaves out samples."""
+        """Return a wide choice of stops, thinned where several show the same goals.
+
+        `targets` is the number of marks that are parts of targets, which come before the samples.
+        """
         most = ceil(self._share * max(_USUAL_COLUMNS, _COLUMNS_PER_TARGET * targets))
         columns = np.vstack(
             [self._lattice(most), self._overhead(), self._sample_midpoints(), self._sample_rim()]
@@ -76,7 +79,10 @@ class Viewpoints:
         return thin_stops(low[low_adds] + high[high_adds], _ALIKE, rng) + edges[edges.photos > 0]
 
     def look_closely(self, goals: Ints, gates: Floats) -> Stops:
-        """Return for each goal a few of hundreds of places: the nearest to `gates`, and others."""
+        """Return a few stops for each of `goals`, out of a fan of hundreds of places.
+
+        The place that is nearest to `gates` is among them, and the rest lie ever farther off.
+        """
         found, homes = [], KDTree(gates)
         for looks in try_fans(self._sight, self.airspace, self.payload, goals[self._serves[goals]]):
             eyes, owners = (column[looks.verdicts == SHOWN] for column in looks[:2])
@@ -90,6 +96,7 @@ class Viewpoints:
         return self._sight.stops(np.column_stack([xy, altitudes]), self.payload)
 
     def find_ideal_altitudes(self, xy: Floats) -> Floats:
+        """Return over each place the altitude that sees farthest, by the nearest mark's height."""
         if not len(self._points):
             return np.zeros(len(xy))
         return np.asarray(self._points[self._tree.query(xy)[1], 2] + self._rise_m)
@@ -109,6 +116,7 @@ class Viewpoints:
             step_m *= sqrt(len(xy) / most)
 
     def _overhead(self) -> Floats:
+        """Return places straight over the points with few neighbours, one to a small square."""
         alone = self._tree.query(self._points[:, :2], 8)[0][:, -1] > self._radius_m / 2
         first = thin_on_grid(self._points, self._radius_m / _OVERHEAD_PER_RADIUS)
         return np.asarray(self._points[first[alone[first]], :2])

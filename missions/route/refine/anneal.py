@@ -36,7 +36,7 @@ from planner.kernels.steps import inline_step
 _TRIES = 4
 """A window is opened once for this many moves, or until one is accepted."""
 SHIFT, SHIFT_LEG, INSERT, REMOVE, MERGE, SLIDE, DROP, REFILL, ADD = range(9)
-"""The first five change the path, and the rest a photo."""
+"""The first five moves change the path, and the rest change a photo."""
 
 
 @lean_kernel
@@ -71,7 +71,10 @@ def anneal(whole_state: State, mix: Floats, steps: int, hot_s: float, cold_s: fl
 
 @inline_step
 def _try_move(state: State, move: int, threshold: float) -> bool:
-    """Make a move on the trial, and say whether it is valid and cheap enough. Cheap tests lead."""
+    """Make a move on the trial, and tell whether it is valid and costs at most `threshold`.
+
+    The quickest tests come first.
+    """
     if not _propose(state, move):
         return False
     if move <= MERGE:

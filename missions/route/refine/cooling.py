@@ -31,17 +31,17 @@ _ALL_MOVES, _PATH_MOVES, _CENTRING = (
 
 
 class _Prices(NamedTuple):
-    """The annealing pays these prices, beside 1 for a second of the last drone to land."""
+    """`_Prices` tune the annealing's costs, in which a second of the last drone to land costs 1."""
 
     node_by_temperature: float = 0.3
-    """A node costs this share of the temperature, which keeps idle ones from breeding."""
+    """A node costs this share of the temperature, which keeps idle ones from multiplying."""
     node_by_photo_time: float = 0.02
-    """It also costs this share of the photo time, so that no photo is taken for nothing."""
+    """A node also costs this share of the photo time, so that no photo is taken for nothing."""
     earliness: float = 20.0
     """A second's price falls by this exponent with the share by which its drone lands earlier."""
     least_second: float = 0.3
     full_file: float = 0.99
-    """A sortie that uses more of its file, or overruns its battery, is penalised."""
+    """A sortie is penalised if it uses over this share of its file, or overruns its battery."""
     penalty_step: float = 0.3
     penalty_increase: float = 2.0
     penalty_decrease: float = 0.7
@@ -52,18 +52,21 @@ _PRICES = _Prices()
 
 
 class Run:
-    """Making one loads the compiled code, which is best done where Ctrl-C can stop it."""
+    """A `Run` is one annealing of one part of a routing.
+
+    Making one loads the compiled code, which is best done where Ctrl-C can stop it.
+    """
 
     def __init__(self, routing: Routing, part: Part, freedom: Freedom, seed: int) -> None:
         self._routing, self._part = routing, part
         self._state = build_state(routing, part, freedom, seed)
         self._mixes = (_ALL_MOVES, _CENTRING) if freedom.photos else (_PATH_MOVES, _PATH_MOVES)
         self._penalties = np.zeros((len(part.trips), 2))
-        """Each sortie has one on its seconds and one on its nodes."""
+        """Each sortie has one penalty on its seconds and one on its nodes."""
         anneal(self._state, _ALL_MOVES, 0, 1.0, 1.0)
 
     def cool(self, steps_per_node: float, hottest: float, stop: Event) -> dict[int, Refined]:
-        """Return each trip's refined course, by the trip's number."""
+        """Anneal from the `hottest` temperature down, and return the courses by trip number."""
         state, scenario = self._state, self._routing.scenario
         nodes = int(state.sorties["count"].sum())
         unit_s = scenario.radius_m / scenario.bases[0].drone.speed

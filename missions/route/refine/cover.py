@@ -25,7 +25,7 @@ def lens_of(state: State, sortie: int) -> Record:
 
 @step
 def settle_photos(state: State, aimed: bool) -> bool:
-    """Hand on the duties that moved photos have lost. False if nothing can take one.
+    """Hand on the duties that moved photos have lost. Return False if nothing can take one.
 
     The quick pass looks at range and view angle. The `aimed` one then centres each photo, and
     looks at its frame and its lines of sight.
@@ -176,6 +176,7 @@ def _find_photo_that_shows(state: State, goal: int) -> int:
 
 @inline_step
 def _turn_a_photo_to(state: State, goal: int) -> bool:
+    """Turn one of the trial's photos so that it takes on a goal too, and tell whether any could."""
     window, point, lens = state.window, state.sight.goals[goal], lens_of(state, state.window.sortie)
     owner, transfers = state.duties[goal].photo, window.transfers
     for rider in range(window.riders):
@@ -258,6 +259,7 @@ def add_photo(state: State, place: float, goal: int) -> bool:
 
 @inline_step
 def _rides(state: State, photo: int) -> bool:
+    """Tell whether a photo is among the trial's riders."""
     found = False
     for rider in range(state.window.riders):
         node = state.trial.riders[rider]
@@ -267,7 +269,7 @@ def _rides(state: State, photo: int) -> bool:
 
 @step
 def gather_duties(state: State, rider: int) -> None:
-    """Give a photo all that it shows, and centre it on that."""
+    """Make all that a photo shows its duties, and centre it on them."""
     node = state.trial.riders[rider]
     for goal in range(len(state.duties)):
         if state.duties[goal].photo != node.photo and _shows(

@@ -1,4 +1,4 @@
-"""Share a routing out among runs of the annealing, on both cores."""
+"""Share a routing out among runs of the annealing, which go in parallel on threads."""
 
 from __future__ import annotations
 
@@ -60,6 +60,7 @@ def refine(
 
 
 def _share_out(routing: Routing, sizes: Ints, owners: Ints, rng: np.random.Generator) -> list[Part]:
+    """Divide the trips into parts that can be annealed apart: by airspace, and then by bearing."""
     vehicles = [trip.vehicle for trip in routing.trips]
     groups = [
         group

@@ -1,4 +1,4 @@
-"""Each move changes the trial's waypoints or one of its photos, or returns False."""
+"""Make the annealing's moves. Each changes the trial's corners or a photo, or returns False."""
 
 from __future__ import annotations
 
@@ -42,6 +42,7 @@ def _draw_corner(state: State) -> int:
 
 @inline_step
 def _free_pair(state: State) -> bool:
+    """Tell whether the trial has two corners between its ends, and both are free to move."""
     corners = state.trial.corners
     return bool(state.window.corners == 4 and not (corners[1].pinned | corners[2].pinned))
 
@@ -83,7 +84,10 @@ def _displace(state: State, corner: int, step_m: float) -> bool:
 
 @step
 def _keep_in_band(state: State, corner: int) -> bool:
-    """Bring a corner that has moved into the band, and to a height that shows its duties."""
+    """Bring a moved corner between the floor and the ceiling, to a height that shows its duties.
+
+    Return False if no drone may be over that place.
+    """
     trial, lens = state.trial, lens_of(state, state.window.sortie)
     node, low, high = trial.corners[corner], -inf, inf
     trial.changed[corner] = True
@@ -199,7 +203,7 @@ def insert_corner(state: State) -> bool:
 
 @inline_step
 def reseat_riders(state: State) -> bool:
-    """Carry the riders over to the changed legs. False if one has no place left."""
+    """Carry the riders over to the changed legs. Return False if one has no place left."""
     trial, at_corners = state.trial, state.sorties[state.window.sortie].at_corners
     for rider in range(state.window.riders):
         node, place = trial.riders[rider], trial.seats[rider].place
@@ -243,7 +247,7 @@ def _draw_photo(state: State) -> int:
 
 @inline_step
 def slide_photo(state: State) -> bool:
-    """Move a photo along the path, to a corner, or to another turn among those of its hover."""
+    """Move a photo along the path or to a corner, or reorder it among those of its hover."""
     window, trial, rng, rider = state.window, state.trial, state.rng, _draw_photo(state)
     if rider == NONE:
         return False
@@ -277,7 +281,7 @@ def slide_photo(state: State) -> bool:
 
 @step
 def _reorder(state: State, rider: int, other: int) -> bool:
-    """Give a photo the turn of another that is taken in the same place."""
+    """Move a photo to the rank, in the order taken, of another that is in the same place."""
     seats, order = state.trial.seats, state.trial.order
     if other in (NONE, rider) or seats[other].place != seats[rider].place:
         return False
@@ -303,6 +307,7 @@ def drop_photo(state: State) -> bool:
 
 @inline_step
 def refill_photo(state: State) -> bool:
+    """Let a random photo take on every goal that it shows."""
     rider = _draw_photo(state)
     if rider == NONE or not state.lists[state.trial.riders[rider].photo].count:
         return False

@@ -22,9 +22,11 @@ from planner.kernels.records import NONE
 
 
 class Refined(NamedTuple):
+    """A `Refined` is one trip's course after the annealing."""
+
     course: Course
     duties: Sequence[Ints]
-    """They are the goals of each photo, by the number that its node holds."""
+    """`duties` holds the goals of each photo, by the number that its node holds."""
 
 
 def read_routing(before: Routing, refined: Mapping[int, Refined]) -> Routing:
@@ -72,7 +74,10 @@ def _path(places: Floats, first: int, last: int) -> Floats:
 
 
 def _new_stops(before: Routing, points: Floats, vehicles: Ints) -> Stops:
-    """Each is open to its own drone, and to those that may visit the nearest of the old stops."""
+    """Return stops at `points`, with the payloads of their `vehicles`.
+
+    Each is open to its own drone, and to those that may visit the nearest of the old stops.
+    """
     sight, bases = before.scenario.sight, range(len(before.scenario.bases))
     stops = sight.stops(points, np.array([sight.payload_of(base) for base in bases])[vehicles])
     allowed = stops.allowed & before.stops.allowed[KDTree(before.stops.points).query(points)[1]]

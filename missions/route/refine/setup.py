@@ -20,7 +20,7 @@ _SPARE_NODES = 60
 
 
 class Freedom(NamedTuple):
-    """It says what refining may change, beside the bends between stops."""
+    """A `Freedom` says what refining may change, beside the bends between stops."""
 
     stops: bool = True
     """The path may leave the stops."""
@@ -31,19 +31,19 @@ class Freedom(NamedTuple):
 
 
 class Part(NamedTuple):
-    """These trips share an airspace and are annealed together, apart from the rest."""
+    """A `Part` is some trips in one airspace that are annealed together, apart from the rest."""
 
     trips: Ints
     goals: Ints
-    """They are the goals that its photos answer for, or may take up."""
+    """`goals` are those that the part's photos answer for, or may take up."""
     owners: Ints
-    """They give the shot that each of those is the duty of, or NONE."""
+    """`owners` holds the shot that each of those goals is the duty of, or NONE."""
     share: float
-    """It may give up this share of the weight that the quotas can spare."""
+    """The part may give up this share of the weight that the quotas can spare."""
 
 
 def assign_duties(routing: Routing) -> Ints:
-    """Return for each point the nearest shot that shows it, or under latency the earliest."""
+    """Return for each mark the nearest shot that shows it, under latency the earliest; or NONE."""
     scenario, shots = routing.scenario, routing.shots or ()
     shows = build_incidence([shot.shows for shot in shots], len(scenario.goals.points))
     rows = row_numbers(shows)

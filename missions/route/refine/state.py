@@ -38,8 +38,9 @@ PHOTO_DUTIES = layout(
     opened=int,  # the last window that held it
     timed=int,  # the last window whose timing took it in
 )
+"""A `PHOTO_DUTIES` record heads the list of the goals that one photo answers for."""
 DUTY = layout(photo=int, before=int, after=int, group=int, weight=float, urgency=float)
-"""This record is a goal in its photo's doubly linked list."""
+"""A `DUTY` record is a goal in its photo's doubly linked list."""
 WINDOW = layout(
     serial=int,
     sortie=int,
@@ -57,50 +58,56 @@ WINDOW = layout(
     seconds=float,  # the time of the trial that was priced last
     outside_cost=float,  # of the duties that the trial has handed to photos outside
 )
-"""This record is a few legs of one sortie, with the state of the trial that may replace them."""
+"""A `WINDOW` record is a few legs of a sortie, with the state of the trial to replace them."""
 SEAT = layout(place=float, moved=bool)
-"""Where a rider is: the number of a corner of the trial, plus its share of the leg from there."""
+"""A `SEAT` places a rider by the number of a trial's corner, plus its share of the next leg."""
 
 
 class Trial(NamedTuple):
-    """It holds a window's waypoints, and the other nodes that lie on the legs between them."""
+    """A `Trial` is the copy of a window that a move changes.
+
+    Its corners are the waypoints. Its riders are the other nodes, such as photos, which lie on the
+    legs between them.
+    """
 
     corners: Course
     changed: Ints
-    """It says of each corner whether it is new or has moved."""
+    """`changed` says of each corner whether it is new or has moved."""
     heirs: Ints
-    """It gives each old corner's number among the new ones, or NONE."""
+    """`heirs` holds each old corner's number among the new ones, or NONE."""
     riders: Course
     seats: Records
     order: Ints
+    """`order` holds the numbers of the riders, in the order flown."""
     course: Course
     timetable: Timetable
     transfers: Ints
-    """Its rows hold a goal and the photo that it was taken from."""
+    """Each row of `transfers` holds a goal and the photo that it was taken from."""
 
 
 class State(NamedTuple):
-    """It holds some sorties, and the goals that they answer for."""
+    """A `State` holds the sorties that are annealed together, and the goals they answer for."""
 
     air: tuple[Air]
-    """The tuple keeps it from becoming a reference, for which its kernels would compile anew."""
+    """The tuple keeps `air` from becoming a reference, for which its kernels would recompile."""
     sight: View
     crafts: Records
     sorties: Records
     courses: Course
-    """It has a row for each sortie, with room to grow."""
+    """`courses` has a row of nodes for each sortie, with room to grow."""
     photos: Course
-    """It holds a copy of each photo's node, by the photo's number."""
+    """`photos` holds a copy of each photo's node, by the photo's number."""
     lists: Records
+    """`lists` holds each photo's `PHOTO_DUTIES`, by the photo's number."""
     duties: Records
     surplus: Floats
-    """In each group, this much more weight is shown than was asked for."""
+    """`surplus` holds for each group how much more weight is shown than was asked for."""
     window: Record
     trial: Trial
     rng: Record
     radius_m: float
     urgent: bool
-    """It matters when each goal is shown."""
+    """`urgent` says whether it matters when each goal is shown, as it does under latency."""
 
 
 @step
@@ -123,6 +130,7 @@ def undo_transfers(state: State, kept: int) -> None:
 
 @step
 def _relink(state: State, goal: int, photo: int) -> None:
+    """Move a goal to the list of `photo`, and update the surplus and the outside cost."""
     duty, window = state.duties[goal], state.window
     if duty.photo == NONE:
         state.surplus[duty.group] += duty.weight

@@ -62,6 +62,7 @@ def _bend_after(nodes: Course, count: int, node: int) -> int:
 
 @step
 def _end_of_place(nodes: Course, count: int, bend: int) -> int:
+    """Return the index after the last node that is in the same place as a bend."""
     end = bend + 1
     while end < count and nodes[end].action != BEND and same_place(nodes[end], nodes[bend]):
         end += 1
