@@ -1,1 +1,1 @@
-"""Benchmark files, read as problems."""
+"""Read benchmark files as problems."""

@@ -1,4 +1,4 @@
-"""Cordeau's multi-depot files."""
+"""Read Cordeau's multi-depot files."""
 
 from __future__ import annotations
 
@@ -15,9 +15,10 @@ from planner.problem import Problem, Vehicle
 
 
 def multi_depot(path: Path, *, no_limits: bool = False, distance: Distance = "exact") -> Instance:
-    """Read the customers and then the depots. `no_limits` lifts the limits on length and load.
+    """Read a Cordeau file, which lists the customers and then the depots.
 
-    Service counts towards a route's limit, but not towards the benchmark's cost.
+    `no_limits` lifts the limits on length and load. Service counts towards a route's limit, but not
+    towards the benchmark's cost.
     """
     lines = Lines(path)
     lines.row("the type and the numbers of vehicles a depot, customers and depots", 4, 4)

@@ -1,4 +1,4 @@
-"""The benchmarks' rules for the distance between two points."""
+"""Measure the distance between two points by each of the benchmarks' rules."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from planner.arrays import Floats
 from planner.travel import Motion, Rounding, Travel
 
 Distance = Literal["tsplib", "exact", "rounded", "floor"]
-"""The file's own rule, or the distance in the plane: as it is, rounded, or rounded down."""
+"""A `Distance` is the file's own rule, or the distance in the plane: exact, rounded or floored."""
 
 _ROUNDINGS: dict[str, Rounding] = {
     "exact": "exact",
@@ -35,10 +35,12 @@ def travel_by(rule: str, points: Floats) -> Travel:
 
 
 def _nearest(metric: str) -> Callable[[Floats], Floats]:
+    """Return a function that tabulates the distances by `metric`, rounded to whole numbers."""
     return lambda points: np.floor(distance.cdist(points, points, metric) + 0.5)
 
 
 def _pseudo_euclidean(points: Floats) -> Floats:
+    """Return the table of distances by TSPLIB's `ATT` rule."""
     return np.asarray(np.ceil(np.sqrt(distance.cdist(points, points, "sqeuclidean") / 10)))
 
 

@@ -1,4 +1,4 @@
-"""The generalized covering files of Shaelaie, Salari and Naji-Azimi (2014)."""
+"""Read the generalized covering files of Shaelaie, Salari and Naji-Azimi (2014)."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A problem together with the names that its file gives the stops."""
+"""Keep a problem together with the numbers that its file gives the stops."""
 
 from __future__ import annotations
 
@@ -12,17 +12,18 @@ from planner.solution import Solution, Trip
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """A benchmark problem. It tells a solution in its file's own terms."""
+    """An `Instance` is a benchmark problem that can report a solution in its file's own terms."""
 
     problem: Problem
     nodes: Ints
-    """The file's number for each stop. Two stops may share a node."""
+    """`nodes` holds the file's number for each stop. Two stops may share a node."""
     first_photo: int | None = None
     """In a photo problem, the stops from this one on are photos."""
     unpriced: float = 0.0
-    """The part of every solution's cost that the benchmark does not count."""
+    """The benchmark does not count this part of every solution's cost."""
 
     def cost(self, solution: Solution) -> float:
+        """Return the cost of `solution` as the benchmark counts it, without the `unpriced` part."""
         return solution.cost - self.unpriced
 
     def routes(self, solution: Solution) -> list[list[int]]:

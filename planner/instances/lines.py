@@ -1,4 +1,4 @@
-"""A text file of numbers, read so that every fault names its line."""
+"""Read a text file of numbers so that every fault names its line."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ _LARGEST = 1e100
 
 
 def read_text(path: Path) -> str:
+    """Decode a file as UTF-8, or as UTF-16 after a byte order mark. Bad bytes are replaced."""
     try:
         content = path.read_bytes()
     except OSError as error:
@@ -21,12 +22,15 @@ def read_text(path: Path) -> str:
 
 
 class Lines:
-    """A cursor that moves by lines, or by words across lines. It skips blank lines."""
+    """`Lines` is a cursor that moves by lines, or by words across lines, and skips blank lines.
+
+    A method's `what` describes the expected item, for the error message if it is missing or wrong.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.number = 1
-        """This is the number of the line being read, from 1."""
+        """The line being read has this number, counted from 1."""
         lines = enumerate(read_text(path).split("\n"), 1)
         self._lines = deque((number, line.strip()) for number, line in lines if line.strip())
         self._words: deque[str] = deque()
@@ -35,6 +39,7 @@ class Lines:
         return bool(self._words or self._lines)
 
     def fault(self, message: str) -> InstanceError:
+        """Return an error that names the file and the current line, for the caller to raise."""
         return InstanceError(f"{self.path}, line {self.number}: {message}")
 
     def line(self, what: str) -> str:
@@ -60,7 +65,7 @@ class Lines:
         self._words.clear()
 
     def real(self, what: str, least: float = -inf, word: str | None = None) -> float:
-        """Return the next word, or else `word`, as a number."""
+        """Return `word`, or by default the next word, as a finite number of at least `least`."""
         word = self._word(what) if word is None else word
         try:
             value = float(word)
@@ -73,6 +78,7 @@ class Lines:
         return value
 
     def whole(self, what: str, least: int = 0, most: int = 2**53, word: str | None = None) -> int:
+        """Return `word`, or by default the next word, as a whole number from `least` to `most`."""
         value = self.real(what, least, word)
         if not value.is_integer():
             raise self.fault(f"{what} must be a whole number, not {value:g}")
@@ -81,6 +87,7 @@ class Lines:
         return int(value)
 
     def expect(self, what: str, value: int) -> None:
+        """Read the next word, and refuse it unless it is the number `value`."""
         if (found := self.real(f"{what} {value}")) != value:
             raise self.fault(f"expected {what} {value}, found {found:g}")
 

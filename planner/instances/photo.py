@@ -1,4 +1,4 @@
-"""The photo-modified TSP (Çal 2017, 1.2), as a covering tour."""
+"""Pose the photo-modified TSP (Çal 2017, 1.2) as a covering tour."""
 
 from __future__ import annotations
 

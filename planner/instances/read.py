@@ -1,4 +1,4 @@
-"""From a file and a kind of problem to an instance."""
+"""Read a benchmark file with the reader for its kind of problem."""
 
 from __future__ import annotations
 

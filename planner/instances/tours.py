@@ -1,4 +1,4 @@
-"""The problems that are posed on a TSPLIB file, each with its benchmark's distance rule."""
+"""Pose the problems that are based on a TSPLIB file, each with its benchmark's distance rule."""
 
 from __future__ import annotations
 
@@ -16,18 +16,20 @@ from planner.problem import Hubs, Objective, Problem, Vehicle
 
 
 def tsp(path: Path, *, distance: Distance = "tsplib") -> Instance:
+    """Pose the shortest tour of all nodes."""
     file = read_tsplib(path)
     return Instance(Problem(file.travel(distance), [Vehicle(file.depot)]), file.nodes)
 
 
 def max_scatter(path: Path, *, distance: Distance = "tsplib") -> Instance:
+    """Pose the tour of all nodes whose shortest leg is longest."""
     file = read_tsplib(path)
     problem = Problem(file.travel(distance), [Vehicle(file.depot)], objective="scatter")
     return Instance(problem, file.nodes)
 
 
 def k_tsp(path: Path, *, k: int, distance: Distance = "tsplib") -> Instance:
-    """Return a cycle through `k` nodes, the first among them."""
+    """Pose the shortest cycle through `k` nodes, of which the depot is one."""
     file = read_tsplib(path)
     _check_count(file, "k", k, 1, file.size)
     problem = Problem(file.travel(distance), [Vehicle(file.depot)], quotas=[k - 1])
@@ -62,7 +64,7 @@ def mtsp(
     objective: Objective = "total",
     distance: Distance | None = None,
 ) -> Instance:
-    """Send `salesmen` from the first node, or one from each of `starts`. Each visits a city."""
+    """Pose `salesmen` from the depot, or one from each of `starts`. Each must visit a city."""
     file = read_tsplib(path)
     nodes = file.nodes.tolist()
     if starts is None:
@@ -99,6 +101,7 @@ def repairman(path: Path, *, open: bool = False, distance: Distance | None = Non
 
 
 def family(path: Path, *, distance: Distance = "tsplib") -> Instance:
+    """Pose the shortest tour that makes the required number of visits to each family."""
     file = read_tsplib(path)
     if file.families is None:
         raise InstanceError(f"{path}: has no FAMILY_SECTION; the family problem reads .ftsp files")
@@ -109,6 +112,7 @@ def family(path: Path, *, distance: Distance = "tsplib") -> Instance:
 
 
 def colored(path: Path, *, distance: Distance = "tsplib") -> Instance:
+    """Pose the least total for salesmen who each visit only their own nodes and shared ones."""
     file = read_tsplib(path)
     if file.owners is None:
         raise InstanceError(

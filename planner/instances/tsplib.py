@@ -1,4 +1,4 @@
-"""TSPLIB files, with the sections that the family and colored problems add."""
+"""Read TSPLIB files, with the sections that the family and colored problems add."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ _TRIANGLES = {
 
 @dataclass
 class Tsplib:
-    """What a file says. Stops are numbered from 0 in the order of their nodes."""
+    """A `Tsplib` holds what a file says. Stops are numbered from 0 in the order of their nodes."""
 
     path: Path
     size: int = 0
@@ -44,12 +44,13 @@ class Tsplib:
     depot: int = 0
     salesmen: int = 0
     owners: dict[int, int] | None = None
-    """The salesman, from 0, of each stop that is not shared."""
+    """`owners` maps each stop that is not shared to its salesman, counted from 0."""
     families: list[tuple[int, int]] | None = None
-    """Each family's size and the visits that it needs."""
+    """`families` lists each family's size and the number of visits that it needs."""
 
     @property
     def nodes(self) -> Ints:
+        """Return the file's number for each stop, counting from 1 if the file gives none."""
         return np.array(self.numbers or range(1, self.size + 1), np.int64)
 
     def travel(self, distance: Distance) -> Travel:
@@ -193,6 +194,7 @@ def _read_owners(lines: Lines, file: Tsplib) -> dict[int, int]:
 
 
 def _read_listed_stops(lines: Lines, file: Tsplib) -> Iterator[int]:
+    """Yield the stop of each node in a list that ends with -1."""
     stops = {int(node): stop for stop, node in enumerate(file.nodes)}
     while (node := lines.whole("a node's number or -1", -1)) != -1:
         if node not in stops:
