@@ -1,4 +1,4 @@
-"""The artificial bee colony of Pandiri 2019 (Algorithms 16, 19, 21 and 24).
+"""Run the artificial bee colony of Pandiri 2019 (Algorithms 16, 19, 21 and 24).
 
 The colony knows a solution only as a row of integers and a cost. Numba cannot cache a kernel that
 is handed another kernel, so the method asks the colony for work, and not the other way round:
@@ -33,27 +33,31 @@ from planner.run import Run
 from planner.slices import run_in_slices
 
 BUILD, NEIGHBOUR, SCOUT, DONE = range(4)
-"""A job fills `trial` afresh; varies it, kept if cheaper; varies it, kept in any case; or stops."""
+"""A job tells the method what to do with `trial`.
+
+BUILD fills it afresh. NEIGHBOUR varies it, and the result is kept if it is cheaper. SCOUT varies
+it, and the result is kept in any case. DONE ends the run.
+"""
 
 _GAIN = 1e-9
 
 
 @dataclass(frozen=True)
 class Colony:
-    """A colony's parameters, by default those of chapter 5."""
+    """A `Colony` holds the parameters of a bee colony, by default those of chapter 5."""
 
     employed: int = 100
     onlookers: int = 150
     better_wins: float = 0.8
-    """The chance that an onlooker follows the better of two sources."""
+    """An onlooker follows the better of two food sources with this probability."""
     scout_limit: int = 50
-    """The failures in a row after which a source is abandoned."""
+    """A source is abandoned after this many failures in a row."""
     one_scout: bool = False
-    """Whether an iteration abandons only the source that has failed most."""
+    """With `one_scout`, an iteration abandons only the source that has failed most."""
     rate_from: float = 1.0
     rate_to: float = 0.1
     rate_iterations: int = 100
-    """The rate of perturbation moves linearly from `rate_from` to `rate_to` in this many."""
+    """The perturbation rate moves linearly from `rate_from` to `rate_to` in so many iterations."""
     iterations: float = inf
     idle_iterations: float = 100
     """The colony stops after `iterations`, or after this many without a new best."""
@@ -65,16 +69,16 @@ class Colony:
 
 
 class Hive(NamedTuple):
-    """A colony at work."""
+    """A `Hive` holds a running colony's food sources, its trial solution and its best one."""
 
     sources: Ints
-    """(employed, width): a solution in each row."""
+    """`sources` has the shape (employed, width), with a solution in each row."""
     costs: Floats
     failures: Ints
     trial: Ints
     best: Ints
     state: NDArray[np.void]
-    """One record, with the fields of `Colony` and of `_COUNTERS`."""
+    """`state` is one record, with the fields of `Colony` and of `_COUNTERS`."""
 
     @property
     def best_cost(self) -> float:
@@ -146,7 +150,7 @@ def next_job(hive: Hive, rng: Rng) -> int:
 
 @lean_kernel
 def submit_trial(hive: Hive, cost: float) -> None:
-    """Take back `hive.trial`, which now costs `cost`."""
+    """Put `hive.trial`, which costs `cost`, in place of its source, or count a failure there."""
     state = hive.state[0]
     source = state["source"]
     state["turn"] += 1

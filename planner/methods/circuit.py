@@ -1,4 +1,4 @@
-"""A trip as a closed tour through the nodes of a cost matrix."""
+"""Treat a trip as a closed tour through the nodes of a cost matrix."""
 
 from __future__ import annotations
 
@@ -17,7 +17,10 @@ from planner.slices import Steps, run_steps
 from planner.solution import Solution, Trip
 
 Algorithm = Callable[[Floats, Ints], Steps]
-"""Given costs with an infinite diagonal, it fills in each node's successor, which starts at -1."""
+"""An `Algorithm` takes costs with an infinite diagonal, and fills in each node's successor.
+
+Every successor is -1 at first.
+"""
 
 _HONOURED: tuple[Feature, ...] = (
     "a tour with no start",
@@ -59,6 +62,7 @@ def circuit_nodes(problem: Problem) -> Ints:
 
 
 def free_stops(problem: Problem) -> Ints:
+    """Return the stops that are no vehicle's start, end or origin."""
     return np.flatnonzero(~problem.terminals)
 
 
@@ -78,6 +82,7 @@ def circuit_costs(problem: Problem, vehicle: Vehicle, stops: Ints) -> Floats:
 
 
 def refuse_idle_vehicles(problem: Problem) -> None:
+    """Refuse a problem that has fewer stops than vehicles that must be used."""
     required = sum(vehicle.required for vehicle in problem.vehicles)
     if required > (stops := len(free_stops(problem))):
         raise ProblemError(
@@ -87,7 +92,10 @@ def refuse_idle_vehicles(problem: Problem) -> None:
 
 
 def build_solution(problem: Problem, routes: Iterable[Ints], interrupted: bool) -> Solution:
-    """Return the solution in which each vehicle that has to makes one trip through its route."""
+    """Return the solution in which each vehicle makes one trip through its route.
+
+    A vehicle with an empty route makes no trip, unless it is already under way.
+    """
     trips, durations, ends = [], [], [0.0]
     for number, (vehicle, stops) in enumerate(zip(problem.vehicles, routes, strict=True)):
         if len(stops) or vehicle.origin is not None:
@@ -136,6 +144,7 @@ def set_successors(successor: Ints, tour: Ints) -> None:
 
 
 def _pieces(successor: Ints) -> Iterator[Ints]:
+    """Yield the nodes of each path in `successor`, and then those of each subtour."""
     nodes = np.arange(len(successor))
     seen = np.zeros(len(successor), bool)
     for node in [*np.setdiff1d(nodes, successor), *nodes]:

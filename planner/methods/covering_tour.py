@@ -1,4 +1,4 @@
-"""A covering tour under change: which targets it covers, and which stops it can do without.
+"""Edit a covering tour, and track which targets it covers and which stops are redundant.
 
 A population keeps a tour as a row: its stops, with their number in the row's last place.
 """
@@ -25,17 +25,17 @@ from planner.rng import Rng, shuffle, uniform
 
 
 class CoverTables(NamedTuple):
-    """A `SingleTour` as kernels read it."""
+    """`CoverTables` restates a `SingleTour` as arrays that kernels can read."""
 
     costs: Floats
-    """(stops, stops): the cost of each leg, with the service at its end."""
+    """`costs` has the shape (stops, stops). A leg's cost includes the service at its end."""
     depots: int
     targets: Ints
     target_starts: Ints
-    """Where each stop's list begins in `targets`."""
+    """`target_starts` gives where the targets of each stop begin in `targets`."""
     coverers: Ints
     coverer_starts: Ints
-    """Where each target's list begins in `coverers`."""
+    """`coverer_starts` gives where the stops that cover each target begin in `coverers`."""
     weights: Floats
     need: float
     noise: float
@@ -43,17 +43,19 @@ class CoverTables(NamedTuple):
 
 
 class Tour(NamedTuple):
+    """A `Tour` is the covering tour being edited, with the counts of what it covers."""
+
     stops: Ints
-    """(stops + 1,): the tour's stops in order, with their number in the last place."""
+    """`stops`, of shape (stops + 1,), lists the tour in order, with its size in the last place."""
     visited: Bools
     counts: Ints
-    """For each target, how many of the stops cover it."""
+    """`counts` gives for each target how many of the tour's stops cover it."""
     covered: Floats
-    """(1,): the weight of the covered targets."""
+    """`covered`, of shape (1,), holds the weight of the covered targets."""
     savings: Floats
-    """Scratch: what the removal of each stop would save, if it may be redundant."""
+    """`savings` is scratch for what the removal of each stop that may be redundant would save."""
     taken: Ints
-    """(stops + 1,): the stops that `remove_at_random` took out, with their number last."""
+    """`taken` lists the stops that `remove_at_random` took out, laid out as `stops` is."""
 
 
 def build_cover_tables(single: SingleTour) -> CoverTables:
@@ -87,6 +89,7 @@ def new_tour(tables: CoverTables) -> Tour:
 
 @inline_step
 def span(starts: Ints, index: int) -> slice:
+    """Return where list `index` lies among lists that are stored end to end."""
     return slice(starts[index], starts[index + 1])
 
 
@@ -140,6 +143,7 @@ def recount_cover(tables: CoverTables, tour: Tour) -> None:
 
 @inline_step
 def clear_tour(tables: CoverTables, tour: Tour) -> None:
+    """Empty `tour` of all but its depot, if it has one."""
     tour.stops[0], tour.stops[-1] = 0, tables.depots
     recount_cover(tables, tour)
 
@@ -154,12 +158,14 @@ def insert_cheapest(costs: Floats, row: Ints, stop: int) -> int:
 
 @step
 def add_stop(tables: CoverTables, tour: Tour, stop: int) -> int:
+    """Insert `stop` where it adds least, count what it covers, and return its slot."""
     add_cover(tables, tour, stop)
     return insert_cheapest(tables.costs, tour.stops, stop)
 
 
 @step
 def adds_cover(tables: CoverTables, tour: Tour, stop: int) -> bool:
+    """Return whether `stop` covers a target that the tour does not."""
     for target in tables.targets[span(tables.target_starts, stop)]:
         if tour.counts[target] == 0:
             return True

@@ -1,4 +1,4 @@
-"""The selection hyper-heuristic of Pandiri 2019 (Algorithms 9, 11 and 13).
+"""Run the selection hyper-heuristic of Pandiri 2019 (Algorithms 9, 11 and 13).
 
 An iteration applies some low-level heuristics to the current solution, each on its own, and puts
 the best result up for acceptance. As in the bee colony, a solution is a row of integers and the
@@ -39,7 +39,7 @@ _JOBS_BETWEEN_CLOCKS = 256
 
 @dataclass(frozen=True)
 class Rules:
-    """How heuristics are chosen, which results are accepted, and when the loop stops."""
+    """`Rules` say how heuristics are chosen, which results are accepted and when the loop stops."""
 
     selection: Selection
     heuristics: int
@@ -48,7 +48,7 @@ class Rules:
     starts: int
     """A time limit is split evenly among this many starts."""
     idle_iterations: int
-    """Without a time limit, a start ends after this many that bring it no new best."""
+    """Without a time limit, a start ends after this many iterations that bring it no new best."""
 
     def __post_init__(self) -> None:
         if self.selection not in get_args(Selection):
@@ -58,17 +58,17 @@ class Rules:
 
 
 class Loop(NamedTuple):
-    """A hyper-heuristic at work."""
+    """A `Loop` holds the solutions and the counters of a running hyper-heuristic."""
 
     current: Ints
     trial: Ints
     candidate: Ints
-    """The best trial of this iteration."""
+    """`candidate` is the best trial of this iteration."""
     best: Ints
     order: Ints
-    """The heuristics, with this iteration's first."""
+    """`order` lists the heuristics, beginning with those that this iteration tries."""
     state: NDArray[np.void]
-    """One record: the rules, the rows' costs and the counters."""
+    """`state` is one record of the rules, the rows' costs and the counters."""
 
 
 def new_loop(rules: Rules, width: int, run: Run) -> Loop:
@@ -95,7 +95,7 @@ def run_loop(
 ) -> bool:
     """Call `work(steps)` until the time limit, or without one until the starts or the steps end.
 
-    Returns whether Ctrl-C stopped it.
+    Return whether Ctrl-C stopped it.
     """
     state, made = loop.state[0], 0
 
@@ -132,7 +132,11 @@ def next_job(loop: Loop, rng: Rng) -> int:
 
 @lean_kernel
 def submit_trial(loop: Loop, job: int, cost: float) -> None:
-    """Take back `loop.trial`, which costs `cost` after `job`."""
+    """Record that `loop.trial` costs `cost` after `job`.
+
+    A newly built solution is always accepted. Otherwise, after an iteration's last trial, its best
+    one is put up for acceptance.
+    """
     state = loop.state[0]
     if job == BUILD:
         state["building"], state["turn"], state["start_cost"] = False, 0, inf

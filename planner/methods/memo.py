@@ -1,4 +1,4 @@
-"""What a deterministic step made of a tour, remembered so that the step need not be made again.
+"""Remember the cost that a deterministic step reached from a tour, so as not to repeat the step.
 
 A converged population meets the same tours over and over. Newer entries overwrite older ones.
 """
@@ -17,6 +17,8 @@ _SLOTS = 1 << 16
 
 
 class Memo(NamedTuple):
+    """A `Memo` is a hash table of fixed size, from a tour's `fingerprint` to a cost."""
+
     keys: Ints
     costs: Floats
 

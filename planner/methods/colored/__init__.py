@@ -1,1 +1,1 @@
-"""The colored TSP: some stops are kept for certain vehicles (Pandiri 2019, chapter 7)."""
+"""Solve the colored TSP, which keeps some stops for certain vehicles (Pandiri 2019, chapter 7)."""

@@ -1,4 +1,4 @@
-"""The artificial bee colony for the colored TSP (Pandiri 2019, section 7.3)."""
+"""Solve the colored TSP by an artificial bee colony (Pandiri 2019, section 7.3)."""
 
 from __future__ import annotations
 
@@ -49,16 +49,16 @@ COLONY = Colony(
     rate_iterations=125,
     idle_iterations=250,
 )
-"""The rate is P_cp, the chance that a stop stays put."""
+"""This colony's perturbation rate is P_cp, the chance that a stop stays put."""
 
 
 @dataclass(frozen=True)
 class BeeColony:
-    """The values of section 7.4.1."""
+    """The colony's parameters default to the values of section 7.4.1."""
 
     colony: Colony = COLONY
     random_start: bool = False
-    """True gives RAND-ABC (section 7.4)."""
+    """With `random_start`, the first tours are random, which gives RAND-ABC (section 7.4)."""
 
 
 def bee_colony(problem: Problem, run: Run, parameters: BeeColony = BeeColony()) -> Solution:
@@ -113,6 +113,7 @@ def _build_fleet(problem: Problem) -> tuple[_Fleet, float]:
 
 @lean_kernel
 def _forage(hive: Hive, fleet: _Fleet, tours: _Tours, at_random: bool, rng: Rng, jobs: int) -> None:
+    """Do up to `jobs` of the colony's jobs. A neighbour is INTRA then INTER, twice for a scout."""
     for _ in range(jobs):
         job = next_job(hive, rng)
         if job == DONE:
@@ -129,23 +130,23 @@ def _forage(hive: Hive, fleet: _Fleet, tours: _Tours, at_random: bool, rng: Rng,
 
 
 class _Fleet(NamedTuple):
-    """What the vehicles may do, and at what cost."""
+    """A `_Fleet` says which stops each vehicle may visit, and at what cost."""
 
     costs: Floats
-    """(kinds, stops, stops): like vehicles share a table of costs."""
+    """`costs` has the shape (kinds, stops, stops), since like vehicles share a table."""
     kind: Ints
     allowed: Bools
-    """(stops, vehicles): whether a vehicle may visit a stop."""
+    """`allowed`, of shape (stops, vehicles), says whether a vehicle may visit a stop."""
     trip_costs: Floats
     visited: Ints
-    """The stops that some vehicle may visit."""
+    """`visited` lists the stops that some vehicle may visit."""
 
 
 class _Tours(NamedTuple):
-    """The solution being worked on."""
+    """`_Tours` holds the solution being worked on, and scratch for changing it."""
 
     stops: Ints
-    """A row for each vehicle, beginning with its start."""
+    """`stops` has a row for each vehicle, which begins with its start."""
     sizes: Ints
     removed: Ints
     backup: Ints
@@ -201,7 +202,7 @@ def _build_tours(fleet: _Fleet, tours: _Tours, at_random: bool, rng: Rng) -> Non
 
 @inline_step
 def _intra(fleet: _Fleet, tours: _Tours, copying: float, rng: Rng) -> None:
-    """Take stops out of each tour and put them back in it. Keep the tours that get shorter."""
+    """Take stops out of each tour and reinsert them in it. Keep only shorter tours (INTRA)."""
     for vehicle in range(len(tours.sizes)):
         costs, tour = fleet.costs[fleet.kind[vehicle]], tours.stops[vehicle]
         whole = tours.sizes[vehicle]
@@ -218,7 +219,7 @@ def _intra(fleet: _Fleet, tours: _Tours, copying: float, rng: Rng) -> None:
 
 @inline_step
 def _inter(fleet: _Fleet, tours: _Tours, copying: float, rng: Rng) -> None:
-    """Take stops out of all tours and put each at its cheapest legal place."""
+    """Take stops out of all tours and put each at its cheapest legal place (INTER)."""
     count = 0
     for vehicle in range(len(tours.sizes)):
         count = _remove_at_random(tours, vehicle, count, copying, rng)
@@ -227,7 +228,7 @@ def _inter(fleet: _Fleet, tours: _Tours, copying: float, rng: Rng) -> None:
 
 @inline_step
 def _remove_at_random(tours: _Tours, vehicle: int, count: int, copying: float, rng: Rng) -> int:
-    """Keep each stop with probability `copying`. Returns the new `count` of removed stops."""
+    """Keep each stop with probability `copying`, and return the new `count` of removed stops."""
     tour, kept = tours.stops[vehicle], 1
     for slot in range(1, tours.sizes[vehicle]):
         if uniform(rng) < copying:
@@ -242,6 +243,7 @@ def _remove_at_random(tours: _Tours, vehicle: int, count: int, copying: float, r
 
 @step
 def _insert_anywhere(fleet: _Fleet, tours: _Tours, count: int, rng: Rng) -> None:
+    """Put the first `count` removed stops, in a random order, at their cheapest legal places."""
     shuffle(rng, tours.removed, count)
     for index in range(count):
         stop = tours.removed[index]

@@ -1,1 +1,1 @@
-"""The covering salesman problem (Pandiri 2019, chapter 5)."""
+"""Solve the covering salesman problem (Pandiri 2019, chapter 5)."""

@@ -1,4 +1,4 @@
-"""The bee colony for the covering salesman problem (Pandiri 2019, 5.3).
+"""Solve the covering salesman problem by a bee colony (Pandiri 2019, 5.3).
 
 Reading: SSNB keeps the better of its input and output, as the prose says and Algorithm 15 does not.
 """
@@ -37,10 +37,11 @@ from planner.run import Run
 from planner.solution import Solution
 
 COLONY = Colony()
-"""The values of section 5.5."""
+"""The colony's parameters default to the values of section 5.5."""
 
 
 def bee_colony(problem: Problem, run: Run, parameters: Colony = COLONY) -> Solution:
+    """Seek the shortest tour that covers every target, with SSNB, LS2N, GE and PTNB as moves."""
     single = build_single_tour(problem, "the covering bee colony", "a tour with no start")
     if single.need <= 0:
         return single.solution([])
@@ -55,6 +56,7 @@ def bee_colony(problem: Problem, run: Run, parameters: Colony = COLONY) -> Solut
 def _forage(
     hive: Hive, tables: CoverTables, tour: Tour, search: LocalSearch, rng: Rng, jobs: int
 ) -> None:
+    """Do up to `jobs` of the colony's jobs."""
     for _ in range(jobs):
         job = next_job(hive, rng)
         if job == DONE:

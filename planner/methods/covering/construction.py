@@ -1,4 +1,4 @@
-"""Ways to complete a covering tour at random (Pandiri 2019, 5.3.3, 5.3.5 and 5.4.6)."""
+"""Build or complete a covering tour at random (Pandiri 2019, 5.3.3, 5.3.5 and 5.4.6)."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _BLIND_DRAWS = 5
 
 @step
 def build_tour(tables: CoverTables, tour: Tour, search: LocalSearch, rng: Rng) -> None:
-    """Build a first tour, of random uncovered cities."""
+    """Build a first tour of random uncovered cities, or of stops drawn for uncovered targets."""
     clear_tour(tables, tour)
     tour.taken[-1] = 0
     for target in search.targets[: _list_uncovered(tour, search.targets, rng)]:
@@ -56,6 +56,7 @@ def _list_uncovered(tour: Tour, uncovered: Ints, rng: Rng) -> int:
 
 @inline_step
 def _draw_covering_stop(tables: CoverTables, tour: Tour, target: int, rng: Rng) -> int:
+    """Draw a stop that covers `target`, and that is not in `tour.taken` unless all such are."""
     coverers = tables.coverers[span(tables.coverer_starts, target)]
     first = below(rng, len(coverers))
     for offset in range(len(coverers)):

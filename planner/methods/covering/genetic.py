@@ -1,4 +1,4 @@
-"""The steady-state genetic algorithm for the covering salesman problem (Pandiri 2019, 5.4).
+"""Solve the covering salesman problem by a steady-state genetic algorithm (Pandiri 2019, 5.4).
 
 Readings: every child gets LS2N, as the prose says, where Algorithm 17 gives it to mutants alone.
 A mutation adds a city only while that city covers something new.
@@ -45,32 +45,39 @@ _TRIES_PER_MEMBER = 5
 
 @dataclass(frozen=True)
 class Genetic:
-    """The parameters of section 5.5."""
+    """The genetic algorithm's parameters default to the values of section 5.5."""
 
     population: int = 400
     better_wins: float = 0.8
     crossover: float = 0.66
     copying: float = 0.8
-    """The chance that a parent's city passes to the child."""
+    """A parent's city passes to the child with this probability."""
     first_mutation: float = 0.25
+    """A mutant is repaired with its parent's own cities with this probability (5.4.6)."""
     duplicates: int = 4
     """So many duplicate children in a row restart a part of the population."""
     survival: float = 0.33
+    """A member other than the best survives a restart with this probability."""
     restart_interval: int = 1000
+    """At least this many generations lie between two restarts."""
     idle_generations: int | None = None
-    """The run ends after so many without gain: by default 2,000 up to 100 targets, else 10,000."""
+    """The run ends after so many generations without gain.
+
+    The default is 2,000 up to 100 targets, and 10,000 above that.
+    """
     least_generations: int | None = None
-    """The run lasts at least so many: by default 50,000 above 500 targets, and otherwise 0."""
+    """The run lasts at least so many generations: by default 50,000 above 500 targets, else 0."""
 
 
 class _Evolution(NamedTuple):
     population: _Population
     best: Ints
     state: NDArray[np.void]
-    """One record of reals: the parameters, and the counters of the run."""
+    """`state` is one record of reals, which holds the parameters and the counters of the run."""
 
 
 def genetic(problem: Problem, run: Run, parameters: Genetic = Genetic()) -> Solution:
+    """Seek the shortest tour that covers every target, breeding one child in each generation."""
     single = build_single_tour(problem, "the covering genetic algorithm", "a tour with no start")
     if single.need <= 0:
         return single.solution([])
@@ -108,7 +115,7 @@ def _evolve(
     rng: Rng,
     steps: int,
 ) -> float:
-    """Make `steps` founders or children. Return the share of the work done."""
+    """Make up to `steps` initial members or children. Return the share of the work done."""
     population, state, done = evolution.population, evolution.state[0], 0.0
     for _ in range(steps):
         initialising = state["tries"] > 0 and population.size[0] < len(population.costs)
@@ -136,6 +143,7 @@ def _evolve(
 def _breed(
     evolution: _Evolution, tables: CoverTables, tour: Tour, search: LocalSearch, rng: Rng
 ) -> None:
+    """Make a child in `tour` by crossover or mutation. Give it LS2N, and GE if it is a new best."""
     population, state = evolution.population, evolution.state[0]
     first = _choose_parent(population, state["better_wins"], rng)
     if uniform(rng) < state["crossover"]:
@@ -183,6 +191,7 @@ def _put_back(tables: CoverTables, tour: Tour, rng: Rng) -> None:
 
 @inline_step
 def _restart_if_uniform(evolution: _Evolution, rng: Rng) -> None:
+    """Cull the population for refilling, if too many children in a row have been duplicates."""
     state = evolution.state[0]
     rested = state["generation"] - state["restarted_at"] >= state["restart_interval"]
     if rested and state["repeats"] >= state["duplicates"]:
@@ -196,7 +205,7 @@ class _Population(NamedTuple):
     costs: Floats
     keys: Ints
     size: Ints
-    """(1,): the number of rows in use. A small problem has too few tours to fill them all."""
+    """`size`, of shape (1,), counts the rows in use. A small problem has too few tours for all."""
 
 
 def _new_population(size: int, width: int) -> _Population:
@@ -211,7 +220,7 @@ def _choose_parent(population: _Population, better_wins: float, rng: Rng) -> int
 
 @step
 def _admit(population: _Population, row: Ints, cost: float) -> bool:
-    """Give `row` a free place, or the worst member's, unless a member is the same cycle."""
+    """Give `row` a free place or the worst member's. Return False if a member is the same cycle."""
     key, count, place = fingerprint(row), population.size[0], 0
     for member in range(count):
         if population.keys[member] == key:

@@ -1,6 +1,6 @@
-"""The local searches of the covering salesman methods: LS2N and GE (Pandiri 2019, 5.3.5).
+"""Improve a covering tour by the local searches LS2N and GE (Pandiri 2019, 5.3.5).
 
-They replace a stop with substitutes. In the thesis the targets are the cities themselves. Where
+Both replace a stop with substitutes. In the thesis the targets are the cities themselves. Where
 they are not, a stop's nearest stops that share a target with it play the part of "the cities that
 it covers".
 """
@@ -30,25 +30,25 @@ from planner.methods.memo import Memo, fingerprint, new_memo, recall, remember
 from planner.rng import Rng, below
 
 PAIR, SINGLE, ANY = range(3)
-"""These are the thesis's N1, N2 and GE."""
+"""The moves `PAIR`, `SINGLE` and `ANY` are the thesis's N1, N2 and GE."""
 _SINGLES = 12
 _PAIRED = 40
 """A pair is sought among so many of the nearest stops that share a target."""
 _PAIRS = 100
-"""The nearest so many pairs are kept."""
+"""Each stop keeps this many of its nearest pairs."""
 
 
 class _Insertions(NamedTuple):
-    """The cheapest insertions of one stop's substitutes."""
+    """`_Insertions` holds the cost and the slot of each substitute's cheapest insertion."""
 
     added: Floats
     slots: Ints
     near: Ints
-    """Scratch: the slots that are worth trying."""
+    """`near` is scratch for the slots that are worth trying."""
 
 
 class LocalSearch(NamedTuple):
-    """The substitutes, and scratch space for trying them."""
+    """A `LocalSearch` holds the substitutes, the local optima met so far, and scratch space."""
 
     substitutes: _Substitutes
     optima: Memo
@@ -198,21 +198,24 @@ def _leg_at(row: Ints, slot: int) -> tuple[int, int]:
 
 
 class _Substitutes(NamedTuple):
-    """For each stop, the stops that might take its place, in lists that lie end to end."""
+    """`_Substitutes` lists for each stop those that might replace it. The lists lie end to end."""
 
     singles: Ints
     """N2 tries these stops one at a time."""
     single_starts: Ints
     pairs: Ints
-    """N1 tries these two at a time. A pair covers all that the stop does, but neither alone."""
+    """N1 tries these stops two at a time.
+
+    A pair covers all that the replaced stop does, though neither of the two does so alone.
+    """
     pair_starts: Ints
     partners: Ints
-    """The stops in those pairs, each once."""
+    """`partners` lists the stops that occur in a stop's pairs, each once."""
     partner_starts: Ints
     covered_by: Bools
-    """(targets, stops): whether a stop covers a target."""
+    """`covered_by`, of shape (targets, stops), says whether a stop covers a target."""
     cities: bool
-    """Whether target i is stop i."""
+    """`cities` is true if target i is stop i, as in the thesis."""
 
 
 def _find_substitutes(single: SingleTour, tables: CoverTables) -> _Substitutes:
@@ -240,4 +243,5 @@ def _find_covering_pairs(misses: Bools) -> Ints:
 
 
 def _concatenate(lists: list[Ints]) -> tuple[Ints, Ints]:
+    """Return the lists end to end, and the offsets that bound them."""
     return np.concatenate(lists), np.cumsum([0, *map(len, lists)])

@@ -1,1 +1,1 @@
-"""Proved optima for one covering tour, by branch, cut and price on HiGHS."""
+"""Prove the optimum for one covering tour, by branch, cut and price on HiGHS."""

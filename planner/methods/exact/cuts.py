@@ -1,4 +1,4 @@
-"""Connectivity cuts, found by minimum cut.
+"""Find violated connectivity cuts by minimum cut.
 
 A demand is a reason for the tour to reach some places: a place's own choice, or a target. For any
 set S of places without the root, the legs across its border must carry twice that part of the
@@ -21,7 +21,7 @@ _EMPTY = 1e-9
 
 
 class _Graph(NamedTuple):
-    """The legs in use, each in both directions, listed by the place that they leave."""
+    """A `_Graph` lists the legs in use, each in both directions, by the place that they leave."""
 
     starts: Ints
     heads: Ints
@@ -31,7 +31,7 @@ class _Graph(NamedTuple):
 
 
 class _Flow(NamedTuple):
-    """Scratch. Flow runs from a demand's places to the root."""
+    """A `_Flow` is scratch for a maximum flow from a demand's places to the root."""
 
     room: Floats
     supply: Floats
@@ -45,8 +45,9 @@ def violated_cuts(
     """Return the demands whose cut is violated, worst first, and the set S of each.
 
     Args:
-        traffic: Places x places, symmetric: the use of the legs in both directions together.
+        support: Places x places, symmetric: the use of the legs in both directions together.
         supplies: Demands x places: how much of the demand is met at the place.
+        demands: The size of each demand, from 0 to 1.
     """
     support.sort_indices()
     count, heads = support.shape[0], support.indices.astype(np.int64)
@@ -76,6 +77,7 @@ def _minimum_cuts(
 
 @inline_step
 def _reaches_root(graph: _Graph, flow: _Flow, reached: Bools) -> bool:
+    """Return whether a breadth-first search finds an augmenting path. Mark what it `reached`."""
     count, done = 0, 0
     for place in range(len(reached)):
         reached[place] = flow.supply[place] > _EMPTY
@@ -94,6 +96,7 @@ def _reaches_root(graph: _Graph, flow: _Flow, reached: Bools) -> bool:
 
 @inline_step
 def _augment(graph: _Graph, flow: _Flow) -> float:
+    """Send all that fits along the path that `_reaches_root` found, and return that amount."""
     amount, place = 1.0, 0
     while flow.came_by[place] >= 0:
         amount = min(amount, flow.room[flow.came_by[place]])

@@ -1,4 +1,4 @@
-"""The rows that every model of a network shares, and their way into HiGHS.
+"""Build in HiGHS the columns and rows that every model of a network shares.
 
 The first columns are the network's choices, then one for each target: whether it counts as covered.
 """
@@ -52,10 +52,10 @@ def make_integer(highs: highspy.Highs) -> None:
 
 
 def choice_model(net: Network, degree_rows: int, **options: float | str) -> highspy.Highs:
-    """Return a model with no legs, whose first rows ask for two at each place that is entered.
+    """Return a model with no leg columns, whose first rows ask for two legs at each entered place.
 
-    With one of `degree_rows` a place, a leg counts at both its ends. With two, row p counts the
-    legs out of place p, and row p + places those into it.
+    `degree_rows` is the number of those rows for each place. With 1, a leg counts at both its ends.
+    With 2, row p counts the legs out of place p, and row p + places those into it.
     """
     highs, places = new_highs(**options), net.place_count
     targets, choices = net.covers.shape

@@ -1,4 +1,4 @@
-"""The places that a tour may pass, and the choices to be made at them.
+"""Restate a tour's stops as the places that it may pass, and the choices to be made at them.
 
 Stops in one spot, such as a node's visit and its photo, share a place. That leaves a quarter of the
 legs, and a far tighter model.
@@ -18,7 +18,7 @@ from planner.dense.single_tour import SingleTour
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Places and 0/1 choices. Choice p, for each place p, is to enter and leave that place.
+    """A `Network` has places and 0/1 choices. Choice p, for each place p, is to pass through it.
 
     Place 0 is the root, where the tour begins even if it never leaves. A stop has a choice of its
     own if it is at the root, or if it shares a place and has a price. Any other stop is visited
@@ -26,17 +26,17 @@ class Network:
     """
 
     legs: Floats
-    """(places, places): the costs of the legs. The diagonal is infinite."""
+    """`legs`, of shape (places, places), holds the legs' costs. The diagonal is infinite."""
     symmetric: bool
     stops: Ints
-    """The tour's stops that the network holds, the root first."""
+    """`stops` lists those stops of the `SingleTour` that the network holds, the root first."""
     choice_of: Ints
-    """This is the choice that visits each of `stops`. The root's own is always made."""
+    """`choice_of` gives the choice that visits each of `stops`. The root's own is always made."""
     place_of: Ints
-    """(choices,): the place at which each choice is made."""
+    """`place_of`, of shape (choices,), gives the place at which each choice is made."""
     prices: Floats
     covers: sparse.csr_array
-    """(targets, choices): whether a choice covers a target."""
+    """`covers`, of shape (targets, choices), says whether a choice covers a target."""
     weights: Floats
     need: float
     overhead: float
@@ -47,6 +47,7 @@ class Network:
 
     @property
     def covers_all(self) -> bool:
+        """Return whether `need` can be met only by covering every target."""
         return bool(self.weights.sum() - self.weights.min() < self.need)
 
     def tour(self, places: Sequence[int], chosen: Bools) -> list[int]:
@@ -96,4 +97,5 @@ def _find_twins(legs: Floats) -> Ints:
 
 
 def _is_short_cut(legs: Floats, stop: int) -> bool:
+    """Return whether going by way of `stop` is cheaper than some direct leg."""
     return bool(((legs[:, stop, None] + legs[stop]) * (1 + 1e-12) < legs).any())

@@ -1,4 +1,4 @@
-"""The linear relaxation of a network's tours. Legs are priced in, and cuts added, as needed."""
+"""Solve the linear relaxation of a network's tours, pricing in legs and adding cuts as needed."""
 
 from __future__ import annotations
 
@@ -24,7 +24,10 @@ _IDLE_ROUNDS = 4
 
 
 class Relaxation:
-    """Columns: choices, targets, dummy legs, legs. Rows: those of `choice_model`, then cuts.
+    """A `Relaxation` is a linear program that gains leg columns and cut rows as it is solved.
+
+    Its columns are the choices, the targets, the dummy legs and the legs. Its rows are those of
+    `choice_model`, and then the cuts.
 
     A dummy leg joins a place to nowhere, at a price that no useful tour can pay. It keeps the model
     feasible while real legs are missing, so that their reduced costs are always known.
@@ -33,7 +36,7 @@ class Relaxation:
     def __init__(self, net: Network, dummy_price: float) -> None:
         self.net = net
         self.value = 0.0
-        """The optimum over the legs at hand: no bound until `price` has corrected it."""
+        """`value` is the optimum over the legs at hand, and no bound until `price` corrects it."""
         self.values: Floats = np.zeros(0)
         places, sides = net.place_count, 1 if net.symmetric else 2
         self._highs = choice_model(
@@ -41,7 +44,7 @@ class Relaxation:
         )
         self._first_cut: int = self._highs.getNumRow()
         self._into = (sides - 1) * places
-        """Where the rows for the legs into each place begin."""
+        """The rows for the legs into each place begin at this index."""
         self.first_dummy: int = self._highs.getNumCol()
         self.first_leg = self.first_dummy + sides * places
         dummies = sparse.eye_array(sides * places)
@@ -51,7 +54,7 @@ class Relaxation:
         self._branched: Bounds = {}
         self._ends: Ints = np.zeros((2, 0), np.int64)
         self._absent: Floats = net.legs.copy()
-        """The costs of the legs that have no column yet."""
+        """`_absent` holds the costs of the legs that have no column yet."""
         self._sets: Bools = np.zeros((0, places), bool)
         self._idle: Ints = np.zeros(0, np.int64)
         self._duals: Floats = np.zeros(0)
@@ -59,6 +62,7 @@ class Relaxation:
         self._add_legs(net.legs, _FIRST_LEGS, inf)
 
     def limits(self, column: int) -> tuple[float, float]:
+        """Return a column's lower and upper bound before any branching."""
         lower, upper = self._limits[column]
         return lower, upper
 
@@ -72,7 +76,7 @@ class Relaxation:
         self._branched = bounds
 
     def pivot(self) -> bool:
-        """Work on the linear program for a moment. Return whether it is solved."""
+        """Make up to `_PIVOTS_A_STEP` simplex iterations. Return whether the program is solved."""
         self._highs.run()
         status = self._highs.getModelStatus()
         if status == HighsModelStatus.kInfeasible:

@@ -1,4 +1,4 @@
-"""The exact solver: one vehicle, with or without a choice of stops, on any costs."""
+"""Solve a problem of one vehicle exactly, with or without a choice of stops, on any costs."""
 
 from __future__ import annotations
 

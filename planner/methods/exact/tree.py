@@ -1,4 +1,4 @@
-"""Best-first branch and bound over relaxations."""
+"""Search linear relaxations by best-first branch and bound."""
 
 from __future__ import annotations
 
@@ -25,11 +25,11 @@ class _Node:
     relaxation: Relaxation = field(compare=False)
     bounds: Bounds = field(compare=False)
     branch: tuple[int, bool, float] | None = field(default=None, compare=False)
-    """The column that was branched on last, whether upwards, and by how far."""
+    """`branch` holds the column that was branched on last, whether upwards, and by how far."""
 
 
 class Tree:
-    """The tours of some networks, searched for one that is cheaper than `tour`."""
+    """A `Tree` searches the tours of some networks for one that is cheaper than `tour`."""
 
     def __init__(self, single: SingleTour, nets: Sequence[Network], tour: list[int] | None) -> None:
         self.tour = tour
@@ -44,11 +44,11 @@ class Tree:
         self._open = [_Node(single.overhead, Relaxation(net, 1 + self._cost), {}) for net in nets]
         self._current: _Node | None = None
         self._rises: dict[tuple[Relaxation, int, bool], list[float]] = defaultdict(list)
-        """What each kind of branch has added to the bound, for a whole unit of its column."""
+        """`_rises` lists what each kind of branch added to the bound, per unit of its column."""
 
     @property
     def bound(self) -> float:
-        """No tour costs less."""
+        """Return a lower bound on the cost of every tour."""
         nodes = self._open[:1] + ([self._current] if self._current else [])
         return min([self._cost, *(self._round_up(node.bound) for node in nodes)])
 
@@ -57,7 +57,7 @@ class Tree:
         return self.bound / self._cost if self._cost else 1.0
 
     def steps(self) -> Iterator[None]:
-        """Search to the end, with a pause every moment."""
+        """Search to the end, and yield before each short batch of simplex iterations."""
         while self._open and not self._can_prune(self._open[0].bound):
             node = self._current = heapq.heappop(self._open)
             inherited = node.bound
@@ -73,6 +73,7 @@ class Tree:
         self.finished = True
 
     def _tighten(self, node: _Node) -> Iterator[None]:
+        """Raise the node's bound by pricing and cutting, until neither helps or it is pruned."""
         relaxation = node.relaxation
         relaxation.restrict(node.bounds)
         while True:
@@ -85,7 +86,10 @@ class Tree:
                     return
 
     def _branch(self, node: _Node) -> None:
-        """Split `node` on a fractional choice or target, or else leg. With none, it is a tour."""
+        """Split `node` on a fractional choice or target, or else on a fractional leg.
+
+        With nothing fractional the node is a tour, which is kept if it is the best so far.
+        """
         relaxation = node.relaxation
         values = relaxation.values
         fractional = np.flatnonzero(np.abs(values - np.round(values)) > _WHOLE)
@@ -120,6 +124,7 @@ class Tree:
             self.tour, self._cost = tour, cost
 
     def _round_up(self, bound: float) -> float:
+        """Round `bound` up if every cost is a whole number, since every tour's cost then is too."""
         return float(ceil(bound - _WHOLE - 1e-9 * bound)) if self._whole and bound < inf else bound
 
     def _can_prune(self, bound: float) -> bool:

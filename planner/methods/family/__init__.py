@@ -1,1 +1,1 @@
-"""The family TSP: so many stops from each family (Pandiri 2019, chapter 4)."""
+"""Solve the family TSP, which visits so many stops of each family (Pandiri 2019, chapter 4)."""

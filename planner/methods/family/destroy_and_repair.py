@@ -1,6 +1,7 @@
-"""The halves of the destroy-and-repair heuristics of chapters 3 and 4.
+"""Remove and insert stops for the destroy-and-repair heuristics of Pandiri 2019, chapters 3 and 4.
 
-Each takes a row whose first `size` stops are the tour, and returns the tour's new size.
+Each removal or insertion takes a row whose first `size` stops are the tour, and returns the tour's
+new size.
 """
 
 from __future__ import annotations
@@ -20,12 +21,12 @@ _STALE = -1
 
 
 class Insertions(NamedTuple):
-    """Scratch for the repairs."""
+    """`Insertions` is scratch space for the repairs."""
 
     wanted: Ints
-    """For each family, the stops that the tour lacks; below 0 for a surplus."""
+    """`wanted` counts the stops that the tour lacks of each family. A surplus is negative."""
     slot: Ints
-    """For each unvisited stop, its cheapest place, or _STALE if `added` is only a lower bound."""
+    """`slot` is an unvisited stop's cheapest place, or _STALE if `added` is only a lower bound."""
     added: Floats
 
 

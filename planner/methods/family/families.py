@@ -1,4 +1,4 @@
-"""A family problem as dense arrays. The k-TSP is its case of one family.
+"""Restate a family problem as dense arrays. The k-TSP is its case of one family.
 
 A solution is a row that holds every stop once: the tour from stop 0, then the unvisited stops.
 """
@@ -25,13 +25,15 @@ _HONOURED: tuple[Feature, ...] = (
 
 
 class Families(NamedTuple):
+    """`Families` holds the costs, each stop's family, and the visits that each family needs."""
+
     costs: Floats
-    """(stops, stops): the cost of each leg, with the service at its end."""
+    """`costs` has the shape (stops, stops). A leg's cost includes the service at its end."""
     family: Ints
     visits: Ints
-    """How many stops of each family the tour takes."""
+    """The tour takes this many stops of each family."""
     size: int
-    """The stops on a whole tour, with the start."""
+    """A whole tour has this many stops, the start included."""
     noise: float
     """A gain below this may be rounding, and taking it could go round in circles."""
 
@@ -56,5 +58,5 @@ def build_families(problem: Problem, method: str, *also: Feature) -> tuple[Singl
 
 
 def count_steps(families: Families, work: float) -> int:
-    """Return the steps that `work` buys, if each may try every stop on every leg."""
+    """Return how many steps fit in `work`, if each may try every stop on every leg."""
     return int(max(work / (families.size * len(families.costs) + 1e4), 15 * families.size))

@@ -1,4 +1,4 @@
-"""The family TSP's hyper-heuristic over three large neighbourhoods (Pandiri 2019, section 4.3)."""
+"""Solve the family TSP by a hyper-heuristic on three large neighbourhoods (Pandiri 2019, 4.3)."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ _LOOP_SHARE = 0.97
 
 @dataclass(frozen=True)
 class HyperHeuristic:
-    """The values of section 4.4.1."""
+    """The hyper-heuristic's parameters default to the values of section 4.4.1."""
 
     selection: Selection = "random"
     most_removed: int = 50
@@ -55,9 +55,9 @@ class HyperHeuristic:
     most_added: int = 50
     """A move adds at most this many stops (NA)."""
     worse_after: int = 50
-    """A worse solution is accepted after this many failures in a row (Limit_noimp)."""
+    """A worse solution is accepted after more failures in a row than this (Limit_noimp)."""
     idle_iterations: int = 20_000
-    """The loop ends after this many without gain. The thesis stops on the clock alone."""
+    """The loop ends after so many iterations without gain. The thesis stops on the clock alone."""
 
     def __post_init__(self) -> None:
         if min(self.most_removed, self.most_added) < 1:
@@ -109,7 +109,7 @@ def hyper_heuristic_rand2(
 
 
 def _apply_local_search(families: Families, row: Ints, run: Run) -> bool:
-    """Apply the four moves in turn until none improves. Returns whether Ctrl-C came first."""
+    """Apply the four moves in turn until none improves. Return whether Ctrl-C came first."""
     moves, failures = cycle((swap, relocate, exchange, two_opt)), 0
 
     def advance(steps: int) -> float:
@@ -132,6 +132,11 @@ def _do_jobs(
     rng: Rng,
     jobs: int,
 ) -> None:
+    """Do up to `jobs` of the loop's jobs.
+
+    LNS_1 removes random stops and reinserts the same ones. LNS_2 removes random stops and refills
+    the tour by cheapest insertion. LNS_3 adds random stops and then drops the surplus.
+    """
     row, size, (most_removed, most_added) = loop.trial, families.size, most
     for _ in range(jobs):
         job = next_job(loop, rng)
@@ -152,6 +157,7 @@ def _do_jobs(
 
 @step
 def _clear(row: Ints) -> int:
+    """Reset `row` to a tour of the start alone, and return its size."""
     for stop in range(len(row)):
         row[stop] = stop
     return 1
@@ -166,4 +172,5 @@ def _remove_some(row: Ints, size: int, most: int, rng: Rng) -> int:
 
 @step
 def _draw_count(most: int, rng: Rng) -> int:
+    """Draw a whole number from 1 to `most`, or return 0 if `most` is 0."""
     return min(1 + below(rng, most), most)

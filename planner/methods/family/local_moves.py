@@ -1,6 +1,7 @@
-"""The small neighbourhoods of sections 3.3.3 and 4.3.6, priced for asymmetric costs too.
+"""Search the small neighbourhoods of Pandiri 2019, sections 3.3.3 and 4.3.6.
 
-Each makes the first improving move that it finds in a row, and says whether there was one.
+Each function makes the first improving move that it finds in a row, and says whether there was one.
+The moves are priced for asymmetric costs too.
 """
 
 from __future__ import annotations

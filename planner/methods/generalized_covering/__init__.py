@@ -1,1 +1,1 @@
-"""The generalized covering TSP (Pandiri 2019, chapter 6)."""
+"""Solve the generalized covering TSP (Pandiri 2019, chapter 6)."""

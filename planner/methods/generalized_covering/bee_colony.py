@@ -1,4 +1,4 @@
-"""The bee colony for the generalized covering TSP (Pandiri 2019, 6.3).
+"""Solve the generalized covering TSP by a bee colony (Pandiri 2019, 6.3).
 
 Readings: Subset-DRO keeps the better of its input and output, as the prose says. A scout takes
 the output in any case, as in Algorithm 18, or it could never leave its facilities. The schedule of
@@ -52,10 +52,11 @@ from planner.run import Run
 from planner.solution import Solution
 
 COLONY = Colony(idle_iterations=500)
-"""The values of Table 6.1."""
+"""The colony's parameters default to the values of Table 6.1."""
 
 
 def bee_colony(problem: Problem, run: Run, parameters: Colony = COLONY) -> Solution:
+    """Seek the shortest tour that covers the quota, with Subset-DRO and Permut-DRO as moves."""
     single = build_single_tour(
         problem, "the generalized covering bee colony", "a quota", "weighted targets"
     )
@@ -78,6 +79,7 @@ def _forage(
     rng: Rng,
     jobs: int,
 ) -> None:
+    """Do up to `jobs` of the colony's jobs."""
     for _ in range(jobs):
         job = next_job(hive, rng)
         if job == DONE:
@@ -102,7 +104,11 @@ def _forage(
 
 @step
 def _build_tour(tables: CoverTables, tour: Tour, insertions: _Insertions, rng: Rng) -> None:
-    """Add, until done, one of the 3 cheapest facilities, one of the 3 that cover most, or any."""
+    """Build a first tour, adding facilities until the demand is met.
+
+    Each is drawn, by a rule chosen at random, from the 3 cheapest, from the 3 that cover most, or
+    from all that cover something new.
+    """
     clear_tour(tables, tour)
     _price_insertions(tables, tour, insertions)
     while not is_feasible(tables, tour):
@@ -135,18 +141,18 @@ def _repair(tables: CoverTables, tour: Tour, insertions: _Insertions) -> None:
 
 
 class _Insertions(NamedTuple):
-    """What each unvisited facility would cover and cost, kept up to date while a tour grows."""
+    """`_Insertions` tracks what each unvisited facility would cover and cost as a tour grows."""
 
     stops: Ints
-    """These facilities would cover something new. Their number is in the last place."""
+    """`stops` lists the facilities that would cover something new, with their number last."""
     gain: Floats
-    """(stops,): the weight that a facility would newly cover."""
+    """`gain` holds, by stop, the weight that a facility would newly cover."""
     added: Floats
-    """(stops,): the cost of a facility's cheapest insertion."""
+    """`added` holds, by stop, the cost of a facility's cheapest insertion."""
     behind: Ints
-    """(stops,): the stop that a facility would follow there."""
+    """`behind` holds, by stop, the stop that a facility would follow at its cheapest insertion."""
     costs_into: Floats
-    """The transposed costs, so that both halves of an insertion are read along a row."""
+    """`costs_into` is the transposed costs, so both legs of an insertion are read along a row."""
 
 
 def _new_insertions(tables: CoverTables) -> _Insertions:
@@ -214,6 +220,7 @@ def _change_gains(tables: CoverTables, insertions: _Insertions, target: int, wei
 def _try_leg(
     tables: CoverTables, insertions: _Insertions, stop: int, before: int, after: int
 ) -> None:
+    """Record the leg from `before` to `after` as the place for `stop`, if it is cheapest yet."""
     added = tables.costs[before, stop] + insertions.costs_into[after, stop]
     added -= tables.costs[before, after]
     cheaper = added < insertions.added[stop]

@@ -1,1 +1,1 @@
-"""The k-interconnected multi-depot problem: cycles from hubs (Pandiri 2019, chapter 8)."""
+"""Solve the k-interconnected multi-depot problem of cycles from hubs (Pandiri 2019, chapter 8)."""

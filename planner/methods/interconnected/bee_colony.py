@@ -1,4 +1,4 @@
-"""The hyper-heuristic bee colony for hubs and their loop (Pandiri 2019, section 8.3)."""
+"""Choose hubs, their loop and their cycles by a hyper-heuristic bee colony (Pandiri 2019, 8.3)."""
 
 from __future__ import annotations
 
@@ -64,18 +64,19 @@ COLONY = Colony(
     iterations=100,
     idle_iterations=np.inf,
 )
-"""The rate is P_cp, the chance that a stop stays put."""
+"""This colony's perturbation rate is P_cp, the chance that a stop stays put."""
 _CLUSTERING_ROUNDS = 20
 
 
 @dataclass(frozen=True)
 class BeeColony:
-    """The values of section 8.4.1."""
+    """The colony's parameters default to the values of section 8.4.1."""
 
     colony: Colony = COLONY
     vector_length: int = 10
-    """How many heuristics make one neighbour."""
+    """A bee applies this many heuristics in a row to make one neighbour."""
     vectors_tried: int = 10
+    """A new food source gets the best of this many random vectors of heuristics."""
 
     def __post_init__(self) -> None:
         if min(self.vector_length, self.vectors_tried) < 1:
@@ -83,7 +84,7 @@ class BeeColony:
 
 
 class _Workspace(NamedTuple):
-    """The solutions and the scratch space that a bee works on."""
+    """A `_Workspace` holds the solutions and the scratch space that a bee works on."""
 
     current: Cycles
     trial: Cycles
@@ -114,6 +115,7 @@ def bee_colony(problem: Problem, run: Run, parameters: BeeColony = BeeColony()) 
 
 @lean_kernel
 def _forage(hive: Hive, network: Network, space: _Workspace, rng: Rng, jobs: int) -> None:
+    """Do up to `jobs` of the colony's jobs."""
     for _ in range(jobs):
         job = next_job(hive, rng)
         if job == DONE:
@@ -207,7 +209,7 @@ def _unpack(network: Network, row: Ints, space: _Workspace) -> None:
 
 
 class _Scratch(NamedTuple):
-    """Room for a list of stops, for each stop's cluster, and for a solution."""
+    """`_Scratch` has room for a list of stops, for each stop's cluster, and for a solution."""
 
     stops: Ints
     cluster: Ints
@@ -234,7 +236,7 @@ def _build_cycles(network: Network, cycles: Cycles, scratch: _Scratch, rng: Rng)
 
 @step
 def _recentre(network: Network, hubs: Ints, cluster: Ints) -> bool:
-    """Return one round of k-means. Returns whether a hub moved.
+    """Make one round of k-means, and return whether a hub moved.
 
     A cluster's new hub is its candidate with the least sum of squared costs to its stops. In the
     plane that is the one nearest to the mean, and it needs no coordinates.
@@ -292,7 +294,7 @@ def _list_hubs(network: Network, cycles: Cycles, hubs: Ints) -> None:
 
 @inline_step
 def _in_heur(network: Network, cycles: Cycles, scratch: _Scratch, copying: float, rng: Rng) -> None:
-    """Take hubs off the loop and put each back at its cheapest place."""
+    """Take hubs off the loop and put each back at its cheapest place (IN_HEUR)."""
     hubs, count, kept = scratch.stops, 0, NOWHERE
     _list_hubs(network, cycles, hubs)
     for index in range(network.hub_count):
@@ -311,7 +313,7 @@ def _in_heur(network: Network, cycles: Cycles, scratch: _Scratch, copying: float
 
 @inline_step
 def _ss_heur(network: Network, cycles: Cycles, scratch: _Scratch) -> None:
-    """Give each cycle along the loop the hub that lies best between its neighbours' hubs."""
+    """Give each cycle in turn the hub that lies best between its neighbours' hubs (SS_HEUR)."""
     _list_hubs(network, cycles, scratch.stops)
     for index in range(network.hub_count):
         hub = scratch.stops[index]
@@ -326,7 +328,10 @@ def _ss_heur(network: Network, cycles: Cycles, scratch: _Scratch) -> None:
 
 @inline_step
 def _try_spares(network: Network, cycles: Cycles, probe: Cycles, hub: int) -> None:
-    """Give the cycle of `hub` to the unvisited spare that lowers the whole cost most, if any."""
+    """Give the cycle of `hub` to the unvisited spare that lowers the whole cost most, if any.
+
+    A spare is a candidate that covers nothing, and so is visited only as a hub.
+    """
     best, least = NOWHERE, cycles.cost[0]
     for spare in range(len(network.link)):
         if not network.required[spare] and cycles.hub_of[spare] == NOWHERE:
@@ -341,7 +346,7 @@ def _try_spares(network: Network, cycles: Cycles, probe: Cycles, hub: int) -> No
 def _out_heur(
     network: Network, cycles: Cycles, scratch: _Scratch, copying: float, rng: Rng
 ) -> None:
-    """Take stops other than hubs off their cycles, and put each at its cheapest place with room."""
+    """Take out stops other than hubs, and put each at its cheapest place with room (OUT_HEUR)."""
     for stop in range(len(network.stops)):
         hub = cycles.hub_of[stop]
         if hub != stop and hub != NOWHERE and uniform(rng) >= copying:

@@ -1,4 +1,4 @@
-"""The k-TSP's multi-start general variable neighbourhood search (Pandiri 2019, section 3.3)."""
+"""Solve the k-TSP by multi-start general variable neighbourhood search (Pandiri 2019, 3.3)."""
 
 from __future__ import annotations
 
@@ -35,12 +35,12 @@ _MOST_WORK = 4e9
 
 @dataclass(frozen=True)
 class Gvns:
-    """The values of section 3.5."""
+    """The search's parameters default to the values of section 3.5."""
 
     starts: int = 100
     """The search starts this many times (N_rst)."""
     idle_iterations: int = 100
-    """A start ends after this many without gain. The thesis stops on the clock alone."""
+    """A start ends after so many iterations without gain. The thesis stops on the clock alone."""
 
 
 def gvns(problem: Problem, run: Run, parameters: Gvns = Gvns()) -> Solution:
@@ -67,9 +67,10 @@ def gvns(problem: Problem, run: Run, parameters: Gvns = Gvns()) -> Solution:
 
 @lean_kernel
 def _do_jobs(loop: Loop, families: Families, job: int, rng: Rng, moves: int) -> int:
-    """Make `moves` moves, since a whole descent can take minutes.
+    """Make up to `moves` moves, and return the job whose descent is under way, or else DONE.
 
-    Takes and returns the job whose descent is under way, or DONE if there is none.
+    `job` is what the last call returned. Work is counted in moves, since a whole descent can take
+    minutes.
     """
     row = loop.trial
     for _ in range(moves):
@@ -89,6 +90,7 @@ def _do_jobs(loop: Loop, families: Families, job: int, rng: Rng, moves: int) -> 
 
 @step
 def _shake(families: Families, row: Ints, neighbourhood: int, rng: Rng) -> None:
+    """Make one random move: an exchange with an unvisited stop (N_1), or a swap (N_2)."""
     size = families.size
     slot = 1 + below(rng, size - 1)
     if neighbourhood == N_1 and 1 < size < len(row):

@@ -1,4 +1,4 @@
-"""The k-TSP's multi-start hyper-heuristic (Pandiri 2019, section 3.4)."""
+"""Solve the k-TSP by a multi-start hyper-heuristic (Pandiri 2019, section 3.4)."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ _MOST_WORK = 1e10
 
 @dataclass(frozen=True)
 class HyperHeuristic:
-    """The values of section 3.5."""
+    """The hyper-heuristic's parameters default to the values of section 3.5."""
 
     selection: Selection = "random"
     starts: int = 100
@@ -48,7 +48,7 @@ class HyperHeuristic:
     removal: float = 0.05
     """A move takes out each stop with this probability (rho_r)."""
     idle_iterations: int = 1000
-    """A start ends after this many without gain. The thesis stops on the clock alone."""
+    """A start ends after so many iterations without gain. The thesis stops on the clock alone."""
 
 
 def hyper_heuristic(
@@ -84,6 +84,11 @@ def hyper_heuristic_greedy(
 def _do_jobs(
     loop: Loop, families: Families, insertions: Insertions, removal: float, rng: Rng, jobs: int
 ) -> None:
+    """Do up to `jobs` of the loop's jobs.
+
+    Both heuristics remove stops at random. H_1 then refills the tour by cheapest insertion from all
+    unvisited stops, and H_2 reinserts the same ones in a random order.
+    """
     row, size = loop.trial, families.size
     for _ in range(jobs):
         job = next_job(loop, rng)

@@ -1,1 +1,1 @@
-"""The maximum scatter TSP: the shortest leg as long as can be (Pandiri 2019, chapter 2)."""
+"""Solve the maximum scatter TSP, which maximises the shortest leg (Pandiri 2019, chapter 2)."""

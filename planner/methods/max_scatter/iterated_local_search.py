@@ -1,4 +1,4 @@
-"""The multi-start iterated local search for maximum scatter (Pandiri 2019, section 2.3)."""
+"""Maximise scatter by multi-start iterated local search (Pandiri 2019, section 2.3)."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ H_1, H_2 = range(2)
 
 @dataclass(frozen=True)
 class IteratedLocalSearch:
-    """The values of section 2.4."""
+    """The search's parameters default to the values of section 2.4."""
 
     moves: Moves = "h1+h2"
     starts: int = 100
@@ -87,7 +87,10 @@ def iterated_local_search(
 def _iterate(
     costs: Floats, tour: Tour, best: Ints, rules: _Rules, idle: int, steps: int, rng: Rng
 ) -> int:
-    """Go on with one start. Takes and returns its iterations since `best` last improved."""
+    """Continue one start for up to `steps` iterations, and return the new `idle`.
+
+    `idle` counts the iterations since `best` last improved.
+    """
     record = measure_scatter(costs, best)
     for _ in range(steps):
         improved = False
@@ -106,20 +109,20 @@ def _iterate(
 
 
 class Scatter(NamedTuple):
-    """The shortest of some legs, and how many are that short."""
+    """A `Scatter` is the length of the shortest of some legs, and how many are that short."""
 
     shortest: float
     ties: int
 
 
 class Tour(NamedTuple):
-    """A cycle, with scratch for weighing the moves at one of its legs."""
+    """A `Tour` is a cycle, with scratch for weighing the moves at one of its legs."""
 
     stops: Ints
     path: Ints
-    """The cycle cut open at that leg."""
+    """`path` is the cycle, cut open at the leg whose moves are being weighed."""
     tail_shortest: Floats
-    """With `tail_ties`, the scatter of the path from each position on."""
+    """`tail_shortest` and `tail_ties` hold the scatter of the path from each position on."""
     tail_ties: Ints
 
 
@@ -185,7 +188,7 @@ def perturb(costs: Floats, tour: Tour, removal: float, rng: Rng) -> None:
 
 @lean_kernel
 def improve(costs: Floats, tour: Tour, move: int) -> bool:
-    """Make the best such move at the first shortest leg where one helps. False if none does."""
+    """Make the best `move` at the first shortest leg where one helps, and say whether one did."""
     stops, now = tour.stops, measure_scatter(costs, tour.stops)
     for slot in range(len(stops)):
         if costs[stops[slot - 1], stops[slot]] == now.shortest:
@@ -198,6 +201,7 @@ def improve(costs: Floats, tour: Tour, move: int) -> bool:
 
 @inline_step
 def _cut_before(costs: Floats, tour: Tour, slot: int) -> None:
+    """Open the cycle into `tour.path`, which begins at `slot`, and measure each of its tails."""
     path, tail = tour.path, Scatter(np.inf, 0)
     for index in range(len(path) - 1, -1, -1):
         path[index] = tour.stops[slot + index - len(path)]

@@ -1,1 +1,1 @@
-"""Several salesmen: the relative distances approach of Ergüven (2024), and its baselines."""
+"""Route several salesmen by the relative distances approach of Ergüven (2024), or its baselines."""

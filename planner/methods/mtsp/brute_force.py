@@ -1,4 +1,4 @@
-"""The two brute-force baselines of Ergüven (2024, section 4.5).
+"""Route several salesmen by the two brute-force baselines of Ergüven (2024, section 4.5).
 
 The thesis lists permutations one by one. Dynamic programming ranges over the same paths, and finds
 the same optimum in a fraction of a second where that took minutes.
@@ -23,13 +23,15 @@ from planner.solution import Solution
 
 _USUAL = RelativeDistance()
 MOST_CITIES = 18
-"""Each city more triples the time and doubles the memory."""
+"""Brute force takes at most so many cities. Each one more triples the time and doubles memory."""
 
 
 @dataclass(frozen=True)
 class BruteForce:
+    """`BruteForce` says which splits of the cities are tried."""
+
     balanced: bool = False
-    """Whether to skip the splits that give a salesman more than twice an even share."""
+    """With `balanced`, splits that give a salesman more than twice an even share are skipped."""
 
 
 def brute_force(problem: Problem, run: Run, parameters: BruteForce = BruteForce()) -> Solution:
@@ -82,6 +84,7 @@ def _refuse_long_path(cities: int) -> None:
 
 
 def _order_each(problem: Problem, routes: list[Ints]) -> Steps:
+    """Replace each of `routes` with the best order of its stops."""
     for salesman, (vehicle, stops) in enumerate(zip(problem.vehicles, routes, strict=True)):
         orders = Orders(circuit_costs(problem, vehicle, stops))
         for share in orders.fill():
@@ -90,7 +93,10 @@ def _order_each(problem: Problem, routes: list[Ints]) -> Steps:
 
 
 def _try_everything(problem: Problem, stops: Ints, most: float, routes: list[Ints]) -> Steps:
-    """Fill `routes` in the last step, so that it stays empty if the work is cut short."""
+    """Find the best split that gives no salesman more than `most` stops, and order each path.
+
+    `routes` is filled in the last step, so that it stays empty if the work is cut short.
+    """
     fleet = problem.vehicles
     durations: list[Floats] = []
     for vehicle in fleet:
@@ -132,6 +138,7 @@ def _time_subsets(
 
 
 def _find_finish_times(vehicle: Vehicle, durations: Floats) -> Floats:
+    """Return the clock at which `vehicle` ends each subset. One that stays idle ends at 0."""
     ends = durations + vehicle.ready
     if vehicle.origin is None:
         ends[0] = durations[0]

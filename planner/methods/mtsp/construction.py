@@ -1,4 +1,4 @@
-"""Algorithm 1 of Ergüven (2024): give out the cities by their relative distances.
+"""Give out the cities by their relative distances (Ergüven 2024, Algorithm 1).
 
 City i scores M / sqrt(m x (d + p)) for a salesman: M is its remoteness, m its cheapest insertion
 into his path, p that path's length, and d the shortest distance between two cities.
@@ -22,26 +22,26 @@ _FREE = -1
 _TIE = 1 + 1e-12
 """Scores within this ratio are equal, and go to the lower salesman and then the lower city."""
 _LEAST_INSERTION = 1e-12
-"""Cities in a line, and costs that are not metric, give insertions of 0 or less."""
+"""An insertion counts as at least this. Cities in a line, or non-metric costs, give 0 or less."""
 
 
 class PartialPaths(NamedTuple):
-    """Paths as linked lists, and each salesman's cheapest insertion of each free city."""
+    """`PartialPaths` holds the paths as linked lists, with each free city's cheapest insertions."""
 
     following: Ints
-    """(nodes,): the node that comes after each."""
+    """`following`, of shape (nodes,), gives the node that comes after each."""
     lengths: Floats
     owes_a_visit: Bools
     remoteness: Floats
-    """(cities,): the sum of the distances from all starts (M)."""
+    """`remoteness`, of shape (cities,), is the sum of the distances from all starts (M)."""
     insertion: Floats
-    """(salesmen, cities): the cost of the cheapest insertion (m)."""
+    """`insertion`, of shape (salesmen, cities), is the cost of the cheapest insertion (m)."""
     after: Ints
-    """(salesmen, cities): the node that the city would follow."""
+    """`after`, of shape (salesmen, cities), is the node that the city would follow there."""
     stale: Bools
-    """(salesmen, cities): whether that leg has gone, so that `insertion` is only a lower bound."""
+    """`stale` marks each `insertion` whose leg has gone, so that it is only a lower bound."""
     best_city: Ints
-    """Each salesman's best city, which does not depend on the length of his path."""
+    """`best_city` holds each salesman's best city, which does not depend on his path's length."""
 
 
 def new_partial_paths(problem: Problem, network: Network) -> PartialPaths:
@@ -65,6 +65,7 @@ def new_partial_paths(problem: Problem, network: Network) -> PartialPaths:
 
 
 def assign_cities(network: Network, partial: PartialPaths, shortest: float) -> Steps:
+    """Insert the best-scoring city into its salesman's path until none is free. `shortest` is d."""
     for given in range(network.cities):
         only_owing = network.cities - given == partial.owes_a_visit.sum()
         salesman = _choose_salesman(network, partial, shortest, only_owing)
@@ -73,7 +74,7 @@ def assign_cities(network: Network, partial: PartialPaths, shortest: float) -> S
 
 
 def complete_routes(network: Network, partial: PartialPaths) -> list[list[int]]:
-    """Return each salesman's cities. Any that are still free are given out in haste first."""
+    """Return each salesman's cities, after giving out any free ones by nearest neighbour."""
     following = partial.following
     if len(free := np.flatnonzero(following[: network.cities] == _FREE)):
         _append_nearest(network, partial, free)
@@ -107,6 +108,7 @@ def _append_nearest(network: Network, partial: PartialPaths, free: Ints) -> None
 
 @inline_step
 def _least_busy(partial: PartialPaths) -> int:
+    """Return the first salesman who owes a visit, or else the one with the shortest path."""
     best = 0
     for salesman in range(len(partial.lengths)):
         if partial.owes_a_visit[salesman]:
@@ -127,6 +129,7 @@ def _price_all_insertions(network: Network, partial: PartialPaths) -> None:
 def _choose_salesman(
     network: Network, partial: PartialPaths, shortest: float, only_owing: bool
 ) -> int:
+    """Return the salesman whose best city scores highest; if `only_owing`, one who owes a visit."""
     winner, highest = -1, -1.0
     for salesman in range(network.salesmen):
         city = partial.best_city[salesman]

@@ -1,4 +1,4 @@
-"""Task swapping and task reversing (Ergüven 2024, section 4.3).
+"""Improve the paths by task swapping and task reversing (Ergüven 2024, section 4.3).
 
 Every move tried puts a node, the anchor, beside one of the cities nearest to it.
 """
@@ -19,17 +19,22 @@ _ANCHORS_IN_ALL = 150_000
 _FEWEST_ROUNDS = 10
 _LONGEST_RUN = 10
 _LONGEST_RUN_BACK = 3
-"""The cities that one salesman hands another, and gets back. Either run may reach a path's end."""
+"""A swap hands over up to `_LONGEST_RUN` cities, and takes back up to `_LONGEST_RUN_BACK`.
+
+Either run may instead reach to the end of its path, however far that is.
+"""
 _TOLERANCE = 1e-10
 
 
 class Rules(NamedTuple):
+    """`Rules` say which moves are tried, and how they are judged."""
+
     near: Ints
-    """The cities nearest to each node."""
+    """`near` lists the cities nearest to each node, and is padded with -1."""
     required: Bools
-    """The salesmen who must keep a city."""
+    """`required` marks the salesmen who must keep a city."""
     balance: bool
-    """Whether the makespan comes before the total."""
+    """With `balance`, the makespan comes before the total."""
 
 
 class _Move(NamedTuple):
@@ -77,6 +82,7 @@ def _improve_at(network: Network, paths: Paths, rules: Rules, first: int, last: 
 
 @step
 def _best_reversal(network: Network, paths: Paths, anchor: int, city: int, best: _Move) -> _Move:
+    """Return the best reversal that puts `anchor` beside `city`, or `best` if none gains more."""
     path = paths.owner[city]
     low, high = min(paths.slot[anchor], paths.slot[city]), max(paths.slot[anchor], paths.slot[city])
     for shift in range(2):
@@ -98,7 +104,10 @@ def _best_swap(
     makespan: float,
     best: _Move,
 ) -> _Move:
-    """Hand the anchor's salesman a run that ends at `city`, for a run beside the anchor or none."""
+    """Return the best swap that puts `anchor` beside `city`, or `best` if none gains more.
+
+    The anchor's salesman takes a run that ends at `city`, for a run beside the anchor or for none.
+    """
     giver, taker, slot = paths.owner[city], paths.owner[anchor], paths.slot[city]
     for reach in range(-_LONGEST_RUN, _LONGEST_RUN + 1):
         far = slot + reach

@@ -1,4 +1,4 @@
-"""Costs between the nodes of the salesmen's paths, worked out as needed: no table of all pairs."""
+"""Work out the costs between the nodes of the salesmen's paths, with no table of all pairs."""
 
 from __future__ import annotations
 
@@ -21,18 +21,18 @@ _NODE = np.dtype(
     [("stop", np.int64), ("place", np.int64)]
     + [(name, np.float64) for name in ("x", "y", "z", "service", "setup", "idle")]
 )
-"""Of a head, `setup` is what it costs to set out, and `idle` the length of a path with no city."""
+"""For a head node, `setup` is the cost of setting out, and `idle` the length of an empty path."""
 
 
 class Network(NamedTuple):
-    """The nodes are the cities, then a head for each salesman's path, then a tail for each."""
+    """A `Network` numbers the cities, then a head for each salesman's path, then their tails."""
 
     nodes: NDArray[Any]
     table: Floats
     cities: int
     salesmen: int
     motion: Any
-    """This record has the `MOTION_FIELDS`."""
+    """`motion` is one record with the `MOTION_FIELDS`."""
 
 
 def build_network(problem: Problem) -> Network:

@@ -1,4 +1,4 @@
-"""Paths in which any segment can be replaced, and that change priced in constant time."""
+"""Keep paths in which any segment can be replaced, and price that change in constant time."""
 
 from __future__ import annotations
 
@@ -17,20 +17,23 @@ class Paths(NamedTuple):
     """Path k is `order[k, : sizes[k] + 2]`: its head, its cities and its tail."""
 
     order: Ints
-    """(salesmen + 2, cities + 2): each path's nodes. The last two rows are scratch."""
+    """`order` has the shape (salesmen + 2, cities + 2). Its last two rows are scratch."""
     sizes: Ints
     lengths: Floats
     owner: Ints
-    """(nodes,): the path that each node is on. The fields below are by node too."""
+    """`owner`, of shape (nodes,), is the path of each node. The fields below are by node too."""
     slot: Ints
     ahead: Floats
-    """The length from the head to this node."""
+    """`ahead` is the length from the path's head to the node."""
     back: Floats
-    """The length from this city back to the first, against the path's direction."""
+    """`back` is the length from the city back to the path's first, against the path's direction."""
 
 
 class Segment(NamedTuple):
-    """The slots `begin:end` of a path, which may be none, and the way that they will be flown."""
+    """A `Segment` is the slots `begin:end` of a path, and the direction in which to fly them.
+
+    It may be empty.
+    """
 
     path: int
     begin: int

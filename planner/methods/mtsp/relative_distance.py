@@ -1,4 +1,4 @@
-"""The relative distances approach of Ergüven (2024, chapter 4)."""
+"""Route several salesmen by the relative distances approach of Ergüven (2024, chapter 4)."""
 
 from __future__ import annotations
 
@@ -31,10 +31,12 @@ _ROWS_A_STEP = 64
 
 @dataclass(frozen=True)
 class RelativeDistance:
+    """`RelativeDistance` says whether, and how widely, the constructed paths are improved."""
+
     improve: bool = True
-    """Whether task swapping and reversing follow the construction."""
+    """With `improve`, task swapping and reversing follow the construction."""
     neighbours: int = 24
-    """How many of a city's nearest cities a move may put beside it."""
+    """A move may put a city beside any of this many of its nearest cities."""
 
     def __post_init__(self) -> None:
         if self.neighbours < 1:
@@ -80,6 +82,7 @@ def share_cities(
 
 
 def refuse_limits(problem: Problem, method: str) -> None:
+    """Refuse, in the name of `method`, what the methods for several salesmen cannot honour."""
     refuse_all_but(
         problem,
         method,
@@ -105,6 +108,7 @@ def _construct_and_improve(
     built: list[Paths],
     parameters: RelativeDistance,
 ) -> Steps:
+    """Give out the cities in `partial`. Any improvement works on paths appended to `built`."""
     nodes = len(network.nodes)
     near, scratch = np.full((nodes, parameters.neighbours), -1), np.zeros(parameters.neighbours)
     for first in range(0, nodes, _ROWS_A_STEP):

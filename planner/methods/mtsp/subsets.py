@@ -1,4 +1,4 @@
-"""Every order and every split of a few cities, by dynamic programming over their subsets.
+"""Try every order and every split of a few cities, by dynamic programming over their subsets.
 
 A subset is a number whose bit i stands for city i.
 """
@@ -17,7 +17,10 @@ _SUBSETS_A_STEP = 512
 
 
 class Orders:
-    """The shortest path through each subset (Held and Karp). City i is node i + 1 of `costs`."""
+    """`Orders` finds the shortest path through each subset (Held and Karp).
+
+    City i is node i + 1 of `costs`. `fill` must run to its end before the other methods are called.
+    """
 
     def __init__(self, costs: Floats) -> None:
         self._costs = costs
@@ -34,6 +37,7 @@ class Orders:
         return np.asarray((self._ending_at + self._costs[1:, 0]).min(axis=1, initial=inf))
 
     def best(self, subset: int) -> list[int]:
+        """Return the cities of `subset` in their best order."""
         order, following = [], 0
         while subset:
             inside = np.flatnonzero(subset >> np.arange(len(self._costs)) & 1)
@@ -44,7 +48,11 @@ class Orders:
 
 
 def split(lengths: list[Floats], longest: bool, shares: list[int]) -> Steps:
-    """Append to `shares` each salesman's subset, for the least sum or `longest` of `lengths`."""
+    """Append to `shares` each salesman's subset in the best split of all the cities.
+
+    `lengths[k][subset]` is what salesman k takes over a subset. The best split has the least sum of
+    those, or with `longest` the least maximum.
+    """
     count = len(lengths[0])
     best, choices = lengths[0], [np.arange(count)]
     for salesman, own in enumerate(lengths[1:], 1):
@@ -65,6 +73,7 @@ def split(lengths: list[Floats], longest: bool, shares: list[int]) -> Steps:
 
 @kernel
 def _extend(costs: Floats, ending_at: Floats, first: int, last: int) -> None:
+    """Find for the subsets `first:last` the shortest path that ends at each of their cities."""
     cities = len(costs) - 1
     for subset in range(first, last):
         for city in range(cities):

@@ -1,1 +1,1 @@
-"""Several depots, through the transformation of Tovya (1983)."""
+"""Route vehicles from several depots by the transformation of Tovya (1983)."""

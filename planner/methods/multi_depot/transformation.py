@@ -1,4 +1,4 @@
-"""Several depots as one travelling salesman's tour (Tovya 1983, section 4.4.2 and chapter 5).
+"""Pose several depots as one travelling salesman's tour (Tovya 1983, section 4.4.2 and chapter 5).
 
 The nodes are the stops, and then a departure and an arrival for each vehicle. The goal is the
 least total with no limit on a route, so vehicles often stay idle.
@@ -35,7 +35,7 @@ from planner.solution import Solution
 _METHOD = "Tovya's transformation"
 _REDUCTION, _CUTS, _HEIGHTS = MatrixReduction(), AssignmentCuts(), HeightInsertion()
 Sharing = dict[int, Ints]
-"""The routes of some vehicles."""
+"""A `Sharing` maps some of the vehicles to their routes."""
 
 
 def matrix_reduction(
@@ -60,8 +60,8 @@ def height_insertion(
 ) -> Solution:
     """Run Algorithm IV on the transformed matrix.
 
-    That has no hull, and the thesis picks its first subtour by eye. Here it is the ring of idle
-    vehicles, the one subtour that every such matrix has.
+    The matrix has no hull, and the thesis picks its first subtour by eye. Here it is the ring of
+    idle vehicles, the one subtour that every such matrix has.
     """
     if parameters.subtour is not None:
         raise UnsupportedError(f"{_METHOD} begins with idle vehicles; leave out the subtour")
@@ -137,6 +137,7 @@ def repair_routes(problem: Problem, routes: list[Ints], arrivals: list[int]) -> 
 
 
 def _find_chains(arrivals: list[int]) -> Iterator[list[int]]:
+    """Yield each cycle of vehicles in which one's route ends at the depot of the next."""
     waiting = set(range(len(arrivals)))
     while waiting:
         chain = [min(waiting)]
@@ -147,6 +148,7 @@ def _find_chains(arrivals: list[int]) -> Iterator[list[int]]:
 
 
 def _list_repairs(routes: list[Ints], chain: list[int]) -> Iterator[Sharing]:
+    """Yield the sharing in which all keep their routes, then each in which one flies the chain."""
     yield {vehicle: routes[vehicle] for vehicle in chain}
     for turn, vehicle in enumerate(chain):
         yield {vehicle: np.concatenate([routes[other] for other in chain[turn:] + chain[:turn]])}

@@ -1,1 +1,1 @@
-"""The photo-modified TSP (Çal 2017)."""
+"""Solve the photo-modified TSP (Çal 2017)."""

@@ -1,4 +1,4 @@
-"""Christofides' tour: a spanning tree, a perfect matching, and short cuts along their circuit."""
+"""Build Christofides' tour by short cuts along a spanning tree and a perfect matching."""
 
 from __future__ import annotations
 
@@ -13,7 +13,10 @@ _STEPS = 2**48
 
 
 def christofides(costs: Floats) -> list[int]:
-    """Return a cycle from node 0. Asymmetric costs are averaged; the cheaper direction kept."""
+    """Return a cycle from node 0, built on the mean of each leg's two costs.
+
+    Of the cycle's two directions, the cheaper is returned.
+    """
     mean = (costs + costs.T) / 2
     mean /= mean.max() or 1
     tree = csgraph.minimum_spanning_tree(np.triu(mean + 1, 1))  # To scipy, 0 would be no edge.

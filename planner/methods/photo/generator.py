@@ -1,4 +1,4 @@
-"""The thirteen families of random instances (Çal 2017, 3.1.1 and Table 1).
+"""Draw random instances of the thirteen families of Çal 2017 (3.1.1 and Table 1).
 
 The thesis does not say how nodes are shared among neighbourhoods. Here they are shared evenly.
 """
@@ -22,7 +22,7 @@ _NEIGHBOURHOODS: dict[str, list[_Range]] = {
     "7": [(0, 200), (200, 400), (400, 600), (600, 800), (800, 1000)],
     "8": [(0, 250), (200, 450), (300, 700), (500, 850), (925, 1000)],
 }
-"""By a family's digit: the range of both x and y in each neighbourhood."""
+"""A family's digit selects its neighbourhoods, each given as the range of both x and y."""
 
 FAMILIES: dict[str, _Range] = {
     "1A": (50, 500),
@@ -39,7 +39,7 @@ FAMILIES: dict[str, _Range] = {
     "8A": (50, 500),
     "8B": (400, 800),
 }
-"""Each family's range of photo costs."""
+"""Each family draws its photo costs from this range."""
 
 
 def generate(family: str | int, nodes: int, seed: int = 0) -> Instance:

@@ -1,4 +1,4 @@
-"""The greedy heuristic for the photo-modified TSP (Çal 2017, 3.3).
+"""Solve the photo-modified TSP by the greedy heuristic of Çal 2017, 3.3.
 
 Reading: node 0 counts as covered, since the tour starts there, although equation 22 has it
 photographed. The set cover knows nothing of the tour, so expect the thesis's gaps of 16 to 111 %.
@@ -23,6 +23,8 @@ from planner.solution import Solution
 
 @dataclass(frozen=True)
 class Greedy:
+    """`Greedy` limits the work spent on the set covers and on the lower bound."""
+
     cover_nodes: int = 50
     """A set cover's branch and bound gives its best after so many nodes."""
     whole_cover_stops: int = 250
@@ -32,7 +34,7 @@ class Greedy:
 
 
 def greedy(problem: Problem, run: Run, parameters: Greedy = Greedy()) -> Solution:
-    """Tour the cheapest cover. Ban each of its photos in turn, do so again, and keep the best."""
+    """Tour the cheapest cover, then the cheapest without each of its photos, and keep the best."""
     single = build_single_tour(problem, "the greedy heuristic")
     if single.need <= 0:
         return single.solution([])

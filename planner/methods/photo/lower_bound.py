@@ -1,4 +1,4 @@
-"""The lower-bound model of Çal 2017, equations 15 to 19: the tour without subtour constraints."""
+"""Solve the lower-bound model of Çal 2017, equations 15 to 19, which has no subtour constraints."""
 
 from __future__ import annotations
 

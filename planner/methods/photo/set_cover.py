@@ -1,4 +1,4 @@
-"""The modified set cover of Çal 2017, equations 20 to 22."""
+"""Solve the modified set cover of Çal 2017, equations 20 to 22."""
 
 from __future__ import annotations
 
@@ -13,7 +13,9 @@ _REOPENED = 10
 
 
 class SetCover:
-    """A photo costs its own price, and a plain visit the way to it from the start.
+    """A `SetCover` finds the cheapest stops that cover every target, without regard to a tour.
+
+    A photo costs its own price, and a plain visit the way to it from the start.
 
     A plain visit is a stop with no service that covers a single target. Of stops that tie, the one
     nearer to the start is taken.
@@ -29,10 +31,11 @@ class SetCover:
         rank = np.argsort(np.lexsort((legs[0], -sizes, self._prices)))
         table = single.covers.toarray().astype(np.float32)
         self._outdoes: Bools = (table @ table.T == sizes) & (rank[:, None] < rank)
-        """Whether the row's stop covers all that the column's does, at no higher price."""
+        """`_outdoes[i, j]` is true if stop i covers all that stop j does, at no higher price."""
         self._outdone_by = self._outdoes.sum(axis=0)
 
     def cheapest(self, seconds: float) -> Ints:
+        """Return the stops of the cheapest cover that is found within `seconds`."""
         stops = np.flatnonzero(self._outdone_by == 0)
         return self._solve(stops, np.ones(self._covers.shape[1], bool), stops[:0], seconds)
 
@@ -50,7 +53,7 @@ class SetCover:
         return np.union1d(kept, self._solve(stops, uncovered, reopened, seconds))
 
     def _solve(self, stops: Ints, targets: Bools, model: Ints, seconds: float) -> Ints:
-        """Cover `targets` by `stops`. Start from `model`, whose price is known to be the least."""
+        """Cover `targets` by `stops`, starting from `model`, whose price no cover can beat."""
         covers, prices = self._covers[stops][:, targets], self._prices[stops]
         chosen = np.isin(stops, model)
         while (uncovered := chosen @ covers == 0).any():

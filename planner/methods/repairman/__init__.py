@@ -1,1 +1,1 @@
-"""The travelling repairman: a hybrid genetic algorithm, and the bounds it is judged by."""
+"""Solve the travelling repairman problem by a hybrid genetic algorithm, and bound its optimum."""

@@ -1,4 +1,4 @@
-"""Bounds on the least latency (the ant colony thesis, section 4.5.1)."""
+"""Bound the least latency from above and below (the ant colony thesis, section 4.5.1)."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The hybrid genetic algorithm for the repairman (the ant colony thesis, section 4.4)."""
+"""Minimise latency by a hybrid genetic algorithm (the ant colony thesis, section 4.4)."""
 
 from __future__ import annotations
 
@@ -37,24 +37,28 @@ _BY_SIZE = {
     200: (400, 500, 100),
     500: (400, 500, 200),
 }
-"""Tables 4.1 to 4.3: for so many stops, the population, the generations and the 2-opt trials."""
+"""Tables 4.1 to 4.3 give the population, generations and 2-opt trials for so many stops."""
 _TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True)
 class Genetic:
-    """None takes the thesis's value for the smallest of its sizes that holds the problem."""
+    """`Genetic` holds the algorithm's parameters.
+
+    A field left at None takes the thesis's value for the smallest of its sizes that holds the
+    problem, or else for its largest.
+    """
 
     population: int | None = None
     generations: int | None = None
     two_opt_trials: int | None = None
     crossover_rate: float = 0.8
-    """The children of a generation, as a share of the population."""
+    """A generation has this many children, as a share of the population."""
     mutation_rate: float = 0.2
     swap_trials: int = 10
     two_opt_rate: float = 0.5
     nearest_neighbour: bool = True
-    """Whether the nearest-neighbour route is among the first, otherwise random, members."""
+    """With `nearest_neighbour`, that route joins the first population, otherwise random."""
 
     def __post_init__(self) -> None:
         if self.population is not None and self.population < 2:
@@ -171,22 +175,22 @@ def _draw_by_roulette(costs: Floats, least: float, rng: Rng) -> int:
 
 
 class _Child(NamedTuple):
-    """A route, with running sums by slot that price any reversal in constant time.
+    """A `_Child` is a route, with running sums by slot that price any reversal in constant time.
 
     The latency is the sum over legs of cost x the urgency still waiting when the leg is flown.
     """
 
     route: Ints
     inherited: Bools
-    """(nodes,): whether a node comes from the mother's segment."""
+    """`inherited`, of shape (nodes,), says whether a node comes from the mother's segment."""
     waiting: Floats
-    """The urgency from this slot to the end."""
+    """`waiting` sums the urgency from each slot to the end."""
     delay: Floats
-    """Cost x waiting, summed over the legs up to this slot."""
+    """`delay` sums cost x `waiting` over the legs up to each slot."""
     back: Floats
-    """The costs of those legs, flown backwards."""
+    """`back` sums the costs of the legs up to each slot, each flown backwards."""
     back_delay: Floats
-    """Those backward costs x waiting."""
+    """`back_delay` sums backward cost x `waiting` over the legs up to each slot."""
 
 
 def _new_child(nodes: int) -> _Child:

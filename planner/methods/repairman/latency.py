@@ -1,4 +1,4 @@
-"""The repairman's problem on a matrix: the sum of urgency x the time until each stop is served."""
+"""Measure latency on a matrix, as the sum of urgency x the time until each stop is served."""
 
 from __future__ import annotations
 
@@ -18,12 +18,15 @@ _LEAST_URGENCY = 1e-6
 
 
 class LatencyTable(NamedTuple):
-    """Node 0 is both start and end, and the others are the stops. A route has 0 at both ends."""
+    """A `LatencyTable` has node 0 as both start and end, and a node for each other stop.
+
+    A route has node 0 at both ends.
+    """
 
     costs: Floats
-    """(nodes, nodes): the time from the end of one service to that of the next, or of the trip."""
+    """`costs[i, j]` is the time from the end of service at i to that at j, or to the trip's end."""
     urgency: Floats
-    """(nodes,): each node's urgency. That of node 0 is the return's."""
+    """`urgency` has the shape (nodes,). The urgency of node 0 is that of the return."""
 
 
 def build_latency_table(problem: Problem, method: str) -> LatencyTable:

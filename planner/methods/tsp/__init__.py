@@ -1,1 +1,1 @@
-"""The travelling salesman: the MAX-MIN ant system, and the four heuristics of Tovya (1983)."""
+"""Solve the TSP by the MAX-MIN ant system, or by the four heuristics of Tovya (1983)."""

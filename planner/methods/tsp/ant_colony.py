@@ -1,4 +1,4 @@
-"""The MAX-MIN ant system, alone or with 2-opt or 3-opt (the ant colony thesis, chapter 3)."""
+"""Run the MAX-MIN ant system, alone or with 2-opt or 3-opt (the ant colony thesis, chapter 3)."""
 
 from __future__ import annotations
 
@@ -21,24 +21,24 @@ from planner.slices import Steps
 from planner.solution import Solution
 
 _BEST_TOUR_CHANCE = 0.05
-"""How likely an ant is to walk the best tour once the trails have settled (Eq. 3.9)."""
+"""Once the trails have settled, an ant walks the best tour with this probability (Eq. 3.9)."""
 _DRAWS_A_STEP = 50_000
 _ROWS_A_STEP = 128
 
 
 @dataclass(frozen=True)
 class AntColony:
-    """Table 3.1 and section 3.5. There is one ant for each node."""
+    """The colony's parameters default to Table 3.1 and section 3.5. Each node has one ant."""
 
     alpha: float = 2.0
-    """The power of the pheromone in an arc's weight."""
+    """An arc's weight takes the pheromone to this power."""
     beta: float = 1.0
-    """The power of 1 / cost."""
+    """An arc's weight takes 1 / cost to this power."""
     evaporation: float = 0.2
     first_pheromone: float = 100.0
     iterations: int = 10
     sampling: bool = False
-    """Whether an ant draws its arc by weight (Eq. 2.3) or takes the heaviest."""
+    """With `sampling` an ant draws its arc by weight (Eq. 2.3); without, it takes the heaviest."""
     two_opt_draws: int = 4000
     """2-opt draws this many pairs of cut points for each node."""
     three_opt_draws: int = 1500
@@ -79,6 +79,7 @@ def ant_colony_3opt(problem: Problem, run: Run, parameters: AntColony = AntColon
 def _run_colony_and_opt(
     costs: Floats, successor: Ints, parameters: AntColony, rng: Rng, cuts: int
 ) -> Steps:
+    """Run the colony, and then 2-opt or 3-opt if `cuts` is 2 or 3."""
     costs = penalise_forbidden(costs)
     for share in _run_colony(costs, successor, parameters, rng):
         yield share / (2 if cuts else 1)
@@ -138,6 +139,10 @@ def _length(costs: Floats, tour: Ints) -> float:
 
 @kernel
 def _walk_heaviest(ranked: Ints, start: int) -> Ints:
+    """Return the tour that always takes the heaviest arc to an unvisited node.
+
+    Row i of `ranked` lists the nodes by the weight of the arc from node i, heaviest first.
+    """
     tour, visited = np.empty(len(ranked), np.int64), np.zeros(len(ranked), np.bool_)
     tour[0], visited[start] = start, True
     for slot in range(1, len(tour)):

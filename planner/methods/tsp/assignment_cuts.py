@@ -1,4 +1,4 @@
-"""Algorithm II of Tovya (1983, section 3.2): assignments, cut until they form one tour."""
+"""Cut an assignment's subtours until one tour is left (Tovya 1983, section 3.2, Algorithm II)."""
 
 from __future__ import annotations
 
@@ -21,8 +21,13 @@ from planner.solution import Solution
 
 @dataclass(frozen=True)
 class AssignmentCuts:
+    """`AssignmentCuts` limits the work of Algorithm II."""
+
     cuts_per_node: int = 20
-    """This limits the cuts. The thesis, which ran up to 20 nodes, has no limit."""
+    """At most this many cuts are made for each node of the problem.
+
+    The thesis, which ran up to 20 nodes, has no limit.
+    """
 
 
 def assignment_cuts(
@@ -42,6 +47,7 @@ def assignment_cuts(
 
 
 def cut_subtours(costs: Floats, successor: Ints, parameters: AssignmentCuts) -> Steps:
+    """Fill in `successor` by Algorithm II, as `assignment_cuts` describes."""
     state = new_assignment(costs)._replace(column_of=successor)
     for row in range(len(costs)):
         if (end := cheapest_change(state, row, inf)) < 0:
@@ -97,7 +103,10 @@ def _find_penalties(state: Assignment, penalties: Floats) -> None:
 
 
 class Assignment(NamedTuple):
-    """Rows matched to columns, with prices that make every matched arc's reduced cost 0."""
+    """An `Assignment` matches rows to columns, and gives each row and column a price.
+
+    The prices make every matched arc's reduced cost 0.
+    """
 
     costs: Floats
     row_prices: Floats
@@ -105,9 +114,9 @@ class Assignment(NamedTuple):
     column_of: Ints
     row_of: Ints
     subtour: Ints
-    """A label for each node. A row that seeks a column may not take one with its own label."""
+    """`subtour` labels each node. A row that seeks a column may not take one with its own label."""
     distance: Floats
-    """This, `via` and `settled` hold the last search for a shortest augmenting path, by column."""
+    """`distance`, `via` and `settled` hold the last search for an augmenting path, by column."""
     via: Ints
     settled: Bools
 

@@ -1,4 +1,4 @@
-"""The cheapest Hamiltonian circuit of a sparse graph, by depth-first search."""
+"""Find the cheapest Hamiltonian circuit of a sparse graph, by depth-first search."""
 
 from __future__ import annotations
 
@@ -16,22 +16,25 @@ _MOVES_A_STEP = 100_000
 
 
 class _Walk(NamedTuple):
-    """A search that can be taken up again. The arcs out of node i are `first[i]:first[i + 1]`."""
+    """A `_Walk` is a depth-first search that can be paused and resumed.
+
+    The arcs out of node i are `first[i]:first[i + 1]`.
+    """
 
     first: Ints
     heads: Ints
     costs: Floats
     path: Ints
-    """This, `next_arc` and `length` have an entry for each depth of the search."""
+    """`path`, `next_arc` and `length` have an entry for each depth of the search."""
     next_arc: Ints
     length: Floats
     visited: Bools
     entrances: Ints
-    """For each node, the arcs into it from nodes that are not on the path."""
+    """`entrances` counts for each node the arcs into it from nodes that are not on the path."""
     successor: Ints
 
 
-def cheapest_circuit(costs: Floats, arcs: Bools, successor: Ints, moves: int) -> Steps:
+def find_cheapest_circuit(costs: Floats, arcs: Bools, successor: Ints, moves: int) -> Steps:
     """Write the cheapest circuit along `arcs` that `moves` moves can find into `successor`."""
     size, (tails, heads) = len(costs), np.nonzero(arcs)
     walk = _Walk(
@@ -55,6 +58,7 @@ def cheapest_circuit(costs: Floats, arcs: Bools, successor: Ints, moves: int) ->
 
 @lean_kernel
 def _search(walk: _Walk, depth: int, best: float, moves: int) -> tuple[int, float]:
+    """Make up to `moves` moves. Return the depth, -1 once all is searched, and the best length."""
     for _ in range(moves):
         node, arc = walk.path[depth], walk.next_arc[depth]
         if arc == walk.first[node + 1]:

@@ -1,4 +1,4 @@
-"""Algorithm IV of Tovya (1983, section 3.4): insertion by the heights of triangles."""
+"""Insert nodes by the heights of triangles (Tovya 1983, section 3.4, Algorithm IV)."""
 
 from __future__ import annotations
 
@@ -21,10 +21,15 @@ from planner.solution import Solution
 
 @dataclass(frozen=True)
 class HeightInsertion:
+    """`HeightInsertion` holds the two choices that Algorithm IV begins with."""
+
     ceiling: float | None = None
-    """The thesis's L, which changes the tour. By default twice the largest cost (Appendix A)."""
+    """`ceiling` is the thesis's L, which changes the tour.
+
+    The default is twice the largest cost (Appendix A).
+    """
     subtour: tuple[int, ...] | None = None
-    """The stops to begin with, in order. By default the convex hull."""
+    """The tour grows from these stops, in this order, or by default from the convex hull."""
 
 
 def height_insertion(
@@ -50,6 +55,7 @@ def height_insertion(
 def insert_by_height(
     costs: Floats, successor: Ints, subtour: Ints | None, ceiling: float | None
 ) -> Steps:
+    """Fill in `successor` by Algorithm IV, as `height_insertion` describes."""
     sides = _measure_sides(costs, ceiling)
     set_successors(successor, _farthest_pair(costs) if subtour is None else subtour)
     free = successor < 0
@@ -69,6 +75,7 @@ def insert_by_height(
 
 @kernel
 def _find_tallest(sides: Floats, tail: int, head: int, free: Bools) -> tuple[float, int]:
+    """Return the height and the free apex of the tallest triangle over an arc; -1 for no apex."""
     base, tallest, apex = sides[tail, head], -inf, -1
     for node in range(len(free)):
         if free[node] and min(base, sides[tail, node], sides[node, head]) > 0:
@@ -81,6 +88,7 @@ def _find_tallest(sides: Floats, tail: int, head: int, free: Bools) -> tuple[flo
 
 
 def _measure_sides(costs: Floats, ceiling: float | None) -> Floats:
+    """Return L - c for each arc, where L is `ceiling` or its default."""
     largest = float(costs.max(where=np.isfinite(costs), initial=0))
     if ceiling is not None and not largest < ceiling < inf:
         raise PlannerError(f"the ceiling must be finite and above the largest cost, {largest:g}")

@@ -1,4 +1,4 @@
-"""Little's branch and bound (Tovya 1983, section 2.3.2.5), as far as its first tour."""
+"""Run Little's branch and bound (Tovya 1983, section 2.3.2.5) as far as its first tour."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ Arc = tuple[int, int]
 
 
 def reduce(costs: Floats) -> bool:
-    """Subtract each row's least cost, then each column's. False if one has no arc at all."""
+    """Subtract each row's least cost, then each column's. Return False if one has no arc at all."""
     for axis in (1, 0):
         least = costs.min(axis, keepdims=True)
         if least.max() == inf:
@@ -22,8 +22,8 @@ def reduce(costs: Floats) -> bool:
     return True
 
 
-def first_tour(costs: Floats, successor: Ints, retreats: int) -> Steps:
-    """Take the arc that it would cost most to do without, again and again.
+def find_first_tour(costs: Floats, successor: Ints, retreats: int) -> Steps:
+    """Fill in `successor` by taking, each time, the arc that it would cost most to do without.
 
     Only forbidden legs lead to a dead end. The latest arc that had an alternative is then banned,
     up to `retreats` times. The thesis goes back to the least bound instead, which suits a proof

@@ -1,4 +1,4 @@
-"""Algorithm III of Tovya (1983, section 3.3): labels on the longest paths from a root."""
+"""Grow a tour by labelling longest paths from a root (Tovya 1983, section 3.3, Algorithm III)."""
 
 from __future__ import annotations
 
@@ -22,12 +22,14 @@ def longest_path(problem: Problem, run: Run) -> Solution:
     arcs, so L cancels and these are the cheapest paths under c. Ties go to the lower node. Its
     Example 3.3 mistakes one predecessor and claims 56; the recursion gives 59.
 
-    O(n^3). If time runs out, or no path can go on, the other nodes are patched into the best path.
+    The method takes O(n^3) time. If time runs out, or no path can go on, the other nodes are
+    patched into the best path.
     """
     return solve_circuit(problem, run, "the longest-path method", grow_paths)
 
 
 def grow_paths(costs: Floats, successor: Ints) -> Steps:
+    """Fill in `successor` by Algorithm III, as `longest_path` describes."""
     size = len(costs)
     labels, holds = costs[0], np.eye(size, dtype=bool)
     holds[:, 0] = True

@@ -1,4 +1,4 @@
-"""Algorithm I of Tovya (1983, section 3.1): reduce the matrix until its zeros may hold a tour."""
+"""Reduce the matrix until its zeros may hold a tour (Tovya 1983, section 3.1, Algorithm I)."""
 
 from __future__ import annotations
 
@@ -14,8 +14,8 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from planner.arrays import Bools, Floats, Ints
 from planner.methods.circuit import solve_circuit
-from planner.methods.tsp.hamiltonian import cheapest_circuit
-from planner.methods.tsp.little import first_tour, reduce
+from planner.methods.tsp.hamiltonian import find_cheapest_circuit
+from planner.methods.tsp.little import find_first_tour, reduce
 from planner.problem import Problem
 from planner.run import Run
 from planner.slices import Steps
@@ -26,9 +26,13 @@ _NO_NODE = -1
 
 @dataclass(frozen=True)
 class MatrixReduction:
-    """Limits on the two searches that are exponential at worst. The thesis has none."""
+    """`MatrixReduction` limits the two searches that are exponential at worst.
+
+    The thesis has no such limits.
+    """
 
     circuit_moves: int = 5_000_000
+    """The depth-first search for a circuit among the zeros makes at most this many moves."""
     retreats: int = 1000
     """Little's method backtracks at most this often from the dead ends of forbidden legs."""
 
@@ -49,6 +53,7 @@ def matrix_reduction(
 
 
 def reduce_and_search(costs: Floats, successor: Ints, parameters: MatrixReduction) -> Steps:
+    """Fill in `successor` by Algorithm I, as `matrix_reduction` describes."""
     reduced = costs.copy()
     if not reduce(reduced):
         return
@@ -58,15 +63,18 @@ def reduce_and_search(costs: Floats, successor: Ints, parameters: MatrixReductio
             return
         checked += amount == 0
         yield 0.5 * checked / (2 * size)
-    for share in cheapest_circuit(costs, reduced == 0, successor, parameters.circuit_moves):
+    for share in find_cheapest_circuit(costs, reduced == 0, successor, parameters.circuit_moves):
         yield 0.5 + 0.1 * share
     if successor[0] < 0:
-        for share in first_tour(reduced, successor, parameters.retreats):
+        for share in find_first_tour(reduced, successor, parameters.retreats):
             yield 0.6 + 0.4 * share
 
 
 class Subgraph:
-    """The arcs of cost 0 in a reduced matrix, which is reduced to admit more (steps 2 and 3)."""
+    """A `Subgraph` holds a reduced matrix's arcs of cost 0, and reduces it further to admit more.
+
+    Its two ways of connecting the nodes are steps 2 and 3 of Algorithm I.
+    """
 
     def __init__(self, reduced: Floats) -> None:
         self.reduced = reduced

@@ -1,4 +1,4 @@
-"""2-opt and 3-opt at random cut points, on costs that may be asymmetric."""
+"""Try 2-opt and 3-opt moves at random cut points, on costs that may be asymmetric."""
 
 from __future__ import annotations
 
@@ -12,17 +12,17 @@ from planner.kernels.steps import inline_step, step
 from planner.rng import Rng, below
 
 _REVERSE_FIRST, _REVERSE_SECOND, _EXCHANGE = 1, 2, 4
-"""The bits of a reconnection. All but 0 make the seven of 3-opt; the first alone is 2-opt."""
+"""A reconnection is a sum of these bits. Sums 1 to 7 are those of 3-opt, and 1 alone is 2-opt."""
 
 
 class Tour(NamedTuple):
-    """Cut i lies between `nodes[i]` and `nodes[i + 1]`."""
+    """A `Tour` is the cycle being improved. Cut i lies between `nodes[i]` and `nodes[i + 1]`."""
 
     costs: Floats
     nodes: Ints
-    """(nodes + 1,): the tour in order, with its first node repeated at the end."""
+    """`nodes`, of shape (nodes + 1,), is the tour in order, with its first node repeated last."""
     turning: Floats
-    """What it would add to travel `nodes[: i + 1]` backwards."""
+    """`turning[i]` is what it would add to travel `nodes[: i + 1]` backwards."""
     spare: Ints
 
 

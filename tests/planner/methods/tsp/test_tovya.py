@@ -11,9 +11,9 @@ from benchmarks.reference import worked_examples
 from planner import Motion, PlannerError, Problem, Travel, solve
 from planner.methods.circuit import patch_tour
 from planner.methods.tsp.assignment_cuts import AssignmentCuts, cut_subtours
-from planner.methods.tsp.hamiltonian import cheapest_circuit
+from planner.methods.tsp.hamiltonian import find_cheapest_circuit
 from planner.methods.tsp.height_insertion import insert_by_height
-from planner.methods.tsp.little import first_tour, reduce
+from planner.methods.tsp.little import find_first_tour, reduce
 from planner.methods.tsp.matrix_reduction import Subgraph
 
 
@@ -116,7 +116,7 @@ def test_printed_reductions(example):
 def test_little_takes_the_arcs_of_example_3_1_in_order(example):
     reductions(costs := example("tovya-3.1"))
     successor, arcs = np.full(8, -1), []
-    for _ in first_tour(costs, successor, 0):
+    for _ in find_first_tour(costs, successor, 0):
         arcs += {(tail + 1, head + 1) for tail, head in enumerate(successor) if head >= 0} - {*arcs}
     assert arcs[:6] == [(6, 5), (1, 7), (2, 4), (3, 2), (5, 3), (4, 8)]
 
@@ -148,8 +148,8 @@ def test_both_searches_find_a_tour_of_a_sparse_graph_exactly_when_it_has_one():
     optima = []
     for costs in map(sparse_costs, range(40)):
         cheapest, first = np.full(7, -1), np.full(7, -1)
-        list(cheapest_circuit(costs, costs < inf, cheapest, 10**6))
-        list(first_tour(costs, first, 1000))
+        list(find_cheapest_circuit(costs, costs < inf, cheapest, 10**6))
+        list(find_first_tour(costs, first, 1000))
         optima.append(optimum(costs))
         assert cost_of(costs, cheapest) == pytest.approx(optima[-1])
         assert (cost_of(costs, first) < inf) == (optima[-1] < inf)
