@@ -13,24 +13,25 @@ from missions.settings.presets import PILOT_AIRCRAFT
 
 AutopilotName = Literal["ardupilot", "px4", "dji", "ideal"]
 LONG_LEG_M = 450.0
+"""ArduPilot's files may split a leg with photos once it is this long."""
 FREE_DROP_M = 1.0
-"""A leg that loses no more height than this is not cut for firmware that `descends_first`."""
+"""A leg that loses at most this height needs no added waypoint, even under `descends_first`."""
 
 
 @dataclass(frozen=True)
 class Autopilot:
-    """These are the stock dynamics of one autopilot, in metres, seconds and degrees."""
+    """An `Autopilot` holds one firmware's stock dynamics, in metres, seconds and degrees."""
 
     acceleration: float
     vertical_acceleration: float
     jerk: float
     lag_s: float
-    """A start and a stop together lose this much time beyond those limits."""
+    """A start and a stop together take this much longer than acceleration and jerk imply."""
     corners: Literal["overlap", "arc"]
     """A corner either overlaps the two legs' S-curves, or is rounded at a speed that it allows."""
     corner_radius_m: float
     corner_acceleration: float
-    """This is the sideways acceleration in an arc."""
+    """The drone may accelerate sideways by this much in an arc."""
     yaw_rate: float
     tilt_rate: float
     settle_s: float
@@ -141,39 +142,44 @@ AUTOPILOTS: dict[AutopilotName, Autopilot] = {
 
 @dataclass(frozen=True)
 class Items:
-    """Each part of a sortie takes at most so many entries of a flight file."""
+    """`Items` says how many entries of a flight file each part of a sortie takes, at most."""
 
     fixed: float = 0
+    """Every sortie takes this many entries, whatever its path."""
     waypoint: float = 1
     hover: float = 0
     photo: float = 0
     lane: float = 0
     kilometre: float = 0
-    """A format that splits a long leg takes so many entries for each kilometre."""
+    """A format that splits long legs takes this many entries for each kilometre flown."""
     long_leg: float = 0
-    """A format that splits a leg with photos takes so many for each whole `LONG_LEG_M` of it."""
+    """A format that splits legs with photos takes this many for each whole `LONG_LEG_M` of one."""
 
 
 @dataclass(frozen=True)
 class FileFormat:
-    """Planning must know this much of a kind of flight file."""
+    """A `FileFormat` holds the limits of one kind of flight file that planning must respect."""
 
     autopilot: AutopilotName
     items: Items = Items()
     most_items: float = inf
     longest_route_m: float = inf
     fastest: float = inf
-    """The format can command no higher ground speed."""
+    """The format can command no ground speed above this, in m/s."""
     slowest: float = 0.2
-    """The format can command no lower ground speed. A photo that needs less takes a hover."""
+    """The format can command no ground speed below this, in m/s. A slower photo takes a hover."""
     passing_models: frozenset[str | None] | None = None
-    """These presets keep to the path as they pass a waypoint; the rest halt. None is all."""
+    """Drones of these presets pass a waypoint on their path, and all others halt at it.
+
+    None in place of the set lets every drone pass. None within it stands for a drone with no
+    preset.
+    """
     trigger_gap_m: float = 8.0
     """A photo in passing that is nearer than this to its leg's end needs a waypoint of its own."""
     triggers_by_distance: bool = True
     """If the camera is triggered by distance, a lane's photos need no waypoints."""
     descends_first: bool = False
-    """This says whether some firmware may lose a leg's height at the start of the leg."""
+    """`descends_first` is true if some firmware may lose a leg's height at the leg's start."""
     rounding_deg: float = 0.0
     """Writing an angle changes it by at most this much."""
 
@@ -230,4 +236,4 @@ NO_FILE: dict[AutopilotName, FileFormat] = {
     "dji": FileFormat("dji", slowest=1, passing_models=_DJI_PASSING, trigger_gap_m=inf),
     "ideal": FileFormat("ideal", slowest=0, trigger_gap_m=0.0),
 }
-"""Each autopilot is flown like this when no file is asked for it."""
+"""A plan follows its autopilot's entry here when it exports no file for that autopilot."""

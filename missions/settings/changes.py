@@ -1,4 +1,4 @@
-"""Hold what has happened since a plan was made: all that `replan` is given."""
+"""Validate what has happened since a plan was made, which is all that `replan` is given."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ FIXED = frozenset(
 
 
 class Changes(Settings, Reading, PhotoReading):
-    """Settings that are left out keep the plan's values."""
+    """`Changes` holds the options of a replan. Settings left out keep the plan's values."""
 
     flown: tuple[str, ...] = option(
         (),
@@ -65,7 +65,10 @@ class Changes(Settings, Reading, PhotoReading):
     @field_validator("flown", "received", mode="before")
     @classmethod
     def _sorties(cls, value: Any) -> list[str]:
-        """From Python, a sortie may be (drone, sortie), or (drone, sortie, seconds)."""
+        """Return each sortie as text, such as "2/1" or "2/1@340".
+
+        From Python, a sortie may be (drone, sortie), or (drone, sortie, seconds).
+        """
         if {"drone", "sortie"} <= set(getattr(value, "columns", ())):
             value = value[["drone", "sortie"]].to_numpy()
         return [word for row in _list_parts(value) for word in _split(_spell_sortie(row))]
@@ -93,7 +96,7 @@ class Changes(Settings, Reading, PhotoReading):
         return Settings.of(self.overlaid(values, {name: getattr(self, name) for name in given}))
 
     def _check_consistent(self) -> None:
-        """Check only the changes. The rest is consistent or not together with the plan's values."""
+        """Check the changes alone. `applied_to` checks them together with the plan's values."""
         if self.launch and self.at:
             raise ValueError(
                 "a drone in the air (--at) returns to its own site; to move the --launch, "

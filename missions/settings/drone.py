@@ -12,7 +12,7 @@ from missions.settings.fields import Model
 
 
 class Camera(Model):
-    """The camera is a pinhole. As a flag it is its five numbers, in this order."""
+    """A `Camera` is a pinhole model. As a flag it is written as its five numbers, in order."""
 
     sensor_width_mm: PositiveFloat
     sensor_height_mm: PositiveFloat
@@ -32,7 +32,7 @@ class Camera(Model):
 
     @property
     def fov_deg(self) -> tuple[float, float]:
-        """The field of view is given across, then up."""
+        """The field of view is a pair of angles: horizontal, then vertical."""
         return (
             2 * degrees(atan(self.sensor_width_mm / 2 / self.focal_mm)),
             2 * degrees(atan(self.sensor_height_mm / 2 / self.focal_mm)),
@@ -49,13 +49,16 @@ class Camera(Model):
 
 
 class FleetEntry(Model):
-    """A `[[fleet]]` table describes like drones. The mission's settings fill in the rest."""
+    """A `FleetEntry` is one `[[fleet]]` table, which describes `count` identical drones.
+
+    The mission's settings fill in whatever it leaves out.
+    """
 
     name: str | None = None
     count: int = Field(default=1, ge=1, le=1000)
     preset: str | None = None
     launch: PositiveInt | str | None = None
-    """This is the launch site's name, or its number from 1. By default the planner chooses."""
+    """`launch` is the launch site's name, or its number from 1. By default the planner chooses."""
     sensors: tuple[str, ...] = ()
     camera: Camera | None = None
     speed: PositiveFloat | None = None
@@ -77,7 +80,7 @@ class FleetEntry(Model):
 
 @dataclass(frozen=True)
 class Drone:
-    """This is one drone with every figure resolved. Speeds are in m/s."""
+    """A `Drone` is one aircraft of the fleet, with every figure resolved. Speeds are in m/s."""
 
     number: int
     name: str
@@ -92,6 +95,7 @@ class Drone:
     descent_rate: float
     endurance_s: float
     sortie_limit_s: float
+    """A sortie on a full battery may last this long, which is the endurance less the reserve."""
     swap_s: float
     batteries: int | None
 

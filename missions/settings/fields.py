@@ -1,4 +1,4 @@
-"""This is the base of the settings models, which turns every complaint into one plain message."""
+"""Define the base of the settings models, which turns validation errors into one plain message."""
 
 from __future__ import annotations
 
@@ -28,6 +28,11 @@ def field_name(key: object) -> str:
 
 
 class Model(BaseModel):
+    """A `Model` is a frozen set of options, whose keys may be in any case and have `-` for `_`.
+
+    An unknown key is refused, and a value of None leaves the default in place.
+    """
+
     model_config = ConfigDict(
         frozen=True, allow_inf_nan=False, arbitrary_types_allowed=True, defer_build=True
     )

@@ -1,4 +1,4 @@
-"""Every setting of a mission. A field is at once a flag, a TOML key and a Python keyword."""
+"""Define every setting of a mission. A field is at once a flag, a TOML key and a Python keyword."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ FlightFormat = Literal[
 TALLEST_M = 1000.0
 _THINNEST_BAND_M = 1.0
 _ALLOWANCE_SHARE = 0.2
-"""The position error takes at most this much of the band, at the floor and again at the ceiling."""
+"""The position error takes at most this share of the band from floor to ceiling, at each end."""
 _CAMERA = Camera.model_construct(
     sensor_width_mm=17.3, sensor_height_mm=13.0, focal_mm=12.29, pixels_across=5280, pixels_up=3956
 )
@@ -43,7 +43,7 @@ _STEEPEST_VIEW_DEG = 60.0
 
 
 class Settings(Model):
-    """A plan is made for these values, and `check` holds it to them."""
+    """`Settings` holds the values that a plan is made for, and that `check` holds it to."""
 
     range: float = option(300.0, _PHOTOS, "M", "Longest distance to a target.", gt=0, le=20_000)
     gsd: float | str | None = option(
@@ -220,7 +220,7 @@ class Settings(Model):
 
     @property
     def aircraft(self) -> tuple[Drone, ...]:
-        """These are the drones with every figure resolved, in the order of their numbers."""
+        """The fleet's drones have every figure resolved, and come in the order of their numbers."""
         return tuple(
             self._resolve_drone(number, entry) for number, entry in enumerate(self.entries, 1)
         )
@@ -232,12 +232,12 @@ class Settings(Model):
 
     @property
     def is_tethered(self) -> bool:
-        """This says whether the air that a drone may use depends on its launch site."""
+        """A mission is tethered if the air that a drone may use depends on its launch site."""
         return self.keep_link or self.max_distance is not None
 
     @property
     def entries(self) -> list[FleetEntry]:
-        """This is the fleet with an entry for each drone."""
+        """The fleet is listed here with one entry for each drone."""
         fleet = self.fleet or (FleetEntry(count=self.drones),)
         return [
             single
@@ -257,12 +257,12 @@ class Settings(Model):
 
     @property
     def common_gsd(self) -> float | None:
-        """This is the coarsest pixel in centimetres, if one figure holds for every target."""
+        """The common GSD is the coarsest pixel in cm, if one figure holds for every target."""
         return None if isinstance(self.gsd, str) else self.gsd
 
     @property
     def steepest_view_deg(self) -> float:
-        """A view from farther above the horizontal than this is from no side."""
+        """A view from higher above the horizontal than this counts for no side of a target."""
         return max(_STEEPEST_VIEW_DEG, (90 + self.min_view_angle) / 2)
 
     @property
@@ -277,14 +277,17 @@ class Settings(Model):
 
     @property
     def height_allowance_m(self) -> float:
-        """This much is kept in hand above the floor and under the ceiling, less in a thin band."""
+        """A plan keeps this far above the floor and under the ceiling, for the position error.
+
+        The allowance is less than the error where the band between the two is thin.
+        """
         room_m = _ALLOWANCE_SHARE * (self.max_height - self.min_clearance)
         cap_m = room_m if self.height_allowance is None else self.height_allowance
         return min(self.position_error, room_m, cap_m)
 
     @property
     def file_formats(self) -> dict[str, FileFormat]:
-        """These are the formats of `export` that a drone flies."""
+        """The file formats are those of `export` that a drone flies, by name."""
         return {name: FILE_FORMATS[name] for name in self.export if name in FILE_FORMATS}
 
     @property
@@ -306,13 +309,17 @@ class Settings(Model):
 
     @property
     def drift(self) -> tuple[float, float]:
-        """This is the wind's velocity in m/s, east and north."""
+        """The drift is the wind's velocity in m/s, east and north."""
         speed, from_deg = self.wind
         return -speed * sin(radians(from_deg)), -speed * cos(radians(from_deg))
 
     @staticmethod
     def overlaid(values: Mapping[str, Any], newer: Mapping[str, Any]) -> dict[str, Any]:
-        """Return `values` updated by `newer`, and without those that the newer ones replace."""
+        """Return `values` updated by `newer`, and without those that the newer ones replace.
+
+        A new `gsd` replaces `range` and the reverse, unless `gsd` names a column. `coverage` and
+        `sample` replace each other, and a new `preset` replaces the figures that it gives.
+        """
         rivals = {"range": "gsd", "gsd": "range", "coverage": "sample", "sample": "coverage"}
         if _names_column({**values, **newer}.get("gsd")):
             del rivals["range"], rivals["gsd"]
@@ -417,6 +424,11 @@ class Settings(Model):
 
     @model_validator(mode="after")
     def _resolve(self) -> Self:
+        """Fill in the settings that follow from others, and check the whole.
+
+        The model is frozen, so they are written to `__dict__`. That also keeps them out of
+        `model_fields_set`, which thus holds only what the user gave.
+        """
         given = self.model_fields_set
         if self.common_gsd:
             range_m = self.camera.range_m(self.common_gsd)

@@ -1,4 +1,4 @@
-"""Hold how the photos that come back are read and judged: all that `match` is given."""
+"""Validate how returned photos are read and judged, which is all that `match` is given."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _POSES, _SHOWN = "Reading the photos", "What counts as shown"
 
 
 class PhotoReading(Model):
-    """These settings say how photos are read. `replan` takes them too."""
+    """`PhotoReading` holds the options for reading photos, which `match` and `replan` share."""
 
     photos: tuple[Any, ...] = option(
         (), _POSES, "FOLDER", "The photos that came back: they say what is done. May repeat."
@@ -67,7 +67,7 @@ class PhotoReading(Model):
 
 
 class Matching(PhotoReading):
-    """Limits that are left out keep the plan's values."""
+    """`Matching` holds the options of `match`. Limits that are left out keep the plan's values."""
 
     range: float | None = option(
         None, _SHOWN, "M", "Longest distance to a target.", gt=0, le=20_000

@@ -1,6 +1,7 @@
-"""These are named drones. Each holds only sourced figures; docs/settings.md gives the sources.
+"""List the named drones of `--preset`, and apply their figures to a mission.
 
-They are the makers' best cases. A top speed is no cruising speed, so `speed` is left to the user.
+Each holds only sourced figures, and docs/settings.md gives the sources. The figures are the makers'
+best cases. A top speed is no cruising speed, so `speed` is left to the user.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ from missions.settings.fields import field_name
 
 
 class PilotAircraft(NamedTuple):
-    """The files of DJI Pilot 2 name an aircraft and its payload by these numbers."""
+    """A `PilotAircraft` holds DJI Pilot 2's numbers for an aircraft and its payload."""
 
     name: str
     drone: int
@@ -22,7 +23,7 @@ class PilotAircraft(NamedTuple):
     lens: str = "wide"
     """The preset's camera describes this lens."""
     passes_straight: bool = True
-    """This says whether DJI documents straight legs for it with no halt at each waypoint."""
+    """`passes_straight` is true if DJI documents straight legs with no halt at each waypoint."""
 
 
 # The wide cameras, by the size of their sensors.

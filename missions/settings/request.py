@@ -1,4 +1,4 @@
-"""Hold the settings together with the inputs: all that `plan` is given."""
+"""Validate the settings together with the inputs, which is all that `plan` is given."""
 
 from __future__ import annotations
 
@@ -14,13 +14,13 @@ _INPUTS, _READING = "Inputs", "Reading the inputs"
 REPEATED = ("terrain", "surface", "launch", "no_fly", "airspace", "obstacles")
 """These inputs may be given more than once."""
 COPERNICUS = "copernicus"
-"""In place of a raster's path, it asks for a download."""
+"""This word, given in place of a raster's path, asks for a download."""
 WORKER_WAIT_S = 30.0
-"""By default, a sweep waits so long for a Dask scheduler to have a worker."""
+"""By default, a sweep waits this long for a Dask scheduler to have a worker."""
 
 
 class Reading(Model):
-    """These settings say how layers are read."""
+    """`Reading` holds the options for reading layers, which `plan` and `replan` share."""
 
     targets_crs: Any = option(
         None, _READING, "CRS", "For layers that have no CRS, other than zones and obstacles."
@@ -39,7 +39,10 @@ class Reading(Model):
 
 
 class Request(Settings, Reading):
-    """A layer is anything that `read_layer` takes. `FILE:LAYER` picks one of a file's several."""
+    """A `Request` holds a mission's inputs, the options for reading them, and its settings.
+
+    A layer is anything that `read_layer` takes. `FILE:LAYER` picks one of a file's several.
+    """
 
     terrain: tuple[Any, ...] = option(
         (),
@@ -81,6 +84,7 @@ class Request(Settings, Reading):
 
     @property
     def settings(self) -> Settings:
+        """The settings are the request without its inputs and the options for reading them."""
         given = self.model_fields_set & Settings.model_fields.keys()
         return Settings.of({name: getattr(self, name) for name in given})
 
