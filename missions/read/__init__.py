@@ -1,1 +1,1 @@
-"""Go from files as people save them to a site: terrain, targets and places in lon/lat."""
+"""Read the user's files into a `Site`: terrain, targets and places in lon/lat."""

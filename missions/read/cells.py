@@ -24,7 +24,7 @@ _HEIGHT_WORDS |= {"agl", "amsl", "msl", "hgt", "ht", "hohe", "hauteur", "altura"
 
 
 class Cells:
-    """This reads the cells of one layer, and remembers which it read and what was in doubt."""
+    """`Cells` reads one layer's attributes, and remembers the columns read and the doubts."""
 
     def __init__(self, layer: Layer) -> None:
         self.layer = layer
@@ -39,6 +39,7 @@ class Cells:
         return column, feature.attributes[column] if column else None
 
     def columns(self, spellings: Sequence[str]) -> list[str]:
+        """Return the columns with one of `spellings`, in that order, and count them as read."""
         if spellings not in self._found:
             self._found[spellings] = [
                 column
@@ -60,6 +61,11 @@ class Cells:
     def length_m(
         self, feature: Feature, name: str, column: str, units: Sequence[str], default: str = "m"
     ) -> float:
+        """Return a cell as metres, or refuse it if it is not a length of 0 or more.
+
+        The unit is the cell's own, or else the header's, or else that in a column spelled as one of
+        `units`, or else `default`. `name` is the feature's, for messages.
+        """
         unit, value = self.unit(feature, column, units), feature.attributes[column]
         if unit is None and (stated := self.text(feature, units)):
             self.doubt(name, f"the unit {quoted(stated)} is unknown, so {column!r} is in {default}")

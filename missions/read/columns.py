@@ -1,4 +1,4 @@
-"""Finding a column by what it is usually called, in any case and with any unit."""
+"""Find a column by what it is usually called, in any case and with any unit."""
 
 from __future__ import annotations
 

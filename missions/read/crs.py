@@ -26,6 +26,7 @@ def parse_crs(value: Any, name: str) -> pyproj.CRS | None:
 
 
 def parse_given_crs(value: Any, flag: str) -> pyproj.CRS | None:
+    """Return the CRS that `flag` gives, if any, and refuse one that is not a map's."""
     if value is None:
         return None
     if (crs := parse_crs(value, flag)) is None:

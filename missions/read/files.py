@@ -1,4 +1,4 @@
-"""Make the choice of a file's reader, which goes by what the file holds, since suffixes mislead."""
+"""Choose a file's reader by what the file holds, since suffixes mislead."""
 
 from __future__ import annotations
 
@@ -41,9 +41,11 @@ _REMEDY = "save it as GeoPackage, Shapefile, GeoJSON, KML, GPX, CSV or .xlsx"
 
 @dataclass(frozen=True)
 class FileReader:
+    """A `FileReader` reads one layer from a file, a folder or an archive, in any known format."""
+
     encoding: str | None = None
     as_points: bool = False
-    """This says whether a GPX track stands for its points."""
+    """With `as_points`, a GPX route or track is read as its points."""
     near: Vicinity | None = None
     """A reader may leave out what lies outside this box."""
     allowance: Allowance = field(default_factory=Allowance)
@@ -157,6 +159,7 @@ def _list_files(folder: Path, suffixes: set[str]) -> dict[str, Path]:
 
 
 def _is_template(member: str, root: Element) -> bool:
+    """Return whether a KMZ's member is a KML with placemarks, as DJI's route template is."""
     return member.lower().endswith(".kml") and root.find(".//Placemark") is not None
 
 

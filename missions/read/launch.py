@@ -56,6 +56,7 @@ def peek_launch_sites(sources: Sequence[Any], crs: Any, encoding: str | None) ->
 
 
 def _parse_typed_site(source: Any) -> LonLat | None:
+    """Return the position that `source` spells out, or None if it is to be read as a layer."""
     if isinstance(source, list | tuple | np.ndarray) and all(isinstance(x, Real) for x in source):
         if len(source) != 2 or not all(isfinite(number) for number in source):
             raise InputError(f"--launch {source} is not a position; give latitude, longitude")

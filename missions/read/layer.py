@@ -24,37 +24,42 @@ EMPTY = "its geometry is empty"
 
 
 class LayerChoiceError(InputError):
-    """A file holds several layers, and none of their `names` was given."""
+    """A `LayerChoiceError` says that none of a file's layers was chosen, and has their `names`."""
 
     names: Sequence[str] = ()
 
 
 class Feature(NamedTuple):
+    """A `Feature` is one row of a layer: a geometry, its attributes, and its place in the file."""
+
     where: str
     """Messages name the feature by this place in its file, as in "line 7" or "feature 3"."""
     geometry: shapely.Geometry | None
     attributes: Mapping[str, Any]
-    """The values are those of JSON."""
+    """The attributes hold only values that JSON can hold."""
     problem: str = "it has no geometry"
-    """This says why `geometry` is None, if it is."""
+    """`problem` says why `geometry` is None, if it is."""
 
 
 @dataclass(frozen=True)
 class Layer:
+    """A `Layer` holds the features of one input, with what its reader learnt and warned of."""
+
     name: str
     """Messages name the file as the user gave it."""
     features: Sequence[Feature]
     crs: pyproj.CRS | None = None
     says_degrees: bool = False
-    """This says whether the headers or the format imply degrees, in a layer with no CRS."""
+    """`says_degrees` is true if the headers or the format imply degrees, where there is no CRS."""
     decimal: str | None = "."
     """Numbers held as text have this decimal mark. It is None if the file leaves it in doubt."""
     all_text: bool = False
-    """This says whether the format has no types, so that numbers are held as text."""
+    """`all_text` is true if the format has no types, so that numbers are held as text."""
     warnings: tuple[str, ...] = ()
     unread: tuple[str, ...] = ()
     """These messages name the parts of the file that may hold further features."""
     had_z: bool = False
+    """`had_z` is true if some vertex had a Z other than 0, before the geometry was made 2D."""
     datum_error_m: float = 0.0
     """The shift to WGS 84 may be out by this much."""
     far: int = 0
@@ -73,10 +78,11 @@ class Layer:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """The user must be told all of these about the reading."""
+        """The notes are all that the user must be told about the reading of the layer."""
         return (*self.warnings, *self.unread)
 
     def warned(self, *warnings: str) -> Layer:
+        """Return a copy of the layer with `warnings` added."""
         return replace(self, warnings=(*self.warnings, *warnings))
 
     def column(self, wanted: str, flag: str) -> str:

@@ -1,4 +1,4 @@
-"""This is the one way in for every layer, from a file or from Python."""
+"""Read a layer from a file or a Python object. Every vector input comes in by `read_layer`."""
 
 from __future__ import annotations
 
@@ -86,7 +86,7 @@ def _from_geopandas(source: Any, name: str) -> Layer:
 
 
 def _from_table(table: pd.DataFrame, name: str) -> Layer:
-    """Its position columns are found as in a CSV."""
+    """Return a data frame as a layer, with its position columns found as in a CSV."""
     columns, cells = _list_cells(table)
     rows = [row for n, each in enumerate(cells, 1) if (row := make_row(n, each)).cells]
     if (found := choose_header(make_row(0, columns), rows[:HEAD_ROWS])) is None:
@@ -103,7 +103,7 @@ def _list_cells(table: pd.DataFrame) -> tuple[list[str], list[list[Any]]]:
 
 
 def _list_positions(source: Any) -> list[Any]:
-    """Return nothing unless `source` is a row of numbers, or begins with one."""
+    """Return the rows of `source` if it is a row of numbers or begins with one, or else none."""
     if not isinstance(source, list | tuple | np.ndarray | pd.Series) or not (items := list(source)):
         return []
     if isinstance(items[0], Real):

@@ -34,7 +34,8 @@ def locate(
 ) -> Layer:
     """Return the layer with every geometry 2D, valid and in lon/lat.
 
-    `given` is the CRS for a layer that has none.
+    `given` is the CRS for a layer that has none, and `flag` names it in messages. The other
+    parameters are those of `read_layer`.
     """
     native = layer.geometries
     heights = shapely.get_coordinates(native, include_z=True)[:, 2]
@@ -122,6 +123,8 @@ def _reproject(xy: Floats, transformer: pyproj.Transformer) -> Floats:
 
 
 def _has_swapped_axes(xy: Floats, transformer: pyproj.Transformer, terrain: Terrain) -> bool:
+    """Return whether the points lie on the terrain only with x and y swapped."""
+
     def touches(points: Floats) -> bool:
         lonlat = _reproject(points, transformer)
         return bool(terrain.contains(lonlat[np.isfinite(lonlat[:, 0])]).any())
@@ -191,6 +194,7 @@ def _unwrap(geometries: Any) -> Any:
 
 
 def _place_feature(feature: Feature, geometry: shapely.Geometry | None) -> Feature:
+    """Return the feature with its reprojected `geometry`, or with the reason that it has none."""
     if feature.geometry is None:
         return feature
     if feature.geometry.is_empty:
@@ -204,6 +208,7 @@ def _place_feature(feature: Feature, geometry: shapely.Geometry | None) -> Featu
 
 
 def _add_datum_error(layer: Layer, crs: pyproj.CRS, lonlat: Floats) -> Layer:
+    """Return the layer with the error of its datum shift, or a warning if no shift is known."""
     if not len(lonlat) or crs.equals(WGS84, ignore_axis_order=True):
         return layer
     georeference = Georeference(crs, Affine.identity())

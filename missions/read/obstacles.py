@@ -39,25 +39,27 @@ _ACCURACY = {
     "upward": ("verticalaccuracy", "accuracyvertical", "vacc"),
 }
 _FAA_FEET = dict(zip("12345678", (20, 50, 100, 250, 500, 1000, 3038, 6076), strict=True))
+"""The FAA's accuracy codes stand for these feet: a digit sideways, and a letter upward."""
 _FAA_FEET |= dict(zip("ABCDEFGH", (3, 10, 20, 50, 125, 250, 500, 1000), strict=True))
 _FAA_ASSUMED = "5E"
 """An unknown accuracy is taken as these codes, the poorest that are in common use."""
 _HIGHEST_M = 10_000.0
 _WIDEST_BUILDING_M = 500.0
-"""A closed line that spans more is a loop of wire."""
+"""A closed line that spans this much or more is a loop of wire, and not a building."""
 _STEEP_FOOTPRINT_M = 30.0
 _LEAST_RAISED_M = 2.0
 _MOST_SAMPLES_ACROSS = 40
 
 
 class _Solid(NamedTuple):
-    """A solid is an obstacle that is yet to be stood on the ground."""
+    """A `_Solid` is an obstacle as its file gives it, before its top is found from the terrain."""
 
     name: str
     shape: shapely.Geometry
     height_m: float
     radius_m: float = 0.0
     stated_top_m: float = -np.inf
+    """The file gives this altitude for the top. It is minus infinity if the file gives none."""
     is_target: bool = False
 
 
@@ -138,6 +140,8 @@ def _is_on_known_ground(place: Place) -> bool:
 
 
 def _read_solid(cells: Cells, feature: Feature, name: str, height_m: float | None) -> _Solid:
+    """Read an obstacle's height, top and radius, each enlarged by its stated accuracy."""
+
     def measure(spellings: Sequence[str]) -> float | None:
         columns = (
             c for c in cells.columns(spellings) if feature.attributes.get(c) not in (None, "")

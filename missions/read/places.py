@@ -34,6 +34,8 @@ _SHAPE_NAMES = ("point", "line", "polygon")
 
 
 class Places(NamedTuple):
+    """`Places` holds the places that were read, with the warnings about them."""
+
     places: list[Place]
     warnings: list[str]
 
@@ -57,6 +59,7 @@ def read_points(
 
 
 def read_areas(layer: Layer, priority: str | None = None) -> Places:
+    """Read polygons and closed lines as areas, weighted by the column `priority`."""
     return _read_ground_to_cover(layer, priority, None)
 
 
@@ -85,6 +88,7 @@ def _find_height_column(layer: Layer) -> tuple[str | None, list[str]]:
 
 
 def _read_ground_to_cover(layer: Layer, priority: str | None, width_m: float | None) -> Places:
+    """Read areas, or corridors if there is a `width_m`."""
     what, dimension = ("area", 2) if width_m is None else ("corridor", 1)
     column = priority and find_named_column(layer.columns, priority)
     places, others = [], []
@@ -124,6 +128,11 @@ def name_features(layer: Layer, what: str, counted: int = 0) -> list[tuple[Featu
 
 
 def require_readable(layer: Layer, what: str) -> None:
+    """Refuse a layer that has an unreadable geometry, or no geometry at all.
+
+    An empty geometry may pass, and so may a layer whose features were all left out as far off.
+    `what` names a feature in messages, as in "a zone".
+    """
     for feature in layer.features:
         if feature.geometry is None and feature.problem != EMPTY:
             name = _get_first_text(feature, find_usual_column(layer.columns, (*NAME, *ID)))

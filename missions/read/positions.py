@@ -43,10 +43,13 @@ _IN_A_LINK = tuple(
 
 
 class Angle(NamedTuple):
+    """An `Angle` is one latitude or longitude, with what its spelling tells of it."""
+
     degrees: float
     axis: Axis | None
     """The axis is known only from a hemisphere letter."""
     parts: int
+    """The angle was written in this many parts, from 1 for degrees alone to 3 with seconds."""
 
 
 def parse_angle(text: str) -> Angle:
@@ -99,7 +102,7 @@ def _match_angle(tidy: str) -> Angle | None:
 
 
 def _list_readings(tidy: str, lon_first: bool) -> Iterator[tuple[float, float]]:
-    """Yield each way to cut the text into two angles of like form."""
+    """Yield (lon, lat) for each way to cut the text into two angles of like form."""
     for gap in re.finditer(r" ?[,;/] ?| |(?<=[NSEW])(?=\d)|(?<=[\d°'\"])(?=[NSEW])", tidy):
         left, right = tidy[: gap.start()], tidy[gap.end() :]
         first, second = _match_angle(left), _match_angle(right)

@@ -21,6 +21,7 @@ def open_rasters(request: Request) -> tuple[Terrain, Terrain]:
 
 
 def warn_of_datums(terrains: Sequence[Terrain]) -> list[str]:
+    """Return warnings about vertical datums that differ, or that count from the ellipsoid."""
     warnings = compare_datums((terrain, terrain.metadata.vertical_datum) for terrain in terrains)
     if named := [terrain for terrain in terrains if terrain.metadata.is_ellipsoidal]:
         warnings.append(

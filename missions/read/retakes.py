@@ -20,7 +20,10 @@ _HEADERS = (*ID, "target", "photo", "file")
 
 
 def read_retakes(sources: Sequence[Any], known: Collection[str], encoding: str | None) -> list[str]:
-    """`known` holds the plan's ids, which may have commas in them or look like files' names."""
+    """Return the ids that `sources` name, each once. A source is typed ids, or a file of them.
+
+    `known` holds the plan's ids, which may have commas in them or look like files' names.
+    """
     names: list[str] = []
     for source in sources:
         text = os.fsdecode(source) if isinstance(source, os.PathLike) else cell_text(source)

@@ -24,7 +24,10 @@ _CLOSEST_SITES_M, _MOST_SITES = 20.0, 2500
 
 
 def read_roads(layer: Layer, lonlat: Floats, required: bool) -> Places:
-    """Return the layer's lines near some positions as one place, or none if it has no such line."""
+    """Return the layer's lines near the (n, 2) positions `lonlat`, as one place.
+
+    If there is no such line, return no place, or refuse the layer if roads are `required`.
+    """
     lon = lonlat[0, 0] + (lonlat[:, 0] - lonlat[0, 0] + 180) % 360 - 180
     near = Vicinity(lon.min(), lonlat[:, 1].min(), lon.max(), lonlat[:, 1].max()).widened(_DETOUR_M)
     lines = np.array(_list_parts(layer, 1), object)
@@ -82,6 +85,7 @@ def _list_parts(layer: Layer, dimension: int) -> list[shapely.Geometry]:
 
 
 def _clip_near(shapes: np.ndarray, work: np.ndarray) -> np.ndarray:
+    """Return the parts of `shapes` within `_NEAR_M` of the work, beyond their nearest approach."""
     if not len(shapes):
         return shapes
     boxes = np.unique(np.round(shapely.bounds(work) / 200) * 200, axis=0)
@@ -96,6 +100,7 @@ def _clip_near(shapes: np.ndarray, work: np.ndarray) -> np.ndarray:
 
 
 def _sample_shapes(shapes: np.ndarray) -> Floats:
+    """Return (n, 2) positions at the points, along the lines, and on a grid in the polygons."""
     points, lines, polygons = (shapes[shapely.get_dimensions(shapes) == n] for n in range(3))
     step_m = max(shapely.length(lines).sum() / _MOST_SITES, _CLOSEST_SITES_M)
     found = [shapely.get_coordinates([*points, *shapely.point_on_surface(polygons)])]

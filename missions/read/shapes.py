@@ -11,14 +11,17 @@ import shapely
 from terrain import Frame
 
 EDGE_M = 250.0
-"""No edge is longer. Up to latitude 80, a change of projection bends it by under 1 cm."""
+"""Edges are cut to this length, which reprojection bends by under 1 cm up to latitude 80."""
 _LEAST_RADIUS_M = 0.01
-"""A thinner shape would vanish when the plan file rounds it."""
+"""A buffer has at least this radius, or it would vanish when the plan file rounds it."""
 _OPEN_SHARE = 0.03
 """A line whose ends are within this share of its length of each other was meant to be closed."""
 _QUARTER_STEPS = 16
 _CHORD_SHARE = cos(1.5 * pi / (4 * _QUARTER_STEPS))
-"""A buffer's chord comes this near to its centre, as GEOS stretches a step by up to a half."""
+"""A buffer's chords come as near to the centre as this share of the radius.
+
+GEOS may stretch one step of an arc by up to a half.
+"""
 
 
 def list_parts(geometry: shapely.Geometry, dimension: int) -> list[shapely.Geometry]:
@@ -73,7 +76,10 @@ def project_to_metres(geometry: shapely.Geometry) -> shapely.Geometry:
 def buffer_by_metres(
     geometry: shapely.Geometry, radius_m: float, inside: bool = False
 ) -> shapely.Geometry:
-    """Return a polygon round all that is within `radius_m`, or with `inside`, one within that."""
+    """Return a polygon that holds every point within `radius_m` of the geometry.
+
+    With `inside`, the polygon errs the other way, and holds no point that is farther.
+    """
     frame = _find_frame_near(geometry)
     reach_m = max(radius_m if inside else radius_m / _CHORD_SHARE, _LEAST_RADIUS_M)
     outline = frame.project(geometry).buffer(reach_m, quad_segs=_QUARTER_STEPS)

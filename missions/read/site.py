@@ -1,4 +1,4 @@
-"""All of a request's inputs, read and checked against one another."""
+"""Read all of a request's inputs into a `Site`, and check them against one another."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ from planner.arrays import Floats
 from terrain import Terrain
 
 _FAR_DEG = 1
-"""This is more than the widest margin, up to latitude 88."""
+"""No-fly zones are kept this far round the terrain: past the widest margin, up to latitude 88."""
 _SPARE_M = 5000.0
 _BORDER_M = 3000.0
 """Airspace and obstacles are read this far beyond the terrain, which is past the widest margin."""
@@ -56,7 +56,7 @@ POINTS = ("targets", "launch", "waypoints", "viewpoints")
 
 @dataclass(frozen=True)
 class Site:
-    """A site holds everything that a request names, read and checked.
+    """A `Site` holds everything that a request names, read and checked.
 
     All geometry is 2D, valid and in lon/lat. A shape across the antimeridian passes 180.
     """
@@ -77,7 +77,7 @@ class Site:
 
 @dataclass
 class Inputs:
-    """This reads layers for one terrain, and gathers the warnings about them."""
+    """`Inputs` reads layers for one terrain, and gathers the warnings about them."""
 
     settings: Settings
     terrain: Terrain
@@ -86,7 +86,7 @@ class Inputs:
     encoding: str | None = None
     warnings: list[str] = field(default_factory=list)
     layers: dict[str, Layer] = field(default_factory=dict)
-    """This keeps the last layer that was read for each input."""
+    """`layers` keeps the last layer that was read for each input."""
 
     def layer(self, source: Any, name: str, near: Vicinity | None = None) -> Layer:
         """Read a layer for the input called `name`, such as "no_fly"."""
@@ -176,6 +176,7 @@ class Inputs:
         return found.places
 
     def check_datum(self, name: str, error_m: float) -> None:
+        """Warn if a datum shift may misplace the input called `name` by more than the margin."""
         if error_m > self.settings.margin:
             self.warnings.append(
                 f"{name} may be {error_m:g} m out of place, which is more than the --margin of "
@@ -229,6 +230,7 @@ def _warn_of_folders(layer: Layer) -> list[str]:
 
 
 def read_site(request: Request) -> Site:
+    """Open the request's rasters, read all of its layers, and gather the warnings."""
     surface, ground = open_rasters(request)
     terrains = [ground] if surface is ground else [ground, surface]
     inputs = Inputs(
@@ -351,7 +353,10 @@ def _resolve_columns(inputs: Inputs) -> Settings:
 
 
 def _resolve_drones(settings: Settings, given_sites: int, found_sites: int) -> Settings:
-    """Return the settings with a drone for each site that is given or chosen, unless they say."""
+    """Return the settings with a drone for each launch site that is given or to be chosen.
+
+    Settings that give a fleet or a number of drones keep it.
+    """
     if (settings.choose_launch or 0) > given_sites + found_sites:
         raise InputError(
             f"--choose-launch is {settings.choose_launch}, but the launch sites number "

@@ -36,14 +36,19 @@ _APART_M = 25.0
 _STRAIGHT_DEG = 2e-7
 """A corner that is this near the line of its wall, about 2 cm, is no corner."""
 _DIGITS = 9
+"""A footprint's corners are rounded to this many decimals of a degree."""
 
 
 class Targets(NamedTuple):
+    """`Targets` holds the targets that were read, with the warnings about them."""
+
     targets: list[Target]
     warnings: list[str]
 
 
 class _Spot(NamedTuple):
+    """A `_Spot` is the position of one of a feature's targets, with its polygons if it has any."""
+
     lonlat: LonLat | None
     footprint: Sequence[shapely.Geometry] = ()
 
@@ -144,6 +149,7 @@ def _find_id_column(layer: Layer) -> str | None:
 def _assign_ids(
     layer: Layer, features: Sequence[Feature], column: str | None, taken: Collection[str]
 ) -> tuple[list[str], list[str]]:
+    """Return a unique id for each feature, and remarks on those that were made up or changed."""
     written = [cell_text(feature.attributes.get(column)) if column else "" for feature in features]
     wanted = [name or str(n) for n, name in enumerate(written, len(taken) + 1)]
     # The user's own ids have the first claim, before those made up from a target's number.
@@ -201,7 +207,7 @@ def _parse_numeric(value: Any, layer: Layer) -> Any:
 
 
 class _Sizes:
-    """This reads the heights and pixel sizes of one layer's targets, and remembers empty cells."""
+    """`_Sizes` reads the heights and GSDs of one layer's targets, and remembers empty cells."""
 
     def __init__(self, layer: Layer, settings: Settings) -> None:
         self._layer, self._settings = layer, settings

@@ -21,11 +21,14 @@ _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb1803
 
 
 class Decoded(NamedTuple):
+    """`Decoded` holds a file's text, with a warning if its encoding was in doubt."""
+
     text: str
     warnings: tuple[str, ...] = ()
 
 
 def read_bytes(path: Path, name: str, limit: int) -> bytes:
+    """Return a file's contents, or refuse a file of more than `limit` bytes."""
     try:
         with path.open("rb") as file:
             too_large = path.stat().st_size > limit
@@ -82,7 +85,10 @@ def _is_nearly_utf8(data: bytes) -> bool:
 
 
 def _guess_code_page(data: bytes) -> str:
-    """Guess Western unless whole words are not ASCII: detectors misjudge a few accents."""
+    """Guess a Western code page, unless whole words are not ASCII.
+
+    A detector is asked only then, since detectors misjudge a text with a few accents.
+    """
     words = re.findall(rb"[\x80-\xff]+", data[: 2**20])
     foreign = sum(len(word) >= 3 or word[0] in _SHIFT_JIS_KANA for word in words)
     if foreign > len(words) / 4:

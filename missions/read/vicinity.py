@@ -17,7 +17,7 @@ _TURNS = (0, -360, 360)
 
 
 class Vicinity(NamedTuple):
-    """A vicinity is a bounding box in degrees. Across the antimeridian it passes 180."""
+    """A `Vicinity` is a bounding box in degrees. Across the antimeridian it passes 180."""
 
     west: float
     south: float
@@ -26,7 +26,7 @@ class Vicinity(NamedTuple):
 
     @property
     def shape(self) -> shapely.Geometry:
-        """The shape is the box, with its copies a turn to the west and to the east."""
+        """The shape is the box, with its copies 360 degrees to the west and to the east."""
         west, south, east, north = self
         return shapely.union_all([shapely.box(west + t, south, east + t, north) for t in _TURNS])
 
@@ -43,8 +43,7 @@ class Vicinity(NamedTuple):
         )
 
     def clip(self, geometries: Any) -> Any:
-        """Return an array of geometries with polygons cut to the box, and None for those outside
-        it.
+        """Return an array of geometries with polygons cut to the box, and None for those outside.
 
         A line is kept whole, since its vertices may mean something or its ends meet. Every point is
         kept, since it may be the centre of a wide circle.

@@ -59,6 +59,7 @@ def allow_for_geoid(places: Sequence[Place]) -> Places:
 
 
 def require_known(authorised: Sequence[str], places: Sequence[Place]) -> None:
+    """Refuse a name in `authorised` that none of the zones has."""
     zones = [place.zone for place in places if place.zone]
     for wanted in authorised:
         if not any(zone.is_among([wanted]) for zone in zones):
@@ -112,7 +113,11 @@ def _find_mission_span(settings: Settings, pads: Floats) -> Span | None:
 def _choose_effect(
     zone: Zone, shape: shapely.Geometry, pads: Floats, settings: Settings, terrain: Terrain
 ) -> Effect:
-    """Choose under rather than over, unless that leaves less of the zone's ground to fly above."""
+    """Return whether a binding zone is above the ceiling, flown under or over, or kept out of.
+
+    Under is chosen if a launch site in the zone has room there, or if at least as many samples of
+    the zone's ground have room under it as over it.
+    """
     inside = pads[shapely.intersects_xy(shape, *pads.T)]
     ground_m = np.zeros(len(inside) + 1)
     if not all(level.follows_ground for level in (zone.lower, zone.upper) if level):

@@ -46,16 +46,19 @@ CEILING = _add_datums("ceiling")
 
 
 class Limits(NamedTuple):
+    """`Limits` holds the floor and the top of a zone's closed air. None is no limit at that end."""
+
     lower: Level | None = None
     upper: Level | None = None
     is_cell: bool = False
-    """This says whether it is a cell with a ceiling, which closes the air above `lower`."""
+    """A cell, as on the FAA's facility maps, is a local ceiling: it closes all above `lower`."""
 
 
 def read_limits(cells: Cells, feature: Feature, name: str, has_kind: bool) -> Limits:
     """Read a zone's floor and top.
 
-    A `ceiling` beside a floor is the zone's top. Alone, it is the highest that a drone may fly.
+    A `ceiling` beside a floor is the zone's top. Alone, it is the highest that a drone may fly. If
+    the zone `has_kind`, a stated restriction, it may be either, so every height is closed.
     """
     for spellings in (*_UNIT.values(), *_REFERENCE.values()):
         cells.columns(spellings)  # They count as read even where a limit of 0 needs neither.

@@ -1,4 +1,4 @@
-"""When a zone is in force. Whatever is in doubt is read in the way that forbids the most."""
+"""Read when a zone is in force. Whatever is in doubt is read so as to forbid the most."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _END = ("enddatetime", "validto", "validuntil", "activeuntil", "datotidslut", "e
 _DAYS = ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")
 _DAY_S = 86_400
 _CLOCKS_S = (14 * 3600, -12 * 3600)
-"""These are the UTC offsets of the world's first time zone and of its last."""
+"""The world's first time zone and its last have these offsets from UTC."""
 
 
 def read_periods(cells: Cells, feature: Feature, name: str) -> tuple[Period, ...]:
@@ -51,6 +51,10 @@ def _read_period(entry: dict[str, Any]) -> Period:
 
 
 def _read_moment(value: Any, is_end: bool) -> datetime | None:
+    """Return a period's start or end in UTC, or None if it is open.
+
+    With no offset, a start is read in the world's first time zone and an end in its last.
+    """
     if value in (None, ""):
         return None
     try:
@@ -66,7 +70,10 @@ def _read_moment(value: Any, is_end: bool) -> datetime | None:
 
 
 def _read_daily(daily: dict[str, Any]) -> Iterator[tuple[float, float]]:
-    """Yield spans of the week. Hours set by daylight take the whole day, in every time zone."""
+    """Yield the spans of a schedule, in seconds from Monday 00:00 UTC.
+
+    Hours that are set by daylight take the whole day and the next, in every time zone.
+    """
     named = daily.get("day") or ["ANY"]
     days = [str(day).upper()[:3] for day in (named if isinstance(named, list) else [named])]
     if daily.get("startTime") and daily.get("endTime"):

@@ -58,6 +58,8 @@ _LONGEST_NOTE = 600
 
 
 class _Entry(NamedTuple):
+    """An `_Entry` is one feature of a layer of zones, with its name and its terms."""
+
     feature: Feature
     name: str
     zone: Zone
@@ -109,6 +111,7 @@ def read_zones(
 
 
 def _read_terms(cells: Cells, feature: Feature, name: str) -> Zone:
+    """Read all of a zone but its shape: names, restriction, heights, times and note."""
     if terms := feature.attributes.get(TERMS_COLUMN):
         try:
             return _ZONE.validate_python(terms)
@@ -149,6 +152,10 @@ def _write_note(cells: Cells, feature: Feature) -> str:
 def _make_places(
     cells: Cells, entry: _Entry, shape: shapely.Geometry, kind: ZoneKind, near: Vicinity | None
 ) -> Iterator[Place]:
+    """Yield the places that a zone makes as an input of this `kind`.
+
+    Outside `--keep-in`, a fence to stay in becomes a zone of all the ground round it.
+    """
     feature, name, zone = entry
     inclusion = feature.attributes.get("inclusion")
     if kind == "keep_in" and inclusion is not False:
@@ -206,7 +213,7 @@ def _has_terms(zone: Zone) -> bool:
 
 
 class _Outlines:
-    """This draws the ground that each feature of a layer covers."""
+    """`_Outlines` draws the ground that each feature of a layer covers."""
 
     def __init__(
         self,
@@ -283,6 +290,7 @@ class _Outlines:
         return polygon | buffer_by_metres(polygon, own_m)
 
     def _is_label(self, entry: _Entry, point: shapely.Point) -> bool:
+        """Return whether a point with no radius only labels a zone that it is in or beside."""
         around, beside = (
             [self._owners[index] for index in self._tree.query(point, "dwithin", within_deg)]
             for within_deg in (0, _LABEL_DEG)

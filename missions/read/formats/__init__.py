@@ -1,1 +1,1 @@
-"""There is one reader for each file format. Each gives a `Layer` in the file's own coordinates."""
+"""Read each file format into a `Layer` in the file's own coordinates."""

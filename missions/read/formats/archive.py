@@ -17,13 +17,14 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError)
 
 @dataclass
 class Allowance:
-    """This is what one input may expand to, shared with the archives inside it."""
+    """An `Allowance` is the size that one input may unpack to, with the archives inside it."""
 
     limit_bytes: int = MAX_EXPANDED_BYTES
     used_bytes: int = 0
     archives: int = 0
 
     def spend(self, entries: list[zipfile.ZipInfo], name: str) -> None:
+        """Count one more archive's entries, and refuse it if they pass a limit."""
         self.archives += 1
         self.used_bytes += sum(entry.file_size for entry in entries)
         refuse_above(MAX_MEMBERS, len(entries), "files", name)

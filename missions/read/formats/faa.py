@@ -46,6 +46,7 @@ def is_obstacle_file(text: str) -> bool:
 
 
 def read_obstacle_file(text: str, name: str, near: Vicinity | None) -> Layer:
+    """Read the obstacles that are `near`, and count the others in the layer's `far`."""
     lines = text.splitlines()
     refuse_above(MAX_OBSTACLE_ROWS, len(lines), "lines", name)
     return (_read_csv if _CSV_HEADER.match(text) else _read_fixed_width)(lines, name, near)

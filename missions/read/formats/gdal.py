@@ -101,7 +101,11 @@ def _require_every_row(dbf: Path, shapes: int, name: str) -> None:
 
 
 def _read_attributes(copy: Path, name: str, sides: dict[str, Path], encoding: str | None) -> Layer:
-    """Read in the declared code page, or else as bytes that are then decoded as any text is."""
+    """Read a shapefile with its text decoded.
+
+    The code page is the one that its .cpg or its .dbf declares, though `encoding` overrides the
+    .dbf. With none, the text is read as bytes, and then decoded as any other text is.
+    """
     declared = _read_code_page(sides[".cpg"]) if ".cpg" in sides else None
     language = _read_head(sides[".dbf"])[_LANGUAGE_BYTE:][:1] if ".dbf" in sides else b""
     if declared is None and encoding is None and language not in _DEFAULT_LANGUAGES:

@@ -15,7 +15,7 @@ _FIELDS = ("name", "desc", "cmt", "sym", "type", "time", "ele")
 
 
 def read_gpx(root: Element, name: str, layer: str | None, as_points: bool) -> Layer:
-    """Read a GPX.
+    """Read the `layer` of a GPX that is named, or else its waypoints, routes and tracks together.
 
     With `as_points`, take its waypoints, or else the points of its routes or tracks.
     """

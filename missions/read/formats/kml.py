@@ -17,7 +17,10 @@ _SHAPES = ("Point", "LineString", "LinearRing", "Polygon", "Track", "Model")
 
 
 def read_kml(documents: dict[str, Element], name: str, folder: str | None = None) -> Layer:
-    """Read `documents`, which holds each root by its file name, since a KMZ may have several."""
+    """Read the placemarks of `documents`, or only those in `folder`.
+
+    `documents` holds each root by its file name, since a KMZ may have several.
+    """
     tops = list(documents.items())
     if folder is not None:
         folders = [(file, top) for file, root in tops for top in root.iter("Folder", "Document")]
@@ -43,6 +46,7 @@ def read_kml(documents: dict[str, Element], name: str, folder: str | None = None
 
 
 def _warn_of_links(top: Element, followed: Collection[str], name: str) -> Iterator[str]:
+    """Yield a message for each network link, unless it leads to a file that is `followed`."""
     inside = {PurePosixPath(file).name for file in followed if len(followed) > 1}
     for link in top.iter("NetworkLink"):
         address = child_text(link, "*/href") or ""

@@ -49,5 +49,6 @@ def parse_xml(data: bytes, name: str, encoding: str | None) -> tuple[Element, tu
 
 
 def child_text(element: Element, tag: str) -> str | None:
+    """Return the trimmed text of the first match of `tag`, or None if there is no such text."""
     child = element.find(tag)
     return None if child is None else "".join(child.itertext()).strip() or None

@@ -77,6 +77,8 @@ def read_openair(text: str, name: str) -> Layer:
 
 @dataclass
 class _Airspace:
+    """An `_Airspace` gathers the records from one AC line to the next, and makes their features."""
+
     line: int
     centre: LonLat | None
     clockwise: bool = True
@@ -184,6 +186,7 @@ def _enclose(ring: list[LonLat]) -> shapely.Geometry:
 
 
 def _follow_geodesics(corners: list[LonLat]) -> list[LonLat]:
+    """Return the corners, with points added along the geodesic of each long edge."""
     path = corners[:1]
     for corner in corners[1:]:
         length_deg = hypot(corner[0] - path[-1][0], corner[1] - path[-1][1])

@@ -20,7 +20,7 @@ from missions.read.positions import Angle, parse_angle, parse_position
 Form = Literal["wkt", "degrees", "xy", "pair"]
 
 HEAD_ROWS = 100
-"""The header is looked for in so many rows that are not empty."""
+"""The header is looked for in this many rows that are not empty."""
 
 _LAT = {"lat", "latitude", "latitud", "latitudine", "lattitude", "latdd", "breite", "breitengrad"}
 _LON = {"lon", "lng", "long", "longitude", "longitud", "longitudine", "longtitude", "londd"}
@@ -46,13 +46,17 @@ _WKT = re.compile(r"(SRID=(\d+);)?\s*((MULTI)?(POINT|LINESTRING|POLYGON)|GEOMETR
 
 
 class Row(NamedTuple):
+    """A `Row` holds the cells of one row of a table, with its line number from 1."""
+
     line: int
     cells: Sequence[Any]
-    """The values are those of JSON, and an empty cell is None."""
+    """The cells hold only values that JSON can hold, and an empty cell is None."""
 
 
 @dataclass(frozen=True)
 class Header:
+    """A `Header` is a row that is taken for the column names, with the way to read positions."""
+
     row: Row
     form: Form
     position: tuple[int, ...]
@@ -185,6 +189,7 @@ def _is_units(row: Row, header: Header) -> bool:
 
 
 def _is_note(row: Row, last: bool) -> bool:
+    """Return whether a row is a comment, or a total that comes `last`."""
     first = cell_text(next(cell for cell in row.cells if cell is not None))
     if last and re.fullmatch(r"(?i)(grand )?(totals?|sum):?", first):
         return True

@@ -18,7 +18,10 @@ from terrain import Terrain
 
 
 def read_card(reading: PhotoReading, terrain: Terrain, advance: Advance) -> Card:
-    """A fix from a table or a log takes the place of the tags' own. The first given holds."""
+    """Read the photos, and give each the fix from `--poses` in place of its tags' own.
+
+    Where several tables or logs have a fix for one photo, the first given holds.
+    """
     card = read_folders(reading.photos, advance)
     fixes: dict[str, Fix] = {}
     for source in reading.poses:

@@ -23,7 +23,7 @@ _OTHER_PICTURES = {".dng", ".raw", ".arw", ".cr2", ".cr3", ".nef", ".iiq", ".hei
 
 
 class Card(NamedTuple):
-    """A card holds all that was read, in the order of the files' names."""
+    """A `Card` holds all that was read from the photos' folders, in the order of the file names."""
 
     records: list[Record]
     set_aside: list[SetAside]

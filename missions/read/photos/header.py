@@ -1,4 +1,4 @@
-"""A JPEG's or a TIFF's size and tags, read without decoding its pixels."""
+"""Read a JPEG's or a TIFF's size and tags, without decoding its pixels."""
 
 from __future__ import annotations
 
@@ -31,12 +31,14 @@ _RDF = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}"
 
 
 class Header(NamedTuple):
+    """A `Header` holds one picture's size, and its EXIF and XMP tags."""
+
     size: tuple[int, int]
-    """This is the width and the height as displayed."""
+    """The size is the width and the height in pixels, as the picture is displayed."""
     exif: dict[str, Any]
-    """The tags go by Pillow's names."""
+    """The EXIF tags go by Pillow's names."""
     xmp: dict[str, str]
-    """Names are in lower case with no namespace. A structure's field follows its name."""
+    """XMP names are in lower case with no namespace. A structure's field follows its name."""
 
 
 def read_header(path: Path) -> Header:
@@ -52,7 +54,10 @@ def read_header(path: Path) -> Header:
 
 @contextmanager
 def open_picture(path: Path) -> Iterator[tuple[ImageFile.ImageFile, BinaryIO]]:
-    """Whatever goes wrong with the picture, within the block too, is an `UnusableError`."""
+    """Open a JPEG or a TIFF, and yield it with its file.
+
+    Whatever goes wrong with the picture, within the block too, is raised as an `UnusableError`.
+    """
     try:
         file = path.open("rb")
     except OSError as error:
@@ -77,7 +82,10 @@ def open_picture(path: Path) -> Iterator[tuple[ImageFile.ImageFile, BinaryIO]]:
 
 @contextmanager
 def quiet_pillow() -> Iterator[None]:
-    """Pillow warns of each odd tag that it skips. What is then lacking is told for each photo."""
+    """Silence Pillow's warning of each odd tag that it skips.
+
+    What a photo then lacks is reported for that photo.
+    """
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module=r"PIL\.")
         yield
@@ -112,7 +120,10 @@ def _read_exif(picture: ImageFile.ImageFile) -> dict[str, Any]:
 
 
 def _read_gdal_items(text: str) -> Iterator[tuple[str, Any]]:
-    """A TIFF that GDAL made from a JPEG keeps the EXIF as text, with fractions in brackets."""
+    """Yield the EXIF tags of a TIFF that GDAL made from a JPEG.
+
+    GDAL keeps them as text, with fractions in brackets.
+    """
     for name, value in re.findall(r'<Item name="EXIF_(\w+)"[^>]*>([^<]*)<', str(text)):
         fractions = re.findall(r"\(([^)]*)\)", value)
         yield _GDAL_NAMES.get(name, name), fractions if fractions[1:] else (*fractions, value)[0]
@@ -127,7 +138,7 @@ def _read_xmp(packet: bytes | str) -> dict[str, str]:
 
 
 def _flatten(element: Any, path: str) -> Iterator[tuple[str, str]]:
-    """XMP may give a value as an attribute or as an element."""
+    """Yield each XMP name and value, whether it is written as an attribute or as an element."""
     for name, value in element.items():
         yield path + _strip_namespace(name), value.strip()
     if text := (element.text or "").strip():

@@ -1,4 +1,4 @@
-"""The camera records of an ArduPilot or a PX4 log, read by the autopilots' own libraries."""
+"""Read the camera records of an ArduPilot or a PX4 log, with the autopilots' own libraries."""
 
 from __future__ import annotations
 
@@ -20,10 +20,11 @@ from planner.arrays import Floats
 
 _FRESH_MOUNT_S = 1.0
 _STEEPEST_AIRFRAME_DEG = -40
+"""No airframe pitches below this for most of its photos, so such attitudes are a camera's."""
 
 
 class Trigger(NamedTuple):
-    """A trigger is one picture, as the autopilot knew of it."""
+    """A `Trigger` is one picture, as the autopilot logged it."""
 
     time_s: float
     """The time runs from when the autopilot started."""
@@ -58,7 +59,10 @@ def read_log(path: Path, name: str) -> list[Trigger]:
 
 
 def _read_ardupilot(path: Path) -> Iterator[Trigger]:
-    """CAM marks the shutter's feedback, or the command if there is none. TRIG is the command."""
+    """Yield a trigger for each CAM record, or for each TRIG record if the log has no CAM.
+
+    CAM marks the shutter's feedback, or the command if there is none. TRIG is the command.
+    """
     from pymavlink import DFReader
 
     reader = DFReader.DFReader_text if path.suffix.lower() == ".log" else DFReader.DFReader_binary
@@ -88,7 +92,7 @@ def _read_ardupilot(path: Path) -> Iterator[Trigger]:
 
 
 def _keep_first_instance(rows: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Two cameras on one aircraft fire together."""
+    """Return the rows of the first camera or mount, since two on one aircraft fire together."""
     first = min((row.get("I", 0) for row in rows), default=0)
     return [row for row in rows if row.get("I", 0) == first]
 
@@ -96,7 +100,10 @@ def _keep_first_instance(rows: Sequence[dict[str, Any]]) -> list[dict[str, Any]]
 def _aim_mount(
     mount: dict[str, Any], airframe: Attitude
 ) -> tuple[Attitude | None, tuple[str, ...]]:
-    """A gimbal that reports nothing has NaN for its angles, beside those that it was asked for."""
+    """Return the camera's attitude from an MNT record, if it gives one, and any doubts.
+
+    A gimbal that reports nothing has NaN for its angles, so those that it was commanded are used.
+    """
     known = {n: v for n, v in mount.items() if isinstance(v, float) and isfinite(v)}
     for prefix, doubts in (("", ()), ("D", ("its tilt is the one commanded, not a measured one",))):
         if (pitch := known.get(f"{prefix}Pitch")) is not None:
@@ -106,7 +113,10 @@ def _aim_mount(
 
 
 def _read_px4(path: Path) -> Iterator[Trigger]:
-    """A capture's attitude is the gimbal's where PX4 knows it, and otherwise the airframe's."""
+    """Yield a trigger for each capture that did not fail.
+
+    A capture's attitude is the gimbal's where PX4 knows it, and otherwise the airframe's.
+    """
     from pyulog import ULog
 
     names = ["camera_capture", "home_position", "gimbal_device_attitude_status"]
@@ -138,7 +148,10 @@ def _read_px4(path: Path) -> Iterator[Trigger]:
 
 
 def _read_quaternion(turn: Floats) -> Attitude:
-    """PX4 turns forward, right and down into north, east and down."""
+    """Return the attitude of a quaternion that is given as x, y, z and w.
+
+    PX4's quaternions turn forward, right and down into north, east and down.
+    """
     forward, right, down = Rotation.from_quat(turn).as_matrix().T[:, [1, 0, 2]] * (1, 1, -1)
     return Attitude.from_axes(right, -down, forward)
 

@@ -44,7 +44,10 @@ def pair_triggers(
 
 
 def _pair_by_time(pictures_s: Floats, triggers_s: Floats) -> list[tuple[int, int]]:
-    """Return the pairs under the one offset of the clocks that makes most; none if two do."""
+    """Return (picture, trigger) pairs under the offset between the clocks that pairs the most.
+
+    Return none if two offsets tie with different pairs, or if too few are paired.
+    """
     if not len(pictures_s):
         return []
     offsets_s = np.sort((pictures_s[:, None] - triggers_s).ravel())

@@ -29,6 +29,7 @@ _COLUMNS = {
 _HEIGHTS = [name for name in _COLUMNS if name.endswith("_m")]
 _UNITS = {"deg", "degree", "degrees", "in", *METRES_PER}
 _SHALLOW_DEG = -15
+"""A table in which every pitch is above this gets a warning that no photo looks down."""
 
 
 def read_pose_table(layer: Layer, records: Sequence[Record]) -> tuple[dict[str, Fix], list[str]]:

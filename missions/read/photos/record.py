@@ -12,7 +12,7 @@ from missions.mission import LonLat
 
 
 class Cause(StrEnum):
-    """A cause says why a file is not matched."""
+    """A `Cause` says why a file is not matched."""
 
     UNREADABLE = "unreadable"
     CUT_SHORT = "cut short"
@@ -24,7 +24,7 @@ class Cause(StrEnum):
 
 
 class SetAside(NamedTuple):
-    """This names a file that is not matched, and says why."""
+    """A `SetAside` names a file that is not matched, and says why."""
 
     name: str
     cause: Cause
@@ -32,19 +32,20 @@ class SetAside(NamedTuple):
 
 
 class UnusableError(Exception):
-    """One file cannot be matched, though the others can."""
+    """An `UnusableError` says that one file cannot be matched, though the others can."""
 
     def __init__(self, cause: Cause, detail: str) -> None:
         super().__init__(f"{cause}: {detail}")
         self.cause, self.detail = cause, detail
 
     def of(self, name: str) -> SetAside:
+        """Return the entry that sets the file called `name` aside for this error."""
         return SetAside(name, self.cause, self.detail)
 
 
 @dataclass(frozen=True)
 class Fix:
-    """A fix is where a camera was and how it pointed, as tags, a table or a log have it."""
+    """A `Fix` is where a camera was and how it pointed, as tags, a table or a log have it."""
 
     lonlat: LonLat
     above_takeoff_m: float | None = None
@@ -62,10 +63,13 @@ class Fix:
 
 @dataclass(frozen=True)
 class LensTags:
-    """Lengths in pixels are those of the picture as the camera saved it."""
+    """`LensTags` holds what a picture's tags say of its lens.
+
+    Lengths in pixels are those of the picture as the camera saved it.
+    """
 
     saved_px: int | None = None
-    """This is the length of the long side."""
+    """The camera saved the picture with a long side of this many pixels."""
     focal_px: float | None = None
     shift_px: tuple[float, float] = (0.0, 0.0)
     distortion: tuple[float, ...] = ()
@@ -76,11 +80,13 @@ class LensTags:
 
 @dataclass(frozen=True)
 class Record:
+    """A `Record` holds what is known of one picture's file: its size, time, lens and fix."""
+
     name: str
     """The name is the path from the folder that the user gave."""
     path: Path
     size: tuple[int, int]
-    """This is the width and the height as displayed."""
+    """The size is the width and the height in pixels, as the picture is displayed."""
     taken_s: float | None
     """The time is in seconds since 1970, on the camera's own clock."""
     lens: LensTags

@@ -14,7 +14,7 @@ from missions.read.photos.header import Header, read_header
 from missions.read.photos.record import Fix, LensTags, Record, is_position
 
 _CAMERA_ANGLES = ("gimbal{}degree", "camera{}degree", "cameraorientationned{}")
-"""These are the names of DJI and Autel, of Parrot, and of Skydio."""
+"""DJI and Autel, Parrot, and Skydio name a camera's angles in XMP by these three patterns."""
 _PLANE_UNIT_MM = {2: 25.4, 3: 10.0, 4: 1.0, 5: 0.001}
 
 
@@ -76,6 +76,7 @@ def _read_degrees(exif: dict[str, Any], name: str, negative: str) -> float | Non
 def _read_attitude(
     xmp: dict[str, str], names: str, level_pitch: float | None = None
 ) -> Attitude | None:
+    """Return the attitude under the pattern `names`, with `level_pitch` if it has no pitch."""
     yaw, pitch, roll = (_read_first(xmp, names.format(angle)) for angle in Attitude._fields)
     pitch = level_pitch if pitch is None else pitch
     return None if yaw is None or pitch is None else Attitude(yaw, pitch, roll or 0.0)
@@ -96,9 +97,8 @@ def _read_lens(header: Header) -> LensTags:
     shift_px, distortion = (0.0, 0.0), tuple[float, ...]()
     if len(known := [part for part in dewarp if part is not None]) == 9 and min(known[:2]) > 0:
         focal_px = (known[0] + known[1]) / 2
-        if not _read_first(
-            xmp, "dewarpflag"
-        ):  # A camera that has dewarped a picture sets the flag.
+        # A camera that has dewarped a picture sets the flag.
+        if not _read_first(xmp, "dewarpflag"):
             shift_px, distortion = (known[2], known[3]), tuple(known[4:])
     # An editor that shrinks a picture may rewrite its EXIF size, but not its calibration.
     middle_px = _parse_positive(xmp.get("calibratedopticalcenterx"))
@@ -142,7 +142,10 @@ def _parse_positive(value: Any) -> float | None:
 
 
 def _parse_number(value: Any) -> float | None:
-    """XMP may write a number as a fraction. Cameras write 0/0 for what they do not know."""
+    """Return a tag as a number, or None if it is not a plausible one.
+
+    XMP may write a number as a fraction. Cameras write 0/0 for what they do not know.
+    """
     try:
         above, _, below = value.partition("/") if isinstance(value, str) else (value, "", "")
         number = float(above) / float(below or 1)
