@@ -16,16 +16,22 @@ _AS_PLANNED_DEG = 3.0
 
 
 class Aim(NamedTuple):
+    """An `Aim` is the attitude that a camera is taken to have had, with any doubts about it."""
+
     attitude: Attitude
     doubts: tuple[str, ...] = ()
     rival: Attitude | None = None
     """The camera may have pointed this way instead."""
     is_borrowed: bool = False
-    """It is partly the plan's, and so no proof of anything."""
+    """A borrowed aim takes its heading or its tilt from the plan, and so proves nothing."""
 
 
 def find_aim(fix: Fix, nearby: Sequence[Photo], fixed_pitch: float | None) -> Aim:
-    """`nearby` holds the photos that were planned at this place."""
+    """Return the aim from the gimbal, or else from the heading and `fixed_pitch`, or the plan.
+
+    `nearby` holds the photos that were planned at this place. Raise an `UnusableError` if an angle
+    is lacking and there is no such photo to borrow it from.
+    """
     if fix.camera:
         return _weigh_gimbal(fix.camera, fix.airframe, nearby)
     heading = fix.airframe.yaw if fix.heading is None and fix.airframe else fix.heading
@@ -46,7 +52,9 @@ def find_aim(fix: Fix, nearby: Sequence[Photo], fixed_pitch: float | None) -> Ai
 
 
 def _weigh_gimbal(camera: Attitude, airframe: Attitude | None, nearby: Sequence[Photo]) -> Aim:
-    """A gimbal's yaw can drift, so it is set beside the aircraft's.
+    """Return a gimbal's aim, with the aircraft's heading as a rival if the two disagree.
+
+    A gimbal's yaw can drift. One that points as a `nearby` photo was planned gets no rival.
 
     Near the nadir some DJI cameras write a roll of 180 degrees. With a yaw that is turned by as
     much, that is a true account of a gimbal that has tilted past straight down.

@@ -1,4 +1,4 @@
-"""Each camera's altitude in the terrain's own datum.
+"""Find each camera's altitude in the terrain's own datum.
 
 A height above the take-off is trusted before a GPS altitude, whose datum is seldom the terrain's.
 """
@@ -27,8 +27,10 @@ _DATUM_DOUBT = (
 
 
 class Altitude(NamedTuple):
+    """An `Altitude` is in the terrain's datum, and comes with any doubts about it."""
+
     metres: float
-    """It is NaN if the fix has no height."""
+    """`metres` is NaN if the fix has no height."""
     doubts: tuple[str, ...] = ()
 
 
@@ -39,7 +41,10 @@ def find_altitudes(
     fixes: Sequence[Fix],
     nearby: Sequence[Sequence[Photo]],
 ) -> Iterator[Altitude]:
-    """`nearby` holds the planned photos at the place of each fix."""
+    """Yield the altitude of each fix, from the surest of the heights that it has.
+
+    `nearby` holds the planned photos at the place of each fix.
+    """
     under_m = ground.heights(np.reshape([fix.lonlat for fix in fixes], (-1, 2))).tolist()
     pads = _Pads(mission, _read_takeoff_m(reading, ground), fixes, nearby)
     for number, (fix, planned) in enumerate(zip(fixes, nearby, strict=True)):
@@ -74,7 +79,7 @@ def _read_takeoff_m(reading: PhotoReading, ground: Terrain) -> float | None:
 
 
 class _Pads:
-    """It finds the altitude of the place that each picture's drone took off from."""
+    """`_Pads` finds the altitude of the place that each picture's drone took off from."""
 
     def __init__(
         self,
@@ -91,7 +96,7 @@ class _Pads:
             for s in mission.sorties
         }
         self._planned_m = np.full(len(fixes), np.nan)
-        """For each picture that was taken where planned, this is its sortie's pad."""
+        """A picture that was taken where planned has its sortie's pad altitude here, else NaN."""
         for number, (fix, planned) in enumerate(zip(fixes, nearby, strict=True)):
             for photo in reversed(planned if fix.above_takeoff_m is not None else []):
                 pad_m = pads_m.get((photo.drone, photo.sortie), np.nan)
@@ -102,10 +107,16 @@ class _Pads:
         """The pad's GPS altitude is in another datum, but is the same for a whole flight."""
 
     def find(self, number: int) -> Altitude:
+        """Return the altitude of the take-off for the fix with this index.
+
+        It is that of `--takeoff`, or else of the sortie that planned the picture, or else that of a
+        planned picture whose take-off has the same GPS altitude, or else the nearest launch site's.
+        """
         if self._given_m is not None:
             return Altitude(self._given_m)
         if not isnan(self._planned_m[number]):
             return Altitude(float(self._planned_m[number]))
+        # Adding 0 times NaN rules out the pictures whose pads are not known from the plan.
         apart_m = abs(self._by_gps_m - self._by_gps_m[number]) + 0 * self._planned_m
         if (apart_m <= _SAME_PAD_M).any():
             return Altitude(float(self._planned_m[np.nanargmin(apart_m)]))

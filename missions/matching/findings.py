@@ -1,4 +1,4 @@
-"""All that a flight's pictures show of a plan's targets and areas, and all that they do not."""
+"""Match a flight's pictures with a plan, to find which targets and areas they show and miss."""
 
 from __future__ import annotations
 
@@ -39,52 +39,61 @@ _REASONS = {
 
 
 class Status(StrEnum):
+    """A `Status` says whether a target is shown by these pictures, by earlier ones, or by none."""
+
     SHOWN = "shown"
     EARLIER = "shown earlier"
     MISSING = "missing"
 
 
 class Sightings(NamedTuple):
-    """Each pair of a picture and a target that it shows, or may show, in the pictures' order."""
+    """`Sightings` has a row for each picture and each target that it shows, or may show.
+
+    The rows are in the order of the pictures, and then of the targets.
+    """
 
     pictures: Ints
     targets: Ints
     pixels: Floats
+    """`pixels` is (n, 2), and holds each target's x and y from the top left of the picture."""
     gsd_cm: Floats
-    """It is the size of one of the file's pixels at the target, square to the view."""
+    """`gsd_cm` is the size of one of the file's pixels at the target, square to the view."""
     distances_m: Floats
     angles_deg: Floats
     is_sure: Bools
 
 
 class Outcome(NamedTuple):
-    """What became of one target."""
+    """An `Outcome` says whether one target is shown, in how many photos, and if not then why."""
 
     status: Status
     reason: str | None
     best: int | None
-    """It is the number of its best sighting. A missing target may have a doubtful one."""
+    """`best` is the row of the target's best sighting. A missing one may have a doubtful one."""
     photos: int
 
 
 @dataclass(frozen=True, eq=False)
 class Findings:
+    """`Findings` holds all that a flight's pictures show of a plan, and all that they miss."""
+
     mission: Mission
     pictures: Sequence[Picture]
     set_aside: Sequence[SetAside]
     sightings: Sightings
     outcomes: Sequence[Outcome]
-    """There is one for each of the plan's targets."""
+    """Each of the plan's targets has one outcome, in the same order."""
     gaps: shapely.Geometry
-    """The ground of the areas that no picture shows, in the plan's frame."""
+    """`gaps` is the ground of the areas that no picture shows, in the plan's frame."""
     area_share: float | None
+    """The pictures show this share of the areas. It is None for a plan with no area."""
     warnings: tuple[str, ...]
     inspections: Mapping[int, Inspection]
-    """They are those of the many-sided targets, by number."""
+    """Each many-sided target on known ground has an inspection, under the target's index."""
 
     @cached_property
     def untaken(self) -> list[Photo]:
-        """The planned photos that no picture was taken for."""
+        """The untaken photos are those of the plan that no picture was taken for."""
         taken = [(each.planned, each.lonlat) for each in self.pictures if each.planned]
         return list(find_untaken(self.mission, taken))
 
@@ -92,7 +101,10 @@ class Findings:
 def match_photos(
     mission: Mission, matching: Matching, progress: Progress = silent, spoilt: Collection[str] = ()
 ) -> Findings:
-    """`spoilt` names files and planned photos that are not to count."""
+    """Read the photos that `matching` names, and return what they show of the mission.
+
+    `spoilt` names files and planned photos that are not to count.
+    """
     surface, ground = mission.terrain.open()
     card = read_card(matching, ground, lambda share: progress("Reading the photos", share))
     progress("Matching the photos", 0)
@@ -104,7 +116,7 @@ def match_photos(
     viewer = Viewer(mission, matching, (surface, ground))
     sightings, verdicts = _sight_targets(mission, viewer, pictures)
     inspections = dict(inspect_sides(mission, viewer, pictures))
-    sightings = _with_glimpses(sightings, pictures, inspections)
+    sightings = _add_glimpses(sightings, pictures, inspections)
     outcomes = list(_list_outcomes(mission.targets, pictures, sightings, verdicts, inspections))
     gaps, share = _find_gaps(mission, viewer, ground, pictures)
     set_aside = sorted([*card.set_aside, *set_aside])
@@ -160,9 +172,10 @@ def _sight_targets(
     return Sightings(*map(np.concatenate, columns)), best
 
 
-def _with_glimpses(
+def _add_glimpses(
     sightings: Sightings, pictures: Sequence[Picture], inspections: Mapping[int, Inspection]
 ) -> Sightings:
+    """Return the sightings with rows added for the pictures of many-sided targets."""
     pairs = [(n, glimpse) for n, own in inspections.items() for glimpse in own.glimpses]
     if not pairs:
         return sightings
@@ -218,6 +231,7 @@ def _choose_best(pictures: Sequence[Picture], sightings: Sightings) -> dict[int,
 def _find_gaps(
     mission: Mission, viewer: Viewer, ground: Terrain, pictures: Sequence[Picture]
 ) -> tuple[shapely.Geometry, float | None]:
+    """Return the ground of the areas that no picture shows, and the share that is shown."""
     if not mission.places_of("area"):
         return shapely.Polygon(), None
     frame, settings = mission.terrain.frame, mission.settings

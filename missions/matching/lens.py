@@ -1,4 +1,4 @@
-"""Where a real camera puts a direction in its picture, with its roll and its lens's distortion."""
+"""Project directions into a real camera's picture, with its roll and its lens's distortion."""
 
 from __future__ import annotations
 
@@ -11,19 +11,22 @@ from missions.attitude import Attitude
 from planner.arrays import Floats
 
 _RADII = np.linspace(0, 4, 2001)
-"""Tangents of the angle off the axis, out to 76 degrees."""
+"""Distortion is tabulated at these tangents of the angle off the axis, out to 76 degrees."""
 
 
 @dataclass(frozen=True)
 class Lens:
-    """Brown's model, in pixels from the top left corner of the picture as it is displayed."""
+    """A `Lens` is a pinhole with Brown's model of distortion.
+
+    Pixels count from the top left corner of the picture as it is displayed.
+    """
 
     size: tuple[int, int]
     focal_px: float
     shift_px: tuple[float, float] = (0.0, 0.0)
     """The axis meets the picture this far to the right of its middle, and below it."""
     distortion: tuple[float, ...] = ()
-    """It is k1, k2, p1, p2 and k3, as OpenCV has them."""
+    """The coefficients are k1, k2, p1, p2 and k3, as in OpenCV, or there are none."""
 
     @property
     def fov_deg(self) -> tuple[float, float]:
@@ -34,7 +37,10 @@ class Lens:
         return float(across), float(up)
 
     def project(self, offsets: Floats, attitude: Attitude) -> Floats:
-        """Return the pixel of each offset east, north and up; NaN if it is not in the picture."""
+        """Return the (n, 2) pixels of (n, 3) offsets east, north and up from the camera.
+
+        A point that is not in the picture gets NaN.
+        """
         right, up, forward = attitude.axes @ offsets.T
         forward = np.where(forward > 1e-9, forward, np.nan)
         x, y = right / forward, -up / forward

@@ -19,15 +19,20 @@ _FOCAL_SHARES = (0.2, 200.0)
 """A focal length that is not within these multiples of the picture's long side is a false tag."""
 
 
-class Optics(NamedTuple):
+class FoundLens(NamedTuple):
+    """A `FoundLens` is the lens that a picture is taken to have, with any doubts about it."""
+
     lens: Lens
     pixel_rad: float
     """The middle pixel spanned this angle in the picture as the camera saved it."""
     doubts: tuple[str, ...]
 
 
-def find_optics(record: Record, cameras: Sequence[Camera], given: Camera | None) -> Optics:
-    """`cameras` are the plan's, the likeliest first. One that is `given` overrides the tags."""
+def find_optics(record: Record, cameras: Sequence[Camera], given: Camera | None) -> FoundLens:
+    """Return a picture's lens, from the `given` camera, or else its tags, or else the plan.
+
+    `cameras` are the plan's, the likeliest first.
+    """
     tags, long_px = record.lens, max(record.size)
     saved_px = max(tags.saved_px or 0, long_px)
     share, doubts = (_share_of(given), []) if given else _find_focal_share(record, cameras)
@@ -40,7 +45,7 @@ def find_optics(record: Record, cameras: Sequence[Camera], given: Camera | None)
     alike = (
         c.pixel_rad for c in cameras if isclose(c.pixel_rad, pixel_rad, rel_tol=_SAME_SHARPNESS)
     )
-    return Optics(lens, next(alike, pixel_rad), tuple(doubts))
+    return FoundLens(lens, next(alike, pixel_rad), tuple(doubts))
 
 
 def _find_focal_share(record: Record, cameras: Sequence[Camera]) -> tuple[float, list[str]]:
@@ -60,11 +65,15 @@ def _find_focal_share(record: Record, cameras: Sequence[Camera]) -> tuple[float,
 
 
 def _share_by_film(record: Record) -> float | None:
-    """The equivalent is by the whole sensor's diagonal. A wide picture is cut from one of 4:3."""
+    """Return the focal length over the long side, from the 35 mm equivalent if there is one.
+
+    The equivalent goes by the whole sensor's diagonal. A wide picture is cut from one of 4:3.
+    """
     aspect = min(record.size) / max(record.size)
     diagonal = hypot(1, aspect if aspect > 0.6 else 0.75)
     return record.lens.focal_35_mm and record.lens.focal_35_mm * diagonal / _FILM_DIAGONAL_MM
 
 
 def _share_of(camera: Camera) -> float:
+    """Return a camera's focal length over the long side of its sensor."""
     return camera.focal_mm / max(camera.sensor_width_mm, camera.sensor_height_mm)

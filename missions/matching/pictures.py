@@ -29,7 +29,7 @@ _OTHER_DAY_S = 2 * 86_400
 
 @dataclass(frozen=True, eq=False)
 class Picture:
-    """It is a photo that was really taken."""
+    """A `Picture` is a photo that was really taken, with its pose and lens settled."""
 
     record: Record
     lonlat: LonLat
@@ -39,8 +39,9 @@ class Picture:
     pixel_rad: float
     doubts: tuple[str, ...]
     planned: Photo | None
+    """The picture was meant to be this photo of the plan, if it was meant to be any."""
     drone: Drone | None
-    """It is known for a picture that was planned."""
+    """The drone is known only for a picture that was planned."""
     off_plan_m: float
     """The drone missed the planned place by this much, which the range and view angle forgive."""
 
@@ -69,7 +70,7 @@ def place_pictures(
             if not away_m <= reach_m:
                 raise UnusableError(Cause.ELSEWHERE, f"it is {away_m / 1000:,.1f} km from the plan")
             _require_aloft(altitude.metres, under_m)
-            pictures.append(_pose(mission, reading, drones, record, fix, altitude, planned))
+            pictures.append(_make_picture(mission, reading, drones, record, fix, altitude, planned))
         except UnusableError as error:
             aside.append(error.of(record.name))
     twins = {twin.name: twin for twin in _find_duplicates(pictures)}
@@ -77,6 +78,7 @@ def place_pictures(
 
 
 def _measure_away_m(mission: Mission, lonlat: np.ndarray) -> np.ndarray:
+    """Return each position's distance from the nearest of the plan's work and path vertices."""
     frame = mission.terrain.frame
     points = np.vstack(
         [find_work(mission.places, mission.targets), *(s.lonlat for s in mission.sorties)]
@@ -100,7 +102,7 @@ def _require_aloft(altitude_m: float, under_m: float) -> None:
         )
 
 
-def _pose(
+def _make_picture(
     mission: Mission,
     reading: PhotoReading,
     drones: dict[int, Drone],
@@ -138,7 +140,10 @@ def _doubt_day(mission: Mission, record: Record) -> Iterator[str]:
 
 
 def _find_duplicates(pictures: Sequence[Picture]) -> Iterator[SetAside]:
-    """A copy has its original's time, pose and view. The largest with the shortest name is kept."""
+    """Yield the copies, which have the time, pose and field of view of another picture.
+
+    The largest of them is kept as the original, and of equals the one with the shortest name.
+    """
     firsts: dict[object, Picture] = {}
     for picture in sorted(pictures, key=lambda each: (-max(each.lens.size), len(each.name))):
         view = round(picture.lens.focal_px / max(picture.lens.size), 2)

@@ -15,7 +15,10 @@ ON_PLAN_M = 10.0
 """A drone that flies its plan comes at least this near to each photo's place."""
 _ON_PLAN_DEG = 15.0
 _LANE_SHARE = 0.6
-"""A lane's trigger counts distance, so its photos may fall anywhere between the planned ones."""
+"""A picture within this share of a lane's photo spacing may stand for a planned photo.
+
+A lane's trigger counts distance, so its photos may fall anywhere between the planned ones.
+"""
 
 
 def aim_of(photo: Photo) -> Attitude:

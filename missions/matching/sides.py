@@ -27,20 +27,22 @@ _FORGIVEN_SHARE = 0.02
 
 
 class Glimpse(NamedTuple):
-    """It is one picture that holds a view of a target, or a part of a wall."""
+    """A `Glimpse` is one picture that holds a view of a target, or a part of a wall."""
 
     picture: int
     pose: Pose
     pixel: Floats
-    """It is that of the target's middle, or else of the nearest point of a wall in the picture."""
+    """The pixel is that of the target's middle, or else of the nearest wall point in the frame."""
     offset: Floats
-    """It runs from the camera to that point: east, north and up."""
+    """The offset runs from the camera to the point at `pixel`, in metres east, north and up."""
 
 
 class Inspection(NamedTuple):
+    """An `Inspection` holds what the pictures show of one many-sided target."""
+
     glimpses: Sequence[Glimpse]
     lack: str | None
-    """It says what the pictures and the earlier photos together do not show."""
+    """`lack` says in words what the pictures and the earlier photos together do not show."""
 
 
 def inspect_sides(
@@ -48,7 +50,11 @@ def inspect_sides(
 ) -> Iterator[tuple[int, Inspection]]:
     """Yield the number of each many-sided target on known ground, with what is shown of it."""
     frame, settings = mission.terrain.frame, viewer.settings
-    numbers = [n for n, t in enumerate(mission.targets) if t.is_many_sided(settings) and _stands(t)]
+    numbers = [
+        n
+        for n, t in enumerate(mission.targets)
+        if t.is_many_sided(settings) and _is_on_known_ground(t)
+    ]
     if not numbers:
         return
     sure = [n for n, picture in enumerate(pictures) if viewer.trusts(picture)]
@@ -89,7 +95,7 @@ def find_upright_pose(picture: Picture) -> Pose:
     return Pose(*picture.lonlat, picture.altitude_m, *map(float, (*view, picture.pixel_rad)))
 
 
-def _stands(target: Target) -> bool:
+def _is_on_known_ground(target: Target) -> bool:
     has_top = target.structure is None or target.structure.top_m is not None
     return bool(target.lonlat) and target.altitude_m is not None and has_top
 
@@ -99,7 +105,10 @@ def _outline(target: Target) -> shapely.Geometry:
 
 
 def _has_sensor(mission: Mission, picture: Picture, target: Target) -> bool:
-    """Nothing says which drone took a picture off the plan, so then every drone must have it."""
+    """Return whether the drone that took a picture carries the sensors that a target needs.
+
+    Nothing says which drone took a picture off the plan, so then every drone must carry them.
+    """
     drones = [picture.drone] if picture.drone else mission.settings.aircraft
     return all(drone.serves(target.needs) for drone in drones)
 

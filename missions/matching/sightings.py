@@ -22,15 +22,18 @@ from planner.arrays import Bools, Floats, Ints
 from terrain import Ground, Terrain
 
 _TILE_CELLS = 3000
-"""Pictures share a window of the terrain if they lie in one tile with so many cells a side."""
+"""Pictures share a window of the terrain if they lie in one tile with this many cells a side."""
 _ROUNDING_M = 0.05
-"""Tags and plan files round positions, and a plan may graze the ground or its own range."""
+"""Ranges, view angles and sight lines are forgiven this distance.
+
+Tags and plan files round positions, and a plan may graze the ground or its own range.
+"""
 _NEAR_MISS = 1.5
-"""A point out to this multiple of the range is said to be too far, and not in no photo."""
+"""A point out to this multiple of the range is reported as too far, rather than as not framed."""
 
 
 class Verdict(IntEnum):
-    """It says how near a picture comes to showing a point."""
+    """A `Verdict` says how near a picture comes to showing a point. A greater one is nearer."""
 
     NOT_FRAMED = 0
     TOO_FAR = 1
@@ -42,18 +45,18 @@ class Verdict(IntEnum):
 
 
 class Looks(NamedTuple):
-    """The points that lie in one picture's frame."""
+    """`Looks` has a row for each point in one picture's frame, with the verdict on it."""
 
     points: Ints
     pixels: Floats
     distances_m: Floats
     angles_deg: Floats
-    """They are the angles of the lines of sight, below the horizontal."""
+    """Each line of sight runs this far below the horizontal."""
     verdicts: Ints
 
 
 class Viewer:
-    """Looks through pictures at points, which are given in the plan's frame."""
+    """A `Viewer` judges which points each picture shows. Points are given in the plan's frame."""
 
     def __init__(self, mission: Mission, matching: Matching, terrains: Sequence[Terrain]) -> None:
         self._mission, self._settings, self._matching = mission, mission.settings, matching
@@ -61,7 +64,7 @@ class Viewer:
 
     @cached_property
     def settings(self) -> Settings:
-        """The plan's settings, with the limits that were given in place of its own."""
+        """The settings are the plan's, with the limits given to `match` in place of its own."""
         given = self._matching
         limits = {"range": given.range, "gsd": given.gsd, "min_view_angle": given.min_view_angle}
         update: dict[str, object] = (
@@ -71,14 +74,18 @@ class Viewer:
         return self._settings.model_copy(update=update)
 
     def trusts(self, picture: Picture) -> bool:
-        """Tell whether its aim is beyond doubt, or any doubt is to be ignored."""
+        """Return whether a picture's aim is beyond doubt, or any doubt is to be ignored."""
         return self._matching.trust_doubtful or not (picture.aim.is_borrowed or picture.aim.rival)
 
     def find_reach_m(self, picture: Picture) -> float:
+        """Return a picture's range, plus what is forgiven for rounding and for flying off plan."""
         return self.find_range_m(picture) + picture.off_plan_m + _ROUNDING_M
 
     def find_range_m(self, picture: Picture) -> float:
-        """A GSD sets the range through the picture's own lens."""
+        """Return the longest distance at which a picture counts.
+
+        A GSD sets the range through the picture's own lens.
+        """
         given, settings = self._matching, self._settings
         planned_cm = None if given.range or isinstance(settings.gsd, str) else settings.gsd
         gsd_cm = given.gsd or planned_cm
@@ -94,8 +101,8 @@ class Viewer:
     ) -> Iterator[tuple[int, Looks]]:
         """Yield each picture's number with what lies in its frame, in no particular order.
 
-        `gsds_cm` holds the coarsest pixel that each point may have. Points that are `done` by then
-        are passed over.
+        `points` is (n, 3), and `gsds_cm` holds the coarsest pixel that each may have. Points that
+        are marked `done` are passed over, and the caller may mark more between pictures.
         """
         known = np.flatnonzero(np.isfinite(points).all(axis=1))
         if not len(known) or not pictures:
@@ -171,6 +178,7 @@ class Viewer:
 
 
 def _refuse_coarse(looks: Looks, picture: Picture, gsds_cm: Floats) -> Looks:
+    """Return the looks with each point too far whose pixel is coarser than its own limit."""
     reaches_m = gsds_cm[looks.points] / 100 / picture.pixel_rad + picture.off_plan_m + _ROUNDING_M
     coarse = looks.distances_m > reaches_m
     return looks._replace(verdicts=np.where(coarse, Verdict.TOO_FAR, looks.verdicts))
