@@ -30,7 +30,7 @@ def aim_photos(routing: Routing, effort: float) -> Routing:
     # Each stop's photos are taken in one turn of the drone.
     shots = kept + sorted(aim(scenario.sight, stops, duties, effort), key=lambda shot: shot.yaw)
     if (scenario.quotas < scenario.goals.by_group(stops.covered) - 1e-6).any():
-        shots = _within_quotas(scenario, shots)
+        shots = _drop_spare_shots(scenario, shots)
     aimed = Routing.among(scenario, stops, routing.trips, shots, routing.ways)
     return aimed.through(np.diff(aimed.achieves.indptr) > 0)
 
@@ -51,7 +51,7 @@ def find_sharp_m(routing: Routing) -> Floats:
     return sharp_m[np.array([shot.stop for shot in routing.shots or ()], np.int64)]
 
 
-def _within_quotas(scenario: Scenario, shots: Sequence[Shot]) -> list[Shot]:
+def _drop_spare_shots(scenario: Scenario, shots: Sequence[Shot]) -> list[Shot]:
     """Drop the shots that the quotas can spare, least weighty first, and return the rest."""
     goals = scenario.goals
     shows = build_incidence([shot.shows for shot in shots], len(goals))

@@ -51,7 +51,7 @@ class Plain:
         except UnsupportedError as error:
             raise InputError(f"{method} cannot plan this mission: {error}") from None
         if method == "exact" and not solution.optimal:
-            self.router.warnings.append(_unproved(solution, len(rows)))
+            self.router.warnings.append(_describe_unproved(solution, len(rows)))
         terminals = problem.stop_count - len(rows)
         orders = sequences(solution.trips, len(vehicles))
         return [tuple(rows[np.array(own, np.int64) - terminals].tolist()) for own in orders]
@@ -83,7 +83,7 @@ class Plain:
         return Problem(dense[shared[0]], fleet, service=self.costs.service_s[stops], **terms)
 
 
-def _unproved(solution: Solution, stops: int) -> str:
+def _describe_unproved(solution: Solution, stops: int) -> str:
     bound = "" if solution.bound is None else f", but none takes under {solution.bound:.0f} s"
     return (
         f"the exact solver ran out of time: its tour of {solution.cost:.0f} s among {stops} "

@@ -28,7 +28,7 @@ def split(routing: Routing) -> Routing:
             for part in ([trip] if timed.fits else _split_trip(routing, trip, timed, caution))
         ]
         draft, caution = routing.rerouted(trips), 2 * caution + _CAUTION
-    return _within_batteries(draft)
+    return _drop_excess_sorties(draft)
 
 
 def _split_trip(routing: Routing, trip: Trip, whole: TimedTrip, caution: float) -> list[Trip]:
@@ -79,7 +79,7 @@ def _time_trips(
     return [timed for trip, timed in zip(trial.trips, trial.timed, strict=True) if trip.stops]
 
 
-def _within_batteries(routing: Routing) -> Routing:
+def _drop_excess_sorties(routing: Routing) -> Routing:
     """Keep, of each drone's sorties, as many as it has batteries for: those that show most."""
     bases, weights = routing.scenario.bases, routing.achieves @ routing.scenario.goals.weights
     worth = [

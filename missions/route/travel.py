@@ -67,9 +67,9 @@ class Network:
         self.gates, self.origins = index.reshape(-1, 2).T
         groups = group_by_airspace(scenario.bases).items()
         landmarks = max(_LANDMARKS // len(groups), _FEWEST_LANDMARKS)
-        self._sectors = [self._survey(airspace, own, landmarks) for airspace, own in groups]
+        self._sectors = [self._build_sector(airspace, own, landmarks) for airspace, own in groups]
 
-    def _survey(self, airspace: Airspace, bases: list[int], most: int) -> _Sector:
+    def _build_sector(self, airspace: Airspace, bases: list[int], most: int) -> _Sector:
         """Return a sector with its terminals and at most `most` further landmarks."""
         stops, ends = self.scenario.stops, np.unique(np.r_[self.gates[bases], self.origins[bases]])
         points = np.vstack(

@@ -40,7 +40,7 @@ def aim(sight: Sight, stops: Stops, duties: sparse.csr_array, effort: float = 1.
     options = [
         shot
         for stop in np.flatnonzero(np.diff(duties.indptr)).tolist()
-        for shot in _options(sight, stops, stop, row(duties, stop))
+        for shot in _propose_shots(sight, stops, stop, row(duties, stop))
     ]
     sets = build_incidence([shot.shows for shot in options], duties.shape[1])
     return [options[index] for index in solve_set_cover(sets, effort * _COVER_WORK)]
@@ -58,7 +58,7 @@ def add_all_shown(sight: Sight, stops: Stops, shots: Sequence[Shot], sharp_m: Fl
     nearest_m = np.minimum(sharp_m, find_nearest_m(sight, stops, shots))
     rows, goals = row_numbers(in_view), in_view.indices
     fov_deg = np.array([p.usable_fov_deg for p in sight.payloads])[stops.payloads[at]][rows].T
-    radii_m = _balls_m(sight, goals, sight.points[goals] - eyes[rows], fov_deg)
+    radii_m = _find_radii_m(sight, goals, sight.points[goals] - eyes[rows], fov_deg)
     offsets = sight.marks.corners[goals] - eyes[rows, None]
     right, up, forward = np.einsum("aij,ikj->aki", axes(*angles.T)[:, rows], offsets)
     shown = camera.within_edges(right, up, forward, fov_deg, radii_m).all(axis=0)
@@ -76,7 +76,7 @@ def find_nearest_m(sight: Sight, stops: Stops, shots: Sequence[Shot]) -> Floats:
     return nearest_m
 
 
-def _balls_m(
+def _find_radii_m(
     sight: Sight, goals: Ints, offsets: Floats, fov_deg: Floats, girths_m: Floats | float = 0.0
 ) -> Floats:
     """Return the radius of the ball round each goal that a frame must hold.
@@ -90,7 +90,7 @@ def _balls_m(
     )
 
 
-def _from(sight: Sight, stops: Stops, stop: int, goals: Ints) -> tuple[Floats, Floats]:
+def _find_offsets(sight: Sight, stops: Stops, stop: int, goals: Ints) -> tuple[Floats, Floats]:
     """Return the offsets of `goals` from a stop, and the field of view there."""
     return sight.points[goals] - stops.points[stop], sight.payloads[
         stops.payloads[stop]
@@ -102,9 +102,9 @@ def row(matrix: sparse.csr_array, index: int) -> Ints:
     return np.asarray(matrix.indices[matrix.indptr[index] : matrix.indptr[index + 1]], np.int64)
 
 
-def _options(sight: Sight, stops: Stops, stop: int, duty: Ints) -> list[Shot]:
+def _propose_shots(sight: Sight, stops: Stops, stop: int, duty: Ints) -> list[Shot]:
     """Return the candidate shots at a stop, which between them frame the goals of its `duty`."""
-    offsets, fov_deg = _from(sight, stops, stop, duty)
+    offsets, fov_deg = _find_offsets(sight, stops, stop, duty)
     max_pitch = radians(sight.optics.settings.max_pitch)
     own_yaws, own_pitches = camera.direction(offsets)
     own_pitches = np.minimum(own_pitches, max_pitch)
@@ -112,7 +112,7 @@ def _options(sight: Sight, stops: Stops, stop: int, duty: Ints) -> list[Shot]:
         return [Shot(stop, float(own_yaws[0]), float(own_pitches[0]), duty)]
     corners = sight.marks.corners[duty] - stops.points[stop]
     radii_m, sizes_m = (
-        _balls_m(sight, duty, offsets, fov_deg, girths_m)
+        _find_radii_m(sight, duty, offsets, fov_deg, girths_m)
         for girths_m in (0.0, sight.marks.rows["girth_m"][duty])
     )
     yaws, pitches = camera.propose_directions(offsets, fov_deg, sizes_m, _EDGE_POINTS, max_pitch)

@@ -42,7 +42,7 @@ def find_gaps(
 
     def find_shown(xy: Floats) -> Bools:
         points = np.column_stack([xy, airspace.ground.heights(xy) + settings.target_height])
-        return _shown(airspace, settings, places, points, photos)
+        return _are_shown(airspace, settings, places, points, photos)
 
     return judge_ground(airspace.frame, settings, places, find_shown)
 
@@ -65,11 +65,13 @@ def judge_ground(
     xy = lattice(whole, spacing_m)
     shown = find_shown(xy) | shapely.intersects_xy(swept, *xy.T)
     return Gaps(
-        float(shown.mean()), polygons(_cells(xy[~shown], spacing_m).intersection(whole)), xy[~shown]
+        float(shown.mean()),
+        polygons(_unite_cells(xy[~shown], spacing_m).intersection(whole)),
+        xy[~shown],
     )
 
 
-def _shown(
+def _are_shown(
     airspace: Airspace,
     settings: Settings,
     places: Sequence[Place],
@@ -100,7 +102,7 @@ def _shown(
     return shown
 
 
-def _cells(xy: Floats, spacing_m: float) -> shapely.Geometry:
+def _unite_cells(xy: Floats, spacing_m: float) -> shapely.Geometry:
     """Return the union of the lattice cells round `xy`, built from runs along the rows."""
     if not len(xy):
         return shapely.Polygon()

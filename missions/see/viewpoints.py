@@ -64,17 +64,22 @@ class Viewpoints:
         """
         most = ceil(self._share * max(_USUAL_COLUMNS, _COLUMNS_PER_TARGET * targets))
         columns = np.vstack(
-            [self._lattice(most), self._overhead(), self._sample_midpoints(), self._sample_rim()]
+            [
+                self._sample_lattice(most),
+                self._sample_overhead(),
+                self._sample_midpoints(),
+                self._sample_rim(),
+            ]
         )
         floor, ceiling = self.airspace.limits(columns)
         columns, floor, ceiling = (a[np.isfinite(floor)] for a in (columns, floor, ceiling))
         ideal = np.clip(self.find_ideal_altitudes(columns), floor, ceiling)
-        low, high = (self._at(columns, altitudes) for altitudes in (ideal, ceiling))
+        low, high = (self._make_stops(columns, altitudes) for altitudes in (ideal, ceiling))
         shared = np.bincount(row_numbers(low.covers * high.covers), minlength=len(columns))
         high_adds = np.diff(high.covers.indptr) > shared
         low_adds = np.diff(low.covers.indptr) > shared * high_adds
         edges = self._sight.stops(
-            np.vstack([self._edges(targets, rng), self._draw_aimed(rng)]), self.payload
+            np.vstack([self._sample_edges(targets, rng), self._draw_aimed(rng)]), self.payload
         )
         return thin_stops(low[low_adds] + high[high_adds], _ALIKE, rng) + edges[edges.photos > 0]
 
@@ -92,7 +97,7 @@ class Viewpoints:
             found.append(eyes[order[np.unique(picks.astype(np.int64))]])
         return self._sight.stops(np.vstack(found), self.payload)
 
-    def _at(self, xy: Floats, altitudes: Floats) -> Stops:
+    def _make_stops(self, xy: Floats, altitudes: Floats) -> Stops:
         return self._sight.stops(np.column_stack([xy, altitudes]), self.payload)
 
     def find_ideal_altitudes(self, xy: Floats) -> Floats:
@@ -101,7 +106,7 @@ class Viewpoints:
             return np.zeros(len(xy))
         return np.asarray(self._points[self._tree.query(xy)[1], 2] + self._rise_m)
 
-    def _lattice(self, most: int) -> Floats:
+    def _sample_lattice(self, most: int) -> Floats:
         """Return up to about `most` places of a hexagonal lattice, each within sight of a point."""
         step_m = self._radius_m / _STEPS_PER_RADIUS
         while True:
@@ -115,7 +120,7 @@ class Viewpoints:
                 return np.asarray(xy)
             step_m *= sqrt(len(xy) / most)
 
-    def _overhead(self) -> Floats:
+    def _sample_overhead(self) -> Floats:
         """Return places straight over the points with few neighbours, one to a small square."""
         alone = self._tree.query(self._points[:, :2], 8)[0][:, -1] > self._radius_m / 2
         first = thin_on_grid(self._points, self._radius_m / _OVERHEAD_PER_RADIUS)
@@ -128,7 +133,7 @@ class Viewpoints:
         far = (distances > 1.5 * self._radius_m) & (distances < 2 * self._farthest_m)
         return np.unique((xy[np.nonzero(far)[0]] + xy[neighbours[far]]) / 2, axis=0)
 
-    def _edges(self, targets: int, rng: np.random.Generator) -> Floats:
+    def _sample_edges(self, targets: int, rng: np.random.Generator) -> Floats:
         """Return points at the very edge of a target's sight, and where two such edges cross.
 
         A short path turns at just such points, so they show the search what an order really costs.

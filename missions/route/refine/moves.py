@@ -41,7 +41,7 @@ def _draw_corner(state: State) -> int:
 
 
 @inline_step
-def _free_pair(state: State) -> bool:
+def _has_free_pair(state: State) -> bool:
     """Tell whether the trial has two corners between its ends, and both are free to move."""
     corners = state.trial.corners
     return bool(state.window.corners == 4 and not (corners[1].pinned | corners[2].pinned))
@@ -116,7 +116,7 @@ def shift_corner(state: State) -> bool:
 @inline_step
 def shift_leg(state: State) -> bool:
     """Move both ends of the middle leg: together, or each along its other leg."""
-    if not _free_pair(state):
+    if not _has_free_pair(state):
         return False
     corners, rng, step_m = state.trial.corners, state.rng, _draw_step_m(state)
     if uniform(rng) < 0.5:
@@ -137,7 +137,7 @@ def remove_corner(state: State) -> bool:
     corner = _draw_corner(state)
     if corner == NONE:
         return False
-    paired = _free_pair(state) and uniform(state.rng) < 0.5
+    paired = _has_free_pair(state) and uniform(state.rng) < 0.5
     _delete_corner(state, corner)
     return not paired or _displace(state, 1, _draw_step_m(state))
 
@@ -145,7 +145,7 @@ def remove_corner(state: State) -> bool:
 @inline_step
 def merge_corners(state: State) -> bool:
     """Replace two corners with one: between them, or where their outer legs would meet."""
-    if not _free_pair(state):
+    if not _has_free_pair(state):
         return False
     corners = state.trial.corners
     a, b, c, d = corners[0], corners[1], corners[2], corners[3]

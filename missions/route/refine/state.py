@@ -51,7 +51,6 @@ WINDOW = layout(
     corners=int,
     riders=int,
     transfers=int,
-    next_photo=int,
     photos=int,  # no photo has this number or a higher one
     start_s=float,  # about when the lead is reached
     waiting=float,  # the urgency of the photos that come after the tail
