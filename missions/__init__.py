@@ -24,7 +24,10 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """The GIS libraries take seconds to import, and `sightroute --help` needs none of them."""
+    """Import the API when one of its names is first used.
+
+    The GIS libraries take seconds to import, and `sightroute --help` needs none of them.
+    """
     if name not in __all__:
         raise AttributeError(f"module 'missions' has no attribute {name!r}")
     return getattr(import_module("missions.api"), name)

@@ -1,4 +1,4 @@
-"""Each public function checks its input and hands over to one stage or pipeline."""
+"""Define the public API. Each function checks its input and calls one stage or pipeline."""
 
 from __future__ import annotations
 
@@ -136,6 +136,7 @@ def _open(plan: Plan | FilePath) -> Plan:
 
 
 def _site(mission: FilePath | None, given: Mapping[str, Any], progress: Progress) -> Site:
+    """Read the site that a mission file and the keywords `given` describe. Keywords prevail."""
     keywords = dict(given)
     for name in keywords.keys() & {"terrain", "surface"}:
         keywords[name] = replace_datasets(keywords[name])

@@ -1,4 +1,4 @@
-"""Work out which way a camera points. Planning, footprints and matching all turn it by `axes`."""
+"""Work out which way a camera points. Planning, footprints and matching all use `axes`."""
 
 from __future__ import annotations
 
@@ -26,17 +26,18 @@ def axes(yaw: ArrayLike, pitch: ArrayLike) -> Floats:
 
 
 class Attitude(NamedTuple):
-    """It is three turns in this order, in degrees, as aircraft and gimbals give them."""
+    """An `Attitude` is yaw, then pitch, then roll, in degrees, as drones and gimbals give it."""
 
     yaw: float
-    """It runs clockwise from true north."""
+    """Yaw runs clockwise from true north."""
     pitch: float
-    """-90 is straight down."""
+    """A pitch of -90 is straight down."""
     roll: float = 0.0
     """A positive roll lowers the right side."""
 
     @classmethod
     def from_axes(cls, right: Floats, up: Floats, forward: Floats) -> Attitude:
+        """Return the attitude with these unit vectors. Straight down or up, its roll is 0."""
         level = hypot(*forward[:2])
         pitch = degrees(atan2(forward[2], level))
         if level < _STRAIGHT_DOWN:
@@ -46,7 +47,7 @@ class Attitude(NamedTuple):
 
     @property
     def axes(self) -> Floats:
-        """The rows are right, up and forward. The columns are east, north and up."""
+        """Return the right, up and forward unit vectors as rows of east, north and up."""
         yaw, pitch, roll = np.radians(self)
         sine, cosine = np.sin(roll), np.cos(roll)
         rolled = np.array([[cosine, -sine, 0], [sine, cosine, 0], [0, 0, 1]])

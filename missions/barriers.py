@@ -18,13 +18,13 @@ from terrain import Frame
 from terrain.barriers import Barrier
 
 INSET_M = 0.05
-"""This much is kept inside every limit, so that rounding in a file cannot break one."""
+"""A plan keeps this far inside every limit, so that rounding in a file cannot break one."""
 _QUARTER_SEGMENTS = 3
 _MAST_CORNERS = np.exp(2j * pi * np.arange(16) / 16).view(float).reshape(-1, 2) / cos(pi / 16)
 
 
 class Limit(NamedTuple):
-    """It pairs a barrier with the obstacle or zone that sets it."""
+    """A `Limit` pairs a barrier with the obstacle or zone that sets it."""
 
     place: Place
     barrier: Barrier
@@ -33,7 +33,7 @@ class Limit(NamedTuple):
 def find_limits(
     places: Sequence[Place], settings: Settings, frame: Frame, window: shapely.Geometry
 ) -> list[Limit]:
-    """Return the true limits in `window`: with their margins, but with no allowance in height."""
+    """Return the limits in `window`, with their margins but with no allowance in height."""
     places = [place for place in places if place.obstacle or place.zone]
     shapes = frame.project([place.geometry for place in places])
     asides_m = [_keep_aside_m(place, settings) for place in places]
@@ -64,13 +64,17 @@ def grow(shape: shapely.Geometry, distance_m: float) -> shapely.Geometry:
 
 
 def _keep_aside_m(place: Place, settings: Settings) -> float:
-    """Autopilots cut corners, so the position error is kept in hand beside what is solid."""
+    """Return the horizontal distance to keep from an obstacle or a zone.
+
+    Autopilots cut corners, so an obstacle's distance includes the position error.
+    """
     if place.obstacle is None:
         return settings.margin + INSET_M
     return place.obstacle.radius_m + settings.obstacle_margin + settings.position_error + INSET_M
 
 
 def _bar_zone(zone: Zone, shape: shapely.Geometry, aside_m: float) -> Iterator[Barrier]:
+    """Yield the wall, floor or ceiling that a zone sets, if it sets one."""
     if zone.effect is Effect.KEPT_OUT:
         yield Barrier(grow(shape, aside_m))
     elif zone.effect is Effect.FLOWN_OVER and zone.upper:
@@ -86,6 +90,7 @@ def _bar_zone(zone: Zone, shape: shapely.Geometry, aside_m: float) -> Iterator[B
 def _bar_obstacle(
     obstacle: Obstacle, shape: shapely.Geometry, aside_m: float, above_m: float
 ) -> Iterator[Barrier]:
+    """Yield the floors `above_m` over an obstacle: one for a mast or prism, more for a wire."""
     floors_m = [inf if top_m is None else top_m + above_m for top_m in obstacle.tops_m]
     if not isinstance(shape, shapely.LineString):
         yield Barrier(grow(shape, aside_m), floors_m[0])
@@ -97,9 +102,10 @@ def _bar_obstacle(
 
 
 def _bar_span(low: Floats, high: Floats, aside_m: float) -> Iterator[Barrier]:
-    """The floor is set by the highest wire within `aside_m`, which is that far up the span.
+    """Yield the floors over one span of a wire, whose supports are x, y and floor altitude.
 
-    So it is a ramp that begins short of the low support, and a level top round the high one.
+    The floor is set by the highest wire within `aside_m`, which is that far up the span. So it is a
+    ramp that begins short of the `low` support, and a level top round the `high` one.
     """
     run_m = float(np.hypot(*(high[:2] - low[:2])))
     ahead = (high[:2] - low[:2]) / run_m if run_m else np.array([1.0, 0.0])

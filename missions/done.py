@@ -24,29 +24,35 @@ from missions.structure import Pose
 from missions.wording import Remark, counted, listed
 
 Flown = Mapping[str, float]
-"""It gives for each sortie begun, by name, the time on the plan's clock until which it flew."""
+"""`Flown` maps the name of each sortie begun to the time on the plan's clock that it reached.
+
+The time is infinite for a sortie that was flown to its end.
+"""
 
 
 @dataclass(frozen=True)
 class Done:
+    """`Done` records the part of a plan that a replan need not fly again."""
+
     flown: Flown
     targets: Sequence[Target]
-    """They are all of the plan's, and those that need no more photos are `seen_earlier`."""
+    """`targets` has all the plan's targets. Those that need no more photos are `seen_earlier`."""
     taken: Sequence[Photo]
-    """These planned photos are in hand."""
+    """`taken` has the planned photos that are in hand."""
     gaps: shapely.Geometry | None
-    """Where real photos were matched, this is the ground that none of them shows."""
+    """If real photos were matched, `gaps` is the ground that none of them shows."""
     warnings: Sequence[str]
 
 
 def find_done(mission: Mission, changes: Changes, progress: Progress) -> Done:
+    """Return what is done, by the photos if any are given, less what is to be retaken."""
     flown = _read_flown(mission, changes)
     ids = {each.id for each in mission.targets} | {each.id for each in mission.photos}
     retakes = read_retakes(changes.retake, ids, changes.encoding)
     if changes.photos:
-        done, files = _prove(mission, changes, flown, retakes, progress)
+        done, files = _find_done_by_photos(mission, changes, flown, retakes, progress)
     else:
-        done, files = _suppose(mission, changes, flown, retakes), set()
+        done, files = _find_done_by_clock(mission, changes, flown, retakes), set()
     if strangers := [name for name in retakes if name not in ids and name not in files]:
         nearest = get_close_matches(strangers[0], ids | files, n=1)
         remedy = f"did you mean {nearest[0]!r}?" if nearest else "a file's name needs --photos"
@@ -59,10 +65,10 @@ def find_done(mission: Mission, changes: Changes, progress: Progress) -> Done:
     return replace(done, targets=targets)
 
 
-def _prove(
+def _find_done_by_photos(
     mission: Mission, changes: Changes, flown: Flown, retakes: Collection[str], progress: Progress
 ) -> tuple[Done, set[str]]:
-    """Return what the photos show, and the names of the files that were left out."""
+    """Return what the photos show to be done, and the names of the files that were set aside."""
     matching = Matching.of({name: getattr(changes, name) for name in PhotoReading.model_fields})
     findings = match_photos(mission, matching, progress, spoilt=set(retakes))
     if not findings.pictures and not retakes:
@@ -83,8 +89,10 @@ def _prove(
     return Done(flown, targets, taken, findings.gaps, warnings), files
 
 
-def _suppose(mission: Mission, changes: Changes, flown: Flown, retakes: Collection[str]) -> Done:
-    """Return what the plan's clock says that the sorties brought home."""
+def _find_done_by_clock(
+    mission: Mission, changes: Changes, flown: Flown, retakes: Collection[str]
+) -> Done:
+    """Return what the plan's clock says is done, less the photos aboard a lost drone."""
     if given := sorted(changes.model_fields_set & PhotoReading.model_fields.keys() - {"photos"}):
         raise InputError(f"{flag(given[0])} says how to read photos; give --photos too")
     until_s, warnings = dict(flown), []
@@ -114,7 +122,11 @@ def _suppose(mission: Mission, changes: Changes, flown: Flown, retakes: Collecti
 
 
 def _credit_planned(mission: Mission, taken: Sequence[Photo]) -> list[Target]:
-    """One photo does for a point. A many-sided target needs all that were planned of it."""
+    """Return the targets, credited with the planned photos that were `taken`.
+
+    One photo is enough for a point. A many-sided target needs all the photos that were planned of
+    it.
+    """
     settings, poses = mission.settings, defaultdict(list)
     pixels_rad = {drone.number: drone.camera.pixel_rad for drone in settings.aircraft}
     for photo in taken:
@@ -130,7 +142,10 @@ def _credit_planned(mission: Mission, taken: Sequence[Photo]) -> list[Target]:
 def _credit(
     mission: Mission, shown: Collection[str], poses: Mapping[str, Sequence[Pose]]
 ) -> list[Target]:
-    """A target that is not yet `shown` keeps the `poses` that hold some of its views or walls."""
+    """Return the targets, with those whose ids are in `shown` marked as seen earlier.
+
+    Any other target keeps the `poses` of the photos that hold some of its views or walls.
+    """
     return [
         replace(target, seen=done, seen_earlier=done, reason=None, earlier=earlier)
         for target in mission.targets
@@ -144,7 +159,11 @@ def _reopen(target: Target) -> Target:
 
 
 def _read_flown(mission: Mission, changes: Changes) -> dict[str, float]:
-    """A drone may run late, so a sortie that was broken off counts for less than its time."""
+    """Parse `--flown`, whose entries are DRONE/SORTIE or DRONE/SORTIE@SECONDS.
+
+    A drone may run late, so the timing slack is taken off the time at which a sortie was broken
+    off.
+    """
     names, flown = [sortie.name for sortie in mission.sorties], {}
     given = "timing_slack" in changes.model_fields_set
     slack_s = (changes if given else mission.settings).timing_slack
@@ -160,6 +179,7 @@ def _read_flown(mission: Mission, changes: Changes) -> dict[str, float]:
 
 
 def _read_received(mission: Mission, texts: Sequence[str]) -> set[str]:
+    """Return the names of the sorties that `--received` gives, singly or by their drone."""
     names: set[str] = set()
     for text in texts:
         if not (own := [s.name for s in mission.sorties if text in (s.name, str(s.drone))]):

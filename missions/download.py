@@ -30,11 +30,16 @@ _READING = ("terrain_crs", "band", "height_unit")
 
 
 def asks_for_download(request: Request) -> bool:
+    """Tell whether a raster is given as `copernicus`, and no file has that name."""
     return COPERNICUS in (*request.terrain, *request.surface) and not Path(COPERNICUS).exists()
 
 
 def download_site(request: Request, progress: Progress) -> Site:
-    """Layers are read on terrain, so they are first read on the ground of the launch sites."""
+    """Download the terrain that a request needs, and read its site on that terrain.
+
+    The layers decide the window, but cannot be read without terrain. So they are first read on a
+    small download round the launch sites.
+    """
     if given := [name for name in _READING if getattr(request, name) is not None]:
         raise InputError(
             f"{flag(given[0])} would also apply to the download of {COPERNICUS}, which needs "
@@ -64,6 +69,7 @@ def _peek_pads(request: Request) -> Floats:
 def _read_on_download(
     request: Request, frame: Frame, bounds: tuple[float, ...], progress: Progress
 ) -> Site:
+    """Download the terrain within `bounds`, in metres in `frame`, and read the site on it."""
     outline = shapely.box(*bounds).exterior
     degrees = frame.unproject(outline.segmentize(outline.length / 64)).bounds
     path, warnings = download_window(degrees, partial(progress, "Fetching Copernicus GLO-30"))

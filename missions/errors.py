@@ -1,4 +1,4 @@
-"""These are the errors that a mission raises."""
+"""Define the errors that `missions` raises."""
 
 
 class InputError(ValueError):

@@ -22,7 +22,7 @@ from terrain import Terrain
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Position: TypeAlias = tuple[float, float]
-"""Latitude comes first, then longitude."""
+"""A `Position` is latitude first, then longitude."""
 Layer: TypeAlias = (
     FilePath
     | pd.DataFrame
@@ -36,12 +36,12 @@ Layers: TypeAlias = Layer | Sequence[Layer]
 Rasters: TypeAlias = FilePath | DatasetReaderBase | Sequence[FilePath | DatasetReaderBase]
 Crs: TypeAlias = str | int | pyproj.CRS
 Camera: TypeAlias = str | Sequence[float] | Mapping[str, float]
-"""The sensor's width and height and the focal length in millimetres, then pixels across and up."""
+"""A `Camera` gives sensor width, height and focal length in mm, then pixels across and up."""
 Sorties: TypeAlias = str | Iterable[str | tuple[int, int] | tuple[int, int, float]] | pd.DataFrame
 
 
 class _Changeable(TypedDict, total=False):
-    """`plan` and `replan` both take these."""
+    """`plan` and `replan` both take these keywords."""
 
     targets: Layer | None
     launch: Layers
@@ -109,7 +109,7 @@ class _Changeable(TypedDict, total=False):
 
 
 class PlanKeywords(_Changeable, total=False):
-    """These are the flags of `sightroute plan`."""
+    """`plan` and `sweep` take these keywords, which are the flags of `sightroute plan`."""
 
     terrain: Rasters | Terrain
     launch_along: Layer | None
@@ -142,6 +142,8 @@ class PlanKeywords(_Changeable, total=False):
 
 
 class _PhotoReading(TypedDict, total=False):
+    """`replan` and `match` both take these keywords, which say how to read photos."""
+
     poses: Layers
     poses_crs: Crs | None
     takeoff: float | str | tuple[float, float] | None
@@ -152,7 +154,7 @@ class _PhotoReading(TypedDict, total=False):
 
 
 class ReplanKeywords(_Changeable, _PhotoReading, total=False):
-    """These are the flags of `sightroute replan`."""
+    """`replan` takes these keywords, which are the flags of `sightroute replan`."""
 
     photos: FilePath | Sequence[FilePath]
     flown: Sorties
@@ -164,7 +166,7 @@ class ReplanKeywords(_Changeable, _PhotoReading, total=False):
 
 
 class MatchKeywords(_PhotoReading, total=False):
-    """These are the flags of `sightroute match`."""
+    """`match` takes these keywords, which are the flags of `sightroute match`."""
 
     range: float | None
     gsd: float | None

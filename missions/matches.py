@@ -1,4 +1,4 @@
-"""This is the result of a match as its users hold it."""
+"""Define `Matches`, the public result of matching photos to a plan."""
 
 from __future__ import annotations
 
@@ -18,19 +18,22 @@ from missions.write.report import tables
 
 
 class Matches:
-    """It holds what a flight's photos show of a plan, and what is missing. `match` returns one."""
+    """`Matches` holds what a flight's photos show of a plan, and what is missing.
+
+    `match` returns one.
+    """
 
     def __init__(self, findings: Findings) -> None:
         self._findings = findings
 
     @property
     def summary(self) -> Mapping[str, Any]:
-        """The counts of photos and of targets, and the share of the areas that is shown."""
+        """Return the counts of photos and of targets, and the share of the areas that is shown."""
         return summarise_match(self._findings)
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """They name the files that were not matched, and the poses that are doubtful."""
+        """Return the warnings, which name the unmatched files and the doubtful poses."""
         return self._findings.warnings
 
     @property
@@ -40,17 +43,17 @@ class Matches:
 
     @property
     def photos(self) -> geopandas.GeoDataFrame:
-        """Return a row for each file, with its pose or with the cause of its not being matched."""
+        """Return a row for each file, with its pose or with the reason why it was not matched."""
         return tables.tabulate_photos(self._findings)
 
     @property
     def targets(self) -> geopandas.GeoDataFrame:
-        """A point for each of the plan's targets, with its `status` and its best photo."""
+        """Return a point for each of the plan's targets, with its `status` and its best photo."""
         return tables.tabulate_targets(self._findings)
 
     @property
     def missing(self) -> geopandas.GeoDataFrame:
-        """The targets and the ground that no photo shows, each with its `reason`."""
+        """Return the targets and the ground that no photo shows, each with its `reason`."""
         return tables.tabulate_missing(self._findings)
 
     def save(

@@ -33,7 +33,7 @@ PlaceKind = Literal[
 
 
 class Reason(StrEnum):
-    """It says why a target is unseen."""
+    """A `Reason` says why a target is unseen."""
 
     NO_POSITION = "no position in the input"
     OFF_TERRAIN = "off the terrain"
@@ -60,7 +60,10 @@ class Reason(StrEnum):
 
 
 class Lane(NamedTuple):
-    """Photos are taken with one aim at vertex `first`, and then every `spacing_m` until `last`."""
+    """A `Lane` is a stretch of a sortie along which photos are taken with one aim.
+
+    The first is taken at vertex `first`, and then one every `spacing_m` until vertex `last`.
+    """
 
     first: int
     last: int
@@ -68,7 +71,7 @@ class Lane(NamedTuple):
 
 
 class Failsafe(NamedTuple):
-    """It says what a straight return home from anywhere on a sortie would take."""
+    """A `Failsafe` describes a straight return to home (RTH) from anywhere on a sortie."""
 
     height_m: float
     """A return at this height above the launch site clears the known ground."""
@@ -79,21 +82,25 @@ class Failsafe(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Drive:
-    """It is a crew's move to another launch site."""
+    """A `Drive` is a crew's move to another launch site."""
 
     origin: str
-    """It names the launch site that the crew leaves."""
+    """`origin` names the launch site that the crew leaves."""
     lonlat: Floats
     distance_m: float
     duration_s: float
-    """The battery swap comes on top of it."""
+    """The duration does not include the battery swap."""
     off_road_m: float = 0.0
-    """So much of the distance is on no road that was given, and is timed as a walk."""
+    """This much of the distance is on no road that was given, and is timed as a walk."""
 
 
 @dataclass(frozen=True, eq=False)
 class Sortie:
-    """It is one flight on one battery, ground to ground. A hover is the same position twice."""
+    """A `Sortie` is one flight on one battery, from ground to ground.
+
+    `lonlat`, `altitudes_m` and `times_s` have a row for each vertex. A hover is the same position
+    twice.
+    """
 
     drone: int
     number: int
@@ -101,18 +108,18 @@ class Sortie:
     altitudes_m: Floats
     times_s: Floats
     launch: str = ""
-    """It names the launch site where the drone lands."""
+    """`launch` names the launch site where the drone lands."""
     lanes: tuple[Lane, ...] = ()
     charge: float | None = None
-    """Set if the sortie begins in the air: the share of a full battery then left."""
+    """If the sortie begins in the air, `charge` is the share of a full battery then left."""
     failsafe: Failsafe | None = None
     lost_link_s: tuple[tuple[float, float], ...] = ()
     """Between each pair of times, the terrain hides the drone from its launch site."""
     speeds: Floats | None = None
-    """Each waypoint commands this speed: over the ground, or vertical on a vertical leg.
+    """`speeds` has the speed that each waypoint commands, in m/s.
 
-    NaN marks the other vertices, which only trace the clock. A plan of format 1 has none, as each
-    of its vertices is a waypoint.
+    A speed is over the ground, or vertical on a vertical leg. NaN marks the other vertices, which
+    only trace the clock. A plan of format 1 has no speeds, as each of its vertices is a waypoint.
     """
     drive: Drive | None = None
     """This drive brings the crew to the sortie's launch site, if it was at another."""
@@ -128,20 +135,22 @@ class Sortie:
 
 @dataclass(frozen=True)
 class Photo:
+    """A `Photo` is one planned exposure: its time, its place and the camera's aim."""
+
     drone: int
     sortie: int
     time_s: float
     lonlat: LonLat
     altitude_m: float
     yaw_deg: float
-    """It runs clockwise from true north."""
+    """Yaw runs clockwise from true north."""
     pitch_deg: float
-    """Straight down is -90."""
+    """A pitch of -90 is straight down."""
     fov_deg: tuple[float, float]
     targets: tuple[str, ...] = ()
-    """They are ids. A photo of an area may have none."""
+    """`targets` has the ids of the targets shown. A photo of an area may have none."""
     on_the_move: bool = False
-    """It is taken in passing, aimed or as one of a `Lane`."""
+    """A photo on the move is taken in passing, either aimed or as part of a `Lane`."""
     id: str = ""
     """The third photo of sortie 2/1 is D2S1P003. A `Mission` names those that come with no id."""
 
@@ -156,62 +165,70 @@ class Photo:
 
 @dataclass(frozen=True)
 class Target:
+    """A `Target` is a point or structure to photograph, with what the plan achieves for it."""
+
     id: str
     lonlat: LonLat | None
     attributes: Mapping[str, Any] = field(default_factory=dict)
-    """They are the user's own columns, as JSON values."""
+    """The attributes are the user's own columns, as JSON values."""
     weight: float = 1.0
     needs: tuple[str, ...] = ()
-    """Each is a sensor, or a drone's name."""
+    """Each need is a sensor, or a drone's name."""
     altitude_m: float | None = None
     """Photos aim at this altitude, where the ground is known."""
     seen: bool = False
     reason: str | None = None
     seen_earlier: bool = False
-    """In a replan, a sortie already flown showed it, so no photo of this plan does."""
+    """A target is seen earlier if a sortie flown before a replan showed it.
+
+    No photo of the new plan then does.
+    """
     structure: Structure | None = None
     max_gsd_cm: float | None = None
-    """Its own row asks for pixels no coarser than this."""
+    """The target's own row asks for a ground sample distance (GSD) no coarser than this."""
     gsd_cm: float | None = None
-    """It gets pixels of this size, square to the view: the best photo's, at its worst part."""
+    """`gsd_cm` is the best photo's pixel size at the target's worst part, square to the view."""
     views_deg: tuple[float, ...] = ()
     """A structure, or a target that needs several views, has a bearing to each view's camera."""
     walls: tuple[Wall, ...] = ()
-    """They say what is shown of each of a prism's walls, if facades were asked for."""
+    """`walls` says what is shown of each of a prism's walls, if facades were asked for."""
     earlier: tuple[Pose, ...] = ()
-    """In a replan, these photos were already taken and may hold some of its views or walls."""
+    """In a replan, `earlier` has the photos already taken that may hold some views or walls."""
 
     def is_many_sided(self, settings: Settings) -> bool:
-        """Tell whether it takes more than one point in one photo to see it."""
+        """Tell whether the target is a structure or needs several views."""
         return self.structure is not None or settings.views > 1
 
     def has_facades(self, settings: Settings) -> bool:
         return bool(settings.facades and self.structure and self.structure.footprint)
 
     def count_views(self, settings: Settings) -> int:
-        """Return how many photos must hold it whole. Its walls stand in for a single one."""
+        """Return how many photos must hold the target whole. Facades replace a single view."""
         return 0 if settings.views == 1 and self.has_facades(settings) else settings.views
 
     def find_gsd_cm(self, settings: Settings) -> float:
-        """Return the coarsest pixel that it may get by its own row, or infinity."""
+        """Return the coarsest pixel that the target's own row allows, or infinity."""
         return (isinstance(settings.gsd, str) and self.max_gsd_cm) or np.inf
 
 
 @dataclass(frozen=True)
 class Obstacle:
-    """A point is a mast, a line a wire, and a polygon a prism. All the air below it is closed."""
+    """An `Obstacle` closes all the air below its top.
+
+    Its place's geometry is a point for a mast, a line for a wire, and a polygon for a prism.
+    """
 
     tops_m: tuple[FiniteFloat | None, ...]
-    """It has an altitude for the top, or for each vertex of a wire. With None, it has no top."""
+    """`tops_m` has the top's altitude, or one for each vertex of a wire. None means no top."""
     radius_m: FiniteFloat = 0.0
-    """It may reach this far beyond its geometry, by its radius and the doubt in its position."""
+    """The obstacle may reach this far beyond its geometry, by its radius and survey accuracy."""
     is_target: bool = False
-    """It is a target or a corridor's line, which stands as high as the settings say."""
+    """`is_target` marks a target or a corridor's line, which stands as high as the settings say."""
 
 
 @dataclass(frozen=True)
 class Place:
-    """It is any other feature of a plan."""
+    """A `Place` is any feature of a plan that is not a sortie, a photo or a target."""
 
     kind: PlaceKind
     name: str
@@ -219,31 +236,33 @@ class Place:
     altitude_m: float | None = None
     """A launch site's ground has this altitude, or a waypoint is flown at it."""
     height_m: float | None = None
-    """It counts from the ground, where the user gave one."""
+    """`height_m` is the height above the ground, where the user gave one."""
     weight: float = 1.0
     reason: str | None = None
-    """It says why a waypoint is not flown to."""
+    """`reason` says why a waypoint is not flown to."""
     obstacle: Obstacle | None = None
-    """Every place of the kind "obstacle" has one, and no other does."""
+    """Every place of the kind "obstacle" has an `obstacle`, and no other place does."""
     zone: Zone | None = None
-    """Every place of the kind "airspace" has one, and no other does."""
+    """Every place of the kind "airspace" has a `zone`, and no other place does."""
     centre_line: shapely.Geometry | None = None
     """An area that is a corridor has the lines that it was widened from."""
 
     @property
     def roof_m(self) -> float | None:
-        """Return the altitude of its top if it blocks sight, as only a target's prism does."""
+        """Return the top's altitude if the place blocks sight, as only a target's prism does."""
         if self.obstacle and self.obstacle.is_target and isinstance(self.geometry, shapely.Polygon):
             return self.obstacle.tops_m[0]
         return None
 
 
 def positions(points: Iterable[Place]) -> Floats:
-    """Return the longitude and latitude of each."""
+    """Return the longitudes and latitudes of places that are points, with shape (n, 2)."""
     return np.asarray(shapely.get_coordinates([point.geometry for point in points]))
 
 
 class Window(NamedTuple):
+    """A `Window` is a box of terrain in the local frame at `origin`, with its heights' checksum."""
+
     origin: LonLat
     bounds: tuple[float, float, float, float]
     checksum: str
@@ -251,24 +270,24 @@ class Window(NamedTuple):
 
 @dataclass(frozen=True)
 class TerrainRecord:
-    """It records which heights a plan was made on, and how they were read."""
+    """A `TerrainRecord` says which heights a plan was made on, and how they were read."""
 
     paths: tuple[Path, ...]
     surface_paths: tuple[Path, ...]
     reading: Mapping[str, Any]
-    """They are the keywords of `Terrain.open`."""
+    """`reading` has the keywords of `Terrain.open`."""
     origin: LonLat
     """The plan's local frame has its origin here."""
     bounds: tuple[float, float, float, float]
-    """They bound the window that was used, in that frame."""
+    """`bounds` encloses the window that was used, in metres in the local frame."""
     checksum: str
-    """It is the window's, followed by the surface's if there is one."""
+    """`checksum` is that of the ground's window, followed by the surface's if there is one."""
     sectors: tuple[Window, ...] = ()
     """A sweep never reads the whole of `bounds`, but only these windows."""
     description: str = ""
     """One line gives the cell size, surface or bare earth, the unit and the vertical datum."""
     notice: str = ""
-    """The terrain's licence asks for this to be shown."""
+    """The terrain's licence asks for this notice to be shown."""
 
     @property
     def windows(self) -> tuple[Window, ...]:
@@ -303,6 +322,8 @@ class TerrainRecord:
 
 @dataclass(frozen=True, eq=False)
 class Mission:
+    """A `Mission` is a finished plan: its settings, terrain, flights, targets and places."""
+
     settings: Settings
     terrain: TerrainRecord
     sorties: tuple[Sortie, ...]
@@ -311,7 +332,7 @@ class Mission:
     places: tuple[Place, ...]
     warnings: tuple[str, ...] = ()
     summary: Mapping[str, Any] = field(default_factory=dict)
-    """It holds the figures of `missions.summary.summarise`."""
+    """`summary` holds the figures of `missions.summary.summarise`."""
 
     def __post_init__(self) -> None:
         if not all(photo.id for photo in self.photos):

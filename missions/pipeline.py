@@ -1,4 +1,4 @@
-"""This is the one way from a site to a checked plan: see, route, fly, check."""
+"""Take a site through the stages to a checked plan: see, route, fly, check."""
 
 from __future__ import annotations
 
@@ -102,13 +102,17 @@ def _add_later_zones(site: Site, mission: Mission) -> Site | None:
 def refuse_faults(
     mission: Mission, surface: Ground | None = None, ground: Ground | None = None
 ) -> None:
+    """Raise `UnsafePlanError`, with the first ten faults, if the check finds any."""
     if faults := find_faults(mission, surface, ground):
         listed = "\n".join(f"  {fault}" for fault in faults[:10])
         raise UnsafePlanError(f"the plan fails its check, so nothing is written:\n{listed}")
 
 
 def resolve_settings(site: Site) -> tuple[Site, Methods]:
-    """Return the site with the settings that its methods and formats impose, and say so."""
+    """Return the site and its methods, with the settings that those and its formats impose.
+
+    Each setting that is changed adds a warning to the site.
+    """
     methods, settings, changes, warnings = choose_methods(site), site.settings, {}, []
     if methods.total_only and settings.objective != "total":
         changes["objective"] = "total"
@@ -124,6 +128,7 @@ def resolve_settings(site: Site) -> tuple[Site, Methods]:
 
 
 def _fly_mission(site: Site, record: TerrainRecord, routing: Routing, reasons: Reasons) -> Mission:
+    """Run the fly stage: schedule the sorties, and record the outcome of each target and place."""
     airspace = routing.scenario.airspace
     priorities = {target.id: target.weight for target in site.targets}
     flights = schedule(fly_routing(routing), site.settings, airspace.frame, priorities)
@@ -143,7 +148,10 @@ def _fly_mission(site: Site, record: TerrainRecord, routing: Routing, reasons: R
 def _add_gaps(
     mission: Mission, airspace: Airspace, reasons: Reasons
 ) -> tuple[Mission, float | None]:
-    """With the ground that no photo shows, and the share that some photo does."""
+    """Return the mission with its gaps added, and the share of its areas that photos show.
+
+    The share is None if the mission has no area.
+    """
     if not mission.places_of("area"):
         return mission, None
     gaps = find_gaps(airspace, mission.settings, mission.places, mission.photos)

@@ -34,14 +34,15 @@ from planner.arrays import Floats
 
 _VISITED_M = 1.0
 _UNTIMED = ("autopilot", "capture", "position_error", "heading_error", "exposure", "stop_time")
-"""A replan of a format 1 plan takes these settings afresh."""
+"""A replan of a format 1 plan gives these settings their defaults, unless it is given them."""
 _OWN_LIMITS = ("speed", "max_ground_speed", "climb_rate", "descent_rate", "endurance")
 
 
 def remainder(
     mission: Mission, changes: Changes, progress: Progress = silent
 ) -> tuple[Site, dict[int, Airborne]]:
-    airborne = dict(map(_airborne, changes.at))
+    """Return the site that is left to plan, and the drones that are in the air, by number."""
+    airborne = dict(map(_parse_airborne, changes.at))
     named = {"--lost": changes.lost, "--spare-like": changes.spare_like, "--at": tuple(airborne)}
     for option, numbers in named.items():
         if strangers := [n for n in numbers if not 1 <= n <= mission.settings.drones]:
@@ -50,7 +51,7 @@ def remainder(
         raise InputError(f"drone {both[0]} is given to both --lost and --at; drop one")
     done = find_done(mission, changes, progress)
     flown = done.flown
-    settings = _settings(mission, changes, done, airborne)
+    settings = _derive_settings(mission, changes, done, airborne)
     reading = {**mission.terrain.reading, "water_level": settings.water_level}
     surface, ground = replace(mission.terrain, reading=reading).open()
     inputs = Inputs(settings, ground, changes.targets_crs, changes.no_fly_crs, changes.encoding)
@@ -60,7 +61,9 @@ def remainder(
     if changes.targets is not None:
         targets += inputs.targets(changes.targets, changes.id_column, [t.id for t in targets])
     stale = ("gap", "launch", "ground_route") if changes.launch else ("gap",)
-    places = [p for p in mission.places if p.kind not in stale and not _visited(mission, p, flown)]
+    places = [
+        p for p in mission.places if p.kind not in stale and not _is_visited(mission, p, flown)
+    ]
     places += inputs.zones(changes.no_fly, "no_fly", changes.no_fly_radius)
     if changes.launch:
         read = partial(inputs.layer, name="launch")
@@ -76,7 +79,7 @@ def remainder(
     site = Site(settings, surface, ground, tuple(targets), tuple(places), tuple(inputs.warnings))
     if (done.taken or done.gaps is not None) and mission.places_of("area"):
         places = [place for place in places if place.kind != "swept"]
-        swept = _swept(mission, site, done)
+        swept = _find_swept(mission, site, done)
         site = replace(site, places=(*places, *[swept] * (swept.geometry.area > 0)))
     return site, airborne
 
@@ -88,7 +91,10 @@ def _add_obstructions(
     places: Sequence[Place],
     targets: Sequence[Target],
 ) -> list[Place]:
-    """With raised targets stood up afresh, since there may be new ones or a new height."""
+    """Return `places` with the new zones and obstacles, and the targets' obstacles made afresh.
+
+    The targets' are made afresh because there may be new targets or a new target height.
+    """
     frame = mission.terrain.frame
     before = KDTree(frame.to_local(find_work(mission.places, mission.targets)))
     moved_m = before.query(frame.to_local(positions(p for p in places if p.kind == "launch")))[
@@ -106,7 +112,8 @@ def _add_obstructions(
     return inputs.obstructions(others, targets, changes.airspace, changes.obstacles, changes)
 
 
-def _airborne(text: str) -> tuple[int, Airborne]:
+def _parse_airborne(text: str) -> tuple[int, Airborne]:
+    """Parse an `--at` into a drone's number and its state."""
     match = re.fullmatch(
         r"\s*(\d+)\s*=(.+),\s*(-?\d+(?:\.\d*)?)\s*,\s*(\d+(?:\.\d*)?)\s*%\s*", text
     )
@@ -119,12 +126,13 @@ def _airborne(text: str) -> tuple[int, Airborne]:
     return int(match[1]), Airborne(lonlat, float(match[3]), float(match[4]) / 100)
 
 
-def _settings(
+def _derive_settings(
     mission: Mission, changes: Changes, done: Done, airborne: Mapping[int, Airborne]
 ) -> Settings:
-    """Each drone gets a fleet entry with its launch site and the batteries that it has left.
+    """Return the settings of a replan: those of the plan, with the `changes` applied.
 
-    A spare has the batteries that its like began the plan with, and at least one.
+    Each drone gets a fleet entry with its launch site and the batteries that it has left. A spare
+    has the batteries that the drone it copies began the plan with, and at least one.
     """
     flown, fleet, spares = done.flown, [], {}
     for drone, entry in zip(mission.settings.aircraft, mission.settings.entries, strict=True):
@@ -161,7 +169,7 @@ def _settings(
 def _locate_crew(sorties: Sequence[Sortie], done: Done, is_airborne: bool) -> str:
     """Return the launch site at which the crew of one drone's `sorties` stands.
 
-    It is that of the last sortie flown, or of the next if the drone has taken off again.
+    The site is that of the last sortie flown, or of the next if the drone has taken off again.
     """
     proved = {f"{photo.drone}/{photo.sortie}" for photo in done.taken if done.gaps is not None}
     last = max((n for n, s in enumerate(sorties) if s.name in {*done.flown, *proved}), default=-1)
@@ -173,11 +181,12 @@ def _locate_crew(sorties: Sequence[Sortie], done: Done, is_airborne: bool) -> st
 
 
 def _is_untimed(mission: Mission) -> bool:
-    """Tell whether it is a plan of format 1, whose clock followed no autopilot."""
+    """Tell whether a plan is of format 1, whose clock followed no autopilot."""
     return any(sortie.speeds is None for sortie in mission.sorties)
 
 
-def _visited(mission: Mission, place: Place, flown: Flown) -> bool:
+def _is_visited(mission: Mission, place: Place, flown: Flown) -> bool:
+    """Tell whether a place is a waypoint that the sorties have already reached."""
     if place.kind != "waypoint" or place.reason:
         return False
     frame = mission.terrain.frame
@@ -190,7 +199,7 @@ def _visited(mission: Mission, place: Place, flown: Flown) -> bool:
     return False
 
 
-def _swept(mission: Mission, site: Site, done: Done) -> Place:
+def _find_swept(mission: Mission, site: Site, done: Done) -> Place:
     """Return the ground of the areas that is done, by this plan and by those before it."""
     frame = mission.terrain.frame
     whole, swept = (unite_places(mission.places_of(kind), frame) for kind in ("area", "swept"))

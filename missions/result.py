@@ -1,4 +1,4 @@
-"""This is a plan as its users hold it."""
+"""Define `Plan`, the public face of a finished mission."""
 
 from __future__ import annotations
 
@@ -53,7 +53,7 @@ _COLUMNS = {
 
 
 class Plan:
-    """It is a finished plan, from `plan`, `sweep`, `replan` or `load`. Jupyter shows its map."""
+    """A `Plan` is the result of `plan`, `sweep`, `replan` or `load`. Jupyter shows its map."""
 
     def __init__(self, mission: Mission) -> None:
         self._mission = mission
@@ -70,12 +70,12 @@ class Plan:
 
     @property
     def terrain(self) -> str:
-        """Describe the heights in one line: cell size, surface or bare earth, unit and datum."""
+        """Return a line that gives the cell size, surface or bare earth, unit and datum."""
         return self._mission.terrain.description
 
     @property
     def settings(self) -> Mapping[str, Any]:
-        """Every setting that the plan was made for, defaults included."""
+        """Return every setting that the plan was made for, defaults included."""
         return self._mission.settings.model_dump(mode="json")
 
     @property
@@ -107,7 +107,7 @@ class Plan:
         return self._features("gap")
 
     def check(self) -> list[str]:
-        """Each limit that the plan breaks and each untrue claim in it, with its place."""
+        """Return each limit that the plan breaks and each untrue claim in it, with its place."""
         with input_errors():
             return [str(fault) for fault in find_faults(self._mission)]
 
@@ -150,7 +150,10 @@ class Plan:
         return notebook_html(self._mission)
 
     def _vet(self, formats: Sequence[str]) -> None:
-        """A plan file may have been edited, so it is checked before any flight file is made."""
+        """Refuse a plan that is unsafe or does not fit the flight `formats`, and issue cautions.
+
+        A plan file may have been edited, so it is checked before any flight file is made.
+        """
         if not flight_formats(formats):
             return
         output.refuse_misfits(self._mission, formats)
@@ -163,7 +166,10 @@ class Plan:
             warnings.warn(caution, stacklevel=3)
 
     def _features(self, kind: str, **more: object) -> geopandas.GeoDataFrame:
-        """`more` names further columns, each with the value of a feature that has none."""
+        """Return the plan file's features of one `kind` as a table.
+
+        `more` names further columns, each with the value of a feature that has none.
+        """
         absent = {"reason": None, "speeds_m_s": None, "on_the_move": False, **more}
         features = [f for f in plan_file.features(self._mission) if f["properties"]["kind"] == kind]
         for properties in (feature["properties"] for feature in features):
@@ -176,7 +182,7 @@ class Plan:
 
 @contextmanager
 def input_errors() -> Iterator[None]:
-    """Users of `missions` need catch only its own errors."""
+    """Raise the errors of `terrain` and `planner` as `InputError`, so users catch only ours."""
     try:
         yield
     except (TerrainError, PlannerError) as error:

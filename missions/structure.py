@@ -24,7 +24,7 @@ _WGS84 = Geod(ellps="WGS84")
 
 
 class Pose(NamedTuple):
-    """Where a photo was taken and how the camera pointed, with its field of view."""
+    """A `Pose` gives a photo's place, its camera's aim, its field of view and its pixel's angle."""
 
     lon: float
     lat: float
@@ -37,35 +37,35 @@ class Pose(NamedTuple):
 
 
 class Wall(NamedTuple):
-    """It is one edge of a footprint, from the ground to the top. The outside is on its right."""
+    """A `Wall` is one edge of a footprint, from ground to top. The outside is on its right."""
 
     start: tuple[float, float]
     end: tuple[float, float]
     length_m: float
     facing_deg: float
-    """It is the bearing of the outward normal, clockwise from true north."""
+    """`facing_deg` is the bearing of the outward normal, clockwise from true north."""
     share: float = 0.0
-    """Photos show this share of its area."""
+    """Photos show this share of the wall's area."""
     reason: str | None = None
-    """It says why most of the rest is not shown."""
+    """`reason` says why most of the rest of the wall is not shown."""
 
     @property
     def side(self) -> str:
-        """Return the point of the compass that it faces."""
+        """Return the point of the compass that the wall faces."""
         return ("N", "NE", "E", "SE", "S", "SW", "W", "NW")[round(self.facing_deg / 45) % 8]
 
 
 class Cells(NamedTuple):
-    """They cut a prism's walls into columns and rows of about a metre, in the local frame."""
+    """`Cells` cuts a prism's walls into columns and rows of about a metre, in the local frame."""
 
     points: Floats
-    """They are the cells' middles, (columns, rows, 3), with the lowest row first."""
+    """`points` has the cells' middles, (columns, rows, 3), with the lowest row first."""
     normals: Floats
-    """They are level and point outward, (columns, 2)."""
+    """`normals` has each column's level, outward unit vector, (columns, 2)."""
     walls: Ints
-    """They give the number of each column's wall."""
+    """`walls` has the index of each column's wall."""
     areas_m2: Floats
-    """They give the area of one cell of each column."""
+    """`areas_m2` has the area of one cell of each column."""
 
     def sum_by_wall(self, shown: Bools) -> Floats:
         """Return the share of each wall that the `shown` cells hold."""
@@ -75,17 +75,17 @@ class Cells(NamedTuple):
 
 @dataclass(frozen=True)
 class Structure:
-    """A prism has a footprint. A mast has a radius instead, round its target's position."""
+    """A `Structure` is a prism with a footprint, or a mast with a radius round its target."""
 
     height_m: float
     radius_m: float = 0.0
     footprint: shapely.Geometry | None = None
     top_m: float | None = None
-    """It is the altitude of the flat top, over the highest ground; None if that is unknown."""
+    """`top_m` is the altitude of the flat top, over the highest ground; None if that is unknown."""
 
     @cached_property
     def walls(self) -> tuple[Wall, ...]:
-        """Return the walls of its outlines and courtyards, with nothing shown of them."""
+        """Return the walls of the footprint's outlines and courtyards, with no share shown."""
         polygons = shapely.get_parts(shapely.orient_polygons(self.footprint or shapely.Polygon()))
         edges = [
             (start, end, *_WGS84.inv(*start, *end))
@@ -99,7 +99,7 @@ class Structure:
         )
 
     def cut_cells(self, ground: Ground) -> Cells:
-        """A column that stands on unknown ground has NaN for its altitudes."""
+        """Cut the walls into cells. A column on unknown ground has NaN for its altitudes."""
         starts = ground.frame.to_local([wall.start for wall in self.walls])
         ends = ground.frame.to_local([wall.end for wall in self.walls])
         lengths_m = np.array([wall.length_m for wall in self.walls])

@@ -58,7 +58,7 @@ def summarise(
 
 
 def sum_wall_areas(targets: Iterable[Target]) -> Counter[str | None]:
-    """Return the square metres of wall that are missing for each reason, and under None shown."""
+    """Return the square metres of wall missing for each reason. The key None has those shown."""
     areas_m2 = Counter[str | None]()
     for target in targets:
         for wall in target.walls:
@@ -69,7 +69,10 @@ def sum_wall_areas(targets: Iterable[Target]) -> Counter[str | None]:
 
 
 def count_targets(summary: Mapping[str, Any]) -> str:
-    """Word what a headline counts against, leaving aside a layer that is mostly off the terrain."""
+    """Write the number of targets for a headline, as "84 targets".
+
+    If most but not all are off the terrain, only those on it are counted.
+    """
     off = summary["unseen"].get(Reason.OFF_TERRAIN, 0)
     if summary["targets"] / 2 < off < summary["targets"]:
         return f"{counted(summary['targets'] - off, 'target')} on the terrain"
@@ -79,6 +82,7 @@ def count_targets(summary: Mapping[str, Any]) -> str:
 def _figures(
     mission: Mission, sorties: list[Sortie], clearances_m: Mapping[str, float]
 ) -> dict[str, Any]:
+    """Return the counts, times and distances of some sorties: one drone's, or the fleet's."""
     frame = mission.terrain.frame
     steps = [np.diff(frame.to_local(sortie.lonlat), axis=0) for sortie in sorties]
     clearances = [clearances_m[sortie.name] for sortie in sorties]

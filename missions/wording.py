@@ -1,4 +1,4 @@
-"""Word values as people read them."""
+"""Format values for people to read."""
 
 from __future__ import annotations
 
@@ -8,11 +8,11 @@ from typing import Any
 
 
 class Remark(str):
-    """It is a warning that has no bearing on safety."""
+    """A `Remark` is a warning that has no bearing on safety."""
 
 
 def order_warnings(warnings: Iterable[str]) -> tuple[str, ...]:
-    """Each warning once, with the remarks last so that they hide none of the others."""
+    """Return each warning once, with the remarks last so that they hide none of the others."""
     return tuple(sorted(dict.fromkeys(warnings), key=lambda text: isinstance(text, Remark)))
 
 
@@ -31,12 +31,14 @@ def as_text(value: Any) -> str:
 
 
 def listed(names: Iterable[str], most: int = 8) -> str:
+    """Join the first `most` distinct names with commas, and say how many more there are."""
     distinct = list(dict.fromkeys(names))
     more = f" and {len(distinct) - most} more" if len(distinct) > most else ""
     return ", ".join(distinct[:most]) + more
 
 
 def counted(count: int, noun: str) -> str:
+    """Write a count with its noun, as "1 photo" or "1,200 photos"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 

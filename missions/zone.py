@@ -13,10 +13,12 @@ from pydantic import AwareDatetime, FiniteFloat
 WEEK_S = 7 * 86_400
 _A_MONDAY = datetime(2001, 1, 1, tzinfo=UTC)
 _CLOCKS_FROM_SUN_H = (-1.5, 3.5)
-"""Nearly every civil clock is between so many hours ahead of the sun."""
+"""Nearly every civil clock is ahead of solar time by a number of hours in this range."""
 
 
 class Datum(StrEnum):
+    """A `Datum` is what a zone's floor or top is measured from."""
+
     GROUND = "AGL"
     SEA = "AMSL"
     PRESSURE = "STD"
@@ -32,6 +34,8 @@ A flight level sinks by 530 m at 950 hPa, and the geoid is within 107 m of the e
 
 @dataclass(frozen=True)
 class Level:
+    """A `Level` is a zone's floor or top, in metres above its datum."""
+
     metres: FiniteFloat
     datum: Datum = Datum.GROUND
 
@@ -60,7 +64,7 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True)
 class Period:
-    """When a zone is in force. An end that is None is open."""
+    """A `Period` says when a zone is in force. A start or an end that is None is open."""
 
     start: AwareDatetime | None = None
     end: AwareDatetime | None = None
@@ -87,6 +91,8 @@ class Period:
 
 
 class Restriction(StrEnum):
+    """A `Restriction` is what the authority demands of a drone in a zone."""
+
     PROHIBITED = "prohibited"
     AUTHORISATION = "needs authorisation"
     CONDITIONAL = "conditional"
@@ -96,7 +102,7 @@ class Restriction(StrEnum):
 
 
 class Effect(StrEnum):
-    """It says what a plan does about a zone."""
+    """An `Effect` says what a plan does about a zone."""
 
     KEPT_OUT = "kept out of"
     FLOWN_UNDER = "flown under"
@@ -112,17 +118,17 @@ BINDING = frozenset({Effect.KEPT_OUT, Effect.FLOWN_UNDER, Effect.FLOWN_OVER})
 
 @dataclass(frozen=True)
 class Zone:
-    """It is the air from `lower` to `upper`. Without them it has no floor and no top."""
+    """A `Zone` is the air from `lower` to `upper`. Without them it has no floor and no top."""
 
     names: tuple[str, ...] = ()
-    """They are its id and its names, any of which `--authorised` may give."""
+    """`names` has the zone's id and its names, any of which `--authorised` may give."""
     restriction: Restriction = Restriction.UNSTATED
     lower: Level | None = None
     upper: Level | None = None
     periods: tuple[Period, ...] = ()
-    """With none, it is always in force."""
+    """A zone with no periods is always in force."""
     note: str = ""
-    """It holds the authority's message, and whom to ask."""
+    """`note` holds the authority's message, and whom to ask."""
     effect: Effect = Effect.KEPT_OUT
 
     @property
@@ -136,12 +142,16 @@ class Zone:
         return "; ".join(map(str, self.periods)) or "always"
 
     def is_among(self, names: Iterable[str]) -> bool:
+        """Tell whether `names` has the zone's id or one of its names, in any case."""
         return not {name.casefold() for name in self.names}.isdisjoint(
             name.strip().casefold() for name in names
         )
 
     def find_exemption(self, authorised: Iterable[str], span: Span | None) -> Effect | None:
-        """Return why a drone may enter it during `span`, if it may. None is an unknown time."""
+        """Return why a drone may enter the zone during `span`, if it may.
+
+        A `span` of None is an unknown time, at which the zone counts as in force.
+        """
         if self.restriction is Restriction.NONE:
             return Effect.NO_RESTRICTION
         if span and self.periods and not any(period.overlaps(span) for period in self.periods):
@@ -150,9 +160,10 @@ class Zone:
 
 
 def find_span(start: str | None, lon: float, from_s: float, to_s: float) -> Span | None:
-    """Return all the time that a stretch of a mission's clock may be, given its ISO 8601 `start`.
+    """Return the widest span of real time that `from_s` to `to_s` on a mission's clock may be.
 
-    A start with no offset may be in UTC or on the local clock, and a bare date is its whole day.
+    `start` is the mission's start in ISO 8601. One with no offset may be in UTC or on the local
+    clock at the longitude `lon`, and a bare date is its whole day.
     """
     if start is None:
         return None
