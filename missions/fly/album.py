@@ -23,11 +23,11 @@ from planner.arrays import Floats
 _OF_THE_WALL = frozenset(
     {Reason.PARTY_WALL, Reason.HIDDEN, Reason.UNFACED, Reason.TOO_FINE, Reason.NO_DATA}
 )
-"""No more flying would show what is missing for these reasons, so its prism counts as seen."""
+"""No more flying would show wall that is missing for these reasons, so its prism counts as seen."""
 
 
 class Album:
-    """The shots of a routing, by the goals that they show."""
+    """An `Album` indexes the shots of a routing by the goals that they show."""
 
     def __init__(self, routing: Routing) -> None:
         self._routing, self._sight = routing, routing.scenario.sight
@@ -41,7 +41,7 @@ class Album:
         np.minimum.at(self._gsds_cm, shows.indices, 100 * pixels_rad * farthest_m)
 
     def find_gsd_cm(self, goal: int) -> float | None:
-        """Return the finest pixel that a goal gets, if any shot shows it."""
+        """Return the finest pixel size that a goal gets, if any shot shows it."""
         return _round_up(self._gsds_cm[goal]) if np.isfinite(self._gsds_cm[goal]) else None
 
     def credit_sides(
@@ -49,7 +49,8 @@ class Album:
     ) -> Target:
         """Return a many-sided target with what its shots and its earlier photos show of it.
 
-        `parts` are its goals, and `reasons` say why each is not covered.
+        `parts` are its goals: its views, then its patches of wall. `reasons` says why each is not
+        covered, or has None.
         """
         first, end = self._shown_by.indptr[[parts.start, parts.stop]]
         shots = np.unique(self._shown_by.indices[first:end])
@@ -107,6 +108,7 @@ def _find_missing(
 def _describe_walls(
     walls: Sequence[Wall], shares: Floats, missing_m2: Sequence[Counter[str]]
 ) -> Iterator[Wall]:
+    """Yield each wall with the share that is shown, and the main reason for the rest."""
     for wall, share, missing in zip(walls, shares, missing_m2, strict=True):
         if missing:
             yield wall._replace(

@@ -42,6 +42,7 @@ def name_found_sites(mission: Mission, found: Collection[str]) -> Mission:
 
 
 def warn_of_crews(mission: Mission, airspace: Airspace, found: Collection[str]) -> Iterator[str]:
+    """Yield the warnings on launch sites that were found or are unfit, and on drives."""
     drives = [(sortie, sortie.drive) for sortie in mission.sorties if sortie.drive]
     if found:
         yield (
@@ -70,6 +71,7 @@ def warn_of_crews(mission: Mission, airspace: Airspace, found: Collection[str]) 
 
 
 def _suggest_driving(mission: Mission) -> Iterator[str]:
+    """Suggest `--drive-speed` if an unused launch site is within reach of unseen targets."""
     launches, frame = mission.places_of("launch"), mission.terrain.frame
     used = np.isin([place.name for place in launches], [s.launch for s in mission.sorties])
     missed = [t.lonlat for t in mission.targets if t.lonlat and t.reason in _OF_THE_SITE]

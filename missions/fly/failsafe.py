@@ -1,4 +1,4 @@
-"""Where a sortie loses sight of its launch site, and what an autopilot's own return would meet."""
+"""Find where a sortie loses sight of its launch site, and what a return to home would meet."""
 
 from __future__ import annotations
 
@@ -26,6 +26,7 @@ _ROUNDING_M = 0.05
 
 
 def add_failsafe(sortie: Sortie, airspace: Airspace) -> Sortie:
+    """Return a sortie with its `failsafe` and its `lost_link_s` filled in."""
     path = np.column_stack([airspace.frame.to_local(sortie.lonlat), sortie.altitudes_m])
     return replace(
         sortie,
@@ -35,7 +36,10 @@ def add_failsafe(sortie: Sortie, airspace: Airspace) -> Sortie:
 
 
 def _find_failsafe(path: Floats, airspace: Airspace) -> Failsafe:
-    """Probe the fan of ground that returns sweep, on a lattice. Each probe stands for its cell."""
+    """Return the safe height and the hazards of a straight return from anywhere on `path`.
+
+    The returns sweep a fan of ground, which is probed on a lattice. Each probe stands for its cell.
+    """
     band, settings, home, xy = airspace.band, airspace.settings, path[-1], path[:, :2]
     wedges = shapely.multipoints(
         np.stack([xy[:-1], xy[1:], np.broadcast_to(home[:2], xy[1:].shape)], 1)
@@ -75,7 +79,8 @@ def _find_failsafe(path: Floats, airspace: Airspace) -> Failsafe:
 def _probe_beside_unknown(probes: Floats, side_m: float, airspace: Airspace) -> float:
     """Return the highest known ground near squares whose surroundings are partly unknown.
 
-    They are quartered until a probe's reach no longer takes in the unknown ground.
+    The squares are centred on `probes`. Each is quartered until a probe's reach no longer takes in
+    the unknown ground.
     """
     margin_m, highest_m = airspace.band.margin_m, -np.inf
     while len(probes) and side_m > _FINEST_STEP_M:
@@ -101,6 +106,7 @@ def _probe_returns(path: Floats, return_altitude_m: float) -> Floats:
 
 
 def _is_too_high(points: Floats, barriers: Sequence[Barrier], airspace: Airspace) -> bool:
+    """Tell whether any of the (n, 3) `points` is above the maximum height or a zone's ceiling."""
     xy = points[:, :2]
     ground_m = airspace.ground.heights(xy)
     ceilings_m = ground_m + airspace.settings.max_height
@@ -129,6 +135,7 @@ def _probe_barrier(
 def _find_lost_link(
     path: Floats, times_s: Floats, airspace: Airspace
 ) -> tuple[tuple[float, float], ...]:
+    """Return the spans of time in which ground or a prism hides the drone from the antenna."""
     clock = np.linspace(times_s[0], times_s[-1], ceil(np.ptp(times_s) / _LINK_STEP_S) + 1)
     drone = np.column_stack([np.interp(clock, times_s, axis) for axis in path.T])
     antenna = np.broadcast_to(path[-1] + (0, 0, airspace.settings.antenna_height), drone.shape)

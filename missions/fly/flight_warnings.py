@@ -1,4 +1,4 @@
-"""Warn of the clock, the errors kept in hand and the cost of halting."""
+"""Warn of speeds, of the allowances for error, and of the time that halting for photos costs."""
 
 from __future__ import annotations
 
@@ -23,7 +23,10 @@ _ESTIMATE_EFFORT = 0.25
 
 
 def warn_of_flight(mission: Mission, routing: Routing, hurried: bool) -> Iterator[str]:
-    """Yield the warnings. If `hurried`, as after Ctrl-C, spend no search on pricing the halts."""
+    """Yield the warnings on how a mission is flown.
+
+    If `hurried`, as after Ctrl-C, spend no search on pricing the halts.
+    """
     settings = mission.settings
     yield from _speed_warnings(settings)
     yield from _error_warnings(mission, routing)
@@ -47,6 +50,7 @@ def _speed_warnings(settings: Settings) -> Iterator[str]:
 
 
 def _error_warnings(mission: Mission, routing: Routing) -> Iterator[str]:
+    """Warn where the position or heading error is not fully allowed for, or moves a waypoint."""
     settings, scenario = mission.settings, routing.scenario
     allowance_m = settings.height_allowance_m
     if allowance_m < settings.position_error and settings.height_allowance is None:
@@ -74,6 +78,7 @@ def _error_warnings(mission: Mission, routing: Routing) -> Iterator[str]:
 
 
 def _halting_warnings(mission: Mission, routing: Routing) -> Iterator[str]:
+    """Say how much time is lost by the formats that must halt for each photo."""
     settings, frame = mission.settings, routing.scenario.airspace.frame
     planned_s = sum(sortie.duration_s for sortie in mission.sorties)
     if settings.capture == "hover":

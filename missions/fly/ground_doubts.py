@@ -19,10 +19,13 @@ from terrain import Ground, Terrain
 
 _STEP_M, _MOST_SAMPLES = 10.0, 20_000
 _SUSTAINED = 3
-"""A depth counts if so many samples reach it, so that a pit or a dock does not."""
+"""A depth counts only if this many samples reach it, so that a pit or a dock does not."""
 _HIDDEN_SHARE = 0.55
-"""Of a cell's rise above the mean of two opposite neighbours, this much again lies unseen between
-cells. It was measured by coarsening rasters of 10 and 30 m to between 30 and 270 m."""
+"""Ground between cells may stand higher than a cell by this share of the cell's rise.
+
+The rise is above the mean of two opposite neighbours. The share was measured by coarsening rasters
+of 10 and 30 m to between 30 and 270 m.
+"""
 _COARSE_M, _FINE_M = 20.0, 10.0
 _CELLS_TO_CLEARANCE = 5
 _COVER_M, _ROOF_M = 3.0, 15.0
@@ -33,7 +36,7 @@ _BESIDE = np.vstack([_AROUND * _BESIDE_M / 2, _AROUND * _BESIDE_M])
 
 
 class _Depression(NamedTuple):
-    """It is a box in degrees round dry land or a lake that lies well below sea level."""
+    """A `_Depression` is a box in degrees round dry land or a lake well below sea level."""
 
     west: float
     south: float
@@ -60,7 +63,7 @@ _DEPRESSIONS = {
 
 
 def doubt_ground(site: Site, mission: Mission, airspace: Envelope) -> Iterator[str]:
-    """Yield the warnings, the gravest first."""
+    """Yield the warnings on the ground under a mission, the gravest first."""
     paths = [
         np.column_stack([airspace.frame.to_local(sortie.lonlat), sortie.altitudes_m])
         for sortie in mission.sorties
@@ -77,6 +80,7 @@ def doubt_ground(site: Site, mission: Mission, airspace: Envelope) -> Iterator[s
 
 
 def _sample_paths(paths: list[Floats]) -> Floats:
+    """Return points along all the paths, (n, 3), at most 10 m apart unless the paths are long."""
     segments = [pair for path in paths for pair in pairwise(path)]
     runs_m = np.array([np.hypot(*(end - start)[:2]) for start, end in segments])
     counts = np.ceil(runs_m / max(_STEP_M, runs_m.sum() / _MOST_SAMPLES)).astype(int)
@@ -85,9 +89,10 @@ def _sample_paths(paths: list[Floats]) -> Floats:
 
 
 def _doubt_hillshade(terrain: Terrain, ground: Ground) -> Iterator[str]:
-    """Level ground under the usual sun, 45° high, is shaded 180 of 255, with dark specks on it.
+    """Warn if the raster looks like a hillshade rather than heights.
 
-    The lowest parts of real ground, be they streets or valleys, are smooth.
+    Level ground under the usual sun, 45° high, is shaded 180 of 255, with dark specks on it. The
+    lowest parts of real ground, be they streets or valleys, are smooth.
     """
     cells = ground.arrays.heights
     cells = cells[:: len(cells) // 256 + 1]
@@ -103,7 +108,11 @@ def _doubt_hillshade(terrain: Terrain, ground: Ground) -> Iterator[str]:
 
 
 def _doubt_zeros(site: Site, airspace: Envelope, track: Floats) -> Iterator[str]:
-    """Warn of zeros that were not plainly filler, as they have a shore or a pad is on them."""
+    """Warn if the flight passes over cells of exactly 0 that may be filler for missing data.
+
+    Plain filler is already voided. These zeros were kept because they have a shore, or a pad is on
+    them.
+    """
     if not (airspace.highest(track[:, :2], 0) == 0).any():
         return
     rim_m = measure_rim(site.ground, airspace.frame, airspace.ground.bounds)
@@ -118,6 +127,7 @@ def _doubt_zeros(site: Site, airspace: Envelope, track: Floats) -> Iterator[str]
 
 
 def _doubt_depth(site: Site, airspace: Envelope, track: Floats) -> Iterator[str]:
+    """Warn if the flight passes over what may be a sea floor, and no water level is given."""
     settings = site.settings
     if settings.water_level is not None or site.ground.metadata.is_ellipsoidal:
         return
@@ -136,6 +146,7 @@ def _doubt_depth(site: Site, airspace: Envelope, track: Floats) -> Iterator[str]
 
 
 def _doubt_pads(site: Site, mission: Mission, airspace: Envelope) -> Iterator[str]:
+    """Warn of pads that may be under cover, on a roof or treetop, in mid-air or under water."""
     settings, used = site.settings, {sortie.launch for sortie in mission.sorties}
     for place in (place for place in mission.places_of("launch") if place.name in used):
         xy = airspace.locate([place])
@@ -164,6 +175,7 @@ def _doubt_pads(site: Site, mission: Mission, airspace: Envelope) -> Iterator[st
 
 
 def _doubt_flooded_pad(terrain: Terrain, name: str, lonlat: Floats) -> Iterator[str]:
+    """Warn if a pad's ground is more than a metre below the water level."""
     reading = {name: value for name, value in terrain.reading.items() if name != "water_level"}
     dry = Terrain.open(terrain.paths, **reading)
     if (depth_m := (terrain.heights(lonlat) - dry.heights(lonlat))[0]) > 1:
@@ -182,6 +194,7 @@ def _measure_prominence(site: Site, airspace: Envelope, xy: Floats) -> float:
 
 
 def _doubt_cell_size(site: Site, airspace: Envelope, track: Floats) -> Iterator[str]:
+    """Warn if the cells are so coarse that ground between them may use up the clearance."""
     cell_m, clearance_m = max(site.surface.coarsest_cell_m), site.settings.min_clearance
     if cell_m < _COARSE_M:
         return
@@ -202,6 +215,7 @@ def _doubt_cell_size(site: Site, airspace: Envelope, track: Floats) -> Iterator[
 
 
 def _doubt_ceiling(site: Site, airspace: Envelope, track: Floats) -> Iterator[str]:
+    """Warn if a ceiling measured from roofs and treetops takes the flight far too high."""
     if not _is_fine_surface(site.ground):
         return
     beside = [airspace.ground.heights(track[:, :2] + offset) for offset in _BESIDE]

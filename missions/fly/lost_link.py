@@ -21,34 +21,34 @@ _MOST_NAMED_OF_ALL = 3
 
 
 class Blackout(NamedTuple):
-    """It says how much of some flying is out of the antenna's sight."""
+    """A `Blackout` is the share of flight time hidden from the antenna, and the longest spell."""
 
     share: float
     longest_s: float
 
     @property
     def percent(self) -> int:
-        """The share is rounded up, so that 0 means never."""
+        """Return the share as a percentage, rounded up so that 0 means never."""
         return ceil(round(100 * self.share, 3))
 
 
 def measure_blackout(sorties: Sequence[Sortie]) -> Blackout | None:
-    """Return None if the sorties are in sight throughout."""
+    """Return the blackout of the sorties together, or None if they are in sight throughout."""
     spells_s = [end - start for sortie in sorties for start, end in sortie.lost_link_s]
     flown_s = sum(sortie.duration_s for sortie in sorties)
     return Blackout(sum(spells_s) / flown_s, max(spells_s)) if spells_s and flown_s else None
 
 
 def describe_return_hazards(mission: Mission, sortie: Sortie) -> str:
-    """Return a sentence on what a straight return could do wrong, which is empty if nothing."""
+    """Return a sentence on the hazards of a straight return, which is empty if it has none."""
     hazards = list_return_hazards(mission, sortie)
     return f"{_RETURN} {', or '.join(hazards)}" if hazards else ""
 
 
 def list_return_hazards(mission: Mission, sortie: Sortie) -> list[str]:
-    """Return what a straight return could do wrong, each as the words that follow "could".
+    """Return the hazards of a straight return, each as the words that follow "could".
 
-    The reserve is there for such events, so a return may spend half of it.
+    The battery's reserve is there for such events, so a return may spend half of it.
     """
     if (failsafe := sortie.failsafe) is None:
         return []

@@ -1,4 +1,4 @@
-"""When a sortie can be flown without coming near others whose times are fixed.
+"""Find when a sortie can be flown without coming near others whose times are fixed.
 
 A sortie may wait on the ground, or at any hover. Those pauses cut it into pieces, each of which is
 later than planned by some whole seconds: its shift. Shifts never fall from one piece to the next.
@@ -22,7 +22,7 @@ _NEVER = -(2**30)
 
 
 class Occupancy:
-    """It cuts a sortie into short stretches, each with the times when the drone may be in it.
+    """An `Occupancy` cuts a sortie into short stretches, with the times when each may be occupied.
 
     Those times allow for drift, and for every format that the sortie may be flown in. A slow
     landing reserves the whole of the air under the last waypoint until the drone is down.
@@ -36,12 +36,12 @@ class Occupancy:
         self._path = np.column_stack([model.frame.to_local(sortie.lonlat), sortie.altitudes_m])
         lengths = np.linalg.norm(np.diff(self._path, axis=0), axis=1)
         self.pauses: Ints = np.flatnonzero(lengths == 0) + 1
-        """The vertices at which a hover ends. A piece begins at each."""
+        """`pauses` has the vertices at which a hover ends. A piece begins at each."""
         counts = np.maximum(np.ceil(lengths / stretch_m), 1).astype(np.int64)
         self._segment = np.repeat(np.arange(len(counts)), counts)
         index = np.arange(counts.sum()) - (counts.cumsum() - counts)[self._segment]
         self._span = self._segment + np.array([index, index + 1]) / counts[self._segment]
-        """Where each stretch begins and ends, in vertices."""
+        """`_span` has each stretch's start and end as fractional vertex numbers, (2, stretches)."""
 
         early_s, late_s = model.bound_lateness_s(trajectory)
         self.overrun_s = float(late_s[-1])
@@ -71,7 +71,7 @@ class Occupancy:
         clear_s = {other: other.landed_by_s(times_s) + ahead_s for other, times_s in others}
         others = [(other, t) for other, t in others if clear_s[other] >= 0]
         horizon = int(max([0, *clear_s.values()])) + 4
-        flying, waiting = self._barred(planned_s, spare_s, others, horizon)
+        flying, waiting = self._find_barred_shifts(planned_s, spare_s, others, horizon)
         shifts = _find_least_shifts(
             flying, waiting, spare_s, grounded=self.trajectory.sortie.charge is None
         )
@@ -80,14 +80,17 @@ class Occupancy:
         piece = np.searchsorted(self.pauses, np.arange(len(planned_s)), "right")
         return np.asarray(planned_s + shifts[piece])
 
-    def _barred(
+    def _find_barred_shifts(
         self,
         planned_s: Floats,
         spare_s: float,
         others: Sequence[tuple[Occupancy, Floats]],
         horizon: int,
     ) -> tuple[Bools, Bools]:
-        """Return the shifts at which each piece may not be flown, and each pause may not last."""
+        """Return the shifts at which each piece may not be flown, and each pause may not last.
+
+        The shapes are (pieces, horizon) and (pauses, horizon).
+        """
         edges = np.zeros((2, len(self.pauses) + 1, horizon + 1), np.int32)
         for other, times_s in others:
             own, theirs = self._find_conflicts(other)
@@ -130,7 +133,12 @@ class Occupancy:
 def _find_least_shifts(
     flying: Bools, waiting: Bools, spare_s: float, grounded: bool
 ) -> Ints | None:
-    """For each piece and shift, find the latest take-off that gets there; then read a way back."""
+    """Return each piece's shift for the soonest landing, or None if no shifts will do.
+
+    `flying` and `waiting` mark the barred shifts. A dynamic programme finds, for each piece and
+    shift, the latest take-off that gets there, and then backtracks. At most `spare_s` is spent
+    hovering, and only a `grounded` drone can delay its start.
+    """
     shifts = np.arange(flying.shape[1])
     take_off = shifts if grounded else np.where(shifts == 0, 0, _NEVER)
     arrivals = [np.where(flying[0], _NEVER, take_off)]

@@ -18,6 +18,7 @@ from terrain import Terrain
 
 
 def judge_targets(site: Site, routing: Routing, reasons: Reasons) -> Iterator[Target]:
+    """Yield each of the site's targets as seen, or with the reason why it is not."""
     goals, covered = routing.scenario.goals, routing.covered
     wholes = goals.parts.wholes
     lonlat = np.reshape([target.lonlat or (0, 0) for target in site.targets], (-1, 2))
@@ -45,6 +46,10 @@ def judge_targets(site: Site, routing: Routing, reasons: Reasons) -> Iterator[Ta
 
 
 def judge_places(site: Site, routing: Routing, reasons: Reasons) -> Iterator[Place]:
+    """Yield the site's places, with the altitudes of pads and waypoints filled in.
+
+    A waypoint that is not flown to has a reason instead.
+    """
     airspace, stops = routing.scenario.airspace, routing.stops
     waypoint_goals = iter(routing.scenario.goals.waypoints)
     for place in site.places:

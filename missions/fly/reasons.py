@@ -1,4 +1,4 @@
-"""Find the true reason why something is not covered."""
+"""Find the reason why a target, a waypoint or a part of an area is not covered."""
 
 from __future__ import annotations
 
@@ -20,11 +20,13 @@ from planner.arrays import Bools, Floats
 
 _GAP_PROBES = 100
 _GIRTHS_TO_FRAME = 3
-"""A structure is framed from about so many times the distance from its middle to its corner."""
+"""Framing a structure takes about this many times the distance from its middle to its corner."""
 _SELF_AND_CORNERS = np.array([[0, 0], [1, 1], [1, -1], [-1, 1], [-1, -1]])
 
 
 class Reasons:
+    """`Reasons` explains why a routing leaves a goal uncovered."""
+
     def __init__(self, site: Site, routing: Routing) -> None:
         self._site, self._scenario = site, routing.scenario
         self._airspace = routing.scenario.airspace
@@ -34,10 +36,11 @@ class Reasons:
         self._enough = self._goals.by_group(self._covered) >= routing.scenario.quotas - 1e-6
 
     def for_point(self, goal: int) -> str:
-        """Return the reason for a target, or for a sample of an area."""
+        """Return why the goal of a target, or of a sample of an area, is not covered."""
         return self._explain_unreached(goal) or self._explain_invisible(goal)
 
     def for_waypoint(self, place: Place, goal: int) -> str:
+        """Return why a waypoint is not flown to."""
         (xy,) = self._airspace.locate([place])
         if reason := self._explain_unreached(goal) or self._explain_unread(xy):
             return reason
@@ -45,7 +48,7 @@ class Reasons:
         return Reason.CUT_OFF if cut_off else explain_unflyable(self._airspace, place)
 
     def for_gaps(self, xy: Floats) -> Counter[str]:
-        """Count the reasons over some of the points `xy`, which no photo shows."""
+        """Count the reasons over a sample of the points `xy`, which no photo shows."""
         in_gap = (
             self._explain_gap_between_lanes
             if self._site.settings.passes
@@ -61,12 +64,12 @@ class Reasons:
         return "between the samples" if sliver else self.for_point(goal)
 
     def _explain_gap_between_lanes(self, xy: Floats) -> str:
-        if barred := self._barred(xy):
+        if barred := self._blame_zone(xy):
             return barred
         if not self._airspace.in_the_open(xy[None])[0] or not len(self._lanes):
             return "too near an obstacle for a lane"
         if (nearest := self._lanes.nearest(shapely.Point(xy))) >= len(self._goals.lanes):
-            return self._blame_tether(self._measure_to_pads(xy)) or Reason.BATTERY
+            return self._blame_distance_or_link(self._measure_to_pads(xy)) or Reason.BATTERY
         goal = self._goals.lanes[nearest]
         return (
             Reason.HIDDEN
@@ -83,6 +86,7 @@ class Reasons:
         return None if self._airspace.holds(xy[None])[0] or unknown.any() else Reason.BATTERY
 
     def _explain_unreached(self, goal: int) -> str | None:
+        """Return why no sortie goes to a goal, or None if no accessible stop covers it."""
         if self._usable[goal] and self._enough[self._goals.groups[goal]]:
             return Reason.COVERAGE
         if self._usable[goal] and not self._has_spare_battery[goal]:
@@ -93,15 +97,18 @@ class Reasons:
             points, away_m = self._goals.points, 0.0
             if goal < len(points):
                 away_m = self._measure_to_pads(points[goal, :2]) - self._scenario.radius_m
-            if tether := self._blame_tether(away_m):
+            if tether := self._blame_distance_or_link(away_m):
                 return tether
         return Reason.IDLE_SITE if self._near_idle_site(goal) else Reason.BATTERY
 
     def _measure_to_pads(self, xy: Floats) -> float:
         return min(float(np.hypot(*(base.pad[:2] - xy))) for base in self._scenario.bases)
 
-    def _blame_tether(self, away_m: float) -> str | None:
-        """Return which limit rules out a place, unless it is too far for a battery anyway."""
+    def _blame_distance_or_link(self, away_m: float) -> str | None:
+        """Return which limit rules out a place `away_m` from the nearest pad: distance or link.
+
+        Return None in place of the link if the place is too far for a battery anyway.
+        """
         scenario, settings = self._scenario, self._site.settings
         if settings.max_distance is not None and (
             away_m > settings.max_distance or not settings.keep_link
@@ -110,7 +117,7 @@ class Reasons:
         return None if all(away_m > b.radius_of_action_m for b in scenario.bases) else Reason.LINK
 
     def _near_idle_site(self, goal: int) -> bool:
-        """Tell whether a drone might reach a goal from a launch site that has none."""
+        """Tell whether a goal might be in reach of a launch site at which no drone is based."""
         scenario = self._scenario
         used = {base.launch for base in scenario.bases}
         idle = [place for place in self._site.places_of("launch") if place.name not in used]
@@ -130,12 +137,13 @@ class Reasons:
         return stops[stops.allowed[:, spare].sum(axis=1) > 0].covered
 
     def _explain_invisible(self, goal: int) -> str:
+        """Return why no accessible stop shows a goal."""
         xy, settings = self._goals.points[goal, :2], self._site.settings
         sight = self._scenario.sight
         ranges_m = [payload.range_m for payload in compress(sight.payloads, sight.serves[:, goal])]
         if not ranges_m:
             return Reason.SENSOR
-        if barred := self._barred(xy):
+        if barred := self._blame_zone(xy):
             return barred
         if self._scenario.visible[goal]:
             return Reason.CUT_OFF
@@ -175,7 +183,10 @@ class Reasons:
 
     @cached_property
     def _best_verdicts(self) -> Verdicts:
-        """Return how near any place comes to showing each unshown mark that is not plain."""
+        """Return how near any place comes to showing each unshown mark that is not plain.
+
+        A plain mark is a point that may be seen from any side, at the fleet's own range.
+        """
         marks = self._goals.marks
         verdicts, tried = (
             np.zeros(len(marks), np.int8),
@@ -189,7 +200,8 @@ class Reasons:
         is_closed = np.isnan(self._airspace.limits(xy[None])[0][0])
         return bool(is_closed and self._airspace.find_limits_in(shapely.Point(xy)))
 
-    def _barred(self, xy: Floats) -> str | None:
+    def _blame_zone(self, xy: Floats) -> str | None:
+        """Return the reason if a place is in a no-fly zone or outside the keep-in boundary."""
         if shapely.intersects_xy(self._airspace.zones, *xy):
             return Reason.IN_ZONE
         return (
@@ -206,7 +218,7 @@ class Reasons:
 
     @cached_property
     def _lanes(self) -> shapely.STRtree:
-        """It holds the lanes in the order of their goals, then the stretches out of link."""
+        """Return an index of the lanes, in their goals' order, then the stretches out of link."""
         lanes = self._scenario.lanes
         tracks = [shapely.LineString(plan.path) for plan in lanes.plans[::2]]
         return shapely.STRtree([*tracks, *lanes.out_of_link])

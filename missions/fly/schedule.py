@@ -20,7 +20,7 @@ from planner.arrays import Floats, Ints
 from terrain import Frame
 
 _PLACEMENTS = 240
-"""So many placements of a sortie are spent on trying the drones in other orders."""
+"""About this many placements of a sortie are spent on trying the drones in other orders."""
 _MOST_ATTEMPTS = 16
 _HEAD_START_S = 400.0
 _BATTERY_INSET_S = 0.05
@@ -28,13 +28,13 @@ _LONGEST_WAIT_S = 200.0
 """A drone that could wait on the ground waits no longer than this in the air."""
 
 
-class _Turns(NamedTuple):
-    """This is one way to let the drones go. Both fields are indexed by drone number."""
+class _DepartureOrder(NamedTuple):
+    """A `_DepartureOrder` is one way to let the drones go. Fields are indexed by drone number."""
 
     release_s: Floats
-    """No take-off is earlier."""
+    """A drone takes off no earlier than its release."""
     rank_s: Floats
-    """The drone that is ready soonest, counting this from its release, is placed first."""
+    """The drone whose ready time plus `rank_s` is least has its next sortie placed first."""
 
 
 def schedule(
@@ -45,7 +45,8 @@ def schedule(
 ) -> list[Trajectory]:
     """Return `trajectories`, which come in each drone's order, kept apart by waiting.
 
-    Under latency, the wait for a target counts as much as its id has in `priorities`.
+    Under the latency objective, the wait for a target is weighted by its id's entry in
+    `priorities`.
     """
     if not trajectories:
         return []
@@ -56,8 +57,8 @@ def schedule(
     attempts = int(np.clip(_PLACEMENTS // len(sorties), 2, _MOST_ATTEMPTS)) if crowded else 1
     timetables = [
         times
-        for turns in islice(_propose_turns(sorties, models, settings), attempts)
-        if (times := _build_timetable(flights, settings, turns)) is not None
+        for order in islice(_propose_orders(sorties, models, settings), attempts)
+        if (times := _build_timetable(flights, settings, order)) is not None
     ]
     if not timetables:
         raise InputError(
@@ -71,9 +72,9 @@ def schedule(
     return [_drop_idle_start(trajectory) for trajectory in shifted]
 
 
-def _propose_turns(
+def _propose_orders(
     sorties: Sequence[Sortie], models: Mapping[int, FlightModel], settings: Settings
-) -> Iterator[_Turns]:
+) -> Iterator[_DepartureOrder]:
     """Yield the busiest first, then the same queue placed from its tail, then random orders.
 
     Placed from the tail, the busiest drone still leaves first, and gives way by a few seconds at
@@ -88,11 +89,11 @@ def _propose_turns(
         queued_s[number] = queues_s[grounded[number]]
         queues_s[grounded[number]] += models[number].take_off_headway_s
     at_once, rng = np.zeros_like(work_s), np.random.default_rng(settings.seed)
-    yield _Turns(at_once, -1e-6 * work_s)
-    yield _Turns(queued_s, 1e-6 * work_s - 2 * queued_s)
+    yield _DepartureOrder(at_once, -1e-6 * work_s)
+    yield _DepartureOrder(queued_s, 1e-6 * work_s - 2 * queued_s)
     while True:
         for release_s in (queued_s, at_once):
-            yield _Turns(release_s, rng.uniform(0, _HEAD_START_S, len(work_s)))
+            yield _DepartureOrder(release_s, rng.uniform(0, _HEAD_START_S, len(work_s)))
 
 
 def _spare_s(flight: Occupancy, settings: Settings) -> float:
@@ -106,9 +107,13 @@ def _spare_s(flight: Occupancy, settings: Settings) -> float:
 
 
 def _build_timetable(
-    flights: Sequence[Occupancy], settings: Settings, turns: _Turns
+    flights: Sequence[Occupancy], settings: Settings, order: _DepartureOrder
 ) -> list[Floats] | None:
-    drones, ready_s = settings.aircraft, turns.release_s.copy()
+    """Return the times of each flight's vertices, or None if some flight cannot be kept apart.
+
+    The flights are placed greedily, each as early as those already placed allow.
+    """
+    drones, ready_s = settings.aircraft, order.release_s.copy()
     waiting: dict[int, list[Occupancy]] = defaultdict(list)
     for flight in flights:
         waiting[flight.trajectory.sortie.drone].append(flight)
@@ -117,7 +122,7 @@ def _build_timetable(
         return float(ready_s[number] + _drive_s(waiting[number][0]))
 
     def turn(number: int) -> tuple[bool, float]:
-        return waiting[number][0].trajectory.takes_off, arrival_s(number) + turns.rank_s[number]
+        return waiting[number][0].trajectory.takes_off, arrival_s(number) + order.rank_s[number]
 
     placed: dict[Occupancy, Floats] = {}
     while numbers := [number for number, left in waiting.items() if left]:
@@ -147,6 +152,11 @@ def _judge_timetable(
     settings: Settings,
     priorities: Mapping[str, float],
 ) -> tuple[float, float]:
+    """Return the key by which the best timetable is the least.
+
+    Under the latency objective it is the weighted wait for the photos, then the last landing. Under
+    any other it is the last landing, then the total time in the air.
+    """
     landed_s = max(float(times_s[-1]) for times_s in timetable)
     if settings.objective == "latency":
         shifted = (f.trajectory.shifted(t) for f, t in zip(flights, timetable, strict=True))
@@ -159,19 +169,20 @@ def _judge_timetable(
 
 
 def _add_opening_hover(trajectory: Trajectory) -> Trajectory:
-    """A drone in the air begins with a hover of no length, in which it can be made to wait."""
+    """Give a drone that starts in the air a hover of no length, in which it can be made to wait."""
     count = len(trajectory.sortie.times_s)
-    return trajectory if trajectory.takes_off else _add_vertices(trajectory, np.r_[0, :count])
+    return trajectory if trajectory.takes_off else _select_vertices(trajectory, np.r_[0, :count])
 
 
 def _drop_idle_start(trajectory: Trajectory) -> Trajectory:
+    """Remove the opening hover again if no time is spent in it."""
     times_s = trajectory.sortie.times_s
     waits = times_s[1] > times_s[0]
-    return trajectory if waits else _add_vertices(trajectory, np.r_[1 : len(times_s)])
+    return trajectory if waits else _select_vertices(trajectory, np.r_[1 : len(times_s)])
 
 
-def _add_vertices(trajectory: Trajectory, rows: Ints) -> Trajectory:
-    """Return it with those `rows` of its vertices, which differ only at the start."""
+def _select_vertices(trajectory: Trajectory, rows: Ints) -> Trajectory:
+    """Return a trajectory with these `rows` of its vertices, which differ only at the start."""
     sortie = trajectory.sortie
     added = len(rows) - len(sortie.times_s)
     sortie = replace(

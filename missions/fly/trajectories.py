@@ -1,4 +1,4 @@
-"""Each trip of a routing as a trajectory that starts at time 0."""
+"""Turn each trip of a routing into a trajectory that starts at time 0."""
 
 from __future__ import annotations
 

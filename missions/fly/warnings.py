@@ -1,4 +1,4 @@
-"""Warn of the way in which a request was met."""
+"""Warn of the parts of a request that a plan does not meet, and of settings that had no effect."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ def warn_of_request(mission: Mission, routing: Routing) -> Iterator[str]:
             "not tilt upward, plan with --max-pitch 0"
         )
     yield from _setting_warnings(mission.settings, routing)
-    if buried := _under_the_surface(mission, scenario):
+    if buried := _count_buried_targets(mission, scenario):
         yield (
             f"{buried} hidden targets lie under a roof or canopy of the --surface; to photograph "
             "the top, give the surface model alone or raise --target-height"
@@ -59,6 +59,7 @@ def warn_of_idle_sites(mission: Mission) -> Iterator[str]:
 
 
 def warn_of_gaps(settings: Settings, gaps: Gaps, reasons: Reasons) -> Iterator[str]:
+    """Warn if photos show notably less of the areas than was asked for, and say why."""
     if gaps.share_shown < settings.share - _NOTABLE_GAP:
         causes = reasons.for_gaps(gaps.xy)
         each = (1 - gaps.share_shown) / causes.total()
@@ -74,6 +75,7 @@ def _wall_warnings(mission: Mission) -> Iterator[str]:
 
 
 def _setting_warnings(settings: Settings, routing: Routing) -> Iterator[str]:
+    """Warn of a coverage or sample that is not met, and of settings that have no effect."""
     goals = routing.scenario.goals
     short = (goals.by_group(routing.covered) < goals.asked * (1 - 1e-9))[: goals.target_groups]
     for name in ("coverage", "sample"):
@@ -105,7 +107,8 @@ def _list_refused_viewpoints(scenario: Scenario, places: Sequence[Place]) -> lis
     return [f"{p.name} ({explain_unflyable(airspace, p)})" for p in compress(places, refused)]
 
 
-def _under_the_surface(mission: Mission, scenario: Scenario) -> int:
+def _count_buried_targets(mission: Mission, scenario: Scenario) -> int:
+    """Count the hidden targets that lie below the surface model, under a roof or canopy."""
     wholes = scenario.goals.parts.wholes
     hidden = [mission.targets[index].reason == Reason.HIDDEN for index in wholes.targets]
     points = wholes.points[np.flatnonzero(hidden)]
