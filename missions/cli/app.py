@@ -23,11 +23,11 @@ COMMANDS = {
     "sight": ("sight", "Work out what can be seen from where."),
     "solve": ("solve", "Solve a benchmark instance."),
 }
-"""Each one's module, and its line in the list of commands."""
+"""`COMMANDS` gives each command's module, and its line in the list of commands."""
 
 
 def build_app(wanted: str | None) -> typer.Typer:
-    """Only the command that is `wanted` is imported, so that the list of them prints at once."""
+    """Build the Typer app, importing only the `wanted` command so that the list prints at once."""
     app = typer.Typer(
         help="Plan drone photo missions by line of sight over real terrain.",
         no_args_is_help=True,

@@ -22,7 +22,10 @@ _SITES = [
     ("fallen power line", 750, -600, 10, 200),
     ("storm damage", 100, 0, 16, 420),
 ]
-"""Each has a kind, metres east and north of the launch site, a count and a spread in metres."""
+"""A cluster of targets is a kind, metres east and north of the launch site, a count and a spread.
+
+The spread is a standard deviation in metres.
+"""
 _ZONE = (-900, -150, 260)
 _CONTROLLED_FROM_M, _CONTROLLED_RADIUS_M = 428, 8000
 
@@ -46,7 +49,10 @@ effort = 0.5                      # half the usual search, to be quick
 
 
 def write_demo_inputs(folder: Path) -> Path:
-    """Return the mission TOML. Files that are there already are kept, as they may be edited."""
+    """Write the demo's inputs into `folder`, and return the path of the mission TOML.
+
+    Files that are there already are kept, as the user may have edited them.
+    """
     writers = {
         "jacksboro.tif": _write_terrain,
         "made_up_targets.shp": _write_targets,

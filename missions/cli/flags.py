@@ -41,7 +41,10 @@ def flags_of(
 
 
 def given(model: type[Model], flags: Mapping[str, Any]) -> dict[str, Any]:
-    """A repeated setting takes its last value. A second file where one is wanted is refused."""
+    """Return the flags that were given, as keywords of `model`.
+
+    A repeated setting takes its last value. A second file where one is wanted is refused.
+    """
     keywords = {}
     for name, values in flags.items():
         field = model.model_fields[name]
@@ -57,6 +60,7 @@ def given(model: type[Model], flags: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _parameter(name: str, field: FieldInfo, show_default: bool) -> inspect.Parameter:
+    """Return a field's option. Any but a switch collects text, which the model then parses."""
     extra, switch = _extra(field), field.annotation is bool
     show_default &= "default" not in str(field.description)
     option = typer.Option(
@@ -76,6 +80,7 @@ def _parameter(name: str, field: FieldInfo, show_default: bool) -> inspect.Param
 
 
 def _default(value: Any) -> str:
+    """Return the sentence of help that gives a default, which is empty if there is none."""
     if value is None or value is False or value == ():
         return ""
     parts = (

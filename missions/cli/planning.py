@@ -40,7 +40,7 @@ Picture = Annotated[
 
 
 class Output(NamedTuple):
-    """It says what a command will write, as far as that is known before it plans."""
+    """An `Output` says what a command will write, as far as that is known before it plans."""
 
     folder: Path
     picture: bool = False
@@ -123,6 +123,7 @@ def replan(
 
 
 def make_and_save(make: Callable[..., Plan], output: Output, as_json: bool) -> Plan:
+    """Check the output folder, then `make` the plan with progress shown, save it and report it."""
     from missions.cli.progress import shown_progress
     from missions.cli.report import report
     from missions.write.folder import check_folder
@@ -139,6 +140,7 @@ def make_and_save(make: Callable[..., Plan], output: Output, as_json: bool) -> P
 def _read_output(
     mission: Path | None, out: Path | None, picture: bool, keywords: Mapping[str, Any]
 ) -> Output:
+    """Return what will be written, by the flags or else by the mission file."""
     from missions.read.mission_file import read_mission_file
 
     values = {} if mission is None else read_mission_file(mission)

@@ -1,4 +1,4 @@
-"""Show a finished plan in the terminal."""
+"""Report each command's result in the terminal, as text or as one JSON object."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 
 def report(plan: Plan, folder: Path, files: Sequence[Path], as_json: bool) -> None:
+    """Print a plan's figures, its unseen targets, its warnings and the files written."""
     if as_json:
         unseen = _list_reasons(plan.targets)
         _print_json(plan.warnings, files, summary=plan.summary, unseen=unseen, terrain=plan.terrain)
@@ -155,5 +156,5 @@ def _console() -> Console:
 
 
 def _make_printable(text: str) -> str:
-    """Users' text cannot steer the terminal."""
+    """Replace unprintable characters by spaces, so that users' text cannot steer the terminal."""
     return "".join(letter if letter.isprintable() else " " for letter in text)

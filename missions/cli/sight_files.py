@@ -29,11 +29,13 @@ _MOST_CSV_CELLS = 50_000_000
 _UNKNOWN = 255
 
 Source = tuple[str, str | None]
-"""It is a layer's file, and its CRS if the file has none."""
+"""A `Source` is a layer's file, and the CRS to use if the file has none."""
 
 
 @dataclass(frozen=True)
 class View:
+    """A `View` holds the heights above the ground, the range and the angle that limit sight."""
+
     height_m: float
     target_height_m: float
     range_m: float
@@ -56,12 +58,16 @@ class Points(NamedTuple):
 
 
 class Ends(NamedTuple):
+    """`Ends` holds both ends of the sight lines, and the warnings from reading them."""
+
     viewpoints: Points
     targets: Points
     warnings: list[str]
 
 
 class Result(NamedTuple):
+    """A `Result` holds a file's bytes, and what to report of it as a line of text and as JSON."""
+
     content: bytes
     line: str
     summary: dict[str, float]
@@ -76,6 +82,7 @@ def read_ends(
     id_column: str | None,
     encoding: str | None,
 ) -> Ends:
+    """Read the viewpoints and the targets. A target with no position has NaN for it."""
     eye_layer, target_layer = (
         read_layer(
             *source, flag=flag, crs_flag=f"{flag}-crs", encoding=encoding, terrain=terrain,
@@ -97,6 +104,7 @@ def read_ends(
 
 
 def matrix_file(terrain: Terrain, ends: Ends, view: View, out: Path) -> Result:
+    """Work out which viewpoints see which targets, in the format that `out` ends in."""
     viewpoints, targets, warnings = ends
     encode = {".npz": _as_npz, ".csv": _as_csv}.get(out.suffix.lower())
     if encode is None:
@@ -121,6 +129,7 @@ def matrix_file(terrain: Terrain, ends: Ends, view: View, out: Path) -> Result:
 
 
 def viewshed_file(terrain: Terrain, position: str, view: View, out: Path) -> Result:
+    """Work out a viewshed as a GeoTIFF, whose cells are 1 if seen, 0 if not and 255 if unknown."""
     if out.suffix.lower() not in (".tif", ".tiff"):
         raise InputError(f"--out {out} must end in .tif for a viewshed")
     try:

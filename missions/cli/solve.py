@@ -30,6 +30,7 @@ _Kind = Literal[
 
 
 def _own(text: str, value: str, *names: str) -> Any:
+    """Return an option that only some kinds of problem take."""
     return typer.Option(*names, metavar=value, help=text, rich_help_panel="The problems' own flags")
 
 

@@ -25,7 +25,7 @@ ROLES = {
     for name, field in Request.model_fields.items()
     if name in PATH_KEYS
 }
-"""It tells for each input that takes files whether it takes more than one."""
+"""`ROLES` tells, for each input that takes files, whether it takes more than one."""
 RASTERS = ("terrain", "surface")
 
 _LAYER_CRS = ("targets_crs", "no_fly_crs")
@@ -34,7 +34,7 @@ _LARGEST_EXACT = 2**53
 
 
 class Layer(BaseModel):
-    """It is one input: a `source` as in a mission file, or GeoJSON `features` in WGS 84."""
+    """A `Layer` is one input: a `source` as in a mission file, or GeoJSON `features` in WGS 84."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -54,7 +54,7 @@ class Layer(BaseModel):
 
 
 class Draft(BaseModel):
-    """Its settings are as they were typed, so they need not be valid yet."""
+    """A `Draft` holds the layers, and the settings as typed, which need not be valid yet."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -143,9 +143,10 @@ def layers_folder(stem: str) -> str:
 
 
 def as_the_page_holds(values: Any) -> Any:
-    """Return JSON values that a trip through JavaScript leaves as they are.
+    """Return `values` as JSON values that a round trip through JavaScript leaves unchanged.
 
-    It has one kind of number, so 2.0 becomes 2, and a whole number that it would round, text.
+    JavaScript has one kind of number. So 2.0 becomes 2, and a whole number that it would round
+    becomes text.
     """
 
     def read_float(text: str) -> float:

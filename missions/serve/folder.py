@@ -24,13 +24,16 @@ PRIVATE = ".sightroute"
 UPLOADS = "uploads"
 
 Checksums = dict[str, str]
-"""It holds the SHA-256 of each file, by its path from the mission's folder."""
+"""`Checksums` holds the SHA-256 of each file, by its path from the mission's folder."""
 
 _LEDGER = f"{PRIVATE}/saved.json"
 
 
 class Folder:
-    """Names are paths from `root`, and sources are inputs as a mission file would give them."""
+    """A `Folder` reads and writes the files of the mission's folder, `root`.
+
+    A name is a path from `root`. A source is an input as a mission file would give it.
+    """
 
     def __init__(self, root: Path) -> None:
         self.root = root.absolute()
@@ -48,7 +51,10 @@ class Folder:
         self._named.update(sources)
 
     def locate(self, source: str) -> str:
-        """Return a source as the readers take it, if it is no file or one that may be read."""
+        """Return a source as the readers take it, and refuse a file that may not be read.
+
+        Only uploads, and the files that were passed to `admit`, may be read.
+        """
         if self._is_no_file(source):
             return source
         if source not in self._named:
@@ -63,7 +69,7 @@ class Folder:
         return source if is_remote(source) else str(self.root / source)
 
     def spell(self, located: str | Path) -> str:
-        """Return a path as a source: from the folder, if it is written from there."""
+        """Return a path as a source, which is relative to the folder if the path starts there."""
         path = Path(located)
         return (
             path.relative_to(self.root).as_posix()
@@ -72,7 +78,7 @@ class Folder:
         )
 
     def stamp(self, source: str) -> list[tuple[str, int, int]]:
-        """Return what tells whether a source's file, or a side file of it, has changed."""
+        """Return the name, size and modification time of a source's file and of its side files."""
         with suppress(InputError, OSError):
             if not self._is_no_file(source) and (found := split_layer(self.locate(source))):
                 path = found[0]
@@ -83,6 +89,7 @@ class Folder:
         return []
 
     def checksum(self, name: str) -> str | None:
+        """Return a file's SHA-256, or None if it cannot be read."""
         try:
             with (self.root / name).open("rb") as file:
                 return hashlib.file_digest(file, "sha256").hexdigest()
@@ -90,7 +97,7 @@ class Folder:
             return None
 
     def read_json(self, name: str) -> Any:
-        """Return None if there is no such file."""
+        """Return what a JSON file holds, or None if there is no such file."""
         with disk_errors():
             path = self.inside(name)
             return json.loads(path.read_bytes()) if path.exists() else None
@@ -103,6 +110,7 @@ class Folder:
 
     @contextmanager
     def scratch(self) -> Iterator[Path]:
+        """Yield an empty private folder, which is deleted afterwards."""
         with disk_errors():
             self.inside(PRIVATE).mkdir(exist_ok=True)
             stage = make_stage(self.inside(PRIVATE))
@@ -145,14 +153,18 @@ class Folder:
         return written
 
     def _read_ledger(self) -> dict[str, Checksums]:
-        """Without a sound record no file counts as ours, which loses nothing."""
+        """Return the checksums of the files that Save wrote, by mission file.
+
+        If the ledger is unsound, no file counts as ours. Save then replaces none, so nothing is
+        lost.
+        """
         with suppress(ValueError):
             if isinstance(ledger := self.read_json(_LEDGER), dict):
                 return ledger
         return {}
 
     def _is_no_file(self, source: str) -> bool:
-        """Tell whether it asks for a download or is a typed position, by the readers' own rules."""
+        """Tell whether the readers would take a source for a download or a typed position."""
         if "\0" in source or split_layer(source) or split_layer(str(self.root / source)):
             return False
         try:
@@ -162,12 +174,14 @@ class Folder:
 
 
 def numbered(stem: str) -> Iterator[str]:
+    """Yield STEM, STEM-2, STEM-3 and so on without end."""
     yield stem
     yield from (f"{stem}-{number}" for number in count(2))
 
 
 @contextmanager
 def disk_errors() -> Iterator[None]:
+    """Raise an `OSError` as an `InputError` about the mission's folder."""
     try:
         yield
     except OSError as error:

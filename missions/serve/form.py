@@ -24,7 +24,7 @@ READING = {
 """These settings bear on how files are read."""
 
 _FIRST = ("drones", "preset", "export", "endurance", "range", "max_height", "wind")
-"""These are shown at once, and the rest are folded away under their groups."""
+"""These settings are shown at once, and the rest are folded away under their groups."""
 _FLEET_HELP = {
     "name": "What the drone is called.",
     "count": "How many such drones there are.",
@@ -35,14 +35,16 @@ _FLEET_HELP = {
 
 
 class Unfinished(Request):
-    """It is a request that may still lack its terrain, its launch site or its work."""
+    """An `Unfinished` request may still lack its terrain, its launch site or its work."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
+        """Accept what is lacking, by overriding the validator of this name in `Request`."""
         return self
 
 
 def describe_form() -> Json:
+    """Return the description of the settings, inputs and fleet that web/form.js lays out."""
     fields = {name: field for name, field in Request.model_fields.items() if field.description}
     return {
         "first": _FIRST,
@@ -91,6 +93,7 @@ def _describe(name: str, field: FieldInfo) -> Json:
 
 
 def _list_alternatives(annotation: Any) -> Iterator[Any]:
+    """Yield the types that an annotation allows, apart from None."""
     if get_origin(annotation) in (Union, UnionType):
         for kind in get_args(annotation):
             yield from _list_alternatives(kind)

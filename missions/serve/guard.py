@@ -1,4 +1,4 @@
-"""Let only the page at the printed address ask, and only on this machine."""
+"""Refuse every request but those from the page at the printed address, on this machine."""
 
 from __future__ import annotations
 
@@ -22,7 +22,10 @@ _HEADERS = {
 
 
 class Guard:
-    """It refuses a foreign Host, which DNS rebinding brings, a foreign Origin and a wrong token."""
+    """A `Guard` is ASGI middleware that refuses a foreign Host or Origin, and a wrong token.
+
+    A foreign Host is the sign of DNS rebinding.
+    """
 
     def __init__(self, app: ASGIApp, port: int, token: str) -> None:
         self._app, self._token = app, token
@@ -34,11 +37,12 @@ class Guard:
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
 
-        objection = self._object(scope)
+        objection = self._find_objection(scope)
         answer = PlainTextResponse(objection, 403) if objection else self._app
         await answer(scope, receive, send_with_headers)
 
-    def _object(self, scope: Scope) -> str | None:
+    def _find_objection(self, scope: Scope) -> str | None:
+        """Return why a request is refused, or None if it is not."""
         headers = Headers(scope=scope)
         if (host := headers.get("host", "").lower()) not in self._hosts:
             return f"Sightroute answers only at {HOST} and localhost."

@@ -45,7 +45,7 @@ _TWO_READINGS = re.compile(r"\s*([+-]?[1-9]\d{0,2}[.,]\d{3})(\s*[A-Za-z ]*)")
 
 
 class Viewer:
-    """It reads a draft's terrain and layers, and keeps the terrain open between requests."""
+    """A `Viewer` reads a draft's terrain and layers. The terrain stays open between requests."""
 
     def __init__(self, folder: Folder) -> None:
         self._folder = folder
@@ -95,7 +95,10 @@ class Viewer:
         }
 
     def _open_terrain(self, draft: Draft) -> tuple[Terrain, Terrain] | None:
-        """Return the surface and the ground. A download for each plan has nothing to show yet."""
+        """Return the surface and the ground, or None if the draft has no raster file.
+
+        Terrain that is downloaded for each plan has nothing to show yet.
+        """
         located = {role: list(map(self._folder.locate, draft.sources(role))) for role in RASTERS}
         files = {role: [s for s in each if s != COPERNICUS] for role, each in located.items()}
         if not any(files.values()):
@@ -110,11 +113,15 @@ class Viewer:
 
 
 def _settle_reading(draft: Draft) -> Request:
-    """Return only the settings that bear on reading, so that a slip in another hides nothing."""
+    """Return a request with only the settings that bear on reading files.
+
+    A mistake in any other setting then hides no layer.
+    """
     return Unfinished.of({key: draft.settings[key] for key in READING & draft.settings.keys()})
 
 
 def _describe_position(text: str, terrain: Terrain | None) -> Json:
+    """Describe a launch site that was typed as a position, as a layer of one point."""
     (lonlat,) = peek_launch_sites([text], None, None).tolist()
     notes: list[str] = []
     if terrain is not None:
@@ -160,7 +167,10 @@ def _is_large(layer: Layer) -> bool:
 
 
 def _find_lock(layer: Layer, role: str, is_whole: bool) -> str | None:
-    """An edit turns a file into a drawing. Return why that would lose something, if it would."""
+    """Return why a layer cannot be edited, or None if it can.
+
+    An edit turns a file into a drawing, so a layer is locked if that would lose something.
+    """
     if role == "airspace":
         return "An authority's zones are not edited here."
     if not is_whole or _is_large(layer):
@@ -185,7 +195,9 @@ def _to_geojson(layer: Layer, role: str) -> list[Json]:
         shapes = shapely.simplify(shapes, _STRAIGHT_DEG)
     cells, features = Cells(layer), []
     for feature, shape in zip(layer.features, shapely.to_geojson(shapes), strict=True):
-        properties = {key: _with_point(cell, layer) for key, cell in feature.attributes.items()}
+        properties = {
+            key: _use_decimal_point(cell, layer) for key, cell in feature.attributes.items()
+        }
         features.append({"properties": properties, "geometry": shape and json.loads(shape)})
         if role in LIMITS and (radius_m := _find_radius_m(cells, feature)):
             features[-1]["radius_m"] = radius_m
@@ -193,14 +205,17 @@ def _to_geojson(layer: Layer, role: str) -> list[Json]:
 
 
 def _find_radius_m(cells: Cells, feature: Feature) -> float | None:
-    """A radius that cannot be read is not drawn. Planning then says what is wrong with it."""
+    """Return a feature's radius, or None if it has none that can be read.
+
+    Such a radius is not drawn. Planning then says what is wrong with it.
+    """
     with suppress(InputError):
         return cells.radius_m(feature, "")
     return None
 
 
-def _with_point(cell: Any, layer: Layer) -> Any:
-    """Return a cell such as 1,500 so that it means the same in GeoJSON, whose mark is a point."""
+def _use_decimal_point(cell: Any, layer: Layer) -> Any:
+    """Return a cell such as 1,500 with a decimal point, so that it means the same in GeoJSON."""
     if layer.decimal == "," and isinstance(cell, str) and (number := _TWO_READINGS.fullmatch(cell)):
         return f"{parse_number(number[1], ','):.10g}{number[2]}"
     return cell

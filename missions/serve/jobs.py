@@ -16,7 +16,7 @@ from missions.serve.workspace import ConflictError
 from missions.write.map.captions import without_folders
 
 Run = Callable[[Task], Any]
-"""It has the worker do a task, and returns its result."""
+"""A `Run` has the worker do a task, and returns the task's result."""
 
 
 @dataclass
@@ -33,7 +33,7 @@ class _Job:
 
 
 class Jobs:
-    """It runs one job at a time, and remembers how the last one ended."""
+    """`Jobs` runs one job at a time, and remembers how the last one ended."""
 
     def __init__(self) -> None:
         self._worker: Worker | None = None

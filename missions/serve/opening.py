@@ -37,13 +37,19 @@ _ROLE_OF_PLACE = {
     "road": "roads",
 }
 _NOT_GIVEN = ("height_allowance", "width")
-"""The planner sets the first, and a plan's corridors have become areas."""
+"""A draft takes neither of these settings from a plan.
+
+The planner sets the height allowance, and a plan's corridors have become areas, which need no
+width.
+"""
 
 
 class Opened(NamedTuple):
+    """`Opened` holds the draft of a file and, if that was a plan file, its plan."""
+
     draft: Draft = Draft()
     carried: Json = {}  # noqa: RUF012
-    """These keys of the mission file tell the command line where to write."""
+    """`carried` has the keys of the mission file that tell the command line where to write."""
     plan: Plan | None = None
     notices: tuple[str, ...] = ()
 
@@ -96,6 +102,7 @@ def _spell_source(given: Any, role: str, folder: Folder) -> str:
 
 
 def _open_plan(plan: Plan, folder: Folder) -> Opened:
+    """Rebuild a draft from a plan's own settings, targets and places."""
     mission = plan._mission
     record, reading = mission.terrain, dict(mission.terrain.reading)
     alone = reading.pop("is_surface", False)
@@ -137,6 +144,7 @@ def _list_given(mission: Mission) -> Json:
 
 
 def _list_losses(mission: Mission) -> list[str]:
+    """Return a notice for each thing in a plan that its draft cannot hold."""
     losses = []
     if any(target.seen_earlier for target in mission.targets) or mission.places_of("swept"):
         losses.append(
@@ -154,12 +162,16 @@ def _list_losses(mission: Mission) -> list[str]:
 
 
 def _is_raised_target(place: Place) -> bool:
-    """A raised corridor's wire is kept as an obstacle, since the corridor has become an area."""
+    """Tell whether an obstacle stands for a target, so that planning will make it again.
+
+    A raised corridor's wire is kept as an obstacle, since the corridor has become an area.
+    """
     is_target = place.obstacle is not None and place.obstacle.is_target
     return is_target and not isinstance(place.geometry, shapely.LineString)
 
 
 def _to_target(target: Target) -> Json:
+    """Return a target as a GeoJSON feature that the readers can take as input."""
     own = {
         f"{column} as given" if column.lower() == "id" else column: value
         for column, value in target.attributes.items()
@@ -172,6 +184,7 @@ def _to_target(target: Target) -> Json:
 
 
 def _to_place(place: Place, settings: Settings) -> Json:
+    """Return a place as a GeoJSON feature that the readers can take as input."""
     properties: Json = {"name": place.name}
     if place.height_m is not None:
         properties["height"] = place.height_m

@@ -31,6 +31,8 @@ _CONTOUR_PIXELS = 200_000
 
 @dataclass(frozen=True)
 class Entry:
+    """An `Entry` is a numbered plan, with the draft that it was made from and its fingerprint."""
+
     number: int
     plan: Plan
     draft: Draft
@@ -38,6 +40,7 @@ class Entry:
 
     @property
     def is_update(self) -> bool:
+        """Tell whether the plan was made from a warm start rather than by a full search."""
         return bool(self.plan.summary.get("warm_start"))
 
     @cached_property
@@ -66,7 +69,7 @@ class Download(NamedTuple):
 
 
 class Plans:
-    """It keeps the newest on the disk too, so that a restart finds it."""
+    """`Plans` keeps the recent plans, and the newest on the disk too, for a restart to find."""
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace, self._folder = workspace, workspace.folder
@@ -87,7 +90,10 @@ class Plans:
         return [entry.listing for entry in list(self._entries.values())]
 
     def make(self, draft: Draft, start_from: int | None, run: Run) -> int:
-        """Plan from the very files that Save would write, so that the two cannot differ."""
+        """Plan a draft, and return the new plan's number.
+
+        Planning reads the very files that Save would write, so that the two cannot differ.
+        """
         earlier = self._entries.get(start_from or 0)
         fingerprint = self._workspace.fingerprint(draft)
         with self._folder.scratch() as scratch:
@@ -102,6 +108,7 @@ class Plans:
         return entry.number
 
     def review(self, number: int) -> Json:
+        """Return the scene and the HTML summary with which the page shows a plan."""
         with input_errors():
             review = page.review(self[number].plan._mission, _CONTOUR_PIXELS)
         return {"scene": review.scene, "summary": review.summary}
@@ -131,7 +138,10 @@ class Plans:
         return Download(f"plan-{number}-{output}.zip", packed.getvalue(), cautions)
 
     def _add(self, plan: Plan, draft: Draft, fingerprint: str) -> Entry:
-        """The oldest goes when there are too many, and updates go before plans made afresh."""
+        """Keep a plan under the next number, and drop an older one if there are too many.
+
+        The oldest update goes, or failing that the oldest plan. The newest two always stay.
+        """
         entry = Entry(max(self._entries, default=0) + 1, plan, draft, fingerprint)
         entries = self._entries | {entry.number: entry}
         if len(entries) > MOST_KEPT:
@@ -141,6 +151,7 @@ class Plans:
         return entry
 
     def _remember(self, entry: Entry) -> None:
+        """Write a plan and its draft to the private folder, for `_recall` to find."""
         text = plan_file.dumps(entry.plan._mission, self._folder.inside(self._workspace.private))
         self._folder.write(f"{self._file}.geojson", text)
         made_from = {
@@ -151,6 +162,7 @@ class Plans:
         self._folder.write(f"{self._file}.json", json.dumps(made_from))
 
     def _recall(self) -> None:
+        """Add the plan that `_remember` last wrote, if it is intact and its terrain is at hand."""
         made_from, name = self._folder.read_json(f"{self._file}.json"), f"{self._file}.geojson"
         if made_from and made_from["checksum"] == self._folder.checksum(name):
             draft, plan = Draft.of(made_from["draft"]), missions.load(self._folder.inside(name))

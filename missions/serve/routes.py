@@ -31,7 +31,7 @@ from missions.write.map import assets
 from missions.write.map.captions import without_folders
 
 MAX_REQUEST_BYTES = 64 * 2**20
-"""This bounds every request but an upload, and so the drawing."""
+"""Every request but an upload is held to this size, and so the drawing is too."""
 
 _POLL_S = 0.2
 _STATUSES = {ConflictError: 409, TooLargeError: 413}
@@ -40,7 +40,10 @@ Box = tuple[float, float, float, float]
 
 
 class Routes:
-    """A method's keywords are the members of the JSON object that is posted to api/METHOD."""
+    """`Routes` has a method for each call that the page makes.
+
+    A method's keywords are the members of the JSON object that is posted to api/METHOD.
+    """
 
     def __init__(self, workspace: Workspace, jobs: Jobs) -> None:
         self._workspace, self._jobs = workspace, jobs
@@ -61,6 +64,7 @@ class Routes:
         ]
 
     def open(self) -> Json:
+        """Return all that the page needs to start."""
         draft, revision = self._workspace.read()
         return {
             "name": self._workspace.name,
@@ -73,12 +77,14 @@ class Routes:
         }
 
     def change(self, draft: Json, base: str, revision: str) -> Json:
+        """Take `draft` as `revision`, which the page made from `base`, and return its status."""
         changed = Draft.of(draft)
         self._workspace.change(changed, base, revision)
         self._workspace.notices.clear()
         return self._describe(changed, revision)
 
     def original(self) -> Json:
+        """Return the draft of the opened file as that now is, for Revert."""
         return self._workspace.reopen().as_json()
 
     def save(self) -> Json:
@@ -97,6 +103,7 @@ class Routes:
         return self._viewer.describe_layer(self._workspace.draft, role, source)
 
     def position(self, text: str) -> Json:
+        """Parse a typed position or a web map's link."""
         try:
             lon, lat = parse_position(text)
             if abs(lat) > 90 or abs(lon) > 360:
@@ -114,6 +121,7 @@ class Routes:
         return self._jobs.describe()
 
     def plan(self, start_from: int | None = None) -> Json | None:
+        """Start to plan the draft, with the plan numbered `start_from` as a warm start."""
         draft = self._workspace.draft
 
         def make(run: Run) -> Json:
@@ -127,6 +135,7 @@ class Routes:
         return self._jobs.describe()
 
     def job(self) -> Json | None:
+        """Return the last job's state, after a short wait for it to end."""
         return self._jobs.describe(_POLL_S)
 
     def cancel(self) -> None:
@@ -166,6 +175,7 @@ class Routes:
             return _refuse(error)
 
     def _describe(self, draft: Draft, revision: str) -> Json:
+        """Return a draft's status, which the page keeps as `state.status`."""
         return {
             "revision": revision,
             "fingerprint": self._workspace.fingerprint(draft),
@@ -175,8 +185,12 @@ class Routes:
 
 
 class _Modules(StaticFiles):
+    """`_Modules` serves static files, and scripts always as JavaScript.
+
+    Windows may call a script plain text, which a browser will not load as a module.
+    """
+
     def file_response(self, full_path: Any, *arguments: Any, **keywords: Any) -> Response:
-        """Windows may call a script plain text, which a browser will not load as a module."""
         response = super().file_response(full_path, *arguments, **keywords)
         if str(full_path).endswith(".js"):
             response.headers["Content-Type"] = "text/javascript; charset=utf-8"
@@ -184,6 +198,7 @@ class _Modules(StaticFiles):
 
 
 def _as_endpoint(method: Callable[..., Any]) -> Callable[[Request], Awaitable[Response]]:
+    """Wrap a method of `Routes` so that its keywords are validated and its errors are JSON."""
     checked = validate_call(method)
 
     def answer(body: bytearray) -> Response:
@@ -225,6 +240,7 @@ def _parse(body: bytearray) -> Json:
 
 
 def _check_box(box: Box) -> Vicinity:
+    """Refuse a box that is not on the earth, and move its west edge to within 180° of 0."""
     west, south, east, north = box
     if not (-90 <= south < north <= 90 and 0 < east - west <= 360 and abs(west) <= 1e4):
         raise InputError("that is no part of the earth; zoom in on the place")

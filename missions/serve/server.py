@@ -22,7 +22,7 @@ USUAL_PORT = 8437
 
 
 class Server:
-    """It listens from the moment that it is made, and answers once it is `run`.
+    """A `Server` listens from the moment that it is made, and answers once it is `run`.
 
     Args:
         mission: A mission file or a plan. With None, the mission is empty.

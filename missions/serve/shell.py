@@ -24,7 +24,10 @@ _POLICY = (
     "img-src 'self' data: blob: https:; connect-src 'self' data:; base-uri 'none'; "
     "form-action 'none'; frame-ancestors 'none'"
 )
-"""No text of a user's can run as a script. Images from elsewhere are the online base maps."""
+"""The Content Security Policy lets no user's text run as a script.
+
+It admits images from elsewhere for the sake of the online base maps.
+"""
 
 
 def render_shell() -> HTMLResponse:

@@ -25,7 +25,7 @@ from terrain.files import find_rasters, sources_of
 
 MAX_BYTES = 2**30
 MAX_FILES = 100
-"""These bound the files that are dropped together."""
+"""`MAX_BYTES` and `MAX_FILES` bound the files that are dropped together."""
 
 _MOST_LAYERS = 30
 _SIDE_FILES = (
@@ -46,6 +46,7 @@ class TooLargeError(InputError):
 
 
 def check_batch(names: Sequence[str], sizes: Sequence[int]) -> None:
+    """Refuse an upload that is too large, or whose names are unsafe or repeated."""
     if len(names) > MAX_FILES:
         raise TooLargeError(f"at most {MAX_FILES} files are taken at once; drop a zip of them")
     if sum(sizes) > MAX_BYTES:
@@ -115,7 +116,7 @@ def download_terrain(folder: Folder, box: Vicinity, progress: Progress) -> Json:
 
 
 def _refuse_vrt(file: Path) -> None:
-    """Refuse one under any name. The readers themselves open none inside an archive."""
+    """Refuse a VRT under any name. The readers themselves open none inside an archive."""
     with suppress(TerrainError):
         if sources_of(file):
             raise InputError(
@@ -147,6 +148,7 @@ def _identify(file: Path, encoding: str | None) -> list[Json]:
 
 
 def _list_layers(file: Path, within: str | None, encoding: str | None) -> Iterator[Json]:
+    """Yield the name, the shapes and the count of each layer in a file, or in its part `within`."""
     name = f"{file.name}:{within}" if within else file.name
     try:
         layer = FileReader(encoding).read(file, file.name, within)

@@ -21,21 +21,26 @@ class ConflictError(InputError):
 
 @dataclass(frozen=True)
 class _Record:
+    """A `_Record` is the state of a workspace, as its draft.json holds it."""
+
     draft: Draft
     saved_digest: str
     """The draft had this digest when it was last opened or saved."""
     origin: str | None
-    """The file that was opened had this checksum then, or when it was last saved."""
+    """The file that was opened had this checksum when it was opened or last saved."""
     home: str | None = None
-    """Save may write this mission file again."""
+    """`home` names the mission file that Save last wrote, and may write again."""
     known: Checksums = field(default_factory=dict)
-    """This draft last saw that file and its layers so."""
+    """`known` has the checksums of `home` and its layers, as this draft last saw them."""
     revision: str = field(default_factory=lambda: secrets.token_hex(8))
-    """A page names each of its changes PAGE.NUMBER."""
+    """`revision` names the last change. A page names each of its changes PAGE.NUMBER."""
 
 
 class Workspace:
-    """It opens a mission file, a plan, or with None an empty mission in the current folder."""
+    """A `Workspace` holds the draft of a mission file or a plan.
+
+    With a `path` of None it holds an empty mission in the current folder.
+    """
 
     def __init__(self, path: Path | None) -> None:
         file = path and find_mission(path)
@@ -83,7 +88,7 @@ class Workspace:
         return self.opened.draft
 
     def fingerprint(self, draft: Draft) -> str:
-        """Return what two drafts share only if they ask for the same plan from the same files."""
+        """Return a hash that two drafts share only if they ask for one plan from the same files."""
         stamps = [self.folder.stamp(source) for source in draft.sources()]
         return hashlib.sha256(json.dumps([draft.digest, stamps]).encode()).hexdigest()[:24]
 
@@ -155,6 +160,7 @@ class Workspace:
         self._record, self._written = record, self._stamp()
 
     def _stamp(self) -> tuple[int, int] | None:
+        """Return the inode and modification time of draft.json, or None if it is absent."""
         with disk_errors():
             stat = self.folder.inside(self._file).stat() if self.folder.has(self._file) else None
             return stat and (stat.st_ino, stat.st_mtime_ns)

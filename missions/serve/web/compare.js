@@ -1,4 +1,4 @@
-// Two plans side by side: what differs in what was asked, and what that buys.
+// Sets two plans side by side: how their requests differ, and how their figures do.
 
 import { labelOf, spell } from "edit/form.js";
 import { edit } from "edit/history.js";
@@ -7,7 +7,7 @@ import { call } from "edit/server.js";
 import { byId, html } from "map/dom.js";
 import { onChange, state, watch } from "map/state.js";
 
-/** Each has its key in a plan's summary, and the sign of a change for the better if there is one. */
+/** A figure has its `key` in a plan's summary. `better` is the sign of a change for the better. */
 const FIGURES = [
   { label: "Drones flying", key: "drones" },
   { label: "Targets seen", key: "seen", better: 1 },
@@ -30,7 +30,7 @@ const PLACES = {
   waypoint: "Waypoints",
 };
 
-/** The numbers of the two plans. A new plan takes the right, and the last moves to the left. */
+/** `chosen` has the two plans' numbers. A new plan takes the right, and the last moves left. */
 let chosen = [];
 
 export function setUpCompare() {

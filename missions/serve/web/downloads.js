@@ -1,4 +1,4 @@
-// Flight files and documents of the plan on show. One that is out of date gives none.
+// Offers the flight files and documents of the plan on show, unless it is out of date.
 
 import { APPS } from "edit/form.js";
 import { attempt, notify } from "edit/notices.js";

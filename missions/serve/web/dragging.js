@@ -1,4 +1,4 @@
-// Picking features on the map, and dragging them and their vertices.
+// Lets the user pick features on the map, and drag them and their vertices.
 
 import { MOST_HANDLES } from "edit/drawing.js";
 import { changePicked, featuresOf, lockOf, pickedFeature } from "edit/layers.js";
@@ -41,7 +41,7 @@ function pixelOf(event) {
   return [x, y];
 }
 
-/** Points come before edges, and edges before what is only round the pixel. */
+/** Returns the feature at a pixel. Points come first, then shapes by their nearest edge. */
 function findFeature(pixel) {
   const screen = new Screen();
   let [best, crowd] = [{ picked: null, rank: Infinity }, 0];
@@ -59,6 +59,7 @@ function findFeature(pixel) {
   return { ...best, isCrowded: crowd > CROWD.points };
 }
 
+/** Returns the picked feature's nearest handle within reach of a pixel, if there is one. */
 function findHandle(pixel) {
   const geometry = pickedFeature()?.geometry;
   const view = L.bounds([0, 0], map.getSize());
@@ -126,7 +127,7 @@ function press(down) {
   });
 }
 
-/** The browser takes the end of a drag for a click. */
+/** Stops the click that the browser fires at the end of a drag. */
 function swallowClick() {
   const swallow = (event) => event.stopPropagation();
   addEventListener("click", swallow, { capture: true });

@@ -1,4 +1,4 @@
-// The draft on the map, in the review map's own symbols. A plan that is up to date stands for it.
+// Draws the draft in the review map's own symbols, unless an up-to-date plan is shown instead.
 
 import { featuresOf, pickedFeature } from "edit/layers.js";
 import { isUpToDate } from "edit/planning.js";
@@ -37,14 +37,14 @@ export function setUpDrawing() {
   ]);
 }
 
-/** `type` is Point, LineString or Polygon. */
+/** Returns the symbol of an input's `role`. `type` is Point, LineString or Polygon. */
 export function symbolOf(role, type) {
   if (role === "airspace") return UNJUDGED_ZONE;
   const key = SYMBOL_OF_ROLE[role] ?? role;
   return constants.symbols[key[type] ?? key] ?? constants.symbols.ground_route;
 }
 
-/** Paths are made in pixels, since a canvas keeps too few digits for metres from a far origin. */
+/** Has `draw` work in pixels, since a canvas keeps too few digits for metres from a far origin. */
 function inPixels(draw) {
   return (pen) => {
     const flat = Object.assign(Object.create(pen), { matrix: new DOMMatrix(), pixel: (xy) => xy });

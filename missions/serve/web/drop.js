@@ -1,4 +1,4 @@
-// Files that are dropped or chosen: sent to the server, then given their parts in the mission.
+// Sends the files that are dropped or chosen to the server, then gives each its role.
 
 import { labelOf } from "edit/form.js";
 import { editLayers, featuresOf, INPUTS, lockOf, RASTERS, readFile } from "edit/layers.js";
@@ -57,7 +57,10 @@ function take(files) {
   });
 }
 
-/** The server has the same limits, but a browser shows no answer that comes while it is sending. */
+/**
+ * Refuses too many files or bytes before they are sent. The server has the same limits, but a
+ * browser shows no answer that comes while it is sending.
+ */
 function refuseExcess(files) {
   const most = constants.upload;
   if (files.length > most.files)
@@ -78,7 +81,7 @@ function holds(role) {
   return state.draft.layers.some((layer) => layer.role === role);
 }
 
-/** Polygons may be to photograph or to keep out of, so nothing is chosen for them. */
+/** Asks what each file is for. Polygons may be areas or zones, so no role is suggested for them. */
 function askRoles(found) {
   const rows = found.map((file) => {
     const roles = [...INPUTS.values()].filter(
@@ -127,7 +130,10 @@ function askRoles(found) {
   });
 }
 
-/** Where an input takes one file only, a second is merged with the first into a drawn layer. */
+/**
+ * Returns the draft's layers with the `chosen` files added. Where an input takes one file only, a
+ * second is merged with the first into a drawn layer.
+ */
 async function withAdded(chosen) {
   const replaced = chosen.filter(({ replaces }) => replaces).map(({ role }) => role);
   const layers = state.draft.layers.filter(({ role }) => !replaced.includes(role));

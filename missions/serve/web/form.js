@@ -1,4 +1,4 @@
-// The settings, as form.py describes them. An empty field takes the default that it shows.
+// Lays out the settings as form.py describes them. An empty field takes the default that it shows.
 
 import { changeSetting } from "edit/layers.js";
 import { closeButton, sentence } from "edit/notices.js";
@@ -6,7 +6,7 @@ import { constants } from "edit/server.js";
 import { byId, html } from "map/dom.js";
 import { state, watch } from "map/state.js";
 
-/** The flight formats, by the apps that load them. */
+/** `APPS` names the app that loads each flight format. */
 export const APPS = {
   "qgc-ardupilot": "QGroundControl, ArduPilot",
   "qgc-px4": "QGroundControl, PX4",
@@ -106,7 +106,7 @@ export function spell(value) {
   return typeof value === "object" ? Object.values(value).map(spell).join(", ") : String(value);
 }
 
-/** `take` is given each new value, and undefined for the default. */
+/** Builds a setting's control. `take` is given each new value, and undefined for the default. */
 function makeControl(field, take) {
   const { input, put } = makeInput(field, take);
   const unit = field.choices.length
@@ -184,7 +184,7 @@ function makeInput(field, take) {
   return { input, put };
 }
 
-/** The order is that of the ticks, since the first format chooses the autopilot. */
+/** Builds tick boxes whose values keep the order ticked, as the first format sets the autopilot. */
 function makeChecklist({ name, choices }, take) {
   let ticked = [];
   // Documents need not be asked for beforehand, since Download offers them all.

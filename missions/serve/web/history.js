@@ -1,4 +1,4 @@
-// Undo and redo. A draft is never changed in place, so earlier ones share most of their parts.
+// Undoes and redoes edits. No draft is changed in place, so earlier ones share most of their parts.
 
 import { attempt, notify } from "edit/notices.js";
 import { call } from "edit/server.js";
@@ -43,6 +43,7 @@ export function isTyping({ target }) {
   return target.matches?.("input[type=text], input[type=search], textarea, dialog *");
 }
 
+/** Takes the last draft of the stack `from`, and puts the present one on the stack `to`. */
 function travel(from, to) {
   if (!from.length || state.dragged) return;
   to.push(state.draft);

@@ -1,4 +1,4 @@
-// The card of the picked feature: its position and attributes, which can be typed over.
+// Shows a card with the picked feature's position and attributes, which can be typed over.
 
 import { labelOf } from "edit/form.js";
 import { changePicked, changeSetting, lockOf, nameOf, pickedFeature } from "edit/layers.js";
@@ -8,7 +8,7 @@ import { makeGeometry } from "edit/shapes.js";
 import { byId, html } from "map/dom.js";
 import { onChange, state, update } from "map/state.js";
 
-/** The columns that the readers look for. They are offered even where a feature lacks them. */
+/** The readers look for these columns, so the card offers them even where a feature lacks them. */
 const USUAL_COLUMNS = {
   targets: [],
   obstacles: ["name", "height", "radius"],
@@ -78,7 +78,7 @@ function fill(card, feature) {
   if (layer.role === "obstacles" && !given.length) card.querySelector("[name=height]")?.focus();
 }
 
-/** `take` is called only while the row's own feature is still the one that is picked. */
+/** Builds a labelled field. `take` is called only while the row's own feature is still picked. */
 function row(label, value, take) {
   const { picked } = state;
   const change = ({ target }) => state.picked === picked && take(target.value.trim());

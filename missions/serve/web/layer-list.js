@@ -1,4 +1,4 @@
-// The list of terrain and layers, with what the readers say of each and what is still missing.
+// Lists the terrain and layers, with what the readers say of each and what is still missing.
 
 import { labelOf } from "edit/form.js";
 import { editLayers, featuresOf, RASTERS, readingOf } from "edit/layers.js";

@@ -1,4 +1,4 @@
-// The draft's layers. A file stays a file until it is edited, and then becomes a drawn copy.
+// Reads and edits the draft's layers. A file becomes a drawn copy when it is first edited.
 
 import { edit } from "edit/history.js";
 import { notify } from "edit/notices.js";
@@ -34,7 +34,7 @@ export function pickedFeature() {
   );
 }
 
-/** Whether an obstacle has just been drawn, so that a plan could only complain of its height. */
+/** Tells whether the picked feature is a new obstacle with no height, which a plan would refuse. */
 export function awaitsHeight() {
   const { picked, draft } = state;
   const layer = picked && draft.layers[picked.layer];
@@ -49,7 +49,7 @@ export function lockOf(layer) {
   return reading ? (reading.error ?? reading.locked) : "It is still being read.";
 }
 
-/** What changes with the terrain or with the way that files are read. */
+/** Returns a key that changes with the terrain or with the way that files are read. */
 export function terrainKey({ layers, settings } = state.draft) {
   const rasters = layers.filter(({ role }) => RASTERS.includes(role));
   return JSON.stringify([rasters, READING.map((name) => settings[name])]);
@@ -67,6 +67,7 @@ export function readFile(layer) {
   return requests.get(key);
 }
 
+/** Adds a drawn feature. `otherChanges` turns its `layer` and `index` into changes of state. */
 export function addFeature(role, geometry, otherChanges) {
   const layers = [...state.draft.layers];
   let at = layers.findLastIndex((layer) => layer.role === role);
@@ -92,7 +93,7 @@ export function changePicked(changes) {
   editLayers(state.draft.layers.toSpliced(at, 1, ...remaining), changes ? {} : { picked: null });
 }
 
-/** Takes `layers`. A corridor needs a width, and a width needs a corridor. */
+/** Replaces the draft's layers. The width is set while there is a corridor, and dropped if not. */
 export function editLayers(layers, otherChanges = { picked: null }) {
   const { width, ...settings } = state.draft.settings;
   if (layers.some(({ role }) => role === "corridor")) {
@@ -118,6 +119,7 @@ function keyOf({ role, source }) {
   return JSON.stringify([role, source, terrainKey()]);
 }
 
+/** Tells whether a layer is locked, and if so tells the user why. */
 function refuses(layer) {
   const lock = lockOf(layer);
   if (lock) notify(`${layer.source}: ${lock}`);

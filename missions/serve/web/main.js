@@ -34,29 +34,29 @@ window.map = L.map("map", {
 
 attempt(async () => {
   const opened = await call("open");
-  // The editor's keys in the state that it shares with the review map.
+  // The editor adds these keys to the state that it shares with the review map.
   update({
-    /** The settings and the layers, as draft.py has them. An edit replaces it. */
+    /** `draft` has the settings and the layers, as in draft.py. An edit replaces it. */
     draft: opened.draft,
-    /** What the server says of the draft, or null until it has the latest. */
+    /** `status` is what the server says of the draft, or null until it has the latest. */
     status: opened.status,
-    /** What the server has read of each file, by `keyOf` in layers.js. */
+    /** `read` has what the server has read of each file, by `keyOf` in layers.js. */
     read: new Map(),
     terrain: null,
     tab: "mission",
-    /** The tool that draws, or null for the one that selects and moves. */
+    /** `tool` is the drawing tool in hand, or null for selecting and moving. */
     tool: null,
-    /** The vertices of a shape that is being drawn, and where the pointer is meanwhile. */
+    /** `sketch` has the vertices of the shape being drawn, and `pointer` the place of the next. */
     sketch: [],
     pointer: null,
-    /** The `layer` and the `index` of the feature that is being edited. */
+    /** `picked` has the `layer` and the `index` of the feature that is being edited. */
     picked: null,
-    /** That feature's geometry while it is being dragged. */
+    /** `dragged` is the picked feature's geometry while it is being dragged. */
     dragged: null,
-    /** The plans that the server keeps, and that one of them which is on the map. */
+    /** `plans` lists the plans that the server keeps, and `shown` is the one on the map. */
     plans: opened.plans,
     shown: null,
-    /** The task that is under way. */
+    /** `job` is the server's task that is under way. */
     job: null,
   });
   setUpReview();

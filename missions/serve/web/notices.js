@@ -1,11 +1,11 @@
-// Messages over the map. They stay until they are closed, unless they only confirm something.
+// Shows messages over the map. They stay until they are closed, unless they only confirm something.
 
 import { Refusal } from "edit/server.js";
 import { byId, html, svg } from "map/dom.js";
 
 const BRIEF_MS = 6000;
 
-/** `tone` is "brief", "caution" or "alarm". Returns the message's element. */
+/** Shows a message, and returns its element. `tone` is "brief", "patient", "caution" or "alarm". */
 export function notify(text, tone = "caution") {
   const words = sentence(text);
   for (const twin of [...byId("notices").children]) if (twin.textContent === words) twin.remove();

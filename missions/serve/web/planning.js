@@ -1,4 +1,4 @@
-// The Plan button, the task under way, and which plan is on the map.
+// Runs the Plan button, follows the task under way, and chooses which plan is on the map.
 
 import { listMissing } from "edit/layer-list.js";
 import { awaitsHeight } from "edit/layers.js";
@@ -12,7 +12,7 @@ import { showWholePlan } from "map/view.js";
 
 let failure = null;
 let wanted = null;
-/** Whether the layers have edits that no plan has taken in. */
+/** A plan is owed while the layers have edits that no plan has taken in. */
 let isOwed = false;
 
 export function setUpPlanning({ name, job, plans }) {
@@ -74,6 +74,7 @@ async function followJob(start) {
   }
 }
 
+/** Returns the newest plan that was made from the draft as it now is, if there is one. */
 function findMatch() {
   return state.plans.findLast(({ fingerprint }) => fingerprint === state.status?.fingerprint);
 }
@@ -84,7 +85,7 @@ function followEdits() {
   if (!findMatch() && !status.problem && !listMissing().length) makePlan(shown.number);
 }
 
-/** With the number of a plan to start from, this is a quick update. With null it is a full search. */
+/** Plans the draft, by a quick update of plan `start_from`, or with null by a full search. */
 async function makePlan(start_from) {
   if (!(await settled()) || state.job) return;
   isOwed = false;
@@ -98,7 +99,7 @@ async function makePlan(start_from) {
   if (isFirst) fitToPlan();
 }
 
-/** It waits a frame, since a change of tab changes the map's size. */
+/** Fits the map to the plan after one frame, since a change of tab changes the map's size. */
 function fitToPlan() {
   requestAnimationFrame(() => {
     map.invalidateSize();

@@ -1,4 +1,4 @@
-// Requests to routes.py, and what shell.py wrote into the page.
+// Makes the requests to routes.py, and reads the constants that shell.py wrote into the page.
 
 import { byId } from "map/dom.js";
 
@@ -17,6 +17,7 @@ export async function call(name, keywords = {}) {
   return (await ask(name, keywords)).json();
 }
 
+/** Calls the route `name`, and returns its whole response. */
 export function ask(name, keywords) {
   return post(`api/${name}`, JSON.stringify(keywords));
 }

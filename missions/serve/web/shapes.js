@@ -1,4 +1,4 @@
-// GeoJSON geometries: where they fall on the screen, and how they are moved and reshaped.
+// Places GeoJSON geometries on the screen, and moves and reshapes them.
 
 import { distance, encloses, nearestOnLine } from "map/geometry.js";
 
@@ -21,7 +21,7 @@ export function partsOf(geometry) {
   return projected.get(geometry);
 }
 
-/** The map's present view: from Web Mercator to pixels, with its middle at `middle`. */
+/** A `Screen` maps Web Mercator to pixels in the present view, with the centre at `middle`. */
 export class Screen {
   constructor(middle = Object.values(map.getSize().divideBy(2))) {
     const centre = MERCATOR.project(map.containerPointToLatLng(map.getSize().divideBy(2)));
@@ -76,7 +76,7 @@ export function toLonLat(pixel) {
   return [lng, lat];
 }
 
-/** `type` is Point, LineString or Polygon. */
+/** Returns a GeoJSON geometry through `positions`. `type` is Point, LineString or Polygon. */
 export function makeGeometry(type, positions) {
   const coordinates = {
     Point: positions[0],

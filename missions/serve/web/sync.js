@@ -1,4 +1,4 @@
-// Sends each change of the draft to the server, which keeps it on the disk. Also Save.
+// Sends each change of the draft to the server, which keeps it on the disk, and runs Save.
 
 import { attempt, notify } from "edit/notices.js";
 import { call } from "edit/server.js";
@@ -9,7 +9,7 @@ const PAGE = crypto.randomUUID();
 const RETRY_MS = 2000;
 const [BAD_REQUEST, CONFLICT, TOO_LARGE] = [400, 409, 413];
 
-/** The last draft that the server took, with its answer. */
+/** `kept` is the last draft that the server took, with its answer. */
 let kept;
 let changes = 0;
 let sending = null;

@@ -1,4 +1,4 @@
-// The panel's tabs. A click on the map edits under the first, and reads the plan under the others.
+// Switches the panel's tabs. A click on the map edits under Mission, and elsewhere reads the plan.
 
 import { byId } from "map/dom.js";
 import { onChange, state, update, watch } from "map/state.js";

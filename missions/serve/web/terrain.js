@@ -1,4 +1,4 @@
-// The ground under the drawing: its relief, online maps, going to a place, and the download.
+// Shows the relief and online maps under the drawing, goes to a place, and downloads its terrain.
 
 import { editLayers, featuresOf, RASTERS, readFile, terrainKey } from "edit/layers.js";
 import { attempt, notify } from "edit/notices.js";
@@ -16,7 +16,7 @@ const PIXELS_A_CELL = 6;
 const NORTHMOST_DEG = 85;
 const PATIENCE_MS = 1000;
 
-/** The relief of the whole terrain, and a finer one of the part that is in view. */
+/** `whole` is the relief of all the terrain, and `detail` a finer one of the part in view. */
 const overlays = { whole: null, detail: null };
 let opening = null;
 
@@ -76,7 +76,7 @@ async function openTerrain(key) {
   if (terrain?.bounds) drawWholeRelief(toLatLngBounds(terrain.bounds));
 }
 
-/** A large raster or a first compilation takes a while, and the map is blank meanwhile. */
+/** Draws the whole relief, with a notice if a large raster or a first compilation delays it. */
 async function drawWholeRelief(bounds) {
   let waiting;
   const timer = setTimeout(() => (waiting = notify("Drawing the terrain…", "patient")), PATIENCE_MS);

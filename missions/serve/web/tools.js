@@ -1,4 +1,4 @@
-// The toolbar, and the clicks and keys that draw.
+// Builds the toolbar, and handles the clicks and keys that draw.
 
 import { symbolOf } from "edit/drawing.js";
 import { isTyping } from "edit/history.js";
