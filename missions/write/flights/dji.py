@@ -22,20 +22,21 @@ _KML_TAGS = {"Document", "Folder", "Placemark", "Point", "coordinates"}
 _STOP_AND_TURN = "toPointAndStopWithDiscontinuityCurvature"
 _PASS = "toPointAndPassWithContinuityCurvature"
 _DAMPING_SHARE = 0.45
-"""The turns at a leg's two ends must together take up less than the leg."""
+"""A turn takes at most this share of a leg, so the turns at its two ends never meet."""
 _FLY_DRONE = 68
+"""Every DJI Fly file gives this `droneEnumValue`, whatever its aircraft."""
 _TRANSIT_SPEED = 5.0
 _CREATED_MS = 1_704_067_200_000  # Any fixed date: the same plan is to give the same bytes.
 
 Tags = list[tuple[str, Any]]
-"""Elements come in order, each as a name with a value or with `Tags` of its own."""
+"""`Tags` lists XML elements in order, each as a name with a value or with `Tags` of its own."""
 
 
 _Action = tuple[str, Tags]
 
 
-class _Mark(NamedTuple):
-    """A mark is a waypoint with all that WPML says of it."""
+class _Placemark(NamedTuple):
+    """A `_Placemark` is a waypoint with all that WPML says of it."""
 
     waypoint: Waypoint
     heading_deg: float
@@ -43,15 +44,22 @@ class _Mark(NamedTuple):
     damping_m: float
     """The drone begins to turn this far before the waypoint. With 0, it halts there."""
     groups: Tags
+    """`groups` holds the `actionGroup` elements that start at this waypoint."""
 
 
 def find_aircraft(flight: Flight) -> PilotAircraft:
-    """Return the model that a Pilot 2 file names. The default camera is the Mavic 3E's."""
+    """Return the model that a Pilot 2 file names: the preset's, or else the Mavic 3E.
+
+    The default camera is the Mavic 3E's.
+    """
     return PILOT_AIRCRAFT.get(flight.drone.preset or "", PILOT_AIRCRAFT["mavic-3e"])
 
 
 def list_fly_waypoints(flight: Flight) -> list[Waypoint]:
-    """Give each photo its own waypoint, as DJI Fly takes only one there and cannot turn."""
+    """Return the waypoints for DJI Fly, with one for each photo.
+
+    DJI Fly takes only one photo at a waypoint, and cannot turn there.
+    """
     waypoints, shutter_s = merge_close(flight), flight.autopilot.shutter_s or 0.0
     spread = []
     for index, waypoint in enumerate(waypoints):
@@ -67,11 +75,11 @@ def list_fly_waypoints(flight: Flight) -> list[Waypoint]:
 
 
 def encode_pilot(flight: Flight) -> bytes:
-    marks, aircraft = list(_mark_for_pilot(flight)), find_aircraft(flight)
+    placemarks, aircraft = list(_list_placemarks_for_pilot(flight)), find_aircraft(flight)
     config = _make_config(
         aircraft.drone,
         aircraft.sub_type,
-        takeOffSecurityHeight=max(marks[0].waypoint.at.height_m, 2.0),
+        takeOffSecurityHeight=max(placemarks[0].waypoint.at.height_m, 2.0),
         globalTransitionalSpeed=_TRANSIT_SPEED,
         globalRTHHeight=flight.return_height_m,
     )
@@ -79,8 +87,8 @@ def encode_pilot(flight: Flight) -> bytes:
     config += _tags(payloadInfo=payload + _tags(payloadPositionIndex=0))
     return _pack_kmz(
         "http://www.dji.com/wpmz/1.0.3",
-        template=_tags(missionConfig=config, Folder=_make_template(marks, aircraft.lens)),
-        waylines=_tags(missionConfig=config, Folder=_make_wayline(marks)),
+        template=_tags(missionConfig=config, Folder=_make_template(placemarks, aircraft.lens)),
+        waylines=_tags(missionConfig=config, Folder=_make_wayline(placemarks)),
     )
 
 
@@ -89,18 +97,23 @@ def encode_fly(flight: Flight) -> bytes:
     return _pack_kmz(
         "http://www.uav.com/wpmz/1.0.2",
         template=_tags(missionConfig=config),
-        waylines=_tags(missionConfig=config, Folder=_make_wayline(list(_mark_for_fly(flight)))),
+        waylines=_tags(
+            missionConfig=config, Folder=_make_wayline(list(_list_placemarks_for_fly(flight)))
+        ),
     )
 
 
-def _mark_for_pilot(flight: Flight) -> Iterator[_Mark]:
-    """Yield marks that turn and tilt evenly along each leg, for the photo at its end."""
+def _list_placemarks_for_pilot(flight: Flight) -> Iterator[_Placemark]:
+    """Yield placemarks that turn and tilt evenly along each leg, for the photo at its end."""
     waypoints, ids = merge_close(flight), count()
     attitudes = list_attitudes(waypoints)
     lens = find_aircraft(flight).lens
 
     def shoot(name: str) -> _Action:
-        """Pilot 2 ends the picture's file name with the suffix, which may hold few signs."""
+        """Return the action that takes a photo, whose file name Pilot 2 ends with `name`.
+
+        That suffix may hold few signs, so all but letters and digits become hyphens.
+        """
         return _take_photo(fileSuffix=re.sub("[^A-Za-z0-9-]", "-", name), payloadLensIndex=lens)
 
     for index, (waypoint, (heading_deg, pitch_deg)) in enumerate(
@@ -129,10 +142,11 @@ def _mark_for_pilot(flight: Flight) -> Iterator[_Mark]:
             groups += _group_actions(
                 next(ids), index, _find_lane_end(waypoints, index), trigger, each
             )
-        yield _Mark(waypoint, heading_deg, pitch_deg, damping_m, groups)
+        yield _Placemark(waypoint, heading_deg, pitch_deg, damping_m, groups)
 
 
-def _mark_for_fly(flight: Flight) -> Iterator[_Mark]:
+def _list_placemarks_for_fly(flight: Flight) -> Iterator[_Placemark]:
+    """Yield placemarks at each of which the drone halts, and takes at most one photo."""
     waypoints, ids = list_fly_waypoints(flight), count(1)
     for index, attitude in enumerate(list_attitudes(waypoints)):
         actions = list(
@@ -140,10 +154,11 @@ def _mark_for_fly(flight: Flight) -> Iterator[_Mark]:
         )
         on_arrival = _make_trigger("reachPoint")
         groups = _group_actions(next(ids), index, index, on_arrival, actions) if actions else []
-        yield _Mark(waypoints[index], *attitude, 0.0, groups)
+        yield _Placemark(waypoints[index], *attitude, 0.0, groups)
 
 
 def _find_damping(flight: Flight, waypoints: Sequence[Waypoint], index: int) -> float:
+    """Return how many metres before a waypoint the turn begins, or 0 if the drone halts there."""
     waypoint, halts = waypoints[index], flight.model.file_format.halts(flight.drone.preset)
     if halts or waypoint.hovers or index in (0, len(waypoints) - 1):
         return 0.0
@@ -156,7 +171,7 @@ def _act_at_rest(
 ) -> Iterator[_Action]:
     """Yield a hover's actions.
 
-    `facing_deg` is the heading on arrival, or None if it cannot turn.
+    `facing_deg` is the heading on arrival, or None if the format cannot turn in a hover.
     """
     before_s, after_s = measure_waits(flight, waypoint)
     if before_s:
@@ -173,6 +188,7 @@ def _act_at_rest(
 
 
 def _find_lane_end(waypoints: Sequence[Waypoint], first: int) -> int:
+    """Return the index of the waypoint that ends the lane which opens at `first`."""
     return next(
         index
         for index in range(first + 1, len(waypoints))
@@ -192,9 +208,9 @@ def _make_config(drone: int, sub_type: int, **limits: float) -> Tags:
     )
 
 
-def _make_template(marks: Sequence[_Mark], lens: str) -> Tags:
-    """Return the route as Pilot 2 shows it for editing, and makes a wayline from again."""
-    first = marks[0].waypoint
+def _make_template(placemarks: Sequence[_Placemark], lens: str) -> Tags:
+    """Return the route that Pilot 2 shows for editing, and from which it remakes the wayline."""
+    first = placemarks[0].waypoint
     folder = _tags(
         templateType="waypoint",
         templateId=0,
@@ -209,23 +225,23 @@ def _make_template(marks: Sequence[_Mark], lens: str) -> Tags:
         globalWaypointTurnMode=_STOP_AND_TURN,
         globalUseStraightLine=1,
     )
-    for index, mark in enumerate(marks):
+    for index, placemark in enumerate(placemarks):
         own_values = _tags(
-            ellipsoidHeight=mark.waypoint.at.height_m,
-            height=mark.waypoint.at.height_m,
+            ellipsoidHeight=placemark.waypoint.at.height_m,
+            height=placemark.waypoint.at.height_m,
             useGlobalHeight=0,
             useGlobalSpeed=0,
             useGlobalHeadingParam=0,
             useGlobalTurnParam=0,
-            gimbalPitchAngle=mark.pitch_deg,
+            gimbalPitchAngle=placemark.pitch_deg,
         )
-        folder += _make_placemark(index, mark, own_values)
+        folder += _encode_placemark(index, placemark, own_values)
     return folder + _tags(payloadParam=_tags(payloadPositionIndex=0, imageFormat=lens))
 
 
-def _make_wayline(marks: Sequence[_Mark]) -> Tags:
-    """Return the route as it is flown."""
-    waypoints = [mark.waypoint for mark in marks]
+def _make_wayline(placemarks: Sequence[_Placemark]) -> Tags:
+    """Return the wayline, which is the route that the aircraft executes."""
+    waypoints = [placemark.waypoint for placemark in placemarks]
     folder = _tags(
         templateId=0,
         executeHeightMode="relativeToStartPoint",
@@ -234,22 +250,24 @@ def _make_wayline(marks: Sequence[_Mark]) -> Tags:
         duration=waypoints[-1].departure_s - waypoints[0].arrival_s,
         autoFlightSpeed=waypoints[0].speed,
     )
-    for index, mark in enumerate(marks):
-        folder += _make_placemark(index, mark, _tags(executeHeight=mark.waypoint.at.height_m))
+    for index, placemark in enumerate(placemarks):
+        folder += _encode_placemark(
+            index, placemark, _tags(executeHeight=placemark.waypoint.at.height_m)
+        )
     return folder
 
 
-def _make_placemark(index: int, mark: _Mark, own_values: Tags) -> Tags:
-    lon, lat, _ = mark.waypoint.at
+def _encode_placemark(index: int, placemark: _Placemark, own_values: Tags) -> Tags:
+    lon, lat, _ = placemark.waypoint.at
     place = _tags(Point=_tags(coordinates=f"{lon:.8f},{lat:.8f}"), index=index)
-    mode = _PASS if mark.damping_m else _STOP_AND_TURN
+    mode = _PASS if placemark.damping_m else _STOP_AND_TURN
     motion = _tags(
-        waypointSpeed=mark.waypoint.speed,
-        waypointHeadingParam=_make_heading("smoothTransition", mark.heading_deg),
-        waypointTurnParam=_tags(waypointTurnMode=mode, waypointTurnDampingDist=mark.damping_m),
+        waypointSpeed=placemark.waypoint.speed,
+        waypointHeadingParam=_make_heading("smoothTransition", placemark.heading_deg),
+        waypointTurnParam=_tags(waypointTurnMode=mode, waypointTurnDampingDist=placemark.damping_m),
         useStraightLine=1,
     )
-    return _tags(Placemark=place + own_values + motion + mark.groups)
+    return _tags(Placemark=place + own_values + motion + placemark.groups)
 
 
 def _make_heading(mode: str, heading_deg: float) -> Tags:
