@@ -1,4 +1,4 @@
-"""A plan file read back. It may have been edited by hand, so nothing in it is taken on trust."""
+"""Read a plan file back. It may have been edited by hand, so nothing in it is taken on trust."""
 
 from __future__ import annotations
 
@@ -47,10 +47,14 @@ _FORMAT_1_CLOCK = {
 _DAMAGE = (
     ArithmeticError, AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError
 )  # fmt: skip
+"""Decoding raises one of these errors at a value that is missing or of the wrong kind."""
 
 
 def load(path: str | os.PathLike[str], terrain: Paths = (), surface: Paths = ()) -> Mission:
-    """Read a plan file, or the one in a folder. `terrain` and `surface` say where those moved."""
+    """Read a plan file, or the one in a folder.
+
+    `terrain` and `surface` replace the recorded paths of rasters that have moved.
+    """
     file = Path(path, FILE_NAME) if Path(path).is_dir() else Path(path)
     head, features = _read_document(file)
     parts: dict[str, list[Any]] = {part: [] for part in _DECODERS}
@@ -76,6 +80,7 @@ def load(path: str | os.PathLike[str], terrain: Paths = (), surface: Paths = ())
 
 
 def _read_document(file: Path) -> tuple[Json, list[Json]]:
+    """Return a plan file's `sightroute` member and its features, and refuse any other file."""
     try:
         document = json.loads(file.read_bytes())
     except OSError as error:
@@ -122,6 +127,7 @@ def _decode_terrain(record: Json, folder: Path, terrain: Paths, surface: Paths) 
 
 
 def _decode_reading(given: Json) -> Json:
+    """Return the keywords with which `Terrain.open` read the rasters."""
     optional = {"water_level": _as_optional, "void_zeros": bool, "is_surface": bool}
     reading = {key: given[key] for key in ("crs", "band", "height_unit", "fill_gaps")}
     return reading | {key: read(given[key]) for key, read in optional.items() if key in given}
@@ -309,6 +315,7 @@ def _as_number(value: Any) -> float:
 
 
 def _as_optional(value: Any) -> float | None:
+    """Return a finite number, or None for JSON's null."""
     return None if value is None else _as_number(value)
 
 

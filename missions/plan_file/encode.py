@@ -56,6 +56,7 @@ def dumps(mission: Mission, folder: str | os.PathLike[str]) -> str:
 
 
 def features(mission: Mission) -> Iterator[Json]:
+    """Yield the plan's GeoJSON features: sorties, drives, photos, targets and then places."""
     yield from map(_encode_sortie, mission.sorties)
     yield from (_encode_drive(sortie, sortie.drive) for sortie in mission.sorties if sortie.drive)
     yield from map(_encode_photo, mission.photos)
@@ -178,6 +179,7 @@ def _encode_point(lonlat: LonLat) -> Json:
 
 
 def _round(values: ArrayLike | None, digits: int = 3) -> Any:
+    """Return numbers rounded and in lists. Adding 0.0 turns -0.0 into 0.0."""
     return None if values is None else (np.asarray(values, float).round(digits) + 0.0).tolist()
 
 

@@ -1,4 +1,4 @@
-"""Put the user's own columns, beside ours in a table of targets."""
+"""Add the user's own columns to a table of targets."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ def with_attributes(
 ) -> geopandas.GeoDataFrame:
     """Return `table`, which has a row for each target, with a column for each attribute.
 
-    One that has the name of a column of ours gains the prefix `input_`.
+    An attribute whose name is already a column of `table` gains the prefix `input_`.
     """
     theirs = pd.DataFrame([dict(target.attributes) for target in targets], table.index)
     taken, names = {*table.columns, *theirs.columns}, {}

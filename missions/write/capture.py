@@ -1,4 +1,4 @@
-"""Word how a sortie takes its photos: at stops, in passing or along lanes."""
+"""Count and classify a sortie's photos: at stops, in passing or along lanes."""
 
 from __future__ import annotations
 
@@ -11,16 +11,18 @@ from missions.motion.trajectory import SAME_TIME_S, Trajectory, Waypoint
 
 
 class Counts(NamedTuple):
+    """`Counts` holds the numbers of one sortie's waypoints, hovers and photos."""
+
     waypoints: int
-    """These are the plan's own waypoints. A flight file may add some."""
+    """Only the plan's own waypoints are counted. A flight file may add some."""
     hovers: int
-    """A hover with photos is a stop. Others wait for the camera, or for another drone."""
+    """Every hover counts: a stop with photos, or a wait for the camera or for another drone."""
     photos: int
     photos_in_passing: int
 
 
 def list_waypoints(flight: Trajectory) -> list[Waypoint]:
-    """Return the waypoints. A sortie edited so as never to leave the ground has none."""
+    """Return a flight's waypoints, or none if it was edited so as never to leave the ground."""
     try:
         return flight.waypoints
     except InputError:
@@ -43,7 +45,7 @@ def is_in_passing(photo: Photo, flight: Trajectory) -> bool:
 
 
 def number_stops(photos: Sequence[Photo]) -> list[int | None]:
-    """Return the stop, from 1, of each of a sortie's photos, or None for one on the move."""
+    """Return each photo's stop, numbered from 1 in its sortie, or None if taken on the move."""
     numbers: list[int | None] = []
     stops, last = 0, None
     for photo in photos:

@@ -11,7 +11,7 @@ _NOTABLE_WALK_M = 10.0
 
 
 class TimedDrive(NamedTuple):
-    """A drive begins as soon as the crew's drone has landed."""
+    """A `TimedDrive` is a crew's drive, which begins as soon as its drone has landed."""
 
     drive: Drive
     destination: str
@@ -27,14 +27,14 @@ class TimedDrive(NamedTuple):
 
     @property
     def distance(self) -> str:
-        """The distance is in words, and names the part that is walked."""
+        """Return the distance as text, with the part that is walked."""
         walk_m = self.drive.off_road_m
         on_foot = f", {walk_m:,.0f} m of it on foot" if walk_m >= _NOTABLE_WALK_M else ""
         return f"{self.drive.distance_m / 1000:,.1f} km{on_foot}"
 
     @property
     def facts(self) -> dict[str, str]:
-        """The facts are the rows of a card or a balloon."""
+        """Return the rows of the drive's card on the map, or of its balloon in the KML."""
         return {
             "From": self.drive.origin,
             "Distance": self.distance,

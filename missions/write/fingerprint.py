@@ -31,6 +31,7 @@ def fingerprint(mission: Mission) -> str:
 
 
 def fingerprint_of_file(path: Path) -> str | None:
+    """Return the fingerprint of a plan file, or None if it cannot be read as a plan."""
     try:
         return fingerprint(plan_file.load(path))
     except InputError:
@@ -38,6 +39,7 @@ def fingerprint_of_file(path: Path) -> str | None:
 
 
 def _summarise_place(place: Place) -> tuple[str, str, list[float]]:
+    """Return a place's kind, its name and, if it shapes a geofence, its sorted corners."""
     if place.kind not in ("no_fly", "keep_in", "airspace", "obstacle"):
         return place.kind, place.name, []
     corners = shapely.get_coordinates(place.geometry).round(9)

@@ -27,6 +27,7 @@ from terrain import copernicus
 
 _PLAN = plan_file.FILE_NAME
 _RECORD = ".sightroute.json"
+"""This hidden file records the plan's fingerprint, and which of `_FILES` Sightroute wrote."""
 _FILES = {
     "kml": "mission.kml",
     "map": "map.html",
@@ -39,10 +40,10 @@ Folder = str | os.PathLike[str]
 
 
 class _Earlier(NamedTuple):
-    """Earlier runs wrote these files in a folder, beside the plan file."""
+    """`_Earlier` lists the files that earlier runs wrote in a folder, apart from the plan file."""
 
     plan: str | None
-    """This is the fingerprint of the plan that the files were made from, if it is on record."""
+    """`plan` is the fingerprint of the plan that the files were made from, if it is on record."""
     files: list[str]
 
 
@@ -124,7 +125,10 @@ def list_cautions(mission: Mission, formats: Iterable[str]) -> Iterator[str]:
 
 
 def formats_named(formats: Iterable[str]) -> list[str]:
-    """Return the outputs in a list or in text like "litchi,kml". Flight files add the briefing."""
+    """Return the outputs that a list, or text like "litchi,kml", names, and refuse unknown ones.
+
+    Any flight format adds the briefing.
+    """
     outputs, known = _split_formats(formats), [*FORMATS, *_FILES]
     unknown = [name for name in outputs if name not in known]
     if unknown or not outputs:
@@ -165,7 +169,11 @@ def _split_formats(formats: Iterable[str]) -> list[str]:
 
 
 def _render(mission: Mission, outputs: list[str], briefed: Collection[str]) -> dict[str, bytes]:
-    """Render the flight files first, so that a plan that does not fit is refused at once."""
+    """Return the contents of `outputs`, by their paths in the output folder.
+
+    The briefing covers the flight formats in `briefed`. The flight files are rendered first, so
+    that a plan that does not fit is refused at once.
+    """
     files = _render_flight_files(mission, outputs, briefed) if "briefing" in outputs else {}
     if "kml" in outputs:
         files[_FILES["kml"]] = kml.render(mission)
@@ -212,6 +220,7 @@ def _make_flights(mission: Mission, format: str | None) -> list[Flight]:
 def _replace(
     folder: Path, plan: str, new: dict[str, bytes], stale: list[str], kept: list[str]
 ) -> None:
+    """Swap in the `new` files and a new record, remove the `stale` ones, and leave the `kept`."""
     written = [name for name in _FILES.values() if name in new or name in kept]
     record = json.dumps({"plan": plan, "files": written}).encode()
     old = [
@@ -233,13 +242,15 @@ def _find_earlier(folder: Path) -> _Earlier:
         record = json.loads((folder / _RECORD).read_bytes())
         plan, written = record["plan"], list(record["files"])
     except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
-        # Copying a folder often loses hidden files. Beside a plan, our names are then ours.
+        # Copying a folder often loses hidden files. Beside a plan file, any file with an
+        # output's name is then taken to be Sightroute's.
         plan, written = None, list(_FILES.values()) if (folder / _PLAN).exists() else []
     others = [name for name in _FILES.values() if name in written and (folder / name).is_file()]
     return _Earlier(plan, flights + others)
 
 
 def _refuse_to_overwrite(folder: Path, outputs: list[str], earlier: _Earlier) -> None:
+    """Refuse outputs that would replace a file which Sightroute did not write."""
     for output, name in _FILES.items():
         if output in outputs and name not in earlier.files and (folder / name).exists():
             raise foreign_file(folder / name)
@@ -251,7 +262,10 @@ def _refuse_to_overwrite(folder: Path, outputs: list[str], earlier: _Earlier) ->
 
 
 def _refuse_foreign_plan(folder: Path, earlier: _Earlier) -> None:
-    """A layer of the user's may have the plan file's name. A damaged plan is simply replaced."""
+    """Refuse to replace a GeoJSON layer of the user's that has the plan file's name.
+
+    A damaged plan is not refused, and is simply replaced.
+    """
     file = folder / _PLAN
     _refuse_folders([file])
     content = file.read_bytes() if file.exists() and earlier.plan is None else b""
@@ -270,11 +284,13 @@ def _refuse_folders(paths: Iterable[Path]) -> None:
 
 
 def foreign_file(path: Path) -> InputError:
+    """Return the error for a file of the user's that stands where an output would go."""
     return InputError(f"{path} was not written by Sightroute; move it, or give another --out")
 
 
 @contextmanager
 def plain_errors(folder: Path) -> Iterator[None]:
+    """Turn an `OSError` from writing to `folder` into an `InputError` that gives the remedy."""
     try:
         yield
     except OSError as error:

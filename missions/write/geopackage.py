@@ -147,7 +147,10 @@ def _tabulate_photos(mission: Mission) -> Rows:
 
 
 def _tabulate_footprints(mission: Mission) -> Rows:
-    """Return the only layer that needs the terrain. It has no rows if that is not at hand."""
+    """Return each photo's outline on the ground, or no rows if the terrain is not at hand.
+
+    No other layer needs the terrain.
+    """
     photos = mission.photos if mission.terrain.at_hand else ()
     outlines = shapely.polygons(outline_photos(mission, photos))
     shapes = shapely.make_valid(outlines, method="structure", keep_collapsed=False)

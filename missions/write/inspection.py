@@ -14,7 +14,7 @@ _WHOLE_WALL = 0.95
 
 
 def list_target_facts(target: Target) -> dict[str, str]:
-    """Return the rows of a target's card or balloon, but for its walls and its attributes."""
+    """Return the rows of a target's card or balloon, apart from its walls and its attributes."""
     facts = {}
     if target.structure:
         facts["Height"] = f"{target.structure.height_m:g} m"
@@ -36,14 +36,14 @@ def grade_wall(wall: Wall) -> WallGrade:
 
 
 def describe_wall(wall: Wall) -> tuple[str, str]:
-    """Return a wall's name and what is seen of it. Its share is rounded down."""
+    """Return a wall's name and what is seen of it, with the share rounded down."""
     seen = f"{floor(100 * wall.share + 1e-6)}% seen"
     name = f"{wall.side} wall, {wall.length_m:.0f} m"
     return name, f"{seen} ({wall.reason})" if wall.reason else seen
 
 
 def find_target_id(place: Place) -> str | None:
-    """Return the id of the target whose own solid an obstacle is, if it is one."""
+    """Return the id of the target that an obstacle stands for, or None for any other place."""
     if place.obstacle and place.obstacle.is_target and place.geometry.geom_type != "LineString":
         return place.name.removeprefix("target ")
     return None

@@ -1,4 +1,4 @@
-"""Write the plan in 3D, for Google Earth."""
+"""Write the plan as KML in 3D, for Google Earth."""
 
 from __future__ import annotations
 
@@ -132,7 +132,7 @@ def _make_style(
 
 
 def _mark_drive(mission: Mission, sortie: Sortie) -> list[Element]:
-    """Return the drive that comes before a sortie, if there is one."""
+    """Return a placemark for the drive that comes before a sortie, if there is one."""
     if not (timed := time_drive(mission, sortie)):
         return []
     line = _draw(shapely.LineString(timed.drive.lonlat))
@@ -304,4 +304,5 @@ def _escape(text: str) -> str:
 
 
 def _replace_illegal(text: str) -> str:
+    """Replace each character that XML cannot hold with U+FFFD."""
     return _NOT_XML.sub("\ufffd", text)

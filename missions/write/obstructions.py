@@ -18,7 +18,7 @@ _FIRST_LISTED = (Effect.AUTHORISED, Effect.FLOWN_UNDER, Effect.FLOWN_OVER, Effec
 
 
 class ZoneRow(NamedTuple):
-    """One row holds zones that differ only in their names, as the cells of a facility map do."""
+    """A `ZoneRow` holds zones that differ only in their names, as a facility map's cells do."""
 
     names: str
     facts: dict[str, str]
@@ -47,7 +47,10 @@ def list_facts(place: Place) -> dict[str, str]:
 
 
 def tabulate_zones(mission: Mission) -> list[ZoneRow]:
-    """Return the zones beside the flights, but for those far overhead, the binding first."""
+    """Return the briefing's rows for the zones beside the flights, apart from those far overhead.
+
+    Authorised zones come first, then the binding ones, then the rest.
+    """
     groups = defaultdict(list)
     for place in find_beside(mission, mission.places_of("airspace"), _ZONES_WITHIN_M):
         if (zone := place.zone) and (

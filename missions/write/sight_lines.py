@@ -17,7 +17,10 @@ class SightLine(NamedTuple):
 
 
 def find_sight_lines(mission: Mission) -> dict[str, list[SightLine]]:
-    """Return the lines under the name of their sortie."""
+    """Return each sortie's sight lines, keyed by its name.
+
+    A target with no position or no altitude has none.
+    """
     aimed_at = {
         target.id: (*target.lonlat, target.altitude_m)
         for target in mission.targets

@@ -18,9 +18,10 @@ _PATIENCE_S, _POLL_S = 600, 0.05
 
 @contextmanager
 def hold(folder: Path) -> Iterator[None]:
-    """Keep every other run from writing to `folder`, after waiting for any that is.
+    """Lock `folder` against every other run, after waiting for any that holds the lock.
 
-    The system frees the lock of a run that dies. A folder that is made here and left empty goes.
+    The system frees the lock of a run that dies. A folder that is made here and left empty is
+    removed.
     """
     made: list[Path] = []
     deadline = time.monotonic() + _PATIENCE_S
@@ -44,7 +45,10 @@ def hold(folder: Path) -> Iterator[None]:
 if sys.platform == "win32":
 
     def _try_lock(path: Path) -> int | None:
-        """Windows deletes a temporary file as its last handle closes."""
+        """Return the lock file's descriptor, or None if the lock cannot be had yet.
+
+        Windows deletes a temporary file as its last handle closes.
+        """
         try:
             return os.open(path, os.O_CREAT | os.O_EXCL | os.O_RDWR | os.O_TEMPORARY)
         except FileExistsError:
@@ -61,7 +65,10 @@ else:
     import fcntl
 
     def _try_lock(path: Path) -> int | None:
-        """The last holder deletes the file, so a lock counts only if its file is still there."""
+        """Return the lock file's descriptor, or None if the lock cannot be had yet.
+
+        The last holder deletes the file, so a lock counts only if its file is still there.
+        """
         try:
             descriptor = os.open(path, os.O_CREAT | os.O_RDWR | os.O_NOFOLLOW, 0o666)
         except FileNotFoundError:
@@ -144,6 +151,7 @@ def _move(moves: list[tuple[Path, Path]], stage: Path) -> None:
 
 
 def _make_folders(folder: Path, made: list[Path]) -> None:
+    """Make `folder` and its missing parents, and append each one that is new to `made`."""
     for step in (*reversed(folder.parents), folder):
         if not step.is_dir():
             step.mkdir(exist_ok=True)
@@ -151,6 +159,7 @@ def _make_folders(folder: Path, made: list[Path]) -> None:
 
 
 def _prune(folders: Iterable[Path]) -> None:
+    """Remove those of `folders` that are empty."""
     for folder in folders:
         with suppress(OSError):  # One that holds anything stays.
             folder.rmdir()

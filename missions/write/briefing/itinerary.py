@@ -15,7 +15,7 @@ _MOST_SPELLS_LISTED = 3
 
 
 class Site(NamedTuple):
-    """A site is the take-off point, from which a flight file measures its heights."""
+    """A `Site` is a sortie's take-off point, from which its flight file measures heights."""
 
     name: str
     lonlat: LonLat
@@ -23,12 +23,15 @@ class Site(NamedTuple):
 
 
 class LostLink(NamedTuple):
-    """A crew must know this in case the radio link is lost. The route itself is always safe."""
+    """A `LostLink` holds what a crew must know in case a sortie's radio link is lost.
+
+    To carry on along the planned route is always safe.
+    """
 
     out_of_sight: str
-    """This sentence says when the terrain hides the drone, and is empty if it never does."""
+    """`out_of_sight` says when the terrain hides the drone, and is empty if it never does."""
     against_return: str
-    """This sentence says why a straight return is not safe, and is empty if it is."""
+    """`against_return` says why a straight return home is not safe, and is empty if it is."""
 
 
 class Step(NamedTuple):
@@ -37,7 +40,7 @@ class Step(NamedTuple):
     flight: Flight
     site: Site
     is_new_site: bool
-    """This says whether the crew has to be told where the site is."""
+    """A site is new at the crew's first sortie, and whenever the take-off point has changed."""
     drive: TimedDrive | None
     swaps_battery: bool
     lost_link: LostLink
@@ -64,7 +67,10 @@ def list_steps(mission: Mission, flights: Sequence[Flight]) -> dict[int, list[St
 
 
 def _find_site(mission: Mission, flight: Flight) -> Site:
-    """Find the take-off point's name. A sortie names only the site where it lands."""
+    """Return a flight's take-off point, with its name if a launch site lies there.
+
+    The name has to be looked up, since a sortie names only the site where it lands.
+    """
     names = [flight.sortie.launch] if flight.landing[:2] == flight.home else []
     names += [
         place.name
@@ -88,6 +94,7 @@ def _describe_blackout(sortie: Sortie) -> str:
 
 
 def _judge_return(mission: Mission, sortie: Sortie) -> str:
+    """Return a sentence on why a straight return home is not safe, or "" if it is."""
     if sortie.failsafe is None:
         return "A straight return is not checked, and its height is only that of the path."
     hazards = describe_return_hazards(mission, sortie)

@@ -29,13 +29,15 @@ _TEMPLATES = load_templates(Path(__file__).parent)
 
 
 class FormatNotes(NamedTuple):
-    """A crew is told this of the flight files in one format."""
+    """`FormatNotes` holds what the briefing tells a crew about the flight files of one format."""
 
     name: str
     suffix: str
     has_photos_in_passing: bool
     lateness: str | None
+    """`lateness` gives the real times of the sorties that this format flies late, if any."""
     unfenced: str | None
+    """`unfenced` names any zones, obstacles and boundaries that the files do not fence."""
 
 
 def render(
@@ -46,8 +48,8 @@ def render(
 ) -> str:
     """Return the page for `flights`, which are on the plan's own clock.
 
-    `fences` are by the name of their sortie. `formats` holds the flights of each format that is
-    written beside the page.
+    `fences` maps each sortie's name to its geofence. `formats` holds the flights of each format
+    that is written beside the page.
     """
     start = mission.settings.date
     return _TEMPLATES.get_template("page.html").render(
@@ -78,14 +80,14 @@ def _describe_start(start: str) -> str:
 
 
 def _tell_time(start: str | None, time_s: float) -> str:
-    """Return the time of day at a time on the mission's clock, or nothing if it is unknown."""
+    """Return the time of day at a time on the mission's clock, or "" if it is unknown."""
     if start is None or is_bare_date(start):
         return ""
     return f"{datetime.fromisoformat(start) + timedelta(seconds=round(time_s)):%H:%M:%S}"
 
 
 def _group_by_rates(flights: Sequence[Flight]) -> dict[tuple[float, float], list[str]]:
-    """Return the drones' names, under their rates of climb and descent."""
+    """Return the drones' names, keyed by their rates of climb and descent."""
     names = defaultdict(list)
     for flight in flights:
         names[flight.drone.climb_rate, flight.drone.descent_rate].append(flight.drone.name)

@@ -25,6 +25,8 @@ _LETTER = (4.5, 9)
 
 
 class Label(NamedTuple):
+    """A `Label` is a launch site's name, at that site's position in the drawing."""
+
     x: float
     y: float
     text: str
@@ -36,7 +38,10 @@ class Label(NamedTuple):
 
 
 class Sketch:
-    """Lines and dots are SVG path data, in a drawing `width` by `height` with y downward."""
+    """A `Sketch` gives a plan's lines and dots as SVG path data.
+
+    The drawing is `width` by `height`, with y downward.
+    """
 
     def __init__(self, mission: Mission) -> None:
         self._mission, self._sheet = mission, Sheet(mission.terrain.origin)
@@ -69,14 +74,17 @@ class Sketch:
         ]
 
     def dot_targets(self, *, seen: bool) -> str:
-        """Return lines of no length, which round caps turn into dots."""
+        """Return the seen or the unseen targets as lines of no length, drawn as dots."""
         targets = (target for target in self._mission.targets if target.seen == seen)
         points = self._place([target.lonlat for target in targets if target.lonlat]).round()
         inside = ((points >= 0) & (points <= (self.width, self.height))).all(axis=1)
         return "".join(f"M{x:g} {y:g}h0" for x, y in np.unique(points[inside], axis=0))
 
     def label_sites(self) -> list[Label]:
-        """Return the launch sites in use. A name that would lie on an earlier one is left out."""
+        """Return a label for each launch site in use, or for every site if nothing flies.
+
+        A label that would overlap an earlier one has no text.
+        """
         used = {sortie.launch for sortie in self._mission.sorties}
         labels: list[Label] = []
         for site in self._mission.places_of("launch"):
@@ -92,6 +100,7 @@ class Sketch:
         return xy * (self._scale, -self._scale)
 
     def _trace(self, shapes: Iterable[shapely.Geometry]) -> str:
+        """Return shapes in WGS 84 as SVG path data, clipped to the drawing and simplified."""
         placed = shapely.transform(np.array(list(shapes), object), self._place)
         clipped = shapely.clip_by_rect(placed, -5, -5, self.width + 5, self.height + 5)
         parts = shapely.get_parts(shapely.orient_polygons(shapely.simplify(clipped, 0.3)))

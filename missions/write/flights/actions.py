@@ -11,7 +11,10 @@ _SHORTEST_WAIT_S = 0.05
 
 
 def measure_waits(flight: Flight, waypoint: Waypoint) -> tuple[float, float]:
-    """Return the idle seconds of a hover before its first photo, and after its last."""
+    """Return the idle seconds of a hover before its first photo, and after its last.
+
+    A wait shorter than `_SHORTEST_WAIT_S` is returned as 0.
+    """
     if waypoint.photos:
         shutter_s = flight.autopilot.shutter_s or 0.0
         before_s = waypoint.photos[0].time_s - waypoint.arrival_s - shutter_s

@@ -19,12 +19,19 @@ _FULL_SPEED_LEG_M = 150.0
 
 
 class CopterScript(Script):
-    """Headings are turns that outlast a leg, and photos in passing fire by the distance left."""
+    """A `CopterScript` is a flight's mission items for ArduCopter.
+
+    A heading is commanded as a turn, which may go on past a waypoint. A photo in passing fires by
+    the distance left to the next waypoint.
+    """
 
     firmware = Firmware.ARDUPILOT
 
     def _list_waypoints(self) -> list[Waypoint]:
-        """Add waypoints to keep triggers short, so that the Earth's shape matters little."""
+        """Return the waypoints, with more added on long legs that have photos in passing.
+
+        Copter measures the distance left on a sphere, so the error grows with that distance.
+        """
         waypoints = []
         for start, end in pairwise(self.flight.waypoints):
             leg = start
@@ -52,7 +59,10 @@ class CopterScript(Script):
         super()._start(first)
 
     def _land(self, last: Waypoint) -> None:
-        """A landing ignores the mission's descent rate, so a waypoint leads down to it."""
+        """Descend to a waypoint over the pad, then land.
+
+        Copter's landing ignores the mission's descent rate, which a waypoint obeys.
+        """
         pad = self.flight.landing
         slow_from_m = pad.height_m + self.flight.autopilot.slow_landing_m
         if last.at.height_m > slow_from_m + 1:

@@ -33,22 +33,28 @@ Shapes = NDArray[np.object_]
 
 
 class Ring(NamedTuple):
+    """A `Ring` is one polygon of a geofence, which the drone must stay in or stay out of."""
+
     keeps_in: bool
     lonlat: Floats
     """The (n, 2) corners run clockwise, and the ring is not closed."""
 
 
 class Fence(NamedTuple):
+    """A `Fence` is one sortie's geofence."""
+
     rings: tuple[Ring, ...] = ()
     left_out: tuple[Place, ...] = ()
-    """The rings do not enforce these zones and boundaries."""
+    """`left_out` holds the zones, obstacles and boundaries that the rings do not enforce."""
 
 
 class _Outline(NamedTuple):
+    """An `_Outline` is a ring in local metres, at one stage of losing its vertices."""
+
     xy: Floats
     """The (n, 2) corners have the forbidden ground on their left."""
     cost_m2: float
-    """So much ground was forbidden to lose the last vertex."""
+    """Dropping the latest vertex forbade this much more ground."""
 
 
 def build_fences(mission: Mission) -> dict[str, Fence]:
@@ -85,7 +91,10 @@ def build_fences(mission: Mission) -> dict[str, Fence]:
 
 
 def list_keep_outs(mission: Mission) -> list[Place]:
-    """Return what a fence may hold. It has no heights, so it omits what is flown over or under."""
+    """Return the no-fly zones, and the nearby binding zones and tall obstacles.
+
+    A fence has no heights, so a sortie's fence omits any of these that it flies over or under.
+    """
     return [
         *mission.places_of("no_fly"),
         *find_binding_zones(mission),
@@ -107,7 +116,7 @@ def _draw_rings(
     inside: shapely.Geometry,
     margin_m: float,
 ) -> list[Floats]:
-    """Return the rings of one sortie's fence.
+    """Return the rings of one sortie's fence, each as (n, 2) local metres.
 
     A limit that the path touches is left out, as a drone that begins beyond one must get home.
     Zones have the first claim on the vertices, and obstacles the rest.
@@ -136,6 +145,7 @@ def _draw_rings(
 
 
 def _find_part_with(ground: shapely.Geometry, path: shapely.Geometry) -> shapely.Polygon:
+    """Return the polygon of `ground` that holds `path`, or else the nearest one."""
     return min(shapely.get_parts(ground), key=path.distance)
 
 
@@ -194,7 +204,12 @@ def _coarsen(xy: Floats, path: shapely.Geometry, room_m: float) -> Iterator[_Out
 
 
 def _drop_vertex(xy: Floats, path: shapely.Geometry, room_m: float) -> _Outline | None:
-    """Forbid the least triangle that saves a vertex: fill a notch, or extend two edges to meet."""
+    """Return the ring with one vertex fewer, or None if none can go.
+
+    A vertex goes by filling a notch, or by extending two edges until they meet. Either forbids a
+    triangle, and the smallest is taken that stays `room_m` from the path and leaves the ring
+    simple.
+    """
     before, after = np.roll(xy, 1, axis=0), np.roll(xy, -1, axis=0)
     incoming, edge = xy - before, after - xy
     outgoing = np.roll(edge, -1, axis=0)

@@ -25,15 +25,19 @@ _LOWEST_RETURN_M = 20
 
 
 class Position(NamedTuple):
+    """A `Position` is a point in the air, in WGS 84."""
+
     lon: float
     lat: float
     height_m: float
     """The height is measured from the take-off point."""
 
     def run_m(self, other: Position) -> float:
+        """Return the horizontal distance to `other`."""
         return float(_WGS84.inv(self.lon, self.lat, other.lon, other.lat)[2])
 
     def course_deg(self, other: Position) -> float:
+        """Return the true bearing to `other`."""
         return float(_WGS84.inv(self.lon, self.lat, other.lon, other.lat)[0]) % 360
 
     def distance_m(self, other: Position) -> float:
@@ -44,6 +48,7 @@ class Position(NamedTuple):
         return Position(lon, lat, self.height_m + rise_m)
 
     def towards(self, other: Position, share: float) -> Position:
+        """Return the point at `share` of the straight line to `other`."""
         rise_m = other.height_m - self.height_m
         return self.moved(self.course_deg(other), share * self.run_m(other), share * rise_m)
 
@@ -56,7 +61,7 @@ class Exposure(NamedTuple):
     yaw_deg: float
     pitch_deg: float
     of_lane: bool = False
-    """This says whether the camera keeps this aim all along a lane."""
+    """A photo that is `of_lane` has the aim that the camera keeps all along its lane."""
     id: str = ""
 
     @property
@@ -72,19 +77,22 @@ class Waypoint:
     arrival_s: float
     departure_s: float
     speed: float
-    """The speed is over the ground, or vertical on a vertical leg. A steep leg is given the
-    format's slowest, and the drone's rate of climb or descent then governs it."""
+    """The speed on leaving is in m/s over the ground, or vertical on a vertical leg.
+
+    A steep leg is given the format's slowest, and the drone's rate of climb or descent then governs
+    it.
+    """
     photos: tuple[Exposure, ...] = ()
-    """These photos are taken here, in order. A lane's first and last are among them."""
+    """`photos` are taken at the waypoint, in order. A lane's first and last are among them."""
     passing: tuple[Exposure, ...] = ()
-    """These photos are aimed and taken along the leg that leaves."""
+    """`passing` holds the photos that are aimed and taken along the leg that leaves."""
     spacing_m: float = 0.0
     """On a lane, the camera is triggered each time that the drone has flown this far."""
     opens_lane: bool = False
     aim_in: Exposure | None = None
-    """The camera points for this photo on arrival. There is none after the last."""
+    """On arrival the camera points for the photo `aim_in`, which is None after the last photo."""
     aim_out: Exposure | None = None
-    """The camera turns for this photo once those here are taken."""
+    """The camera turns for the photo `aim_out` once the waypoint's own photos are taken."""
 
     @property
     def hovers(self) -> bool:
@@ -93,13 +101,17 @@ class Waypoint:
 
 @dataclass(frozen=True, eq=False)
 class Flight:
-    """A flight goes straight up to the first waypoint, along them all, and straight down."""
+    """A `Flight` is a planned sortie with the flight model of one format.
+
+    The drone goes straight up to the first waypoint, along them all, and straight down.
+    """
 
     planned: Trajectory
     model: FlightModel
 
     @cached_property
     def flown(self) -> Trajectory:
+        """Return the trajectory as this format flies it, which may be slower than planned."""
         return self.model.refly(self.planned)
 
     @property
@@ -124,7 +136,7 @@ class Flight:
 
     @property
     def is_planned_for(self) -> bool:
-        """This says whether the batteries, separation and descents were planned for this format."""
+        """Return whether the batteries, separation and descents were planned for this format."""
         formats = (self.settings.clock_format, *self.settings.file_formats.values())
         return self.sortie.speeds is not None and self.model.file_format in formats
 
@@ -134,12 +146,12 @@ class Flight:
 
     @property
     def home(self) -> LonLat:
-        """Home is the take-off point. A sortie that begins in the air took off where it lands."""
+        """Return the take-off point. A sortie that begins in the air took off where it lands."""
         return self._vertex(0 if self.takes_off else -1)[:2]
 
     @cached_property
     def elevation_m(self) -> float:
-        """Every height is measured from this altitude, which is the take-off point's."""
+        """Return the take-off point's altitude, from which every height is measured."""
         return float(self.sortie.altitudes_m[0 if self.takes_off else -1])
 
     @property
@@ -148,12 +160,16 @@ class Flight:
 
     @property
     def heights_m(self) -> tuple[float, float]:
+        """Return the heights of the lowest and the highest waypoint, above the take-off point."""
         altitudes_m = [waypoint.altitude_m for waypoint in self.planned.waypoints]
         return min(altitudes_m) - self.elevation_m, max(altitudes_m) - self.elevation_m
 
     @property
     def return_height_m(self) -> int:
-        """The RTH height is the failsafe's, or the flight's highest where the plan gives none."""
+        """Return the RTH height: the failsafe's, or the flight's highest if the plan gives none.
+
+        The height is rounded up, and is at least `_LOWEST_RETURN_M`.
+        """
         failsafe = self.sortie.failsafe
         needed_m = failsafe.height_m if failsafe else self.heights_m[1]
         return max(ceil(round(needed_m, 3)), _LOWEST_RETURN_M)
@@ -164,6 +180,7 @@ class Flight:
 
     @cached_property
     def waypoints(self) -> list[Waypoint]:
+        """Return the waypoints of `flown`, each with the camera's aim on arrival and on leaving."""
         waypoints, ahead = list(self._translate_waypoints()), None
         for index, waypoint in reversed(list(enumerate(waypoints))):
             on_lane = waypoints[index - 1].aim_out if index else None
@@ -214,7 +231,7 @@ class Flight:
 def flight_of(
     sortie: Sortie, photos: Sequence[Photo], settings: Settings, frame: Frame, format: str | None
 ) -> Flight:
-    """Return a sortie as `format` flies it; with none, as the plan's own clock does."""
+    """Return a sortie as `format` flies it or, if that is None, as the plan's own clock does."""
     planned = _round_as_saved(sortie, photos)
     if not 1 <= sortie.drone <= settings.drones:
         raise planned.unflyable(f"the fleet has no drone {sortie.drone}")

@@ -19,7 +19,10 @@ from missions.write.flights.reshape import merge_close
 
 
 class ParameterFiles(NamedTuple):
-    """These write the settings that a format cannot hold, in one file for each firmware."""
+    """`ParameterFiles` says how to write the autopilot settings that a flight file cannot hold.
+
+    Each firmware gets a file of its own.
+    """
 
     suffix: str
     list_values: Callable[[Flight, Fence], Mapping[str, parameters.Parameters]]
@@ -28,15 +31,20 @@ class ParameterFiles(NamedTuple):
 
 @dataclass(frozen=True)
 class Writer:
-    """What planning must know of a format, such as its caps, is in `settings.autopilots`."""
+    """A `Writer` encodes one flight format, and holds the limits that only writing checks.
+
+    What planning must know of a format, such as its caps, is in `settings.autopilots`.
+    """
 
     suffix: str
     encode: Callable[[Flight, Fence], bytes]
     count_items: Callable[[Flight], int]
     unit: str = "waypoints"
+    """A refusal uses this word for what `count_items` counts."""
     parameter_files: ParameterFiles | None = None
     holds_fence: bool = False
     heights_m: tuple[float, float] = (-inf, inf)
+    """The format takes heights above the take-off point only within this range."""
     highest_return_m: float = inf
 
     def may_have_written(self, kind: str, file_name: str) -> bool:
@@ -50,7 +58,7 @@ class Writer:
 
 
 def _count_for_copter(flight: Flight) -> int:
-    """Count the items, of which Copter's home is one."""
+    """Count a flight's mission items, including the home item that Copter stores first."""
     return 1 + len(CopterScript(flight).items)
 
 
@@ -112,7 +120,7 @@ def flight_formats(outputs: Iterable[str]) -> list[str]:
 def encode(flight: Flight, fence: Fence, format: str) -> dict[str, bytes]:
     """Return a flight's file and its parameter files, by their paths in the output folder.
 
-    Raises an `InputError` that names the limit in its way.
+    Raises an `InputError` that names the limit if the flight does not fit the format.
     """
     refuse_misfit(flight, format)
     writer = FORMATS[format]
@@ -126,11 +134,13 @@ def encode(flight: Flight, fence: Fence, format: str) -> dict[str, bytes]:
 
 
 def refuse_misfit(flight: Flight, format: str) -> None:
+    """Refuse a flight that exceeds one of the format's caps or limits."""
     if misfit := _find_misfit(flight, format):
         raise InputError(f"sortie {flight.sortie.name} does not fit {format}: {misfit}")
 
 
 def _find_misfit(flight: Flight, format: str) -> str | None:
+    """Describe the first limit that a flight exceeds and its remedy, or return None."""
     writer, caps = FORMATS[format], flight.model.file_format
     lowest_m, highest_m = writer.heights_m
     for height_m in flight.heights_m:

@@ -11,7 +11,10 @@ _ON_TIME_S, _ON_TIME_SHARE = 8.0, 0.02
 
 
 def describe_lateness(flights: Sequence[Flight], format: str) -> str | None:
-    """Return the real times of one format's late flights, and the limits that they put at risk."""
+    """Return the real times of one format's late flights, and the limits that they put at risk.
+
+    The result is None if every flight is on time and no limit is at risk.
+    """
     hazards = _list_hazards([f for f in flights if not f.is_planned_for], flights)
     times = [
         f"{flight.sortie.name} takes {clock(real_s)} ({real_s:.0f} s), not {clock(planned_s)}"
@@ -42,5 +45,6 @@ def _draws_on_reserve(flight: Flight) -> bool:
 
 
 def _passes_slack(flight: Flight) -> bool:
+    """Return whether a flight strays further from its planned times than separation allows for."""
     settings, late_s = flight.settings, abs(flight.model.lateness_s(flight.planned)).max()
     return bool(settings.separation and late_s > settings.timing_slack)

@@ -24,6 +24,8 @@ _HEADER = (
 
 
 class _Do(IntEnum):
+    """`_Do` gives Litchi's code for each type of action."""
+
     NOTHING = -1
     WAIT = 0
     PHOTO = 1
@@ -35,6 +37,8 @@ _Action = tuple[_Do, int]
 
 
 class Row(NamedTuple):
+    """A `Row` is one line of the CSV: a Litchi waypoint, with at most `_SLOTS` actions."""
+
     at: Position
     heading_deg: float
     waypoint: Waypoint
@@ -68,6 +72,7 @@ def _list_tasks(flight: Flight, waypoint: Waypoint) -> list[list[_Action]]:
 
 
 def _wait(seconds: float) -> list[list[_Action]]:
+    """Return a wait as tasks of one action each, none longer than Litchi's longest."""
     total_ms = round(seconds * 1000)
     return [
         [(_Do.WAIT, min(total_ms - waited_ms, _LONGEST_WAIT_MS))]
@@ -76,6 +81,7 @@ def _wait(seconds: float) -> list[list[_Action]]:
 
 
 def _pack(tasks: list[list[_Action]]) -> list[list[_Action]]:
+    """Pack the tasks, in order and each whole, into one batch of actions for each row."""
     batches: list[list[_Action]] = [[]]
     for task in tasks:
         if len(batches[-1]) + len(task) > _SLOTS:

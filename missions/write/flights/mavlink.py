@@ -15,17 +15,23 @@ _SHORTEST_WAIT_S = 0.02
 
 
 class Firmware(IntEnum):
+    """`Firmware` gives the values of MAVLink's MAV_AUTOPILOT that are written."""
+
     ARDUPILOT = 3
     PX4 = 12
 
 
 class Frame(IntEnum):
+    """`Frame` gives the values of MAVLink's MAV_FRAME that are written."""
+
     SEA_LEVEL = 0
     NO_POSITION = 2
     ABOVE_HOME = 3
 
 
 class Command(IntEnum):
+    """`Command` gives the values of MAVLink's MAV_CMD that are written."""
+
     WAYPOINT = 16
     LAND = 21
     TAKE_OFF = 22
@@ -42,16 +48,20 @@ class Command(IntEnum):
 
 
 class Speed(IntEnum):
+    """`Speed` gives the kinds of speed that `Command.SPEED` can set."""
+
     GROUND = 1
     CLIMB = 2
     DESCENT = 3
 
 
 class Item(NamedTuple):
+    """An `Item` is one command of a MAVLink mission."""
+
     command: Command
     frame: Frame
     params: tuple[float | None, ...]
-    """There are seven parameters. None is MAVLink's NaN, which leaves a value to the autopilot."""
+    """An item has seven parameters. None is MAVLink's NaN, which leaves one to the autopilot."""
 
 
 class Script(ABC):
@@ -85,6 +95,7 @@ class Script(ABC):
         self._move(Command.TAKE_OFF if self.flight.takes_off else Command.WAYPOINT, first.at)
 
     def _visit(self, waypoint: Waypoint) -> None:
+        """Add the photos and the waits at a waypoint that has just been reached."""
         if waypoint.opens_lane or not waypoint.spacing_m:
             self._trigger_every(0.0)
         clock_s = waypoint.arrival_s
@@ -99,7 +110,11 @@ class Script(ABC):
             self._wait(waypoint.at, round(waypoint.departure_s - clock_s, 2))
 
     def _fly_leg(self, start: Waypoint, end: Waypoint) -> None:
-        """Copter drops what still waits behind a turn when a leg ends, so aiming comes last."""
+        """Add a leg's speed, its photos in passing and the waypoint at its end.
+
+        Copter drops what still waits behind a turn when a leg ends, so the aim for that waypoint
+        comes last.
+        """
         self._trigger_every(start.spacing_m)
         self._set_speed(start, end.at)
         for photo in start.passing:
@@ -113,7 +128,10 @@ class Script(ABC):
         self._move(Command.LAND, self.flight.landing)
 
     def _set_speed(self, start: Waypoint, end: Position) -> None:
-        """Leave out a command that changes nothing, as where the vertical rate governs anyway."""
+        """Command a leg's ground speed, unless that would change nothing.
+
+        A lower speed changes nothing where the rate of climb or descent governs the leg anyway.
+        """
         run_m, rise_m = start.at.run_m(end), end.height_m - start.at.height_m
         if run_m <= SAME_PLACE_M:
             return
@@ -127,6 +145,7 @@ class Script(ABC):
             self._speed = speed
 
     def _trigger_every(self, spacing_m: float) -> None:
+        """Have the camera fire every `spacing_m` flown, or stop that with 0."""
         if spacing_m != self._spacing_m:
             self._do(Command.PHOTOS_BY_DISTANCE, spacing_m)
             self._spacing_m = spacing_m
@@ -137,6 +156,7 @@ class Script(ABC):
             self._aimed_for = photo
 
     def _keeps_aim(self, before: Exposure, after: Exposure) -> bool:
+        """Return whether the aim commanded for `before` also serves `after`."""
         return before.angles_deg == after.angles_deg
 
     def _tilt(self, pitch_deg: float) -> None:
@@ -146,10 +166,12 @@ class Script(ABC):
         self._do(Command.PHOTO, 0, 0, 0, 0, 1)
 
     def _do(self, command: Command, *params: float) -> None:
+        """Add a command that has no position."""
         padded = (*map(float, params), *[0.0] * (7 - len(params)))
         self.items.append(Item(command, Frame.NO_POSITION, padded))
 
     def _do_at(self, command: Command, at: Position, *params: float | None) -> None:
+        """Add a command whose last three parameters are the position `at`."""
         place = round(at.lat, 8), round(at.lon, 8), round(at.height_m, 2) + 0.0
         padded = (*params, *[0] * (4 - len(params)), *place)
         self.items.append(Item(command, Frame.ABOVE_HOME, padded))

@@ -1,6 +1,6 @@
 """Write the settings that a MAVLink mission cannot hold, as files that the ground stations load.
 
-They hold only what the sortie needs. Tuning, wiring and failsafes stay the operator's own.
+The files hold only what the sortie needs. Tuning, wiring and failsafes stay the operator's own.
 """
 
 from __future__ import annotations
@@ -11,13 +11,13 @@ from missions.write.flights.fence import Fence
 from missions.write.flights.flight import Flight
 
 Parameters = dict[str, int | float]
-"""The values are in the order of loading. Each is an int or a float as the firmware has it."""
+"""`Parameters` lists values in the order of loading, each an int or a float as in the firmware."""
 
 _POLYGONS_ONLY = 4
 _PX4_STOCK_LIMITS = {"MPC_XY_VEL_MAX": 12.0, "MPC_Z_VEL_MAX_UP": 3.0, "MPC_Z_VEL_MAX_DN": 1.5}
 _MAV_PARAM_TYPES = {int: 6, float: 9}
 _OWN_TYPES = dict.fromkeys(["WP_YAW_BEHAVIOR", "FENCE_TYPE", "FENCE_ENABLE"], 2)
-"""Copter keeps these in one byte."""
+"""Copter keeps these parameters in one byte, so they have a MAVLink type of their own."""
 
 
 def list_for_copter(flight: Flight, fence: Fence) -> dict[str, Parameters]:

@@ -14,19 +14,21 @@ _HORIZON_M = 2000.0
 
 
 class Px4Script(Script):
-    """Headings belong to waypoints, and photos in passing fire at gates.
+    """A `Px4Script` is a flight's mission items for PX4.
 
-    A waypoint's heading holds for its whole leg. So a flight with gates turns the body by a region
-    of interest instead, far away on each photo's bearing, and then tilts the gimbal as usual.
+    A heading belongs to a waypoint, and a photo in passing fires at a gate. A waypoint's heading
+    holds for its whole leg. So a flight with gates turns the body by a region of interest instead,
+    far away on each photo's bearing, and then tilts the gimbal as usual.
     """
 
     firmware = Firmware.PX4
     _looks_at_point = False
 
     def _list_waypoints(self) -> list[Waypoint]:
-        """PX4 before November 2023 may lose a leg's height at once, which a plan for it allows for.
+        """Return the waypoints, with the descents cut short unless the plan was made for PX4.
 
-        Without the terrain, the descents of any other plan can only be kept short.
+        PX4 before November 2023 may lose a leg's height at once, which a plan made for it allows
+        for. Without the terrain, the descents of any other plan can only be kept short.
         """
         if self.flight.is_planned_for:
             return self.flight.waypoints
@@ -48,9 +50,9 @@ class Px4Script(Script):
         self._do_at(command, to, hold_s, radius_m, 0, yaw_deg)
 
     def _wait(self, at: Position, seconds: float) -> None:
-        """PX4 takes a DELAY, but then cannot send the mission back to be inspected.
+        """Write a wait as a waypoint with a hold, which replaces one just written without a hold.
 
-        So a wait is a waypoint with a hold, and the one just written can take the first.
+        PX4 takes a DELAY, but then cannot send the mission back to be inspected.
         """
         last = self.items[-1]
         if last.command is Command.WAYPOINT and not last.params[0]:
@@ -75,11 +77,13 @@ class Px4Script(Script):
             self._do_at(Command.GATE, at)
 
     def _look_freely(self) -> None:
+        """Cancel the region of interest, if one is set."""
         if self._looks_at_point:
             self._do(Command.LOOK_FREELY)
             self._looks_at_point = False
 
     def _needs_point(self, photo: Exposure) -> bool:
+        """Return whether a photo is aimed by a region of interest, not by a waypoint's heading."""
         return self._has_gates and not photo.of_lane
 
     @cached_property

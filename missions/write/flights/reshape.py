@@ -30,7 +30,11 @@ def split_legs(
 
 
 def merge_close(flight: Flight) -> list[Waypoint]:
-    """Return at least two waypoints, `SHORTEST_M` apart. Closer ones become one, half-way."""
+    """Return at least two waypoints, at least `SHORTEST_M` apart.
+
+    Closer ones become one, half-way between. A flight that is left with a single waypoint gains a
+    second just above it, or below it at the ceiling.
+    """
     groups: list[list[Waypoint]] = []
     merged: list[Waypoint] = []
     for waypoint in flight.waypoints:
@@ -52,7 +56,11 @@ def merge_close(flight: Flight) -> list[Waypoint]:
 
 
 def step_to_and_fro(waypoints: Sequence[Waypoint], index: int, visits: int) -> list[Position]:
-    """Return at least `visits` places for what one waypoint cannot hold, all on the path."""
+    """Return at least `visits` positions on the path, for actions that overflow one waypoint.
+
+    The positions alternate between the waypoint at `index` and a point `SHORTEST_M` towards its
+    neighbour. One is added if the last would lie too near that neighbour.
+    """
     here, neighbour = waypoints[index].at, [*waypoints[1:], waypoints[-2]][index].at
     room_m = here.distance_m(neighbour)
     if visits % 2 == 0 and room_m < 2 * SHORTEST_M:
@@ -75,6 +83,7 @@ def cut_leg(start: Waypoint, end: Waypoint, share: float) -> tuple[Waypoint, Way
 
 
 def _join(group: list[Waypoint]) -> Waypoint:
+    """Return one waypoint, half-way between a group's ends, that takes all the group's photos."""
     first, last = group[0], group[-1]
     photos = [photo for each in group[:-1] for photo in (*each.photos, *each.passing)]
     return replace(

@@ -11,7 +11,7 @@ from missions.write.map import style
 from missions.write.map.relief import TINTS
 
 WEB = Path(__file__).with_name("web")
-"""This folder holds the templates, the style sheets and the modules named "map/FILE.js"."""
+"""The folder `WEB` holds the templates, the style sheets and the modules named "map/FILE.js"."""
 
 _STYLES = ("page.css", "summary.css", "map.css", "perspective.css", "dock.css")
 # These need no escape in a data URL, in JSON or in a script element, so the source stays legible.

@@ -13,7 +13,7 @@ from missions.write.map.relief import Relief, fade_edges
 from missions.write.map.sheet import Sheet
 
 _MAX_ZOOM = 21
-# By the name of its variable in the page: each map's label, and its provider in xyzservices.
+# Each key names a variable in the page. Its value is the map's label and xyzservices provider.
 ONLINE_MAPS = {
     "satellite": ("Satellite (online)", "Esri.WorldImagery"),
     "topographic": ("Topographic (online)", "Esri.WorldTopoMap"),
@@ -22,11 +22,13 @@ ONLINE_MAPS = {
 
 
 class BaseMap(NamedTuple):
+    """A `BaseMap` holds the HTML and the script that put a Leaflet map on a page."""
+
     html: str
     script: str
     """The script defines `map`, and a variable for each of the `choices`."""
     choices: dict[str, str]
-    """These are the layers' labels, under the names of their variables."""
+    """`choices` maps the name of each base layer's variable to its label."""
 
 
 def make_base_map(sheet: Sheet, relief: Relief) -> BaseMap:

@@ -14,7 +14,7 @@ from missions.settings.model import Settings
 from missions.summary import count_targets, summarise
 from missions.wording import Remark, counted
 
-# The folders of an absolute path. A folder's name may hold spaces if it holds no full stop.
+# The pattern matches the folders of an absolute path. A name may hold spaces if it has no dot.
 _FOLDERS = re.compile(
     r"""(?<![^\s"'(\[=])(?:[A-Za-z]:|\\)?[/\\]+(?:(?:[^\s/\\]+|[\w()-]+(?: [\w()-]+)+)[/\\]+)+"""
 )
@@ -23,7 +23,7 @@ _AUTOPILOTS = {"ardupilot": "ArduPilot", "px4": "PX4", "dji": "DJI", "ideal": "I
 
 
 class Saving(NamedTuple):
-    """This sets the plan's time in the air against that of overflying each target."""
+    """A `Saving` compares the plan's time in the air with that of overflying each target."""
 
     planned_s: float
     overfly_s: float
@@ -35,6 +35,8 @@ class Saving(NamedTuple):
 
 
 class Captions(NamedTuple):
+    """`Captions` holds the text that heads the map, the picture and the briefing."""
+
     headline: str
     byline: str
     figures: dict[str, str]
@@ -45,12 +47,12 @@ class Captions(NamedTuple):
 
 
 class LeftOut(NamedTuple):
-    """A plan leaves out these targets, or these waypoints, for one reason."""
+    """A `LeftOut` groups the targets, or the waypoints, that a plan leaves out for one reason."""
 
     noun: str
     reason: str
     names: dict[int, str]
-    """The keys are their indices among the plan's targets, or among its places."""
+    """The names are keyed by their indices among the plan's targets, or among its places."""
 
 
 def write_captions(mission: Mission) -> Captions:
@@ -83,7 +85,7 @@ def name_mission(mission: Mission) -> str:
 
 
 def list_left_out(mission: Mission) -> list[LeftOut]:
-    """Return the groups with the largest first, but with the targets off the terrain last."""
+    """Group what a plan leaves out by reason: the largest first, but "off the terrain" last."""
     groups: dict[tuple[str, str], dict[int, str]] = defaultdict(dict)
     for index, target in enumerate(mission.targets):
         if not target.seen:
@@ -98,6 +100,7 @@ def list_left_out(mission: Mission) -> list[LeftOut]:
 
 
 def list_limits(settings: Settings) -> dict[str, str]:
+    """Return the main settings that a plan was made for, as labels and values to show."""
     limits = {
         "Height above the ground": f"{settings.min_clearance:g} to {settings.max_height:g} m",
         "Sideways margin": f"{settings.margin:g} m",
@@ -126,6 +129,7 @@ def name_drone(mission: Mission, number: int) -> str:
 
 
 def describe_hazards(mission: Mission, sortie: Sortie) -> str:
+    """Return a sentence on what a straight return home could do wrong, or "" if nothing."""
     return format_warning(describe_return_hazards(mission, sortie))
 
 
@@ -140,12 +144,13 @@ def without_folders(text: str) -> str:
 
 
 def shorten(name: str, most: int = 22) -> str:
+    """Return a name on one line, cut to `most` characters with an ellipsis."""
     line = " ".join(name.split())
     return line if len(line) <= most else f"{line[: most - 1]}…"
 
 
 def choose_scale_bar(width_m: float) -> tuple[float, str]:
-    """Return a round length, and its label, for the scale bar of a map that is so wide."""
+    """Return a round length in metres, and its label, for the scale bar of a map `width_m` wide."""
     most_m = width_m / 7
     power = 10.0 ** floor(log10(most_m))
     length_m = max(power * each for each in (1, 2, 5) if power * each <= most_m)

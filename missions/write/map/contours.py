@@ -21,6 +21,8 @@ _SHORTEST_SAMPLES = 16
 
 
 class Contours(NamedTuple):
+    """`Contours` holds a map's contour lines, and the difference in altitude between them."""
+
     interval_m: float
     lines: list[Floats]
     """Each line is (n, 2) positions on the sheet."""
@@ -33,7 +35,11 @@ class Contours(NamedTuple):
 def trace_contours(
     heights: NDArray[np.float32], extent: Extent, span_m: tuple[float, float]
 ) -> Contours | None:
-    """Trace `heights`, the pixels of `extent`. Return None if the ground is too rough or flat."""
+    """Return the contours of `heights`, or None if the ground is too rough or too flat.
+
+    `heights` holds the pixels of `extent`, north first. `span_m` holds the low and the high
+    altitude between which the levels are counted.
+    """
     step = ceil(sqrt(heights.size / _MOST_SAMPLES))
     rows, columns = ((np.arange(count)[::step] + 0.5) / count for count in heights.shape)
     samples = heights[::step, ::step]
@@ -42,7 +48,7 @@ def trace_contours(
         return None
     x, y = extent.west + columns * extent.width, extent.north - rows * extent.height
     tracer = contour_generator(x, y, samples, line_type=LineType.Separate)
-    # Just off the round number, so that level water or whole-metre heights draw no maze.
+    # Levels lie just off round numbers, so that level water or whole-metre heights draw no maze.
     levels = np.arange(ceil(np.nanmin(samples) / interval_m), np.nanmax(samples) / interval_m)
     lines = [
         shapely.LineString(line)

@@ -34,7 +34,7 @@ def find_footprints(photos: Sequence[Photo], surface: Ground, range_m: float) ->
 
 
 def outline_photos(mission: Mission, photos: Sequence[Photo]) -> Floats:
-    """Return the `find_footprints` of photos on a plan's terrain, in longitude and latitude."""
+    """Return the footprints of photos on a plan's terrain, as (photos, corners, 2) in WGS 84."""
     if not photos:
         return np.empty((0, 4 * _RAYS_A_SIDE, 2))
     frame, range_m = mission.terrain.frame, max(d.range_m for d in mission.settings.aircraft)
@@ -45,7 +45,7 @@ def outline_photos(mission: Mission, photos: Sequence[Photo]) -> Floats:
 
 
 def _aim_edge_rays(photos: Sequence[Photo], north_deg: Floats) -> Floats:
-    """Return (photos, corners, 3) unit vectors, as east, north and up."""
+    """Return rays round each photo's edge, as (photos, corners, 3) east, north, up unit vectors."""
     yaw = np.radians(north_deg + [photo.yaw_deg for photo in photos])
     pitch = np.radians([photo.pitch_deg for photo in photos])
     half = np.tan(np.radians([photo.fov_deg for photo in photos]) / 2)

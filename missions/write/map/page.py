@@ -22,12 +22,12 @@ _TEMPLATES = load_templates(assets.WEB)
 
 
 class Review(NamedTuple):
-    """These are the parts of a page that depend on its plan."""
+    """A `Review` holds the parts of a review page that depend on its plan."""
 
     scene: Json
-    """`showPlan`, in web/state.js, takes this."""
+    """The scene is the argument of `showPlan`, in web/state.js."""
     summary: str
-    """This is the HTML inside the summary panel."""
+    """The summary is the HTML inside the summary panel."""
     relief: Relief
     sheet: Sheet
 
@@ -83,7 +83,7 @@ def _find_surroundings(extent: Extent, mission: Mission) -> Extent:
 
 
 def _group_sorties(mission: Mission) -> dict[int, list[tuple[int, Sortie]]]:
-    """Return each drone's sorties with their indices, under the drone's number."""
+    """Return each drone's sorties with their indices in the plan, keyed by the drone's number."""
     fleet: dict[int, list[tuple[int, Sortie]]] = {
         drone.number: [] for drone in mission.settings.aircraft
     }

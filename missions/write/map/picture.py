@@ -61,7 +61,7 @@ _STYLE = {
 }
 _HALO: list[AbstractPathEffect] = [withStroke(linewidth=2.6, foreground="white", alpha=0.85)]
 
-# Matplotlib's marker, its size in points, and its place in the stack.
+# Each value is matplotlib's marker, its size in points, and its z-order.
 _MARKERS = {
     "dot": ("o", 4.2, 3),
     "ring": ("o", 3.5, 3),
@@ -77,7 +77,7 @@ _MOST_DRONES_LISTED = 12
 
 
 def draw(mission: Mission) -> bytes:
-    """Return a PNG 1,920 pixels wide. The caller's matplotlib style neither counts nor changes."""
+    """Return a PNG 1,920 pixels wide. The caller's matplotlib style is neither used nor changed."""
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         # A name in a script that the font lacks shows as boxes, which needs no further notice.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
@@ -187,7 +187,7 @@ def _draw_scale(axes: Axes, extent: Extent) -> None:
 
 
 def _draw_plan(axes: Axes, mission: Mission, sheet: Sheet) -> list[Artist]:
-    """Draw on axes whose limits are set, and return the legend's entries."""
+    """Draw the plan on axes whose limits are already set, and return the legend's entries."""
     return _draw_flights(axes, mission, sheet) + _draw_features(axes, mission, sheet)
 
 
@@ -359,5 +359,5 @@ def _make_lost_link(xy: Floats) -> Line2D:
 
 
 def _scale_markers(count: int) -> float:
-    """Return the markers' scale, which falls when so many would hide the map."""
+    """Return the scale of `count` markers, which falls when they would hide the map."""
     return 0.45 if count > 2500 else 0.75 if count > 400 else 1.0

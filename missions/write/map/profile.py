@@ -22,11 +22,14 @@ _MOST_BORDER_CELLS = 2000
 
 
 class Track(NamedTuple):
+    """A `Track` is a sortie's vertices, with more added so that no segment is very long."""
+
     xy: Floats
     """The (n, 2) positions are in the plan's frame."""
     altitudes_m: Floats
     times_s: Floats
     along_m: Floats
+    """`along_m` holds each vertex's horizontal distance along the track."""
 
 
 class Profile(NamedTuple):
@@ -35,7 +38,7 @@ class Profile(NamedTuple):
     along_m: Floats
     ground_m: Floats
     surface_m: Floats | None
-    """These are the tops of trees and buildings, if the plan has a DSM."""
+    """`surface_m` holds the tops of trees and buildings, if the plan has a DSM."""
     floor_m: Floats
     ceiling_m: Floats
 
@@ -78,7 +81,7 @@ def sample_profile(track: Track, band: Band) -> Profile:
 def open_bands(
     tracks: Sequence[Track], mission: Mission, surface: Terrain, ground: Terrain
 ) -> Iterator[Band]:
-    """Yield for each track a band that also holds the ground in its photos.
+    """Yield each track's `Band`, from floor to ceiling, wide enough for the ground in its photos.
 
     The terrain is read in as few windows as memory allows.
     """

@@ -23,17 +23,20 @@ _BEYOND_THE_FLIGHTS = 1.2
 
 
 class Cover(NamedTuple):
-    """A drone is in sight of one launch site within these shapes, which are in WGS 84."""
+    """A `Cover` holds the areas, in WGS 84, over which a drone is in sight of one launch site."""
 
     radius_m: float
     circle: shapely.Geometry
     """Nothing is known of the air outside this circle."""
     in_sight: dict[float, shapely.Geometry]
-    """This maps a few heights above the ground, from the floor to the ceiling, to their areas."""
+    """`in_sight` maps a few heights AGL, from the floor to the ceiling, to the area in sight."""
 
 
 def find_covers(mission: Mission, surface: Terrain, ground: Terrain) -> dict[str, Cover]:
-    """Return the launch sites' covers by their names. Of very many sites, those in use go first."""
+    """Return the launch sites' covers, keyed by name.
+
+    At most `_MOST_SITES` sites get one, and those in use come first.
+    """
     used = {sortie.launch for sortie in mission.sorties}
     sites = [site for site in mission.places_of("launch") if site.altitude_m is not None]
     sites = sorted(sites, key=lambda site: site.name not in used)[:_MOST_SITES]

@@ -21,23 +21,25 @@ TINTS = ("#cfdcc3", "#e2e7cf", "#f0ead5", "#eadcc6", "#f4eee8")
 """The tints run from the lowest ground to the highest."""
 
 _SHADOW = "#4a5568"
-_SUN_ALTITUDE = np.radians(45)  # From the north-west, as readers of maps expect.
+_SUN_ALTITUDE = np.radians(45)  # The sun is in the north-west, as readers of maps expect.
 _PIXELS_A_CELL = 6
-_MOST_CELLS = 4_000_000  # More are read decimated.
+_MOST_CELLS = 4_000_000  # A window of more cells is read decimated.
 _LATTICE_SIDE = 17
 _LEAST_RISE_M = 20.0  # Flatter land than this does not get the whole range of tints.
 _MOST_EXAGGERATION = 6.0
-_STEEP = 0.55  # The slope that the steepest twentieth of the land is exaggerated towards.
+_STEEP = 0.55  # The steepest twentieth of the land is exaggerated towards this slope.
 
 Singles = NDArray[np.float32]
 
 
 class Relief(NamedTuple):
+    """A `Relief` is a tinted hillshade of the terrain on the sheet, with its contours."""
+
     image: Image.Image
     extent: Extent
     """The extent is that of the image's outer edges."""
     span_m: tuple[float, float] | None
-    """These are the altitudes at the ends of `TINTS`, or None if no ground is known."""
+    """`span_m` holds the altitudes at the ends of `TINTS`, or is None if no ground is known."""
     has_unknown: bool
     contours: Contours | None
 
@@ -91,6 +93,7 @@ def _locate_pixels(sheet: Sheet, frame: Frame, extent: Extent, shape: tuple[int,
 
 
 def _tint_levels(heights: Singles, span_m: tuple[float, float]) -> NDArray[np.uint8]:
+    """Return where each height lies in `span_m`, from 0 to 255."""
     low, high = span_m
     return _quantise((heights - low) / (high - low))
 

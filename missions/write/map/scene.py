@@ -37,6 +37,8 @@ Json = dict[str, Any]
 
 
 class Scene:
+    """A `Scene` describes one mission as the JSON that web/plan.js loads."""
+
     def __init__(self, mission: Mission, sheet: Sheet, surface: Terrain, ground: Terrain) -> None:
         self._mission, self._sheet = mission, sheet
         self._surface, self._ground = surface, ground
@@ -54,6 +56,7 @@ class Scene:
         )
 
     def as_json(self, extent: Extent, relief: Relief) -> Json:
+        """Return the whole scene, for a map that opens on `extent` and is drawn over `relief`."""
         mission, contours = self._mission, relief.contours
         columns = list(dict.fromkeys(name for each in mission.targets for name in each.attributes))
         positions = _round(self._sheet.project(self._target_lonlat))
@@ -222,6 +225,7 @@ class Scene:
         return list(zip(shown, _round(distances_m), strict=True))
 
     def _move_to_sheet(self, xy: Floats) -> Floats:
+        """Return positions in the plan's frame as positions on the sheet."""
         return self._sheet.project(self._frame.to_lonlat(xy))
 
 
@@ -236,7 +240,7 @@ def _describe_target(target: Target, xy: list[float], columns: list[str]) -> Jso
         "facts": list(list_target_facts(target).items()),
         "weight": target.weight,
         "needs": target.needs,
-        # As text, since JavaScript would round a long whole number.
+        # The values are text, since JavaScript would round a long whole number.
         "values": [as_text(target.attributes.get(column)) for column in columns],
     }
 

@@ -21,6 +21,8 @@ _WGS84 = Geod(ellps="WGS84")
 
 
 class Extent(NamedTuple):
+    """An `Extent` is a rectangle in metres, on the sheet or in a plan's frame."""
+
     west: float
     south: float
     east: float
@@ -42,16 +44,18 @@ class Extent(NamedTuple):
         return Extent(self.west - by, self.south - by, self.east + by, self.north + by)
 
     def at_least(self, width: float, height: float) -> Extent:
+        """Return the extent grown about its centre to at least this width and height."""
         x, y = max(width - self.width, 0) / 2, max(height - self.height, 0) / 2
         return Extent(self.west - x, self.south - y, self.east + x, self.north + y)
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """The sheet is Web Mercator, so that base maps fit, in true metres from the plan's origin.
+    """A `Sheet` is the map's projection: Web Mercator, in true metres from the plan's origin.
 
-    Measuring from the origin leaves no seam at the antimeridian. Near a pole, where there is no Web
-    Mercator, the sheet is the plan's own frame, which Leaflet is told lies on the equator.
+    Web Mercator lets online base maps fit, and measuring from the origin leaves no seam at the
+    antimeridian. Near a pole, where there is no Web Mercator, the sheet is the plan's own frame,
+    which Leaflet is told lies on the equator.
     """
 
     origin: LonLat
@@ -62,7 +66,7 @@ class Sheet:
 
     @property
     def anchor(self) -> LonLat:
-        """The origin lies at this place on Leaflet's map."""
+        """Return the longitude and latitude at which the origin lies on Leaflet's map."""
         return (0.0, 0.0) if self.polar else self.origin
 
     def project(self, lonlat: ArrayLike) -> Floats:
@@ -100,7 +104,7 @@ class Sheet:
         return shapely.transform(geometry, self.project)
 
     def extent(self, mission: Mission) -> Extent:
-        """Return what the map opens on.
+        """Return the extent that the map opens on.
 
         A stray target, far off the terrain, does not stretch it.
         """
@@ -128,4 +132,5 @@ class Sheet:
 
 
 def _northing(lat: ArrayLike) -> Floats:
+    """Return Mercator's northing of latitudes in degrees, on a sphere of radius 1."""
     return np.asarray(np.arcsinh(np.tan(np.radians(lat))))

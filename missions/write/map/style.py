@@ -1,4 +1,4 @@
-"""The page and the picture share these colours and symbols."""
+"""Define the colours and symbols that the page and the picture share."""
 
 from __future__ import annotations
 
@@ -19,8 +19,8 @@ RADIO = "#6a3fc8"
 SKY = "#dde7f0"
 NO_DATA = "#dfe3e8"
 
-# Okabe and Ito's colour-blind-safe set. Indigo and brown stand for its black, which is the
-# targets' colour, and its yellow, which is lost on the relief.
+# The drones take Okabe and Ito's colour-blind-safe set. Indigo and brown stand for its black, which
+# is the targets' colour, and its yellow, which is lost on the relief.
 _DRONE_COLOURS = (
     "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#332288", "#56b4e9", "#d55e00", "#6b4c1e"
 )  # fmt: skip
@@ -35,13 +35,13 @@ class Symbol(NamedTuple):
     colour: str
     marker: Marker | None = None
     fill: float = 0.0
-    """This is the opacity of a polygon's inside."""
+    """`fill` is the opacity of a polygon's inside."""
     hatched: bool = False
     dash: tuple[float, ...] = ()
     width_px: float = 1.3
 
 
-# From the bottom of the map to the top.
+# The symbols are listed in the order of drawing, from the bottom of the map to the top.
 SYMBOLS = {
     "road": Symbol("Road", "#8d8370", width_px=1),
     "area": Symbol("Area to photograph", "#2b7a8c", fill=0.1),

@@ -20,16 +20,21 @@ from terrain.threads import even_parts, in_threads
 
 _ASPECT = 0.75
 _WIDTHS_PX = ((1000, 520), (4000, 320), (np.inf, 200))
-"""Up to so many targets, a crop is so wide. The page holds them all, and must still open."""
+"""Each pair gives the crops' width for up to so many targets.
+
+One page holds all the crops, and must still open.
+"""
 _GROUND_M = 40.0
 _LEAST_SHARE = 0.14
-"""A crop spans at least this share of its picture, which is more than tags put a spot out."""
+"""A crop spans at least this share of its picture, more than a photo's tags misplace a spot."""
 _LEAST_PX = 120
 _RING_SHARE = 0.07
 _PICTURES_AT_ONCE = 8
 
 
 class _Spot(NamedTuple):
+    """A `_Spot` is the pixel at which a picture shows a target, with its crop's wanted width."""
+
     target: int
     x: float
     y: float
@@ -37,7 +42,7 @@ class _Spot(NamedTuple):
 
 
 def cut_crops(findings: Findings, advance: Advance) -> tuple[dict[int, str], list[str]]:
-    """Return data URLs by the targets' numbers, and the files whose pixels could not be decoded."""
+    """Return the crops as data URLs by target index, and the files that could not be decoded."""
     sightings, spots = findings.sightings, defaultdict(list)
     for target, outcome in enumerate(findings.outcomes):
         if (best := outcome.best) is not None:
@@ -93,7 +98,7 @@ def _cut_picture(picture: Picture, spots: Sequence[_Spot], width: int) -> Iterat
 
 
 def _to_colour(image: Image.Image) -> Image.Image:
-    """Thermal and multispectral pictures have more than 8 bits, and are stretched to fit."""
+    """Return an image in RGB, stretched to fit if it has over 8 bits, as a thermal one does."""
     if image.mode.startswith(("I", "F")):
         values = np.nan_to_num(np.asarray(image, np.float32))
         low, high = np.percentile(values[::4, ::4], [0.5, 99.5])

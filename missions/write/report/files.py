@@ -22,7 +22,7 @@ _MARKS = {
     "missing.geojson": b'"sightroute": "missing"',
     "report.html": b'<meta name="generator" content="Sightroute">',
 }
-"""Each file has this near its start, and so is known for ours."""
+"""A file is known to be Sightroute's by having these bytes near its start."""
 _HEAD_BYTES = 400
 
 
@@ -39,6 +39,7 @@ def check_match_folder(folder: Path) -> list[str]:
 def save_match(
     findings: Findings, folder: Path, with_crops: bool, progress: Progress
 ) -> list[Path]:
+    """Write a match's files in place of an earlier match's, and return their paths."""
     check_match_folder(folder)
     warnings = list(findings.warnings)
     crops: dict[int, str] = {}
@@ -70,6 +71,7 @@ def _is_ours(path: Path) -> bool:
 
 
 def _encode_csv(table: pd.DataFrame) -> bytes:
+    """Return a table as CSV, with text that a spreadsheet would run as a formula made safe."""
     texts = table.select_dtypes(exclude=["number", "bool"])
     safe = {name: column.map(as_cell, na_action="ignore") for name, column in texts.items()}
     return bytes(table.assign(**safe).to_csv(index=False, lineterminator="\r\n").encode())

@@ -82,7 +82,7 @@ def _describe_target(findings: Findings, sheet: Sheet, number: int, columns: lis
         "reason": outcome.reason,
         "photos": outcome.photos,
         "at": target.lonlat and _place(sheet, target.lonlat)[0],
-        # They are text, since JavaScript would round a long whole number.
+        # The values are text, since JavaScript would round a long whole number.
         "values": [as_text(target.attributes.get(column)) for column in columns],
     }
     if (best := outcome.best) is None:
@@ -127,5 +127,5 @@ def _list_rings(sheet: Sheet, shapes: Sequence[shapely.Geometry]) -> list[Any]:
 
 
 def _place(sheet: Sheet, lonlat: Any) -> Any:
-    """Return positions as Leaflet takes them."""
+    """Return WGS 84 positions as Leaflet takes them: a list of latitude and longitude pairs."""
     return sheet.on_leaflet(sheet.project(lonlat))[:, ::-1].round(6).tolist()

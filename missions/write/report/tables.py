@@ -22,7 +22,10 @@ _TARGET_COLUMNS = ["id", "status", "reason", "photos", "file", "x_px", "y_px", "
 
 
 def tabulate_sightings(findings: Findings) -> pd.DataFrame:
-    """There may be millions of rows, so the text is held as categories."""
+    """Return a row for each target in each picture that shows it.
+
+    There may be millions of rows, so the text is held as categories.
+    """
     pictures, sightings = findings.pictures, findings.sightings
 
     def spread(texts: list[str], numbers: Any) -> pd.Categorical:
@@ -48,6 +51,7 @@ def tabulate_sightings(findings: Findings) -> pd.DataFrame:
 
 
 def tabulate_photos(findings: Findings) -> geopandas.GeoDataFrame:
+    """Return a row for each file, whether it was matched or set aside, in order of name."""
     sightings = findings.sightings
     counts = np.bincount(sightings.pictures[sightings.is_sure], minlength=len(findings.pictures))
     rows = list(map(_describe_picture, findings.pictures, counts.tolist()))
@@ -59,6 +63,7 @@ def tabulate_photos(findings: Findings) -> geopandas.GeoDataFrame:
 
 
 def tabulate_targets(findings: Findings) -> geopandas.GeoDataFrame:
+    """Return a row for each target, with its status and its best picture."""
     planned, sightings, rows = defaultdict(list), findings.sightings, []
     for photo in findings.mission.photos:
         for name in photo.targets:
