@@ -1,4 +1,4 @@
-// The card that describes the selected stop, photo, target, place or drive.
+// Fill the card that describes the selected stop, photo, target, place or drive.
 
 import { byId, html } from "map/dom.js";
 import { clock, counted, figure, kilometres, metres, position } from "map/format.js";
@@ -192,7 +192,7 @@ function targetsIn({ sights }) {
   return chips.length > 0 && html("div", { class: "chips" }, chips);
 }
 
-/** Rows with no value are left out. */
+/** Return [name, value] rows as a definition list, without those that have no value. */
 function listFacts(rows) {
   const given = rows.filter(([, value]) => value);
   const cells = given.flatMap(([name, value]) => [html("dt", {}, name), html("dd", {}, value)]);

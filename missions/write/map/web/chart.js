@@ -1,4 +1,4 @@
-// A sortie's height profile, as SVG.
+// Draw a sortie's height profile as SVG.
 
 import { svg } from "map/dom.js";
 import { figure, kilometres, metres, ticks } from "map/format.js";
@@ -54,7 +54,7 @@ export class Chart {
     ];
   }
 
-  /** Returns those of `photos` whose dots would not touch the last one's. */
+  /** Return those of `photos` whose dots would not touch the last one's. */
   spacedOut(photos) {
     let last = -Infinity;
     return photos.filter(({ time_s }) => {
@@ -121,7 +121,7 @@ export class Chart {
   }
 }
 
-/** Returns the runs of indices at which every series is known. Unknown ground is a break. */
+/** Return the runs of indices at which every series is known. Unknown ground is a break. */
 function knownRuns(...series) {
   const runs = [[]];
   for (const index of series[0].keys()) {

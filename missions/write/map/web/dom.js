@@ -1,4 +1,4 @@
-// Building elements. Strings become text nodes, never markup, so users' text stays text.
+// Build elements. Strings become text nodes, never markup, so users' text stays text.
 
 function fillElement(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
@@ -9,7 +9,7 @@ function fillElement(element, attributes, children) {
   return element;
 }
 
-/** An attribute whose value is a function is a listener. Empty children are left out. */
+/** Return an element, without its empty children. An attribute that is a function is a listener. */
 export function html(tag, attributes = {}, ...children) {
   return fillElement(document.createElement(tag), attributes, children);
 }
@@ -26,7 +26,7 @@ export function byId(id) {
   return document.getElementById(id);
 }
 
-/** Returns a function that has `draw` called before the next frame, once however often it asks. */
+/** Return a function that has `draw` called before the next frame, once however often it asks. */
 export function onNextFrame(draw) {
   let pending = false;
   return () => {
@@ -39,7 +39,7 @@ export function onNextFrame(draw) {
   };
 }
 
-/** Returns one of the colours that the style sheet names, such as "ink". */
+/** Return one of the colours that the style sheet names, such as "ink". */
 export function cssColour(name) {
   return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 }

@@ -1,4 +1,4 @@
-// The upper canvas: the fleet in flight, the selection and the pointer.
+// Draw the upper canvas: the fleet in flight, the selection and the pointer.
 
 import { inView, markerSize } from "map/draw-plan.js";
 import { pathThrough } from "map/geometry.js";

@@ -1,4 +1,4 @@
-// The lower canvas: the plan at rest.
+// Draw the lower canvas: the parts of the plan that do not move.
 
 import { shortened } from "map/format.js";
 import { distance, pathThrough, spacedOut } from "map/geometry.js";
@@ -23,7 +23,7 @@ import {
 } from "map/symbols.js";
 import { stretchOf } from "map/track.js";
 
-/** These lie over the stops, and keep their size in a crowd. */
+/** The symbols with these keys lie over the stops, and keep their size in a crowd. */
 const PROMINENT = new Set(["waypoint", "missed", "unseen", "launch"]);
 const MOST_NUMBERED_STOPS = 70;
 const MOST_NAMED_TARGETS = 40;
@@ -59,7 +59,7 @@ export function drawPlan(pen) {
   drawNames(pen, layers);
 }
 
-/** Draws the shapes. The 3D view drapes them over its terrain, but models the solids itself. */
+/** Draw the shapes. The 3D view drapes them over its terrain, but models the solids itself. */
 export function drawOnGround(pen, { withSolids = true } = {}) {
   if (state.cover) drawCover(pen, state.cover);
   for (const { path, box, symbol, target, solid } of shownFeatures()) {
@@ -74,7 +74,7 @@ export function drawOnGround(pen, { withSolids = true } = {}) {
   }
 }
 
-/** Markers shrink when so many are in view that they would hide the map. */
+/** Return the scale of `count` markers in view, which falls when they would hide the map. */
 export function markerSize(count) {
   return count > 2500 ? 0.5 : count > 400 ? 0.75 : 1;
 }
@@ -87,7 +87,7 @@ export function lanePhotosStandApart([first, second], scale) {
   return !second || distance(first.xy, second.xy) * scale >= LEAST_PHOTO_SPACING_PX;
 }
 
-/** Returns those of a sortie's photos in passing that are far enough apart to be told apart. */
+/** Return those of a sortie's photos in passing that are far enough apart to be told apart. */
 export function passingPhotosApart({ passingPhotos }, scale) {
   const kept = [];
   for (const photo of passingPhotos) {
@@ -97,7 +97,7 @@ export function passingPhotosApart({ passingPhotos }, scale) {
   return kept;
 }
 
-/** A prism's walls say more than its views do, so it gets no arcs if it has walls. */
+/** Draw an arc for each view of a target. A prism with walls gets none, as its walls say more. */
 function drawSidesSeen(pen) {
   const viewed = shownFeatures().filter(
     ({ views_deg, walls }) => views_deg?.length && !walls.length,
@@ -106,13 +106,13 @@ function drawSidesSeen(pen) {
   if (targets.length <= MOST_TARGETS_WITH_VIEWS) drawViews(pen, targets);
 }
 
-/** A mast that is a target has that target's marker, and none of its own. */
+/** Draw one symbol's points. A mast that is a target has only that target's marker. */
 function drawPoints(pen, key, marker = plan.symbols[key].marker ?? "dot") {
   const points = inView(pen, plan.features.get(key)).filter(({ target }) => !target);
   drawMarkers(pen, points, marker, plan.symbols[key].colour, markerSize(points.length));
 }
 
-/** Returns the photos of a sortie that may show something in view. */
+/** Return the photos of a sortie that may show something in view. */
 function photosNear(pen, { photos }) {
   return photos.filter(({ xy }) => pen.reaches(xy, plan.range_m * pen.scale));
 }

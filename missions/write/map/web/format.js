@@ -1,4 +1,4 @@
-// Numbers and names as the page writes them.
+// Format numbers and names for the page.
 
 const LONGEST_LABEL = 24;
 
@@ -33,7 +33,7 @@ export function position([lon, lat]) {
   return `${lat.toFixed(6)}, ${lon.toFixed(6)}`;
 }
 
-/** Returns about `wanted` round values from `low` to `high`. */
+/** Return about `wanted` round values from `low` to `high`. */
 export function ticks(low, high, wanted) {
   const rough = (high - low) / Math.max(wanted, 1);
   const power = 10 ** Math.floor(Math.log10(rough));

@@ -1,4 +1,4 @@
-// Plane geometry on the sheet. A point is [x, y] in metres.
+// Do plane geometry on the sheet. A point is [x, y] in metres.
 
 export function distance(a, b) {
   return Math.hypot(a[0] - b[0], a[1] - b[1]);
@@ -23,14 +23,14 @@ export function pathOfAll(lines) {
   return path;
 }
 
-/** Returns the south-west and north-east corners of the box that holds `points`. */
+/** Return the south-west and north-east corners of the box that holds `points`. */
 export function boxRound(points) {
   const corner = (pick, start) =>
     points.reduce(([x, y], point) => [pick(x, point[0]), pick(y, point[1])], [start, start]);
   return [corner(Math.min, Infinity), corner(Math.max, -Infinity)];
 }
 
-/** Returns the point that lies at `share` of a line's length. */
+/** Return the point that lies at `share` of a line's length. */
 export function pointAlong(line, share) {
   const lengths = line.slice(1).map((end, segment) => distance(line[segment], end));
   let left = share * lengths.reduce((sum, length) => sum + length, 0);
@@ -41,7 +41,7 @@ export function pointAlong(line, share) {
   return line.at(-1);
 }
 
-/** Returns a line's nearest point: on which segment, how far along that, and how far away. */
+/** Return a line's nearest point: on which segment, how far along that, and how far away. */
 export function nearestOnLine(line, point) {
   let nearest = { gap: Infinity };
   for (let segment = 0; segment + 1 < line.length; segment++) {
@@ -55,7 +55,7 @@ export function nearestOnLine(line, point) {
   return nearest;
 }
 
-/** Tests a point by the even-odd rule, so holes and several parts need no special care. */
+/** Test a point by the even-odd rule, so holes and several parts need no special care. */
 export function encloses(rings, [x, y]) {
   let inside = false;
   for (const ring of rings) {
@@ -68,7 +68,7 @@ export function encloses(rings, [x, y]) {
   return inside;
 }
 
-/** Returns those of `features`, earliest first, whose boxes of this size do not overlap. */
+/** Return those of `features`, earliest first, whose boxes of this size do not overlap. */
 export function spacedOut(features, width, height) {
   const kept = [];
   const apart = ({ xy: a }, { xy: b }) =>

@@ -1,4 +1,4 @@
-// The legend. Each entry is drawn by the code that draws the map, and switches its layer.
+// Fill the legend. Each entry is drawn by the code that draws the map, and switches its layer.
 
 import { byId, html } from "map/dom.js";
 import { metres } from "map/format.js";
@@ -35,7 +35,10 @@ export function setUpLegend() {
   byId("legend").open = map.getSize().x >= ROOMY_PX.x && map.getSize().y >= ROOMY_PX.y;
 }
 
-/** `choices` pairs a label with the name of each of folium's layers, which are global variables. */
+/**
+ * Fill the chooser of base maps. `choices` pairs the name of each of folium's layers, which are
+ * global variables, with its label.
+ */
 export function offerBaseMaps(choices) {
   const chooser = byId("base-map");
   chooser.append(...choices.map(([value, label]) => html("option", { value }, label)));
@@ -114,7 +117,7 @@ function swatch(...drawings) {
   return canvas;
 }
 
-/** Returns a row for each tint of a launch site's cover, from the deepest to none. */
+/** Return a row for each tint of a launch site's cover, from the deepest to none. */
 export function explainCover({ levels }) {
   const row = (label, draw) => html("p", { class: "tint" }, swatch(draw), label);
   const rows = levels.map(({ height_m }, index) => {

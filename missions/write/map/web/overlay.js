@@ -1,4 +1,4 @@
-// A canvas over the map. One canvas draws 10,000 targets sooner than 10,000 Leaflet layers do.
+// Lay a canvas over the map. One canvas draws 10,000 targets sooner than 10,000 Leaflet layers do.
 
 import { onNextFrame } from "map/dom.js";
 import { Pen } from "map/pen.js";
@@ -9,8 +9,8 @@ import { onChange, watch } from "map/state.js";
 const OVERSCAN = 0.2;
 
 /**
- * Adds a canvas that `draw(pen)` fills whenever the map moves, or the plan or one of the state's
- * `keys` changes. Returns a function that has it drawn again.
+ * Add a canvas that `draw(pen)` fills whenever the map moves, or the plan or one of the state's
+ * `keys` changes. Return a function that has it drawn again.
  */
 export function addOverlay(id, draw, keys) {
   const canvas = Object.assign(document.createElement("canvas"), { id });

@@ -1,4 +1,4 @@
-// The part of the map that the panels over it leave free.
+// Find the part of the map that the panels over it leave free.
 
 import { byId } from "map/dom.js";
 
@@ -6,7 +6,7 @@ const EDGE_PX = 24;
 /** An open legend is not kept clear of if that would leave a narrower strip than this. */
 const NARROWEST_PX = 160;
 
-/** Returns a rectangle in the map's pixels. On a phone, the panels lie under the map. */
+/** Return the free rectangle, in the map's pixels. On a phone, the panels lie under the map. */
 export function freeBox() {
   const stage = map.getContainer().getBoundingClientRect();
   const over = (id) => {

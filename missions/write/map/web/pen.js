@@ -1,4 +1,4 @@
-// Drawing on a canvas: positions are on the sheet, while widths and sizes are in pixels.
+// Draw on a canvas, with positions on the sheet but widths and sizes in pixels.
 
 export const DENSITY = Math.min(window.devicePixelRatio, 2);
 const FONT = getComputedStyle(document.body).fontFamily;
@@ -28,7 +28,7 @@ export class Pen {
     return x > -margin && y > -margin && x < this.size.x + margin && y < this.size.y + margin;
   }
 
-  /** Returns whether any of a box, given by two opposite corners, is on the canvas. */
+  /** Return whether any of a box, given by two opposite corners, is on the canvas. */
   overlaps(box) {
     const [[x1, y1], [x2, y2]] = box.map(this.pixel);
     const spans = (a, b, side) => Math.max(a, b) >= 0 && Math.min(a, b) <= side;
@@ -41,7 +41,7 @@ export class Pen {
     this.context.stroke(this.placed(path));
   }
 
-  /** Draws a line one device pixel wide, which browsers draw many times sooner than a wider one. */
+  /** Draw a line one device pixel wide, which browsers draw many times sooner than a wider one. */
   hairline(path, colour, opacity) {
     this.stroke(path, colour, 1 / DENSITY, { opacity: Math.min(opacity * DENSITY, 1) });
   }
@@ -60,7 +60,7 @@ export class Pen {
     this.fill(path, pattern, 0.45);
   }
 
-  /** Copies a small drawing to each point. `draw` makes it, round (0, 0), once for each `key`. */
+  /** Copy a small drawing to each point. `draw` makes it, round (0, 0), once for each `key`. */
   stamp(points, key, radius, draw) {
     const image = stampOf(key, radius, draw);
     this.context.save();
@@ -73,7 +73,7 @@ export class Pen {
     this.context.restore();
   }
 
-  /** Writes text with a white edge, or with none if it is white itself. */
+  /** Write text with a white edge, or with none if it is white itself. */
   write(xy, text, colour, { size = 11, offset = 0 } = {}) {
     const [x, y] = this.pixel(xy);
     Object.assign(this.context, {

@@ -1,4 +1,4 @@
-// The plan on show: what scene.py wrote, with its numbers turned into links.
+// Hold the plan on show: the scene that scene.py wrote, with its indices turned into references.
 
 import { boxRound, pathOfAll, pathThrough } from "map/geometry.js";
 
@@ -16,12 +16,12 @@ const NO_PLAN = {
 
 export let plan = linkPlan({ ...NO_PLAN });
 
-/** Takes `scene` over, and changes it. With null there is an empty plan. */
+/** Make `scene` the plan, linking it in place. A null scene gives an empty plan. */
 export function loadPlan(scene) {
   plan = linkPlan(scene ?? { ...NO_PLAN, anchor: plan.anchor });
 }
 
-/** Returns everything that is drawn with the symbol of that key. */
+/** Return everything that is drawn with the symbol of that key. */
 export function featuresOf(key) {
   return plan.features.get(key) ?? [];
 }
@@ -45,7 +45,7 @@ function inSpace({ xy, altitude_m }) {
   return xy && altitude_m !== null ? [...xy, altitude_m] : null;
 }
 
-/** Returns the keys that make lines and rings a shape, which can be drawn and clicked. */
+/** Return the keys that make lines and rings a shape, which can be drawn and clicked. */
 function shapeOf(rings, lines) {
   const outlines = [...rings, ...lines];
   return { rings, lines, path: pathOfAll(outlines), box: boxRound(outlines.flat()) };
@@ -57,7 +57,7 @@ function linkTarget(target) {
   for (const wall of walls) Object.assign(wall, { target }, shapeOf([], [wall.ends]));
 }
 
-/** The solid of a structure stands for its `target`, as a wall does. */
+/** Link a place in the plan. The solid of a structure stands for its `target`, as a wall does. */
 function linkPlace(place, targets) {
   Object.assign(place, { type: "place", xyz: inSpace(place), target: targets[place.target] });
   if (place.target) place.target.top_m = place.solid.tops_m[0];
@@ -90,12 +90,12 @@ function linkSortie(sortie, targets) {
   }
 }
 
-/** Returns the photos that a stop takes, that show a target, or that a photo is. */
+/** Return the photos that a stop takes, that show a target, or that a photo is. */
 export function photosOf(feature) {
   return feature?.type === "photo" ? [feature] : (feature?.photos ?? []);
 }
 
-/** Returns the photos whose frames are drawn for a selection: none for a much-seen target. */
+/** Return the photos whose frames are drawn for a selection: none for a much-seen target. */
 export function framedPhotosOf(feature) {
   return isMuchSeen(feature) ? [] : photosOf(feature);
 }
@@ -104,12 +104,12 @@ export function isMuchSeen(feature) {
   return feature?.type === "target" && feature.photos.length > MOST_PHOTOS_IN_FULL;
 }
 
-/** Returns a photo's sight lines, or only the one to `selected` if that is a target. */
+/** Return a photo's sight lines, or only the one to `selected` if that is a target. */
 export function sightsOf({ sights }, selected = null) {
   return selected?.type === "target" ? sights.filter(({ target }) => target === selected) : sights;
 }
 
-/** Returns whether the camera is pointed for a photo, as it is not along a lane. */
+/** Return whether the camera is pointed for a photo, as it is not along a lane. */
 export function isAimed({ stop, passing }) {
   return Boolean(stop) || passing;
 }

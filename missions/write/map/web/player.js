@@ -1,4 +1,4 @@
-// The time slider, which plays the fleet.
+// Run the time slider, which plays the fleet's flights.
 
 import { byId } from "map/dom.js";
 import { isSeenBy } from "map/draw-live.js";

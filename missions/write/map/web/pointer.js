@@ -1,4 +1,4 @@
-// Clicks, taps and hovering on the map.
+// Handle clicks, taps and hovering on the map.
 
 import { lanePhotosStandApart, passingPhotosApart } from "map/draw-plan.js";
 import { distance, encloses, nearestOnLine } from "map/geometry.js";
@@ -30,7 +30,7 @@ export function followPointer() {
   map.getContainer().addEventListener("pointerleave", endHover);
 }
 
-/** A lifted finger leaves the mark where it was, since the finger hid it. */
+/** Clear the hover mark as a mouse leaves. A lifted finger leaves it, since the finger hid it. */
 export function endHover({ pointerType }) {
   if (pointerType === "mouse") update({ hovered: null });
 }

@@ -1,4 +1,4 @@
-// The panel under the map: the chosen sortie's chart, linked to the map.
+// Run the panel under the map: the chosen sortie's chart, linked to the map.
 
 import { Chart } from "map/chart.js";
 import { byId, html, svg } from "map/dom.js";

@@ -1,4 +1,4 @@
-// Sets up the review map on a page that holds controls.html, dock.html and the Leaflet `map`.
+// Set up the review map on a page that holds controls.html, dock.html and the Leaflet `map`.
 
 import { setUpCard } from "map/card.js";
 import { drawLive } from "map/draw-live.js";
@@ -12,7 +12,7 @@ import { setUpProfile } from "map/profile.js";
 import { setUpSummary } from "map/summary.js";
 import { setUpView } from "map/view.js";
 
-/** Call this once. The page then follows `showPlan`, whether that comes before or after. */
+/** Set up the page, once. It then follows `showPlan`, whether that comes before or after. */
 export function setUpReview() {
   setUpCard();
   setUpSummary();

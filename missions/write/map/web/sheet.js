@@ -1,4 +1,4 @@
-// Conversions between the sheet's metres (see sheet.py) and `map`, the Leaflet map.
+// Convert between the sheet's metres (see sheet.py) and `map`, the Leaflet map.
 
 import { plan } from "map/plan.js";
 
@@ -8,7 +8,7 @@ function anchor() {
   return L.latLng(plan.anchor[1], plan.anchor[0]);
 }
 
-/** Returns how many of Web Mercator's metres make one of the sheet's. */
+/** Return how many of Web Mercator's metres make one of the sheet's. */
 function stretch() {
   return 1 / Math.cos((plan.anchor[1] * Math.PI) / 180);
 }
@@ -26,7 +26,7 @@ export function pixelsPerMetre() {
   return (map.options.crs.scale(map.getZoom()) * stretch()) / (2 * Math.PI * MERCATOR.R);
 }
 
-/** Returns the matrix from the sheet to pixels counted from `corner`, a layer point of Leaflet. */
+/** Return the matrix from the sheet to pixels counted from `corner`, a layer point of Leaflet. */
 export function sheetToPixels(corner) {
   const origin = map.project(anchor()).subtract(map.getPixelOrigin()).subtract(corner);
   const scale = pixelsPerMetre();

@@ -1,4 +1,4 @@
-// What the reader has chosen. Each part of the page watches the keys that it shows.
+// Hold what the reader has chosen. Each part of the page watches the keys that it shows.
 
 import { featuresOf, isAimed, loadPlan, photosOf, plan } from "map/plan.js";
 import { isAirborne } from "map/track.js";
@@ -13,7 +13,10 @@ const NOTHING_CHOSEN = {
   timed: false,
 };
 
-/** Such a plan has no sight lines: its footprints are what show its cover. */
+/**
+ * Return whether a plan covers areas by a legible number of aimed photos, and sees no target.
+ * Such a plan has no sight lines, so its footprints are what show its cover.
+ */
 function coversAreasByAimedPhotos() {
   const photos = plan.sorties.flatMap((sortie) => sortie.photos);
   const legible = photos.length <= MOST_FOOTPRINTS_AT_FIRST && photos.every(isAimed);
@@ -21,39 +24,39 @@ function coversAreasByAimedPhotos() {
 }
 
 export const state = {
-  /** The same as `plan` in plan.js. It is here so that a new plan is a change like any other. */
+  /** `plan` repeats that of plan.js, so that a new plan is a change like any other. */
   plan,
-  /** The sortie in the height profile. */
+  /** The height profile shows this sortie. */
   sortie: null,
-  /** The stop, photo, target, place or drive in the card. */
+  /** The card shows this stop, photo, target, place or drive. */
   selected: null,
-  /** The air that the selected launch site can see. */
+  /** `cover` is the air that the selected launch site can see. */
   cover: null,
-  /** The moment of a sortie that the pointer is on, in the profile or on the map. */
+  /** The pointer is on this moment of a sortie, in the profile or on the map. */
   hovered: null,
-  /** The slider's time, or null while the whole plan is shown. */
+  /** `time_s` is the slider's time, or null while the whole plan is shown. */
   time_s: null,
-  /** Whether there is a time: a key for those who need not hear of its every tick. */
+  /** `timed` says whether there is a time, for watchers that need not hear of its every tick. */
   timed: false,
-  /** The sorties, and the keys of the layers, that are switched off. */
+  /** `hidden` holds the sorties, and the keys of the layers, that are switched off. */
   hidden: new Set(),
-  /** Whether the 3D view lies over the map. */
+  /** `in3d` says whether the 3D view lies over the map. */
   in3d: false,
-  /** The photo whose camera the 3D view looks through, if any. */
+  /** The 3D view looks through this photo's camera, if there is one. */
   through: null,
-  /** Whether a click on the map selects. A page that draws on the map turns this off meanwhile. */
+  /** While `picking`, a click on the map selects. A page turns it off to draw on the map. */
   picking: true,
 };
 
 const watchers = [];
 
-/** Calls `show` now, and whenever the plan or one of `keys` changes. */
+/** Call `show` now, and whenever the plan or one of `keys` changes. */
 export function watch(keys, show) {
   onChange(["plan", ...keys], show);
   show();
 }
 
-/** Calls `react` whenever one of `keys` changes. */
+/** Call `react` whenever one of `keys` changes. */
 export function onChange(keys, react) {
   watchers.push({ keys, react });
 }
@@ -67,7 +70,7 @@ export function update(changes) {
 }
 
 /**
- * Shows the scene that scene.py wrote, or no plan for null. Layers that are off stay off.
+ * Show the scene that scene.py wrote, or no plan for null. Layers that are off stay off.
  * Sight lines begin off where there are walls, which they would bury.
  */
 export function showPlan(scene) {
@@ -80,8 +83,8 @@ export function showPlan(scene) {
 }
 
 /**
- * A wall or a structure selects its target. The view through the camera goes on to a photo of the
- * new selection, or ends if it has none.
+ * Select a feature, or nothing for null. A wall or a structure selects its target. The view through
+ * the camera goes on to a photo of the new selection, or ends if it has none.
  */
 export function select(picked) {
   const feature = picked?.target ?? picked;
@@ -95,7 +98,7 @@ export function select(picked) {
   });
 }
 
-/** The profile follows its drone from sortie to sortie, or another while that one rests. */
+/** Set the time. The profile follows its drone across sorties, or another while that one rests. */
 export function setTime(time_s) {
   const flying = shownSorties().filter((sortie) => isAirborne(sortie, time_s));
   const own = flying.find(({ drone }) => drone === state.sortie.drone);

@@ -1,4 +1,4 @@
-// The switches and links in the summary panel, whose text summary.html has already written.
+// Run the switches and links in the summary panel, whose text summary.html has already written.
 
 import { byId } from "map/dom.js";
 import { plan } from "map/plan.js";
@@ -6,7 +6,7 @@ import { isShown, select, setShown, state, update, watch } from "map/state.js";
 
 const SWITCHES = "input[data-drone], input[data-sortie]";
 
-/** The listeners are on the panel itself, since a page may replace what it holds. */
+/** Add the listeners to the panel itself, since a page may replace what it holds. */
 export function setUpSummary() {
   const panel = byId("summary");
   if (!panel) return;

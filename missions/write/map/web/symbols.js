@@ -1,4 +1,4 @@
-// How each kind of thing looks, on the map and in the legend alike.
+// Draw the symbol of each kind of thing, on the map and in the legend alike.
 
 import { cssColour } from "map/dom.js";
 import { between, distance, pathThrough } from "map/geometry.js";
@@ -71,7 +71,7 @@ export function drawMarker(pen, xy, ...look) {
   drawMarkers(pen, [{ xy }], ...look);
 }
 
-/** Draws a sortie's "drone", or its "crew" on a drive, with the drone's number. */
+/** Draw a sortie's "drone", or its "crew" on a drive, with the drone's number. */
 export function drawMember(pen, xy, marker, { drone, colour }) {
   drawMarker(pen, xy, marker, colour);
   pen.write(xy, drone, "white", { size: 12 });
@@ -82,7 +82,7 @@ export function drawNumberedStop(pen, { xy, number, sortie }) {
   pen.write(xy, number, INK, { size: number > 99 ? 8 : 10 });
 }
 
-/** Returns the point so many pixels from `xy`, on a bearing from the top of the screen. */
+/** Return the point so many pixels from `xy`, on a bearing from the top of the screen. */
 function towards(pen, [x, y], bearing_deg, length_px) {
   const angle = (bearing_deg * Math.PI) / 180;
   const { a, d } = pen.matrix;
@@ -94,7 +94,7 @@ function arc(pen, xy, bearing_deg, { radius_px, half_deg }) {
   return shares.map((share) => towards(pen, xy, bearing_deg + share * half_deg, radius_px));
 }
 
-/** Draws a tick from each photo's place, the way that its camera faces. */
+/** Draw a tick from each photo's place, the way that its camera faces. */
 export function drawTicks(pen, photos, length_px) {
   const ticks = new Path2D();
   for (const { xy, bearing_deg } of photos) {
@@ -105,7 +105,7 @@ export function drawTicks(pen, photos, length_px) {
   pen.stroke(ticks, INK, 1.3);
 }
 
-/** Draws an arc beside each target for each direction from which it is seen. */
+/** Draw an arc beside each target for each direction from which it is seen. */
 export function drawViews(pen, targets) {
   const arcs = new Path2D();
   for (const { xy, views_deg } of targets) {
@@ -115,7 +115,7 @@ export function drawViews(pen, targets) {
   pen.stroke(arcs, SEEN, 3);
 }
 
-/** Draws a cone that shows which way a flying drone's camera faces. */
+/** Draw a cone that shows which way a flying drone's camera faces. */
 export function drawCone(pen, xy, bearing_deg, colour) {
   const cone = pathThrough([xy, ...arc(pen, xy, bearing_deg, CONE)], { closed: true });
   pen.stroke(cone, "white", 2, { opacity: 0.8 });
@@ -142,7 +142,7 @@ export function drawDrive(pen, path, colour, width = 3) {
   pen.stroke(path, colour, width, { dash: [3, 2.5] });
 }
 
-/** Tints the ground under the air that a launch site can see, within a dashed circle. */
+/** Tint the ground under the air that a launch site can see, within a dashed circle. */
 export function drawCover(pen, { path, levels }) {
   for (const level of levels) pen.fill(level.path, RADIO, COVER_OPACITY);
   pen.stroke(levels.at(-1).path, RADIO, 0.8, { opacity: 0.6 });
@@ -163,7 +163,7 @@ export function drawComingFootprint(pen, path, colour) {
   pen.stroke(path, colour, 1.4, { dash: [5, 4] });
 }
 
-/** Draws arrowheads at even steps on the screen, whatever the zoom. */
+/** Draw arrowheads at even steps on the screen, whatever the zoom. */
 export function drawArrows(pen, line, colour, { spacing_px = ARROW_SPACING_PX, size = 1 } = {}) {
   const spacing = spacing_px / pen.scale;
   const heads = new Path2D();

@@ -1,8 +1,8 @@
-// Where a drone is, given a time or a distance along its sortie.
+// Find where a drone is, given a time or a distance along its sortie.
 
 import { between, pointAlong } from "map/geometry.js";
 
-/** Returns how many of the ascending `items` have a key of at most `value`. */
+/** Return how many of the ascending `items` have a key of at most `value`. */
 export function countUpTo(items, value, key = (item) => item) {
   let [low, high] = [0, items.length];
   while (low < high) {
@@ -47,14 +47,14 @@ export function momentAtDistance(sortie, along_m) {
   return momentOn(sortie, locate(sortie.track.along_m, along_m));
 }
 
-/** Returns the track between two times, as points of x, y and altitude. */
+/** Return the track between two times, as points of x, y and altitude. */
 export function stretchOf(sortie, from_s, to_s) {
   const [from, to] = [momentAtTime(sortie, from_s), momentAtTime(sortie, to_s)];
   return [from.xyz, ...sortie.track.xyz.slice(from.segment + 1, to.segment + 1), to.xyz];
 }
 
 /**
- * Returns the next photo and the camera's bearing on its way there, or null after the last photo.
+ * Return the next photo and the camera's bearing on its way there, or null after the last photo.
  * The drone turns for each photo as soon as it has taken the one before.
  */
 export function cameraAtTime({ photos }, time_s, yaw_rate) {
@@ -71,7 +71,7 @@ export function isAirborne(sortie, time_s) {
   return time_s !== null && sortie.start_s <= time_s && time_s <= sortie.end_s;
 }
 
-/** Returns where the crew is on its way to a sortie's launch site, or null if it is not driving. */
+/** Return where the crew is on its way to a sortie's launch site, or null if it is not driving. */
 export function crewAtTime({ drive }, time_s) {
   if (!drive || time_s === null || time_s < drive.start_s || time_s >= drive.end_s) return null;
   return pointAlong(drive.line, (time_s - drive.start_s) / (drive.end_s - drive.start_s));
@@ -81,7 +81,7 @@ export function hasLostLink({ sortie, time_s }) {
   return sortie.lost_link_s.some(([from_s, to_s]) => from_s <= time_s && time_s <= to_s);
 }
 
-/** Returns the ground's altitude under a moment of a sortie, or null where it is unknown. */
+/** Return the ground's altitude under a moment of a sortie, or null where it is unknown. */
 export function groundBelow({ sortie: { profile }, along_m }) {
   return blend(profile.ground_m, locate(profile.along_m, along_m));
 }

@@ -1,4 +1,4 @@
-// What part of the sheet the map shows.
+// Choose which part of the sheet the map shows.
 
 import { byId } from "map/dom.js";
 import { freeBox } from "map/panels.js";
@@ -11,7 +11,7 @@ import { NAME_PX } from "map/symbols.js";
 /** Footprints smaller than this say nothing, so the map zooms in on them. */
 const LEGIBLE_PX = 70;
 
-/** This says whether the map is where `showWholePlan` put it. */
+/** `isFitted` says whether the map is where `showWholePlan` put it. */
 let isFitted = false;
 
 export function setUpView() {
@@ -46,7 +46,7 @@ export function showWholePlan() {
   isFitted = true;
 }
 
-/** Returns the pixels by which a launch site's name may reach past the plan's eastern edge. */
+/** Return the pixels by which a launch site's name may reach past the plan's eastern edge. */
 function findRoomForNames() {
   const [west, , east] = plan.extent;
   const scale = freeBox().width / (east - west);
@@ -54,7 +54,7 @@ function findRoomForNames() {
   return Math.max(0, ...overhangs);
 }
 
-/** Returns Leaflet's options for keeping within the free part of the map. */
+/** Return Leaflet's options for keeping within the free part of the map. */
 function clearOfPanels(spareOnRight_px = 0) {
   const { left, top, right, bottom } = freeBox();
   const { x, y } = map.getSize();
@@ -79,13 +79,13 @@ function revealSelection() {
     revealPoint(xy, outlineOf(selected), (selected.walls?.length ? 1.5 : 4) * LEGIBLE_PX);
 }
 
-/** Returns the points that must be legible round a selection: its walls, or else its footprints. */
+/** Return the points that must be legible round a selection: its walls, or else its footprints. */
 function outlineOf(selected) {
   if (selected.walls?.length) return selected.walls.flatMap(({ ends }) => ends);
   return framedPhotosOf(selected).flatMap(footprintOf);
 }
 
-/** The map stays as it is if the shape is in view and fills a fair part of it. */
+/** Fit the map to a shape, unless the shape is in view and fills a fair part of it. */
 function revealShape(points) {
   const box = freeBox();
   const pixels = L.bounds(points.map((xy) => map.latLngToContainerPoint(toLatLng(xy))));

@@ -1,4 +1,4 @@
-// The map: targets, photos with their footprints, and the ground that none shows.
+// Draw the map: targets, photos with their footprints, and the ground that no photo shows.
 
 import { cssColour, html } from "map/dom.js";
 import { choose, current, findings, marked, onChange, photos, targets, toneOf } from "report/state.js";

@@ -1,4 +1,4 @@
-// The targets as pages of cards, with filters and a search.
+// List the targets as pages of cards, with filters and a search.
 
 import { byId, html } from "map/dom.js";
 import { cropOf, retakeBox, toggleDetail } from "report/detail.js";
@@ -14,7 +14,7 @@ const FILTERS = {
 };
 
 let filter = "All";
-/** The targets that pass the filter and the search. Unmarking one does not snatch it away. */
+/** `listed` holds the targets that passed the filter and the search. Unmarking removes none. */
 let listed = targets;
 let page = 0;
 let cards = new Map();
@@ -71,7 +71,7 @@ function list(name) {
   showPage(0);
 }
 
-/** Chooses the target that is so many further on in the list, or the first of the page. */
+/** Choose the target that is so many further on in the list, or the first of the page. */
 export function step(by) {
   const index = cards.has(current) ? listed.indexOf(current) + by : page * PAGE;
   if (listed.length) choose(listed[Math.max(0, Math.min(index, listed.length - 1))]);

@@ -1,4 +1,4 @@
-// One target at full size, with all that is known of it.
+// Show one target at full size, with all that is known of it.
 
 import { byId, html } from "map/dom.js";
 import { linkTo } from "report/atlas.js";

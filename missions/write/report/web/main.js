@@ -1,4 +1,4 @@
-// Starts the report, and gives it its keys.
+// Start the report, and bind its keyboard shortcuts.
 
 import { setUpAtlas } from "report/atlas.js";
 import { countColumns, setUpCards, step, turnPage } from "report/cards.js";

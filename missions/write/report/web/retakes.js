@@ -1,9 +1,9 @@
-// The list of targets to retake, saved as a table that `replan --retake` reads.
+// Save the list of targets to retake, as a table that `replan --retake` reads.
 
 import { byId, html } from "map/dom.js";
 import { marked, onChange, targets } from "report/state.js";
 
-/** A spreadsheet would run a cell that starts like a formula. */
+/** Return text as a CSV cell, made safe if a spreadsheet would run it as a formula. */
 function asCell(text) {
   const safe = /^\s*[=+\-@]/.test(text) ? `'${text}` : text;
   return `"${safe.replaceAll('"', '""')}"`;

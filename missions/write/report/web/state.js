@@ -1,4 +1,4 @@
-// The findings, and what the analyst has chosen: the current target and those to retake.
+// Hold the findings, and what the analyst has chosen: the current target and those to retake.
 
 import { byId } from "map/dom.js";
 
@@ -8,7 +8,7 @@ export const { targets, photos } = findings;
 const STORE = `sightroute-retake-${findings.key}`;
 const listeners = [];
 
-/** The ids of the targets to retake. A browser that allows it keeps them over a reload. */
+/** `marked` holds the ids of the targets to retake, kept over a reload if the browser allows. */
 export const marked = new Set(recall());
 export let current = null;
 
@@ -28,7 +28,7 @@ function remember() {
   }
 }
 
-/** Has `listener` called with each target that is chosen, marked or unmarked. */
+/** Call `listener` with each target that is chosen, marked or unmarked. */
 export function onChange(listener) {
   listeners.push(listener);
 }
@@ -44,7 +44,7 @@ export function toggleMark(target) {
   choose(target);
 }
 
-/** Returns "missing", "doubtful" if its best photo's pose is, or else "shown". */
+/** Return "missing", "doubtful" if its best photo's pose is, or else "shown". */
 export function toneOf(target) {
   if (target.status === "missing") return "missing";
   return photos[target.photo]?.doubts.length ? "doubtful" : "shown";

@@ -1,4 +1,4 @@
-// Pinhole cameras. A point is [x, y, altitude] in metres, over the sheet.
+// Model pinhole cameras. A point is [x, y, altitude] in metres, over the sheet.
 
 const RADIANS = Math.PI / 180;
 const ORBIT_FOV_DEG = 40;
@@ -14,7 +14,7 @@ export function separation(a, b) {
   return Math.hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
 }
 
-/** Returns the unit vectors of a camera that does not roll. */
+/** Return the unit vectors of a camera that does not roll. */
 export function axesOf(bearing_deg, pitch_deg) {
   const [east, north] = [Math.sin(bearing_deg * RADIANS), Math.cos(bearing_deg * RADIANS)];
   const [rise, run] = [Math.sin(pitch_deg * RADIANS), Math.cos(pitch_deg * RADIANS)];
@@ -25,7 +25,7 @@ export function axesOf(bearing_deg, pitch_deg) {
   };
 }
 
-/** Returns half the width and half the height of a photo's frame, one metre from the lens. */
+/** Return half the width and half the height of a photo's frame, one metre from the lens. */
 export function halfFrameOf({ fov_deg }) {
   return fov_deg.map((angle_deg) => Math.tan((angle_deg * RADIANS) / 2));
 }
@@ -37,13 +37,13 @@ class Camera {
     this.centre = [box.x + box.width / 2, box.y + box.height / 2];
   }
 
-  /** Returns how far a point lies to the right of the lens, above it and ahead of it. */
+  /** Return how far a point lies to the right of the lens, above it and ahead of it. */
   offsetsOf(point) {
     const [x, y, z] = [point[0] - this.eye[0], point[1] - this.eye[1], point[2] - this.eye[2]];
     return [this.right, this.up, this.ahead].map((axis) => x * axis[0] + y * axis[1] + z * axis[2]);
   }
 
-  /** Returns the pixel that shows a point, or null if the point is behind the lens. */
+  /** Return the pixel that shows a point, or null if the point is behind the lens. */
   pixelOf(point) {
     const [right, up, ahead] = this.offsetsOf(point);
     if (ahead < this.near_m) return null;
@@ -51,7 +51,7 @@ class Camera {
     return [this.centre[0] + right * scale, this.centre[1] - up * scale];
   }
 
-  /** Returns the unit vector from the lens through a pixel. */
+  /** Return the unit vector from the lens through a pixel. */
   rayThrough([x, y]) {
     const [right, up] = [
       (x - this.centre[0]) / this.focal_px,
@@ -62,19 +62,19 @@ class Camera {
   }
 }
 
-/** Returns the camera that takes a photo, with the photo's frame as large as fits in `box`. */
+/** Return the camera that takes a photo, with the photo's frame as large as fits in `box`. */
 export function cameraOfPhoto(photo, box) {
   const [across, upward] = halfFrameOf(photo);
   const focal_px = Math.min(box.width / across, box.height / upward) / 2;
   return new Camera(photo.xyz, axesOf(photo.bearing_deg, photo.pitch_deg), focal_px, box, 1);
 }
 
-/** The reader's own point of view, which circles round a point on the ground. */
+/** An `Orbit` is the reader's own point of view, which circles round a point on the ground. */
 export class Orbit {
   bearing_deg = 0;
   pitch_deg = -35;
 
-  /** Looks at `pivot` from far enough away to show all that lies within `radius_m` of it. */
+  /** Look at `pivot` from far enough away to show all that lies within `radius_m` of it. */
   frame(pivot, radius_m) {
     this.pivot = pivot;
     this.distance_m = radius_m / Math.tan((ORBIT_FOV_DEG * RADIANS) / 2);
@@ -89,7 +89,7 @@ export class Orbit {
     this.distance_m = clamp(this.distance_m / factor, DISTANCE_M.least, DISTANCE_M.most);
   }
 
-  /** Slides the pivot over the ground. The steps are shares of its distance from the eye. */
+  /** Slide the pivot over the ground. The steps are shares of its distance from the eye. */
   slide(right, ahead, ground) {
     const level = axesOf(this.bearing_deg, 0);
     const aside = moved(this.pivot, level.right, right * this.distance_m);
@@ -97,7 +97,7 @@ export class Orbit {
     this.pivot[2] = ground.altitudeAt(this.pivot) ?? this.pivot[2];
   }
 
-  /** Returns the camera, which is lifted where it would be underground. */
+  /** Return the camera, which is lifted where it would be underground. */
   cameraIn(box, ground) {
     const axes = axesOf(this.bearing_deg, this.pitch_deg);
     const eye = moved(this.pivot, axes.ahead, -this.distance_m);

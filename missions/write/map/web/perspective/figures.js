@@ -1,4 +1,4 @@
-// Faces, lines and dots in space: `Figures` collects them, and a `Layer` draws them.
+// Draw faces, lines and dots in space: `Figures` collects them, and a `Layer` draws them.
 
 import { Mesh, Program, rgba } from "map/perspective/gl.js";
 
@@ -73,14 +73,14 @@ void main() {
 }`,
 };
 
-/** Colours are written as #rrggbb, and widths and sizes are in pixels. */
+/** `Figures` collects vertices. Colours are written as #rrggbb, and sizes are in pixels. */
 export class Figures {
   solids = [];
   veils = [];
   lines = [];
   dots = [];
 
-  /** Adds a convex face. An opaque one hides what is behind it, and `light` darkens it. */
+  /** Add a convex face. An opaque one hides what is behind it, and `light` darkens it. */
   addFace(corners, colour, { opacity = 1, light = 1 } = {}) {
     const paint = rgba(colour, opacity).map((part, index) => (index < 3 ? part * light : part));
     const faces = opacity < 1 ? this.veils : this.solids;
@@ -101,7 +101,7 @@ export class Figures {
     }
   }
 
-  /** Adds dots with a white edge, or white dots with a coloured edge if they are `hollow`. */
+  /** Add dots with a white edge, or white dots with a coloured edge if they are `hollow`. */
   addDots(points, colour, size_px, { hollow = false } = {}) {
     const paints = [rgba(colour), EDGE.white];
     const look = [size_px, ...(hollow ? paints.reverse() : paints).flat()];
@@ -109,7 +109,7 @@ export class Figures {
   }
 }
 
-/** Returns the programs that every `Layer` of one context shares. */
+/** Return the programs that every `Layer` of one context shares. */
 export function compileFigures(gl) {
   const [faces, lines, dots] = [FACES, LINES, DOTS].map((shaders) => new Program(gl, shaders));
   return { faces, lines, dots };
@@ -130,7 +130,7 @@ export class Layer {
     for (const [name, mesh] of Object.entries(this.meshes)) mesh.load(figures[name]);
   }
 
-  /** With `seeThrough`, lines also show faintly where they are hidden. */
+  /** Draw the figures. With `seeThrough`, lines also show faintly where they are hidden. */
   draw(uniforms, { seeThrough }) {
     const { gl } = this;
     const { solids, veils, lines, dots } = this.meshes;

@@ -1,4 +1,4 @@
-// Turns the mouse, fingers and keys into moves of the 3D view.
+// Turn the mouse, fingers and keys into moves of the 3D view.
 
 import { between, distance } from "map/geometry.js";
 
@@ -9,7 +9,10 @@ const ZOOM_A_WHEEL_PX = 1.002;
 const ARROWS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 const ZOOM_KEYS = { "+": 1.4, "=": 1.4, "-": 1 / 1.4 };
 
-/** `turn` and `slide` take a drag in pixels, `zoom` a factor, and `tap` and `centre` a pixel. */
+/**
+ * Call a handler for each gesture on `element`. `turn` and `slide` take a drag in pixels, `zoom` a
+ * factor, and `tap` and `centre` a pixel.
+ */
 export function followGestures(element, { turn, slide, zoom, tap, centre }) {
   const pressed = new Map();
   let strayed_px = 0;

@@ -1,4 +1,4 @@
-// As much of WebGL 2 as the 3D view needs: programs, meshes and textures.
+// Wrap as much of WebGL 2 as the 3D view needs: programs, meshes and textures.
 
 const PREAMBLE = `#version 300 es
 precision highp float;
@@ -19,7 +19,7 @@ vec4 project(vec3 point) {
 }
 `;
 
-/** Returns the uniforms that project through `camera` onto a canvas of `size` CSS pixels. */
+/** Return the uniforms that project through `camera` onto a canvas of `size` CSS pixels. */
 export function describeCamera({ eye, right, up, ahead, centre, focal_px, near_m }, size) {
   return {
     eye,
@@ -31,7 +31,7 @@ export function describeCamera({ eye, right, up, ahead, centre, focal_px, near_m
   };
 }
 
-/** Returns red, green, blue and opacity from 0 to 1, for a colour written as #rrggbb. */
+/** Return red, green, blue and opacity from 0 to 1, for a colour written as #rrggbb. */
 export function rgba(colour, opacity = 1) {
   return [...[1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16) / 255), opacity];
 }
@@ -62,7 +62,7 @@ export class Program {
     this.gl.attachShader(this.handle, shader);
   }
 
-  /** Makes this the current program, and sets those of `uniforms` that it has. */
+  /** Make this the current program, and set those of `uniforms` that it has. */
   use(uniforms) {
     this.gl.useProgram(this.handle);
     for (const [name, value] of Object.entries(uniforms)) this.setters.get(name)?.(value);
@@ -79,7 +79,7 @@ function setterOf(gl, type, location) {
   }[type];
 }
 
-/** Vertices for one program, which can be replaced. */
+/** A `Mesh` holds the vertices for one program, which can be replaced. */
 export class Mesh {
   count = 0;
 
@@ -114,9 +114,9 @@ export class Mesh {
   }
 }
 
-/** A texture that stays bound to its own unit. */
+/** A `Texture` stays bound to its own unit. */
 export class Texture {
-  /** A smooth one is interpolated between its texels, and averaged from afar. */
+  /** A `smooth` texture is interpolated between its texels, and averaged from afar. */
   constructor(gl, unit, { smooth }) {
     Object.assign(this, { gl, unit, smooth });
     gl.activeTexture(gl.TEXTURE0 + unit);
@@ -128,7 +128,7 @@ export class Texture {
     set(gl.TEXTURE_WRAP_T, gl.CLAMP_TO_EDGE);
   }
 
-  /** Takes a canvas, or an array with the size and the format of its texels. */
+  /** Load a canvas, or an array with the size and the format of its texels. */
   load(source, width, height, [stored, format, type]) {
     const { gl } = this;
     gl.activeTexture(gl.TEXTURE0 + this.unit);

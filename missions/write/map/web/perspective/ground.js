@@ -1,6 +1,6 @@
-// The grid of heights that heights.py packed.
+// Unpack and sample the grid of heights that heights.py packed.
 
-/** Returns the `Ground` of a plan's `heights`. */
+/** Return the `Ground` of a plan's `heights`. */
 export async function unpackGround(heights) {
   const text = atob(heights.nodes);
   const bytes = new Uint8Array(text.length).map((_, index) => text.charCodeAt(index));
@@ -18,7 +18,7 @@ class Ground {
     this.side_m = Math.max(columns, rows) * step_m;
   }
 
-  /** Returns the altitude at a point of the sheet, or null where it is unknown or off the grid. */
+  /** Return the altitude at a point of the sheet, or null where it is unknown or off the grid. */
   altitudeAt([x, y]) {
     const { corner, step_m, columns, rows, altitudes_m, known } = this;
     const [u, v] = [(x - corner[0]) / step_m, (y - corner[1]) / step_m];
@@ -29,7 +29,7 @@ class Ground {
     return along(first) * (1 - (v % 1)) + along(first + columns) * (v % 1);
   }
 
-  /** Returns the first point of a ray that is underground, or null if it meets no ground. */
+  /** Return the first point of a ray that is underground, or null if it meets no ground. */
   hitBy(origin, direction, reach_m) {
     for (let along_m = 0; along_m < reach_m; along_m += this.step_m) {
       const point = origin.map((start, axis) => start + direction[axis] * along_m);

@@ -1,4 +1,4 @@
-// What is drawn flat over the 3D view: names, drones, the selection and a photo's frame.
+// Draw what lies flat over the 3D view: names, drones, the selection and a photo's frame.
 
 import { shortened } from "map/format.js";
 import { pathThrough, spacedOut } from "map/geometry.js";
@@ -9,7 +9,7 @@ import { isShown, shownSorties, state } from "map/state.js";
 import { drawMarker, drawMarkers, drawMember, INK, NAME_PX } from "map/symbols.js";
 import { crewAtTime, isAirborne, momentAtTime } from "map/track.js";
 
-/** Returns those of `features` that are in front of the camera, each with its pixel as `xy`. */
+/** Return those of `features` that are in front of the camera, each with its pixel as `xy`. */
 export function projected(features, camera, ground) {
   return features.flatMap((feature) => {
     const point = markOf(feature, ground);
@@ -37,7 +37,7 @@ export function drawOrbitMarks(pen, camera, ground) {
   for (const { xy, feature } of onScreen(crews)) drawMember(pen, xy, "crew", feature.sortie);
 }
 
-/** Dims all that lies outside the photo's frame, and marks the targets that the photo is for. */
+/** Dim all that lies outside the photo's frame, and mark the targets that the photo is for. */
 export function drawPhotoMarks(pen, camera, ground, photo) {
   const [x, y] = camera.centre;
   const [across, upward] = halfFrameOf(photo).map((half) => half * camera.focal_px);

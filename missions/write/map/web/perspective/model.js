@@ -1,4 +1,4 @@
-// The plan as figures in space.
+// Model the plan as faces, lines and dots in space.
 
 import { markerSize } from "map/draw-plan.js";
 import { between, distance } from "map/geometry.js";
@@ -17,19 +17,19 @@ const FOOTING_M = 3;
 const ROOF_LIGHT = 1.7;
 const SHORTEST_FRUSTUM_M = 20;
 
-/** Returns where a feature is in space, or null if it has no position or its ground is unknown. */
+/** Return where a feature is in space, or null if it has no position or its ground is unknown. */
 export function pointOf({ xy, xyz }, ground) {
   if (xyz || !xy) return xyz ?? null;
   const altitude_m = ground.altitudeAt(xy);
   return altitude_m === null ? null : [...xy, altitude_m];
 }
 
-/** Returns where a feature's marker is, which for a structure is on its top. */
+/** Return where a feature's marker is, which for a structure is on its top. */
 export function markOf(feature, ground) {
   return Number.isFinite(feature.top_m) ? [...feature.xy, feature.top_m] : pointOf(feature, ground);
 }
 
-/** Returns what stands on the ground: targets, obstacles and the sides of closed zones. */
+/** Return what stands on the ground: targets, obstacles and the sides of closed zones. */
 export function modelSite(ground) {
   const figures = new Figures();
   for (const [key, features] of plan.features) {
@@ -47,7 +47,7 @@ export function modelSite(ground) {
   return figures;
 }
 
-/** Returns the sorties' paths, their photos, the sight lines and the drives. */
+/** Return the sorties' paths, their photos, the sight lines and the drives. */
 export function modelFlights(ground) {
   const figures = new Figures();
   const size = markerSize(shownSorties().flatMap(({ photos }) => photos).length);
@@ -66,7 +66,7 @@ export function modelFlights(ground) {
   return figures;
 }
 
-/** Returns the frustum and the sight lines of each selected photo. */
+/** Return the frustum and the sight lines of each selected photo. */
 export function modelSelection() {
   const figures = new Figures();
   const { selected } = state;
@@ -75,7 +75,7 @@ export function modelSelection() {
   return figures;
 }
 
-/** A veil from a path down to the ground shows how high it is. The ground hides the rest. */
+/** Add a translucent curtain under a path, to show its height. The ground hides its foot. */
 function addCurtain(figures, { track: { xy, xyz }, colour }, { low_m }) {
   for (let index = 1; index < xy.length; index++) {
     const feet = [index, index - 1].map((vertex) => [...xy[vertex], low_m]);
@@ -83,7 +83,7 @@ function addCurtain(figures, { track: { xy, xyz }, colour }, { low_m }) {
   }
 }
 
-/** A drive is a row of dots on the ground, as it is on the map. */
+/** Add a drive as a row of dots on the ground, as it is on the map. */
 function addDrive(figures, { line, sortie }, ground) {
   const points = subdivide(line, 2 * ground.step_m).map((xy) => pointOf({ xy }, ground));
   figures.addDots(points.filter(Boolean), sortie.colour, 4);
@@ -97,7 +97,7 @@ function addSightLines(figures, photos, selected, ...look) {
   }
 }
 
-/** The frustum reaches a quarter of the way to the camera's range. */
+/** Add a photo's frustum, which reaches a quarter of the way to the camera's range. */
 function addFrustum(figures, photo) {
   const { right, up, ahead } = axesOf(photo.bearing_deg, photo.pitch_deg);
   const depth_m = Math.max(plan.range_m / 4, SHORTEST_FRUSTUM_M);
@@ -124,7 +124,7 @@ function addZoneFence(figures, { rings = [] }, colour, ground) {
   }
 }
 
-/** A structure's walls are left out where they are drawn in the colours of what is seen of them. */
+/** Add a mast, wire or prism, without any walls that are drawn in the colours of what is seen. */
 function addSolid(figures, { xy, rings, lines, solid, target }, colour, ground) {
   const tops_m = solid.tops_m.map((top_m) => top_m ?? highestFlight(ground));
   if (lines?.length) {
@@ -157,7 +157,7 @@ function footOf([x, y], ground) {
   return [x, y, (ground.altitudeAt([x, y]) ?? ground.low_m) - FOOTING_M];
 }
 
-/** A solid whose top is unknown is drawn up to this altitude. */
+/** Return the altitude up to which a solid is drawn if its top is unknown. */
 function highestFlight({ high_m }) {
   return high_m + plan.ceiling_m;
 }
@@ -169,7 +169,7 @@ function circle([x, y], radius_m) {
   });
 }
 
-/** Returns a line with more vertices, so that it can follow the ground. */
+/** Return a line with more vertices, so that it can follow the ground. */
 function subdivide(line, step_m) {
   const pieces = line.slice(1).flatMap((end, index) => {
     const count = Math.min(Math.ceil(distance(line[index], end) / step_m), MOST_PANELS_AN_EDGE);

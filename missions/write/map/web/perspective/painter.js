@@ -1,4 +1,4 @@
-// Paints one frame of the 3D view, and keeps what the next frame can use again.
+// Paint one frame of the 3D view, and keep what the next frame can use again.
 
 import { html } from "map/dom.js";
 import { drawFootprints } from "map/draw-live.js";
@@ -18,7 +18,7 @@ const GRATICULE_M = 20;
 const REACH = { drape: 1.5, haze: 12 };
 
 export class Painter {
-  /** The inputs from which each part was last made. */
+  /** `#made` maps each part to the inputs from which it was last made. */
   #made = new Map();
 
   constructor(gl) {
@@ -32,7 +32,7 @@ export class Painter {
     gl.blendFunc(gl.ONE, gl.ONE_MINUS_SRC_ALPHA);
   }
 
-  /** `distance_m` is how far off the camera's subject is, which `pivot` lies under or near. */
+  /** Paint a frame. The camera's subject is `distance_m` away, and `pivot` is under or near it. */
   paint(camera, size, ground, { pivot, distance_m }) {
     const { gl } = this;
     this.#bringUpToDate(ground, drapeBox(ground, pivot, REACH.drape * distance_m));
@@ -82,7 +82,7 @@ export class Painter {
 }
 
 /**
- * Returns the west, south and side of a square that reaches `reach_m` from a point. Its size and
+ * Return the west, south and side of a square that reaches `reach_m` from a point. Its size and
  * place go in steps, so that it is seldom painted again.
  */
 function drapeBox(ground, [x, y], reach_m) {

@@ -1,4 +1,4 @@
-// Draws the ground: square tiles that are coarser with distance, shaded, with the map draped on.
+// Draw the ground: square tiles that are coarser with distance, shaded, with the map draped on.
 
 import { cssColour } from "map/dom.js";
 import { separation } from "map/perspective/camera.js";
@@ -10,7 +10,7 @@ const LONGEST_STRIDE = 16;
 const SQUARE_PX = 6;
 /** The block's base lies this share of its side below the lowest ground. */
 const BASE_SHARE = 0.012;
-/** The direction of the sun, which stands in the north-west as it does on the map. */
+/** `SUN` points towards the sun, which stands in the north-west as it does on the map. */
 const SUN = [-0.5, 0.5, Math.SQRT1_2];
 
 const SHADERS = {
@@ -95,7 +95,7 @@ export class Terrain {
     };
   }
 
-  /** `span_m` holds the altitudes at the ends of the tints. */
+  /** Load the heights and their shading. `span_m` holds the altitudes at the ends of the tints. */
   load(ground, span_m) {
     const { gl, uniforms } = this;
     const { corner, step_m, columns, rows } = ground;
@@ -106,7 +106,7 @@ export class Terrain {
     uniforms.shading.load(shade(ground), columns, rows, [gl.RG8, gl.RG, gl.UNSIGNED_BYTE]);
   }
 
-  /** Lays a canvas over the square whose west, south and side are `box`. */
+  /** Lay a canvas over the square whose west, south and side are `box`. */
   drape(canvas, box) {
     const { gl, uniforms } = this;
     uniforms.drape.load(canvas, canvas.width, canvas.height, [gl.RGBA8, gl.RGBA, gl.UNSIGNED_BYTE]);
@@ -131,7 +131,7 @@ function rgb(colour) {
   return rgba(colour).slice(0, 3);
 }
 
-/** Returns how many nodes each square of a tile spans, which is a power of two. */
+/** Return how many nodes each square of a tile spans, which is a power of two. */
 function chooseStride({ corner, step_m, low_m, high_m }, tile, { eye, focal_px }) {
   const least = [corner[0] + tile[0] * step_m, corner[1] + tile[1] * step_m, low_m];
   const most = [least[0] + TILE_NODES * step_m, least[1] + TILE_NODES * step_m, high_m];
@@ -140,7 +140,7 @@ function chooseStride({ corner, step_m, low_m, high_m }, tile, { eye, focal_px }
   return Math.min(2 ** Math.floor(Math.log2(Math.max(wanted, 1))), LONGEST_STRIDE);
 }
 
-/** Returns two bytes for each node: how squarely the sun strikes it, and whether it is known. */
+/** Return two bytes for each node: how squarely the sun strikes it, and whether it is known. */
 function shade({ altitudes_m, known, columns, rows, step_m }) {
   const bytes = new Uint8ClampedArray(2 * columns * rows);
   for (let row = 0, node = 0; row < rows; row++) {

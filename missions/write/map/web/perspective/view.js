@@ -1,4 +1,4 @@
-// The 3D view, which lies over the map while it is open. WebGL is not touched until then.
+// Run the 3D view, which lies over the map while it is open. WebGL is not touched until then.
 
 import { byId, onNextFrame } from "map/dom.js";
 import { distance } from "map/geometry.js";
@@ -27,13 +27,13 @@ const NOTICES = {
 };
 
 const orbit = new Orbit();
-/** It is undefined until the view first opens, and null if there is no WebGL. */
+/** The painter is undefined until the view first opens, and null if there is no WebGL. */
 let painter;
 let ground = null;
 let camera = null;
 
 const repaint = onNextFrame(() => paint());
-const remark = onNextFrame(() => camera && drawMarks());
+const redrawMarks = onNextFrame(() => camera && drawMarks());
 
 export function setUpPerspective() {
   const followAddress = () => showView(location.hash === "#3d");
@@ -61,12 +61,12 @@ export function setUpPerspective() {
   watch(["in3d", "through"], open);
   onChange(["selected"], () => moveBy(revealSelection));
   onChange(["hidden", "sortie", "selected", "timed"], repaint);
-  onChange(["time_s", "hovered"], remark);
+  onChange(["time_s", "hovered"], redrawMarks);
   const resized = new ResizeObserver(repaint);
   for (const id of ["perspective", "legend"]) resized.observe(byId(id));
 }
 
-/** The zoom buttons call these while the view is open. */
+/** The zoom buttons call these functions while the view is open. */
 export const perspectiveZoom = {
   in: () => moveBy(() => orbit.zoom(ZOOM_STEP)),
   out: () => moveBy(() => orbit.zoom(1 / ZOOM_STEP)),
@@ -105,7 +105,7 @@ async function open() {
   repaint();
 }
 
-/** Moves the orbit, unless there is none to see. A photo's camera stays where it is. */
+/** Move the orbit, unless there is none to see. A photo's camera stays where it is. */
 function moveBy(move) {
   if (!camera || state.through) return;
   move();
