@@ -16,7 +16,7 @@ HAIR_M = 1e-5
 
 
 class Axes(NamedTuple):
-    """The sines and cosines of a camera's yaw and pitch."""
+    """A camera's axes are the sine and cosine of its yaw, then those of its pitch."""
 
     east: float
     north: float
@@ -82,6 +82,7 @@ def spread_of(axes: Axes, goal: Record) -> tuple[float, float]:
 
 @inline_step
 def judge(view: View, eye: Record, goal: Record, is_aimed: bool) -> int:
+    """Return `SHOWN` if an eye can show a goal, or else why not: `ASTRAY` or `HIDDEN`."""
     if not in_cone(view.lenses[eye.lens], eye, goal):
         return ASTRAY
     return SHOWN if in_sight(view, eye.x, eye.y, eye.z, goal) else HIDDEN
@@ -89,6 +90,7 @@ def judge(view: View, eye: Record, goal: Record, is_aimed: bool) -> int:
 
 @inline_step
 def in_frame(lens: Record, axes: Axes, eye: Record, goal: Record) -> bool:
+    """Tell whether a goal lies in the picture, with room round it for the error of position."""
     right, up, forward = in_camera(axes, eye, goal)
     room_m = min(
         forward * lens.sin_across - abs(right) * lens.cos_across,
@@ -107,15 +109,29 @@ def cone_span(lens: Record, start: Record, end: Record, goal: Record) -> tuple[f
     The ball of the range and the cone of the view angle are convex, so each meets it in one span.
     """
     range_m, sine = cone_of(lens, goal)
+    a, b, c = squared_distance_along(start, end, goal)
+    first, last = span_in_ball(a, b, c, range_m)
+    if first > last:
+        return first, last
+    enters, leaves = span_in_cone(a, b, c, start.z - goal.z, end.z - start.z, sine)
+    return max(first, enters), min(last, leaves)
+
+
+@inline_step
+def squared_distance_along(start: Record, end: Record, goal: Record) -> tuple[float, float, float]:
+    """Return a, b and c of a t² + 2 b t + c: a goal's squared distance from share t of a leg."""
     x, y, z = start.x - goal.x, start.y - goal.y, start.z - goal.z
     dx, dy, dz = end.x - start.x, end.y - start.y, end.z - start.z
-    a, b, c = dx * dx + dy * dy + dz * dz, x * dx + y * dy + z * dz, x * x + y * y + z * z
-    reach = b * b - a * (c - range_m * range_m)
-    if reach <= 0:
+    return dx * dx + dy * dy + dz * dz, x * dx + y * dy + z * dz, x * x + y * y + z * z
+
+
+@inline_step
+def span_in_ball(a: float, b: float, c: float, radius_m: float) -> tuple[float, float]:
+    """Return the shares t, from 0 to 1, between which a t² + 2 b t + c <= radius²."""
+    discriminant = b * b - a * (c - radius_m * radius_m)
+    if discriminant <= 0:
         return 1.0, 0.0
-    first, last = max((-b - sqrt(reach)) / a, 0.0), min((-b + sqrt(reach)) / a, 1.0)
-    enters, leaves = span_in_cone(a, b, c, z, dz, sine)
-    return max(first, enters), min(last, leaves)
+    return max((-b - sqrt(discriminant)) / a, 0.0), min((-b + sqrt(discriminant)) / a, 1.0)
 
 
 @inline_step
@@ -129,10 +145,10 @@ def span_in_cone(
         squared * b - ahead * onward,
         squared * c - ahead * ahead,
     )
-    reach = b * b - a * c
-    if reach <= 0:
+    discriminant = b * b - a * c
+    if discriminant <= 0:
         return (1.0, 0.0) if a > 0 or ahead <= 0 else (-inf, inf)
-    enters, leaves = (-b - sqrt(reach)) / a, (-b + sqrt(reach)) / a
+    enters, leaves = (-b - sqrt(discriminant)) / a, (-b + sqrt(discriminant)) / a
     if a < 0:  # A leg that is nearer the axis than the cone's side is stays inside at one end.
         return (enters, inf) if onward > 0 else (-inf, leaves)
     return (enters, leaves) if ahead + onward * (enters + leaves) / 2 > 0 else (1.0, 0.0)

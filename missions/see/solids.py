@@ -17,6 +17,7 @@ _GRAZING = 0.25
 
 @inline_step
 def judge(view: View, eye: Record, goal: Record, is_aimed: bool) -> int:
+    """Return `SHOWN` if an eye can show a goal, or why not: `ASTRAY`, `TOO_NEAR` or `HIDDEN`."""
     lens = view.lenses[eye.lens]
     if not in_cone(lens, eye, goal):
         return ASTRAY
@@ -95,6 +96,7 @@ def in_cone(lens: Record, eye: Record, goal: Record) -> bool:
 
 @step
 def _is_faced(lens: Record, eye: Record, goal: Record) -> bool:
+    """Tell whether all of a goal's box is in range, and the eye is on the side that it faces."""
     east, north, farthest = eye.x - goal.x, eye.y - goal.y, _squared_to_box(eye, goal, 1.0)
     ahead, range_m = east * goal.face_x + north * goal.face_y, _range_of(lens, goal)
     if range_m < 0 or farthest > range_m**2:
@@ -159,18 +161,17 @@ def cone_span(lens: Record, start: Record, end: Record, goal: Record) -> tuple[f
     a goal that has a side, the span is an estimate.
     """
     range_m, sine = _cone_of(lens, goal)
-    x, y, z = start.x - goal.x, start.y - goal.y, start.z - goal.z
-    dx, dy, dz = end.x - start.x, end.y - start.y, end.z - start.z
-    a, b, c = dx * dx + dy * dy + dz * dz, x * dx + y * dy + z * dz, x * x + y * y + z * z
-    reach = b * b - a * (c - range_m * range_m)
-    if reach <= 0:
-        return 1.0, 0.0
-    first, last = max((-b - sqrt(reach)) / a, 0.0), min((-b + sqrt(reach)) / a, 1.0)
+    a, b, c = points.squared_distance_along(start, end, goal)
+    first, last = points.span_in_ball(a, b, c, range_m)
+    if first > last:
+        return first, last
+    z, dz = start.z - goal.z, end.z - start.z
     if goal.form < WHOLE:
         enters, leaves = points.span_in_cone(a, b, c, z, dz, sine)
         first, last = max(first, enters), min(last, leaves)
     if goal.form != POINT and goal.spread > 0:
-        ahead, onward = x * goal.face_x + y * goal.face_y, dx * goal.face_x + dy * goal.face_y
+        ahead = (start.x - goal.x) * goal.face_x + (start.y - goal.y) * goal.face_y
+        onward = (end.x - start.x) * goal.face_x + (end.y - start.y) * goal.face_y
         if goal.form == WALL:
             ahead -= goal.spread * goal.girth_m
         else:
