@@ -26,7 +26,7 @@ _SMALLEST_SEARCH = (
 
 
 class FirstCompilation(event.Listener):  # type: ignore[misc]
-    """It listens to `numba:compile`, which only a kernel that is not in the cache raises."""
+    """This listener hears `numba:compile`, which only a kernel that is not in the cache raises."""
 
     def __init__(self, tell: Callable[[str], None]) -> None:
         self._tell, self._begun, self._searching = tell, False, False
@@ -46,14 +46,10 @@ class FirstCompilation(event.Listener):  # type: ignore[misc]
         pass
 
     def await_search(self) -> None:
-        """Note a report of the routing stage, and from the second on wait for the helper.
-
-        The first opens the stage, which has kernels of its own to compile meanwhile. The second is
-        the search's, just before it loads its kernel. If the helper failed, that is compiled here.
-        """
-        if self._searching and self._helper is not None:
-            self._helper.wait()
+        """Wait for the helper to cache the search. If it failed, this process compiles that."""
         self._searching = True
+        if self._helper is not None:
+            self._helper.wait()
 
     def close(self) -> None:
         if self._helper is not None:

@@ -1,4 +1,4 @@
-"""This is the `sightroute` command. A command imports nothing heavy until it runs."""
+"""Run the `sightroute` command line. A command imports nothing heavy until it runs."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     usual_hook = sys.unraisablehook
 
     def repeat_interrupt(lost: sys.UnraisableHookArgs) -> None:
-        """Python drops a Ctrl-C that lands in a finaliser or a callback from C."""
+        """Raise again a Ctrl-C that Python dropped, in a finaliser or a callback from C."""
         if lost.exc_type is KeyboardInterrupt:
             threading.Timer(0.01, _thread.interrupt_main).start()
         else:
@@ -48,7 +48,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _follows_interrupt(error: BaseException | None) -> bool:
-    """A library that is interrupted as it loads may raise an error of its own."""
+    """Tell whether Ctrl-C caused an error, as it may in a library that is still loading."""
     if error is None or isinstance(error, KeyboardInterrupt):
         return error is not None
     return _follows_interrupt(error.__cause__ or error.__context__)

@@ -30,7 +30,7 @@ from planner import Trip
 
 
 class _Budget(NamedTuple):
-    """It holds the efforts of the first search and its refining, and those of each later round."""
+    """A budget gives the efforts of the first search and its refining, and of each later round."""
 
     first_search: float
     first_refine: float
@@ -82,6 +82,7 @@ def search_and_refine(
         return best_of(draft, reorder_sites(draft))
 
     if start:
+        advance(0)
         first = search_from(start, budget.first_search)
     else:
         trips = router.search(

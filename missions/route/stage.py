@@ -24,7 +24,7 @@ def route(
     Only the default search makes use of a `start`.
     """
     scenario, choosing = router.scenario, partial(progress, ROUTING)
-    choosing(0)
+    progress("Costing the legs", 0)
     if not len(scenario.stops):
         return Routing.among(scenario, scenario.stops, [], [])
     if methods.by_search:

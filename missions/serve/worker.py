@@ -23,7 +23,7 @@ from missions.garbage import collect_rarely
 from missions.progress import ROUTING, TIMING, Progress
 
 Task = Callable[..., Any]
-"""It must pickle, and is called with the keyword `progress`."""
+"""A task must pickle, and is called with the keyword `progress`."""
 
 _PROCESSES = multiprocessing.get_context("spawn")
 
@@ -37,7 +37,7 @@ class TaskCancelledError(Exception):
 
 
 class Worker:
-    """It runs one task at a time, until it is closed or dies."""
+    """A worker runs one task at a time, until it is closed or dies."""
 
     def __init__(self) -> None:
         self._pipe, far_end = _PROCESSES.Pipe()
@@ -98,7 +98,7 @@ class Worker:
 
 
 class _Reporter:
-    """It reports progress, and interrupts a cancelled task once, while that cannot lose a plan."""
+    """A reporter sends progress, and interrupts a cancelled task once, while that loses no plan."""
 
     def __init__(self, pipe: Connection, cancelled: Event) -> None:
         self._pipe, self._cancelled = pipe, cancelled
