@@ -61,7 +61,7 @@ def on_dask(
 
 
 class _Roster:
-    """The scheduler and its workers, each of which must run this release."""
+    """A roster watches the scheduler and its workers, each of which must run this release."""
 
     def __init__(self, client: Any, cluster: Cluster, tell_waiting: Callable[[], None]) -> None:
         self._client, self._cluster, self._tell_waiting = client, cluster, tell_waiting

@@ -39,11 +39,11 @@ def join(
     judged = {target.id: target for part in parts for target in part.targets}
     mission = Mission(
         settings=site.settings,
-        terrain=_record(frame, parts),
+        terrain=_join_terrain_records(frame, parts),
         sorties=sorties,
         photos=tuple(photo for flight in flights for photo in flight.photos),
         targets=tuple(judged.get(t.id) or replace(t, reason=Reason.SECTOR) for t in site.targets),
-        places=tuple(_places(site, parts, [sector for sector, _ in failed])),
+        places=tuple(_join_places(site, parts, [sector for sector, _ in failed])),
     )
     clearances_m = {
         sortie.name: part.summary["drones"][sortie.drone - 1]["lowest_clearance_m"]
@@ -52,13 +52,13 @@ def join(
     }
     yardsticks = [part.summary["overfly_s"] for part in parts if part.sorties]
     overfly_s = None if None in yardsticks or not yardsticks else sum(yardsticks)
-    summary = summarise(mission, clearances_m, overfly_s, _area_share(site, frame, parts))
+    summary = summarise(mission, clearances_m, overfly_s, _join_area_shares(site, frame, parts))
     warnings = order_warnings(
         [
             *(_describe_failure(site, sector, error) for sector, error in failed),
             *link_warnings(mission),
             *site.warnings,
-            *_own_warnings(planned),
+            *_label_warnings(planned),
             *warn_of_idle_sites(mission),
         ]
     )
@@ -68,14 +68,14 @@ def join(
 
 
 def _describe_failure(site: Site, sector: Sector, error: Exception) -> str:
-    """A plan is handed on, so it names no folder of the machine that made it."""
+    """Word a sector's failure without naming any folder, since a plan is handed on."""
     cause = f"{type(error).__name__}: {error}"
     for path in (*site.ground.paths, *site.surface.paths):
         cause = cause.replace(str(path), path.name)
     return f"the sector of {sector.name} could not be planned: {_FOLDERS.sub('', cause)}"
 
 
-def _record(frame: Frame, parts: Sequence[Mission]) -> TerrainRecord:
+def _join_terrain_records(frame: Frame, parts: Sequence[Mission]) -> TerrainRecord:
     windows = tuple(window for part in parts for window in part.terrain.windows)
     outlines = [frame.project(Frame(*w.origin).unproject(shapely.box(*w.bounds))) for w in windows]
     west, south, east, north = np.round(shapely.total_bounds(outlines)).tolist()
@@ -83,7 +83,7 @@ def _record(frame: Frame, parts: Sequence[Mission]) -> TerrainRecord:
     return replace(parts[0].terrain, **whole._asdict(), sectors=windows)
 
 
-def _places(site: Site, parts: Sequence[Mission], failed: Sequence[Sector]) -> Iterator[Place]:
+def _join_places(site: Site, parts: Sequence[Mission], failed: Sequence[Sector]) -> Iterator[Place]:
     own = {(place.kind, place.name): place for part in parts for place in part.places}
     for place in site.places:
         if place.kind == "waypoint":
@@ -95,12 +95,12 @@ def _places(site: Site, parts: Sequence[Mission], failed: Sequence[Sector]) -> I
         yield from (Place("gap", Reason.SECTOR, a.geometry) for a in sector.site.places_of("area"))
 
 
-def _own_warnings(planned: Sequence[tuple[Sector, Mission]]) -> Iterator[str]:
+def _label_warnings(planned: Sequence[tuple[Sector, Mission]]) -> Iterator[str]:
     for sector, part in planned:
         yield from (f"{sector.name}: {text}" for text in part.warnings if not is_link_warning(text))
 
 
-def _area_share(site: Site, frame: Frame, parts: Sequence[Mission]) -> float | None:
+def _join_area_shares(site: Site, frame: Frame, parts: Sequence[Mission]) -> float | None:
     def square_metres(areas: Sequence[Place]) -> float:
         return float(unite_places(areas, frame).area)
 

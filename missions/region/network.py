@@ -44,7 +44,7 @@ def find_in_reach(site: Site, pads: Floats, xy: Floats) -> Bools:
 
 
 class Network:
-    """It links the pads, the work and a lattice. Flights follow the ground along its links."""
+    """A network links the pads, the work and a lattice. Flights follow the ground along links."""
 
     def __init__(self, site: Site, ground: Ground, pads: Floats, work: Floats) -> None:
         settings, frame, box = site.settings, ground.frame, shapely.box(*ground.bounds)

@@ -24,12 +24,12 @@ from terrain import Frame, Ground
 
 _USUAL_PATCHES, _PATCHES_A_DRONE, _MOST_PATCHES = 500, 40, 2000
 _MOST_TILES, _FINEST_TILE_M = 20_000, 10.0
-_SWATH, _SIGHT, _SIDE = 1.3, 0.8, 0.5
-"""These are shares of the radius of sight.
-
-They give the width that a pass over an area shows, how far a stop is counted on to see, and the
-least side of a patch of targets.
-"""
+_SWATH = 1.3
+"""A pass over an area shows a strip about this many radii of sight wide."""
+_SIGHT = 0.8
+"""A stop is counted on to see this share of the radius of sight."""
+_SIDE = 0.5
+"""The side of a patch of targets is at least this share of the radius of sight."""
 _LEEWAY = 0.5
 """A leg ends about this share of the radius of sight short of its targets."""
 _NOWHERE_M = 1e8
@@ -41,7 +41,7 @@ _TOUR = 0.75
 
 
 class Tiles(NamedTuple):
-    """These squares of a fine lattice together cover the areas."""
+    """Tiles are the squares of a fine lattice that together cover the areas."""
 
     xy: Floats
     side_m: float
@@ -50,19 +50,20 @@ class Tiles(NamedTuple):
 
 
 class Patches(NamedTuple):
-    """They are squares of like work, whose items are the targets, the waypoints, then the tiles."""
+    """A patch is a square of like work. Its items are targets, waypoints or tiles."""
 
     xy: Floats
     needs: list[tuple[str, ...]]
     service_s: Floats
-    """Each takes this long beyond flying through it."""
+    """Each patch takes this long beyond flying through it."""
     leeway_s: Floats
-    """A leg to or from each saves this much, since targets are seen from afar."""
+    """A leg to or from each patch saves this much, since targets are seen from afar."""
     openness: Floats
-    """A second's flight over each shows this share of the area that it would on level ground."""
+    """A second's flight over each patch shows this share of what it would on level ground."""
     covers: sparse.csr_array
-    """It tells, patches x patches, whether flying through the one does the work of the other."""
+    """`covers[a, b]` tells whether flying through patch a does the work of patch b."""
     of_items: Ints
+    """`of_items` gives the patch of each target, then of each waypoint, then of each tile."""
     sight_m: float
 
 
@@ -168,7 +169,7 @@ def _group(xy: Floats, sides_m: Floats, kinds: Ints) -> Ints:
 def _find_covers(
     xy: Floats, needs: Sequence[tuple[str, ...]], looks: Bools, is_seen: Bools, sight_m: float
 ) -> sparse.csr_array:
-    """Each patch covers itself. Those that look round cover the near ones that can be so seen."""
+    """Return `Patches.covers`. A patch covers itself, and if it `looks` the near ones too."""
     pairs = KDTree(xy).query_pairs(sight_m, output_type="ndarray")
     pairs = np.vstack([pairs, pairs[:, ::-1]])
     pairs = pairs[looks[pairs[:, 0]] & is_seen[pairs[:, 1]]]

@@ -27,7 +27,7 @@ _SHARED = ("no_fly", "keep_in", "airspace", "obstacle", "viewpoint")
 
 
 class Sector(NamedTuple):
-    """It is a site of its own, whose fleet is the region's with every other drone grounded."""
+    """A sector is a site of its own. Its fleet is the region's, with other crews grounded."""
 
     name: str
     site: Site

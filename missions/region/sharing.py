@@ -28,7 +28,7 @@ _ROUNDS = 25
 
 
 class Shares(NamedTuple):
-    """Launch sites are given by the rows of their pads."""
+    """Shares give each piece of work to a launch site, which they name by the row of its pad."""
 
     of_targets: Ints
     of_waypoints: Ints
@@ -125,7 +125,10 @@ def _pose_problem(
     flyers: list[_Flyer],
     allowed: Bools,
 ) -> planner.Problem:
-    """The `stops` are the network's nodes for the pads, then for these `rows` of patches."""
+    """Return the coarse routing problem.
+
+    Its `stops` are the network's nodes for the pads, then for the given `rows` of patches.
+    """
     at_pads = np.zeros(len(stops) - len(rows))
     leeway_s, travel = np.r_[at_pads, patches.leeway_s[rows]], {}
     for pace, model in {flyer.model.pace: flyer.model for flyer in flyers}.items():
@@ -180,7 +183,7 @@ def _round_off(xy: Floats, loads: Floats, owners: Ints, permitted: Bools) -> Int
 
 
 def _unite_tiles(tiles: Tiles, own: Bools) -> shapely.Geometry:
-    """Tiles are joined into strips first, as there are far fewer of those."""
+    """Return the union of a site's `own` tiles, by way of strips, which are far fewer."""
     if not own.any():
         return shapely.Polygon()
     y, x = np.unique(np.round(tiles.xy[own, ::-1] / tiles.side_m), axis=0).T

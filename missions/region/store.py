@@ -22,7 +22,7 @@ class Store:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.finished: set[str] = set()
-        """These are the names of the sectors that were found or put here."""
+        """`finished` names the sectors that were found or put here."""
 
     def get(self, sector: Sector) -> Mission | None:
         """Return a sector's plan, or None if it has not been planned or its file is damaged."""

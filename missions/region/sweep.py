@@ -1,4 +1,4 @@
-"""Split, plan what is not yet on disk, join, check."""
+"""Sweep a region: split it, plan the sectors that are not yet on disk, join them and check."""
 
 from __future__ import annotations
 
@@ -24,7 +24,10 @@ from missions.wording import counted
 def sweep_site(
     site: Site, folder: Path | None, cluster: Cluster | None, progress: Progress
 ) -> Mission:
-    """A sector that fails is reported in the plan. If every one does, the first error is raised."""
+    """Return the joined plan of a site's sectors, which are kept in `folder` if one is given.
+
+    A sector that fails is reported in the plan. If every one does, the first error is raised.
+    """
     if folder is None:
         with TemporaryDirectory() as scratch:
             return _sweep(site, Store(Path(scratch)), cluster, progress)
