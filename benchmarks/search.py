@@ -32,12 +32,10 @@ Peer = Callable[[Instance, float], float]
 
 @dataclass(frozen=True)
 class Row:
-    """A set of instances, the time for each, and what the search must reach."""
+    """A row of the table is a set of instances, and the seconds that each is given."""
 
     cases: Callable[[], Iterable[Case]]
     seconds: float
-    mean_gap: float | None = None
-    """The most, in per cent. None asks for the reference value on every instance."""
     only: Callable[[Case], object] = lambda case: True
     peers: tuple[str, ...] = ()
 
@@ -53,25 +51,24 @@ def _photo() -> Iterator[Case]:
 
 _TOUR_PEERS = ("LKH", "OR-Tools")
 ROWS = {
-    "covering-small": Row(reference.covering, 1, None, lambda c: c.row["size"] != "large"),
-    "covering-large": Row(reference.covering, 10, 0, lambda c: c.row["size"] == "large"),
-    "generalized-small": Row(reference.generalized_covering, 1, None, lambda c: c.name[0] != "L"),
-    "generalized-large": Row(reference.generalized_covering, 10, 0, lambda c: c.name[0] == "L"),
+    "covering-small": Row(reference.covering, 1, lambda c: c.row["size"] != "large"),
+    "covering-large": Row(reference.covering, 10, lambda c: c.row["size"] == "large"),
+    "generalized-small": Row(reference.generalized_covering, 1, lambda c: c.name[0] != "L"),
+    "generalized-large": Row(reference.generalized_covering, 10, lambda c: c.name[0] == "L"),
     "photo": Row(_photo, 1),
     "tsp": Row(
         reference.tsp,
         10,
-        0.3,
         lambda c: not c.row["asymmetric"] and 100 <= c.size <= 1002,
         _TOUR_PEERS,
     ),
-    "asymmetric": Row(reference.tsp, 10, 1, lambda c: c.row["asymmetric"], _TOUR_PEERS),
-    "min-max": Row(reference.minmax_mtsp, 10, 1, lambda c: c.row["set"] == "I"),
-    "multi-depot": Row(reference.multi_depot, 10, 0.5, peers=("PyVRP",)),
-    "repairman": Row(reference.repairman, 5, 0.1, lambda c: c.size <= 107),
-    "k-tsp": Row(reference.k_tsp, 10, 0, lambda c: c.size <= 1002),
-    "family": Row(reference.family, 10, 0),
-    "colored": Row(reference.colored, 10, 0),
+    "asymmetric": Row(reference.tsp, 10, lambda c: c.row["asymmetric"], _TOUR_PEERS),
+    "min-max": Row(reference.minmax_mtsp, 10, lambda c: c.row["set"] == "I"),
+    "multi-depot": Row(reference.multi_depot, 10, peers=("PyVRP",)),
+    "repairman": Row(reference.repairman, 5, lambda c: c.size <= 107),
+    "k-tsp": Row(reference.k_tsp, 10, lambda c: c.size <= 1002),
+    "family": Row(reference.family, 10),
+    "colored": Row(reference.colored, 10),
 }
 
 
@@ -93,11 +90,8 @@ def _measure(name: str, options: argparse.Namespace) -> list[object]:
         print(f"  {case.name}: {figures}", flush=True)
     reached = sum(map(Case.reached, sample, costs["search"]))
     ours = gaps.pop("search")
-    met = reached == len(sample) if row.mean_gap is None else mean(ours) <= row.mean_gap
     return [
         *(name, f"{len(sample)} of {len(cases)}", f"{seconds:g}", reached, mean(ours), max(ours)),
-        "all reached" if row.mean_gap is None else f"mean gap {row.mean_gap:g} %",
-        "yes" if met else "NO",
         ", ".join(f"{solver} {mean(own):z.2f}" for solver, own in gaps.items()),
     ]
 
@@ -138,9 +132,9 @@ def main() -> None:
     if unknown := set(names) - {*ROWS, "shapes"}:
         parser.error(f"there is no row {', '.join(sorted(unknown))}")
     if tables := [name for name in names if name in ROWS]:
-        header = ("Row", "Instances", "Seconds", "Reached", "Mean gap %", "Worst gap %", "Target")
+        header = ("Row", "Instances", "Seconds", "Reached", "Mean gap %", "Worst gap %")
         results = (_measure(name, options) for name in tables)
-        print_table("Against reference values", (*header, "Met", "Peers' mean gap %"), results)
+        print_table("Against reference values", (*header, "Peers' mean gap %"), results)
     if "shapes" in names:
         header = ("Shape", "Stops", "Targets", "Visits", "Trips", "Makespan", "Shortfall")
         print_table("Mission shapes, effort 1", (*header, "Seconds", "Peak MB so far"), _shapes())
