@@ -60,6 +60,10 @@ class Vehicle:
     `trips` counts the trips from all the depots, and `ready` holds for the first that is used.
     """
 
+    def __post_init__(self) -> None:
+        if self.allowed is not None:
+            object.__setattr__(self, "allowed", np.asarray(self.allowed, bool))
+
     @property
     def last(self) -> int | None:
         """Return the stop at which each trip ends, or None if that is not fixed."""
@@ -131,11 +135,14 @@ class Problem:
         self.stop_count = len(self.travel)
         if objective not in get_args(Objective):
             raise ProblemError(f"the objective must be one of {', '.join(get_args(Objective))}")
+        if not 0 <= self.return_urgency < inf:
+            raise ProblemError("return_urgency must be finite, and not negative")
         self._check_vehicles()
+        if hubs is not None:
+            self._check_hubs(hubs)
         self.terminals: Bools = np.zeros(self.stop_count, bool)
-        self.terminals[[stop for vehicle in self.vehicles for stop in _list_terminals(vehicle)]] = (
-            True
-        )
+        for vehicle in self.vehicles:
+            self.terminals[_list_terminals(vehicle)] = True
         self.covers: sparse.csr_array = self._read_covers(covers)
         self.target_count: int = self.covers.shape[1]
         self.service: Floats = _read_column("service", service, np.zeros(self.stop_count))
@@ -184,10 +191,16 @@ class Problem:
             else:
                 continue
             raise ProblemError(f"vehicle {number} {fault}")
-        if self.hubs is not None and len(self.hubs.candidates) < len(self.vehicles):
+
+    def _check_hubs(self, hubs: Hubs) -> None:
+        if len(hubs.candidates) < len(self.vehicles):
             raise ProblemError(
-                f"{len(self.vehicles)} hubs cannot be chosen among {len(self.hubs.candidates)}"
+                f"{len(self.vehicles)} hubs cannot be chosen among {len(hubs.candidates)}"
             )
+        if not all(0 <= stop < self.stop_count for stop in hubs.candidates):
+            raise ProblemError("a candidate for a hub is a stop that does not exist")
+        if len(hubs.link) != self.stop_count:
+            raise ProblemError("the link between hubs has costs for another number of stops")
 
     def _moves_on(self, number: int) -> bool:
         """Say whether a vehicle with transfers can be the one before it at a further depot."""

@@ -39,7 +39,7 @@ class Motion:
             raise ProblemError("points must be finite, with a row of x, y or x, y, z for each stop")
         if not hypot(*self.drift) < self.speed:
             raise ProblemError("the speed must be above the drift")
-        if not min(self.top_speed, self.climb_rate, self.descent_rate) > 0:
+        if not all(rate > 0 for rate in (self.top_speed, self.climb_rate, self.descent_rate)):
             raise ProblemError("top_speed, climb_rate and descent_rate must be above 0")
         padded = np.pad(points, ((0, 0), (0, 3 - points.shape[1])))
         object.__setattr__(self, "points", np.ascontiguousarray(padded))

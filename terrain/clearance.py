@@ -16,6 +16,7 @@ from terrain.barriers import Segment, part_of
 from terrain.pyramid import block_maximum
 from terrain.surface import (
     DISC_EXCESS,
+    DISC_SIDES,
     Line,
     Surface,
     Sweep,
@@ -28,9 +29,10 @@ from terrain.surface import (
     sweep_from,
 )
 
-_SIDES = round(math.pi / math.acos(1 / DISC_EXCESS))
-_BEARINGS = np.exp(2j * np.pi * (np.arange(_SIDES) + 0.5) / _SIDES).view(float).reshape(-1, 2)
-_ABEAM = -math.sin(math.pi / _SIDES) - 1e-9
+_BEARINGS = (
+    np.exp(2j * np.pi * (np.arange(DISC_SIDES) + 0.5) / DISC_SIDES).view(float).reshape(-1, 2)
+)
+_ABEAM = -math.sin(math.pi / DISC_SIDES) - 1e-9
 """A corner whose bearing has a lesser cosine with the track is hidden behind the others."""
 _PIECE_CELLS = 2.0
 """A piece that the pyramid cannot clear is halved until it is about this long."""
@@ -160,7 +162,7 @@ def _scan_centres(surface: Surface, sweep: Sweep, line: Line, box: Box) -> tuple
 def _touches_corners(surface: Surface, sweep: Sweep, line: Line) -> bool:
     """Say whether the surface rises above the path of a leading corner of the disc's polygon."""
     reach, run = DISC_EXCESS * sweep.radius, math.sqrt(sweep.dx**2 + sweep.dy**2)
-    for corner in range(_SIDES):
+    for corner in range(DISC_SIDES):
         east, north = _BEARINGS[corner, 0], _BEARINGS[corner, 1]
         if east * sweep.dx + north * sweep.dy >= _ABEAM * run:
             u, v = grid_point(sweep, reach * east, reach * north)

@@ -19,11 +19,14 @@ from terrain.threads import even_parts, in_threads
 _NUDGE = 1e-8
 """A point on a border is moved this share of a cell, into the patch that its line is entering."""
 
-_SIDES = 16
-DISC_EXCESS = 1 / math.cos(math.pi / _SIDES)
+DISC_SIDES = 16
+DISC_EXCESS = 1 / math.cos(math.pi / DISC_SIDES)
 """A disc is bounded by the polygon drawn round it, whose corners lie this many radii out."""
 _CORNERS = DISC_EXCESS * np.array(
-    [[math.cos(a), math.sin(a)] for a in (np.arange(_SIDES + 2) + 0.5) * 2 * math.pi / _SIDES]
+    [
+        [math.cos(a), math.sin(a)]
+        for a in (np.arange(DISC_SIDES + 2) + 0.5) * 2 * math.pi / DISC_SIDES
+    ]
 )
 
 
@@ -203,7 +206,7 @@ def _outline_peak(heights: Heights, sweep: Sweep, sign: float) -> float:
     The sides that face forward stand at the far end of the sweep.
     """
     most, u, v, was_ahead = -math.inf, 0.0, 0.0, False
-    for side in range(_SIDES + 1):
+    for side in range(DISC_SIDES + 1):
         x, y = _CORNERS[side, 0], _CORNERS[side, 1]
         ahead = (x + _CORNERS[side + 1, 0]) * sweep.dx + (y + _CORNERS[side + 1, 1]) * sweep.dy > 0
         for turn in range(1 + (ahead != was_ahead)):

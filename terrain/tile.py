@@ -207,8 +207,8 @@ def _warn_of_odd_heights(path: Path, description: str, dtype: str, scale: float)
 
 
 def _check_sources_in_metres(path: Path, crs: pyproj.CRS) -> None:
-    """Refuse a VRT whose first tile is not in metres, since gdalbuildvrt drops the tiles' unit."""
-    for source in sources_of(path)[:1]:
+    """Refuse a VRT with a tile that is not in metres, since gdalbuildvrt drops the tiles' unit."""
+    for source in sources_of(path):
         with open_raster(source) as dataset:
             declared = dataset.units[0] or _read_z_units(source)
         if _choose_unit(source, declared, [crs], None, [])[0] != 1:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
+from planner.dense import check_size
 from planner.dense.forbidden import price_forbidden
 from planner.errors import ProblemError, UnsupportedError
 from planner.problem import Problem
@@ -57,6 +58,7 @@ def build_network(problem: Problem) -> Network:
     candidates = candidates[problem.demands[candidates] <= capacity]
     _check_room(problem, problem.demands[required], len(candidates), capacity)
     stops = np.concatenate([candidates, np.setdiff1d(np.flatnonzero(required), candidates)])
+    check_size(len(stops), "choosing hubs", "give each vehicle a start")
     costs, link = problem.travel.matrix(stops), problem.hubs.link.matrix(candidates)
     costs += problem.service[stops, None] / 2
     costs += problem.service[stops] / 2

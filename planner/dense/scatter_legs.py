@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Floats, Ints
+from planner.dense import check_size
 from planner.dense.forbidden import check_avoided
 from planner.dense.single_tour import build_single_tour
 from planner.errors import UnsupportedError
@@ -57,6 +58,7 @@ def build_scatter_legs(problem: Problem) -> Legs:
             f"the scatter objective is for one tour of every stop, and cannot honour "
             f"{' or '.join(refused)}; leave that out, or choose another objective"
         )
+    check_size(problem.stop_count, "the scatter objective", "choose another objective")
     single = build_single_tour(problem, "a scatter method", *_HONOURED)
     costs = np.where(np.isinf(single.legs), -1.0, single.legs)
     if problem.vehicles[0].end is None:

@@ -11,14 +11,12 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from planner.arrays import Floats, Ints
+from planner.dense import check_size
 from planner.dense.forbidden import check_avoided
 from planner.errors import UnsupportedError
 from planner.problem import Problem
 from planner.scope import Feature, refuse_all_but
 from planner.solution import Solution, Trip
-
-_MOST_STOPS = 15_000
-"""A table of all pairs among this many stops takes 1.8 GB, and a method holds up to three."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,11 +77,7 @@ def build_single_tour(problem: Problem, method: str, *honoured: Feature) -> Sing
         "the makespan objective",
         *honoured,
     )
-    if problem.stop_count > _MOST_STOPS:
-        raise UnsupportedError(
-            f"{method} takes at most {_MOST_STOPS:,} stops, not {problem.stop_count:,}; "
-            "use the method 'search'"
-        )
+    check_size(problem.stop_count, method, "use the method 'search'")
     vehicle = problem.vehicles[0]
     stops, legs = _usable_stops(problem)
     depots = int(vehicle.start is not None)

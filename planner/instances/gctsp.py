@@ -15,7 +15,10 @@ from planner.problem import Problem
 
 
 def generalized_covering(path: Path, *, distance: Distance = "exact") -> Instance:
-    """Read the depot, which is vertex 0, the facilities, and then the customers that they cover."""
+    """Read the depot, which is vertex 0, the facilities, and then the customers that they cover.
+
+    The published files end with a list of the customers that nobody covers, which is not needed.
+    """
     lines = Lines(path)
     lines.whole("the feasibility flag", 0, 1)
     vertices = lines.whole("the number of vertices", 1)

@@ -118,6 +118,12 @@ class RecreateParameters(NamedTuple):
     """Recreating ends after this many random targets in a row could not be covered."""
     first_patience: int = 300
     """This number replaces `patience` while a chain's first plan is built."""
+    by_demand_rate: float = 0.25
+    """This share of the iterations put the removed stops back in order of falling demand."""
+    by_distance_rate: float = 0.3
+    """This share order them by their distance from a start, and the rest at random."""
+    nearest_first_rate: float = 0.1
+    """This share, a part of the one above, take the nearest first instead of the farthest."""
     most_candidates: int = 24
     """At most this many of the stops that cover a target are priced."""
     least_gain_share: float = 0.25

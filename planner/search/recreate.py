@@ -59,10 +59,11 @@ def sort_removed(chain: Chain) -> None:
         if plan.nodes[stop].trip != NONE:
             continue
         key = uniform(plan.rng)
-        if rule < 0.25 and chain.schedule.mean_demand > 0:
+        if rule < RECREATE.by_demand_rate and chain.schedule.mean_demand > 0:
             key = -plan.nodes[stop].demand
-        elif rule > 0.7 and vehicle.start != NONE:
-            key = leg(plan.legs, vehicle.mode, vehicle.start, stop) * (1 if rule > 0.9 else -1)
+        elif rule > 1 - RECREATE.by_distance_rate and vehicle.start != NONE:
+            sign = 1 if rule > 1 - RECREATE.nearest_first_rate else -1
+            key = sign * leg(plan.legs, vehicle.mode, vehicle.start, stop)
         place = count
         while place > 0 and chain.keys[place - 1] > key:
             chain.keys[place] = chain.keys[place - 1]

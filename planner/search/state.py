@@ -196,7 +196,7 @@ def _build_plan(problem: Problem) -> Plan:
 def _find_allowed_stops(problem: Problem, vehicle: Vehicle) -> Bools:
     allowed = ~problem.terminals
     if vehicle.allowed is not None:
-        allowed &= np.asarray(vehicle.allowed, bool)
+        allowed &= vehicle.allowed
     return allowed
 
 

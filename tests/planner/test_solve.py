@@ -3,10 +3,22 @@ import sys
 import time
 from importlib import import_module
 
+import numpy as np
 import pytest
 from numba.core import event
 
-from planner import PlannerError, Problem, Solution, Trip, UnsupportedError, Vehicle, solve
+from planner import (
+    Hubs,
+    Motion,
+    PlannerError,
+    Problem,
+    Solution,
+    Travel,
+    Trip,
+    UnsupportedError,
+    Vehicle,
+    solve,
+)
 from planner.catalogue import PUBLISHED, find_method, with_parameters
 from planner.clock import discounting_compilation
 from planner.instances.read import READERS
@@ -90,3 +102,11 @@ def test_the_clock_stands_still_while_numba_compiles(monkeypatch):
             now[0] += 30
         now[0] += 2
         assert run.elapsed_s == 3
+
+
+def test_too_many_stops_for_a_table_are_refused_with_advice_that_helps():
+    travel = Travel(motion=Motion(np.random.default_rng(0).random((15_001, 2))))
+    with pytest.raises(UnsupportedError, match=r"at most 15,000 stops.*another objective"):
+        solve(Problem(travel, objective="scatter"))
+    with pytest.raises(UnsupportedError, match=r"at most 15,000 stops.*a start"):
+        solve(Problem(travel, [Vehicle(None)] * 2, hubs=Hubs(np.arange(2), travel)))

@@ -1,10 +1,10 @@
 """Costs worked out by hand, on stops along a line at x = 0, 10, 20 and 50."""
 
-from math import inf
+from math import inf, nan
 
 import pytest
 
-from planner import Motion, Problem, ProblemError, Travel, Trip, Vehicle, evaluate
+from planner import Hubs, Motion, Problem, ProblemError, Travel, Trip, Vehicle, evaluate
 
 LINE = Travel(motion=Motion([[0, 0], [10, 0], [20, 0], [50, 0]]))
 TWO_TRIPS = [Trip(0, (1, 2)), Trip(0, (3,))]
@@ -60,8 +60,23 @@ def test_motion_follows_the_wind_triangle_and_the_rates():
 
 @pytest.mark.parametrize(
     "terms",
-    [{"quotas": [4]}, {"service": [1]}, {"vehicles": [Vehicle(9)]}, {"covers": [[True]] * 4}],
+    [
+        {"quotas": [4]},
+        {"service": [1]},
+        {"vehicles": [Vehicle(9)]},
+        {"covers": [[True]] * 4},
+        {"return_urgency": -1},
+        {"return_urgency": nan},
+        {"vehicles": [Vehicle(None)], "hubs": Hubs([4], LINE)},
+        {"vehicles": [Vehicle(None)], "hubs": Hubs([1], Travel([[0, 1], [1, 0]]))},
+    ],
 )
 def test_a_problem_that_contradicts_itself_is_refused(terms):
     with pytest.raises(ProblemError):
         Problem(LINE, **terms)
+
+
+@pytest.mark.parametrize("rate", ["top_speed", "climb_rate", "descent_rate"])
+def test_a_rate_that_is_no_number_is_refused(rate):
+    with pytest.raises(ProblemError, match="must be above 0"):
+        Motion([[0, 0]], **{rate: nan})

@@ -73,9 +73,13 @@ def test_the_holes_of_a_vrt_are_unknown_and_not_zero(write_raster, tmp_path, ban
     assert use(tmp_path / "all.vrt") == pytest.approx([100, np.nan], nan_ok=True)
 
 
-def test_a_vrt_that_has_lost_its_tiles_unit_is_ambiguous(write_raster, tmp_path):
-    write_raster(LEVEL, units=["ft"])
-    (tmp_path / "all.vrt").write_text(vrt("dem.tif"))
+@pytest.mark.parametrize("names", [("feet.tif", "plain.tif"), ("plain.tif", "feet.tif")])
+def test_a_vrt_that_has_lost_a_tiles_unit_is_ambiguous(write_raster, tmp_path, names):
+    write_raster(LEVEL, name="feet.tif", units=["ft"])
+    write_raster(LEVEL, name="plain.tif")
+    second = f'<SimpleSource><SourceFilename relativeToVRT="1">{names[1]}</SourceFilename>'
+    both = vrt(names[0]).replace("</SimpleSource>", f"</SimpleSource>{second}</SimpleSource>")
+    (tmp_path / "all.vrt").write_text(both)
     with pytest.raises(TerrainError, match="--height-unit"):
         Terrain.open(tmp_path / "all.vrt")
 

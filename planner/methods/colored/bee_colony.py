@@ -82,8 +82,8 @@ def bee_colony(problem: Problem, run: Run, parameters: BeeColony = BeeColony()) 
     interrupted = run_colony(
         hive, run, lambda jobs: _forage(hive, fleet, tours, parameters.random_start, rng, jobs)
     )
-    check_avoided(hive.best_cost - fleet.trip_costs.sum() < forbidden / 2)
     _unpack(hive.best, tours)
+    check_avoided(hive.best_cost - fleet.trip_costs[sizes > 1].sum() < forbidden / 2)
     trips = (
         Trip(vehicle, tuple(stops[vehicle, 1:size].tolist())) for vehicle, size in enumerate(sizes)
     )
@@ -98,9 +98,7 @@ def _build_fleet(problem: Problem) -> tuple[_Fleet, float]:
     costs += problem.service * free
     for table in costs:
         np.fill_diagonal(table, 0)
-    allowed = np.column_stack(
-        [free if v.allowed is None else free & np.asarray(v.allowed, bool) for v in vehicles]
-    )
+    allowed = np.column_stack([free if v.allowed is None else free & v.allowed for v in vehicles])
     fleet = _Fleet(
         costs=costs,
         kind=np.array([travels.index(problem.travel_of(vehicle)) for vehicle in vehicles]),

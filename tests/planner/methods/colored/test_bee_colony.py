@@ -41,6 +41,16 @@ def test_a_vehicle_that_is_not_worth_its_trip_stays():
     assert [trip.vehicle for trip in colony(problem).trips] == [1]
 
 
+def test_a_dear_vehicle_that_stays_hides_no_forbidden_leg():
+    cut_off = np.where(np.arange(7) == 3, np.inf, costs(6))
+    with pytest.raises(ProblemError, match="forbidden legs"):
+        colony(Problem(cut_off, [Vehicle(trip_cost=1e6), Vehicle()]))
+
+
+def test_the_allowed_stops_may_be_a_list():
+    assert colony(Problem(costs(4), [Vehicle(allowed=[True] * 6 + [False])] * 2)).shortfall == 1
+
+
 def test_a_stop_that_nobody_may_visit_is_a_shortfall():
     assert colony(Problem(costs(4), [Vehicle(allowed=np.arange(7) != 3)] * 2)).shortfall == 1
 
