@@ -35,6 +35,9 @@ class Done:
     """`Done` records the part of a plan that a replan need not fly again."""
 
     flown: Flown
+    """`flown` has the sorties that the user says were begun. Each has used a battery."""
+    reached: Flown
+    """`reached` says how far the sorties count as done, which for retakes alone is all the way."""
     targets: Sequence[Target]
     """`targets` has all the plan's targets. Those that need no more photos are `seen_earlier`."""
     taken: Sequence[Photo]
@@ -62,7 +65,10 @@ def find_done(mission: Mission, changes: Changes, progress: Progress) -> Done:
     spoilt -= {target.id for target in mission.targets if target.is_many_sided(mission.settings)}
     again = {*retakes, *spoilt}
     targets = [_reopen(target) if target.id in again else target for target in done.targets]
-    return replace(done, targets=targets)
+    warnings, limited = list(done.warnings), any(d.batteries for d in mission.settings.aircraft)
+    if limited and not flown and (changes.photos or done.reached):
+        warnings.append("with no --flown, every battery of the plan counts as full")
+    return replace(done, targets=targets, warnings=warnings)
 
 
 def _find_done_by_photos(
@@ -83,10 +89,8 @@ def _find_done_by_photos(
     untaken = {photo.id for photo in findings.untaken}
     taken = [photo for photo in mission.photos if photo.id not in untaken]
     warnings: list[str] = list(map(Remark, findings.warnings))
-    if not flown and any(drone.batteries for drone in mission.settings.aircraft):
-        warnings.append("with no --flown, every battery of the plan counts as full")
     files = {n for file in findings.set_aside for n in (file.name, PurePosixPath(file.name).name)}
-    return Done(flown, targets, taken, findings.gaps, warnings), files
+    return Done(flown, flown, targets, taken, findings.gaps, warnings), files
 
 
 def _find_done_by_clock(
@@ -118,7 +122,7 @@ def _find_done_by_clock(
             "again; say with --received if they are safe"
         )
     taken = [photo for photo in taken if f"{photo.drone}/{photo.sortie}" not in aboard]
-    return Done(flown, _credit_planned(mission, taken), taken, None, warnings)
+    return Done(flown, until_s, _credit_planned(mission, taken), taken, None, warnings)
 
 
 def _credit_planned(mission: Mission, taken: Sequence[Photo]) -> list[Target]:

@@ -50,7 +50,6 @@ def remainder(
     if both := sorted(airborne.keys() & set(changes.lost)):
         raise InputError(f"drone {both[0]} is given to both --lost and --at; drop one")
     done = find_done(mission, changes, progress)
-    flown = done.flown
     settings = _derive_settings(mission, changes, done, airborne)
     reading = {**mission.terrain.reading, "water_level": settings.water_level}
     surface, ground = replace(mission.terrain, reading=reading).open()
@@ -62,7 +61,9 @@ def remainder(
         targets += inputs.targets(changes.targets, changes.id_column, [t.id for t in targets])
     stale = ("gap", "launch", "ground_route") if changes.launch else ("gap",)
     places = [
-        p for p in mission.places if p.kind not in stale and not _is_visited(mission, p, flown)
+        place
+        for place in mission.places
+        if place.kind not in stale and not _is_visited(mission, place, done.reached)
     ]
     places += inputs.zones(changes.no_fly, "no_fly", changes.no_fly_radius)
     if changes.launch:
@@ -97,9 +98,8 @@ def _add_obstructions(
     """
     frame = mission.terrain.frame
     before = KDTree(frame.to_local(find_work(mission.places, mission.targets)))
-    moved_m = before.query(frame.to_local(positions(p for p in places if p.kind == "launch")))[
-        0
-    ].max()
+    pads = frame.to_local(positions(place for place in places if place.kind == "launch"))
+    moved_m = before.query(pads)[0].max()
     charted_m = find_charted_m(mission.settings)
     if moved_m + inputs.settings.radius_of_action_m > charted_m:
         inputs.warnings.append(

@@ -12,7 +12,7 @@ from typing import Any
 import geopandas
 
 from missions import plan_file
-from missions.check.faults import find_faults
+from missions.check.faults import CHANGED_HEIGHTS, find_faults
 from missions.errors import InputError
 from missions.mission import Mission
 from missions.pipeline import refuse_faults
@@ -107,9 +107,15 @@ class Plan:
         return self._features("gap")
 
     def check(self) -> list[str]:
-        """Return each limit that the plan breaks and each untrue claim in it, with its place."""
+        """Return each limit that the plan breaks and each untrue claim in it, with its place.
+
+        A `UserWarning` says if the terrain has changed since the plan was made.
+        """
         with input_errors():
-            return [str(fault) for fault in find_faults(self._mission)]
+            faults = find_faults(self._mission)
+            if self._mission.terrain.changed():
+                warnings.warn(CHANGED_HEIGHTS, stacklevel=2)
+            return [str(fault) for fault in faults]
 
     def save(self, folder: Folder, *, picture: bool = False) -> list[Path]:
         """Write the plan file, the KML, the map, and the formats that it was planned to `export`.

@@ -23,6 +23,11 @@ def clock(seconds: float) -> str:
     return f"{hour}:{minute:02}:{second:02}" if hour else f"{minute}:{second:02}"
 
 
+def percent_done(share: float) -> str:
+    """Write a share to a tenth of a per cent, rounded down so that 100% means that none lacks."""
+    return f"{int(share * 1000 + 1e-6) / 10:g}%"
+
+
 def as_text(value: Any) -> str:
     """Write one of a target's attributes as text."""
     if value is None:
@@ -45,3 +50,8 @@ def counted(count: int, noun: str) -> str:
 def as_cell(text: str) -> str:
     """Return users' text for a CSV. A spreadsheet would run a cell that starts like a formula."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def make_printable(text: str) -> str:
+    """Replace unprintable characters by spaces, so that users' text cannot steer the terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)

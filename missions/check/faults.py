@@ -33,7 +33,9 @@ from missions.settings.model import Settings
 from planner.arrays import Floats
 from terrain import Ground
 
-__all__ = ["Fault", "Kind", "find_faults", "lowest_clearance_m"]
+__all__ = ["CHANGED_HEIGHTS", "Fault", "Kind", "find_faults", "lowest_clearance_m"]
+
+CHANGED_HEIGHTS = "the heights differ from those that the plan was made on"
 
 
 def find_faults(
@@ -178,7 +180,7 @@ def _check_against_terrain(
         faults += return_heights.check(trace, *models)
         faults += check_return_flags(trace, settings.max_height, boundaries, obstructions, models)
         drone = drones[trace.sortie.drone - 1]
-        faults += check_descents(trace, drone, settings, models[0])
+        faults += check_descents(trace, drone, settings, *models)
         areas.look(mission.photos_of(trace.sortie), drone, *models)
         faults += own.judge(drone, *models)
     return [*faults, *areas.check()]

@@ -122,7 +122,7 @@ def _cut_pieces(trace: Trace, segments: NDArray[np.intp]) -> _Pieces:
 
 
 def check_descents(
-    trace: Trace, drone: Drone, settings: Settings, surface: Ground
+    trace: Trace, drone: Drone, settings: Settings, surface: Ground, ground: Ground
 ) -> Iterator[Fault]:
     """Judge each descending leg as level at its lower end, if the firmware may fly it so."""
     formats = settings.file_formats.values()
@@ -133,13 +133,14 @@ def check_descents(
     falls = altitudes_m[lasts[:-1]] - altitudes_m[firsts[1:]] > FREE_DROP_M
     starts, ends = lasts[:-1][falls], firsts[1:][falls]
     rows = np.column_stack([starts, ends]).ravel()
-    if not len(rows) or np.isnan(surface.heights(trace.path[rows, :2])).any():
+    models = dict.fromkeys([ground, surface])
+    if not len(rows) or any(np.isnan(m.heights(trace.path[rows, :2])).any() for m in models):
         return
     sortie = replace(
         trace.sortie, lonlat=trace.sortie.lonlat[rows], altitudes_m=altitudes_m[ends].repeat(2)
     )
     level, limits = Trace(sortie, trace.frame), (settings.min_clearance, settings.margin)
-    for fault in check_floor(level, np.arange(0, len(rows), 2), surface, *limits):
-        if fault.kind == Kind.TOO_LOW:
-            detail = f"a drone that descends before it flies on is {fault.detail}"
-            yield Fault(Kind.DESCENT, f"sortie {sortie.name}", fault.lonlat, detail)
+    found = (f for m in models for f in check_floor(level, np.arange(0, len(rows), 2), m, *limits))
+    for fault in {fault.where: fault for fault in found if fault.kind == Kind.TOO_LOW}.values():
+        detail = f"a drone that descends before it flies on is {fault.detail}"
+        yield Fault(Kind.DESCENT, f"sortie {sortie.name}", fault.lonlat, detail)

@@ -35,7 +35,10 @@ def check_link(
         return
     antenna = trace.path[-1] + (0, 0, settings.antenna_height)
     spacing_m = np.clip(min(surface.cell_m, ground.cell_m) / 4, 0.5, 5)
+    unknown = np.isnan(ground.heights(trace.path[:, :2]))
     for segment, (start, end) in enumerate(pairwise(trace.path)):
+        if unknown[segment : segment + 2].any():  # That is a fault already, and may be very far.
+            continue
         run_m = np.hypot(*(end - start)[:2])
         points = np.linspace(start, end, int(run_m / spacing_m) + 2) + np.array([0, 0, TOLERANCE_M])
         points = points[np.hypot(*(points - antenna)[:, :2].T) > _OVERHEAD_M]

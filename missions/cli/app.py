@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from missions.errors import InputError, UnsafePlanError
+from missions.wording import make_printable
 
 COMMANDS = {
     "demo": ("demo", "Plan an example mission, from files that you can copy."),
@@ -69,7 +70,7 @@ def run(arguments: Sequence[str]) -> int:
     except SystemExit as ending:
         return int(ending.code or 0)
     except UnsafePlanError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        _print_error(error)
         return 1
     except ValueError as error:
         from planner import PlannerError
@@ -77,6 +78,10 @@ def run(arguments: Sequence[str]) -> int:
 
         if not isinstance(error, InputError | PlannerError | TerrainError):
             raise
-        print(f"Error: {error}", file=sys.stderr)
+        _print_error(error)
         return 2
     return 0
+
+
+def _print_error(error: Exception) -> None:
+    print(*map(make_printable, f"Error: {error}".split("\n")), sep="\n", file=sys.stderr)

@@ -33,7 +33,7 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Verify a plan against the terrain and all its limits. Exit status 1 means faults."""
-    from missions.check.faults import find_faults
+    from missions.check.faults import CHANGED_HEIGHTS, find_faults
     from missions.cli.progress import shown_progress
     from missions.cli.report import report_faults
     from missions.plan_file import load
@@ -41,8 +41,7 @@ def check(
     mission = load(plan, terrain or (), surface or ())
     with shown_progress():
         faults, changed = find_faults(mission), mission.terrain.changed()
-    cautions = ["the heights differ from those that the plan was made on"] * changed
-    report_faults(faults, cautions, as_json)
+    report_faults(faults, [CHANGED_HEIGHTS] * changed, as_json)
     raise typer.Exit(1 if faults else 0)
 
 

@@ -14,7 +14,7 @@ from rich.console import Console
 from rich.table import Table
 
 from missions.summary import count_targets
-from missions.wording import clock, counted, listed
+from missions.wording import clock, counted, listed, make_printable, percent_done
 
 if TYPE_CHECKING:
     from missions import Matches, Plan
@@ -33,11 +33,10 @@ def report(plan: Plan, folder: Path, files: Sequence[Path], as_json: bool) -> No
     if summary["targets"]:
         console.print(f"Seen: {summary['seen']:,} of {count_targets(summary)}.")
     for reason, ids in plan.targets.groupby("reason")["id"]:
-        console.print(f"  {len(ids):,} {reason}: {_make_printable(listed(ids))}")
+        console.print(f"  {len(ids):,} {reason}: {make_printable(listed(ids))}")
     if summary["area_share"] is not None:
-        console.print(
-            f"Photographed: {summary['area_share']:.1%} of the area; the map shows any gaps."
-        )
+        share = percent_done(summary["area_share"])
+        console.print(f"Photographed: {share} of the area; the map shows any gaps.")
     if overfly_s := summary["overfly_s"]:
         saving = 1 - summary["total_s"] / overfly_s
         console.print(
@@ -47,9 +46,9 @@ def report(plan: Plan, folder: Path, files: Sequence[Path], as_json: bool) -> No
     if summary["method"] != "search":
         console.print(f"Methods: {summary['method']}.")
     if plan.terrain:
-        console.print(f"Terrain: {_make_printable(plan.terrain)}.")
+        console.print(f"Terrain: {make_printable(plan.terrain)}.")
     for warning in plan.warnings:
-        console.print(f"Warning: {_make_printable(warning)}", style="yellow")
+        console.print(f"Warning: {make_printable(warning)}", style="yellow")
     _list_files(folder, files)
 
 
@@ -67,11 +66,11 @@ def report_match(matches: Matches, folder: Path, files: Sequence[Path], as_json:
         shown = summary["shown"] + summary["shown_earlier"]
         console.print(f"Shown: {shown:,} of {counted(summary['targets'], 'target')}.")
     for reason, ids in matches.targets.groupby("reason")["id"]:
-        console.print(f"  {len(ids):,} {reason}: {_make_printable(listed(ids))}")
+        console.print(f"  {len(ids):,} {reason}: {make_printable(listed(ids))}")
     if summary["area_share"] is not None:
-        console.print(f"Photographed: {summary['area_share']:.1%} of the area.")
+        console.print(f"Photographed: {percent_done(summary['area_share'])} of the area.")
     for warning in matches.warnings:
-        console.print(f"Warning: {_make_printable(warning)}", style="yellow")
+        console.print(f"Warning: {make_printable(warning)}", style="yellow")
     _list_files(folder, files)
 
 
@@ -86,7 +85,7 @@ def report_faults(faults: Sequence[Fault], warnings: Sequence[str], as_json: boo
         return
     _warn(warnings)
     for fault in faults:
-        print(_make_printable(str(fault)))
+        print(make_printable(str(fault)))
     print(f"{counted(len(faults), 'fault')}." if faults else "No fault found.")
 
 
@@ -120,7 +119,7 @@ def _list_reasons(table: Any) -> list[dict[str, str]]:
 
 def _warn(warnings: Sequence[str]) -> None:
     for warning in warnings:
-        print(f"Warning: {_make_printable(warning)}", file=sys.stderr)
+        print(f"Warning: {make_printable(warning)}", file=sys.stderr)
 
 
 def _list_files(folder: Path, files: Sequence[Path]) -> None:
@@ -138,7 +137,7 @@ def _fleet_table(summary: Mapping[str, Any]) -> Table:
         table.add_column(heading, justify="right")
     rows = [(drone["name"], drone) for drone in summary["drones"]]
     for name, figures in [*rows, ("all", summary)] if len(rows) > 1 else rows:
-        cells = [_make_printable(name), str(figures["sorties"])]
+        cells = [make_printable(name), str(figures["sorties"])]
         if figures["sorties"]:
             cells += [
                 clock(figures["total_s"]),
@@ -153,8 +152,3 @@ def _fleet_table(summary: Mapping[str, Any]) -> Table:
 
 def _console() -> Console:
     return Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
-
-
-def _make_printable(text: str) -> str:
-    """Replace unprintable characters by spaces, so that users' text cannot steer the terminal."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)

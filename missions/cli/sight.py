@@ -38,6 +38,9 @@ def sight(
     fill_gaps: Annotated[
         bool, _option(" ", "Close small voids at their highest rim.", "--fill-gaps")
     ] = False,
+    void_zeros: Annotated[
+        bool, _option(" ", "Take heights of exactly 0 for nodata.", "--void-zeros")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Work out which viewpoints see which targets, or all that one viewpoint sees."""
@@ -47,7 +50,7 @@ def sight(
     from terrain import Terrain
 
     view = View(height, target_height, max_range, min_view_angle)
-    raster = Terrain.open(terrain, terrain_crs, band, height_unit, fill_gaps)
+    raster = Terrain.open(terrain, terrain_crs, band, height_unit, fill_gaps, void_zeros=void_zeros)
     if viewpoints and targets and not viewpoint:
         layers = (viewpoints, viewpoints_crs), (targets, targets_crs)
         result = matrix_file(

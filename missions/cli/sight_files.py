@@ -15,6 +15,7 @@ import scipy.sparse
 from numpy.typing import NDArray
 from rasterio.io import MemoryFile
 
+from missions.airspace.filler import is_walled, measure_rim
 from missions.errors import InputError
 from missions.read.layers import read_layer
 from missions.read.places import read_points
@@ -23,7 +24,7 @@ from missions.read.targets import read_targets
 from missions.settings.model import Settings
 from missions.wording import as_cell, listed
 from missions.write.swap import swap
-from terrain import Terrain, reachability, viewshed
+from terrain import Frame, Terrain, reachability, viewshed
 
 _MOST_CSV_CELLS = 50_000_000
 _UNKNOWN = 255
@@ -115,6 +116,8 @@ def matrix_file(terrain: Terrain, ends: Ends, view: View, out: Path) -> Result:
     for kind, (names, positions) in (("viewpoints", viewpoints), ("targets", targets)):
         if lost := [names[i] for i in np.flatnonzero(np.isnan(terrain.heights(positions)))]:
             warnings = [*warnings, f"{kind} off the terrain or on unknown ground: {listed(lost)}"]
+    ends_lonlat = np.vstack([viewpoints.positions, targets.positions])[:, :2]
+    warnings = [*warnings, *_doubt_zeros(terrain, ends_lonlat, 0.0)]
     summary: dict[str, float] = {
         "targets": len(targets.names),
         "seen": len(np.unique(matrix.indices)),
@@ -147,6 +150,7 @@ def viewshed_file(terrain: Terrain, position: str, view: View, out: Path) -> Res
         view.min_view_angle_deg,
         view.target_height_m,
     )
+    warnings += _doubt_zeros(terrain, np.array([[lon, lat]]), view.range_m)
     rows, columns = shed.visible.shape
     with MemoryFile() as file:
         grid = (columns, rows, 1, shed.crs, shed.transform, "uint8", _UNKNOWN)
@@ -165,6 +169,21 @@ def save(content: bytes, out: Path, inputs: Iterable[str | Path | None]) -> None
         swap(out.parent, [out.name] if out.exists() else [], {out.name: content})
     except OSError as error:
         raise InputError(f"--out {out} cannot be written: {error.strerror}") from error
+
+
+def _doubt_zeros(terrain: Terrain, lonlat: NDArray[np.float64], reach_m: float) -> list[str]:
+    """Warn if cells of exactly 0, within `reach_m` of the places' bounds, look like filler."""
+    lonlat = lonlat[np.isfinite(terrain.heights(lonlat))]
+    if not len(lonlat) or terrain.reading.get("void_zeros"):
+        return []
+    frame = Frame(*lonlat[0])
+    xy, border_m = frame.to_local(lonlat), reach_m + 2 * terrain.cell_m
+    rim_m = measure_rim(terrain, frame, [*xy.min(axis=0) - border_m, *xy.max(axis=0) + border_m])
+    doubt = (
+        "cells of exactly 0 are walled in by high ground. Unless they are sea under cliffs they "
+        "are filler, and the real ground may block sight; --void-zeros takes them for unknown"
+    )
+    return [doubt] * is_walled(rim_m)
 
 
 def _as_npz(matrix: Any, viewpoints: list[str], targets: list[str]) -> bytes:

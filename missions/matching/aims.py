@@ -37,7 +37,8 @@ def find_aim(fix: Fix, nearby: Sequence[Photo], fixed_pitch: float | None) -> Ai
     heading = fix.airframe.yaw if fix.heading is None and fix.airframe else fix.heading
     if fixed_pitch is not None and heading is not None:
         return Aim((fix.airframe or Attitude(heading, 0))._replace(yaw=heading).tilted(fixed_pitch))
-    lacks = "tilt" if heading is not None else "heading" if fixed_pitch else "heading or tilt"
+    angles = {"heading": heading, "tilt": fixed_pitch}
+    lacks = " or ".join(name for name, angle in angles.items() if angle is None)
     remedy = "--camera-pitch" if heading is not None else "--poses"
     if not nearby:
         raise UnusableError(Cause.UNTAGGED, f"it has no {lacks}; give {remedy}")

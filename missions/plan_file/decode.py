@@ -158,13 +158,16 @@ def _decode_sortie(properties: Json, geometry: Json) -> Sortie:
         launch=str(properties.get("launch", "")),
         lanes=lanes,
         charge=_as_optional(properties.get("charge")),
-        failsafe=failsafe
-        and Failsafe(**{**failsafe, "height_m": _as_number(failsafe["height_m"])}),
+        failsafe=None if failsafe is None else _decode_failsafe(failsafe),
         lost_link_s=tuple(
             (_as_number(a), _as_number(b)) for a, b in properties.get("lost_link_s") or ()
         ),
         speeds=speeds,
     )
+
+
+def _decode_failsafe(members: Json) -> Failsafe:
+    return Failsafe(**{**members, "height_m": _as_number(members["height_m"])})
 
 
 def _decode_drive(properties: Json, geometry: Json) -> tuple[str, Drive]:

@@ -14,6 +14,7 @@ from missions.read.numbers import METRES_PER, parse_length_m, quoted
 from missions.wording import listed
 
 UNIT = ("unit", "units", "uom")
+_HEIGHT_UNIT = ("heightunit", "heightunits", "heightuom", *UNIT)
 _RADIUS = (
     "radius", "noflyradius", "buffer", "bufferradius", "bufferdistance", "bufferzone", "bufferdist",
     "buffdist", "rayon", "raio", "raggio",
@@ -79,6 +80,12 @@ class Cells:
             ) from None
         return length_m
 
+    def height_m(self, feature: Feature, name: str, column: str | None) -> float | None:
+        """Return a cell as a height in metres, or None if it is empty or there is no `column`."""
+        if column is None or not cell_text(feature.attributes.get(column)):
+            return None
+        return self.length_m(feature, name, column, _HEIGHT_UNIT)
+
     def radius_m(self, feature: Feature, name: str) -> float | None:
         """Return the greatest radius or buffer that the feature gives."""
         units = ("radiusunit", "radiusunits", "radiusuom", "bufferunit", "bufferunits", *UNIT)
@@ -97,13 +104,17 @@ class Cells:
         """Note a warning about the feature called `name`."""
         self._doubts[message].append(name)
 
-    def warnings(self, names: Collection[str], features: Iterable[Feature]) -> list[str]:
-        """Return the warnings about `names`, and about sizes and heights that were not read."""
-        doubts = [
+    def list_doubts(self, names: Collection[str] | None = None) -> list[str]:
+        """Return the warnings that were noted about the features with `names`, or about any."""
+        return [
             f"{self.layer.name}, {listed(map(repr, meant), 5)}: {message}"
             for message, about in self._doubts.items()
-            if (meant := [name for name in about if name in names])
+            if (meant := [name for name in about if names is None or name in names])
         ]
+
+    def warnings(self, names: Collection[str], features: Iterable[Feature]) -> list[str]:
+        """Return the doubts about `names`, and warnings of sizes and heights that were not read."""
+        doubts = self.list_doubts(names)
         filled = {c for feature in features for c in feature.attributes if is_filled(feature, c)}
         for column in self.layer.columns:
             if column in filled - self._used:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import isfinite
@@ -14,9 +14,9 @@ import pyproj
 import shapely
 
 from missions.errors import InputError
-from missions.read.columns import find_length_unit, find_named_column, missing_column_error
+from missions.read.columns import find_named_column, missing_column_error
 from missions.read.limits import MAX_FEATURES, refuse_above
-from missions.read.numbers import parse_length_m, parse_number
+from missions.read.numbers import parse_number
 from missions.wording import listed
 
 WGS84 = pyproj.CRS("OGC:CRS84")
@@ -93,16 +93,15 @@ class Layer:
 
     def amount(self, feature: Feature, column: str) -> float:
         """Return a cell that must be a number of 0 or more."""
-        return self._parse_cell(feature, column, lambda value: parse_number(value, self.decimal))
-
-    def length_m(self, feature: Feature, column: str | None) -> float | None:
-        """Return a cell as a length, or None if it is empty."""
-        if column is None or not cell_text(feature.attributes.get(column)):
-            return None
-        unit = find_length_unit(column)
-        return self._parse_cell(
-            feature, column, lambda value: parse_length_m(value, unit, self.decimal)
-        )
+        try:
+            number = parse_number(feature.attributes.get(column), self.decimal)
+            if number < 0:
+                raise ValueError(f"{number:g} is negative")
+        except ValueError as error:
+            raise self.error(
+                feature, f"{column!r} cannot be used, as {error}; give a plain number of 0 or more"
+            ) from None
+        return number
 
     def error(self, feature: Feature, message: str) -> InputError:
         return InputError(f"{self.name}, {feature.where}: {message}")
@@ -117,17 +116,6 @@ class Layer:
         lost = [feature for feature in self.features if feature.geometry is None]
         each = [f"{self.name}, {one.where}: {one.problem}, {consequence}" for one in lost[:20]]
         return each + self.about(lost[20:], f"it has no usable position, {consequence}", 1000)
-
-    def _parse_cell(self, feature: Feature, column: str, parse: Callable[[Any], float]) -> float:
-        try:
-            number = parse(feature.attributes.get(column))
-            if number < 0:
-                raise ValueError(f"{number:g} is negative")
-        except ValueError as error:
-            raise self.error(
-                feature, f"{column!r} cannot be used, as {error}; give a plain number of 0 or more"
-            ) from None
-        return number
 
 
 def cell_text(value: Any) -> str:

@@ -14,7 +14,7 @@ import shapely
 
 from missions.errors import InputError
 from missions.mission import Obstacle, Place, Target
-from missions.read.cells import UNIT, Cells
+from missions.read.cells import Cells
 from missions.read.layer import Feature, Layer
 from missions.read.numbers import METRES_PER, quoted
 from missions.read.places import ABOVE_GROUND, Places, name_features, require_readable
@@ -28,12 +28,12 @@ from missions.read.shapes import (
 from missions.read.vicinity import METRES_PER_DEGREE, Vicinity
 from missions.settings.model import Settings
 from missions.wording import listed
+from missions.zone import DOUBT_M, Datum
 from planner.arrays import Floats
 from terrain import Terrain
 
 _HEIGHT = (*ABOVE_GROUND, "obstacleheight", "hgt", "hohe", "hauteur", "altura", "hoogte")
 _TOP = ("topamsl", "topmsl", "amsl", "heightamsl", "topelevation", "topaltitude")
-_HEIGHT_UNIT = ("heightunit", "heightunits", "heightuom", *UNIT)
 _ACCURACY = {
     "sideways": ("horizontalaccuracy", "accuracyhorizontal", "hacc", "accuracy"),
     "upward": ("verticalaccuracy", "accuracyvertical", "vacc"),
@@ -57,6 +57,7 @@ class _Solid(NamedTuple):
     name: str
     shape: shapely.Geometry
     height_m: float
+    """The height is above the ground. It is 0 if the file gives only the top."""
     radius_m: float = 0.0
     stated_top_m: float = -np.inf
     """The file gives this altitude for the top. It is minus infinity if the file gives none."""
@@ -76,6 +77,8 @@ def read_obstacles(
     for feature, name in name_features(layer, "obstacle"):
         if box.intersects(feature.geometry):
             solid = (_read_faa if is_faa else _read_solid)(cells, feature, name, height_m)
+            if terrain.metadata.is_ellipsoidal:
+                solid = _allow_for_geoid(cells, solid)
             solids += [solid._replace(shape=shape) for shape in _split_solid(cells, solid, box)]
             features.append(feature)
     places, doubts = _stand_solids(solids, terrain)
@@ -143,10 +146,8 @@ def _read_solid(cells: Cells, feature: Feature, name: str, height_m: float | Non
     """Read an obstacle's height, top and radius, each enlarged by its stated accuracy."""
 
     def measure(spellings: Sequence[str]) -> float | None:
-        columns = (
-            c for c in cells.columns(spellings) if feature.attributes.get(c) not in (None, "")
-        )
-        return max((cells.length_m(feature, name, c, _HEIGHT_UNIT) for c in columns), default=None)
+        given_m = (cells.height_m(feature, name, column) for column in cells.columns(spellings))
+        return max((each for each in given_m if each is not None), default=None)
 
     own_m, top_m = measure(_HEIGHT), measure(_TOP)
     if not own_m and not top_m:
@@ -165,7 +166,8 @@ def _read_solid(cells: Cells, feature: Feature, name: str, height_m: float | Non
     if (own_m or 0) + up_m > _HIGHEST_M:
         raise cells.error(feature, name, "it is over 10 km high; check its height and unit")
     radius_m = (cells.radius_m(feature, name) or 0) + aside_m
-    return _Solid(name, feature.geometry, (own_m or 0) + up_m, radius_m, (top_m or -np.inf) + up_m)
+    own_m = 0 if top_m and not own_m else (own_m or 0) + up_m
+    return _Solid(name, feature.geometry, own_m, radius_m, (top_m or -np.inf) + up_m)
 
 
 def _read_faa(cells: Cells, feature: Feature, name: str, height_m: float | None) -> _Solid:
@@ -189,6 +191,19 @@ def _read_faa(cells: Cells, feature: Feature, name: str, height_m: float | None)
     top_m = cells.length_m(feature, name, top_column, (), "ft") if is_above_sea else -np.inf
     own_m = cells.length_m(feature, name, column, (), "ft")
     return _Solid(name, feature.geometry, own_m + up_m, aside_m, top_m + up_m)
+
+
+def _allow_for_geoid(cells: Cells, solid: _Solid) -> _Solid:
+    """Make a top above the sea safe on ellipsoidal terrain: drop it for a height, or raise it."""
+    if solid.height_m or solid.stated_top_m == -np.inf:
+        return solid._replace(stated_top_m=-np.inf)
+    doubt_m = DOUBT_M[Datum.ELLIPSOID]
+    cells.doubt(
+        solid.name,
+        f"the terrain counts from the ellipsoid and no geoid is known, so its top is raised by "
+        f"{doubt_m:g} m; give its height above the ground",
+    )
+    return solid._replace(stated_top_m=solid.stated_top_m + doubt_m)
 
 
 def _split_solid(cells: Cells, solid: _Solid, box: shapely.Geometry) -> Iterator[shapely.Geometry]:
@@ -215,13 +230,14 @@ def _stand_solids(solids: Sequence[_Solid], terrain: Terrain) -> tuple[list[Plac
     cuts = np.cumsum([len(each) for each in probes], dtype=int)
     heights: list[Floats] = np.split(terrain.heights(lonlat), cuts)
     on_terrain = np.split(terrain.contains(lonlat), cuts)
-    places, unknown, steep = [], [], []
+    places, unknown, partly_known, steep, buried = [], [], [], [], []
     for solid, at, ground_m, inside in zip(solids, probes, heights, on_terrain, strict=False):
         shape = solid.shape
         if isinstance(shape, shapely.LineString):
             supports = _find_supports(shape, at, ground_m, solid.height_m)
             shape, ground_m = shapely.LineString(at[supports]), ground_m[supports]
         elif len(known_m := ground_m[np.isfinite(ground_m)]) and len(ground_m) > 1:
+            partly_known += [solid.name] * bool(np.isnan(ground_m[inside]).any())
             steep += [solid.name] * bool(np.ptp(known_m) > _STEEP_FOOTPRINT_M)
             ground_m = known_m.max(keepdims=True)
         else:
@@ -231,13 +247,13 @@ def _stand_solids(solids: Sequence[_Solid], terrain: Terrain) -> tuple[list[Plac
         unknown += [solid.name] * bool(np.isnan(tops_m).any() and inside.any())
         tops = tuple(None if np.isnan(top) else ceil(100 * top) / 100 for top in tops_m.tolist())
         obstacle = Obstacle(tops, round(solid.radius_m, 2), solid.is_target)
-        places.append(
-            Place(
-                "obstacle", solid.name, shape, height_m=round(solid.height_m, 2), obstacle=obstacle
-            )
-        )
+        height_m = round(float(np.fmax.reduce(tops_m - ground_m, initial=solid.height_m)), 2)
+        buried += [solid.name] * bool(not height_m and (stated_m <= ground_m).all())
+        places.append(Place("obstacle", solid.name, shape, height_m=height_m, obstacle=obstacle))
     doubts = {
         "it stands on unknown ground, so every height is closed there": unknown,
+        "some of its ground is unknown, so its top stands on the highest known": partly_known,
+        "its top is given at or below the ground; check its unit, and the terrain's": buried,
         "its flat top stands on the highest of very uneven ground; cut it up to fly lower": steep,
     }
     named = {doubt: listed(map(quoted, names), 5) for doubt, names in doubts.items()}

@@ -10,7 +10,7 @@ import shapely
 
 from missions.errors import InputError
 from missions.mission import Place
-from missions.read.cells import list_texts
+from missions.read.cells import Cells, list_texts
 from missions.read.columns import (
     ID,
     NAME,
@@ -47,15 +47,16 @@ def read_points(
     what, flag = ("launch site", "--launch") if kind == "launch" else (kind, f"--{kind}s")
     require_readable(layer, f"a {what}")
     height, warnings = (None, []) if kind == "launch" else _find_height_column(layer)
-    places = []
+    cells, places = Cells(layer), []
     for feature, name in name_features(layer, kind, counted):
         if list_parts(feature.geometry, 1) or list_parts(feature.geometry, 2):
             raise layer.error(feature, f"{flag} takes points; keep only those")
-        height_m = layer.length_m(feature, height)
+        height_m = cells.height_m(feature, name, height)
         places += [
             Place(kind, name, at, height_m=height_m) for at in list_parts(feature.geometry, 0)
         ]
-    return Places(with_unique_names(places), [*warnings, *layer.lost("so it is left out")])
+    warnings += [*cells.list_doubts(), *layer.lost("so it is left out")]
+    return Places(with_unique_names(places), warnings)
 
 
 def read_areas(layer: Layer, priority: str | None = None) -> Places:

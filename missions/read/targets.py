@@ -13,6 +13,7 @@ import shapely
 
 from missions.errors import InputError
 from missions.mission import LonLat, Target
+from missions.read.cells import Cells
 from missions.read.columns import (
     ID,
     NAME,
@@ -76,7 +77,7 @@ def read_targets(
             },
             weight=layer.amount(feature, priority) if priority and lonlat else 1.0,
             needs=_parse_needs(feature.attributes.get(needs_column)) if needs_column else (),
-            structure=sizes.read_structure(feature, footprint) if lonlat else None,
+            structure=sizes.read_structure(feature, name, footprint) if lonlat else None,
             max_gsd_cm=sizes.read_gsd_cm(feature) if lonlat else None,
         )
         for name, (feature, (lonlat, footprint)) in zip(ids, placed, strict=True)
@@ -210,7 +211,7 @@ class _Sizes:
     """`_Sizes` reads the heights and GSDs of one layer's targets, and remembers empty cells."""
 
     def __init__(self, layer: Layer, settings: Settings) -> None:
-        self._layer, self._settings = layer, settings
+        self._layer, self._cells, self._settings = layer, Cells(layer), settings
         self._heights, self._gsds = (
             layer.column(value, flag(name)) if isinstance(value, str) else None
             for name in ("structure_height", "gsd")
@@ -221,12 +222,12 @@ class _Sizes:
         self._has_prism = False
 
     def read_structure(
-        self, feature: Feature, parts: Sequence[shapely.Geometry]
+        self, feature: Feature, name: str, parts: Sequence[shapely.Geometry]
     ) -> Structure | None:
         """Return a prism on the `parts`, or else a mast. A target of no height is neither."""
         height_m = self._settings.structure_height
         if isinstance(height_m, str):
-            height_m = self._layer.length_m(feature, self._heights)
+            height_m = self._cells.height_m(feature, name, self._heights)
             self._no_height += [feature] * (height_m is None or (not height_m and bool(parts)))
         if not height_m:
             return None
@@ -256,6 +257,7 @@ class _Sizes:
         coarse = f"{self._gsds!r} is empty, so only the --range holds"
         wall_less = f"{layer.name} holds no polygon with a height, so --facades has no effect on it"
         return [
+            *self._cells.list_doubts(),
             *layer.about(self._no_height, flat),
             *map(Remark, layer.about(self._no_gsd, coarse)),
             *[wall_less] * (self._settings.facades and not self._has_prism),

@@ -74,6 +74,8 @@ def choose_methods(site: Site) -> Methods:
             _refuse(settings, f"--assign {settings.assign}, as it shares the stops itself")
         steps["share"] = Step("mtsp", settings.assign)
     methods = Methods(**steps)
+    if methods.launch and (site.found_launches or settings.is_tethered):
+        _refuse(settings, "--launch-along, --keep-link or --max-distance when it chooses sites")
     _check_honoured(settings, methods)
     return methods
 

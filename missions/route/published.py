@@ -28,6 +28,7 @@ from missions.see.stops import Stops, keep_entries
 from planner import Trip
 
 _VIEWPOINTS, _EXACT_VIEWPOINTS = 700, 150
+_SHARING_EFFORT = 0.3
 
 
 def choose(router: Router, step: Step, advance: Advance) -> Routing:
@@ -59,7 +60,8 @@ def share_by_search(router: Router, routing: Routing, rng: np.random.Generator) 
     if len(router.scenario.bases) == 1:
         return split(routing)
     pool = replace(routing.stops, covers=routing.achieves)
-    shared = routing.rerouted(router.search(pool, None, effort=0.3))
+    effort = _SHARING_EFFORT * router.scenario.settings.effort
+    shared = routing.rerouted(router.search(pool, None, effort=effort))
     return repair(router, shared, rng, Freedom(stops=False, photos=False))
 
 

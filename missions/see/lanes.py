@@ -148,8 +148,7 @@ def lane_geometry(settings: Settings) -> LaneGeometry:
     photos that look straight down, and a tilt adds to them in the middle of the frame.
     """
     drones, lead = settings.aircraft, tan(radians(settings.lane_tilt_deg))
-    fov = np.radians(np.min([drone.camera.fov_deg for drone in drones], axis=0))
-    side, front = 2 * np.tan(fov / 2) * (1 - settings.side_overlap, 1 - settings.front_overlap)
+    side, front = _measure_frame(settings) * (1 - settings.side_overlap, 1 - settings.front_overlap)
     in_range_m = min(drone.range_m for drone in drones) / hypot(1, side / 2, lead + front / 2)
     allowance_m = settings.height_allowance_m
     top_m = min(settings.max_height - allowance_m, in_range_m + settings.target_height)
@@ -182,6 +181,12 @@ def find_swept_ground(
     return shapely.union_all([shapely.Polygon(), *strips])
 
 
+def _measure_frame(settings: Settings) -> Floats:
+    """Return the least width and length of any drone's photo, for each metre of its height."""
+    fov = np.radians(np.min([drone.camera.fov_deg for drone in settings.aircraft], axis=0))
+    return np.asarray(2 * np.tan(fov / 2))
+
+
 def _refuse_too_many(whole: shapely.Geometry, count: float, length_m: float) -> None:
     if count > _MOST_LANES:
         raise InputError(
@@ -194,7 +199,7 @@ def _refuse_too_many(whole: shapely.Geometry, count: float, length_m: float) -> 
 def _find_tracks(airspace: Airspace, strip: Strip, geometry: LaneGeometry) -> Iterator[_Track]:
     """Yield the parts of the way from which a strip is photographed that are open to drones."""
     # Frames that are askew to the track keep their overlap by being closer together.
-    across, along = np.tan(np.radians(airspace.settings.aircraft[0].camera.fov_deg) / 2)
+    across, along = _measure_frame(airspace.settings)
     closer = cos(strip.skew) + along / across * sin(strip.skew)
     spacing_m = _round_down(geometry.photo_spacing_m / closer + 1e-6)
     way = _shift(strip.line, strip.yaw, -geometry.lead_m)

@@ -179,6 +179,7 @@ class Routes:
         return {
             "revision": revision,
             "fingerprint": self._workspace.fingerprint(draft),
+            "stamps": {each: str(self._workspace.folder.stamp(each)) for each in draft.sources()},
             "is_saved": self._workspace.is_saved,
             **review_settings(draft.settings),
         }

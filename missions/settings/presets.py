@@ -90,10 +90,10 @@ def with_presets(mission: Mapping[str, Any]) -> dict[str, Any]:
 
     A limit that the mission states also lowers its fleet's presets, but never raises them.
     """
-    values, fleet = _find_preset_figures(mission) | dict(mission), mission.get("fleet")
+    values, fleet = _fill_in(mission, _find_preset_figures(mission)), mission.get("fleet")
     if isinstance(fleet, list | tuple):
         values["fleet"] = [
-            _lower_to_mission(_find_preset_figures(entry), _normalise_keys(mission)) | dict(entry)
+            _fill_in(entry, _lower_to_mission(_find_preset_figures(entry), _list_stated(mission)))
             if isinstance(entry, Mapping)
             else entry
             for entry in fleet
@@ -102,7 +102,7 @@ def with_presets(mission: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _find_preset_figures(values: Mapping[str, Any]) -> dict[str, Any]:
-    given = _normalise_keys(values)
+    given = _list_stated(values)
     name = given.get("preset")
     if name is None:
         return {}
@@ -118,5 +118,10 @@ def _lower_to_mission(figures: dict[str, Any], mission: Mapping[str, Any]) -> di
     return figures
 
 
-def _normalise_keys(values: Mapping[str, Any]) -> dict[str, Any]:
-    return {field_name(key): value for key, value in values.items()}
+def _list_stated(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the values by their fields' names, but for those of None, which state nothing."""
+    return {field_name(key): value for key, value in values.items() if value is not None}
+
+
+def _fill_in(values: Mapping[str, Any], figures: Mapping[str, Any]) -> dict[str, Any]:
+    return {**{k: v for k, v in values.items() if field_name(k) not in figures}, **figures}

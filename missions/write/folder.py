@@ -55,7 +55,7 @@ def save(
     with plain_errors(folder), hold(folder):
         earlier = _find_earlier(folder)
         _refuse_to_overwrite(folder, outputs, earlier)
-        _refuse_foreign_plan(folder, earlier)
+        _refuse_foreign_plan(folder)
         beside, downloaded = _bring_download(mission, folder)
         new = {_PLAN: plan_file.dumps(beside, folder).encode(), **downloaded}
         new |= _render(mission, outputs, briefed=outputs)
@@ -96,7 +96,7 @@ def check_folder(
     with plain_errors(folder), hold(folder):
         earlier = _find_earlier(folder)
         _refuse_to_overwrite(folder, _list_outputs(known, picture), earlier)
-        _refuse_foreign_plan(folder, earlier)
+        _refuse_foreign_plan(folder)
         _refuse_folders(folder / name for name in (_RECORD, *earlier.files))
         if download:
             _refuse_foreign_terrain(folder)
@@ -261,14 +261,14 @@ def _refuse_to_overwrite(folder: Path, outputs: list[str], earlier: _Earlier) ->
                 raise foreign_file(path)
 
 
-def _refuse_foreign_plan(folder: Path, earlier: _Earlier) -> None:
+def _refuse_foreign_plan(folder: Path) -> None:
     """Refuse to replace a GeoJSON layer of the user's that has the plan file's name.
 
     A damaged plan is not refused, and is simply replaced.
     """
     file = folder / _PLAN
     _refuse_folders([file])
-    content = file.read_bytes() if file.exists() and earlier.plan is None else b""
+    content = file.read_bytes() if file.exists() else b""
     if b'"type"' in content and b'"sightroute"' not in content:
         raise foreign_file(file)
 

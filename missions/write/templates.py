@@ -6,7 +6,7 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from missions.wording import clock, counted, listed
+from missions.wording import clock, counted, listed, percent_done
 
 
 def load_templates(*folders: Path) -> Environment:
@@ -18,5 +18,5 @@ def load_templates(*folders: Path) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters.update(clock=clock, counted=counted, listed=listed)
+    templates.filters.update(clock=clock, counted=counted, listed=listed, percent_done=percent_done)
     return templates

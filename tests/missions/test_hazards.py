@@ -117,7 +117,8 @@ def test_check_holds_the_floor_against_both_rasters(land, tmp_path):
     flat = land.raster(name="flat.tif")
     land.plan(waypoints=land.layer([(1200, 0)], height=[31]), surface=flat).save(tmp_path / "out")
     hilly = land.raster(lambda x, y: ridge(x, 600, 20), name="hilly.tif")
-    assert any("too low" in fault for fault in load(tmp_path / "out", terrain=hilly).check())
+    with pytest.warns(UserWarning, match="heights differ"):
+        assert any("too low" in fault for fault in load(tmp_path / "out", terrain=hilly).check())
 
 
 @pytest.mark.parametrize("seed", range(3))

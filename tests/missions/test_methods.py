@@ -84,6 +84,10 @@ def test_each_use_audits_clean(land, audit, kind):
             {"method": "longest-path", "objective": "makespan", **TWO_SITES},
             "only --objective total",
         ),
+        (
+            {"method": "bee-colony", "choose_launch": 1, "max_distance": 3000, **TWO_SITES},
+            "when it chooses sites",
+        ),
         ({"method": "gvns"}, "is for missions with --coverage N"),
         ({"method": "simplex"}, "there is no --method 'simplex'"),
         ({"assign": "relative-distance", "fleet": [{}, {"speed": 9}]}, "cannot plan this mission"),

@@ -4,7 +4,9 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+import pyproj
 import pytest
+import rasterio
 import shapely
 from lxml import etree
 from scipy.ndimage import gaussian_filter
@@ -214,3 +216,33 @@ def test_a_plan_keeps_out_of_what_a_published_file_closes(
     inside, outside = plan._mission.places_of("waypoint")
     assert cause in inside.reason
     assert outside.reason is None
+
+
+def read_obstacle(land, terrain=None, shape=(300, 0), **columns):
+    layer = land.layer([shape], **{name: [value] for name, value in columns.items()})
+    _, site = airspace_of(land, terrain, obstacles=layer)
+    (place,) = site.places_of("obstacle")
+    return place, " ".join(site.warnings)
+
+
+def test_an_obstacle_given_by_its_top_has_the_height_that_this_implies(land):
+    place, _ = read_obstacle(land, amsl=180, vertical_accuracy=3)
+    assert (place.obstacle.tops_m, place.height_m) == ((183,), 83)
+    assert "at or below the ground" in read_obstacle(land, amsl=60)[1]
+
+
+def test_a_top_above_the_sea_is_not_trusted_on_ellipsoidal_terrain(land):
+    terrain = land.raster(name="ellipsoid.tif")
+    with rasterio.open(terrain, "r+") as file:
+        file.crs = pyproj.CRS(32632).to_3d().to_wkt()
+        east, north = pyproj.Proj(32632)(11, 47)
+        file.transform = rasterio.Affine(10, 0, east - 2000, 0, -10, north + 2000)
+    place, said = read_obstacle(land, terrain, amsl=130)
+    assert place.obstacle.tops_m == (240,) and "raised by 110 m" in said
+    assert read_obstacle(land, terrain, amsl=170, height=40)[0].obstacle.tops_m == (140,)
+
+
+def test_a_building_that_is_partly_on_unknown_ground_is_named(land):
+    terrain = land.raster(lambda x, y: np.where((x > 340) & (x < 400) & (abs(y) < 50), np.nan, 100))
+    _, said = read_obstacle(land, terrain, shapely.box(300, -20, 360, 20), height=40)
+    assert "some of its ground is unknown" in said

@@ -98,9 +98,12 @@ class Header:
         except ValueError:
             angle = Angle(parse_number(cell, self.decimal), None, 1)
         # Under "Longitude (W)", or beside EXIF's "GPSLongitudeRef", the values have no sign.
+        # A title that names both sides, as "Longitude (E/W)" does, says nothing of the side.
         title = str(self.row.cells[column])
         side = dict(zip(self.row.cells, cells, strict=False)).get(f"{title}Ref")
-        unsigned = {"w", "west", "s", "south"} & {*split_words(title)[-1:], str(side).lower()}
+        words = split_words(title)
+        titled = [] if {"e", "east", "n", "north"} & {*words} else words[-1:]
+        unsigned = {"w", "west", "s", "south"} & {*titled, str(side).lower()}
         return angle._replace(degrees=-abs(angle.degrees)) if unsigned and not angle.axis else angle
 
 

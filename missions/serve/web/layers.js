@@ -13,7 +13,8 @@ const READING = constants.form.reading;
 const requests = new Map();
 
 export function setUpLayers() {
-  watch(["status"], () => {
+  // A new plan brings news of files that have changed on the disk, as a new status does.
+  watch(["status", "shown"], () => {
     if (state.status) for (const layer of state.draft.layers) readFile(layer);
   });
 }
@@ -55,16 +56,24 @@ export function terrainKey({ layers, settings } = state.draft) {
   return JSON.stringify([rasters, READING.map((name) => settings[name])]);
 }
 
+/** Has the server read a layer's file, unless it has done so since the file last changed. */
 export function readFile(layer) {
   const { role, source } = layer;
   if (!source || RASTERS.includes(role)) return null;
-  const key = keyOf(layer);
-  if (!requests.has(key)) {
-    const request = call("layer", { role, source }).catch((error) => ({ error: error.message }));
-    const keep = (reading) => update({ read: new Map(state.read).set(key, reading) });
-    requests.set(key, request.then(keep));
-  }
-  return requests.get(key);
+  const [key, stamp] = [keyOf(layer), state.status?.stamps[source]];
+  const last = requests.get(key);
+  // A file that is about to be added has no stamp yet, so it takes the first that it is given.
+  if (last && (last.stamp ??= stamp) === (stamp ?? last.stamp)) return last.done;
+  const keep = (reading) => {
+    if (requests.get(key) !== request) return;
+    if (reading.isOutage) requests.delete(key);
+    const isStale = last && state.draft.layers[state.picked?.layer]?.source === source;
+    update({ read: new Map(state.read).set(key, reading), ...(isStale && { picked: null }) });
+  };
+  const failed = ({ message, status }) => ({ error: message, isOutage: !status });
+  const request = { stamp, done: call("layer", { role, source }).catch(failed).then(keep) };
+  requests.set(key, request);
+  return request.done;
 }
 
 /** Adds a drawn feature. `otherChanges` turns its `layer` and `index` into changes of state. */

@@ -24,6 +24,11 @@ _AT_WAYPOINT_M = 0.1
 _LOWEST_RETURN_M = 20
 
 
+def round_return_height(needed_m: float) -> int:
+    """Return the RTH height to set: whole metres, and no lower than every autopilot accepts."""
+    return max(ceil(round(needed_m, 3)), _LOWEST_RETURN_M)
+
+
 class Position(NamedTuple):
     """A `Position` is a point in the air, in WGS 84."""
 
@@ -166,13 +171,9 @@ class Flight:
 
     @property
     def return_height_m(self) -> int:
-        """Return the RTH height: the failsafe's, or the flight's highest if the plan gives none.
-
-        The height is rounded up, and is at least `_LOWEST_RETURN_M`.
-        """
+        """Return the RTH height: the failsafe's, or the flight's highest if the plan gives none."""
         failsafe = self.sortie.failsafe
-        needed_m = failsafe.height_m if failsafe else self.heights_m[1]
-        return max(ceil(round(needed_m, 3)), _LOWEST_RETURN_M)
+        return round_return_height(failsafe.height_m if failsafe else self.heights_m[1])
 
     @property
     def top_speed(self) -> float:

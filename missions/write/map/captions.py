@@ -12,7 +12,7 @@ from missions.fly.lost_link import describe_return_hazards
 from missions.mission import Mission, Reason, Sortie
 from missions.settings.model import Settings
 from missions.summary import count_targets, summarise
-from missions.wording import Remark, counted
+from missions.wording import Remark, counted, percent_done
 
 # The pattern matches the folders of an absolute path. A name may hold spaces if it has no dot.
 _FOLDERS = re.compile(
@@ -167,8 +167,7 @@ def _write_headline(mission: Mission, summary: dict[str, Any]) -> str:
         claims.append(f"{summary['seen']:,} of {count_targets(summary)} seen")
     for key, what in (("area_share", "area"), ("wall_share", "walls")):
         if summary[key] is not None:
-            tenths = int(summary[key] * 1000 + 1e-6)  # It is rounded down, so 100% means no gap.
-            claims.append(f"{tenths / 10:g}% of the {what} covered")
+            claims.append(f"{percent_done(summary[key])} of the {what} covered")
     if not claims and (waypoints := mission.places_of("waypoint")):
         flown = sum(not waypoint.reason for waypoint in waypoints)
         claims.append(f"{flown:,} of {counted(len(waypoints), 'waypoint')} flown to")

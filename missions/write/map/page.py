@@ -10,6 +10,7 @@ from jinja2.utils import htmlsafe_json_dumps
 from missions.mission import Mission, Sortie
 from missions.wording import clock, counted
 from missions.write.drives import time_drive
+from missions.write.flights.flight import round_return_height
 from missions.write.map import assets, captions, style
 from missions.write.map.base import make_base_map
 from missions.write.map.relief import Relief, shade_relief
@@ -49,6 +50,7 @@ def review(mission: Mission, pixels: int = _RELIEF_PIXELS) -> Review:
         clock=clock,
         time_drive=time_drive,
         counted=counted,
+        round_return_height=round_return_height,
         style=style,
     )
     return Review(scene, summary, shaded, sheet)

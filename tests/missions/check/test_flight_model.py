@@ -154,6 +154,8 @@ def test_a_plan_for_px4_clears_the_ground_under_a_descent_at_its_lower_end(scene
     assert scene.faults() == []
     scene.settings |= {"export": "qgc-px4"}
     assert scene.kinds() == {Kind.DESCENT}
+    level = scene.ground(np.full_like(scene.heights, 100))
+    assert [f.kind for f in find_faults(scene.mission(), level, scene.ground())] == [Kind.DESCENT]
 
 
 def fly_triangle(scene, **settings):

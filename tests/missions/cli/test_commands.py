@@ -78,12 +78,15 @@ def test_terrain_that_has_moved_or_changed(inputs, land, tmp_path, capsys):
     land.raster(lambda x, y: 100 - 0.2 * (y > 200))
     main(["check", "out"])
     assert "heights differ" in capsys.readouterr().err
+    with pytest.warns(UserWarning, match="heights differ"):
+        missions.load("out").check()
 
 
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
         (["--area", "nowhere.shp"], "nowhere.shp"),
+        (["--area", "a\x1b[2J.shp"], "a [2J.shp"),
         (["--targets", "more.shp"], "--targets takes one file"),
         (["--launch", "10,10"], "--launch"),
         (["--max-height", "20"], "is not above the floor"),

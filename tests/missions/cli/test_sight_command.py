@@ -81,3 +81,11 @@ def test_bad_input_changes_no_file(run, tmp_path, flags, message):
     with pytest.raises(InputError, match=message):
         run(flags)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize("flags", [f"{MATRIX} --out m.npz", "--viewpoint 1,9.999 --out seen.tif"])
+def test_zeros_that_look_like_filler_are_named_until_they_are_voided(run, flags):
+    with rasterio.open("dem.tif", "r+") as dataset:
+        dataset.write(np.zeros((1, 3, 3), "float32"), window=((49, 52), (45, 48)))
+    assert "--void-zeros" in run(flags).stderr
+    assert "are filler" not in run(f"{flags} --void-zeros").stderr

@@ -77,3 +77,10 @@ def test_bad_retakes_are_refused(ring, tmp_path):
     ]:
         with pytest.raises(InputError, match=message):
             missions.replan(ring.plan, **changes)
+
+
+def test_retakes_alone_take_the_waypoints_as_flown_and_the_batteries_as_full(land):
+    plan = land.plan([(400, 0)], waypoints=land.layer([(-600, 0)]), batteries=1)
+    rest = missions.replan(plan, retake="1")
+    assert land.tracks(rest).bounds[0] > -100 and len(rest.photos) == 1
+    assert "every battery of the plan counts as full" in " ".join(rest.warnings)

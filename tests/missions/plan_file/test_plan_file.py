@@ -138,3 +138,12 @@ def test_a_damaged_plan_opens_or_is_refused_plainly(tmp_path, draws):
         assert "p.json" in str(error)
     else:
         assert len(list(plan_file.features(plan._mission))) == len(document["features"])
+
+
+def test_an_empty_failsafe_is_refused(tmp_path):
+    document = json.loads(FORMAT_2.read_text("utf-8"))
+    sortie = next(f for f in document["features"] if f["properties"]["kind"] == "sortie")
+    sortie["properties"]["failsafe"] = {}
+    (tmp_path / "p.json").write_text(json.dumps(document))
+    with pytest.raises(InputError, match="height_m"):
+        missions.load(tmp_path / "p.json")

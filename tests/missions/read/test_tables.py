@@ -304,3 +304,26 @@ def test_a_damaged_table_loses_no_row_in_silence():
         at, row = rng.randrange(14), rng.randrange(5)
         rows[row] = rows[row][:at] + rng.choice("\",;\t '-.x") + rows[row][at + rng.randrange(2) :]
         assert len(read_delimited("\n".join(["id,lat,lon", *rows]), "t.csv").features) == 5
+
+
+@pytest.mark.parametrize(
+    ("header", "position"),
+    [
+        ("Lat (N/S),Lon (E/W)", (11, 47)),
+        ("Latitude (+north -south),Longitude (+east -west)", (11, 47)),
+        ("Lat (S),Lon (W)", (-11, -47)),
+    ],
+)
+def test_a_header_gives_the_hemisphere_only_if_it_names_one(write, header, position):
+    (target,), _ = targets_of(write("t.csv", f"{header}\n47,11\n"))
+    assert target.lonlat == position
+
+
+def test_a_column_of_units_holds_for_the_heights_of_structures_and_waypoints(write, site):
+    table = write("t.csv", "lat,lon,height,unit\n44.4,-103.8,100,ft\n44.401,-103.8,30,storeys\n")
+    targets, warnings = targets_of(table, structure_height="height")
+    assert [target.structure.height_m for target in targets] == [30.48, 30]
+    assert "the unit 'storeys' is unknown" in " ".join(warnings)
+    read = site(waypoints=table)
+    assert [place.height_m for place in read.places_of("waypoint")] == [30.48, 30]
+    assert "the unit 'storeys' is unknown" in " ".join(read.warnings)

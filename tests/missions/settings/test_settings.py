@@ -79,3 +79,10 @@ def test_a_mission_file_of_the_first_release_opens_whole():
     assert [Path(path) for path in request.terrain] == [folder / "north.tif", folder / "south.tif"]
     assert (len(request.launch), request.range, request.wind) == (2, 240, (5, 270))
     assert [drone.batteries for drone in request.aircraft] == [3, 3, None]
+
+
+def test_a_keyword_of_none_leaves_a_presets_figure():
+    values = {"preset": "mavic-2-pro", "endurance": None, "climb-rate": None}
+    for given in (values, {"fleet": [values]}):
+        (drone,) = Settings.of(given).aircraft
+        assert (drone.endurance_s, drone.climb_rate) == (31 * 60, 4)

@@ -208,3 +208,10 @@ def test_a_file_in_place_of_the_folder_is_named(tmp_path):
 def test_a_plan_with_nothing_to_fly_is_still_written(tmp_path):
     save(replace(valley(), sorties=(), photos=()), tmp_path, [*FORMATS, "gpkg"])
     assert names(tmp_path) - ALWAYS == {"briefing.html", "mission.gpkg"}
+
+
+def test_a_layer_of_the_users_that_took_the_plan_files_place_is_kept(tmp_path):
+    save(valley(), tmp_path)
+    (tmp_path / "mission.geojson").write_text('{"type": "FeatureCollection", "features": []}')
+    with pytest.raises(InputError, match=r"mission\.geojson was not written by Sightroute"):
+        save(valley(), tmp_path)
