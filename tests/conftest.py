@@ -34,3 +34,12 @@ def data():
     if not folder:
         pytest.skip("SIGHTROUTE_DATA does not name the folder of public data")
     return Path(folder).resolve()
+
+
+@pytest.fixture(autouse=True)
+def data_only_on_request(request):
+    """Hide the folder from a test that does not ask for `data`, since it would not be skipped."""
+    with pytest.MonkeyPatch.context() as patch:
+        if "data" not in request.fixturenames:
+            patch.delenv("SIGHTROUTE_DATA", raising=False)
+        yield

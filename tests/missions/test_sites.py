@@ -8,6 +8,8 @@ import shapely
 import missions
 from benchmarks import sites
 
+pytestmark = pytest.mark.usefixtures("data")
+
 
 def audit_flags(settings):
     flags = {
