@@ -16,7 +16,7 @@ from missions.check.clock import check_batteries, check_legs, check_speeds
 from missions.check.drives import Drives
 from missions.check.failsafe import ReturnHeights, check_return_flags
 from missions.check.fault import Fault, Kind
-from missions.check.floor import check_descents, check_floor, lowest_clearance_m
+from missions.check.floor import check_both_floors, check_descents, lowest_clearance_m
 from missions.check.launch_sites import LaunchSites, check_contact
 from missions.check.legs import Legs
 from missions.check.link import check_distance, check_link
@@ -199,13 +199,7 @@ def _check_heights(
         yield trace.fault(Kind.UNKNOWN_GROUND, n, at, "straight below")
     segments = np.flatnonzero(~lost)
     found = [
-        *(
-            fault
-            for model in dict.fromkeys([ground, surface])
-            for fault in check_floor(
-                trace, segments, model, settings.min_clearance, settings.margin
-            )
-        ),
+        *check_both_floors(trace, segments, settings, surface, ground),
         *check_ceiling(trace, segments, ground, settings.max_height),
     ]
     yield from {(fault.kind, fault.where): fault for fault in found}.values()

@@ -58,6 +58,18 @@ class _Pieces(NamedTuple):
         return self.clearances_m(surface, radius_m + self.reach_m) - np.abs(self.half[:, 2])
 
 
+def check_both_floors(
+    trace: Trace, segments: NDArray[np.intp], settings: Settings, surface: Ground, ground: Ground
+) -> Iterator[Fault]:
+    """Check `segments` over the ground and the surface. Where both fault, the surface's is kept."""
+    found = (
+        fault
+        for model in dict.fromkeys([ground, surface])
+        for fault in check_floor(trace, segments, model, settings.min_clearance, settings.margin)
+    )
+    yield from {(fault.kind, fault.where): fault for fault in found}.values()
+
+
 def check_floor(
     trace: Trace, segments: NDArray[np.intp], surface: Ground, floor_m: float, margin_m: float
 ) -> Iterator[Fault]:
@@ -133,14 +145,14 @@ def check_descents(
     falls = altitudes_m[lasts[:-1]] - altitudes_m[firsts[1:]] > FREE_DROP_M
     starts, ends = lasts[:-1][falls], firsts[1:][falls]
     rows = np.column_stack([starts, ends]).ravel()
-    models = dict.fromkeys([ground, surface])
-    if not len(rows) or any(np.isnan(m.heights(trace.path[rows, :2])).any() for m in models):
+    xy = trace.path[rows, :2]
+    if not len(rows) or np.isnan(surface.heights(xy) + ground.heights(xy)).any():
         return
     sortie = replace(
         trace.sortie, lonlat=trace.sortie.lonlat[rows], altitudes_m=altitudes_m[ends].repeat(2)
     )
-    level, limits = Trace(sortie, trace.frame), (settings.min_clearance, settings.margin)
-    found = (f for m in models for f in check_floor(level, np.arange(0, len(rows), 2), m, *limits))
-    for fault in {fault.where: fault for fault in found if fault.kind == Kind.TOO_LOW}.values():
-        detail = f"a drone that descends before it flies on is {fault.detail}"
-        yield Fault(Kind.DESCENT, f"sortie {sortie.name}", fault.lonlat, detail)
+    level, segments = Trace(sortie, trace.frame), np.arange(0, len(rows), 2)
+    for fault in check_both_floors(level, segments, settings, surface, ground):
+        if fault.kind == Kind.TOO_LOW:
+            detail = f"a drone that descends before it flies on is {fault.detail}"
+            yield Fault(Kind.DESCENT, f"sortie {sortie.name}", fault.lonlat, detail)
